@@ -1,0 +1,1 @@
+"""What every analysis shares: input rules, errors, linear algebra and batching."""

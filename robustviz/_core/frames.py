@@ -1,0 +1,157 @@
+"""Whatever the caller passes as data, or as one variable, as pandas objects."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .errors import DataError, count, listing
+from .types import Columns, Data, Variable
+
+
+class Reserved(NamedTuple):
+    """Data in which some columns have another role, such as hue, and are not variables."""
+
+    data: Data
+    roles: Sequence[Variable]
+
+
+def as_frame(data: Data) -> pd.DataFrame:
+    """Return `data` as a DataFrame, which may share its memory and must not be written to."""
+    if isinstance(data, Reserved):
+        return as_frame(data.data)
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, pd.Series):
+        return data.to_frame()
+    if _is_polars(data):
+        if hasattr(data, "collect"):
+            data = data.collect()
+        series = data.get_columns() if hasattr(data, "get_columns") else [data]
+        return pd.DataFrame({column.name: _as_vector(column) for column in series})
+    if isinstance(data, Mapping):
+        return _from_mapping(data)
+    if isinstance(data, str | os.PathLike):
+        raise DataError(f"`data` is the text or path {str(data)!r}. Read it into a table first.")
+    if isinstance(data, list | tuple | range):
+        return _from_rows(list(data))
+    return _from_array(np.asanyarray(data), type(data).__name__)
+
+
+def header(names: Iterable[Hashable]) -> pd.DataFrame:
+    """Return a frame without rows, to look names up in."""
+    return pd.DataFrame(columns=list(names))
+
+
+def is_name(spec: Variable) -> bool:
+    """Whether `spec` names a column, as opposed to holding values."""
+    return isinstance(spec, tuple) or not (pd.api.types.is_list_like(spec) or _is_polars(spec))
+
+
+def find_column(frame: pd.DataFrame, name: Hashable, argument: str) -> int:
+    """Return the position of the one column called `name`."""
+    found = [j for j, column in enumerate(frame.columns) if column == name]
+    if not found:
+        raise DataError(
+            f"`{argument}` names {listing([name])}, which is not a column of the data. "
+            f"The columns are {listing(frame.columns, 20)}."
+        )
+    if len(found) > 1:
+        raise DataError(f"{len(found)} columns are called {listing([name])}. Rename them.")
+    return found[0]
+
+
+def find_columns(frame: pd.DataFrame, names: Columns, argument: str) -> list[int]:
+    """Return the positions of one named column, or of several."""
+    single = is_name(names) and (not isinstance(names, tuple) or frame.columns.nlevels > 1)
+    found = [find_column(frame, name, argument) for name in ([names] if single else names)]
+    if not found:
+        raise DataError(f"`{argument}` is empty. Name at least one column.")
+    repeated = frame.columns[found][pd.Index(found).duplicated()]
+    if len(repeated):
+        raise DataError(f"`{argument}` names {listing(repeated)} more than once.")
+    return found
+
+
+def as_variable(spec: Variable, index: pd.Index, argument: str) -> "pd.Series[Any]":
+    """Return a vector as a Series with one value for each entry of the data's `index`.
+
+    A Series is matched by its index where that covers the data's, as seaborn does; anything
+    else is matched by position.
+    """
+    if isinstance(spec, pd.Series) and not spec.index.equals(index):
+        if spec.index.is_unique and index.isin(spec.index).all():
+            return spec.reindex(index)
+        if not any(isinstance(side, pd.RangeIndex) for side in (index, spec.index)):
+            raise DataError(
+                f"The index of `{argument}` does not match the data's. Align the two, or pass "
+                f"`{argument}` as an array to match by position."
+            )
+    try:
+        series = pd.Series(_as_vector(spec), name=getattr(spec, "name", None) or None)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"`{argument}` must be a column name or one vector: {error}.") from None
+    if len(series) != len(index):
+        raise DataError(
+            f"`{argument}` has {count(len(series), 'value')} but the data have "
+            f"{count(len(index), 'row')}. Pass one value for each row."
+        )
+    return series.set_axis(index)
+
+
+def _is_polars(data: object) -> bool:
+    return type(data).__module__.partition(".")[0] == "polars"
+
+
+def _as_vector(values: Any) -> Any:
+    if _is_polars(values):
+        return values.to_numpy()
+    if isinstance(values, np.ma.MaskedArray):
+        return pd.Series(values.data).convert_dtypes().mask(np.ma.getmaskarray(values)).array
+    return values
+
+
+def _from_mapping(data: Mapping[Any, Any]) -> pd.DataFrame:
+    columns = {name: _as_vector(values) for name, values in data.items()}
+    try:
+        return pd.DataFrame(columns)
+    except (TypeError, ValueError):
+        shapes = ", ".join(
+            f"{name!r} has shape {np.shape(np.asarray(values, dtype=object))}"
+            for name, values in columns.items()
+        )
+        raise DataError(f"The columns must be vectors of one length, but {shapes}.") from None
+
+
+def _from_rows(rows: list[Any]) -> pd.DataFrame:
+    if rows and all(isinstance(row, Mapping | pd.Series) for row in rows):
+        return pd.DataFrame(rows)
+    widths = [len(row) if pd.api.types.is_list_like(row) else None for row in rows]
+    for position, width in enumerate(widths):
+        if width != widths[0]:
+            raise DataError(
+                f"Row {position} has {count(1 if width is None else width, 'value')} but row 0 "
+                f"has {widths[0] or 'a bare value'}. Give every row the same length."
+            )
+    if rows and widths[0] is not None:
+        rows = [row.tolist() if isinstance(row, np.ndarray) else list(row) for row in rows]
+    return pd.DataFrame(rows)
+
+
+def _from_array(array: np.ndarray[Any, Any], kind: str) -> pd.DataFrame:
+    if array.dtype.names:
+        return _from_mapping({name: array[name] for name in array.dtype.names})
+    if array.ndim not in (1, 2):
+        raise DataError(
+            "`data` must be a table of rows and columns (an array, nested list, mapping or "
+            f"frame); got {kind} with {count(array.ndim, 'dimension')}."
+        )
+    if array.ndim == 1:
+        array = array[:, None]
+    if isinstance(array, np.ma.MaskedArray):
+        holder = array.dtype if array.dtype.kind == "f" else object
+        array = np.where(np.ma.getmaskarray(array), np.nan, array.data.astype(holder))
+    native = np.asarray(array, dtype=array.dtype.newbyteorder("="))
+    return pd.DataFrame(native, copy=False)

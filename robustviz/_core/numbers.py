@@ -1,0 +1,117 @@
+"""One column as floats: what counts as numeric, and what is refused."""
+
+import re
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .errors import DataError, listing, named
+from .types import Array
+
+_NUMBER_AS_TEXT = re.compile(r"\s*[-+−]?[$€£]?(\d[\d,. ']*|[.,]\d+)([eE][-+]?\d+)?\s*[%€]?\s*")
+_DATE_AS_TEXT = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}")
+_MISSING_AS_TEXT = {"", "-", ".", "?", "na", "n/a", "nan", "null", "none"}
+_INSPECTED = 2000
+_EXACT_INTEGERS = 2.0**53
+
+
+class Numbers(NamedTuple):
+    """A column's values, NaN where missing, and the relative precision they were stored with."""
+
+    values: Array
+    precision: float
+
+
+def as_numbers(column: "pd.Series[Any]", labels: pd.Index, *, chosen: bool) -> Numbers | None:
+    """Return a column's numbers, or None if it holds something else and was not `chosen`.
+
+    A column that looks numeric is never passed over: numbers stored as text are refused.
+    """
+    name = listing([column.name])
+    if chosen and isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object)
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = pd.Series(np.asarray(column), name=column.name)
+    kind = column.dtype.kind
+    if kind == "c":
+        raise DataError(f"Column {name} is complex. Split it into real and imaginary parts.")
+    if kind in "iuf" or (kind == "b" and chosen):
+        return _from_numeric(column)
+    if kind in "OSU" and not isinstance(column.dtype, pd.CategoricalDtype):
+        numbers = _from_objects(column, labels, chosen)
+        if numbers is not None:
+            return numbers
+    if chosen:
+        raise DataError(
+            f"Column {name} is not numeric (its type is {column.dtype}). "
+            "Convert it to numbers, or leave it out."
+        )
+    return None
+
+
+def _from_numeric(column: "pd.Series[Any]") -> Numbers:
+    values = column.to_numpy(dtype=np.float64, na_value=np.nan)
+    stored = getattr(column.dtype, "numpy_dtype", column.dtype)
+    if column.dtype.kind in "iu" and column.notna().any():
+        low, high = int(column.min()), int(column.max())
+        size = float(max(-low, high))
+        if size > _EXACT_INTEGERS and 0 < high - low < 1e6 * np.spacing(size):
+            raise DataError(
+                f"Column {listing([column.name])} holds whole numbers so large that floating "
+                f"point would blur their differences. Subtract {low} from it first."
+            )
+    narrow = isinstance(stored, np.dtype) and stored.kind == "f" and stored.itemsize < 8
+    return Numbers(values, float(np.finfo(stored if narrow else np.float64).eps))
+
+
+def _from_objects(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> Numbers | None:
+    cells = column.to_numpy(dtype=object)
+    present = np.flatnonzero(~pd.isna(cells))
+    if not len(present):
+        return Numbers(np.full(len(cells), np.nan), 0.0) if chosen else None
+    sample = cells[present[:: max(1, len(present) // _INSPECTED)]]
+    telling = [cell for cell in sample if not _is_missing_as_text(cell)]
+    if 2 * sum(_is_number(cell, chosen) or _is_number_as_text(cell) for cell in telling) <= len(
+        telling
+    ):
+        return None
+
+    others = [i for i in present if not _is_number(cells[i], chosen)]
+    if not others:
+        if all(
+            isinstance(cell, int | np.integer) and abs(int(cell)) < 2**63 for cell in cells[present]
+        ):
+            return _from_numeric(pd.Series(cells, name=column.name, dtype="Int64"))
+        values = np.full(len(cells), np.nan)
+        values[present] = cells[present].astype(np.float64)
+        return Numbers(values, float(np.finfo(np.float64).eps))
+
+    strays = [i for i in others if not _is_number_as_text(cells[i])]
+    where = np.array((strays or others)[:3])
+    raise DataError(
+        f"Column {listing([column.name])} holds numbers {'mixed with' if strays else 'stored as'} "
+        f"text: {listing(list(cells[where]))} in {named('row', labels[where])}. Correct it or "
+        "convert it with pandas.to_numeric; if it is not a variable, leave it out with `columns=`."
+    )
+
+
+def _is_number(cell: object, booleans: bool) -> bool:
+    if isinstance(cell, bool | np.bool_):
+        return booleans
+    return isinstance(cell, Real | Decimal)
+
+
+def _is_number_as_text(cell: object) -> bool:
+    text = cell.decode("latin-1") if isinstance(cell, bytes) else cell
+    return (
+        isinstance(text, str)
+        and _NUMBER_AS_TEXT.fullmatch(text) is not None
+        and _DATE_AS_TEXT.fullmatch(text) is None
+    )
+
+
+def _is_missing_as_text(cell: object) -> bool:
+    return isinstance(cell, str) and cell.strip().lower() in _MISSING_AS_TEXT

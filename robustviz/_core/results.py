@@ -1,0 +1,85 @@
+"""What result classes share: how they print, and their account of the rows and columns used."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import pandas as pd
+
+from .errors import count, listing
+from .table import Table
+
+
+class Result(ABC):
+    """A frozen result that prints as a few lines and converts to a DataFrame."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """Return the result as a DataFrame."""
+
+    @abstractmethod
+    def _lines(self) -> list[str]:
+        """Return a heading and the lines to print under it."""
+
+    def __repr__(self) -> str:
+        return "\n  ".join(self._lines())
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TableResult(Result):
+    """A result that was computed from a table."""
+
+    _table: Table
+
+    @property
+    def columns(self) -> pd.Index:
+        """The names of the columns that were analysed."""
+        return self._table.columns
+
+    @property
+    def ignored_columns(self) -> pd.Index:
+        """The names of the columns that were passed over because they are not numeric."""
+        return self._table.ignored
+
+    @property
+    def dropped(self) -> pd.Index:
+        """The labels of the rows that were dropped for missing values."""
+        return self._table.dropped
+
+    @property
+    def excluded(self) -> pd.Index:
+        """The labels of the rows that the caller left out."""
+        return self._table.excluded
+
+    def __repr__(self) -> str:
+        heading, *findings = self._lines()
+        table = self._table
+        account = [
+            f"{title}: {listing(items)}"
+            for title, items in (
+                ("dropped for missing values", table.dropped),
+                ("excluded", table.excluded),
+                ("not numeric, so not used", table.ignored),
+            )
+            if len(items)
+        ]
+        size = f"{count(table.n, 'row')} of {listing(table.columns)}"
+        return "\n  ".join([heading, size, *findings, *account])
+
+
+def format_pvalue(pvalue: float, n_sim: int | None = None) -> str:
+    """Write a p-value as 'p = 0.032', or as a bound where it is the least that `n_sim` can give."""
+    if n_sim is not None and pvalue <= 1 / (n_sim + 1):
+        return f"p < {1 / n_sim:.2g}"
+    # Two digits would turn 0.0503 into 0.05, on the wrong side of a usual level.
+    digits = 3 if float(f"{pvalue:.2g}") in (0.01, 0.05, 0.1) else 2
+    return f"p = {pvalue:.{digits}g}"
+
+
+def format_flagged(flagged: pd.Index) -> str:
+    """Write flagged labels as '2 rows: 3, 17', or 'none'."""
+    return f"{count(len(flagged), 'row')}: {listing(flagged)}" if len(flagged) else "none"
+
+
+def percent(share: float) -> str:
+    """Write 0.975 as '97.5%'."""
+    return f"{100 * share:.6g}%"

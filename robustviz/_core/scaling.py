@@ -1,0 +1,129 @@
+"""Columns brought to a common scale without losing digits, and the checks on their rank.
+
+Rank is judged against the rounding error that each column was stored with, not against a fixed
+tolerance. So 0.1 a + 0.7 b is collinear even in float32 or at a large offset, while a gross
+outlier, which also makes a correlation matrix nearly singular, is ordinary.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .batching import blocks
+from .errors import DataError, named
+from .table import Table
+from .types import Array, Mask
+
+_ROUNDING_STEPS = 2.0  # a spread within this many rounding errors is no spread
+_ARITHMETIC_NOISE = 1e-14  # what centring and factorising add, relative to the spread
+_WELL_CONDITIONED = 1e-5  # above this eigenvalue a Gram matrix keeps about eleven digits
+
+
+class Scaled(NamedTuple):
+    """Variables as rows, (k, n): the data are `center + scale * values`, column by column."""
+
+    values: Array
+    center: Array
+    scale: Array
+    noise: Array  # the rounding error of each variable, in units of its scale
+
+
+def constant_columns(table: Table) -> Mask:
+    """Mark the columns that vary by no more than their rounding error."""
+    low, high = table.values.min(axis=0), table.values.max(axis=0)
+    size = np.maximum(np.abs(low), np.abs(high))
+    suspect: Mask = high / 2 - low / 2 <= _ROUNDING_STEPS * table.precision * size
+    for j in np.flatnonzero(suspect & (low != high)):
+        suspect[j] = not _is_exact(table, int(j))
+    return suspect
+
+
+def require_varying(table: Table) -> None:
+    """Refuse constant columns."""
+    constant = table.columns[constant_columns(table)]
+    if len(constant):
+        raise DataError(
+            f"Every value is the same in {named('column', constant)}. A constant column has no "
+            "spread to measure against: pick the other variables with `columns=`."
+        )
+
+
+def standardize(table: Table) -> Scaled:
+    """Give each column mean 0 and variance 1 (divisor n), at any offset and in any units."""
+    require_varying(table)
+    values = np.empty((table.k, table.n))
+    center, scale = np.empty((2, table.k))
+    for j, (column, row) in enumerate(zip(table.values.T, values, strict=True)):
+        # A power of two rescales exactly, so that no square overflows or vanishes.
+        _, exponent = np.frexp(max(column.max(), -column.min()))
+        unit = np.ldexp(1.0, np.clip(exponent, -1021, 1023))
+        np.multiply(column, 1 / unit, out=row)
+        first = row.mean()
+        row -= first
+        second = row.mean()  # what rounding took from the first
+        row -= second
+        spread = np.sqrt(np.einsum("i,i->", row, row) / table.n)
+        row *= 1 / spread
+        center[j], scale[j] = (first + second) * unit, spread * unit
+    return Scaled(values, center, scale, rounding_noise(table, center, scale))
+
+
+def rounding_noise(table: Table, center: Array, scale: Array) -> Array:
+    """Return each column's rounding error near `center`, in units of `scale`."""
+    noise: Array = _ROUNDING_STEPS * table.precision * np.hypot(center / scale, 1.0)
+    for j in np.flatnonzero(noise > 1e3 * _ARITHMETIC_NOISE):
+        if _is_exact(table, int(j)):
+            noise[j] = 0.0
+    return noise + _ARITHMETIC_NOISE
+
+
+def principal_axes(centered: Array) -> tuple[Array, Array]:
+    """Return the root mean square along each principal axis, descending, and the axes as rows.
+
+    `centered` is (k, n), with variables on comparable scales.
+    """
+    n = centered.shape[1]
+    variances, axes = np.linalg.eigh(centered @ centered.T / n)
+    if variances[0] > _WELL_CONDITIONED * variances[-1]:
+        return np.sqrt(variances[::-1]), axes.T[::-1]
+    _, lengths, axes = np.linalg.svd(np.linalg.qr(centered.T, mode="r"))
+    return np.pad(lengths, (0, len(axes) - len(lengths))) / np.sqrt(n), axes
+
+
+def flat_axes(spreads: Array, axes: Array, noise: Array) -> Mask:
+    """Mark the principal axes along which the data vary by rounding error alone."""
+    flat: Mask = spreads <= np.linalg.norm(axes * noise, axis=1) + _ARITHMETIC_NOISE * spreads[0]
+    return flat
+
+
+def involved_columns(axes: Array, spreads: Array) -> Mask:
+    """Mark the columns that take part in the linear relations given by the rows of `axes`."""
+    weight = np.linalg.norm(axes, axis=0)
+    involved: Mask = weight >= min(max(1e-8, 10 * spreads.max()), weight.max() / 10)
+    return involved
+
+
+def sphere(table: Table, remedy: str = "Leave one of them out with `columns=`.") -> Scaled:
+    """Return the data mapped linearly to mean 0 and identity covariance (divisor n).
+
+    `center`, `scale` and `noise` describe the original columns. Constant and collinear columns
+    are refused.
+    """
+    scaled = standardize(table)
+    spreads, axes = principal_axes(scaled.values)
+    flat = flat_axes(spreads, axes, scaled.noise)
+    if flat.any():
+        involved = table.columns[involved_columns(axes[flat], spreads[flat])]
+        raise DataError(
+            f"The {named('column', involved)} are collinear: one is a linear function of the "
+            f"others, up to rounding. {remedy}"
+        )
+    for part in blocks(table.n, table.k):
+        scaled.values[:, part] = (axes / spreads[:, None]) @ scaled.values[:, part]
+    return scaled
+
+
+def _is_exact(table: Table, j: int) -> bool:
+    """Whether a column holds whole numbers small enough to have been stored without rounding."""
+    column = table.values[:, j]
+    return bool((column == np.rint(column)).all() and np.abs(column).max() * table.precision[j] < 1)

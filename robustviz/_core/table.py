@@ -1,0 +1,242 @@
+"""The input rules: from the caller's data to a matrix of finite numbers with labels."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .arguments import check_choice
+from .errors import DataError, count, listing, named, warn
+from .frames import Reserved, as_frame, as_variable, find_column, find_columns, header, is_name
+from .numbers import as_numbers
+from .types import Array, Columns, Data, Mask, NanPolicy, Positions, Rows, Variable
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows and columns that an analysis uses, and an account of those that it does not."""
+
+    values: Array  # (n, k), finite, owned by the table; each column is contiguous
+    precision: Array  # relative rounding error of each column as it was stored
+    columns: pd.Index
+    labels: pd.Index
+    dropped: pd.Index  # labels of rows with missing values
+    excluded: pd.Index  # labels of rows that the caller left out
+    ignored: pd.Index  # names of columns that are not numeric
+    others: pd.DataFrame  # every input row of the columns that are not analysed
+    positions: Positions  # where each row stood in the input
+
+    @property
+    def n(self) -> int:
+        """The number of rows."""
+        return len(self.values)
+
+    @property
+    def k(self) -> int:
+        """The number of columns."""
+        return len(self.columns)
+
+    def by_row(self, values: Any, name: str) -> "pd.Series[Any]":
+        """Label one value for each row."""
+        series: pd.Series[Any] = pd.Series(values, index=self.labels, name=name)
+        return series
+
+    def by_column(self, values: Array, name: str) -> "pd.Series[float]":
+        """Label one value for each column."""
+        return pd.Series(values, index=self.columns, name=name)
+
+    def variable(self, spec: Variable, argument: str) -> "pd.Series[Any]":
+        """Return a named column, or a vector over the input's or the analysed rows, by row."""
+        if is_name(spec):
+            if spec in list(self.columns):
+                return self.by_row(self.values[:, list(self.columns).index(spec)], spec)
+            names = header([*self.others.columns, *self.columns])
+            whole = self.others.iloc[:, find_column(names, spec, argument)]
+        elif len(spec) == self.n and (
+            spec.index.equals(self.labels)
+            if isinstance(spec, pd.Series)
+            else self.n != len(self.others)
+        ):
+            return as_variable(spec, self.labels, argument)
+        else:
+            whole = as_variable(spec, self.others.index, argument)
+        return whole.iloc[self.positions].set_axis(self.labels)
+
+    def without(self, rows: Mask) -> "Table":
+        """Return the table with the marked rows excluded."""
+        return replace(
+            self,
+            values=np.asfortranarray(self.values[~rows]),
+            labels=self.labels[~rows],
+            excluded=_joined(self.excluded, self.labels[rows]),
+            positions=self.positions[~rows],
+        )
+
+    def find_rows(self, rows: Rows, argument: str) -> Mask:
+        """Mark the rows named by labels or a mask. Rows that are already out may be named."""
+        return _find_rows(rows, self.labels, argument, _joined(self.dropped, self.excluded))
+
+    def require_rows(self, least: int, purpose: str) -> None:
+        """Refuse a table with fewer than `least` rows."""
+        if self.n >= least:
+            return
+        lost = [
+            f"{len(rows):,} {fate}"
+            for rows, fate in (
+                (self.dropped, "dropped for missing values"),
+                (self.excluded, "excluded"),
+            )
+            if len(rows)
+        ]
+        account = f" ({', '.join(lost)})" if lost else ""
+        raise DataError(
+            f"Too few rows: {purpose} of {named('column', self.columns)} needs at least "
+            f"{least:,}, and the data have {self.n:,}{account}. "
+            f"Add rows{', or pick fewer columns with `columns=`' if self.k > 1 else ''}."
+        )
+
+
+def prepare(
+    data: Data,
+    *,
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    required: Sequence[Hashable] = (),
+) -> Table:
+    """Apply the input rules.
+
+    Columns named in `required` have another role, such as group. They are not taken as variables
+    by default, but a missing value in one drops its row.
+    """
+    check_choice("nan_policy", nan_policy, ("omit", "raise"))
+    frame = as_frame(data)
+    if frame.empty:
+        raise DataError(
+            f"The table is empty: it has {count(len(frame), 'row')} and "
+            f"{count(frame.shape[1], 'column')}. Pass data with at least one of each."
+        )
+    index = _row_labels(frame, labels)
+    reserved = data.roles if isinstance(data, Reserved) else ()
+    roles = [spec for spec in (labels, *reserved, *required) if spec is not None and is_name(spec)]
+    if columns is None:
+        candidates = [j for j, name in enumerate(frame.columns) if name not in roles]
+    else:
+        candidates = find_columns(frame, columns, "columns")
+
+    left_out = np.zeros(len(frame), bool)
+    if exclude is not None:
+        left_out = _find_rows(exclude, index, "exclude", index[:0])
+    positions = np.flatnonzero(~left_out)
+    rows, kept = (frame.iloc[positions], index[positions]) if left_out.any() else (frame, index)
+    if not len(rows):
+        raise DataError("`exclude` leaves no rows. Name fewer.")
+
+    numbers = {j: as_numbers(rows.iloc[:, j], kept, chosen=columns is not None) for j in candidates}
+    used = {j: found for j, found in numbers.items() if found is not None}
+    if not used:
+        raise DataError(
+            f"The data have no numeric column to analyse among {listing(frame.columns)}. "
+            "Convert the variables to numbers."
+        )
+    names = frame.columns[list(used)]
+    values = np.array([found.values for found in used.values()]).T
+
+    gaps = rows.iloc[:, [find_column(frame, name, "data") for name in required]].isna()
+    missing = _incomplete_rows(values, gaps, names, kept, nan_policy)
+    dropped = kept[missing]
+    if len(dropped):
+        values = np.asfortranarray(values[~missing])
+        positions, kept = positions[~missing], kept[~missing]
+    return Table(
+        values=values,
+        precision=np.array([found.precision for found in used.values()]),
+        columns=names,
+        labels=kept,
+        dropped=dropped,
+        excluded=index[left_out],
+        ignored=frame.columns[[j for j in candidates if j not in used]],
+        others=frame.iloc[:, [j for j in range(frame.shape[1]) if j not in used]].copy(),
+        positions=positions,
+    )
+
+
+def any_along(mask: Mask, axis: int) -> Mask:
+    """Return mask.any(axis), typed as the array that it is."""
+    return np.asarray(mask.any(axis=axis))
+
+
+def _joined(first: pd.Index, second: pd.Index) -> pd.Index:
+    if len(first) and len(second):
+        return first.append(second)
+    return first if len(first) else second
+
+
+def _row_labels(frame: pd.DataFrame, labels: Variable) -> pd.Index:
+    if labels is None:
+        return frame.index
+    if is_name(labels):
+        labels = frame.iloc[:, find_column(frame, labels, "labels")]
+    if isinstance(labels, pd.MultiIndex):
+        labels = labels.to_flat_index()
+    index: pd.Index = pd.Index(as_variable(labels, frame.index, "labels"), copy=True)
+    return index
+
+
+def _find_rows(rows: Rows, labels: pd.Index, argument: str, absent: pd.Index) -> Mask:
+    nested = labels.nlevels > 1
+    single = is_name(rows) and (nested or not isinstance(rows, tuple))
+    wanted = pd.Index([rows] if single else list(rows), tupleize_cols=nested)
+    if len(wanted) and wanted.inferred_type == "boolean":
+        return as_variable(rows, labels, argument).to_numpy(dtype=bool)
+    if isinstance(labels, pd.DatetimeIndex) and wanted.inferred_type == "string":
+        wanted = pd.DatetimeIndex(wanted, tz=labels.tz)
+    unknown = wanted[~wanted.isin(_joined(labels, absent))]
+    if len(unknown):
+        raise DataError(
+            f"`{argument}` names {listing(unknown)}, which no row is labelled. "
+            f"The labels are {listing(labels, 4)}."
+        )
+    return np.asarray(labels.isin(wanted)) if len(wanted) else np.zeros(len(labels), bool)
+
+
+def _incomplete_rows(
+    values: Array, gaps: pd.DataFrame, names: pd.Index, labels: pd.Index, nan_policy: NanPolicy
+) -> Mask:
+    """Refuse infinities, and mark and report the rows with missing values."""
+    if np.isfinite(values).all() and not gaps.to_numpy().any():
+        return np.zeros(len(values), bool)
+    infinite = np.isinf(values)
+    if infinite.any():
+        raise DataError(
+            f"There are infinite values in {named('column', names[any_along(infinite, 0)])}, "
+            f"{named('row', labels[any_along(infinite, 1)])}. Correct them, or replace them with "
+            "NaN to drop those rows."
+        )
+    holes = np.column_stack([np.isnan(values), gaps.to_numpy(dtype=bool)])
+    names = _joined(names, gaps.columns)
+    missing = any_along(holes, 1)
+    where = named("column", names[any_along(holes, 0)])
+    empty = ~any_along(~holes, 0)
+    if empty.any():
+        raise DataError(
+            f"Every value is missing in {named('column', names[empty])}. "
+            "Pick the other variables with `columns=`."
+        )
+    if nan_policy == "raise":
+        raise DataError(
+            f"There are missing values in {where}, {named('row', labels[missing])}. "
+            "Fill them in, or pass nan_policy='omit' to drop those rows."
+        )
+    if missing.all():
+        raise DataError(
+            f"Every row has a missing value in {where}. Pick fewer variables with `columns=`."
+        )
+    warn(
+        f"Dropped {int(missing.sum()):,} of {count(len(values), 'row')} with missing values in "
+        f"{where}: {named('row', labels[missing])}."
+    )
+    return missing
