@@ -1,0 +1,1 @@
+"""Distances and depths of rows, and the means built on them."""

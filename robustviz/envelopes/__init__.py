@@ -1,0 +1,1 @@
+"""What distances look like under a reference distribution: envelopes, tests and cutoffs."""

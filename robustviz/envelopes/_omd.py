@@ -1,0 +1,213 @@
+"""A table's ordered Mahalanobis distances, judged against their envelope."""
+
+import pickle
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import check_choice
+from .._core.batching import Runner, make_runner
+from .._core.results import TableResult, format_flagged, format_pvalue, percent
+from .._core.table import Table, prepare
+from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from ..distances._mahalanobis import table_squares
+from ._envelope import Envelope, build_envelope
+from ._reference_fits import fit_reference
+
+
+@dataclass(frozen=True)
+class _Settings:
+    """The choices that repeat an analysis on other rows."""
+
+    estimator: str
+    method: str
+    reference: object  # None once a sampler has been lost in pickling
+    alpha: float
+    n_sim: int | None
+    seed: tuple[int, ...]
+
+    def __getstate__(self) -> dict[str, Any]:
+        try:
+            pickle.dumps(self.reference)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return {**vars(self), "reference": None}
+        return vars(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OMDResult(TableResult):
+    """A table's distances, their envelope, and the global test.
+
+    Attributes
+    ----------
+    distances : pandas.Series
+        Each row's distance, in input order. The classical covariance has divisor n.
+    envelope : Envelope
+        Where the ordered distances should lie.
+    statistic : float
+        The largest departure of an ordered distance from its median, as a normal score.
+    pvalue : float
+        The global test's p-value. It is at most alpha exactly when an ordered distance leaves the
+        simultaneous band.
+    flagged : pandas.Index
+        The labels of the rows beyond `envelope.cutoff`, in input order. A sample from the
+        reference has any such row with probability alpha.
+    fitted_reference : MultivariateT, GumbelExponential or None
+        The reference with its estimated parameter, for reference="t" or "gumbel".
+    columns, ignored_columns, dropped, excluded : pandas.Index
+        The columns used and not used, and the rows dropped for missing values or left out.
+    """
+
+    distances: "pd.Series[float]"
+    envelope: Envelope
+    statistic: float
+    pvalue: float
+    flagged: pd.Index
+    fitted_reference: object
+    _settings: _Settings
+
+    def without(
+        self, rows: Rows = None, *, workers: Workers = None, progress: bool = True
+    ) -> "OMDResult":
+        """Delete rows and look again, with the same settings and labels.
+
+        Parameters
+        ----------
+        rows : label, labels or boolean mask, optional
+            The rows to delete; by default the flagged ones. A label that repeats names all its
+            rows.
+        workers, progress
+            As in `envelope`.
+
+        Examples
+        --------
+        >>> first = rv.omd(rv.datasets.load("hbk"), columns=["X1", "X2", "X3"])
+        >>> first.flagged.tolist(), first.without().excluded.tolist()
+        ([13], [13])
+        """
+        if self._settings.reference is None:
+            raise ValueError(
+                "This result's sampler could not be pickled with it. Call omd with `exclude=`."
+            )
+        if rows is None:
+            marked = self.distances.to_numpy() > self.envelope.cutoff
+        else:
+            marked = self._table.find_rows(rows, "rows")
+        runner = replace(make_runner(0, workers, progress), seed=self._settings.seed)
+        return _analyse(self._table.without(marked), self._settings, runner)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each row's distance, rank, bands and verdicts, in input order."""
+        distances = self.distances.to_numpy()
+        ranks = np.argsort(np.argsort(distances, kind="stable"))
+        frame = self.envelope.to_frame().iloc[ranks].reset_index()
+        frame.insert(0, "distance", distances)
+        frame["outside_pointwise"] = ~frame["distance"].between(frame["lower"], frame["upper"])
+        frame["outside_simultaneous"] = ~frame["distance"].between(
+            frame["simultaneous_lower"], frame["simultaneous_upper"]
+        )
+        frame["flagged"] = distances > self.envelope.cutoff
+        return frame.set_axis(self.distances.index)
+
+    def _lines(self) -> list[str]:
+        band = self.envelope
+        fitted = self.fitted_reference is not None
+        place = "leave" if self.pvalue <= band.alpha else "stay within"
+        return [
+            f"Ordered {band.estimator} distances against the {'fitted ' * fitted}"
+            f"{band.reference} reference",
+            f"{format_pvalue(self.pvalue, band.n_sim)}: the distances {place} the "
+            f"{percent(1 - band.alpha)} simultaneous band"
+            + " (fitting tends to make the test conservative)"
+            * fitted,
+            f"flagged, beyond {band.cutoff:.2f}: {format_flagged(self.flagged)}",
+            f"envelope: {band.method}, {band.n_sim:,} samples",
+        ]
+
+
+def omd(
+    data: Data,
+    *,
+    estimator: str = "classical",
+    method: str = "auto",
+    reference: object = "normal",
+    alpha: float = 0.05,
+    n_sim: int | None = None,
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+    workers: Workers = None,
+    progress: bool = True,
+) -> OMDResult:
+    """Test whether rows come from a reference distribution, and flag those that lie too far out.
+
+    The ordered Mahalanobis distances (OMDs) are compared with their envelope under the reference.
+
+    Parameters
+    ----------
+    data : table
+        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    estimator : str
+        How location and covariance are estimated.
+    method, alpha, n_sim
+        As in `envelope`.
+    reference : str, distribution or callable
+        As in `envelope`, or "t" or "gumbel" to fit that family's parameter to the data, which
+        tends to make the p-value conservative.
+    columns : name or list of names, optional
+        The variables. By default, all numeric columns.
+    labels : column name or vector, optional
+        What to call the rows. By default, the data's index or the positions from 0.
+    exclude : label, labels or boolean mask, optional
+        Rows to leave out.
+    nan_policy : {"omit", "raise"}
+        Whether rows with missing values are dropped, with a warning, or refused.
+    rng, workers, progress
+        As in `envelope`.
+
+    Returns
+    -------
+    OMDResult
+
+    Raises
+    ------
+    DataError
+        For infinities, numbers stored as text, constant or collinear columns, or fewer than
+        k + 2 rows.
+
+    Examples
+    --------
+    >>> result = rv.omd(rv.datasets.load("hbk"), columns=["X1", "X2", "X3"])
+    >>> result.pvalue < 0.001, result.flagged.tolist()
+    (True, [13])
+    """
+    check_choice("estimator", estimator, ["classical"])
+    runner = make_runner(rng, workers, progress)
+    table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
+    settings = _Settings(estimator, method, reference, alpha, n_sim, runner.seed)
+    return _analyse(table, settings, runner)
+
+
+def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
+    # With k + 1 rows every distance is sqrt(k), whatever the data.
+    table.require_rows(table.k + 2, "an OMD analysis")
+    distances = np.sqrt(table_squares(table))
+    reference, fitted = fit_reference(settings.reference, table)
+    band, bands = build_envelope(
+        table.n, table.k, settings.method, reference, settings.alpha, settings.n_sim, runner
+    )
+    statistic, pvalue = bands.test(np.sort(distances))
+    return OMDResult(
+        distances=table.by_row(distances, "distance"),
+        envelope=band,
+        statistic=statistic,
+        pvalue=pvalue,
+        flagged=table.labels[distances > band.cutoff],
+        fitted_reference=reference if fitted else None,
+        _settings=settings,
+        _table=table,
+    )

@@ -1,0 +1,31 @@
+"""The ranks at which ordered curves are kept, so that memory does not grow with n."""
+
+import numpy as np
+
+from .._core.types import Array, Positions
+
+_KEPT_RANKS = 200
+_CURVED_RANKS = 10_000  # between this many ranks, a straight line is as good as a cubic
+
+
+def rank_grid(n: int, most: int = _KEPT_RANKS) -> Positions:
+    """Return up to `most` positions in a sorted sample: all, or some, dense in both tails."""
+    if n <= most:
+        return np.arange(n)
+    reach = np.log(n)
+    ranks = (n + 1) / (1 + np.exp(-np.linspace(-reach, reach, most)))
+    return np.unique(np.rint(ranks).astype(np.intp)) - 1
+
+
+def fill_ranks(curves: Array, grid: Positions, n: int) -> Array:
+    """Interpolate curves, (m, len(grid)), to all n ranks, on the logit scale of the rank."""
+    if len(grid) == n:
+        return curves
+    from scipy.interpolate import PchipInterpolator
+
+    fine = rank_grid(n, _CURVED_RANKS)
+    cubic = PchipInterpolator(np.log((grid + 1) / (n - grid)), curves, axis=1)
+    filled, positions = np.empty((len(curves), n)), np.arange(float(n))
+    for row, curve in zip(filled, cubic(np.log((fine + 1) / (n - fine))), strict=True):
+        row[:] = np.interp(positions, fine, curve)
+    return filled

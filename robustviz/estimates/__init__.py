@@ -1,0 +1,1 @@
+"""Estimates of location, scale, correlation and covariance."""

@@ -1,0 +1,1 @@
+"""Figures. Each draws a result; none computes a statistic."""

@@ -1,0 +1,81 @@
+"""Figures and axes to draw on, and results to draw."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias, TypeVar
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from .._core.errors import listing
+from .._core.frames import Reserved
+from .._core.results import Result
+from .._core.types import Data, Variable
+
+AnyFigure: TypeAlias = Figure | SubFigure
+R = TypeVar("R", bound=Result)
+
+
+def result_of(
+    data: Data,
+    kind: type[R],
+    analyse: Callable[..., R],
+    options: Mapping[str, Any],
+    roles: Sequence[Variable] = (),
+) -> R:
+    """Return `data` if it is already a result, and otherwise analyse it.
+
+    Columns named in `roles`, such as a numeric hue, are not analysed by default.
+    """
+    if not isinstance(data, Result):
+        return analyse(Reserved(data, roles) if roles else data, **options)
+    if not isinstance(data, kind):
+        raise TypeError(f"This plot takes data or {kind.__name__}; got {type(data).__name__}.")
+    if options:
+        raise TypeError(
+            f"A result is drawn as it is, so {listing(list(options))} cannot apply. "
+            "Pass the data instead."
+        )
+    return data
+
+
+def one_axes(ax: Axes | None) -> Axes:
+    """Return the caller's Axes, or the only one of a new figure."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        return plt.figure(layout="constrained").add_subplot()
+    if not isinstance(ax, Axes):
+        raise TypeError(f"`ax` must be one matplotlib Axes; got {type(ax).__name__}.")
+    return ax
+
+
+def panel_figure(fig: AnyFigure | None, width: float, height: float) -> AnyFigure:
+    """Return the caller's figure, or a new one whose size in inches grows with the font."""
+    if fig is None:
+        import matplotlib.pyplot as plt
+
+        size = np.array([width, height]) * mpl.rcParams["font.size"] / 10
+        return plt.figure(figsize=tuple(size), layout="constrained")
+    if not isinstance(fig, Figure | SubFigure):
+        raise TypeError(
+            f"`fig` must be a matplotlib Figure or SubFigure; got {type(fig).__name__}."
+        )
+    if fig.figure.get_layout_engine() is None and not fig.figure.axes:
+        fig.figure.set_layout_engine("constrained")
+    return fig
+
+
+def panel_grid(
+    fig: AnyFigure | None, panels: int, columns: int, **shared: Any
+) -> tuple[AnyFigure, list[Axes]]:
+    """Return a figure and that many panels, in rows of at most `columns`."""
+    columns = min(columns, panels)
+    rows = -(-panels // columns)
+    fig = panel_figure(fig, 3.5 * columns, 2.9 * rows + 0.5)
+    axes = list(fig.subplots(rows, columns, squeeze=False, **shared).flat)
+    for position in range(panels, len(axes)):
+        axes[position].remove()
+        axes[position - columns].tick_params(labelbottom=True)
+    return fig, axes[:panels]

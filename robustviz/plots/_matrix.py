@@ -1,0 +1,55 @@
+"""The layout of a scatter plot or the lower triangle of a scatter matrix."""
+
+from collections.abc import Iterator
+
+from matplotlib.axes import Axes
+from matplotlib.gridspec import SubplotSpec
+from matplotlib.ticker import MaxNLocator
+
+from .._core.errors import DataError
+from .._core.frames import find_columns, header
+from .._core.table import Table
+from .._core.types import Columns
+from ._axes import AnyFigure
+from ._text import column_name, set_labels
+
+_MOST_COLUMNS = 6
+
+
+def shown_columns(table: Table, show: Columns) -> list[int]:
+    """Return the positions of the columns to plot: those named, or the first six."""
+    if show is None:
+        shown = list(range(min(table.k, _MOST_COLUMNS)))
+    else:
+        shown = find_columns(header(table.columns), show, "show")
+    if len(shown) < 2:
+        raise DataError("A scatter plot needs two columns, and there is one. Pass another.")
+    return shown
+
+
+def pair_axes(
+    fig: AnyFigure, space: SubplotSpec, table: Table, shown: list[int]
+) -> Iterator[tuple[Axes, int, int]]:
+    """Make a labelled panel for each pair of columns; yield it with its x and y columns."""
+    size = len(shown) - 1
+    grid = space.subgridspec(size, size, wspace=0.02, hspace=0.02) if size > 1 else None
+    panels: dict[tuple[int, int], Axes] = {}
+    for row in range(size):
+        for place in range(row + 1):
+            shared = {"sharex": panels.get((place, place)), "sharey": panels.get((row, 0))}
+            ax = panels[row, place] = fig.add_subplot(
+                space if grid is None else grid[row, place], **shared
+            )
+            across, up = shown[place], shown[row + 1]
+            ax.tick_params(labelbottom=row == size - 1, labelleft=not place)
+            if size > 1:
+                ax.tick_params(labelsize="x-small")
+                ax.margins(0.1)
+                for axis in (ax.xaxis, ax.yaxis):
+                    axis.set_major_locator(MaxNLocator(3, min_n_ticks=2))
+                    axis.label.set_fontsize("small")
+                    axis.get_offset_text().set_fontsize("x-small")
+            names = [column_name(table.columns[j]) for j in (across, up)]
+            set_labels(ax, names[0] if row == size - 1 else None, None if place else names[1])
+            yield ax, across, up
+    fig.align_labels(list(panels.values()))

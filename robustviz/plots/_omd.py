@@ -1,0 +1,136 @@
+"""The OMD envelope plot."""
+
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
+
+from .._core.arguments import check_count
+from .._core.results import format_pvalue
+from .._core.types import Array, Data, Positions, Variable
+from ..envelopes._omd import OMDResult, omd
+from ._axes import one_axes, result_of
+from ._bands import Curves, draw_bands
+from ._labels import label_rows
+from ._legend import Entries, add_legend
+from ._points import draw_rows, resolve_hue
+from ._style import Options
+from ._text import column_summary, letters_along, set_labels
+
+Detrend = bool | Literal["scaled"]
+
+
+def plot_omd(
+    data: Data,
+    *,
+    detrend: Detrend = False,
+    hue: Variable = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    color: ColorType | None = None,
+    n_labels: int = 3,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    flagged_kws: Options = None,
+    band_kws: Options = None,
+    line_kws: Options = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Plot the ordered Mahalanobis distances against their medians under the reference.
+
+    The points of a sample from the reference follow the line. They all stay inside the
+    simultaneous band exactly when the p-value, which the legend gives, is above alpha.
+
+    Parameters
+    ----------
+    data : table or OMDResult
+        Data to analyse with `omd`, or its result.
+    detrend : bool or "scaled"
+        True subtracts the median from each distance. "scaled" also divides by half the width of
+        the pointwise band, so that the band shows at every rank of a large sample.
+    hue : column name or vector, optional
+        Colours the rows by group. All rows are still analysed together. A continuous hue is cut
+        into five ranges.
+    hue_order, palette, color
+        As in seaborn.
+    n_labels : int
+        How many of the largest distances carry their row's label.
+    legend : bool
+        Whether to draw the legend.
+    scatter_kws, flagged_kws, band_kws, line_kws : dict, optional
+        Options for the points, the flagged points, the bands and the median line.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+    **options
+        Passed to `omd`: `columns`, `labels`, `exclude`, `reference`, `alpha` and so on.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = rv.plot_omd(rv.datasets.load("iris"), hue="Species")
+    >>> ax.get_xlabel()
+    'Median distance (normal reference)'
+    """
+    check_detrend(detrend)
+    result = result_of(data, OMDResult, omd, options, roles=[hue])
+    groups = resolve_hue(result._table, hue, hue_order, palette)
+    distances = result.distances.to_numpy()
+    n_labels = check_count("n_labels", n_labels, 0)
+    ax = one_axes(ax)
+    x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws)
+    entries |= draw_rows(
+        ax,
+        x,
+        y,
+        distances[order] > result.envelope.cutoff,
+        hue=groups and groups._replace(codes=groups.codes[order]),
+        color=color,
+        scatter_kws=scatter_kws,
+        flagged_kws=flagged_kws,
+    )
+    label_rows(ax, x, y, result.distances.index[order], np.arange(len(x))[::-1][:n_labels])
+    if legend:
+        add_legend(ax, entries, verdict(result))
+    return ax
+
+
+def check_detrend(detrend: object) -> None:
+    """Refuse other than the three views."""
+    if detrend not in (False, True, "scaled"):
+        raise ValueError(f"`detrend` must be False, True or 'scaled'; got {detrend!r}.")
+
+
+def verdict(result: OMDResult) -> str:
+    """Return the p-value and the sample size in a few words."""
+    return f"{format_pvalue(result.pvalue, result.envelope.n_sim)}, n = {result.envelope.n:,}"
+
+
+def draw_framework(
+    ax: Axes, result: OMDResult, detrend: Detrend, band_kws: Options, line_kws: Options
+) -> tuple[Array, Array, Positions, Entries]:
+    """Draw the bands and axis labels; return the ordered points, their rows and legend entries."""
+    band, distances = result.envelope, result.distances.to_numpy()
+    order = np.argsort(distances)
+    curves = Curves(
+        band.simultaneous_lower, band.lower, band.median, band.upper, band.simultaneous_upper
+    )
+    y = distances[order]
+    name = "Mahalanobis distance"
+    if detrend:
+        unit = np.maximum((band.upper - band.lower) / 2, 1e-12) if detrend == "scaled" else 1.0
+        curves = Curves(*((curve - band.median) / unit for curve in curves))
+        y = (y - band.median) / unit
+        name = "Distance − median" + (", in half-bands" if detrend == "scaled" else "")
+    fitted = "fitted " if result.fitted_reference is not None else ""
+    set_labels(
+        ax,
+        f"Median distance ({fitted}{band.reference} reference)",
+        f"{name}\n({column_summary(result.columns, letters_along(ax, 'y') - 2)})",
+    )
+    entries = draw_bands(ax, band.median, curves, band.alpha, "Median", band_kws, line_kws)
+    return band.median, y, order, entries

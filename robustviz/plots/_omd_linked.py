@@ -1,0 +1,134 @@
+"""The OMD plot beside the data, with shared symbols."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
+
+from .._core.arguments import check_choice
+from .._core.types import Array, Columns, Data, Positions
+from ..envelopes._omd import OMDResult, omd
+from ._axes import AnyFigure, panel_figure, result_of
+from ._labels import label_rows, most_extreme
+from ._legend import Entries, add_figure_legend
+from ._matrix import pair_axes, shown_columns
+from ._omd import Detrend, check_detrend, draw_framework, verdict
+from ._points import scatter
+from ._style import Options, Theme, marker_area
+from ._text import column_name, set_labels
+
+_KINDS = (
+    "Below the band",
+    "Inside, below the median",
+    "Inside, above the median",
+    "Above the band",
+)
+
+
+def plot_omd_linked(
+    data: Data,
+    *,
+    show: Columns = None,
+    band: str = "pointwise",
+    detrend: Detrend = False,
+    color: ColorType | None = None,
+    n_labels: int = 3,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    band_kws: Options = None,
+    line_kws: Options = None,
+    fig: AnyFigure | None = None,
+    **options: Any,
+) -> AnyFigure:
+    """Plot the data beside their OMD plot, to see which rows make the pattern.
+
+    Each row has one of four symbols in every panel: its distance is above or below the median,
+    and inside or outside the band.
+
+    Parameters
+    ----------
+    data : table or OMDResult
+        Data to analyse with `omd`, or its result.
+    show : list of names, optional
+        The analysed columns to plot, by default the first six: a scatter plot of two, or a
+        scatter matrix of more. A single column is plotted against the row's position.
+    band : {"pointwise", "simultaneous"}
+        The band that decides inside and outside.
+    detrend, color, n_labels, legend, scatter_kws, band_kws, line_kws
+        As in `plot_omd`.
+    fig : matplotlib Figure or SubFigure, optional
+        Where to draw; by default a new figure.
+    **options
+        Passed to `omd`.
+
+    Returns
+    -------
+    matplotlib Figure or SubFigure
+        The OMD plot is the last of its axes.
+
+    Examples
+    --------
+    >>> fig = rv.plot_omd_linked(rv.datasets.load("stars"))
+    >>> fig.axes[0].get_xlabel(), len(fig.axes)
+    ('log.Te', 2)
+    """
+    check_choice("band", band, ("pointwise", "simultaneous"))
+    check_detrend(detrend)
+    result = result_of(data, OMDResult, omd, options)
+    table, rows = result._table, result.to_frame()
+    shown = [0] if table.k == 1 else shown_columns(table, show)
+    above, outside = rows["distance"] > rows["median"], rows[f"outside_{band}"]
+    kinds = np.where(above, 2 + outside, 1 - outside)
+    extreme = most_extreme(rows["distance"].to_numpy(), n_labels)
+
+    side = 3.6 + 0.55 * max(len(shown) - 2, 0)
+    fig = panel_figure(fig, side + 3.9, side + 0.3)
+    grid = fig.add_gridspec(1, 2, width_ratios=[side, 3.6])
+    panels = []
+    if len(shown) == 1:
+        ax = fig.add_subplot(grid[0])
+        set_labels(ax, "Row position", column_name(table.columns[0]))
+        panels.append((ax, table.positions.astype(float), table.values[:, 0]))
+    else:
+        for ax, across, up in pair_axes(fig, grid[0], table, shown):
+            panels.append((ax, table.values[:, across], table.values[:, up]))
+    for ax, x, y in panels:
+        _draw_kinds(ax, x, y, kinds, color, scatter_kws, 1.0 if len(panels) == 1 else 0.55)
+        if len(panels) <= 3:
+            label_rows(ax, x, y, table.labels, extreme)
+
+    ax = fig.add_subplot(grid[1])
+    x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws)
+    entries |= _draw_kinds(ax, x, y, kinds[order], color, scatter_kws, 1.0)
+    ranks = np.argsort(order)
+    label_rows(ax, x[ranks], y[ranks], table.labels, extreme)
+    set_labels(ax, title=verdict(result))
+    if legend:
+        named = {key: name.replace("the band", f"the {band} band") for key, name in entries.items()}
+        add_figure_legend(fig, named)
+    return fig
+
+
+def _draw_kinds(
+    ax: Axes,
+    x: Array,
+    y: Array,
+    kinds: Positions,
+    color: ColorType | None,
+    scatter_kws: Options,
+    size: float,
+) -> Entries:
+    """Draw circles inside the band and triangles outside; hollow below the median, full above."""
+    theme, entries = Theme.of(ax), Entries()
+    for kind in (3, 2, 1, 0):
+        outside, rows = kind in (0, 3), kinds == kind
+        shade = theme.accent if outside else color or theme.tint(0.85)
+        points = scatter(
+            ax, x[rows], y[rows], scatter_kws,
+            s=marker_area(len(x), size * (1.4 if outside else 0.9)), marker="voo^"[kind],
+            facecolor=shade if kind >= 2 else theme.paper, edgecolor=shade, linewidth=0.7,
+            zorder=4 if outside else 3, gid=_KINDS[kind],
+        )  # fmt: skip
+        entries[points] = _KINDS[kind]
+    return entries

@@ -1,0 +1,67 @@
+"""Colours and artist options that follow the active matplotlib style."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import cbook
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb, to_rgba
+from matplotlib.typing import ColorType
+
+Options: TypeAlias = Mapping[str, Any] | None
+RGB: TypeAlias = tuple[float, float, float]
+
+_ACCENT_ON_LIGHT, _ACCENT_ON_DARK = "#d1410c", "#ff8a4c"
+
+
+@dataclass(frozen=True)
+class Theme:
+    """The colours of one Axes: its background, its ink, and the accent for flagged points."""
+
+    paper: RGB
+    ink: RGB
+    accent: RGB
+
+    @classmethod
+    def of(cls, ax: Axes) -> "Theme":
+        """Read the theme off an Axes and the active style."""
+        layers = (ax.get_facecolor(), ax.figure.get_facecolor(), "white")
+        paper = to_rgb(next(color for color in layers if to_rgba(color)[3] > 0))
+        dark = np.mean(paper) < 0.5
+        ink = to_rgb(mpl.rcParams["text.color"])
+        if abs(np.mean(ink) - np.mean(paper)) < 0.3:
+            ink = to_rgb("white" if dark else "black")
+        return cls(paper, ink, to_rgb(_ACCENT_ON_DARK if dark else _ACCENT_ON_LIGHT))
+
+    def tint(self, strength: float, color: ColorType | None = None) -> RGB:
+        """Return an opaque blend, from the background at 0 to the ink (or `color`) at 1."""
+        full = np.array(self.ink if color is None else to_rgb(color))
+        red, green, blue = (1 - strength) * np.array(self.paper) + strength * full
+        return float(red), float(green), float(blue)
+
+
+def merged(kind: type[Artist], given: Options, **defaults: Any) -> dict[str, Any]:
+    """Lay the caller's artist options over the defaults, whatever aliases either uses."""
+    options = cbook.normalize_kwargs(dict(given or {}), kind)
+    defaults = cbook.normalize_kwargs(defaults, kind)
+    if "color" in options or "c" in options:
+        for name in ("color", "facecolor", "edgecolor"):
+            defaults.pop(name, None)
+    if "facecolor" in options:
+        defaults.pop("color", None)
+    return defaults | options
+
+
+def line_width(factor: float) -> float:
+    """Return a multiple of the style's line width."""
+    return factor * float(mpl.rcParams["lines.linewidth"])
+
+
+def marker_area(n: int, factor: float = 1.0) -> float:
+    """Return a marker area that follows the style and shrinks as points multiply."""
+    shrink = np.clip((60 / max(n, 1)) ** 0.35, 0.25, 1)
+    return float(0.45 * factor * shrink * mpl.rcParams["lines.markersize"] ** 2)

@@ -1,0 +1,74 @@
+"""The caller's names on axes: shortened, wrapped to fit, and drawn literally."""
+
+import re
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.text import Text
+
+_LONGEST_NAME = 28
+_LETTER_WIDTH = 0.58  # of the font size
+_MOST_LINES = 3
+
+
+def shorten(name: Hashable, most: int = _LONGEST_NAME) -> str:
+    """Write a name on one line, cutting its middle if it is long."""
+    parts = name if isinstance(name, tuple) else (name,)
+    text = " ".join(", ".join(map(str, parts)).split()).removesuffix(" 00:00:00")
+    return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[-(most // 3 - 1) :]}"
+
+
+def column_name(name: Hashable) -> str:
+    """Write a column's name for an axis; an array's columns are only numbered."""
+    return f"column {name}" if isinstance(name, int | np.integer) else shorten(name, 60)
+
+
+def column_summary(names: pd.Index, most: int = 34) -> str:
+    """Name as many columns as fit in about `most` letters, and count the rest."""
+    if list(names) == list(range(len(names))):
+        return f"{len(names)} column{'s' * (len(names) > 1)}"
+    words = [shorten(name, 22) for name in names]
+    for shown in range(min(len(words), most), 0, -1):
+        rest = len(words) - shown
+        text = ", ".join(words[:shown]) + (f" and {rest} more" if rest else "")
+        if len(text) <= most:
+            return text
+    return f"{len(names)} columns" if len(names) > 1 else words[0]
+
+
+def letters_along(ax: Axes, axis: str, text: Text | None = None) -> int:
+    """Estimate how many letters of an axis label, or of `text`, fit along the x or y axis."""
+    pixels = ax.bbox.width if axis == "x" else ax.bbox.height
+    text = text or (ax.xaxis if axis == "x" else ax.yaxis).label
+    return max(10, int(pixels / ax.figure.dpi * 72 / (_LETTER_WIDTH * float(text.get_fontsize()))))
+
+
+def set_labels(
+    ax: Axes, x: str | None = None, y: str | None = None, title: str | None = None
+) -> None:
+    """Label an Axes, wrapping each text to the length of its side."""
+    if x is not None:
+        ax.set_xlabel(wrap(x, letters_along(ax, "x")), parse_math=False)
+    if y is not None:
+        ax.set_ylabel(wrap(y, letters_along(ax, "y")), parse_math=False)
+    if title is not None:
+        text = ax.set_title("", parse_math=False, fontsize="medium")
+        text.set_text(wrap(title, letters_along(ax, "x", text)))
+
+
+def wrap(text: str, width: int) -> str:
+    """Break lines at spaces, underscores and dots, and cut what does not fit in three."""
+    lines = []
+    for paragraph in text.split("\n"):
+        line = ""
+        for word in re.findall(rf"[^ _.]{{1,{width}}}(?:\.\d+)?[_.]* *|[ _.]+", paragraph):
+            if line and len((line + word).rstrip()) > width:
+                lines.append(line.rstrip())
+                line = ""
+            line += word
+        lines.append(line.rstrip())
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES - 1 :] = ["…" + text[1 - width :]]
+    return "\n".join(lines)

@@ -1,0 +1,26 @@
+import runpy
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import robustviz as rv
+
+SCRIPTS = sorted((Path(__file__).parents[1] / "gallery").glob("*.py"))
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
+def test_script_draws(script, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(plt, "show", lambda: None)
+    runpy.run_path(str(script), run_name="__main__")
+    figures = [plt.figure(number) for number in plt.get_fignums()]
+    assert figures
+    for figure in figures:
+        figure.draw_without_rendering()
+        assert any(ax.has_data() for ax in figure.axes)
+
+
+def test_every_plot_is_in_the_gallery():
+    text = "".join(script.read_text(encoding="utf-8") for script in SCRIPTS)
+    assert [n for n in rv.__all__ if n.startswith("plot_") and f"rv.{n}(" not in text] == []
