@@ -45,3 +45,10 @@ def reference():
     """Return a reader for the values that were computed outside the project."""
     folder = Path(__file__).parent / "tests" / "reference"
     return lambda name: json.loads((folder / f"{name}.json").read_text())
+
+
+@pytest.fixture(params=["hbk", "bushfire", "stars"])
+def classic(request, reference):
+    """Return a classic data set with outliers, and its reference values."""
+    data = rv.datasets.load(request.param).drop(columns="Y", errors="ignore")
+    return data, reference("multivariate")[request.param]

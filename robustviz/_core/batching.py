@@ -52,6 +52,11 @@ class Runner:
         sequence = np.random.SeedSequence(self.seed[0], spawn_key=self.seed[1:])
         return np.random.Generator(np.random.SFC64(sequence))
 
+    def once(self, kernel: Callable[[Array, np.random.Generator], T], samples: Array) -> T:
+        """Run a kernel on the data, under the same conditions as on simulated samples."""
+        with _serial_blas():
+            return kernel(samples, self.generator())
+
     def simulate(
         self,
         kernel: Callable[[np.random.Generator, int], Array],

@@ -47,6 +47,10 @@ class Table:
         """Label one value for each column."""
         return pd.Series(values, index=self.columns, name=name)
 
+    def by_columns(self, matrix: Array) -> pd.DataFrame:
+        """Label a k by k matrix."""
+        return pd.DataFrame(matrix, index=self.columns, columns=self.columns)
+
     def variable(self, spec: Variable, argument: str) -> "pd.Series[Any]":
         """Return a named column, or a vector over the input's or the analysed rows, by row."""
         if is_name(spec):
@@ -64,19 +68,25 @@ class Table:
             whole = as_variable(spec, self.others.index, argument)
         return whole.iloc[self.positions].set_axis(self.labels)
 
-    def without(self, rows: Mask) -> "Table":
-        """Return the table with the marked rows excluded."""
+    def without_rows(self, rows: Rows, flagged: Mask) -> "Table":
+        """Exclude the rows named by labels or a mask, or if `rows` is None the flagged ones."""
+        if rows is not None:  # rows that are already out may be named again
+            flagged = _find_rows(rows, self.labels, "rows", _joined(self.dropped, self.excluded))
         return replace(
             self,
-            values=np.asfortranarray(self.values[~rows]),
-            labels=self.labels[~rows],
-            excluded=_joined(self.excluded, self.labels[rows]),
-            positions=self.positions[~rows],
+            values=np.asfortranarray(self.values[~flagged]),
+            labels=self.labels[~flagged],
+            excluded=_joined(self.excluded, self.labels[flagged]),
+            positions=self.positions[~flagged],
         )
 
-    def find_rows(self, rows: Rows, argument: str) -> Mask:
-        """Mark the rows named by labels or a mask. Rows that are already out may be named."""
-        return _find_rows(rows, self.labels, argument, _joined(self.dropped, self.excluded))
+    def require_columns(self, k: int, purpose: str) -> None:
+        """Refuse a table with other than k columns."""
+        if self.k != k:
+            raise DataError(
+                f"The data have {named('column', self.columns)}, but {purpose} takes exactly {k}. "
+                "Pick with `columns=`."
+            )
 
     def require_rows(self, least: int, purpose: str) -> None:
         """Refuse a table with fewer than `least` rows."""

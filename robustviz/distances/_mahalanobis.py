@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import check_choice, check_count
-from .._core.linalg import inverse_root, squared_norms
-from .._core.scaling import sphere
-from .._core.table import Table, prepare
-from .._core.types import Array, Columns, Data, NanPolicy, Rows, Variable
+from .._core.arguments import check_count
+from .._core.batching import make_runner
+from .._core.table import prepare
+from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable
+from ._metrics import Classical, make_metric
 
 
 def mahalanobis(
@@ -19,6 +19,7 @@ def mahalanobis(
     labels: Variable = None,
     exclude: Rows = None,
     nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
 ) -> "pd.Series[float]":
     """Measure how far each row lies from the centre, allowing for scales and correlations.
 
@@ -29,11 +30,14 @@ def mahalanobis(
     data : table
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
     estimator : str
-        How m and S are estimated.
+        How m and S are estimated: "classical", or any method of `outliers`.
     ddof : int
-        The classical covariance has divisor n - ddof. With 0, the squares sum to nk.
+        The classical covariance has divisor n - ddof. With 0, the squares sum to nk. The robust
+        estimators have their own factors, and ignore it.
     columns, labels, exclude, nan_policy
         Which columns and rows to use, and what to call the rows; see `omd`.
+    rng : int, numpy.random.Generator or None
+        The seed for a robust estimator.
 
     Returns
     -------
@@ -46,25 +50,9 @@ def mahalanobis(
     >>> distances.nlargest(2).round(2).to_dict()
     {33: 3.28, 29: 3.11}
     """
-    check_choice("estimator", estimator, ["classical"])
+    metric, runner = make_metric(estimator), make_runner(rng)
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
-    table.require_rows(table.k + 1, "the covariance")
-    ddof = check_count("ddof", ddof, 0, table.n - 1)
-    return table.by_row(np.sqrt(table_squares(table) * (1 - ddof / table.n)), "distance")
-
-
-def table_squares(table: Table) -> Array:
-    """Return the squared classical distances (divisor n) of a table's rows."""
-    return squared_norms(sphere(table).values)
-
-
-def classical_squares(samples: Array) -> Array:
-    """Return squared distances (divisor n) for samples (batch, k, n), which are centred in place.
-
-    A singular sample gives NaN.
-    """
-    samples -= samples.mean(axis=-1, keepdims=True)
-    root, logdet = inverse_root(samples @ samples.mT / samples.shape[-1])
-    squares = squared_norms(root @ samples)
-    squares[np.isinf(logdet)] = np.nan
-    return squares
+    squares = metric.table_squares(table, runner)
+    if isinstance(metric, Classical):
+        squares *= 1 - check_count("ddof", ddof, 0, table.n - 1) / table.n
+    return table.by_row(np.sqrt(squares), "distance")

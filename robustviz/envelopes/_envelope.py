@@ -1,8 +1,8 @@
 """The envelope of the ordered Mahalanobis distances under a reference distribution."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,20 +12,21 @@ from .._core.batching import Runner, check_n_sim, make_runner
 from .._core.cache import BoundedCache
 from .._core.errors import DataError
 from .._core.results import Result, percent
-from .._core.types import Array, Positions, Seed, Workers
-from ..distances._mahalanobis import classical_squares
+from .._core.types import Array, Seed, Workers
+from ..distances._metrics import Classical, Metric, make_metric
 from ._analytic import analytic_curves, analytic_quantiles
 from ._approximations import APPROXIMATIONS, marginal_cutoff
 from ._bands import Bands, make_bands
 from ._ranks import rank_grid
 from ._references import Custom, Normal, Reference, as_reference
+from ._simulation import measured, simulate_curves
 
 METHODS = ("auto", "exact", *APPROXIMATIONS, "analytic")
 
 _DEFAULT_SAMPLES = 10_000
-_MOST_EXACT_WORK = 3000  # n k (1 + k / 50): about half a second on two cores
+_EXACT_SECONDS = 0.6  # by the metrics' own estimates, so that no choice depends on the machine
+_ROBUST_SECONDS = 3.0
 _MOST_SIMULATED_ROWS = 600
-_MOST_REDRAWS = 50
 _MOST_BONFERRONI_ALPHA = 0.1  # up to here the bound is closer than 10,000 samples would be
 
 _cache: BoundedCache[Bands] = BoundedCache(2**28, Bands.nbytes)
@@ -94,6 +95,7 @@ def envelope(
     reference: object = "normal",
     alpha: float = 0.05,
     n_sim: int | None = None,
+    estimator: str = "classical",
     rng: Seed = 0,
     workers: Workers = None,
     progress: bool = True,
@@ -116,7 +118,11 @@ def envelope(
     alpha : float
         Each band leaves out this probability.
     n_sim : int, optional
-        The number of simulated samples, 10,000 by default.
+        The number of simulated samples, by default 10,000; for a robust estimator, as many as
+        take about three seconds, from 200 to 10,000.
+    estimator : str
+        "classical", or any method of `outliers`. Every sample is then measured by that estimator,
+        so the method is "exact".
     rng : int, numpy.random.Generator or None
         The seed. One seed gives one result, whatever `workers` is.
     workers : int or concurrent.futures.Executor, optional
@@ -138,30 +144,38 @@ def envelope(
     if check_count("n", n) < k + 2:
         raise DataError(f"Too few rows: an envelope for k = {k} needs n >= {k + 2}; got {n}.")
     runner = make_runner(rng, workers, progress)
-    return build_envelope(int(n), k, method, as_reference(reference), alpha, n_sim, runner)[0]
+    problem = Problem(int(n), k, make_metric(estimator), as_reference(reference))
+    return build_envelope(problem, method, alpha, n_sim, runner)[0]
+
+
+class Problem(NamedTuple):
+    """What an envelope is the envelope of."""
+
+    n: int
+    k: int
+    metric: Metric
+    reference: Reference
+
+    @property
+    def standard(self) -> bool:
+        """Whether it is of classical distances in normal samples, as approximations assume."""
+        return isinstance(self.metric, Classical) and isinstance(self.reference, Normal)
 
 
 def build_envelope(
-    n: int,
-    k: int,
-    method: str,
-    reference: Reference,
-    alpha: float,
-    n_sim: int | None,
-    runner: Runner,
+    problem: Problem, method: str, alpha: float, n_sim: int | None, runner: Runner
 ) -> tuple[Envelope, Bands]:
     """Return an envelope and the bands behind it, from the cache where they are there."""
+    n, k, metric, reference = problem
     alpha = check_between("alpha", alpha, 0, 1)
-    size = check_n_sim(n_sim, _DEFAULT_SAMPLES, alpha)
-    method = _choose_method(check_choice("method", method, METHODS), n, k, reference, size)
+    affordable = np.clip(_ROBUST_SECONDS / metric.seconds(n, k), 200, _DEFAULT_SAMPLES)
+    default = _DEFAULT_SAMPLES if isinstance(metric, Classical) else int(round(affordable, -2))
+    size = check_n_sim(n_sim, default, alpha)
+    method = _choose_method(check_choice("method", method, METHODS), problem, size)
     # The caller's sampler may depend on state that no key could see.
-    key = (
-        None
-        if isinstance(reference, Custom)
-        else (n, k, method, reference, alpha, size, runner.seed)
-    )
-    bands = _cache.get(key, partial(_simulate, n, k, method, reference, alpha, size, runner))
-    closed_form = isinstance(reference, Normal) and alpha <= _MOST_BONFERRONI_ALPHA
+    key = None if isinstance(reference, Custom) else (problem, method, alpha, size, runner.seed)
+    bands = _cache.get(key, partial(_simulate, problem, method, alpha, size, runner))
+    closed_form = problem.standard and alpha <= _MOST_BONFERRONI_ALPHA
     cutoff = marginal_cutoff(n, k, alpha / n) if closed_form else bands.largest
     result = Envelope(
         lower=bands.lower,
@@ -173,7 +187,7 @@ def build_envelope(
         null_distribution=bands.null,
         method=method,
         reference=str(reference),
-        estimator="classical",
+        estimator=metric.name,
         n=n,
         k=k,
         alpha=alpha,
@@ -182,58 +196,30 @@ def build_envelope(
     return result, bands
 
 
-def _choose_method(method: str, n: int, k: int, reference: Reference, n_sim: int) -> str:
-    normal = isinstance(reference, Normal)
-    if method not in ("auto", "exact") and not normal:
+def _choose_method(method: str, problem: Problem, n_sim: int) -> str:
+    n, k, metric, reference = problem
+    if method not in ("auto", "exact") and not problem.standard:
         raise ValueError(
-            f"method={method!r} assumes the normal reference, not {reference}. Use method='exact'."
+            f"method={method!r} assumes the normal reference and classical distances, not the "
+            f"{reference} reference and {metric.name} distances. Use method='exact'."
         )
     if method != "auto":
         return method
-    if not normal or n * k * (1 + k / 50) * n_sim <= _MOST_EXACT_WORK * _DEFAULT_SAMPLES:
+    if not problem.standard or metric.seconds(n, k) * n_sim <= _EXACT_SECONDS:
         return "exact"
     return "dtype-beta" if n <= _MOST_SIMULATED_ROWS else "analytic"
 
 
-def _simulate(
-    n: int, k: int, method: str, reference: Reference, alpha: float, n_sim: int, runner: Runner
-) -> Bands:
+def _simulate(problem: Problem, method: str, alpha: float, n_sim: int, runner: Runner) -> Bands:
+    n, k, metric, reference = problem
     grid = rank_grid(n)
     if method == "analytic":
         curves = analytic_curves(n, k, grid, n_sim, runner.stream(0))
         quantiles = partial(analytic_quantiles, n, k, grid)
         return make_bands(curves, grid, n, alpha, runner.stream(1), quantiles=quantiles)
-    draw = partial(_exact_squares, reference) if method == "exact" else APPROXIMATIONS[method]
-    curves = runner.stream(0).simulate(
-        partial(_ordered_distances, draw, k, n, grid),
-        n_sim,
-        numbers=n * k if method == "exact" else n,
-        title="Simulating the envelope",
+    draw = measured(metric, reference) if method == "exact" else APPROXIMATIONS[method]
+    numbers = metric.numbers(n, k) if method == "exact" else n
+    curves = simulate_curves(
+        draw, n, k, grid, n_sim, runner.stream(0), numbers=numbers, title="Simulating the envelope"
     )
     return make_bands(curves, grid, n, alpha, runner.stream(1))
-
-
-def _ordered_distances(
-    draw: Callable[[np.random.Generator, int, int, int], Array],
-    k: int,
-    n: int,
-    grid: Positions,
-    rng: np.random.Generator,
-    size: int,
-) -> Array:
-    squares = draw(rng, size, k, n)
-    squares.sort(axis=1)
-    return np.sqrt(squares[:, grid] if len(grid) < n else squares)
-
-
-def _exact_squares(
-    reference: Reference, rng: np.random.Generator, size: int, k: int, n: int
-) -> Array:
-    """Draw samples and measure them. Singular ones, which real data cannot be, are redrawn."""
-    squares = classical_squares(reference._draw(rng, size, k, n))
-    for _ in range(_MOST_REDRAWS):
-        singular = np.flatnonzero(np.isnan(squares[:, 0]))
-        if not len(singular):
-            return squares
-        squares[singular] = classical_squares(reference._draw(rng, len(singular), k, n))
-    raise ValueError(f"`reference` ({reference}) draws samples with constant or collinear columns.")

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import check_choice
 from .._core.batching import Runner, make_runner
 from .._core.results import TableResult, format_flagged, format_pvalue, percent
 from .._core.table import Table, prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
-from ..distances._mahalanobis import table_squares
-from ._envelope import Envelope, build_envelope
+from ..distances._metrics import make_metric
+from ..estimates._methods import display_name
+from ._envelope import Envelope, Problem, build_envelope
 from ._reference_fits import fit_reference
 
 
@@ -91,12 +91,9 @@ class OMDResult(TableResult):
             raise ValueError(
                 "This result's sampler could not be pickled with it. Call omd with `exclude=`."
             )
-        if rows is None:
-            marked = self.distances.to_numpy() > self.envelope.cutoff
-        else:
-            marked = self._table.find_rows(rows, "rows")
+        table = self._table.without_rows(rows, self.distances.to_numpy() > self.envelope.cutoff)
         runner = replace(make_runner(0, workers, progress), seed=self._settings.seed)
-        return _analyse(self._table.without(marked), self._settings, runner)
+        return _analyse(table, self._settings, runner)
 
     def to_frame(self) -> pd.DataFrame:
         """Return each row's distance, rank, bands and verdicts, in input order."""
@@ -116,7 +113,7 @@ class OMDResult(TableResult):
         fitted = self.fitted_reference is not None
         place = "leave" if self.pvalue <= band.alpha else "stay within"
         return [
-            f"Ordered {band.estimator} distances against the {'fitted ' * fitted}"
+            f"Ordered {display_name(band.estimator)} distances against the {'fitted ' * fitted}"
             f"{band.reference} reference",
             f"{format_pvalue(self.pvalue, band.n_sim)}: the distances {place} the "
             f"{percent(1 - band.alpha)} simultaneous band"
@@ -151,9 +148,7 @@ def omd(
     ----------
     data : table
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    estimator : str
-        How location and covariance are estimated.
-    method, alpha, n_sim
+    estimator, method, alpha, n_sim
         As in `envelope`.
     reference : str, distribution or callable
         As in `envelope`, or "t" or "gumbel" to fit that family's parameter to the data, which
@@ -185,7 +180,7 @@ def omd(
     >>> result.pvalue < 0.001, result.flagged.tolist()
     (True, [13])
     """
-    check_choice("estimator", estimator, ["classical"])
+    make_metric(estimator)
     runner = make_runner(rng, workers, progress)
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
     settings = _Settings(estimator, method, reference, alpha, n_sim, runner.seed)
@@ -195,11 +190,11 @@ def omd(
 def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
     # With k + 1 rows every distance is sqrt(k), whatever the data.
     table.require_rows(table.k + 2, "an OMD analysis")
-    distances = np.sqrt(table_squares(table))
+    metric = make_metric(settings.estimator)
+    distances = np.sqrt(metric.table_squares(table, runner))
     reference, fitted = fit_reference(settings.reference, table)
-    band, bands = build_envelope(
-        table.n, table.k, settings.method, reference, settings.alpha, settings.n_sim, runner
-    )
+    problem = Problem(table.n, table.k, metric, reference)
+    band, bands = build_envelope(problem, settings.method, settings.alpha, settings.n_sim, runner)
     statistic, pvalue = bands.test(np.sort(distances))
     return OMDResult(
         distances=table.by_row(distances, "distance"),

@@ -35,11 +35,13 @@ def add_legend(ax: Axes, entries: Entries, title: str | None = None) -> None:
         return
     ax.autoscale_view()
     marks = ax.transAxes.inverted().transform(drawn_points(ax, outlines=True))
+    # A line across the whole height cannot be cleared by headroom, only avoided.
+    marks = marks[((marks > -0.01) & (marks < 1.01)).all(axis=1)]
     needs = {}
     for place in _PLACES:
         box = _axes_box(ax, _legend(ax, entries, title, loc=place))
         beneath = marks[(marks[:, 0] >= box.x0) & (marks[:, 0] <= box.x1), 1]
-        if box.x0 < 0 or box.x1 > 1 or box.height > 0.7:
+        if box.x0 < 0 or box.x1 > 1 or box.height > 0.7 or (abs(beneath - 0.5) > 0.499).any():
             continue
         # By what share the y range must grow for the data to clear the legend.
         if place.startswith("upper"):

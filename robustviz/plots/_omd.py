@@ -10,13 +10,14 @@ from .._core.arguments import check_count
 from .._core.results import format_pvalue
 from .._core.types import Array, Data, Positions, Variable
 from ..envelopes._omd import OMDResult, omd
+from ..estimates._methods import display_name
 from ._axes import one_axes, result_of
 from ._bands import Curves, draw_bands
 from ._labels import label_rows
 from ._legend import Entries, add_legend
 from ._points import draw_rows, resolve_hue
 from ._style import Options
-from ._text import column_summary, letters_along, set_labels
+from ._text import capitalized, set_labels, with_columns
 
 Detrend = bool | Literal["scaled"]
 
@@ -120,17 +121,18 @@ def draw_framework(
         band.simultaneous_lower, band.lower, band.median, band.upper, band.simultaneous_upper
     )
     y = distances[order]
-    name = "Mahalanobis distance"
+    kind = "" if band.estimator == "classical" else f"{display_name(band.estimator)} "
+    name = f"{kind or 'Mahalanobis '}distance"
     if detrend:
         unit = np.maximum((band.upper - band.lower) / 2, 1e-12) if detrend == "scaled" else 1.0
         curves = Curves(*((curve - band.median) / unit for curve in curves))
         y = (y - band.median) / unit
-        name = "Distance − median" + (", in half-bands" if detrend == "scaled" else "")
+        name = f"{kind}distance − median" + (", in half-bands" if detrend == "scaled" else "")
     fitted = "fitted " if result.fitted_reference is not None else ""
     set_labels(
         ax,
         f"Median distance ({fitted}{band.reference} reference)",
-        f"{name}\n({column_summary(result.columns, letters_along(ax, 'y') - 2)})",
+        with_columns(ax, "y", capitalized(name), result.columns),
     )
     entries = draw_bands(ax, band.median, curves, band.alpha, "Median", band_kws, line_kws)
     return band.median, y, order, entries

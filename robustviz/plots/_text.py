@@ -38,6 +38,16 @@ def column_summary(names: pd.Index, most: int = 34) -> str:
     return f"{len(names)} columns" if len(names) > 1 else words[0]
 
 
+def with_columns(ax: Axes, axis: str, quantity: str, names: pd.Index) -> str:
+    """Name a quantity and, on a second line, the columns that it is made from."""
+    return f"{quantity}\n({column_summary(names, letters_along(ax, axis) - 2)})"
+
+
+def capitalized(text: str) -> str:
+    """Raise the first letter, and leave the rest."""
+    return text[:1].upper() + text[1:]
+
+
 def letters_along(ax: Axes, axis: str, text: Text | None = None) -> int:
     """Estimate how many letters of an axis label, or of `text`, fit along the x or y axis."""
     pixels = ax.bbox.width if axis == "x" else ax.bbox.height

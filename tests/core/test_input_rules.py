@@ -17,9 +17,19 @@ import robustviz as rv
 BY_ROW = {
     "mahalanobis": rv.mahalanobis,
     "omd": lambda data, **kws: rv.omd(data, n_sim=99, **kws).distances,
+    "mahalanobis-ogk": partial(rv.mahalanobis, estimator="ogk"),
+    "robust_covariance": lambda data, **kws: rv.robust_covariance(data, **kws).distances,
+    "outliers": lambda data, **kws: rv.outliers(data, method="trimmed", **kws).distances,
 }
-NEED_FULL_RANK = BY_ROW
+NEED_FULL_RANK = BY_ROW | {"compare_correlations": rv.compare_correlations}
+BY_ROW |= {"projection_distance": partial(rv.projection_distance, standardize=True)}
 OTHERS = {
+    "robust_location": rv.robust_location,
+    "robust_variance": rv.robust_variance,
+    "robust_correlation": rv.robust_correlation,
+    "halfspace_depth": rv.halfspace_depth,
+    "skipped_mean": rv.skipped_mean,
+    "depth_trimmed_mean": rv.depth_trimmed_mean,
     "plot_omd": partial(rv.plot_omd, n_sim=99),
 }
 by_row = pytest.mark.parametrize("analyse", BY_ROW.values(), ids=BY_ROW)

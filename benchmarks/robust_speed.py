@@ -1,0 +1,66 @@
+"""Speed and memory of the robust estimators, beside scikit-learn and statsmodels."""
+
+import numpy as np
+from _timing import best_time, peak_gigabytes, report, run_python
+from sklearn.covariance import MinCovDet
+from statsmodels.robust.covariance import cov_ogk
+
+import robustviz as rv
+
+rng = np.random.default_rng(0)
+
+
+def mcd(n: int, k: int, target: int) -> None:
+    x = rng.standard_normal((n, k))
+    x[: n // 10] += 5
+    peer = MinCovDet(random_state=0)
+    ours = best_time(lambda seed: rv.robust_covariance(x, rng=seed))
+    ratio = best_time(lambda _: peer.fit(x), 1) / ours
+    rows = np.flatnonzero(rv.robust_covariance(x).support)
+    # scikit-learn rounds h up; with an odd n + k both have the same h.
+    nearest = np.argsort(peer.dist_ + 1e9 * ~peer.raw_support_)[: len(rows)]
+    gap = np.diff([np.linalg.slogdet(np.cov(x[r].T))[1] for r in (nearest, rows)])[0]
+    figure = f"{ours:.3f} s, {ratio:.0f}x faster than MinCovDet; log determinant {gap:+.4f}"
+    report(f"MCD, {n:,} x {k}", figure, f"{target}x", ratio >= target and gap < 0.01)
+
+
+def ogk(n: int, k: int) -> None:
+    x = rng.standard_normal((n, k))
+    ratio = best_time(lambda _: cov_ogk(x)) / best_time(
+        lambda _: rv.robust_covariance(x, method="ogk")
+    )
+    report(f"OGK, {n:,} x {k}", f"{ratio:.1f}x faster than statsmodels", "1x", ratio >= 1)
+
+
+def projection() -> None:
+    x, square = rng.standard_normal((1000, 4)), rng.standard_normal((1000, 1000))
+    ours = best_time(lambda _: rv.outliers(x, method="projection"), 9)
+    ratio = ours / best_time(lambda _: np.sort(square), 9)
+    figure = f"{ratio:.1f}x sorting 1,000 x 1,000, once calibrated"
+    report("projection outliers, 1,000 x 4", figure, "at most 3x", ratio <= 3)
+
+
+def first_call(n: int, k: int) -> None:
+    data = f"x = np.random.default_rng(0).normal(size=({n}, {k}))"
+    seconds = float(run_python(f"{data}; t = time.time(); rv.outliers(x); print(time.time() - t)"))
+    report(f"first `outliers`, {n:,} x {k}", f"{seconds:.1f} s", "about 2 s", seconds < 2.3)
+
+
+def large(name: str, call: str) -> None:
+    x = rng.standard_normal((10**6, 10))
+    work = eval(f"lambda x: {call}")
+    small, big = best_time(lambda _: work(x[: 10**5]), 2), best_time(lambda _: work(x), 1)
+    peak = peak_gigabytes(f"x = np.random.default_rng(0).normal(size=(10**6, 10)); {call}")
+    figure = f"{big:.1f} s, {big / small:.0f}x 100,000 rows; {peak:.2f} GB"
+    report(f"{name}, 1,000,000 x 10", figure, "about 10x; 2 GB", big < 13 * small and peak < 2)
+
+
+if __name__ == "__main__":
+    for case in [(1000, 5, 15), (10_000, 10, 15), (100_000, 10, 50)]:
+        mcd(*case)
+    ogk(1000, 5), ogk(100_000, 10), projection()
+    for size in [(30, 2), (50, 5), (40, 10), (150, 10), (1000, 10)]:
+        first_call(*size)
+    large("MCD", "rv.robust_covariance(x)")
+    large("OGK", "rv.robust_covariance(x, method='ogk')")
+    large("Hodges-Lehmann", "rv.robust_location(x, method='hodges-lehmann')")

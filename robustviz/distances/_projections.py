@@ -1,0 +1,80 @@
+"""Rows seen along the lines from a centre through each row. Samples are centred, (batch, k, n)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._core.batching import blocks
+from .._core.linalg import squared_norms
+from .._core.types import Array
+from ..estimates._order import NORMAL_MAD, fourths_range, middle
+
+MOST_DIRECTIONS = 2000
+_HALF_NORMAL_RANGE = 0.8317100164  # between the quartiles of |z|
+_TIE = 1e-10
+
+
+def directions_of(samples: Array, count: int, rng: np.random.Generator) -> Array:
+    """Return unit vectors through every row or, past `count`, the farthest and a sample."""
+    lengths = np.sqrt(squared_norms(samples))
+    if samples.shape[-1] > count:
+        n, far = samples.shape[-1], count // 2
+        ranks = np.concatenate(
+            [np.arange(far), far + rng.choice(n - far, count - far, replace=False)]
+        )
+        chosen = np.argsort(-lengths, axis=-1)[:, ranks]
+        samples = np.take_along_axis(samples, chosen[:, None], axis=-1)
+        lengths = np.take_along_axis(lengths, chosen, axis=-1)
+    return np.ascontiguousarray((samples / np.where(lengths > 0, lengths, 1)[:, None]).mT)
+
+
+def outlyingness(samples: Array, directions: Array, *, from_median: bool) -> Array:
+    """Return each row's largest distance along any direction, in that direction's fourths' range.
+
+    With `from_median`, the direction's median distance is subtracted first.
+    """
+    found = np.full(samples[:, 0].shape, -np.inf if from_median else 0.0)
+    for along in _projected(samples, directions):
+        np.abs(along, out=along)
+        ordered = np.sort(along)
+        median, width = middle(ordered), fourths_range(ordered)
+        tied = width <= _TIE * median
+        if tied.any():  # the middle half of the distances are equal: use the mean deviation
+            deviation = np.abs(ordered[tied] - median[tied][:, None]).mean(axis=-1)
+            width[tied] = np.where(deviation > _TIE * median[tied], 1.75 * deviation, np.inf)
+        if from_median:
+            along -= median[..., None]
+        along *= 1 / width[..., None]
+        np.maximum(found, along.max(axis=1), out=found)
+    return found
+
+
+def as_normal_distance(from_median: Array) -> Array:
+    """Rescale outlyingness so that, in a large normal sample, it is the Mahalanobis distance."""
+    distances: Array = np.maximum(NORMAL_MAD + _HALF_NORMAL_RANGE * from_median, 0)
+    return distances
+
+
+def depth_counts(samples: Array, directions: Array) -> Array:
+    """Return each row's least count, over the directions, of rows at or beyond it either way."""
+    n = samples.shape[-1]
+    found = np.full(samples[:, 0].shape, float(n))
+    places, sizes = np.arange(n), np.sqrt(squared_norms(samples))[:, None]
+    for along in _projected(samples, directions):
+        order = np.argsort(along)
+        # Projections that differ by rounding alone are tied.
+        slack = 1e-13 * np.take_along_axis(sizes, order, axis=-1)[..., 1:]
+        steps = np.diff(np.take_along_axis(along, order, axis=-1)) > slack
+        first, last = np.zeros_like(order), np.full_like(order, n - 1)
+        first[..., 1:] = np.maximum.accumulate(places[1:] * steps, axis=-1)
+        last[..., :-1] = (
+            n - 1 - np.maximum.accumulate(places[1:] * steps[..., ::-1], axis=-1)[..., ::-1]
+        )
+        np.put_along_axis(along, order, np.minimum(last + 1, n - first), axis=-1)
+        np.minimum(found, along.min(axis=1), out=found)
+    return found
+
+
+def _projected(samples: Array, directions: Array) -> Iterator[Array]:
+    for part in blocks(directions.shape[1], samples[:, 0].size):
+        yield directions[:, part] @ samples

@@ -1,0 +1,90 @@
+"""Cutoffs that clean normal rows pass at a stated rate, for the actual n, k and metric.
+
+Normal samples are simulated and measured by the same metric. Their distances are compared with
+chi-square quantiles, and the log of that ratio is what is smoothed, extended into the far tail,
+and scaled to larger n.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from .._core.batching import Runner
+from .._core.cache import BoundedCache
+from .._core.types import Array
+from ..distances._metrics import Classical, Metric
+from ._approximations import marginal_cutoff
+from ._references import Normal
+from ._simulation import measured, simulate_curves
+
+_SEED = 1990  # fixed, so that a cutoff is a constant of its method
+_SECONDS = 1.3
+_LEAST_ROWS, _MOST_ROWS = 10_000, 400_000
+_LEAST_FAMILIES = 200
+_ENOUGH_BEYOND = 50
+
+_cache: BoundedCache[Array] = BoundedCache(2**26, lambda curves: curves.nbytes)
+
+
+def cutoff(metric: Metric, n: int, k: int, alpha: float, familywise: bool, runner: Runner) -> float:
+    """Return the distance that a share alpha of rows pass, or familywise of samples."""
+    tail = float(-np.expm1(np.log1p(-alpha) / n)) if familywise else alpha
+    if isinstance(metric, Classical):
+        return marginal_cutoff(n, k, alpha / n if familywise and alpha <= 0.1 else tail)
+
+    size = min(n, max(2000, 50 * k))
+    # With many rows for each column, rows pass the cutoff nearly independently.
+    by_sample = familywise and n < max(500, 50 * k)
+    curves = _null_curves(metric, size, k, _LEAST_FAMILIES if by_sample else 10, runner)
+    if by_sample:
+        ratio = _log_ratio(curves[:, -1], k, alpha, n, fitted_share=0.5)
+    else:
+        ratio = _log_ratio(curves.ravel(), k, tail, 1, fitted_share=0.03)
+    return float(np.sqrt(_chi2(k, tail) * np.exp(ratio * (size / n) ** metric.convergence)))
+
+
+def _null_curves(metric: Metric, n: int, k: int, least: int, runner: Runner) -> Array:
+    metric = metric.for_clean_samples(n, k)
+    n_sim = int(max(min(_SECONDS / metric.seconds(n, k), _MOST_ROWS / n), _LEAST_ROWS / n, least))
+    simulate = partial(
+        simulate_curves,
+        measured(metric, Normal()),
+        n,
+        k,
+        np.arange(n),
+        n_sim,
+        replace(runner, seed=(_SEED, n, k)),
+        numbers=metric.numbers(n, k),
+        title="Calibrating the cutoff",
+    )
+    return _cache.get((metric, n, k, n_sim), simulate)
+
+
+def _chi2(k: int, tail: Array | float) -> Array:
+    quantile: Array = 2 * special.gammainccinv(k / 2, tail)
+    return quantile
+
+
+def _log_ratio(distances: Array, k: int, tail: float, rows: int, fitted_share: float) -> float:
+    """Return log(quantile^2 / chi-square quantile) for the largest of `rows` distances.
+
+    Where too few simulated values lie beyond it, the ratio is read off a line in the chi-square
+    quantile, which is its form for an F distribution to first order.
+    """
+
+    def nominal(tails: Array | float) -> Array:
+        return _chi2(k, -np.expm1(np.log1p(-np.asarray(tails)) / rows))
+
+    def ratios(tails: Array | float) -> Array:
+        observed = np.quantile(distances, 1 - np.asarray(tails), method="weibull")
+        return np.asarray(np.log(observed**2 / nominal(tails)))
+
+    if tail * len(distances) >= _ENOUGH_BEYOND:
+        return float(ratios(tail))
+    tails = np.geomspace(fitted_share, 3 / len(distances), 30)
+    slope, intercept = np.polyfit(nominal(tails), ratios(tails), 1, w=tails**0.25)
+    # A falling line must not be followed so far that the cutoff itself turns down.
+    farthest = nominal(tail) if slope >= 0 else min(nominal(tail), nominal(tails[-1]))
+    return float(intercept + slope * farthest)

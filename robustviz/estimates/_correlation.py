@@ -1,0 +1,173 @@
+"""Robust correlation, alone or beside the classical one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._core.batching import make_runner
+from .._core.errors import DataError, listing, named, warn
+from .._core.results import TableResult
+from .._core.scaling import require_varying, standardize
+from .._core.table import Table, prepare
+from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
+from ._fits import Estimator
+from ._methods import display_name, make_estimator
+from ._order import robust_standardize
+from ._sum_difference import SumDifference
+from ._table_fit import fit_table, with_units
+from ._variance import least_rows
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CorrelationComparison(TableResult):
+    """Classical and robust correlations of the same rows.
+
+    Attributes
+    ----------
+    classical, robust : pandas.DataFrame
+    method : str
+    """
+
+    classical: pd.DataFrame
+    robust: pd.DataFrame
+    method: str
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return both correlations for each pair of columns, the largest difference first."""
+        i, j = np.triu_indices(len(self.columns), 1)
+        classical, robust = self.classical.to_numpy()[i, j], self.robust.to_numpy()[i, j]
+        frame = pd.DataFrame(
+            {
+                "first": list(self.columns[i]),
+                "second": list(self.columns[j]),
+                "classical": classical,
+                "robust": robust,
+                "difference": robust - classical,
+            }
+        )
+        return frame.sort_values("difference", key=abs, ascending=False, ignore_index=True)
+
+    def _lines(self) -> list[str]:
+        return [
+            f"Classical and {display_name(self.method)} correlations, largest differences first",
+            *(
+                f"{listing([first, second])}: {classical:.2f} classical, {robust:.2f} robust"
+                for first, second, classical, robust, _ in self.to_frame().head(3).to_numpy()
+            ),
+        ]
+
+
+def robust_correlation(
+    data: Data,
+    *,
+    method: str = "sum-difference",
+    trim: float | None = None,
+    variance: str | None = None,
+    repair: bool = False,
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+) -> pd.DataFrame:
+    """Estimate correlations in a way that a few outliers cannot create or reverse.
+
+    Parameters
+    ----------
+    data : table
+        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    method, trim, variance, repair, rng
+        As in `robust_covariance`. The default method works pair by pair, so it takes collinear
+        columns and more columns than rows; it resists about `trim` of outliers, where "mcd"
+        resists nearly half.
+    columns, labels, exclude, nan_policy
+        Which columns and rows to use; see `omd`.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Warns
+    -----
+    DataWarning
+        If a sum-difference matrix is indefinite and `repair` is False.
+
+    Examples
+    --------
+    >>> stars = rv.datasets.load("stars")
+    >>> bool(stars.corr().iloc[0, 1] < 0 < rv.robust_correlation(stars).iloc[0, 1])
+    True
+    """
+    estimator = make_estimator(method, trim=trim, variance=variance)
+    table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
+    return table.by_columns(_correlate(table, estimator, repair, rng))
+
+
+def compare_correlations(
+    data: Data,
+    *,
+    method: str = "mcd",
+    trim: float | None = None,
+    variance: str | None = None,
+    repair: bool = False,
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+) -> CorrelationComparison:
+    """Find the correlations that outliers distort, by setting robust ones beside classical ones.
+
+    The arguments are those of `robust_correlation`.
+
+    Returns
+    -------
+    CorrelationComparison
+
+    Examples
+    --------
+    >>> rv.compare_correlations(rv.datasets.load("stars")).to_frame().round(2)
+        first     second  classical  robust  difference
+    0  log.Te  log.light      -0.21    0.65        0.87
+    """
+    estimator = make_estimator(method, trim=trim, variance=variance)
+    table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
+    if table.k < 2:
+        raise DataError(
+            f"A correlation needs two columns, and there is only {listing(table.columns)}."
+        )
+    return CorrelationComparison(
+        classical=table.by_columns(_correlate(table, None, False, rng)),
+        robust=table.by_columns(_correlate(table, estimator, repair, rng)),
+        method=method,
+        _table=table,
+    )
+
+
+def _correlate(table: Table, estimator: Estimator | None, repair: bool, rng: Seed) -> Array:
+    runner = make_runner(rng)
+    table.require_rows(3, "a correlation")
+    if estimator is None:
+        return np.atleast_2d(np.corrcoef(standardize(table).values))
+    if not isinstance(estimator, SumDifference):
+        return fit_table(table, estimator, runner).correlation()
+
+    table.require_rows(least_rows(estimator.variance, estimator.trim, table.n), "a correlation")
+    require_varying(table)
+    values, _, units = robust_standardize(table.values.T)
+    estimator = with_units(estimator, units)
+    scale, correlation = estimator.correlate(values[None])
+    if not scale.all():
+        tied = named("column", table.columns[scale[0] == 0])
+        raise DataError(
+            f"The {estimator.variance} variance is 0 in {tied}, "
+            "because most values there are equal. Use variance='trimmed' with a smaller `trim`."
+        )
+    if np.linalg.eigvalsh(correlation[0])[0] < -1e-10:
+        if repair:
+            correlation = estimator.repaired(values[None] / scale[..., None], correlation)
+        else:
+            warn("The correlation matrix is indefinite. Pass repair=True for one that is not.")
+    matrix: Array = correlation[0]
+    return matrix

@@ -1,0 +1,68 @@
+"""The median of the averages of all pairs, without forming the pairs."""
+
+import numpy as np
+
+from .._core.batching import blocks
+from .._core.types import Array, Positions
+from ._order import middle
+
+_MOST_DIRECT_ROWS = 400
+_EPS = float(np.finfo(float).eps)
+
+
+def hodges_lehmann(ordered: Array) -> Array:
+    """Return the median of (x_i + x_j) / 2 over i <= j, along the last, sorted axis."""
+    n = ordered.shape[-1]
+    halves, pairs = ordered.reshape(-1, n) / 2, n * (n + 1) // 2
+    if n > _MOST_DIRECT_ROWS:
+        found = np.array([_median_sum(row, pairs) for row in halves])
+    else:
+        i, j = np.triu_indices(n)
+        parts = (halves[part] for part in blocks(len(halves), pairs))
+        found = np.concatenate([middle(np.sort(x.take(i, 1) + x.take(j, 1))) for x in parts])
+    return found.reshape(ordered.shape[:-1])
+
+
+def _median_sum(x: Array, pairs: int) -> float:
+    low = _select_sum(x, (pairs - 1) // 2)
+    stop = _stops(x, low, 1)
+    if (stop - np.arange(len(x))).sum() > pairs // 2:
+        return low
+    more = stop < len(x)
+    return float(low + (x[more] + x[stop[more]]).min()) / 2
+
+
+def _stops(x: Array, pivot: float, side: int) -> Positions:
+    """Return, for each i, where the sums x[i] + x[i:] pass `pivot`, before or after its ties."""
+    slack = side * 4 * _EPS * (np.abs(x) + abs(pivot))
+    stops = np.searchsorted(x, (pivot - x + slack)[::-1], "right" if side > 0 else "left")[::-1]
+    return np.maximum(stops, np.arange(len(x)))
+
+
+def _select_sum(x: Array, rank: int) -> float:
+    """Return the sum of the given rank, in O(n log n).
+
+    Each i keeps a window of j that may still hold it. A sample of the windows gives two pivots
+    that probably bracket the rank, and counting shows which side of each it is on. The sample
+    decides only the speed, never the answer.
+    """
+    n, rng = len(x), np.random.default_rng(0)
+    first, start, stop = np.arange(n), np.arange(n), np.full(n, n)
+    size = max(4000, n // 4)
+    while True:
+        ends = np.cumsum(stop - start)
+        total, wanted = int(ends[-1]), rank - int((start - first).sum())
+        picks = np.arange(total) if total <= 4 * size else np.sort(rng.integers(total, size=size))
+        rows = np.searchsorted(ends, picks, "right")
+        sums = np.sort(x[rows] + x[stop[rows] - (ends[rows] - picks)])
+        if len(sums) == total:
+            return float(sums[wanted])
+        places = wanted / total * size + np.array([-1.5, 1.5]) * np.sqrt(size)
+        for pivot in sums[np.clip(places, 0, size - 1).astype(int)]:
+            before, after = _stops(x, pivot, -1), _stops(x, pivot, 1)
+            if rank < (before - first).sum():
+                stop = np.clip(before, start, stop)
+            elif rank >= (after - first).sum():
+                start = np.clip(after, start, stop)
+            else:
+                return float(pivot)

@@ -1,0 +1,73 @@
+"""Order statistics along the last axis of an array that is already sorted."""
+
+import numpy as np
+from scipy import special
+
+from .._core.types import Array
+
+NORMAL_MAD = float(special.ndtri(0.75))
+
+
+def trimmed_count(n: int, trim: float) -> int:
+    """Return floor(trim n), where 0.29 * 100 counts as 29."""
+    return int(trim * n + 1e-9)
+
+
+def middle(ordered: Array) -> Array:
+    """Return the median."""
+    n = ordered.shape[-1]
+    return ordered[..., (n - 1) // 2] / 2 + ordered[..., n // 2] / 2
+
+
+def winsorize(ordered: Array, trim: float) -> Array:
+    """Pull each tail in to the nearest value that trimming would keep."""
+    n = ordered.shape[-1]
+    cut = trimmed_count(n, trim)
+    return np.clip(ordered, ordered[..., cut, None], ordered[..., n - 1 - cut, None])
+
+
+def fourths_range(ordered: Array) -> Array:
+    """Return the distance between the ideal fourths, the quartiles at rank n/4 + 5/12."""
+    n = ordered.shape[-1]
+    j, share = divmod(max(n / 4 + 5 / 12, 1), 1)
+    outer, inner = int(j) - 1, min(int(j), n - 1)
+    wide, narrow = (ordered[..., n - 1 - end] - ordered[..., end] for end in (outer, inner))
+    return np.asarray((1 - share) * wide + share * narrow)
+
+
+def mad(ordered: Array) -> Array:
+    """Return the median absolute deviation from the median."""
+    deviations = np.abs(ordered - middle(ordered)[..., None])
+    deviations.sort(axis=-1)
+    return middle(deviations)
+
+
+def spread(ordered: Array) -> Array:
+    """Return a robust standard deviation that ties cannot bring to 0, unless all values tie.
+
+    It is the first that is positive of the MAD, the ideal fourths' range, the 20% Winsorized
+    standard deviation and the mean absolute deviation, each scaled for the normal.
+    """
+    found = mad(ordered) / NORMAL_MAD
+    if found.all():
+        return found
+    centered = ordered - middle(ordered)[..., None]
+    for fallback in (
+        fourths_range(centered) / (2 * NORMAL_MAD),
+        winsorize(centered, 0.2).std(axis=-1) / 0.642,
+        np.abs(centered).mean(axis=-1) * np.sqrt(np.pi / 2),
+    ):
+        found = np.where(found > 0, found, fallback)
+    return found
+
+
+def robust_standardize(samples: Array) -> tuple[Array, Array, Array]:
+    """Return (..., k, n) samples less their medians and over their spreads, and those two."""
+    ordered = np.sort(samples, axis=-1)
+    center, scale = middle(ordered), spread(ordered)
+    scale = np.where(scale > 0, scale, 1.0)
+    values = np.subtract(samples, center[..., None], out=ordered)
+    with np.errstate(over="ignore"):
+        values /= scale[..., None]
+    # Beyond this a value is as odd as it can be, and its fourth power is still finite.
+    return np.clip(values, -1e70, 1e70, out=values), center, scale

@@ -1,0 +1,41 @@
+"""Small-sample factors that make a variance or covariance estimate unbiased at the normal."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from .._core.batching import Runner
+from .._core.types import Array
+
+_SEED = 1972  # fixed, so that a factor is a constant of its method
+
+
+def simulated_mean(
+    variances: Callable[[Array, np.random.Generator], Array],
+    n: int,
+    k: int,
+    n_sim: int,
+    numbers: int,
+) -> float:
+    """Return the mean of `variances(samples, rng)` over standard normal samples (batch, k, n).
+
+    Dividing by the classical variance, whose mean is 1, cancels much of the simulation's noise.
+    """
+    runner = Runner((_SEED,), workers=1, progress=False)
+    both = runner.simulate(
+        partial(_beside_classical, variances, n, k), n_sim, numbers=numbers, title=""
+    )
+    return float(both[:, 0].sum() / both[:, 1].sum())
+
+
+def _beside_classical(
+    variances: Callable[[Array, np.random.Generator], Array],
+    n: int,
+    k: int,
+    rng: np.random.Generator,
+    size: int,
+) -> Array:
+    samples = rng.standard_normal((size, k, n))
+    classical = samples.var(axis=-1, ddof=1).mean(axis=-1)
+    return np.column_stack([variances(samples, rng).mean(axis=-1), classical])

@@ -1,0 +1,91 @@
+"""Classical beside robust correlations."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
+from matplotlib.image import AxesImage
+
+from .._core.types import Array, Data
+from ..estimates._correlation import CorrelationComparison, compare_correlations
+from ..estimates._methods import display_name
+from ._axes import AnyFigure, panel_figure, result_of
+from ._text import capitalized, column_name, set_labels, shorten
+
+_MOST_WRITTEN_COLUMNS = 11
+_MOST_TICKS = 30
+
+
+def plot_correlations(
+    data: Data,
+    *,
+    cmap: str | Colormap = "RdBu_r",
+    annot: bool | None = None,
+    fig: AnyFigure | None = None,
+    **options: Any,
+) -> AnyFigure:
+    """Plot the classical and the robust correlation matrix side by side.
+
+    Parameters
+    ----------
+    data : table or CorrelationComparison
+        Data to analyse with `compare_correlations`, or its result.
+    cmap : str or Colormap
+        The colours from -1 to 1.
+    annot : bool, optional
+        Whether to write the values in the cells; by default up to 11 columns.
+    fig : matplotlib Figure or SubFigure, optional
+        Where to draw; by default a new figure.
+    **options
+        Passed to `compare_correlations`: `method`, `columns` and so on.
+
+    Returns
+    -------
+    matplotlib Figure or SubFigure
+
+    Examples
+    --------
+    >>> [ax.get_title() for ax in rv.plot_correlations(rv.datasets.load("hbk")).axes[:2]]
+    ['Classical', 'MCD']
+    """
+    result = result_of(data, CorrelationComparison, compare_correlations, options)
+    k = len(result.columns)
+    names = [shorten(column_name(name), 18) for name in result.columns]
+    side = float(np.clip(1.2 + 0.4 * k, 2.6, 5))
+    fig = panel_figure(fig, 2 * side + 1.2, side + 0.3)
+    axes = fig.subplots(1, 2, sharey=True)
+    titles = ("Classical", capitalized(display_name(result.method)))
+    for ax, matrix, title in zip(axes, (result.classical, result.robust), titles, strict=True):
+        image = _triangle(ax, matrix.to_numpy(), names, cmap)
+        if k <= _MOST_WRITTEN_COLUMNS if annot is None else annot:
+            _write_values(ax, image)
+        set_labels(ax, title=title)
+    fig.colorbar(image, ax=axes, label="Correlation", shrink=0.8, ticks=[-1, -0.5, 0, 0.5, 1])
+    return fig
+
+
+def _triangle(ax: Axes, matrix: Array, names: list[str], cmap: str | Colormap) -> AxesImage:
+    size = len(names) - 1
+    cells = np.ma.masked_array(matrix[1:, :-1], mask=~np.tri(size, dtype=bool))
+    image = ax.imshow(cells, cmap=cmap, vmin=-1, vmax=1, aspect="auto", interpolation="none")
+    step = -(-size // _MOST_TICKS)
+    style: dict[str, Any] = {"parse_math": False, "fontsize": "small" if size < 15 else "x-small"}
+    upright = size * max(map(len, names)) > 26
+    ax.set_xticks(range(0, size, step), names[:-1:step], rotation=90 * upright, **style)
+    ax.set_yticks(range(0, size, step), names[1::step], **style)
+    ax.tick_params(length=0)
+    ax.grid(False)
+    ax.set_frame_on(False)
+    return image
+
+
+def _write_values(ax: Axes, image: AxesImage) -> None:
+    cells = np.asarray(image.get_array())
+    for row, place in zip(*np.tril_indices(len(cells)), strict=True):
+        value = cells[row, place]
+        brightness = np.dot(image.to_rgba(value)[:3], [0.3, 0.59, 0.11])
+        ax.text(
+            float(place), float(row), f"{value:z.2f}".replace("-", "−"), ha="center", va="center",
+            fontsize="small", color="black" if brightness > 0.5 else "white",
+        )  # fmt: skip

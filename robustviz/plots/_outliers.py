@@ -1,0 +1,194 @@
+"""Classical against robust: the distances, and the ellipses."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
+
+from .._core.types import Array, Columns, Data, Variable
+from ..envelopes._outliers import OutlierResult, outliers
+from ..estimates._methods import display_name
+from ._axes import AnyFigure, one_axes, panel_figure, result_of
+from ._labels import label_rows, most_extreme
+from ._legend import Entries, add_figure_legend, add_legend
+from ._matrix import pair_axes, shown_columns
+from ._points import draw_rows, resolve_hue
+from ._style import Options, Theme, line_width, merged
+from ._text import capitalized, column_name, set_labels, with_columns
+
+
+def plot_distances(
+    data: Data,
+    *,
+    hue: Variable = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    color: ColorType | None = None,
+    n_labels: int = 3,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    flagged_kws: Options = None,
+    line_kws: Options = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Plot each row's robust distance against its classical one, with both cutoffs.
+
+    Rows above the robust cutoff but left of the classical one are outliers that hide each other
+    from classical distances.
+
+    Parameters
+    ----------
+    data : table or OutlierResult
+        Data to analyse with `outliers`, or its result.
+    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, ax
+        As in `plot_omd`.
+    line_kws : dict, optional
+        Options for the cutoff lines.
+    **options
+        Passed to `outliers`: `method`, `alpha`, `columns` and so on.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> rv.plot_distances(rv.datasets.load("stars")).get_xlabel()
+    'Classical distance'
+    """
+    result = result_of(data, OutlierResult, outliers, options, roles=[hue])
+    classical, name = result.classical(), capitalized(display_name(result.method))
+    groups = resolve_hue(result._table, hue, hue_order, palette)
+    x, y = classical.distances.to_numpy(), result.distances.to_numpy()
+    extreme = most_extreme(y, n_labels)
+    ax = one_axes(ax)
+    robust_style, classical_style = _line_styles(ax, line_kws)
+    ax.update_datalim([(0, 0), (classical.cutoff, result.cutoff)])
+    entries: Entries = {
+        ax.axhline(result.cutoff, **robust_style): f"{name} cutoff",
+        ax.axvline(classical.cutoff, **classical_style): "Classical cutoff",
+    }
+    entries |= draw_rows(
+        ax, x, y, y > result.cutoff,
+        hue=groups, color=color, scatter_kws=scatter_kws, flagged_kws=flagged_kws,
+    )  # fmt: skip
+    set_labels(ax, "Classical distance", with_columns(ax, "y", f"{name} distance", result.columns))
+    label_rows(ax, x, y, result.distances.index, extreme)
+    if legend:
+        add_legend(ax, entries)
+    return ax
+
+
+def plot_ellipses(
+    data: Data,
+    *,
+    show: Columns = None,
+    hue: Variable = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    color: ColorType | None = None,
+    n_labels: int = 3,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    flagged_kws: Options = None,
+    line_kws: Options = None,
+    fig: AnyFigure | None = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Any:
+    """Plot the data with the robust and the classical ellipse, each at its cutoff.
+
+    With two columns, the flagged rows are those outside the robust ellipse. With more, each panel
+    shows the ellipsoids' shadows, and a flagged row may lie inside some of them.
+
+    Parameters
+    ----------
+    data : table or OutlierResult
+        Data to analyse with `outliers`, or its result.
+    show : list of names, optional
+        The analysed columns to plot, by default the first six.
+    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws
+        As in `plot_omd`.
+    line_kws : dict, optional
+        Options for the ellipses.
+    fig : matplotlib Figure or SubFigure, optional
+        Where to draw; by default a new figure.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw one pair of columns, in place of `fig`.
+    **options
+        Passed to `outliers`.
+
+    Returns
+    -------
+    matplotlib Figure, SubFigure or Axes
+        `ax` if it was given, and otherwise the figure.
+
+    Examples
+    --------
+    >>> len(rv.plot_ellipses(rv.datasets.load("hbk"), method="ogk").axes)
+    6
+    """
+    result = result_of(data, OutlierResult, outliers, options, roles=[hue])
+    if result.estimate is None:
+        raise ValueError(
+            "method='projection' has no ellipse. Use a covariance method such as 'mcd'."
+        )
+    table, classical = result._table, result.classical()
+    shown, groups = shown_columns(table, show), resolve_hue(table, hue, hue_order, palette)
+    distances = result.distances.to_numpy()
+    extreme = most_extreme(distances, n_labels)
+    if ax is None:
+        side = 4.4 + 0.6 * (len(shown) - 2)
+        fig = panel_figure(fig, side + 0.6, side)
+        panels = list(pair_axes(fig, fig.add_gridspec()[0], table, shown))
+    elif fig is not None or len(shown) > 2:
+        raise ValueError(
+            "`ax` holds one pair of columns: pick two with `show=`, or pass only `fig`."
+        )
+    else:
+        panels = [(one_axes(ax), shown[0], shown[1])]
+        set_labels(ax, *(column_name(table.columns[j]) for j in shown))
+
+    for panel, across, up in panels:
+        entries: Entries = {}
+        for fit, style in zip((result, classical), _line_styles(panel, line_kws), strict=True):
+            (line,) = panel.plot(*_ellipse(fit, across, up), gid=fit.method, **style)
+            entries[line] = f"{capitalized(display_name(fit.method))} cutoff"
+        x, y = table.values[:, across], table.values[:, up]
+        entries |= draw_rows(
+            panel, x, y, distances > result.cutoff, size=1.0 if len(panels) == 1 else 0.55,
+            hue=groups, color=color, scatter_kws=scatter_kws, flagged_kws=flagged_kws,
+        )  # fmt: skip
+        if len(panels) <= 3:
+            label_rows(panel, x, y, table.labels, extreme)
+    if legend and fig is not None and len(panels) > 1:
+        add_figure_legend(fig, entries)
+    elif legend:
+        add_legend(panel, entries)
+    return fig if ax is None else ax
+
+
+def _line_styles(ax: Axes, line_kws: Options) -> list[dict[str, Any]]:
+    """Return the styles of the robust line, which is solid, and the classical one, dashed."""
+    theme = Theme.of(ax)
+    return [
+        merged(
+            Line2D, line_kws, color=theme.tint(shade), linestyle=dashes, linewidth=line_width(0.7)
+        )
+        for shade, dashes in ((0.75, "-"), (0.5, "--"))
+    ]
+
+
+def _ellipse(result: OutlierResult, across: int, up: int) -> Array:
+    assert result.estimate is not None
+    pair = [across, up]
+    spread = np.sqrt(np.diag(result.estimate.covariance))[pair]
+    phase = np.arccos(np.clip(result.estimate.correlation.to_numpy()[across, up], -1, 1))
+    unit = np.cos(np.linspace(0, 2 * np.pi, 181) + np.array([[0], [phase]]))
+    curve: Array = (
+        result.estimate.location.to_numpy()[pair, None] + result.cutoff * spread[:, None] * unit
+    )
+    return curve

@@ -1,0 +1,70 @@
+"""The chi-square plot of squared pairwise differences."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
+
+from .._core.types import Data
+from ..estimates._pairwise_differences import PairwiseDifferences, pairwise_differences
+from ._axes import one_axes, result_of
+from ._legend import Entries, add_legend
+from ._points import scatter
+from ._style import Options, Theme, line_width, marker_area, merged
+from ._text import column_name, set_labels
+
+
+def plot_pairwise_differences(
+    data: Data,
+    *,
+    color: ColorType | None = None,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    line_kws: Options = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Plot one column's squared pairwise differences against chi-square(1) quantiles.
+
+    Normal data follow the line, whose slope is twice the variance. Pairs that involve an outlier
+    jump above it.
+
+    Parameters
+    ----------
+    data : vector, table or PairwiseDifferences
+        Data to analyse with `pairwise_differences`, or its result.
+    color, legend, scatter_kws, line_kws, ax
+        As in `plot_omd`.
+    **options
+        Passed to `pairwise_differences`: `columns`, `trim` and so on.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = rv.plot_pairwise_differences(rv.datasets.load("stars")["log.Te"])
+    >>> ax.get_ylabel()
+    'Squared difference in log.Te'
+    """
+    result = result_of(data, PairwiseDifferences, pairwise_differences, options)
+    ax = one_axes(ax)
+    theme, entries, x = Theme.of(ax), Entries(), result.quantiles
+    for part, shade, name in (
+        (slice(result.n_fitted), color or theme.ink, "Pairs fitted"),
+        (slice(result.n_fitted, None), theme.tint(0.45, color), "Pairs left out"),
+    ):
+        if len(x[part]):
+            style = {"s": marker_area(len(x)), "color": shade, "linewidth": 0, "gid": "rows"}
+            entries[scatter(ax, x[part], result.squares[part], scatter_kws, **style)] = name
+    line_style = merged(Line2D, line_kws, color=theme.tint(0.75), linewidth=line_width(0.6))
+    (line,) = ax.plot([0, x[-1]], [0, result.slope * x[-1]], **line_style)
+    entries[line] = f"Variance {result.variance:.3g}"
+    set_labels(
+        ax, "Chi-square(1) quantile", f"Squared difference in {column_name(result.columns[0])}"
+    )
+    if legend:
+        add_legend(ax, entries)
+    return ax

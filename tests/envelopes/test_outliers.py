@@ -1,0 +1,81 @@
+import pickle
+import warnings
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import robustviz as rv
+
+OTHERS = ["classical", "mve", "ogk", "sum-difference", "trimmed", "weighted", "projection"]
+slow = pytest.mark.slow
+
+
+def rate(rng, n, k, count, **options):
+    flagged = [len(rv.outliers(x, **options).flagged) for x in rng.normal(size=(count, n, k))]
+    return np.mean(np.array(flagged) > 0) if options.get("familywise") else np.mean(flagged) / n
+
+
+def test_hbk_and_masking():
+    hbk = rv.datasets.load("hbk")[["X1", "X2", "X3"]]
+    result = pickle.loads(pickle.dumps(rv.outliers(hbk)))
+    assert result.flagged.tolist() == list(range(14))
+    assert result.classical().flagged.tolist() == [11, 13]
+    assert result.without().excluded.tolist() == list(range(14))
+    assert_allclose(result.distances, rv.mahalanobis(hbk, estimator="mcd"))
+    assert result.to_frame().flagged.sum() == 14
+
+
+@pytest.mark.parametrize(
+    ("n", "k", "count"),
+    [
+        (30, 2, 300), (50, 5, 150), (1000, 5, 10), (5000, 3, 4),
+        *(pytest.param(*size, marks=slow) for size in
+          [(100, 25, 200), (10, 5, 2000), (17, 1, 2000), (73, 11, 400), (400, 30, 50)]),
+    ],
+)  # fmt: skip
+def test_mcd_flags_clean_rows_at_its_rate(rng, n, k, count):
+    assert 0.015 <= rate(rng, n, k, count) <= 0.035
+
+
+@pytest.mark.parametrize("method", OTHERS)
+def test_other_methods_hold_their_rate_and_find_outliers(rng, method):
+    assert 0.015 <= rate(rng, 60, 3, 120, method=method) <= 0.035
+    x = rng.normal(size=(60, 3))
+    x[0] = 6
+    assert 0 in rv.outliers(x, method=method).flagged
+
+
+@pytest.mark.parametrize(
+    ("method", "count"), [("trimmed", 600), pytest.param("mcd", 3000, marks=slow)]
+)
+def test_familywise_rate(rng, method, count):
+    assert 0.06 <= rate(rng, 60, 3, count, method=method, familywise=True, alpha=0.1) <= 0.14
+
+
+def test_a_fifth_of_the_rows_planted_are_found(rng):
+    x = rng.normal(size=(20, 50, 5))
+    x[:, :10] += 4
+    assert np.mean([(rv.outliers(sample).flagged < 10).sum() for sample in x]) > 9
+
+
+def test_robust_omd_has_level_and_power(rng):
+    def rejected(samples):
+        return np.mean([rv.omd(x, estimator="trimmed", n_sim=1999).pvalue <= 0.05 for x in samples])
+
+    x = rng.normal(size=(500, 40, 2))
+    assert 0.025 <= rejected(x) <= 0.075
+    x[:, :4] += 6
+    assert rejected(x[:50]) > 0.9
+    with pytest.raises(ValueError, match="assumes the normal reference and classical"):
+        rv.omd(x[0], estimator="mcd", method="beta")
+
+
+def test_small_and_tied_cases(rng):
+    twice = np.repeat(rng.normal(size=(15, 2)), 2, axis=0)
+    for x in (rng.integers(1, 6, (200, 3)), twice, rng.normal(size=(6, 3))):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", rv.DataWarning)
+            result = rv.outliers(x)
+        assert np.isfinite([*result.distances, result.cutoff]).all()
+        assert len(result.flagged) < len(x) / 2
