@@ -43,6 +43,10 @@ class Runner:
         """Return a runner with independent random numbers, for another part of one analysis."""
         return replace(self, seed=(*self.seed, number))
 
+    def reseeded(self, seed: tuple[int, ...]) -> "Runner":
+        """Return the same workers with the seed that a result kept."""
+        return replace(self, seed=seed)
+
     def local(self) -> "Runner":
         """Return a runner for work whose input is too large to be worth sending to an executor."""
         return replace(self, workers=None) if isinstance(self.workers, Executor) else self

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .errors import count, listing
 from .table import Table
+from .types import Mask
 
 
 class Result(ABC):
@@ -64,6 +65,18 @@ class TableResult(Result):
         ]
         size = f"{count(table.n, 'row')} of {listing(table.columns)}"
         return "\n  ".join([heading, size, *findings, *account])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FlaggedResult(TableResult):
+    """A result that flags rows. It keeps a mask, because labels may repeat."""
+
+    _marked: Mask
+
+    @property
+    def flagged(self) -> pd.Index:
+        """The labels of the flagged rows, in input order."""
+        return self._table.labels[self._marked]
 
 
 def format_pvalue(pvalue: float, n_sim: int | None = None) -> str:

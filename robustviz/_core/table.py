@@ -13,6 +13,8 @@ from .frames import Reserved, as_frame, as_variable, find_column, find_columns, 
 from .numbers import as_numbers
 from .types import Array, Columns, Data, Mask, NanPolicy, Positions, Rows, Variable
 
+_COPIED_ROWS = 4096
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -68,16 +70,30 @@ class Table:
             whole = as_variable(spec, self.others.index, argument)
         return whole.iloc[self.positions].set_axis(self.labels)
 
+    def find_rows(self, rows: Rows, argument: str) -> Mask:
+        """Mark the rows named by labels or a mask. Rows that are already out may be named too."""
+        return _find_rows(rows, self.labels, argument, _joined(self.dropped, self.excluded))
+
     def without_rows(self, rows: Rows, flagged: Mask) -> "Table":
         """Exclude the rows named by labels or a mask, or if `rows` is None the flagged ones."""
-        if rows is not None:  # rows that are already out may be named again
-            flagged = _find_rows(rows, self.labels, "rows", _joined(self.dropped, self.excluded))
+        if rows is not None:
+            flagged = self.find_rows(rows, "rows")
         return replace(
             self,
             values=np.asfortranarray(self.values[~flagged]),
             labels=self.labels[~flagged],
             excluded=_joined(self.excluded, self.labels[flagged]),
             positions=self.positions[~flagged],
+        )
+
+    def pick(self, names: Sequence[Hashable]) -> "Table":
+        """Keep only the named columns."""
+        places = [find_column(header(self.columns), name, "columns") for name in names]
+        return replace(
+            self,
+            values=self.values.T[places].T,
+            precision=self.precision[places],
+            columns=self.columns[places],
         )
 
     def require_columns(self, k: int, purpose: str) -> None:
@@ -153,7 +169,7 @@ def prepare(
             "Convert the variables to numbers."
         )
     names = frame.columns[list(used)]
-    values = np.array([found.values for found in used.values()]).T
+    values = _stacked([found.values for found in used.values()])
 
     gaps = rows.iloc[:, [find_column(frame, name, "data") for name in required]].isna()
     missing = _incomplete_rows(values, gaps, names, kept, nan_policy)
@@ -177,6 +193,16 @@ def prepare(
 def any_along(mask: Mask, axis: int) -> Mask:
     """Return mask.any(axis), typed as the array that it is."""
     return np.asarray(mask.any(axis=axis))
+
+
+def _stacked(columns: list[Array]) -> Array:
+    """Copy columns into one matrix, in blocks, so that a row-major source is read only once."""
+    stack = np.empty((len(columns), len(columns[0])))
+    for start in range(0, stack.shape[1], _COPIED_ROWS):
+        part = slice(start, start + _COPIED_ROWS)
+        for row, column in zip(stack, columns, strict=True):
+            row[part] = column[part]
+    return stack.T
 
 
 def _joined(first: pd.Index, second: pd.Index) -> pd.Index:

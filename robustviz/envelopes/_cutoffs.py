@@ -17,7 +17,7 @@ from .._core.types import Array
 from ..distances._metrics import Classical, Metric
 from ._approximations import marginal_cutoff
 from ._references import Normal
-from ._simulation import measured, simulate_curves
+from ._simulation import measured, simulate_distances
 
 _SEED = 1990  # fixed, so that a cutoff is a constant of its method
 _SECONDS = 1.3
@@ -39,17 +39,29 @@ def cutoff(metric: Metric, n: int, k: int, alpha: float, familywise: bool, runne
     by_sample = familywise and n < max(500, 50 * k)
     curves = _null_curves(metric, size, k, _LEAST_FAMILIES if by_sample else 10, runner)
     if by_sample:
-        ratio = _log_ratio(curves[:, -1], k, alpha, n, fitted_share=0.5)
-    else:
-        ratio = _log_ratio(curves.ravel(), k, tail, 1, fitted_share=0.03)
+        return familywise_cutoff(curves, k, alpha)
+    ratio = _log_ratio(curves.ravel(), k, tail, 1, fitted_share=0.03)
     return float(np.sqrt(_chi2(k, tail) * np.exp(ratio * (size / n) ** metric.convergence)))
+
+
+def familywise_cutoff(distances: Array, k: int, alpha: float) -> float:
+    """Return the 1 - alpha point of the largest distance, from simulated samples (n_sim, n)."""
+    n_sim, n = distances.shape
+    if not n_sim:  # every sample was singular, as the data will have been
+        return np.inf
+    tail = float(-np.expm1(np.log1p(-alpha) / n))
+    if n_sim >= _LEAST_FAMILIES // 2:
+        ratio = _log_ratio(distances.max(axis=1), k, alpha, n, fitted_share=0.5)
+    else:
+        ratio = _log_ratio(distances.ravel(), k, tail, 1, fitted_share=0.03)
+    return float(np.sqrt(_chi2(k, tail) * np.exp(ratio)))
 
 
 def _null_curves(metric: Metric, n: int, k: int, least: int, runner: Runner) -> Array:
     metric = metric.for_clean_samples(n, k)
     n_sim = int(max(min(_SECONDS / metric.seconds(n, k), _MOST_ROWS / n), _LEAST_ROWS / n, least))
     simulate = partial(
-        simulate_curves,
+        simulate_distances,
         measured(metric, Normal()),
         n,
         k,

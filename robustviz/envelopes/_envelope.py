@@ -19,7 +19,7 @@ from ._approximations import APPROXIMATIONS, marginal_cutoff
 from ._bands import Bands, make_bands
 from ._ranks import rank_grid
 from ._references import Custom, Normal, Reference, as_reference
-from ._simulation import measured, simulate_curves
+from ._simulation import measured, simulate_distances
 
 METHODS = ("auto", "exact", *APPROXIMATIONS, "analytic")
 
@@ -219,7 +219,7 @@ def _simulate(problem: Problem, method: str, alpha: float, n_sim: int, runner: R
         return make_bands(curves, grid, n, alpha, runner.stream(1), quantiles=quantiles)
     draw = measured(metric, reference) if method == "exact" else APPROXIMATIONS[method]
     numbers = metric.numbers(n, k) if method == "exact" else n
-    curves = simulate_curves(
+    curves = simulate_distances(
         draw, n, k, grid, n_sim, runner.stream(0), numbers=numbers, title="Simulating the envelope"
     )
     return make_bands(curves, grid, n, alpha, runner.stream(1))

@@ -1,7 +1,7 @@
 """A table's ordered Mahalanobis distances, judged against their envelope."""
 
 import pickle
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -92,7 +92,7 @@ class OMDResult(TableResult):
                 "This result's sampler could not be pickled with it. Call omd with `exclude=`."
             )
         table = self._table.without_rows(rows, self.distances.to_numpy() > self.envelope.cutoff)
-        runner = replace(make_runner(0, workers, progress), seed=self._settings.seed)
+        runner = make_runner(0, workers, progress).reseeded(self._settings.seed)
         return _analyse(table, self._settings, runner)
 
     def to_frame(self) -> pd.DataFrame:
@@ -185,6 +185,15 @@ def omd(
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
     settings = _Settings(estimator, method, reference, alpha, n_sim, runner.seed)
     return _analyse(table, settings, runner)
+
+
+def omd_of(
+    table: Table, runner: Runner, reference: str = "normal", n_sim: int | None = None
+) -> OMDResult:
+    """Analyse a prepared table by classical distances."""
+    return _analyse(
+        table, _Settings("classical", "auto", reference, 0.05, n_sim, runner.seed), runner
+    )
 
 
 def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:

@@ -1,6 +1,6 @@
 """Outlier flags at a stated error rate."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,8 @@ from ..distances._projections import MOST_DIRECTIONS
 from ..estimates._covariance import RobustCovariance, estimate_covariance
 from ..estimates._methods import display_name, make_estimator
 from ._cutoffs import cutoff
+
+_UNCORRELATED_ONLY = ("projection", "sum-difference-raw")  # their rates change with correlation
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,7 +54,7 @@ class OutlierResult(TableResult):
     ) -> "OutlierResult":
         """Delete rows, by default the flagged ones, and look again; see `OMDResult.without`."""
         table = self._table.without_rows(rows, self.distances.to_numpy() > self.cutoff)
-        runner = replace(make_runner(0, workers, progress), seed=self._seed)
+        runner = make_runner(0, workers, progress).reseeded(self._seed)
         return _analyse(table, self.method, self.alpha, self.familywise, runner)
 
     def to_frame(self) -> pd.DataFrame:
@@ -73,6 +75,7 @@ class OutlierResult(TableResult):
             f"Outliers by {display_name(self.method)} distances",
             f"cutoff {self.cutoff:.2f}: {meaning}",
             f"flagged: {format_flagged(self.flagged)}",
+            *["the rate is that of uncorrelated columns"] * (self.method in _UNCORRELATED_ONLY),
             *(sampled if self.estimate is None else self.estimate._notes()),
         ]
 

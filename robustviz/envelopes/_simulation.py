@@ -10,12 +10,20 @@ from .._core.types import Array, Positions
 from ..distances._metrics import Metric
 from ._references import Reference
 
-Draw = Callable[[np.random.Generator, int, int, int], Array]
+Draw = Callable[[np.random.Generator, int, int, int], Array]  # squares, from (rng, size, k, n)
+Values = Callable[[np.random.Generator, int], Array]  # (size, n) values, from (rng, size)
 
 _MOST_REDRAWS = 50
 
 
 def simulate_curves(
+    draw: Values, grid: Positions, n_sim: int, runner: Runner, *, numbers: int, title: str
+) -> Array:
+    """Return the ordered values of samples at the ranks of `grid`, (n_sim, len(grid))."""
+    return runner.simulate(partial(_ordered, draw, grid), n_sim, numbers=numbers, title=title)
+
+
+def simulate_distances(
     draw: Draw,
     n: int,
     k: int,
@@ -26,8 +34,9 @@ def simulate_curves(
     numbers: int,
     title: str,
 ) -> Array:
-    """Return the distances at the ranks of `grid`, (n_sim, len(grid)), from `draw`'s squares."""
-    return runner.simulate(partial(_ordered, draw, k, n, grid), n_sim, numbers=numbers, title=title)
+    """Return the ordered distances at the ranks of `grid`, from `draw`'s squares."""
+    squares = partial(_sized, draw, k, n)
+    return np.sqrt(simulate_curves(squares, grid, n_sim, runner, numbers=numbers, title=title))
 
 
 def measured(metric: Metric, reference: Reference) -> Draw:
@@ -35,12 +44,14 @@ def measured(metric: Metric, reference: Reference) -> Draw:
     return partial(_exact_squares, metric, reference)
 
 
-def _ordered(
-    draw: Draw, k: int, n: int, grid: Positions, rng: np.random.Generator, size: int
-) -> Array:
-    squares = draw(rng, size, k, n)
-    squares.sort(axis=1)
-    return np.sqrt(squares[:, grid] if len(grid) < n else squares)
+def _sized(draw: Draw, k: int, n: int, rng: np.random.Generator, size: int) -> Array:
+    return draw(rng, size, k, n)
+
+
+def _ordered(draw: Values, grid: Positions, rng: np.random.Generator, size: int) -> Array:
+    values = draw(rng, size)
+    values.sort(axis=1)
+    return values[:, grid] if len(grid) < values.shape[1] else values
 
 
 def _exact_squares(

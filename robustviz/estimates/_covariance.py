@@ -10,10 +10,10 @@ from .._core.errors import warn
 from .._core.results import TableResult
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
-from ._downweighting import MOST_PAIRED_ROWS
 from ._fits import Estimator
 from ._methods import display_name, make_estimator
 from ._order import robust_standardize
+from ._pairs import MOST_PAIRED_ROWS
 from ._sum_difference import SumDifference, indefinite
 from ._table_fit import fit_table, with_units
 

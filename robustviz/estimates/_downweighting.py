@@ -12,10 +12,9 @@ from .._core.types import Array, Mask
 from ._fits import Estimator, Fit, smallest, truncation_factor
 from ._location import locate
 from ._order import robust_standardize, trimmed_count
+from ._pairs import pairs, partners
 from ._unbiasing import simulated_mean
 
-MOST_PAIRED_ROWS = 200
-_LEAST_PARTNERS = 4
 _MOST_STEPS = 100
 
 
@@ -37,13 +36,13 @@ class Downweighting(Estimator):
         location = locate(np.sort(samples), self.location)
         if not self.pairwise:
             return Fit(location, *self._scatter(samples - location[..., None]))
-        i, j = _pairs(samples.shape[-1], rng)
+        i, j = pairs(samples.shape[-1], rng)
         covariance, _ = self._scatter(samples.take(i, axis=-1) - samples.take(j, axis=-1))
         return Fit(location, covariance / 2, np.ones_like(samples[:, 0], bool))
 
     def numbers(self, n: int, k: int) -> int:
         """Count the deviations or differences, twice."""
-        return 2 * k * (n * _partners(n) if self.pairwise else n)
+        return 2 * k * (n * partners(n) if self.pairwise else n)
 
     def seconds(self, n: int, k: int) -> float:
         """Count about ten passes over them."""
@@ -92,22 +91,6 @@ class Weighted(Downweighting):
             if np.abs(lengths - previous).max() < 1e-7:
                 break
         return scatter * size[..., None] ** 2, np.ones_like(lengths, bool)
-
-
-def _partners(n: int) -> int:
-    """Return about how many pairs there are for each row."""
-    return n // 2 if n <= MOST_PAIRED_ROWS else max(_LEAST_PARTNERS, MOST_PAIRED_ROWS**2 // (2 * n))
-
-
-def _pairs(n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Return all pairs, or a sample in which every row appears equally often."""
-    if n <= MOST_PAIRED_ROWS:
-        i, j = np.triu_indices(n, 1)
-        return i, j
-    circle, partners = rng.permutation(n), _partners(n)
-    return np.tile(circle, partners), np.concatenate(
-        [np.roll(circle, s + 1) for s in range(partners)]
-    )
 
 
 @lru_cache(maxsize=256)

@@ -10,6 +10,7 @@ from scipy import special
 from .._core.batching import blocks
 from .._core.linalg import inverse_root, squared_norms
 from .._core.types import Array, Mask
+from ._order import robust_standardize
 
 _REWEIGHTING_SHARE = 0.975
 
@@ -107,3 +108,16 @@ def reweighted(samples: Array, raw: Fit, factor: float = 1.0) -> Fit:
     count = inside.sum(axis=1)[:, None, None]
     covariance *= count / (count - 1) * truncation_factor(k, _REWEIGHTING_SHARE) * factor
     return Fit(location, covariance, raw.support)
+
+
+def normal_whitened(
+    estimator: Estimator | None, shape: tuple[int, int, int], rng: np.random.Generator
+) -> Array:
+    """Draw normal samples (batch, k, n), each whitened by its own estimate (None is classical)."""
+    (_, k, n), samples = shape, rng.standard_normal(shape)
+    if estimator is None:
+        centered = samples - samples.mean(axis=-1, keepdims=True)
+        return np.asarray(inverse_root(centered @ centered.mT / (n - 1))[0] @ centered)
+    values = robust_standardize(samples)[0]
+    found = estimator.for_clean_samples(n, k).fit(values, rng)
+    return inverse_root(found.covariance)[0] @ (values - found.location[..., None])

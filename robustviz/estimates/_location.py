@@ -12,7 +12,7 @@ from ._order import middle, spread, trimmed_count, winsorize
 
 LOCATIONS = ("median", "trimmed", "winsorized", "hodges-lehmann", "harrell-davis", "huber")
 
-_HUBER_BEND = 1.345  # 95% efficiency at the normal
+HUBER_BEND = 1.345  # 95% efficiency at the normal
 
 
 def robust_location(
@@ -86,7 +86,7 @@ def harrell_davis_weights(n: int, quantile: float = 0.5) -> Array:
 
 def _huber(centered: Array) -> Array:
     """Solve sum(clip(x - m, -c, c)) = 0 by Newton's method, which is exact on each piece."""
-    bend = _HUBER_BEND * spread(centered)[..., None]
+    bend = HUBER_BEND * spread(centered)[..., None]
     shift = np.zeros_like(bend)
     for _ in range(100):
         residuals = centered - shift

@@ -9,6 +9,7 @@ from .._core.batching import blocks
 from .._core.linalg import squared_norms
 from .._core.types import Array
 from ._fits import Estimator, Fit, chi2_quantile, reweighted
+from ._order import median_in_place
 
 _LOCATION_BEND, _SCALE_BEND = 4.5, 3.0  # in MADs
 _ROUNDS = 2
@@ -38,7 +39,7 @@ class OGK(Estimator):
         location /= scale
         values -= location[..., None]
         # The size is set by the median distance, which makes the estimate consistent.
-        size = _median(squared_norms(values)) / chi2_quantile(k, 0.5) * ~flat
+        size = median_in_place(squared_norms(values)) / chi2_quantile(k, 0.5) * ~flat
         covariance = back @ back.mT * size[:, None, None]
         raw = Fit((back @ location[..., None])[..., 0], covariance, np.ones((batch, n), bool))
         if not self.reweight:
@@ -75,10 +76,10 @@ def _by_rows(values: Array) -> tuple[Array, Array]:
 
 def _tau(values: Array) -> tuple[Array, Array]:
     """Return Yohai and Zamar's tau location and scale along the last axis, overwriting `values`."""
-    median = _median(values)
+    median = median_in_place(values)
     values -= median[..., None]
     work = np.abs(values)
-    unit = _median(work)
+    unit = median_in_place(work)
     values /= np.maximum(unit, _FLAT)[..., None]
     np.multiply(values, values, out=work)
     np.minimum(work, _LOCATION_BEND**2, out=work)
@@ -89,11 +90,3 @@ def _tau(values: Array) -> tuple[Array, Array]:
     np.clip(values, -_SCALE_BEND, _SCALE_BEND, out=values)
     mean_square = np.einsum("...n,...n->...", values, values) / values.shape[-1]
     return median + unit * shift, unit * np.sqrt(mean_square)
-
-
-def _median(values: Array) -> Array:
-    """Return the median along the last axis, reordering `values`."""
-    half = values.shape[-1] // 2
-    values.partition(half, axis=-1)
-    upper = values[..., half].copy()
-    return upper if values.shape[-1] % 2 else (upper + values[..., :half].max(axis=-1)) / 2

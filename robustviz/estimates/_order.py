@@ -19,6 +19,14 @@ def middle(ordered: Array) -> Array:
     return ordered[..., (n - 1) // 2] / 2 + ordered[..., n // 2] / 2
 
 
+def median_in_place(values: Array) -> Array:
+    """Return the median along the last axis, reordering `values`."""
+    half = values.shape[-1] // 2
+    values.partition(half, axis=-1)
+    upper = values[..., half].copy()
+    return upper if values.shape[-1] % 2 else (upper + values[..., :half].max(axis=-1)) / 2
+
+
 def winsorize(ordered: Array, trim: float) -> Array:
     """Pull each tail in to the nearest value that trimming would keep."""
     n = ordered.shape[-1]

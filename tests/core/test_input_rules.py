@@ -20,8 +20,19 @@ BY_ROW = {
     "mahalanobis-ogk": partial(rv.mahalanobis, estimator="ogk"),
     "robust_covariance": lambda data, **kws: rv.robust_covariance(data, **kws).distances,
     "outliers": lambda data, **kws: rv.outliers(data, method="trimmed", **kws).distances,
+    "outlier_statistics": lambda data, **kws: rv.outlier_statistics(data, scale=True, **kws).d2,
+    "wilks_test": lambda data, **kws: 1 - rv.wilks_test(data, **kws).ratios,
+    "dendrogram": lambda data, **kws: rv.dendrogram(data, **kws).heights,
 }
-NEED_FULL_RANK = BY_ROW | {"compare_correlations": rv.compare_correlations}
+NEED_FULL_RANK = BY_ROW | {
+    "compare_correlations": rv.compare_correlations,
+    "interpoint_distances": rv.interpoint_distances,
+}
+BY_ROW |= {
+    "pca_residuals": lambda data, **kws: (
+        rv.pca_residuals(data, n_last=3, scale=True, **kws).residual
+    )
+}
 BY_ROW |= {"projection_distance": partial(rv.projection_distance, standardize=True)}
 OTHERS = {
     "robust_location": rv.robust_location,

@@ -34,3 +34,12 @@ def test_t_radii_are_f():
 @pytest.mark.parametrize("number", range(1, 7))
 def test_only_the_first_example_is_normal(number):
     assert (rv.omd(rv.datasets.omd_example(number)).pvalue > 0.05) == (number == 1)
+
+
+def test_g_and_h_and_beta_binomial():
+    x = rv.datasets.make_g_and_h(400_000, k=2, g=0.2, rho=0.5)
+    assert abs(x.x1.skew() - 0.61) < 0.02
+    assert abs(x.x1.kurt() + 3 - 3.68) < 0.1
+    assert abs(x.corr("spearman").x1.x2 - 6 / np.pi * np.arcsin(0.25)) < 0.01
+    counts = rv.datasets.make_beta_binomial(100_000, trials=12).x1.value_counts(normalize=True)
+    assert np.abs(counts - stats.betabinom.pmf(counts.index, 12, 1, 9)).max() < 0.005

@@ -1,0 +1,249 @@
+"""Probability plots of independent values, with bands that allow for the fitted line."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import check_between, check_choice, check_count
+from .._core.batching import Runner, check_n_sim, critical_value, make_runner
+from .._core.cache import BoundedCache
+from .._core.errors import DataError, listing, named
+from .._core.scaling import require_varying
+from .._core.table import Table, prepare
+from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
+from ._bands import Bands, make_bands
+from ._laws import LAWS, Law
+from ._line_fits import LineFit, Ordered, draw_ordered
+from ._probability_result import DEFAULT_SAMPLES, ProbabilityResult, shape_of
+from ._ranks import rank_grid
+
+LEAST_VALUES = 5
+
+_FITTED_SHARE = 0.8
+_SHAPE_COUNTS = {"normal": 0, "half-normal": 0, "gamma": 1, "chi2": 1, "beta": 2, "f": 2}
+
+_cache: BoundedCache[tuple[Bands, float]] = BoundedCache(2**27, lambda null: null[0].nbytes())
+
+
+def gamma_probability(
+    values: Data,
+    *,
+    shape: float | None = None,
+    smallest: int | None = None,
+    alpha: float = 0.05,
+    n_sim: int | None = None,
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+) -> ProbabilityResult:
+    """Compare non-negative values, such as squared distances, with a gamma distribution.
+
+    The line is the maximum likelihood fit to the smallest values, taken as the smallest of all n
+    (type II censoring), so that large outliers cannot bend it. Zeros count as values known only
+    to lie below the least positive one.
+
+    Parameters
+    ----------
+    values : vector or table
+        The values, or a table from which `columns` picks one column.
+    shape : float, optional
+        The shape, if it is known: k/2 for squared distances in k columns.
+    smallest : int, optional
+        How many values the line is fitted to; by default the smallest 80%.
+    alpha : float
+        What each band leaves out, and the share of gamma samples in which any value is flagged.
+    n_sim : int, optional
+        The number of samples that are simulated and refitted for the bands, by default 4,000.
+    columns, labels, exclude, nan_policy
+        Which column and rows to use, and what to call the rows; see `omd`.
+    rng : int, numpy.random.Generator or None
+        The seed.
+
+    Returns
+    -------
+    ProbabilityResult
+
+    Examples
+    --------
+    >>> squares = rv.mahalanobis(rv.datasets.load("hbk"), columns=["X1", "X2", "X3"]) ** 2
+    >>> result = rv.gamma_probability(squares, smallest=50)
+    >>> round(result.shape, 2), result.flagged.tolist()
+    (1.95, [13])
+    """
+    return probability(
+        values, distribution="gamma", shape=shape, smallest=smallest, alpha=alpha, n_sim=n_sim,
+        columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy, rng=rng,
+    )  # fmt: skip
+
+
+def probability(
+    values: Data,
+    *,
+    distribution: str = "normal",
+    shape: Any = None,
+    smallest: int | None = None,
+    alpha: float = 0.05,
+    n_sim: int | None = None,
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+) -> ProbabilityResult:
+    """Compare values with a distribution, and flag those that are too extreme for it.
+
+    Parameters
+    ----------
+    values : vector or table
+        The values, or a table from which `columns` picks one column.
+    distribution : str
+        "normal", "half-normal" (of the absolute values), "gamma", "chi2", "beta" or "f". The scale
+        is fitted, except for "beta"; for "normal" the location is too.
+    shape : float or pair, optional
+        The gamma shape, the degrees of freedom, or Beta's (a, b). If omitted it is estimated;
+        "f" needs it.
+    smallest : int, optional
+        How many values the line is fitted to, by default 80%: the smallest or, for "normal", the
+        central ones. "beta" uses the moments of all.
+    alpha, n_sim, columns, labels, exclude, nan_policy, rng
+        As in `gamma_probability`.
+
+    Returns
+    -------
+    ProbabilityResult
+
+    Examples
+    --------
+    >>> rv.probability(rv.datasets.load("stars")["log.Te"]).flagged.tolist()
+    [10, 19, 29, 33]
+    """
+    law, runner = _as_law(distribution, shape), make_runner(rng)
+    table = prepare(values, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
+    table.require_columns(1, "a probability plot")
+    table.require_rows(LEAST_VALUES, "a probability plot")
+    require_varying(table)
+    column = table.values[:, 0]
+    column = np.abs(column) if law.name == "half-normal" else column
+    outside = ((column < 0) & (law.name != "normal")) | ((column > 1) & (law.name == "beta"))
+    if outside.any():
+        span = "values from 0 to 1" if law.name == "beta" else "no negative values"
+        raise DataError(
+            f"A {distribution} plot takes {span}, but {named('column', table.columns)} has "
+            f"{listing(list(column[outside]), 3)} in {named('row', table.labels[outside])}. "
+            "Transform the values, or use distribution='normal'."
+        )
+    series = pd.Series(column, index=table.labels, name=table.columns[0])
+    return fit_probability(table, series, law, alpha, runner, smallest=smallest, n_sim=n_sim)
+
+
+def fit_probability(
+    table: Table,
+    values: "pd.Series[float]",
+    law: Law,
+    alpha: float,
+    runner: Runner,
+    *,
+    smallest: int | None = None,
+    n_sim: int | None = None,
+) -> ProbabilityResult:
+    """Fit the line to one value for each of a table's rows, and judge the values by its bands."""
+    table.require_rows(LEAST_VALUES, "a probability plot")
+    alpha, n = check_between("alpha", alpha, 0, 1), len(values)
+    n_sim = check_n_sim(n_sim, DEFAULT_SAMPLES, alpha)
+    ordered = np.sort(values.to_numpy())
+    normal = law.name == "normal"
+    origin = float(ordered[n // 2]) if normal else 0.0
+    ordered -= origin
+    zeros = 0 if normal else int(np.searchsorted(ordered, 0, "right"))
+    how = LineFit(law, _fitted_count(ordered, law, smallest, zeros, values.name))
+    line = how.fit(Ordered(ordered[None], np.arange(n), n), zeros)
+    fitted = Law(law.name, tuple(float(np.squeeze(shape)) for shape in line.law.shapes))
+    location, scale = float(line.location[0, 0]), float(line.scale[0, 0])
+
+    # The pivot hardly depends on an estimated shape, so nearby shapes share one simulation.
+    near = np.exp(np.round(4 * np.log(np.clip(fitted.shapes, 0.1, 1000))) / 4)
+    truth = law if law.shapes else Law(law.name, tuple(near))
+    job = (how, truth, n, alpha, n_sim, runner)
+    bands, extreme = _cache.get((*job[:-1], runner.seed), partial(_null, *job))
+
+    def in_units(pivots: Array) -> Array:
+        return origin + location + scale * fitted.unpivot(pivots)
+
+    quantiles = fitted.plotting_quantiles(n)
+    tested = _within_rounding(ordered, location + scale * quantiles, zeros)
+    cutoff = scale * float(fitted.unpivot(np.array([extreme]))[0])
+    return ProbabilityResult(
+        values=values,
+        distribution=str(fitted),
+        shape=shape_of(fitted),
+        location=origin + location,
+        scale=scale,
+        n_fitted=how.count,
+        quantiles=quantiles,
+        lower=in_units(bands.lower),
+        upper=in_units(bands.upper),
+        simultaneous_lower=in_units(bands.simultaneous_lower),
+        simultaneous_upper=in_units(bands.simultaneous_upper),
+        pvalue=bands.test(line.pivot(tested[None])[0])[1],
+        cutoff=cutoff,
+        alpha=alpha,
+        n_sim=n_sim,
+        _marked=np.abs(values.to_numpy() - origin - location) > cutoff,
+        _table=table,
+    )
+
+
+def _as_law(distribution: str, shape: Any) -> Law:
+    wanted = _SHAPE_COUNTS[check_choice("distribution", distribution, LAWS)]
+    shapes = [] if shape is None else list(shape) if np.ndim(shape) else [shape]
+    if len(shapes) != wanted and (shapes or distribution == "f"):
+        takes = ("no", "one number as", "two numbers as")[wanted]
+        raise ValueError(f"distribution={distribution!r} takes {takes} `shape`; got {shape!r}.")
+    return Law(distribution, tuple(check_between("shape", each, 0, np.inf) for each in shapes))
+
+
+def _fitted_count(ordered: Array, law: Law, smallest: int | None, zeros: int, name: Any) -> int:
+    """Return how many values the line is fitted to: by default, enough to get past any ties."""
+    n = len(ordered)
+    count = int(np.ceil(_FITTED_SHARE * n)) if smallest is None else smallest
+    count = n if law.name == "beta" else check_count("smallest", count, 3, n)
+
+    def varies(count: int) -> bool:
+        cut = (n - count) // 2
+        kept = ordered[cut : n - cut] if law.name == "normal" else ordered[zeros:count]
+        return bool(len(kept) and kept[-1] - kept[0] > 1e-10 * abs(kept[-1]))
+
+    while smallest is None and count < n and not varies(count):
+        count += (n - count + 1) // 2
+    if not varies(count):
+        raise DataError(
+            f"The {count:,} values of {listing([name])} that the line is fitted to are all equal"
+            f"{' or zero' * (zeros > 0)}, so no {law.name} distribution fits them."
+            + " Raise `smallest`."
+            * (count < n)
+        )
+    return count
+
+
+def _null(
+    how: LineFit, truth: Law, n: int, alpha: float, n_sim: int, runner: Runner
+) -> tuple[Bands, float]:
+    """Return the bands of the pivot, and the 1 - alpha point of its largest size."""
+    grid = np.union1d(rank_grid(n), [how.count - 1])
+    samples = draw_ordered(truth, n, grid, n_sim, runner.stream(0))
+    pivots = how.fit(samples).pivot(samples.values)
+    bands = make_bands(pivots, grid, n, alpha, runner.stream(1), positive=truth.name != "normal")
+    return bands, critical_value(np.abs(pivots).max(axis=1), alpha)
+
+
+def _within_rounding(ordered: Array, line: Array, zeros: int) -> Array:
+    """Move values toward the line by as much as ties show them to have been rounded."""
+    gaps = np.diff(ordered)
+    slack = gaps[gaps > 0].min() / 2 if not gaps[zeros:].all() else 0.0
+    moved = np.clip(line, ordered - slack, ordered + slack)
+    moved[:zeros] = np.minimum(line[:zeros], ordered[zeros])
+    return moved

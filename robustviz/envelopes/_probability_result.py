@@ -1,0 +1,144 @@
+"""The numbers behind a probability plot, and bands for values that are not independent."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.batching import Runner, check_n_sim, critical_value
+from .._core.results import FlaggedResult, format_flagged, format_pvalue, percent
+from .._core.table import Table
+from .._core.types import Array, Mask
+from ._bands import make_bands
+from ._laws import Law
+from ._ranks import rank_grid
+from ._simulation import simulate_curves
+
+DEFAULT_SAMPLES = 4000
+
+_SECONDS = 1.0
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ProbabilityResult(FlaggedResult):
+    """Ordered values against the quantiles of a distribution, with a line and bands.
+
+    Attributes
+    ----------
+    values : pandas.Series
+        The values, in input order.
+    distribution : str
+        The distribution's name, with its shape parameters.
+    shape : float, tuple or None
+        The shape or degrees of freedom; a pair for "beta" and "f".
+    location, scale : float
+        The line is location + scale * quantiles.
+    n_fitted : int
+        How many values the line rests on.
+    quantiles : ndarray
+        The distribution's quantiles at (i - 1/2) / n, at unit scale.
+    lower, upper, simultaneous_lower, simultaneous_upper : ndarray
+        The pointwise and simultaneous bands of the ordered values, in their own units.
+    pvalue : float
+        At most alpha exactly when a value leaves the simultaneous band. Tied values are allowed
+        their rounding error.
+    cutoff : float
+        A clean sample has any value beyond it with probability alpha. On a normal plot it applies
+        to the distance from `location`, on either side.
+    flagged : pandas.Index
+        The labels of the values beyond it.
+    alpha, n_sim
+        As in the call.
+    """
+
+    values: "pd.Series[float]"
+    distribution: str
+    shape: Any
+    location: float
+    scale: float
+    n_fitted: int
+    quantiles: Array
+    lower: Array
+    upper: Array
+    simultaneous_lower: Array
+    simultaneous_upper: Array
+    pvalue: float
+    cutoff: float
+    alpha: float
+    n_sim: int
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each value with its quantile, bands and verdict, in input order."""
+        values = self.values.to_numpy()
+        ranks = np.argsort(np.argsort(values, kind="stable"))
+        columns = {"value": values, "quantile": self.quantiles[ranks]}
+        for name in ("simultaneous_lower", "lower", "upper", "simultaneous_upper"):
+            columns[name] = getattr(self, name)[ranks]
+        return pd.DataFrame(columns | {"flagged": self._marked}, index=self.values.index)
+
+    def _with_flags(self, marked: Mask, cutoff: float) -> "ProbabilityResult":
+        """Replace the flags by those of an analysis that knows the values' own distribution."""
+        return replace(self, _marked=marked, cutoff=cutoff)
+
+    def _lines(self) -> list[str]:
+        place = "leave" if self.pvalue <= self.alpha else "stay within"
+        location = f"location {self.location:.4g}, " * (self.distribution == "normal")
+        return [
+            f"Probability plot against {self.distribution}",
+            f"{location}scale {self.scale:.4g}, from {self.n_fitted:,} values",
+            f"{format_pvalue(self.pvalue, self.n_sim)}: the values {place} the "
+            f"{percent(1 - self.alpha)} simultaneous band",
+            f"flagged, at {percent(self.alpha)} for the sample: {format_flagged(self.flagged)}",
+        ]
+
+
+def shape_of(law: Law) -> Any:
+    """Return a law's shape as the result gives it."""
+    return law.shapes[0] if len(law.shapes) == 1 else law.shapes or None
+
+
+def simulated_probability(
+    table: Table,
+    values: "pd.Series[float]",
+    law: Law,
+    draw: Callable[[np.random.Generator, int], Array],
+    alpha: float,
+    runner: Runner,
+    *,
+    numbers: int,
+    seconds: float,
+) -> ProbabilityResult:
+    """Plot against a law, but take the bands from `draw(rng, size)`, which repeats the analysis."""
+    n, normal = len(values), law.name == "normal"
+    n_sim = check_n_sim(None, int(min(_SECONDS / seconds, DEFAULT_SAMPLES)), alpha)
+    grid, title = rank_grid(n), "Simulating the bands"
+    curves = simulate_curves(draw, grid, n_sim, runner.stream(0), numbers=numbers, title=title)
+    quantiles, ordered = law.plotting_quantiles(n), np.sort(values.to_numpy())
+    location, scale, central = 0.0, 1.0, slice(0, 0)
+    if normal:
+        central = slice(n // 10, n - n // 10)
+        scale, location = map(float, np.polyfit(quantiles[central], ordered[central], 1))
+    unit = float(np.abs(curves[:, [0, -1]]).mean())  # the bands expect values near 1
+    bands = make_bands(curves / unit, grid, n, alpha, runner.stream(1), positive=not normal)
+    cutoff = critical_value(np.abs(curves - location).max(axis=1), alpha)
+    return ProbabilityResult(
+        values=values,
+        distribution=str(law),
+        shape=shape_of(law),
+        location=location,
+        scale=scale,
+        n_fitted=len(ordered[central]),
+        quantiles=quantiles,
+        lower=unit * bands.lower,
+        upper=unit * bands.upper,
+        simultaneous_lower=unit * bands.simultaneous_lower,
+        simultaneous_upper=unit * bands.simultaneous_upper,
+        pvalue=bands.test(ordered / unit)[1],
+        cutoff=cutoff,
+        alpha=alpha,
+        n_sim=n_sim,
+        _marked=np.abs(values.to_numpy() - location) > cutoff,
+        _table=table,
+    )

@@ -1,0 +1,1 @@
+"""Residuals of principal components and linear models, and what single rows do to them."""

@@ -1,0 +1,200 @@
+"""A linear model's predictors, and its fit by least squares or robustly.
+
+Responses are rows, (batch, n). The factor with the most levels is swept out by group means, so its
+indicator columns are never formed; without factors, that is the intercept.
+"""
+
+import hashlib
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core.batching import blocks
+from .._core.errors import DataError, listing, named
+from .._core.roles import factor_codes
+from .._core.scaling import flat_axes, involved_columns, principal_axes, standardize
+from .._core.table import Table
+from .._core.types import Array, Positions
+from ..estimates._order import robust_standardize
+from ..estimates._regression import (
+    bisquare_weights,
+    least_trimmed_squares,
+    residual_scale,
+    solve_normal,
+)
+
+_MOST_DESIGN_NUMBERS = 10**8
+_MOST_SWEEPS = 30
+
+
+class Factor(NamedTuple):
+    """A categorical predictor."""
+
+    codes: Positions
+    levels: pd.Index
+
+    def sizes(self) -> Positions:
+        """Count the rows of each level."""
+        return np.bincount(self.codes)
+
+    def sums(self, values: Array) -> Array:
+        """Add up (..., n) within each level."""
+        starts = self.sizes().cumsum() - self.sizes()
+        return np.add.reduceat(values[..., np.argsort(self.codes, kind="stable")], starts, axis=-1)
+
+    def midmeans(self, values: Array) -> Array:
+        """Return each level's 25% trimmed mean; of three rows, their median."""
+        sizes, order = self.sizes(), np.argsort(self.codes, kind="stable")
+        starts, found = sizes.cumsum() - sizes, np.empty((len(values), len(sizes)))
+        for size in np.unique(sizes):
+            levels, cut = np.flatnonzero(sizes == size), max(size // 4, int(size > 2))
+            groups = np.sort(values[:, order[starts[levels, None] + np.arange(size)]])
+            found[:, levels] = groups[..., cut : size - cut].mean(axis=-1)
+        return found
+
+
+class Effects(NamedTuple):
+    """Slopes (batch, p), each factor's effects (batch, levels), and the residuals (batch, n)."""
+
+    slopes: Array
+    factors: list[Array]
+    residuals: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Numeric predictors (p, n), which are center + unit * numeric, and factors, largest first."""
+
+    numeric: Array
+    center: Array
+    unit: Array
+    names: list[Hashable]
+    factors: list[Factor]
+
+    @classmethod
+    def of(cls, table: Table, numeric: Sequence[Hashable], factors: Sequence[Hashable]) -> "Design":
+        """Take predictors from a table, and refuse them if their effects cannot be told apart."""
+        found = [Factor(*factor_codes(table, name)) for name in factors]
+        found.sort(key=lambda factor: -len(factor.levels))
+        for factor in found:
+            if not 1 < len(factor.levels) < table.n:
+                raise DataError(
+                    f"Column {listing([factor.levels.name])} has {len(factor.levels):,} distinct "
+                    f"values in {table.n:,} rows, so it does not form groups. Leave it out."
+                )
+        found = found or [Factor(np.zeros(table.n, np.intp), pd.Index([0]))]
+        part = table.pick(numeric)
+        design = cls(*robust_standardize(part.values.T), list(numeric), found)
+        if (design.size - len(found[0].levels)) * table.n > _MOST_DESIGN_NUMBERS:
+            raise DataError(
+                f"The factors {listing(factors)} have too many levels for {table.n:,} rows. "
+                "Merge levels, or leave a factor out."
+            )
+        table.require_rows(design.size + 1, f"a model with {design.size:,} coefficients")
+        design._require_full_rank(part)
+        return design
+
+    @property
+    def size(self) -> int:
+        """The number of coefficients."""
+        return 1 + len(self.numeric) + sum(len(factor.levels) - 1 for factor in self.factors)
+
+    def key(self) -> bytes:
+        """Return a digest of the predictors, for caches."""
+        parts = [self.numeric, *(factor.codes for factor in self.factors)]
+        return hashlib.sha256(b"|".join(part.tobytes() for part in parts)).digest()
+
+    def with_covariates(self, covariates: Array) -> "Design":
+        """Add standardised numeric predictors."""
+        return replace(self, numeric=np.concatenate([self.numeric, covariates]))
+
+    def leverage(self) -> Array:
+        """Return the diagonal of the hat matrix."""
+        basis = np.linalg.qr(self._within(self._dense()).T)[0]
+        return np.asarray(1 / self.factors[0].sizes()[self.factors[0].codes] + (basis**2).sum(1))
+
+    def least_squares(self, responses: Array) -> Effects:
+        """Fit by least squares."""
+        dense = self._dense()
+        basis, triangle = np.linalg.qr(self._within(dense).T)
+        slopes = (self._within(responses) @ basis) @ np.linalg.inv(triangle).T
+        return self._effects(responses - slopes @ dense, slopes, np.ones_like(responses))
+
+    def robust(self, responses: Array, rng: np.random.Generator, starts: int = 300) -> Effects:
+        """Polish by midmeans; with numeric predictors, go on from least trimmed squares."""
+        if not len(self.numeric):
+            return self._polish(responses)
+        swept = self._polish(self.numeric).residuals
+        trial = np.column_stack([np.ones(responses.shape[1]), swept.T])
+        slopes = least_trimmed_squares(trial, self._polish(responses).residuals, rng, starts)[:, 1:]
+        residuals = self._polish(responses - slopes @ self.numeric).residuals
+        scale, dense = residual_scale(residuals, self.size), self._dense()
+        for _ in range(50):
+            # The floor keeps a level determined when all its rows are far out.
+            weights = bisquare_weights(residuals / scale) + 1e-9 / (1 + (residuals / scale) ** 2)
+            parts = blocks(len(responses), dense.size)
+            slopes = np.concatenate([self._slopes(dense, responses[p], weights[p]) for p in parts])
+            found = self._effects(responses - slopes @ dense, slopes, weights)
+            change, residuals = np.abs(found.residuals - residuals), found.residuals
+            if (change * weights <= 1e-6 * scale).all():
+                break
+        return found
+
+    def _dense(self) -> Array:
+        others = [np.arange(1, len(f.levels))[:, None] == f.codes for f in self.factors[1:]]
+        return np.concatenate([self.numeric, *others])
+
+    def _within(self, values: Array, weights: Array | None = None) -> Array:
+        first = self.factors[0]
+        weights = np.ones(len(first.codes)) if weights is None else weights
+        return values - (first.sums(values * weights) / first.sums(weights))[..., first.codes]
+
+    def _slopes(self, dense: Array, responses: Array, weights: Array) -> Array:
+        centered = self._within(dense, weights[:, None])
+        weighted = centered * weights[:, None]
+        moments = weighted @ self._within(responses, weights)[..., None]
+        return solve_normal(weighted @ centered.mT, moments[..., 0])
+
+    def _effects(self, rest: Array, slopes: Array, weights: Array) -> Effects:
+        first = self.factors[0]
+        means = first.sums(rest * weights) / first.sums(weights)
+        ends = np.cumsum([len(self.numeric), *(len(f.levels) - 1 for f in self.factors[1:])])
+        numeric, *others = np.split(slopes, ends[:-1], axis=1)
+        effects = [means, *(np.pad(part, [(0, 0), (1, 0)]) for part in others)]
+        return Effects(numeric, effects, rest - means[:, first.codes])
+
+    def _polish(self, responses: Array) -> Effects:
+        residuals = responses.copy()
+        effects: list[Array] = [
+            np.zeros((len(responses), len(factor.levels))) for factor in self.factors
+        ]
+        for _ in range(_MOST_SWEEPS if len(effects) > 1 else 1):
+            for factor, effect in zip(self.factors, effects, strict=True):
+                step = factor.midmeans(residuals)
+                effect += step
+                residuals -= step[:, factor.codes]
+            if np.ptp(step, axis=1).max() < 1e-9:  # two factors can trade a constant for ever
+                break
+        return Effects(np.empty((len(responses), 0)), effects, residuals)
+
+    def _require_full_rank(self, numeric: Table) -> None:
+        scaled, dense = standardize(numeric), self._dense()
+        if not len(dense):
+            return
+        dense[: numeric.k] = scaled.values
+        noise = np.pad(scaled.noise, (0, len(dense) - numeric.k), constant_values=1e-13)
+        spreads, axes = principal_axes(self._within(dense))
+        flat = flat_axes(spreads, axes, noise)
+        if flat.any():
+            owners = self.names + [f.levels.name for f in self.factors[1:] for _ in f.levels[1:]]
+            marks = np.flatnonzero(involved_columns(axes[flat], spreads[flat]))
+            involved = list(dict.fromkeys(owners[j] for j in marks))
+            if (axes[flat] @ dense).std(axis=1).max() > 1e-4:
+                involved.append(self.factors[0].levels.name)
+            raise DataError(
+                f"The design is rank deficient: {named('column', involved)} are collinear, so "
+                "their effects cannot be told apart. Leave one of them out of `x`."
+            )

@@ -1,0 +1,208 @@
+"""Discriminant coordinates, and each row's share of the scatter along them."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import check_between, check_choice, check_count
+from .._core.batching import Runner, make_runner
+from .._core.errors import DataError, listing, named
+from .._core.frames import Reserved
+from .._core.results import FlaggedResult, format_flagged, percent
+from .._core.roles import factor_codes, gather
+from .._core.table import Table, prepare
+from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
+from ..envelopes._laws import Law
+from ..envelopes._probability import fit_probability
+from ..envelopes._probability_result import ProbabilityResult
+from ..envelopes._quadratic_forms import form_quantile
+from ..estimates._methods import COVARIANCES, display_name
+from ._components import numbered, signs
+from ._design import Design
+from ._model_fit import fit_model
+
+
+class _Settings(NamedTuple):
+    group: Hashable
+    estimator: str
+    alpha: float
+    seed: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Discriminant(FlaggedResult):
+    """The coordinates that best separate groups.
+
+    Attributes
+    ----------
+    eigenvalues : pandas.Series
+        Those of W^-1 B, for the mean squares within (divisor n - g) and between (g - 1) groups:
+        each coordinate's F ratio.
+    coefficients : pandas.DataFrame
+        Scores are (data - center) @ coefficients. They have variance 1 within groups.
+    center : pandas.Series
+    scores, group_centers : pandas.DataFrame
+    groups : pandas.Series
+    influence : pandas.Series
+        w2: each row's squared scores about its group's centre, weighted by the eigenvalues.
+    flagged : pandas.Index
+        The rows whose w2 is too large for normal groups of equal covariance, at alpha for the
+        sample; with a robust estimator, their robust distance must pass its own cutoff too.
+    excluded_scores : pandas.DataFrame
+        Where the rows that `without` deleted fall in these coordinates.
+    """
+
+    eigenvalues: "pd.Series[float]"
+    coefficients: pd.DataFrame
+    center: "pd.Series[float]"
+    scores: pd.DataFrame
+    group_centers: pd.DataFrame
+    groups: "pd.Series[Any]"
+    influence: "pd.Series[float]"
+    _set_aside: pd.DataFrame
+    _settings: _Settings
+
+    @property
+    def excluded_scores(self) -> pd.DataFrame:
+        """The scores of the rows that `without` deleted."""
+        return (self._set_aside - self.center) @ self.coefficients
+
+    def transform(self, data: Data) -> pd.DataFrame:
+        """Return the scores of other rows, which have the same columns."""
+        table = prepare(data, columns=list(self.columns))
+        scores = (table.values - self.center.to_numpy()) @ self.coefficients.to_numpy()
+        return pd.DataFrame(scores, index=table.labels, columns=self.scores.columns)
+
+    def probability(
+        self, group: Hashable = None, coordinate: int | None = None
+    ) -> ProbabilityResult:
+        """Return the gamma plot of w2, or the normal plot of one coordinate (from 1).
+
+        With `group`, only that group's rows are plotted.
+        """
+        rows = np.asarray(self.groups == group) if group is not None else np.ones_like(self._marked)
+        if not rows.any():
+            raise DataError(f"`group` must be one of {listing(self.group_centers.index)}.")
+        table, runner = self._table.without_rows(None, ~rows), Runner(self._settings.seed)
+        values, law = self.influence, Law("gamma")
+        if coordinate is not None:
+            place = check_count("coordinate", coordinate, 1, len(self.eigenvalues)) - 1
+            values, law = self.scores.iloc[:, place], Law("normal")
+        found = fit_probability(table, values[rows], law, self._settings.alpha, runner)
+        return found if coordinate else found._with_flags(self._marked[rows], np.inf)
+
+    def without(self, rows: Rows = None) -> "Discriminant":
+        """Derive the coordinates without some rows, by default the flagged ones."""
+        table = self._table.without_rows(rows, self._marked)
+        gone = ~np.isin(self._table.positions, table.positions)
+        aside = pd.DataFrame(self._table.values[gone], self._table.labels[gone], self.columns)
+        earlier = [self._set_aside] * (len(self._set_aside) > 0)
+        return _analyse(table, self._settings, pd.concat([*earlier, aside]))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each row's scores, group, w2 and verdict."""
+        return self.scores.assign(
+            group=self.groups.to_numpy(), w2=self.influence.to_numpy(), flagged=self._marked
+        )
+
+    def _normal_scores(self) -> Array:
+        """Return the normal quantile of each row's first score within its group."""
+        codes = factor_codes(self._table, self._settings.group)[0]
+        ranks = self.scores.iloc[:, 0].groupby(codes).rank(method="first").to_numpy() - 0.5
+        return Law("normal").quantiles(np.log(ranks / (np.bincount(codes)[codes] - ranks)))
+
+    def _lines(self) -> list[str]:
+        settings, shares = self._settings, self.eigenvalues / self.eigenvalues.sum()
+        ratios = [f"{f:.4g} ({s:.1%})" for f, s in zip(self.eigenvalues, shares, strict=True)]
+        return [
+            f"Discriminant coordinates of {len(self.group_centers)} groups of "
+            f"{listing([settings.group])}: {display_name(settings.estimator)}",
+            f"eigenvalues: {', '.join(ratios[:5])}",
+            f"flagged, at {percent(settings.alpha)} for the sample: {format_flagged(self.flagged)}",
+        ]
+
+
+def discriminant(
+    data: Data,
+    *,
+    group: Variable,
+    estimator: str = "classical",
+    alpha: float = 0.05,
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+) -> Discriminant:
+    """Find the coordinates that best separate groups, and the rows that blur the separation.
+
+    Parameters
+    ----------
+    data : table
+        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    group : column name or vector
+        Each group needs at least two rows.
+    estimator : str
+        A method of `robust_covariance` for the covariance within groups. With a robust one, the
+        groups' centres are midmeans.
+    alpha, columns, labels, exclude, nan_policy, rng
+        As in `pca_residuals`.
+
+    Returns
+    -------
+    Discriminant
+
+    Examples
+    --------
+    >>> rv.discriminant(rv.datasets.load("iris"), group="Species").eigenvalues.round(1).tolist()
+    [2366.1, 21.0]
+    """
+    check_choice("estimator", estimator, COVARIANCES)
+    roles = gather(data, group=group)
+    names, reserved = roles.exactly("group", 1), data.roles if isinstance(data, Reserved) else ()
+    table = roles.table(columns, names, labels, exclude, nan_policy, reserved)
+    settings = _Settings(
+        names[0], estimator, check_between("alpha", alpha, 0, 1), make_runner(rng).seed
+    )
+    return _analyse(table, settings, pd.DataFrame(table.values[:0], columns=table.columns))
+
+
+def _analyse(table: Table, settings: _Settings, set_aside: pd.DataFrame) -> Discriminant:
+    design = Design.of(table, [], [settings.group])
+    factor, robust, alpha = design.factors[0], settings.estimator != "classical", settings.alpha
+    sizes, n, g = factor.sizes(), table.n, len(factor.levels)
+    if sizes.min() < 2:
+        raise DataError(
+            f"There is only one row in {named('group', factor.levels[sizes < 2])} of "
+            f"{listing([settings.group])}, which gives no covariance. Merge or exclude it."
+        )
+    found = fit_model(table, design, robust, settings.estimator, alpha, Runner(settings.seed))
+    means = found.effects.factors[0].T
+    middle, whiten = sizes @ means / n, np.linalg.inv(found.root)
+    between = np.sqrt(sizes / (g - 1))[:, None] * (means - middle) @ whiten
+    _, lengths, axes = np.linalg.svd(between, full_matrices=False)
+    ratios, directions = lengths[: g - 1] ** 2, whiten @ axes[: g - 1].T
+    directions *= signs(directions.T).T
+    centers, within = (means - middle) @ directions, found.effects.residuals.T @ directions
+    influence: Array = within**2 @ ratios
+    if robust:
+        marked = (influence > form_quantile(ratios, alpha / n)) & found.marked()
+    else:
+        marked = influence / (1 - 1 / sizes[factor.codes]) > form_quantile(ratios, alpha / n, n - g)
+    names = numbered("LD", len(ratios))
+    return Discriminant(
+        eigenvalues=pd.Series(ratios, index=names, name="eigenvalue"),
+        coefficients=pd.DataFrame(directions / found.unit[:, None], table.columns, names),
+        center=table.by_column(found.center + found.unit * middle, "center"),
+        scores=pd.DataFrame(within + centers[factor.codes], table.labels, names),
+        group_centers=pd.DataFrame(centers, factor.levels, names),
+        groups=table.variable(settings.group, "group"),
+        influence=table.by_row(influence, "w2"),
+        _set_aside=set_aside,
+        _settings=settings,
+        _marked=marked,
+        _table=table,
+    )

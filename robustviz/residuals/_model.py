@@ -1,0 +1,254 @@
+"""Residuals of several responses on numeric and categorical predictors."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import check_between, check_choice
+from .._core.batching import Runner, make_runner
+from .._core.errors import DataError, listing
+from .._core.frames import find_column, find_columns, header
+from .._core.results import FlaggedResult, format_flagged, percent
+from .._core.roles import factor_codes, gather
+from .._core.table import Table
+from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from ..envelopes._laws import Law
+from ..envelopes._probability import fit_probability
+from ..envelopes._probability_result import ProbabilityResult
+from ..estimates._methods import COVARIANCES, display_name
+from ..estimates._order import robust_standardize
+from ._design import Design
+from ._model_fit import ModelFit, fit_model
+
+
+class _Settings(NamedTuple):
+    responses: list[Hashable]
+    predictors: list[Hashable]
+    factors: list[Hashable]
+    fit: str
+    estimator: str
+    alpha: float
+    seed: tuple[int, ...]
+
+    def design(self, table: Table) -> Design:
+        numeric = [name for name in self.predictors if name not in self.factors]
+        return Design.of(table, numeric, self.factors)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ModelResiduals(FlaggedResult):
+    """A linear model's residuals, and the size of each row's.
+
+    Attributes
+    ----------
+    residuals, fitted : pandas.DataFrame
+        One column for each response.
+    coefficients : pandas.DataFrame
+        The intercept, each slope, and each level's effect against its factor's first level.
+    covariance : pandas.DataFrame
+        The residuals' covariance.
+    distances : pandas.Series
+        The Mahalanobis length of each row's residuals. Least squares residuals are first divided
+        by sqrt(1 - leverage), so that all rows have the same distribution.
+    cutoff : float
+        With normal errors, any distance passes it with probability alpha.
+    flagged : pandas.Index
+    fit, estimator : str
+    """
+
+    residuals: pd.DataFrame
+    fitted: pd.DataFrame
+    coefficients: pd.DataFrame
+    covariance: pd.DataFrame
+    distances: "pd.Series[float]"
+    cutoff: float
+    fit: str
+    estimator: str
+    _effects: dict[Hashable, Array]
+    _settings: _Settings
+
+    def partial(self, predictor: Hashable) -> pd.DataFrame:
+        """Return the residuals with one predictor's centred effect added back."""
+        find_column(header(self._settings.predictors), predictor, "predictor")
+        return self.residuals + self._effect(predictor)
+
+    def step_down(self, order: Columns = None) -> pd.DataFrame:
+        """Return each response's residuals when those before it in `order` are predictors too."""
+        names = self.residuals.columns
+        if order is not None:
+            names = names[find_columns(self.residuals, order, "order")]
+        values, _, unit = robust_standardize(self._table.pick(list(names)).values.T)
+        design, rng = self._settings.design(self._table), Runner(self._settings.seed).generator()
+        steps = []
+        for j in range(len(names)):
+            wider, response = design.with_covariates(values[:j]), values[[j]]
+            robust = self.fit == "robust"
+            found = wider.robust(response, rng) if robust else wider.least_squares(response)
+            steps.append(unit[j] * found.residuals[0])
+        return pd.DataFrame(np.transpose(steps), index=self._table.labels, columns=names)
+
+    def probability(self, *, power: float = -1, smallest: int | None = None) -> ProbabilityResult:
+        """Return the gamma plot of e' S^power e, for residuals e with covariance S.
+
+        The default is the squared `distances`. The result's own flags are kept.
+        """
+        values = self.distances.rename("squared residual distance") ** 2
+        if check_between("power", power, -np.inf, np.inf) != -1:
+            variances, axes = np.linalg.eigh(self.covariance)
+            form = (self.residuals.to_numpy() @ axes) ** 2 @ variances**power
+            values = self._table.by_row(form, f"residual form, power {power:g}")
+        runner, alpha = Runner(self._settings.seed), self._settings.alpha
+        found = fit_probability(self._table, values, Law("gamma"), alpha, runner, smallest=smallest)
+        return found._with_flags(self._marked, self.cutoff**2 if power == -1 else np.inf)
+
+    def without(self, rows: Rows = None) -> "ModelResiduals":
+        """Delete rows, by default the flagged ones, and fit again; see `OMDResult.without`."""
+        table = self._table.without_rows(rows, self._marked)
+        return _analyse(table, self._settings, Runner(self._settings.seed))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each row's residuals, distance and verdict."""
+        frame = self.residuals.add_suffix(" residual")
+        return frame.assign(distance=self.distances.to_numpy(), flagged=self._marked)
+
+    def _effect(self, predictor: Hashable) -> Array:
+        """Return a predictor's centred part of the fitted values, (n, k)."""
+        effect, values = self._effects[predictor], self._table.variable(predictor, "predictor")
+        if predictor in self._settings.factors:
+            part = effect[factor_codes(self._table, predictor)[0]]
+        else:
+            part = np.outer(values - values.median(), effect)
+        middle = np.median(part, axis=0) if self.fit == "robust" else part.mean(axis=0)
+        return np.asarray(part - middle)
+
+    def _lines(self) -> list[str]:
+        settings = self._settings
+        return [
+            f"{self.fit.capitalize()} residuals of {listing(settings.responses)} on "
+            + (listing(settings.predictors) or "a constant"),
+            f"cutoff {self.cutoff:.2f} for {display_name(self.estimator)} distances, at "
+            f"{percent(settings.alpha)} for the sample",
+            f"flagged: {format_flagged(self.flagged)}",
+        ]
+
+
+def model_residuals(
+    data: Data = None,
+    *,
+    y: Columns,
+    x: Columns = None,
+    fit: str = "least-squares",
+    estimator: str | None = None,
+    categorical: Columns = None,
+    alpha: float = 0.05,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+    workers: Workers = None,
+    progress: bool = True,
+) -> ModelResiduals:
+    """Fit several responses to the same predictors, and flag the rows that the model misses.
+
+    Parameters
+    ----------
+    data : table, optional
+        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    y, x : names or vectors
+        The responses and the predictors. There is always an intercept. Predictors that are not
+        numeric are factors, with additive effects.
+    fit : {"least-squares", "robust"}
+        "robust" gives modified residuals, which one wild row cannot spread to its group: midmeans
+        and their polish for factors; with numeric predictors, bisquare regression from a least
+        trimmed squares start.
+    estimator : str, optional
+        A method of `robust_covariance` for the residuals' covariance; by default "classical" after
+        least squares and "mcd" after a robust fit.
+    categorical : name or list of names, optional
+        Predictors that are factors although their levels are numbers.
+    alpha : float
+        The share of samples with normal errors in which any row is flagged.
+    labels, exclude, nan_policy
+        Which rows to use, and what to call them; see `omd`.
+    rng, workers, progress
+        As in `outliers`. Anything robust has its cutoff simulated for the design.
+
+    Returns
+    -------
+    ModelResiduals
+
+    Examples
+    --------
+    >>> stars = rv.datasets.load("stars")
+    >>> rv.model_residuals(stars, y="log.light", x="log.Te").flagged.tolist()
+    []
+    >>> rv.model_residuals(stars, y="log.light", x="log.Te", fit="robust").distances.idxmax()
+    33
+    """
+    check_choice("fit", fit, ("least-squares", "robust"))
+    estimator = estimator or ("mcd" if fit == "robust" else "classical")
+    check_choice("estimator", estimator, COVARIANCES)
+    alpha, runner = check_between("alpha", alpha, 0, 1), make_runner(rng, workers, progress)
+    roles = gather(data, y=y, x=x)
+    responses, predictors = roles.names["y"], roles.names["x"]
+    if not responses:
+        raise DataError("`y` is empty. Name at least one response.")
+    named = (
+        [] if categorical is None else find_columns(header(predictors), categorical, "categorical")
+    )
+    factors = [name for j, name in enumerate(predictors) if j in named or roles.is_factor(name)]
+    numeric = responses + [name for name in predictors if name not in factors]
+    table = roles.table(numeric, factors, labels, exclude, nan_policy)
+    settings = _Settings(responses, predictors, factors, fit, estimator, alpha, runner.seed)
+    return _analyse(table, settings, runner)
+
+
+def _analyse(table: Table, settings: _Settings, runner: Runner) -> ModelResiduals:
+    responses, design = table.pick(settings.responses), settings.design(table)
+    robust = settings.fit == "robust"
+    found = fit_model(responses, design, robust, settings.estimator, settings.alpha, runner)
+    residuals = found.effects.residuals.T * found.unit
+    effects, coefficients = _coefficients(found, design, settings)
+
+    def by_response(values: Array) -> pd.DataFrame:
+        return pd.DataFrame(values, index=table.labels, columns=responses.columns)
+
+    with np.errstate(over="ignore"):
+        covariance = found.root.T @ found.root * np.outer(found.unit, found.unit)
+    return ModelResiduals(
+        residuals=by_response(residuals),
+        fitted=by_response(responses.values - residuals),
+        coefficients=pd.DataFrame(coefficients, index=responses.columns).T,
+        covariance=responses.by_columns(covariance),
+        distances=table.by_row(np.sqrt(found.squares), "distance"),
+        cutoff=found.cutoff,
+        fit=settings.fit,
+        estimator=settings.estimator,
+        _effects=effects,
+        _settings=settings,
+        _marked=found.marked(),
+        _table=table,
+    )
+
+
+def _coefficients(
+    found: ModelFit, design: Design, settings: _Settings
+) -> tuple[dict[Hashable, Array], dict[str, Array]]:
+    """Return each predictor's slopes or level effects, and the same as named coefficients."""
+    with np.errstate(over="ignore"):
+        slopes = found.effects.slopes.T * found.unit / design.unit[:, None]
+    levels = [effect.T * found.unit for effect in found.effects.factors]
+    shift = (design.center / design.unit) @ found.effects.slopes.T * found.unit
+    named = {"intercept": found.center - shift + sum(part[0] for part in levels)}
+    factors = {factor.levels.name: factor.levels for factor in design.factors}
+    effects = dict(zip([*design.names, *factors], [*slopes, *levels], strict=True))
+    for name in settings.predictors:
+        if name in settings.factors:
+            for level, effect in zip(factors[name][1:], effects[name][1:], strict=True):
+                named[f"{name}[{level}]"] = effect - effects[name][0]
+        else:
+            named[str(name)] = effects[name]
+    return effects, named

@@ -1,0 +1,232 @@
+"""Residuals from the first principal components."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import check_between, check_choice, check_count
+from .._core.batching import Runner, make_runner
+from .._core.errors import DataError, listing
+from .._core.linalg import squared_norms
+from .._core.results import FlaggedResult, format_flagged, percent
+from .._core.table import Table, prepare
+from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable
+from ..envelopes._laws import Law
+from ..envelopes._probability import fit_probability
+from ..envelopes._probability_result import ProbabilityResult
+from ..envelopes._quadratic_forms import form_quantile
+from ..estimates._methods import COVARIANCES, display_name
+from ._components import form_flags, numbered, principal_components
+from ._spherical import rotation_cutoff
+
+_LAST_SHARE = 0.1
+
+
+class _Settings(NamedTuple):
+    n_last: int | None
+    scale: bool
+    estimator: str
+    alpha: float
+    seed: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PCAResiduals(FlaggedResult):
+    """Principal components, and how far each row lies off the first of them.
+
+    Attributes
+    ----------
+    eigenvalues : pandas.Series
+        The variances of the components that are not null, descending.
+    loadings, scores : pandas.DataFrame
+        The components by variable, and by row.
+    center, unit : pandas.Series
+        What each column is centred on, and divided by.
+    n_last : int
+        How many components make the residual.
+    residual : pandas.Series
+        Each row's sum of squared scores on those. Its root is the orthogonal distance.
+    score_distance : pandas.Series
+        Each row's Mahalanobis distance within the first components.
+    cutoff, score_cutoff : float
+        The 1 - alpha points of the largest residual and score distance in a normal sample.
+    flagged : pandas.Index
+        The rows whose residual passes the cutoff; with a robust estimator, their robust distance
+        must pass its own cutoff too.
+    estimator : str
+        The estimator that ran.
+    """
+
+    eigenvalues: "pd.Series[float]"
+    loadings: pd.DataFrame
+    scores: pd.DataFrame
+    center: "pd.Series[float]"
+    unit: "pd.Series[float]"
+    n_last: int
+    residual: "pd.Series[float]"
+    score_distance: "pd.Series[float]"
+    cutoff: float
+    score_cutoff: float
+    estimator: str
+    _settings: _Settings
+
+    def probability(self, component: int | None = None) -> ProbabilityResult:
+        """Return the gamma plot of the residuals, or the normal plot of one component (from 1)."""
+        values, law, n = self.residual, Law("gamma"), self._table.n
+        if component is not None:
+            place = check_count("component", component, 1, len(self.eigenvalues)) - 1
+            values, law = self.scores.iloc[:, place], Law("normal")
+        # Where many rows are flagged, the line must rest on fewer than it usually does.
+        smallest = max(n // 2, 3) if self._marked.mean() > 0.1 else None
+        runner, alpha = Runner(self._settings.seed), self._settings.alpha
+        found = fit_probability(self._table, values, law, alpha, runner, smallest=smallest)
+        return found if component else found._with_flags(self._marked, self.cutoff)
+
+    def contributions(self, row: Hashable = None) -> pd.DataFrame:
+        """Split one row's residual among the variables; by default the largest residual.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each variable its `value`, the value `expected` from the first components, their
+            difference over `unit` as `residual`, and that difference's `share` of the sum of
+            squares.
+        """
+        place = self._position(row)
+        last = slice(-self.n_last, None)
+        parts = self.loadings.to_numpy()[:, last] @ self.scores.iloc[place].to_numpy()[last]
+        value = self._table.values[place]
+        columns = {"value": value, "expected": value - parts * self.unit.to_numpy()}
+        shares = parts**2 / (parts @ parts or 1)
+        return pd.DataFrame(columns | {"residual": parts, "share": shares}, index=self.columns)
+
+    def without(self, rows: Rows = None) -> "PCAResiduals":
+        """Delete rows, by default the flagged ones, and look again; see `OMDResult.without`."""
+        return _analyse(self._table.without_rows(rows, self._marked), self._settings)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each row's scores, residual, score distance and verdict."""
+        return self.scores.assign(
+            residual=self.residual.to_numpy(),
+            score_distance=self.score_distance.to_numpy(),
+            flagged=self._marked,
+        )
+
+    def _position(self, row: Hashable) -> int:
+        if row is None:
+            return int(self.residual.to_numpy().argmax())
+        places = np.flatnonzero(self._table.labels.isin([row]))
+        if len(places) != 1:
+            raise DataError(f"`row` must name one row, but {len(places)} are {listing([row])}.")
+        return int(places[0])
+
+    def _lines(self) -> list[str]:
+        matrix = "correlation" if self._settings.scale else "covariance"
+        rank, null = len(self.eigenvalues), self._table.k - len(self.eigenvalues)
+        share = self.eigenvalues.iloc[-self.n_last :].sum() / self.eigenvalues.sum()
+        return [
+            f"Principal components residuals: {display_name(self.estimator)} {matrix} matrix",
+            f"the last {self.n_last} of {rank} components, with {share:.1%} of the variance"
+            + f" ({null} more are null)" * (null > 0),
+            f"flagged, at {percent(self._settings.alpha)} for the sample: "
+            + format_flagged(self.flagged),
+        ]
+
+
+def pca_residuals(
+    data: Data,
+    *,
+    n_last: int | None = None,
+    scale: bool = False,
+    estimator: str = "classical",
+    alpha: float = 0.05,
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+) -> PCAResiduals:
+    """Find the rows that break the linear relations which the other rows obey.
+
+    A row's residual is the sum of its squared scores on the last components. Collinear columns,
+    and more columns than rows, only add null components, which are left out and not counted.
+
+    Parameters
+    ----------
+    data : table
+        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    n_last : int, optional
+        How many components make the residual. By default, as many as hold at most a tenth of the
+        variance, and at least one.
+    scale : bool
+        Whether to analyse the correlation matrix in place of the covariance matrix.
+    estimator : str
+        A method of `robust_covariance`. With fewer than three rows for each component, spherical
+        components with MAD variances stand in for any robust one.
+    alpha : float
+        The share of normal samples in which any row is flagged.
+    columns, labels, exclude, nan_policy
+        Which columns and rows to use, and what to call the rows; see `omd`.
+    rng : int, numpy.random.Generator or None
+        The seed for a robust estimator and for bands.
+
+    Returns
+    -------
+    PCAResiduals
+
+    Examples
+    --------
+    >>> result = rv.pca_residuals(rv.datasets.load("hbk"), columns=["X1", "X2", "X3"], n_last=2)
+    >>> result.flagged.tolist(), result.contributions(13)["share"].idxmax()
+    ([13], 'X2')
+    """
+    check_choice("estimator", estimator, COVARIANCES)
+    alpha = check_between("alpha", alpha, 0, 1)
+    settings = _Settings(n_last, bool(scale), estimator, alpha, make_runner(rng).seed)
+    table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
+    return _analyse(table, settings)
+
+
+def _analyse(table: Table, settings: _Settings) -> PCAResiduals:
+    runner, alpha, n = Runner(settings.seed), settings.alpha, table.n
+    found = principal_components(table, settings.scale, settings.estimator, runner)
+    found.require_squarable(table)
+    variances, rank = found.spreads**2, len(found.spreads)
+    small = np.count_nonzero(variances[::-1].cumsum() <= _LAST_SHARE * variances.sum())
+    n_last = max(int(small), 1) if settings.n_last is None else settings.n_last
+    first = rank - check_count("n_last", n_last, 1, rank)
+
+    scores = found.whitened
+    within = squared_norms(scores[:first])
+    squares = within if found.estimator == "classical" else squared_norms(scores)
+    scores *= found.spreads[:, None]
+    residual = table.by_row(squared_norms(scores[first:]), "residual")
+    if found.estimator == "spherical":
+        limit = float(residual.median()) * rotation_cutoff(scores, first, alpha, runner)
+        marked = residual.to_numpy() > limit
+    else:
+        marked, limit = form_flags(
+            residual.to_numpy(), variances[first:], squares, rank, found.estimator, alpha
+        )
+    df = [n - 1] if found.estimator == "classical" else []
+    reach = form_quantile(np.ones(first), alpha / n, *df) * (1 - 1 / n) if first else np.inf
+    names = numbered("PC", rank)
+    return PCAResiduals(
+        eigenvalues=pd.Series(variances, index=names, name="eigenvalue"),
+        loadings=pd.DataFrame(found.loadings.T, index=table.columns, columns=names),
+        scores=pd.DataFrame(scores.T, index=table.labels, columns=names, copy=False),
+        center=table.by_column(found.center, "center"),
+        unit=table.by_column(found.unit, "unit"),
+        n_last=rank - first,
+        residual=residual,
+        score_distance=table.by_row(np.sqrt(within), "score distance"),
+        cutoff=limit,
+        score_cutoff=float(np.sqrt(reach)),
+        estimator=found.estimator,
+        _settings=settings,
+        _marked=marked,
+        _table=table,
+    )

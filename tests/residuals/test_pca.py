@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.decomposition import PCA
+
+import robustviz as rv
+
+
+def test_reference_values(classic):
+    data, expected = classic
+    result = rv.pca_residuals(data, n_last=2)
+    assert_allclose(result.eigenvalues, expected["pca_eigenvalues"], rtol=1e-9)
+    assert_allclose(result.residual, expected["pca_residual_last2"], rtol=1e-8)
+
+
+@pytest.mark.parametrize("scale", [False, True])
+@pytest.mark.parametrize(("n", "rank", "k"), [(40, 5, 5), (40, 3, 6), (8, 30, 30)])
+def test_against_scikit_learn(rng, scale, n, rank, k):
+    x = rng.normal(size=(n, rank)) @ rng.normal(size=(rank, k)) + 7
+    result, count = rv.pca_residuals(x, n_last=2, scale=scale), min(rank, n - 1)
+    peer = PCA(count, svd_solver="full")
+    scores = peer.fit_transform(x / x.std(axis=0, ddof=1) if scale else x)
+    assert_allclose(result.eigenvalues, peer.explained_variance_)
+    assert_allclose(result.scores, scores, atol=1e-9)
+    assert_allclose(result.residual, (scores[:, -2:] ** 2).sum(axis=1))
+    assert_allclose(result.contributions(3)["residual"].pow(2).sum(), result.residual[3])
+
+
+@pytest.mark.parametrize("scale", [False, True])
+@pytest.mark.parametrize(("n", "rank", "k"), [(60, 4, 4), (60, 3, 5), (12, 30, 30)])
+def test_robust_components_rebuild_the_data(rng, scale, n, rank, k):
+    x = rng.normal(size=(n, rank)) @ rng.normal(size=(rank, k)) * np.arange(1, k + 1) + 7
+    result = rv.pca_residuals(x, scale=scale, estimator="ogk")
+    assert_allclose(result.scores @ result.loadings.T * result.unit + result.center, x, atol=1e-7)
+    assert result.estimator == ("ogk" if n > k else "spherical")
+    if rank == k < n:
+        fit = rv.robust_covariance(x, method="ogk")
+        matrix = fit.correlation if scale else fit.covariance
+        assert_allclose(result.eigenvalues, np.linalg.eigvalsh(matrix)[::-1])
+
+
+@pytest.mark.parametrize(
+    ("n", "spreads"), [(20, [5, 3, 1, 0.9]), (2000, [9, 2, 1, 0.2]), (15, np.linspace(3, 1, 40))]
+)
+def test_flags_hold_their_rate(rng, n, spreads):
+    samples = rng.normal(size=(600, n, len(spreads))) * spreads
+    rate = np.mean([len(rv.pca_residuals(x, n_last=3).flagged) > 0 for x in samples])
+    assert 0.025 <= rate <= 0.075
+
+
+def test_robust_flags_hold_their_rate_and_see_a_gross_row(rng):
+    samples = rng.normal(size=(200, 50, 3)) * [3, 1, 0.1]
+    assert (
+        np.mean([len(rv.pca_residuals(x, estimator="ogk").flagged) > 0 for x in samples]) <= 0.075
+    )
+    x = samples[0]
+    x[4, 2] = 500
+    assert 4 not in rv.pca_residuals(x, n_last=1).flagged  # it has become the first component
+    result = rv.pca_residuals(x, n_last=1, estimator="mcd")
+    assert result.flagged.tolist() == [4]
+    assert result.contributions()["share"].idxmax() == 2
+    assert result.without().excluded.tolist() == [4]
+
+
+def test_wide_robust_flags(rng):
+    samples = rng.normal(size=(60, 10, 12)) * np.linspace(3, 1, 12)
+    assert np.mean([len(rv.pca_residuals(x, estimator="mcd").flagged) > 0 for x in samples]) <= 0.12
+    x = rng.normal(size=(20, 2)) @ rng.normal(size=(2, 40)) + 0.1 * rng.normal(size=(20, 40))
+    x[3, 7] += 30
+    assert 3 in rv.pca_residuals(x, estimator="mcd", n_last=17).flagged
+
+
+def test_default_count_is_stated_and_units_keep_their_digits(rng):
+    x = rng.normal(size=(50, 3))
+    assert "the last 2 of 3" in repr(rv.pca_residuals(x * [10, 1, 1]))
+    result = rv.pca_residuals(x * [1e-9, 1e12, 1])
+    assert_allclose(
+        np.log(result.eigenvalues).sum(), np.linalg.slogdet(np.cov(x.T))[1] + np.log(1e6)
+    )
+    with pytest.raises(ValueError, match="`n_last`.*from 1 to 3"):
+        rv.pca_residuals(x, n_last=4)
