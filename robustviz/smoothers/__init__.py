@@ -1,0 +1,1 @@
+"""Smooths of a response on one, two or many predictors."""

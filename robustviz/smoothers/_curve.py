@@ -1,0 +1,127 @@
+"""A smoother fitted to data: its predictions, its bootstrap band, and cross-validation."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._core.batching import Runner
+from .._core.types import Array
+from ..estimates._order import robust_standardize, winsorize
+from ._running import Running
+from ._smoother import Smoother
+
+_FOLDS = 10
+_MOST_HELD_OUT = 200  # in each fold
+_WINSORIZED_DEVIATION = 0.8238  # of the standard normal, with a tenth pulled in at each end
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Points are metric @ ((x - center) / unit), and the response is offset + scale * y."""
+
+    smoother: Smoother
+    center: Array
+    unit: Array
+    metric: Array
+    points: Array
+    offset: float
+    scale: float
+    y: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, smoother: Smoother, x: Array, response: Array) -> "Curve":
+        """Fit predictors (k, n)."""
+        values, center, unit = robust_standardize(x)
+        metric, y, offset, scale = smoother.metric(values), response, 0.0, 1.0
+        # The caller's own function need not commute with a change of units.
+        if not (isinstance(smoother, Running) and callable(smoother.summary.estimator)):
+            y, offset, scale = (part[0] for part in robust_standardize(response[None]))
+        points = metric @ values
+        weights = smoother.weights(points, y)
+        return cls(smoother, center, unit, metric, points, offset, scale, y, weights)
+
+    def coordinates(self, x: Array) -> Array:
+        """Map predictors (k, m) to the smoother's coordinates."""
+        return self.metric @ np.clip((x - self.center[:, None]) / self.unit[:, None], -1e70, 1e70)
+
+    def fitted(self) -> Array:
+        """Return the smooth at each row."""
+        return self.offset + self.scale * self.smoother.at_rows(self.points, self.y, self.weights)
+
+    def predict(self, x: Array) -> Array:
+        """Return the smooth at other predictors."""
+        found = self.smoother.evaluate(self.points, self.y, self.weights, self.coordinates(x))
+        return self.offset + self.scale * found
+
+    def sizes(self, x: Array) -> Array:
+        """Return about how many rows each prediction rests on."""
+        return self.smoother.sizes(self.points, self.coordinates(x))
+
+    def half_widths(
+        self, x: Array, alpha: float, n_boot: int, simultaneous: bool, runner: Runner
+    ) -> Array:
+        """Return a t multiple of each prediction's bootstrap standard error.
+
+        The error is a Winsorized deviation, so that the few resamples in which outliers take over a
+        window do not blow it up.
+        """
+        kernel = partial(_resample, self, self.coordinates(x))
+        draws = runner.local().simulate(kernel, n_boot, numbers=2**13, title="Resampling").T
+        present = ~np.isnan(draws)
+        middle = np.nanmedian(np.where(present.any(axis=1, keepdims=True), draws, 0), axis=1)[
+            :, None
+        ]
+        deviations = np.where(present, draws - middle, 0)
+        error = winsorize(np.sort(deviations), 0.1).std(axis=1) / _WINSORIZED_DEVIATION
+        error = np.where(error > 1e-12, error, deviations.std(axis=1))
+        tail = alpha / 2
+        if simultaneous:
+            largest = (np.abs(deviations) / (error[:, None] + 1e-300)).max(axis=0)
+            tail = float(
+                np.clip(special.ndtr(-np.quantile(largest, 1 - alpha)), tail / len(error), tail)
+            )
+        df = np.maximum(self.sizes(x) * 0.6 - 1, 1)
+        # Resampling holds the robustness weights fixed, which hides their own response to noise.
+        root = np.sqrt(self.weights)
+        held = self.weights.mean() / max((root * (5 * root - 4)).mean(), 0.2)
+        return np.asarray(self.scale * held * error * -special.stdtrit(df, tail))
+
+
+def cross_validate(
+    smoother: Smoother, x: Array, response: Array, runner: Runner
+) -> "pd.Series[float]":
+    """Return each trial span's prediction error over ten folds.
+
+    The error is absolute, or for a quantile its check loss, and the largest twentieth is pulled in.
+    """
+    curve = Curve.of(smoother, x, response)
+    folds = runner.generator().permutation(len(response)) % _FOLDS
+    spans = smoother.trial_spans(len(response))
+    errors = runner.local().map(partial(_errors, curve, folds), spans.tolist(), "Choosing the span")
+    level = smoother.summary.quantile if isinstance(smoother, Running) else 0.5
+    losses = 2 * np.maximum(level * np.array(errors), (level - 1) * np.array(errors))
+    cap = min(np.quantile(losses, 0.95, axis=1).min(), 8 * np.median(losses, axis=1).min())
+    scores = curve.scale * np.minimum(losses, cap or np.inf).mean(axis=1)
+    return pd.Series(scores, index=pd.Index(spans, name="span"), name="error")
+
+
+def _errors(curve: Curve, folds: np.ndarray, span: float) -> Array:
+    smoother, errors = replace(curve.smoother, span=span).for_resamples(), []
+    for fold in np.unique(folds):
+        held, rest = np.flatnonzero(folds == fold)[:_MOST_HELD_OUT], folds != fold
+        points, y = curve.points[:, rest], curve.y[rest]
+        found = smoother.evaluate(points, y, smoother.weights(points, y), curve.points[:, held])
+        errors.append(curve.y[held] - np.where(np.isnan(found), np.median(y), found))
+    return np.concatenate(errors)
+
+
+def _resample(curve: Curve, at: Array, rng: np.random.Generator, size: int) -> Array:
+    smoother, n = curve.smoother.for_resamples(), len(curve.y)
+    picks = (rng.integers(n, size=n) for _ in range(size))
+    return np.array(
+        [smoother.evaluate(curve.points[:, i], curve.y[i], curve.weights[i], at) for i in picks]
+    )

@@ -1,0 +1,163 @@
+"""Local polynomial regression: loess, and the local linear kernel smoother."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.batching import blocks
+from .._core.linalg import squared_norms
+from .._core.types import Array
+from ..estimates._regression import bisquare_weights
+from ._smoother import MOST_EXACT_POINTS, Smoother, knots
+
+_RIDGES = (0, 1e-13, 1e-11)  # by degree, so that too few distinct points drop the highest terms
+
+
+class _Cells(NamedTuple):
+    """Rows, or the weighted means of the rows in each cell of a fine grid."""
+
+    points: Array
+    y: Array
+    weights: Array
+    counts: Array
+
+
+@dataclass(frozen=True)
+class Local(Smoother):
+    """A weighted polynomial about each point."""
+
+    degree: int = 1
+    most_rows: int = MOST_EXACT_POINTS
+
+    def metric(self, standardized: Array) -> Array:
+        """Keep the robust standardisation."""
+        return np.eye(len(standardized))
+
+    def for_resamples(self) -> Smoother:
+        """Pool rows into cells sooner."""
+        return replace(self, most_rows=300)
+
+    def evaluate(self, points: Array, y: Array, weights: Array, at: Array) -> Array:
+        """Fit about each point, in coordinates centred there."""
+        cells, found = self._cells(points, y, weights), np.empty(at.shape[1])
+        terms = [
+            term
+            for degree in range(self.degree + 1)
+            for term in combinations_with_replacement(range(len(points)), degree)
+        ]
+        ridge = np.diag([_RIDGES[len(term)] for term in terms])
+        for part in blocks(at.shape[1], 2 * len(cells.y)):
+            offsets, kernel = self._neighbourhood(cells, at[:, part])
+            design = np.stack([offsets[:, list(term)].prod(axis=1) for term in terms], axis=1)
+            kernel *= cells.weights
+            weighted = design * (kernel / kernel.sum(axis=1, keepdims=True))[:, None]
+            moments = (weighted @ cells.y)[..., None]
+            found[part] = np.linalg.solve(weighted @ design.mT + ridge, moments)[:, 0, 0]
+        return found
+
+    def sizes(self, points: Array, at: Array) -> Array:
+        """Add up the kernel's weights."""
+        cells = self._cells(points, points[0], np.ones(points.shape[1]))
+        parts = blocks(at.shape[1], len(cells.y))
+        return np.concatenate(
+            [self._neighbourhood(cells, at[:, p])[1] @ cells.counts for p in parts]
+        )
+
+    @abstractmethod
+    def _reach(self, n: int, k: int) -> tuple[int, float]:
+        """Return the least number of rows, and the least radius, of a neighbourhood."""
+
+    @abstractmethod
+    def _kernel(self, distances: Array) -> Array:
+        """Return the weights at distances from 0 to 1."""
+
+    def _neighbourhood(self, cells: _Cells, at: Array) -> tuple[Array, Array]:
+        """Return the offsets (m, k, cells) in units of each point's radius, and their weights."""
+        offsets = cells.points - at.T[..., None]
+        distances, n = np.sqrt(squared_norms(offsets)), int(cells.counts.sum())
+        count, least = self._reach(n, len(at))
+        if n == len(cells.y):
+            radius = np.partition(distances, count - 1)[:, count - 1]
+        else:
+            order, rows = np.argsort(distances), np.arange(len(distances))
+            radius = distances[rows, order[rows, (cells.counts[order].cumsum(1) < count).sum(1)]]
+        radius = np.maximum(radius, least)
+        # Where all the nearest rows tie, they would lie on the edge and weigh nothing.
+        radius = np.where(
+            distances.min(axis=1) < radius * (1 - 1e-6), radius, 1.001 * radius + 1e-9
+        )
+        scaled = np.minimum(distances / radius[:, None], 1)
+        return np.clip(offsets / radius[:, None, None], -1, 1), self._kernel(scaled)
+
+    def _cells(self, points: Array, y: Array, weights: Array) -> _Cells:
+        weights = weights + 1e-12 / (1 + np.abs(y))  # a neighbourhood of outliers still has a fit
+        if len(y) <= self.most_rows:
+            return _Cells(points, y, weights, np.ones(len(y)))
+        size = self.most_rows // 2 if len(points) == 1 else int(1.5 * np.sqrt(self.most_rows))
+        codes = np.zeros(len(y), np.intp)
+        for values in points:
+            codes = codes * (size + 1) + np.searchsorted(knots(values, size), values)
+        counts = np.bincount(codes)
+        sums = np.array(
+            [np.bincount(codes, weights * v)[counts > 0] for v in (1, y, *points)], float
+        )
+        return _Cells(
+            sums[2:] / sums[0], sums[1] / sums[0], sums[0], counts[counts > 0].astype(float)
+        )
+
+
+@dataclass(frozen=True)
+class Loess(Local):
+    """Tricube weights on the nearest share `span` of the rows, as in R's loess."""
+
+    robust: bool = False
+
+    def __str__(self) -> str:
+        return f"{'robust ' * self.robust}loess of degree {self.degree}"
+
+    def metric(self, standardized: Array) -> Array:
+        """Divide by the standard deviation without a tenth of the values at each end."""
+        n = standardized.shape[1]
+        cut = min(-(-n // 10), (n - 2) // 2)
+        scale = np.sort(standardized)[:, cut : n - cut].std(axis=1, ddof=1)
+        return np.diag(1 / np.where(scale > 0, scale, 1))
+
+    def weights(self, points: Array, y: Array) -> Array:
+        """Reweight three times, by the bisquare at six median absolute residuals."""
+        weights: Array = np.ones(len(y))
+        for _ in range(3 * self.robust):
+            residuals = np.abs(y - self.at_rows(points, y, weights))
+            weights = bisquare_weights(residuals, max(6 * float(np.median(residuals)), 1e-9))
+        return weights
+
+    def trial_spans(self, n: int) -> Array:
+        """Keep at least ten rows in a neighbourhood."""
+        return np.geomspace(np.clip(10 / n, 0.03, 0.7), 1, 12).round(3)
+
+    def _reach(self, n: int, k: int) -> tuple[int, float]:
+        return min(n, max(int(n * self.span + 1e-5), k * self.degree + 2)), 0.0
+
+    def _kernel(self, distances: Array) -> Array:
+        inner = 1 - distances * distances * distances
+        return inner * inner * inner
+
+
+@dataclass(frozen=True)
+class Kernel(Local):
+    """Epanechnikov weights within `span` normalised MADs, widened where rows are sparse."""
+
+    def __str__(self) -> str:
+        return "local linear kernel smooth"
+
+    def trial_spans(self, n: int) -> Array:
+        """Reach lower as rows multiply."""
+        return np.geomspace(min(0.3, 3 / np.sqrt(n)), 4, 14).round(3)
+
+    def _reach(self, n: int, k: int) -> tuple[int, float]:
+        return min(n, 4 * k + 2), self.span
+
+    def _kernel(self, distances: Array) -> Array:
+        return 1 - distances**2

@@ -1,0 +1,85 @@
+"""The smoothers by name, and the options that each takes."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import check_between, check_choice, check_count
+from .._core.batching import Runner
+from .._core.types import Array
+from ._curve import Curve, cross_validate
+from ._local import Kernel, Loess
+from ._running import Running
+from ._smoother import Smoother
+from ._summaries import Summary
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A smoother, and the caller's span: a number, "cv", or None for the method's default."""
+
+    smoother: Smoother
+    span: float | str | None
+
+    @classmethod
+    def of(
+        cls,
+        method: str,
+        span: float | str | None,
+        estimator: Any,
+        trim: float,
+        quantile: float | None,
+        degree: int | None,
+        robust: bool,
+    ) -> "Recipe":
+        """Check the caller's options."""
+        check_choice("method", method, ("running", "loess", "kernel"))
+        if isinstance(span, str):
+            check_choice("span", span, ("cv",))
+        elif span is not None:
+            span = check_between(
+                "span", span, 0, *((1, "(]") if method == "loess" else (np.inf, "()"))
+            )
+        summary = Summary.of(estimator, trim, quantile)
+        if method != "running" and summary != Summary():
+            raise ValueError("`estimator`, `trim` and `quantile` apply only to method='running'.")
+        if method != "loess" and (degree is not None or robust):
+            raise ValueError("`degree` and `robust` apply only to method='loess'.")
+        if method == "loess":
+            degree = check_count("degree", 2 if degree is None else degree, 1, 2)
+            return cls(Loess(0.75, degree, robust=bool(robust)), span)
+        return cls(Running(0.8, summary) if method == "running" else Kernel(1.0), span)
+
+    @classmethod
+    def robust_loess(cls, span: float | None = None, degree: int = 2) -> "Recipe":
+        """Return the smoother that a model is checked against."""
+        return cls.of("loess", span, "trimmed", 0.2, None, degree, True)
+
+    def for_quantile(self, quantile: float) -> "Recipe":
+        """Follow a quantile with the same windows."""
+        if not isinstance(self.smoother, Running):
+            raise ValueError("Quantile curves need method='running'.")
+        smooth = self.smoother.summary.estimator == "harrell-davis"
+        summary = Summary.of("harrell-davis" if smooth else "quantile", 0.2, quantile)
+        return replace(self, smoother=replace(self.smoother, summary=summary))
+
+    def choose(
+        self, x: Array, y: Array, runner: Runner
+    ) -> tuple[Smoother, "pd.Series[float] | None"]:
+        """Settle the span for predictors (k, n), and return any cross-validation."""
+        smoother, (k, n) = self.smoother, x.shape
+        if isinstance(self.span, str):
+            errors = cross_validate(smoother, x, y, runner)
+            # Ties go to the smoother fit.
+            return replace(smoother, span=float(errors.index[errors <= errors.min()].max())), errors
+        default = (
+            round(2.4 * n ** (-1 / (4 + k)), 2) if isinstance(smoother, Kernel) else smoother.span
+        )
+        return replace(smoother, span=self.span or default), None
+
+    def fit(self, x: Array, y: Array, runner: Runner) -> tuple[Curve, "pd.Series[float] | None"]:
+        """Settle the span, and fit."""
+        smoother, errors = self.choose(x, y, runner)
+        return Curve.of(smoother, x, y), errors

@@ -1,0 +1,109 @@
+"""The running interval smoother: a robust summary of the rows within `span` of each point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.batching import Runner, blocks
+from .._core.linalg import inverse_root
+from .._core.types import Array, Positions
+from ..estimates._mcd import MCD
+from ..estimates._order import spread
+from ._ranges import summarise_ranges
+from ._smoother import Smoother
+from ._summaries import Summary
+
+_MOST_CORRELATION = 0.999
+
+
+@dataclass(frozen=True)
+class Running(Smoother):
+    """Distances are in normalised MADs, or for two predictors by their MCD."""
+
+    summary: Summary
+
+    def __str__(self) -> str:
+        return f"running {self.summary}"
+
+    def metric(self, standardized: Array) -> Array:
+        """Sphere two predictors. Where ties flatten the MCD, use sums and differences."""
+        k, n = standardized.shape
+        if k == 1:
+            return np.eye(1)
+        if n > 2 * k and (standardized == 0).mean(axis=1).max() < 0.4:
+            covariance = Runner((0,)).once(MCD().fit, standardized[None]).covariance[0]
+            if np.linalg.eigvalsh(covariance)[0] > 1e-6:
+                return inverse_root(covariance)[0]
+        plus, minus = spread(np.sort([[1, 1], [1, -1]] @ standardized)) ** 2
+        r = np.clip((plus - minus) / (plus + minus), -_MOST_CORRELATION, _MOST_CORRELATION)
+        return inverse_root(np.array([[1, r], [r, 1]]))[0]
+
+    def evaluate(self, points: Array, y: Array, weights: Array, at: Array) -> Array:
+        """Summarise each neighbourhood."""
+        found = np.full(at.shape[1], np.nan)
+        if len(points) == 2:
+            order = np.argsort(y)
+            points, y = points.take(order, axis=1), y[order]
+            for place, point in enumerate(at.T):
+                near = y.compress(self._near(points, point))
+                found[place] = self.summary.of_sorted(near) if len(near) else np.nan
+            return found
+        order = np.argsort(points[0])
+        start, stop = window_ends(points[0, order], at[0], self.span)
+        full = stop > start
+        if self.summary.by_ranks:
+            found[full] = summarise_ranges(y[order], start[full], stop[full], self.summary)
+        else:
+            found[full] = Windows(order, start[full], stop[full]).summarise(y[None], self.summary)[
+                0
+            ]
+        return found
+
+    def at_rows(self, points: Array, y: Array, weights: Array) -> Array:
+        """With one predictor, trimmed means and quantiles are exact at any size."""
+        if len(points) == 2 or not self.summary.by_ranks:
+            return super().at_rows(points, y, weights)
+        order, found = np.argsort(points[0]), np.empty(len(y))
+        x = points[0, order]
+        found[order] = summarise_ranges(y[order], *window_ends(x, x, self.span), self.summary)
+        return found
+
+    def sizes(self, points: Array, at: Array) -> Array:
+        """Count each neighbourhood."""
+        if len(points) == 2:
+            return np.array([np.count_nonzero(self._near(points, point)) for point in at.T], float)
+        start, stop = window_ends(np.sort(points[0]), at[0], self.span)
+        return (stop - start).astype(float)
+
+    def trial_spans(self, n: int) -> Array:
+        """Reach lower as rows multiply."""
+        return np.geomspace(min(0.15, 1 / np.sqrt(n)), 2, 16).round(3)
+
+    def _near(self, points: Array, point: Array) -> np.ndarray:
+        return np.asarray((points[0] - point[0]) ** 2 + (points[1] - point[1]) ** 2 <= self.span**2)
+
+
+def window_ends(ordered: Array, at: Array, span: float) -> tuple[Positions, Positions]:
+    """Return where the values within `span` of each point start and stop."""
+    return np.searchsorted(ordered, at - span), np.searchsorted(ordered, at + span, "right")
+
+
+class Windows:
+    """Ranges of the rows in `order`, set up to summarise many responses by sorting each range."""
+
+    def __init__(self, order: Positions, start: Positions, stop: Positions) -> None:
+        ends, places = np.unique([stop - start, start], axis=1, return_inverse=True)
+        sizes, firsts = np.unique(ends[0], return_index=True)
+        self._order, self._places = order, places.ravel()
+        self._groups = list(zip(sizes, np.split(ends[1], firsts[1:]), strict=False))
+        self.numbers = int(ends[0].sum())
+
+    def summarise(self, responses: Array, summary: Summary) -> Array:
+        """Return a summary of each range of each response, (batch, ranges)."""
+        ordered, found = responses.take(self._order, axis=1), [responses[:, :0]]
+        for size, starts in self._groups:
+            for part in blocks(len(starts), len(responses) * size):
+                values = ordered.take(starts[part, None] + np.arange(size), axis=1)
+                values.sort()
+                found.append(summary.of_sorted(values))
+        return np.concatenate(found, axis=1).take(self._places, axis=1)

@@ -1,0 +1,277 @@
+"""The smooth of a response on one or two predictors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import check_between, check_count
+from .._core.batching import Runner, make_runner
+from .._core.errors import DataError, count, listing, warn
+from .._core.results import TableResult
+from .._core.roles import gather
+from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from ..estimates._order import spread
+from ._curve import Curve
+from ._options import Recipe
+from ._running import Running
+from ._support import line_grid, plane_grid
+from ._variables import Variables
+
+_LEAST_DRAWN_WINDOW = 5  # 20% trimming leaves out nothing from fewer rows
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Smooth(TableResult):
+    """A fitted smooth.
+
+    Attributes
+    ----------
+    fitted, residuals : pandas.Series
+        Computed on first use.
+    method : str
+        The smoother, in words.
+    span : float
+    cross_validation : pandas.Series or None
+        Each trial span's prediction error, if the span was "cv".
+    """
+
+    method: str
+    span: float
+    cross_validation: "pd.Series[float] | None"
+    _variables: Variables
+    _recipe: Recipe
+    _curve: Curve
+    _seed: tuple[int, ...]
+
+    @cached_property
+    def fitted(self) -> "pd.Series[float]":
+        """The smooth at each row."""
+        return self._table.by_row(self._curve.fitted(), "fitted")
+
+    @property
+    def residuals(self) -> "pd.Series[float]":
+        """The response less the smooth."""
+        return self._table.by_row(self._variables.y - self.fitted.to_numpy(), "residual")
+
+    def predict(self, new: Data) -> Array:
+        """Return the smooth at other values of the predictors: a vector, an array or a table.
+
+        A running smooth is NaN, with a warning, where no row is within its span.
+        """
+        return report_gaps(self._curve.predict(self._variables.read(new)))
+
+    def band(
+        self,
+        new: Data = None,
+        *,
+        alpha: float = 0.05,
+        simultaneous: bool = False,
+        n_boot: int = 200,
+        workers: Workers = None,
+        progress: bool = True,
+    ) -> pd.DataFrame:
+        """Return the smooth with a bootstrap confidence band.
+
+        The band is for what this smoother, at this span, would give with unlimited data. It does
+        not cover the bias of smoothing, which is largest at sharp bends and at the ends.
+
+        Parameters
+        ----------
+        new : vector, array or table, optional
+            Where to evaluate. With one predictor, by default a grid over the data, which is NaN in
+            wide gaps and where a window has under five rows.
+        alpha : float
+            What the band leaves out at each point or, if `simultaneous`, anywhere.
+        n_boot : int
+            How many times the rows are resampled; with 0 there is no band.
+        workers, progress
+            As in `envelope`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The predictors, then "fitted", "lower" and "upper".
+        """
+        variables = self._variables
+        if new is not None:
+            x = variables.read(new)
+            shown = ~np.isnan(report_gaps(self._curve.predict(x)))
+        elif len(variables.names) == 1:
+            grid, shown = line_grid(variables.x[0], 120)
+            x, shown = grid[None], self._well_founded(grid[None], shown)
+        else:
+            raise ValueError("With two predictors, pass the points as `new`, or use `surface`.")
+        runner = make_runner(0, workers, progress).reseeded(self._seed)
+        columns = self._banded(x, shown, alpha, simultaneous, n_boot, runner)
+        given = {
+            name: variables.shown(name, row) for name, row in zip(variables.names, x, strict=True)
+        }
+        return pd.concat([pd.DataFrame(given), pd.DataFrame(columns)], axis=1)
+
+    def surface(self, size: int = 50) -> pd.DataFrame:
+        """Return a smooth of two predictors on a grid, NaN away from the data.
+
+        The first predictor runs along the columns, and the second down the index.
+        """
+        variables = self._variables
+        if len(variables.names) != 2:
+            raise ValueError(f"A surface needs two predictors; got {listing(variables.names)}.")
+        across, up, near = plane_grid(variables.x, check_count("size", size, 2))
+        nodes, heights = np.array(np.meshgrid(across, up)), np.full(near.shape, np.nan)
+        near = self._well_founded(nodes.reshape(2, -1), near.ravel()).reshape(near.shape)
+        heights[near] = self._curve.predict(nodes[:, near])
+        columns, index = (
+            pd.Index(variables.shown(name, axis), name=name)
+            for name, axis in zip(variables.names, (across, up), strict=True)
+        )
+        return pd.DataFrame(heights, index=index, columns=columns)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each row's fitted value and residual."""
+        return self.fitted.to_frame().assign(residual=self.residuals.to_numpy())
+
+    def _well_founded(self, x: Array, shown: np.ndarray) -> np.ndarray:
+        """Keep the marked points whose window is large enough to be robust, if most are."""
+        if isinstance(self._curve.smoother, Running) and shown.any():
+            sizes = np.zeros(len(shown))
+            sizes[shown] = self._curve.sizes(x[:, shown])
+            return sizes >= (_LEAST_DRAWN_WINDOW if sizes.max() >= 2 * _LEAST_DRAWN_WINDOW else 1)
+        return shown
+
+    def _banded(
+        self,
+        x: Array,
+        shown: np.ndarray,
+        alpha: float,
+        simultaneous: bool,
+        n_boot: int,
+        runner: Runner,
+    ) -> dict[str, Array]:
+        alpha, (fitted, half) = (
+            check_between("alpha", alpha, 0, 1),
+            np.full((2, len(shown)), np.nan),
+        )
+        fitted[shown] = self._curve.predict(x[:, shown])
+        if not check_count("n_boot", n_boot, 0):
+            return {"fitted": fitted}
+        check_count("n_boot", n_boot, 20)
+        if shown.any():
+            half[shown] = self._curve.half_widths(x[:, shown], alpha, n_boot, simultaneous, runner)
+        return {"fitted": fitted, "lower": fitted - half, "upper": fitted + half}
+
+    def _lines(self) -> list[str]:
+        chosen = ", by cross-validation" * (self.cross_validation is not None)
+        return [
+            f"Smooth of {listing(self.columns[-1:])} on {listing(self.columns[:-1])}",
+            f"{self.method}, span {self.span:g}{chosen}",
+            f"robust standard deviation of the residuals: {spread(np.sort(self.residuals)):.4g}",
+        ]
+
+
+def smooth(
+    data: Data = None,
+    *,
+    x: Columns,
+    y: Variable,
+    method: str = "running",
+    span: float | str | None = None,
+    estimator: str | Callable[[Array], float] = "trimmed",
+    trim: float = 0.2,
+    quantile: float | None = None,
+    degree: int | None = None,
+    robust: bool = False,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+) -> Smooth:
+    """Estimate how a response depends on one or two predictors, without assuming a shape.
+
+    Parameters
+    ----------
+    data : table, optional
+        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    x, y : names or vectors
+        One or two predictors, which may be dates, and the response.
+    method : {"running", "loess", "kernel"}
+        "running" summarises the responses of the rows near each point. "loess" is R's. "kernel"
+        is the local linear smoother with Epanechnikov weights.
+    span : float or "cv", optional
+        For "running", the neighbourhood's radius in normalised MADs, or for two predictors in
+        robust Mahalanobis distance; by default 0.8. For "loess", its share of the rows; 0.75. For
+        "kernel", its radius in normalised MADs; 2.4 n^(-1/(4 + k)). "cv" chooses by robust
+        cross-validation.
+    estimator : str or callable
+        For "running": a method of `robust_location`, "quantile", or a function of a vector.
+    trim : float
+        The share at each end for "trimmed" and "winsorized".
+    quantile : float, optional
+        Follow this quantile, plain or with estimator="harrell-davis".
+    degree : {1, 2}, optional
+        For "loess", by default 2.
+    robust : bool
+        For "loess": whether to refit three times with outliers downweighted.
+    labels, exclude, nan_policy
+        Which rows to use, and what to call them; see `omd`.
+    rng : int, numpy.random.Generator or None
+        The seed for cross-validation and bands.
+
+    Returns
+    -------
+    Smooth
+
+    Examples
+    --------
+    >>> fit = rv.smooth(x=[1, 2, 3, 4, 5, 6, 7], y=[2, 4, 6, 800, 10, 12, 14], estimator="median")
+    >>> fit.predict([4]).tolist()
+    [10.0]
+    """
+    recipe = Recipe.of(method, span, estimator, trim, quantile, degree, robust)
+    roles = gather(data, y=y, x=x)
+    variables = Variables.of(roles, roles.exactly("x", 1, 2), labels, exclude, nan_policy)
+    return fit_smooth(variables, recipe, make_runner(rng).seed)
+
+
+def fit_smooth(variables: Variables, recipe: Recipe, seed: tuple[int, ...]) -> Smooth:
+    """Smooth prepared variables."""
+    curve, errors = recipe.fit(variables.x, variables.y, Runner(seed).stream(0))
+    return Smooth(
+        method=str(curve.smoother),
+        span=curve.smoother.span,
+        cross_validation=errors,
+        _variables=variables,
+        _recipe=recipe,
+        _curve=curve,
+        _seed=seed,
+        _table=variables.table,
+    )
+
+
+def smooth_rows(result: Smooth, rows: np.ndarray, quantile: float | None = None) -> Smooth | None:
+    """Repeat a smooth on some rows, or for a quantile; None if the rows are too few or all tie."""
+    if rows.all() and quantile is None:
+        return result
+    recipe = result._recipe if quantile is None else result._recipe.for_quantile(quantile)
+    try:
+        return fit_smooth(result._variables.subset(rows).checked(), recipe, result._seed)
+    except DataError:
+        return None
+
+
+def smooth_residuals(variables: Variables, residuals: Array, span: float | None) -> Smooth:
+    """Smooth a model's residuals on its two predictors."""
+    if len(variables.names) != 2:
+        raise ValueError(f"A surface needs two predictors; got {listing(variables.names)}.")
+    remaining = variables.with_response(residuals, list(variables.names))
+    return fit_smooth(remaining, Recipe.robust_loess(0.5 if span is None else span, 1), (0,))
+
+
+def report_gaps(predictions: Array) -> Array:
+    """Warn of predictions that have no rows to go on."""
+    missing = int(np.isnan(predictions).sum())
+    if missing:
+        warn(f"No row is within the span of {count(missing, 'point')}, so the smooth is NaN there.")
+    return predictions

@@ -1,0 +1,63 @@
+"""What a smoother is. Points are laid out (k, n), in the smoother's own coordinates."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.types import Array
+from ..envelopes._ranks import rank_grid
+
+MOST_EXACT_POINTS = 3000
+
+
+@dataclass(frozen=True)
+class Smoother(ABC):
+    """A method with its options."""
+
+    span: float
+
+    @abstractmethod
+    def metric(self, standardized: Array) -> Array:
+        """Return the (k, k) map from robustly standardised predictors to its coordinates."""
+
+    @abstractmethod
+    def evaluate(self, points: Array, y: Array, weights: Array, at: Array) -> Array:
+        """Return the smooth at each of `at`; NaN where it has no rows to go on."""
+
+    @abstractmethod
+    def sizes(self, points: Array, at: Array) -> Array:
+        """Return about how many rows the smooth rests on at each of `at`."""
+
+    @abstractmethod
+    def trial_spans(self, n: int) -> Array:
+        """Return the spans that cross-validation chooses from."""
+
+    def for_resamples(self) -> "Smoother":
+        """Return a quicker smoother, whose error is small beside the smooth's own."""
+        return self
+
+    def weights(self, points: Array, y: Array) -> Array:
+        """Return each row's robustness weight."""
+        return np.ones(len(y))
+
+    def at_rows(self, points: Array, y: Array, weights: Array) -> Array:
+        """Return the smooth at its own rows. Past 3,000 distinct ones it is interpolated."""
+        distinct, places = np.unique(points, axis=1, return_inverse=True)
+        if distinct.shape[1] <= MOST_EXACT_POINTS:
+            return self.evaluate(points, y, weights, distinct)[places.ravel()]
+        from scipy.interpolate import RegularGridInterpolator
+
+        axes = [knots(values, 500 if len(points) == 1 else 60) for values in points]
+        grid = np.array(np.meshgrid(*axes, indexing="ij"))
+        nodes = self.evaluate(points, y, weights, grid.reshape(len(points), -1))
+        found: Array = RegularGridInterpolator(axes, nodes.reshape(grid.shape[1:]))(points.T)
+        lone = np.isnan(found)
+        found[lone] = self.evaluate(points, y, weights, points[:, lone])
+        return found
+
+
+def knots(values: Array, count: int) -> Array:
+    """Return up to `count` of the values, evenly spaced in rank and also dense in both tails."""
+    even = np.linspace(0, len(values) - 1, count // 2).astype(np.intp)
+    return np.unique(np.sort(values)[np.union1d(even, rank_grid(len(values), count // 2))])

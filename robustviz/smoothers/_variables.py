@@ -1,0 +1,125 @@
+"""A response and its predictors as a table. Dates become days from the earliest."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.errors import DataError, count, listing
+from .._core.frames import as_frame
+from .._core.roles import Roles
+from .._core.scaling import require_varying, sphere
+from .._core.table import Table, prepare
+from .._core.types import Array, Data, Mask, NanPolicy, Rows, Variable
+
+_DAY = pd.Timedelta(days=1)
+
+
+def is_dates(column: "pd.Series[Any]") -> bool:
+    """Whether a column holds dates or times."""
+    return pd.api.types.infer_dtype(column) in ("datetime64", "datetime", "date")
+
+
+@dataclass(frozen=True, eq=False)
+class Variables:
+    """A table whose last column is the response, and the origin of each date predictor."""
+
+    table: Table
+    origins: dict[Hashable, pd.Timestamp]
+
+    @classmethod
+    def of(
+        cls,
+        roles: Roles,
+        predictors: Sequence[Hashable],
+        labels: Variable,
+        exclude: Rows,
+        nan_policy: NanPolicy,
+        factors: Sequence[Hashable] = (),
+    ) -> "Variables":
+        """Apply the input rules."""
+        if not predictors:
+            raise DataError("`x` is empty. Name at least one predictor.")
+        frame, origins = roles.frame.copy(deep=False), {}
+        for name in predictors:
+            if is_dates(frame[name]):
+                moments = pd.to_datetime(frame[name])
+                origins[name] = moments.min()
+                frame[name] = (moments - origins[name]) / _DAY
+        numeric = [*predictors, *roles.exactly("y", 1)]
+        table = roles._replace(frame=frame).table(numeric, factors, labels, exclude, nan_policy)
+        return cls(table, origins).checked()
+
+    @property
+    def names(self) -> pd.Index:
+        """The predictors' names."""
+        return self.table.columns[:-1]
+
+    @property
+    def x(self) -> Array:
+        """The predictors, (k, n)."""
+        return self.table.values.T[:-1]
+
+    @property
+    def y(self) -> Array:
+        """The response."""
+        return self.table.values[:, -1]
+
+    def checked(self) -> "Variables":
+        """Refuse too few rows, and constant or collinear predictors."""
+        self.table.require_rows(len(self.names) + 2, "a smooth")
+        predictors = self.table.pick(list(self.names))
+        if predictors.k > 1:
+            sphere(predictors, "Leave one of them out of `x`.")
+        require_varying(predictors)
+        return self
+
+    def subset(self, rows: Mask) -> "Variables":
+        """Keep only some rows; the others do not count as excluded."""
+        table = replace(self.table.without_rows(None, ~rows), excluded=self.table.excluded)
+        return replace(self, table=table)
+
+    def with_response(self, response: Array, predictors: Sequence[Hashable]) -> "Variables":
+        """Keep some predictors, and put other values in the response's place."""
+        table = self.table.pick([*predictors, self.table.columns[-1]])
+        table.values[:, -1] = response
+        return Variables(
+            table, {name: self.origins[name] for name in predictors if name in self.origins}
+        )
+
+    def read(self, new: Data) -> Array:
+        """Return other values of the predictors, (k, m), by name where they have names."""
+        names, k = list(self.names), len(self.names)
+        if not isinstance(new, Mapping) and not pd.api.types.is_list_like(new):
+            new = [new]
+        frame = as_frame(new)
+        if all(name in frame.columns for name in names):
+            frame = frame[names]
+        elif frame.shape == (k, 1) and np.ndim(new) == 1 and k > 1:
+            frame = frame.T
+        elif frame.shape[1] != k or (k > 1 and not isinstance(frame.columns, pd.RangeIndex)):
+            raise DataError(
+                f"The new values must have {count(k, 'column')}, for {listing(names)}; "
+                f"got {listing(frame.columns)}."
+            )
+        frame = frame.set_axis(self.names, axis=1)
+        for name in self.origins:
+            frame[name] = self.days(name, frame[name])
+        return prepare(frame, columns=names, nan_policy="raise").values.T
+
+    def days(self, name: Hashable, values: Any) -> Array:
+        """Convert a date predictor's values to days from its origin."""
+        origin = self.origins[name]
+        if pd.api.types.is_numeric_dtype(pd.Series(values)):
+            raise DataError(f"Column {listing([name])} holds dates, so its new values must too.")
+        moments = pd.DatetimeIndex(values)
+        moments = moments.tz_localize(origin.tz) if moments.tz is None else moments
+        return np.asarray((moments - origin) / _DAY)
+
+    def shown(self, name: Hashable, values: Array) -> Any:
+        """Return a predictor's values as the caller gave them: as dates, if they were."""
+        if name not in self.origins:
+            return values
+        return self.origins[name] + pd.to_timedelta(values, unit="D")
