@@ -1,0 +1,51 @@
+"""Which depth ANCOVA uses, and where neither can be trusted."""
+
+import numpy as np
+
+from .._core.types import Array
+from ..estimates._order import middle, winsorize
+from ..smoothers._summaries import Summary
+from ._design_points import LEAST_NEAR
+
+_MOST_TIES = 0.07  # the chance that two outcomes in a window are equal
+_MOST_SPREAD_RATIO = 2.0
+
+
+def choose_method(
+    method: str, windows: list[list[Array]], summary: Summary
+) -> tuple[str, str, tuple[str, ...]]:
+    """Return the method, the reason for it, and the reasons to doubt its level."""
+    ties = max(float(np.mean([_tie_chance(window) for window in side])) for side in windows)
+    spreads = sorted(float(np.mean([_deviation(window) for window in side])) for side in windows)
+    tied, unequal = ties > _MOST_TIES, spreads[1] > _MOST_SPREAD_RATIO * spreads[0]
+    found = f"{ties:.1%} of nearby pairs of outcomes tie"
+    reason = "as asked"
+    if method == "auto":
+        method = "mahalanobis" if tied else "projection"
+        reason = f"{found}, " + (
+            "which projection cannot bear" if tied else "few enough for projection"
+        )
+    notes = {
+        f"{found} and the groups' spreads differ, where neither method holds its level": tied
+        and unequal,
+        f"{found}, where projection rejects far too often": tied
+        and not unequal
+        and method == "projection",
+        "the groups' spreads differ, where mahalanobis rejects too often": unequal
+        and not tied
+        and method == "mahalanobis",
+        "the level is known to hold only for the median": summary.estimator != "quantile",
+        f"a window has under {LEAST_NEAR} rows": min(len(w) for side in windows for w in side)
+        < LEAST_NEAR,
+    }
+    return method, reason, tuple(note for note, holds in notes.items() if holds)
+
+
+def _tie_chance(window: Array) -> float:
+    counts = np.unique(window, return_counts=True)[1]
+    return float(counts @ (counts - 1) / (len(window) * (len(window) - 1)))
+
+
+def _deviation(window: Array) -> float:
+    """Return the mean absolute deviation, Winsorized by a tenth, which ties leave above 0."""
+    return float(np.abs(winsorize(window, 0.1) - middle(window)).mean())

@@ -1,0 +1,71 @@
+"""Where two groups are compared along a covariate, and the rows near each such point."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core.errors import DataError, listing
+from .._core.types import Array, Positions
+from ..estimates._order import spread
+from ..smoothers._running import window_ends
+from ..smoothers._variables import Variables
+
+LEAST_NEAR = 12
+_LEAST_NEAR_CHOSEN = 5
+
+
+class Group(NamedTuple):
+    """One group, sorted by the covariate."""
+
+    x: Array
+    y: Array
+    reach: float
+
+    @classmethod
+    def of(cls, x: Array, y: Array, span: float) -> "Group":
+        """Sort a group. Its windows reach `span` of its own normalised MADs."""
+        order = np.argsort(x, kind="stable")
+        return cls(x[order], y[order], span * float(spread(x[order])))
+
+    def ends(self, points: Array) -> tuple[Positions, Positions]:
+        """Return where each point's window starts and stops."""
+        return window_ends(self.x, points, self.reach)
+
+    def sizes(self, points: Array) -> Positions:
+        """Count each point's window."""
+        start, stop = self.ends(points)
+        return stop - start
+
+
+def design_points(groups: list[Group], given: Any, variables: Variables, names: pd.Index) -> Array:
+    """Return the caller's points, or five of the first group's values where both have enough."""
+    first, second = groups
+    name = variables.names[0]
+    if first.x[0] > second.x[-1] or second.x[0] > first.x[-1]:
+        spans = [listing(list(variables.shown(name, group.x[[0, -1]]))) for group in groups]
+        raise DataError(
+            f"The groups do not overlap in {listing([name])}: {listing(names[:1])} has the range "
+            f"{spans[0]} and {listing(names[1:])} {spans[1]}. They cannot be compared at any value."
+        )
+    points = first.x if given is None else variables.read(given)[0]
+    sizes = np.minimum(first.sizes(points), second.sizes(points))
+    if given is not None:
+        if sizes.min() < _LEAST_NEAR_CHOSEN:
+            sparse = listing(list(variables.shown(name, points[sizes < _LEAST_NEAR_CHOSEN])))
+            raise DataError(
+                f"Too few rows: a group has under {_LEAST_NEAR_CHOSEN} near {listing([name])} = "
+                f"{sparse}. Choose other `design_points`, or raise `span`."
+            )
+        return points
+    usable = np.flatnonzero(sizes >= LEAST_NEAR)
+    if not len(usable):
+        raise DataError(
+            f"Too few rows: no value of {listing([name])} has {LEAST_NEAR} rows of each group near "
+            f"it; the most is {sizes.max()}. Raise `span`, or choose `design_points`."
+        )
+    low, high = usable[[0, -1]]
+    middle = (low + high) // 2
+    places = np.array([low, (low + middle) // 2, middle, (middle + high) // 2, high])
+    # A point between the ends can fall in a gap of one group; take the nearest that does not.
+    return np.asarray(points[usable[np.abs(usable - places[:, None]).argmin(axis=1)]])

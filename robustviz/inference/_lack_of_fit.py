@@ -1,0 +1,118 @@
+"""Whether residuals still depend on the predictors, by a wild bootstrap with refitting."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import check_choice, check_count
+from .._core.batching import Runner, blocks, monte_carlo_pvalue
+from .._core.results import TableResult, format_pvalue
+from .._core.types import Array
+from ..estimates._location import locate
+from ..estimates._order import spread
+
+STATISTICS = {"cramer-von-mises": "Cramér-von Mises", "maximum": "maximum"}
+
+_MOST_CORNERS = 500
+_MOST_INDICATORS = 2 * 10**7
+_CLIP = 3.0  # in robust standard deviations
+_EXACT = 1e-9  # of the response's spread
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LackOfFit(TableResult):
+    """What the interaction and linearity tests share."""
+
+    statistic: float
+    pvalue: float
+    null_distribution: Array
+    statistic_name: str
+    fitted: "pd.Series[float]"
+    residuals: "pd.Series[float]"
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each row's fitted value and residual under the null model."""
+        return self.fitted.to_frame().assign(residual=self.residuals.to_numpy())
+
+    def _verdict(self) -> str:
+        n_boot = len(self.null_distribution)
+        return (
+            f"{STATISTICS[self.statistic_name]} statistic {self.statistic:.3g}, "
+            f"{format_pvalue(self.pvalue, n_boot)} ({n_boot:,} wild bootstrap samples)"
+        )
+
+
+def check_test(statistic: str, n_boot: int) -> None:
+    """Check the options that both tests take."""
+    check_choice("statistic", statistic, STATISTICS)
+    check_count("n_boot", n_boot, 19)
+
+
+def indicators(x: Array, statistic: str, interaction: bool, rng: np.random.Generator) -> Array:
+    """Return (n, corners): whether each row lies at or below each corner row in every predictor.
+
+    For the Cramer-von Mises statistic the columns are centred. For an interaction each
+    predictor's own indicator is centred first, which leaves out what either does alone.
+    """
+    n = x.shape[1]
+    corners = x[:, rng.permutation(n)[: int(np.clip(_MOST_INDICATORS // n, 30, _MOST_CORNERS))]]
+    found, centered = np.ones((n, corners.shape[1])), statistic != "maximum"
+    for part in blocks(corners.shape[1], n // 16):
+        for values, limits in zip(x, corners[:, part], strict=True):
+            below = values[:, None] <= limits
+            found[:, part] *= below - below.mean(axis=0) if centered and interaction else below
+    if centered:
+        found -= found.mean(axis=0)
+    return found
+
+
+def wild_bootstrap(
+    residuals_of: Callable[[Array], Array],
+    y: Array,
+    weights: Array,
+    statistic: str,
+    n_boot: int,
+    runner: Runner,
+    numbers: int,
+    *,
+    signs: bool = False,
+) -> tuple[Array, float, Array, float]:
+    """Return the residuals of a standardised y, their statistic, its null values and p-value."""
+    residuals = residuals_of(y[None])[0]
+    centered = residuals - locate(np.sort(residuals), "trimmed")
+    observed = float(_statistics(residuals[None], weights, statistic)[0])
+    kernel = partial(_resampled, residuals_of, y - centered, centered, weights, statistic, signs)
+    runner = runner if weights.size < 10**6 else runner.local()
+    null = runner.simulate(kernel, n_boot, numbers=numbers, title="Refitting")
+    return residuals, observed, null, monte_carlo_pvalue(observed * (1 - 1e-12), null)
+
+
+def _resampled(
+    residuals_of: Callable[[Array], Array],
+    fitted: Array,
+    residuals: Array,
+    weights: Array,
+    statistic: str,
+    signs: bool,
+    rng: np.random.Generator,
+    size: int,
+) -> Array:
+    multipliers = np.sqrt(12) * (rng.random((size, len(fitted))) - 0.5)
+    multipliers = np.sign(multipliers) if signs else multipliers
+    return _statistics(residuals_of(fitted + residuals * multipliers), weights, statistic)
+
+
+def _statistics(residuals: Array, weights: Array, statistic: str) -> Array:
+    ordered, n = np.sort(residuals), residuals.shape[1]
+    centered = residuals - locate(ordered, "trimmed")[:, None]
+    centered *= np.abs(centered) > _EXACT  # what rounding leaves of an exact fit has a pattern
+    if statistic == "maximum":
+        return np.asarray(np.abs(centered @ weights).max(axis=1) / np.sqrt(n))
+    limit = _CLIP * spread(np.sort(centered))[:, None]
+    np.clip(centered, -limit, limit, out=centered)
+    return np.asarray(
+        ((centered @ weights) ** 2).mean(axis=1) / ((centered**2).sum(axis=1) + 1e-300)
+    )

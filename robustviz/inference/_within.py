@@ -1,0 +1,230 @@
+"""Wilcox and Hayes's comparison of repeated measures by a robust multivariate location."""
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import check_between, check_choice, check_count
+from .._core.batching import make_runner, monte_carlo_pvalue
+from .._core.errors import DataError, count, listing
+from .._core.results import FlaggedResult
+from .._core.table import prepare
+from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from ..estimates._order import spread
+from ._cloud import CloudTest, default_resamples, intervals, null_depth, sentence
+from ._subjects import wide_form
+from ._within_estimates import (
+    MOST_DIRECTIONS,
+    Keep,
+    deep,
+    flipped_rows,
+    kept_means,
+    pair_differences,
+    resampled_rows,
+    unskipped,
+)
+
+_MOST_CONDITIONS = 50
+_MOST_PRINTED_PAIRS = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WithinAnova(CloudTest, FlaggedResult):
+    """The same subjects compared under several conditions.
+
+    Attributes
+    ----------
+    pvalue : float
+        Of the hypothesis that no two conditions differ.
+    estimates : pandas.Series
+        What the method tests: the pairwise differences, or for "q" the locations.
+    locations : pandas.Series
+        Each condition's mean over the subjects that were kept.
+    differences : pandas.DataFrame
+        For each pair, the earlier condition less the later, its percentile interval, its p-value,
+        and Holm's adjustment of that.
+    flagged : pandas.Index
+        The subjects that were skipped or, for "q", trimmed.
+    dropped : pandas.Index
+        The incomplete subjects.
+    method : str
+    resample : str
+        "rows", or "signs" for "q" by sign flips.
+    statistic, null_distribution
+        The null point's distance, or Q; and its value in each resample.
+    cloud : pandas.DataFrame
+        The bootstrap differences.
+    notes : tuple of str
+        Reasons to doubt the level.
+    """
+
+    estimates: "pd.Series[float]"
+    locations: "pd.Series[float]"
+    differences: pd.DataFrame
+    resample: str
+    _response: Any
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the pairwise differences."""
+        return self.differences.copy()
+
+    def _estimator(self) -> str:
+        return "depth-trimmed mean" if self.method == "q" else "skipped mean"
+
+    def _lines(self) -> list[str]:
+        how = "Q" if self.method == "q" else f"{self.method} depth"
+        kind = "sign flips" if self.resample == "signs" else "bootstrap samples"
+        fate, rest = (
+            "trimmed" if self.method == "q" else "skipped",
+            len(self.differences) - _MOST_PRINTED_PAIRS,
+        )
+        return [
+            f"Robust within-groups ANOVA of {self._table.k} conditions, by the {self._estimator()}",
+            f"{self._p()} ({how}, {len(self.null_distribution):,} {kind}), n = {self._table.n:,}"
+            + f" after dropping {len(self.dropped):,} incomplete" * (len(self.dropped) > 0),
+            *(
+                f"{pair}: {sentence(row, self.alpha)}"
+                for pair, row in self.differences.head(_MOST_PRINTED_PAIRS).iterrows()
+            ),
+            *[f"and {count(rest, 'more pair')}, in `differences`"] * (rest > 0),
+            f"{fate}: {count(len(self.flagged), 'subject')}"
+            + f", {listing(self.flagged)}" * (len(self.flagged) > 0),
+            *(f"caution: {note}" for note in self.notes),
+        ]
+
+
+def within_anova(
+    data: Data = None,
+    *,
+    method: str = "auto",
+    resample: str | None = None,
+    subject: Variable = None,
+    condition: Variable = None,
+    y: Variable = None,
+    gamma: float = 0.2,
+    alpha: float = 0.05,
+    n_boot: int | None = None,
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+    workers: Workers = None,
+    progress: bool = True,
+) -> WithinAnova:
+    """Test whether conditions differ within subjects, in a way that odd subjects cannot decide.
+
+    Parameters
+    ----------
+    data : table
+        Wide, with a row for each subject and a column for each condition; or long.
+    method : {"auto", "projection", "mahalanobis", "q"}
+        "projection" (D-P, which "auto" takes) and "mahalanobis" (D-M) ask how deeply 0 lies among
+        bootstrap skipped means of the difference scores. "q" compares the conditions'
+        Donoho-Gasko means.
+    resample : {"signs", "rows"}, optional
+        For "q". The default, "signs", reflects subjects about the common centre, and assumes
+        symmetry. "rows" is the published bootstrap, which hardly ever rejects.
+    subject, condition, y : name or vector, optional
+        The columns of a long table. In a wide one, `subject` alone names the rows.
+    gamma : float
+        For "q", the least depth of the subjects that are averaged.
+    alpha : float
+        What each interval leaves out.
+    n_boot : int, optional
+        The number of resamples: by default 500, or more where adjusting for many pairs needs it.
+    columns, labels, exclude, nan_policy
+        Which conditions and subjects to use; see `omd`. An incomplete subject is dropped.
+    rng, workers, progress
+        As in `envelope`.
+
+    Returns
+    -------
+    WithinAnova
+
+    Examples
+    --------
+    >>> result = rv.within_anova(rv.datasets.load("orthodont"), subject="subject")
+    >>> result.pvalue < 0.01, result.estimates.index[0]
+    (True, 'age8 - age10')
+    """
+    check_choice("method", method, ("auto", "projection", "mahalanobis", "q"))
+    method = "projection" if method == "auto" else method
+    choices = ("signs", "rows") if method == "q" else ("rows",)
+    resample = check_choice("resample", choices[0] if resample is None else resample, choices)
+    gamma, alpha = check_between("gamma", gamma, 0, 0.5, "[]"), check_between("alpha", alpha, 0, 1)
+    runner = make_runner(rng, workers, progress)
+    if condition is not None or y is not None:
+        data, subject = wide_form(data, subject, condition, y), None
+    labels = subject if labels is None else labels
+    table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
+    if not 2 <= table.k <= _MOST_CONDITIONS:
+        raise DataError(
+            f"A within-groups test takes 2 to {_MOST_CONDITIONS} conditions; got "
+            f"{listing(table.columns)}. For a long table, pass `subject`, `condition` and `y`."
+        )
+    table.require_rows(max(table.k + 2, 5), "a within-groups test")
+
+    if n_boot is None:
+        n_boot = default_resamples(500, table.k * (table.k - 1) // 2, alpha)
+    check_count("n_boot", n_boot, 19)
+    origin = float(np.median(table.values))
+    unit = float(spread(np.sort(table.values.ravel()))) or 1.0
+    values, n, k = np.clip((table.values.T - origin) / unit, -1e70, 1e70), table.n, table.k
+    exact, quick = _keepers(method, gamma)
+    kept = runner.once(exact, values[None])
+    location = kept_means(values[None], kept)[0]
+    numbers = n * (min(n, MOST_DIRECTIONS) + k * k) // 4
+    simulate = partial(runner.simulate, total=n_boot, numbers=numbers, title="Resampling")
+    draws = simulate(partial(resampled_rows, quick, values))
+    estimate, cloud = pair_differences(location), pair_differences(draws.T).T
+    if method == "q":
+        null = draws - location
+        if resample == "signs":
+            null = simulate(partial(flipped_rows, quick, values - location.mean()))
+        with np.errstate(over="ignore"):
+            statistic, null = float(k * location.var()), k * null.var(axis=1)
+            pvalue = monte_carlo_pvalue(statistic * (1 - 1e-9) - 1e-24, null)
+            statistic, null = statistic * unit * unit, null * unit * unit
+    else:
+        statistic, null, pvalue = null_depth(cloud, estimate, method, runner.stream(0).generator())
+
+    pairs = pd.Index([f"{a} - {b}" for a, b in combinations(table.columns, 2)], name="pair")
+    differences = pd.DataFrame(
+        {"difference": unit * estimate} | intervals(unit * cloud, alpha), pairs
+    )
+    locations = table.by_column(origin + unit * location, "location")
+    return WithinAnova(
+        statistic=statistic,
+        pvalue=pvalue,
+        null_distribution=null,
+        cloud=pd.DataFrame(unit * cloud, columns=pairs),
+        method=method,
+        alpha=alpha,
+        notes=_notes(n, k, method, resample),
+        estimates=locations if method == "q" else differences["difference"],
+        locations=locations,
+        differences=differences,
+        resample=resample,
+        _response=y if isinstance(y, str) else None,
+        _estimate=unit * estimate,
+        _marked=~kept[0],
+        _table=table,
+    )
+
+
+def _keepers(method: str, gamma: float) -> tuple[Keep, Keep]:
+    """Return what picks the subjects to average: in the data, and more quickly in a resample."""
+    if method != "q":
+        return unskipped, unskipped
+    return partial(deep, 500, gamma), partial(deep, 25, gamma)
+
+
+def _notes(n: int, k: int, method: str, resample: str) -> tuple[str, ...]:
+    if method == "q":
+        return ("this bootstrap hardly ever rejects",) * (resample == "rows")
+    return ("with so few subjects the test rejects too often",) * (n < max(20, 6 * (k - 1)))
