@@ -32,20 +32,25 @@ def result_of(
         return analyse(Reserved(data, roles) if roles else data, **options)
     if not isinstance(data, kind):
         raise TypeError(f"This plot takes data or {kind.__name__}; got {type(data).__name__}.")
+    refuse_options(options)
+    return data
+
+
+def refuse_options(options: Mapping[str, Any]) -> None:
+    """Refuse options for an analysis that has already run."""
     if options:
         raise TypeError(
             f"A result is drawn as it is, so {listing(list(options))} cannot apply. "
             "Pass the data instead."
         )
-    return data
 
 
-def one_axes(ax: Axes | None) -> Axes:
+def one_axes(ax: Axes | None, projection: str | None = None) -> Axes:
     """Return the caller's Axes, or the only one of a new figure."""
     if ax is None:
         import matplotlib.pyplot as plt
 
-        return plt.figure(layout="constrained").add_subplot()
+        return plt.figure(layout="constrained").add_subplot(projection=projection)
     if not isinstance(ax, Axes):
         raise TypeError(f"`ax` must be one matplotlib Axes; got {type(ax).__name__}.")
     return ax
@@ -68,12 +73,12 @@ def panel_figure(fig: AnyFigure | None, width: float, height: float) -> AnyFigur
 
 
 def panel_grid(
-    fig: AnyFigure | None, panels: int, columns: int, **shared: Any
+    fig: AnyFigure | None, panels: int, columns: int, height: float = 2.9, **shared: Any
 ) -> tuple[AnyFigure, list[Axes]]:
     """Return a figure and that many panels, in rows of at most `columns`."""
     columns = min(columns, panels)
     rows = -(-panels // columns)
-    fig = panel_figure(fig, 3.5 * columns, 2.9 * rows + 0.5)
+    fig = panel_figure(fig, 3.5 * columns, height * rows + 0.5)
     axes = list(fig.subplots(rows, columns, squeeze=False, **shared).flat)
     for position in range(panels, len(axes)):
         axes[position].remove()

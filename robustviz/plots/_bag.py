@@ -1,5 +1,6 @@
 """The bagplot."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,8 @@ from matplotlib.typing import ColorType
 from .._core.types import Data, Variable
 from ..distances._bag import Bag, bag
 from ._axes import one_axes, result_of
-from ._labels import label_rows, most_extreme
 from ._legend import Entries, add_legend
-from ._points import draw_rows, resolve_hue
+from ._rows import RowStyle
 from ._style import Options, Theme, line_width, marker_area, merged
 from ._text import column_name, set_labels
 
@@ -60,8 +60,9 @@ def plot_bag(
     """
     result = result_of(data, Bag, bag, options, roles=[hue])
     table, distances = result._table, result.distances.to_numpy()
-    groups = resolve_hue(table, hue, hue_order, palette)
-    extreme = most_extreme(distances, n_labels)
+    rows = RowStyle.of(
+        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
+    )
     ax = one_axes(ax)
     theme, entries = Theme.of(ax), Entries()
     for corners, shade, name in (
@@ -87,13 +88,11 @@ def plot_bag(
     )
     entries[cross] = "Depth median"
     x, y = table.values.T
-    color = color or (theme.tint(0.5) if table.n > _CROWDED else None)
-    entries |= draw_rows(
-        ax, x, y, distances > result.factor, flagged_name="Outside the fence",
-        hue=groups, color=color, scatter_kws=scatter_kws, flagged_kws=flagged_kws,
-    )  # fmt: skip
+    if table.n > _CROWDED:
+        rows = replace(rows, color=color or theme.tint(0.5))
+    marked = distances > result.factor
+    entries |= rows.draw(ax, x, y, marked, distances, flagged_name="Outside the fence")
     set_labels(ax, *(column_name(name) for name in table.columns))
-    label_rows(ax, x, y, table.labels, extreme)
     if legend:
         add_legend(ax, entries)
     return ax

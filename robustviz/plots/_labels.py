@@ -32,7 +32,7 @@ def label_rows(ax: Axes, x: Array, y: Array, labels: pd.Index, rows: Positions) 
     """Write the labels of `rows` beside their points; the first have first pick of the room."""
     notes = [
         ax.annotate(
-            shorten(labels[row], int(np.clip(letters_along(ax, "x") // 2, 12, _LONGEST_LABEL))),
+            shorten(labels[row], int(np.clip(letters_along(ax, "x") // 2, 18, _LONGEST_LABEL))),
             (float(x[row]), float(y[row])),
             xytext=(0, 0),
             textcoords="offset points",

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection, PolyCollection
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
 from matplotlib.legend import Legend
 from matplotlib.transforms import Bbox
 
@@ -50,7 +50,8 @@ def add_legend(ax: Axes, entries: Entries, title: str | None = None) -> None:
             needs[place] = max((1 - beneath.min(initial=1)) / (1 - box.y1) - 1, 0)
         if not needs[place]:
             return
-    place = min(needs, key=needs.__getitem__, default="")
+    # Room under the data looks odder than room above, as it may show impossible values.
+    place = min(needs, key=lambda p: needs[p] * (1 if p.startswith("upper") else 1.5), default="")
     if not place or needs[place] > (0.5 if ax.bbox.width > _WIDE_INCHES * ax.figure.dpi else 2):
         rows = max(4, int(ax.bbox.height / ax.figure.dpi * 72 / 13))
         columns = -(-len(entries) // rows)
@@ -65,6 +66,7 @@ def add_legend(ax: Axes, entries: Entries, title: str | None = None) -> None:
 
 def add_figure_legend(fig: AnyFigure, entries: Entries, title: str | None = None) -> None:
     """Put one legend under all the panels, in as many columns as fit."""
+    entries = {artist: name for name, artist in {n: a for a, n in entries.items()}.items()}
     for columns in range(len(entries), 0, -1):
         legend = _legend(fig, entries, title, loc="outside lower center", ncols=columns)
         if columns == 1 or legend.get_window_extent().width <= 0.96 * fig.bbox.width:
@@ -81,7 +83,7 @@ def drawn_points(ax: Axes, *, outlines: bool) -> Array:
         if isinstance(collection, PathCollection):
             offsets = np.asarray(collection.get_offsets())
             found.append(collection.get_offset_transform().transform(offsets))
-        elif isinstance(collection, PolyCollection):
+        elif isinstance(collection, PolyCollection | LineCollection):
             paths += [ax.transData.transform_path(path) for path in collection.get_paths()]
     for path in paths if outlines else []:
         for line in path.to_polygons(closed_only=False):

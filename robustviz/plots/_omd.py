@@ -6,16 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from .._core.arguments import check_count
 from .._core.results import format_pvalue
 from .._core.types import Array, Data, Positions, Variable
 from ..envelopes._omd import OMDResult, omd
 from ..estimates._methods import display_name
 from ._axes import one_axes, result_of
 from ._bands import Curves, draw_bands
-from ._labels import label_rows
 from ._legend import Entries, add_legend
-from ._points import draw_rows, resolve_hue
+from ._rows import RowStyle
 from ._style import Options
 from ._text import capitalized, set_labels, with_columns
 
@@ -79,22 +77,13 @@ def plot_omd(
     """
     check_detrend(detrend)
     result = result_of(data, OMDResult, omd, options, roles=[hue])
-    groups = resolve_hue(result._table, hue, hue_order, palette)
+    rows = RowStyle.of(
+        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
+    )
     distances = result.distances.to_numpy()
-    n_labels = check_count("n_labels", n_labels, 0)
     ax = one_axes(ax)
     x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws)
-    entries |= draw_rows(
-        ax,
-        x,
-        y,
-        distances[order] > result.envelope.cutoff,
-        hue=groups and groups._replace(codes=groups.codes[order]),
-        color=color,
-        scatter_kws=scatter_kws,
-        flagged_kws=flagged_kws,
-    )
-    label_rows(ax, x, y, result.distances.index[order], np.arange(len(x))[::-1][:n_labels])
+    entries |= rows.draw(ax, x, y, distances[order] > result.envelope.cutoff, x, rows=order)
     if legend:
         add_legend(ax, entries, verdict(result))
     return ax

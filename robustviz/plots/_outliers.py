@@ -11,10 +11,9 @@ from .._core.types import Array, Columns, Data, Variable
 from ..envelopes._outliers import OutlierResult, outliers
 from ..estimates._methods import display_name
 from ._axes import AnyFigure, one_axes, panel_figure, result_of
-from ._labels import label_rows, most_extreme
 from ._legend import Entries, add_figure_legend, add_legend
 from ._matrix import pair_axes, shown_columns
-from ._points import draw_rows, resolve_hue
+from ._rows import RowStyle
 from ._style import Options, Theme, line_width, merged
 from ._text import capitalized, column_name, set_labels, with_columns
 
@@ -61,9 +60,10 @@ def plot_distances(
     """
     result = result_of(data, OutlierResult, outliers, options, roles=[hue])
     classical, name = result.classical(), capitalized(display_name(result.method))
-    groups = resolve_hue(result._table, hue, hue_order, palette)
+    rows = RowStyle.of(
+        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
+    )
     x, y = classical.distances.to_numpy(), result.distances.to_numpy()
-    extreme = most_extreme(y, n_labels)
     ax = one_axes(ax)
     robust_style, classical_style = _line_styles(ax, line_kws)
     ax.update_datalim([(0, 0), (classical.cutoff, result.cutoff)])
@@ -71,12 +71,8 @@ def plot_distances(
         ax.axhline(result.cutoff, **robust_style): f"{name} cutoff",
         ax.axvline(classical.cutoff, **classical_style): "Classical cutoff",
     }
-    entries |= draw_rows(
-        ax, x, y, y > result.cutoff,
-        hue=groups, color=color, scatter_kws=scatter_kws, flagged_kws=flagged_kws,
-    )  # fmt: skip
+    entries |= rows.draw(ax, x, y, y > result.cutoff, y)
     set_labels(ax, "Classical distance", with_columns(ax, "y", f"{name} distance", result.columns))
-    label_rows(ax, x, y, result.distances.index, extreme)
     if legend:
         add_legend(ax, entries)
     return ax
@@ -137,9 +133,11 @@ def plot_ellipses(
             "method='projection' has no ellipse. Use a covariance method such as 'mcd'."
         )
     table, classical = result._table, result.classical()
-    shown, groups = shown_columns(table, show), resolve_hue(table, hue, hue_order, palette)
+    shown = shown_columns(table, show)
+    rows = RowStyle.of(
+        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
+    )
     distances = result.distances.to_numpy()
-    extreme = most_extreme(distances, n_labels)
     if ax is None:
         side = 4.4 + 0.6 * (len(shown) - 2)
         fig = panel_figure(fig, side + 0.6, side)
@@ -158,12 +156,8 @@ def plot_ellipses(
             (line,) = panel.plot(*_ellipse(fit, across, up), gid=fit.method, **style)
             entries[line] = f"{capitalized(display_name(fit.method))} cutoff"
         x, y = table.values[:, across], table.values[:, up]
-        entries |= draw_rows(
-            panel, x, y, distances > result.cutoff, size=1.0 if len(panels) == 1 else 0.55,
-            hue=groups, color=color, scatter_kws=scatter_kws, flagged_kws=flagged_kws,
-        )  # fmt: skip
-        if len(panels) <= 3:
-            label_rows(panel, x, y, table.labels, extreme)
+        extremity, size = distances if len(panels) <= 3 else None, 1 if len(panels) == 1 else 0.55
+        entries |= rows.draw(panel, x, y, distances > result.cutoff, extremity, size=size)
     if legend and fig is not None and len(panels) > 1:
         add_figure_legend(fig, entries)
     elif legend:

@@ -15,16 +15,17 @@ from matplotlib.typing import ColorType
 Options: TypeAlias = Mapping[str, Any] | None
 RGB: TypeAlias = tuple[float, float, float]
 
-_ACCENT_ON_LIGHT, _ACCENT_ON_DARK = "#d1410c", "#ff8a4c"
+_ON_LIGHT, _ON_DARK = ("#d1410c", "#14538c"), ("#ff8a4c", "#7dbcf5")  # accent, line
 
 
 @dataclass(frozen=True)
 class Theme:
-    """The colours of one Axes: its background, its ink, and the accent for flagged points."""
+    """The colours of one Axes: its background, its ink, flagged points, and fitted curves."""
 
     paper: RGB
     ink: RGB
     accent: RGB
+    line: RGB
 
     @classmethod
     def of(cls, ax: Axes) -> "Theme":
@@ -35,7 +36,7 @@ class Theme:
         ink = to_rgb(mpl.rcParams["text.color"])
         if abs(np.mean(ink) - np.mean(paper)) < 0.3:
             ink = to_rgb("white" if dark else "black")
-        return cls(paper, ink, to_rgb(_ACCENT_ON_DARK if dark else _ACCENT_ON_LIGHT))
+        return cls(paper, ink, *map(to_rgb, _ON_DARK if dark else _ON_LIGHT))
 
     def tint(self, strength: float, color: ColorType | None = None) -> RGB:
         """Return an opaque blend, from the background at 0 to the ink (or `color`) at 1."""
@@ -65,3 +66,8 @@ def marker_area(n: int, factor: float = 1.0) -> float:
     """Return a marker area that follows the style and shrinks as points multiply."""
     shrink = np.clip((60 / max(n, 1)) ** 0.35, 0.25, 1)
     return float(0.45 * factor * shrink * mpl.rcParams["lines.markersize"] ** 2)
+
+
+def guide_line(ax: Axes, y: float = 0.0) -> None:
+    """Draw a quiet horizontal line to read the data against."""
+    ax.axhline(y, color=Theme.of(ax).tint(0.45), linewidth=line_width(0.5), zorder=1.5, gid="guide")

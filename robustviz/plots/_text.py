@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.text import Text
 
 _LONGEST_NAME = 28
-_LETTER_WIDTH = 0.58  # of the font size
+_LETTER_WIDTH = 0.5  # of the font size; a little low, as a label may overhang its Axes
 _MOST_LINES = 3
 
 
@@ -17,6 +17,11 @@ def shorten(name: Hashable, most: int = _LONGEST_NAME) -> str:
     """Write a name on one line, cutting its middle if it is long."""
     parts = name if isinstance(name, tuple) else (name,)
     text = " ".join(", ".join(map(str, parts)).split()).removesuffix(" 00:00:00")
+    text = (
+        "".join(letter for letter in text[: 10 * most] if letter.isprintable())
+        if not text.isprintable()
+        else text
+    )
     return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[-(most // 3 - 1) :]}"
 
 

@@ -1,0 +1,71 @@
+"""Smooth curves with their bands, and axes that may hold dates."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.typing import ColorType
+
+from .._core.results import percent
+from .._core.types import Array
+from ..smoothers._variables import Variables
+from ._legend import Entries
+from ._style import Options, Theme, line_width, merged
+from ._ticks import date_positions
+
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+
+
+def positions(ax: Axes, values: Any, axis: str = "x") -> Array:
+    """Return where numbers or dates lie on an axis."""
+    if pd.api.types.is_datetime64_any_dtype(values):
+        return date_positions(ax, values, axis)
+    return np.asarray(values, float)
+
+
+def predictor(ax: Axes, variables: Variables, j: int, axis: str = "x") -> Array:
+    """Return where the rows lie along one predictor."""
+    name: Hashable = variables.names[j]
+    return positions(ax, variables.shown(name, variables.x[j]), axis)
+
+
+def draw_curve(
+    ax: Axes,
+    curve: pd.DataFrame,
+    color: ColorType,
+    line_kws: Options,
+    band_kws: Options,
+    **line: Any,
+) -> Line2D:
+    """Draw a frame of x, fitted values and, if it has them, the band's limits."""
+    x, (fitted, *limits) = positions(ax, curve.iloc[:, 0]), curve.iloc[:, 1:].to_numpy().T
+    if limits:
+        # A band that rests on a handful of rows must not set the scale.
+        before = ax.dataLim.frozen()
+        style = merged(
+            PolyCollection, band_kws, color=color, alpha=0.2, linewidth=0, zorder=2, gid="band"
+        )
+        ax.fill_between(x, limits[0], limits[1], **style)
+        if np.isfinite(fitted).any():
+            usual = 2 * np.nanmedian(limits[1] - fitted)
+            ax.dataLim.set(before)
+            reach = [
+                np.nanmin(np.fmax(limits[0], fitted - usual)),
+                np.nanmax(np.fmin(limits[1], fitted + usual)),
+            ]
+            ax.update_datalim(np.column_stack([x[[0, -1]], reach]))
+    defaults = {"color": color, "linewidth": line_width(1.2), "zorder": 3.5, "gid": "smooth"} | line
+    return ax.plot(x, fitted, **merged(Line2D, line_kws, **defaults))[0]
+
+
+def band_entry(
+    ax: Axes, alpha: float, simultaneous: bool, color: ColorType | None = None
+) -> Entries:
+    """Return the legend's key for the bands."""
+    key = Patch(color=color or Theme.of(ax).ink, alpha=0.2, linewidth=0)
+    return {key: f"{percent(1 - alpha)} {'simultaneous' if simultaneous else 'pointwise'}"}

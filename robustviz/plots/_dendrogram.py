@@ -1,0 +1,84 @@
+"""The dendrogram of generalised distances."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.typing import ColorType
+
+from .._core.types import Data, Variable
+from ..residuals._interpoint import Dendrogram, dendrogram
+from ._axes import one_axes, result_of
+from ._labels import label_rows, most_extreme
+from ._legend import add_legend
+from ._rows import RowStyle
+from ._style import Options, Theme, line_width, merged
+from ._text import letters_along, set_labels, shorten, with_columns
+
+
+def plot_dendrogram(
+    data: Data,
+    *,
+    hue: Variable = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    color: ColorType | None = None,
+    n_labels: int = 3,
+    legend: bool = True,
+    line_kws: Options = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Draw the tree of the rows. Outliers, alone or in clusters, join the rest near its top.
+
+    Every row is named if there is room, and otherwise the `n_labels` that join last.
+
+    Parameters
+    ----------
+    data : table or Dendrogram
+        Data to analyse with `dendrogram`, or its result.
+    hue, hue_order, palette, color, n_labels, legend, line_kws, ax
+        As in `plot_omd`. `hue` marks the foot of each branch.
+    **options
+        Passed to `dendrogram`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> len(rv.plot_dendrogram(rv.datasets.load("bushfire")).get_xticklabels())
+    38
+    """
+    result = result_of(data, Dendrogram, dendrogram, options, roles=[hue])
+    table, n = result._table, result._table.n
+    rows = RowStyle.of(table, hue, hue_order, palette, n_labels=n_labels)
+    x, y, branches = np.zeros(2 * n - 1), np.zeros(2 * n - 1), []
+    x[result.order] = np.arange(n)
+    for node, (first, second, height, _) in enumerate(result.linkage, n):
+        a, b = int(first), int(second)
+        x[node], y[node] = (x[a] + x[b]) / 2, height
+        branches.append([(x[a], y[a]), (x[a], height), (x[b], height), (x[b], y[b])])
+    ax = one_axes(ax)
+    ink, width = color or Theme.of(ax).tint(0.8), line_width(0.6 if n < 200 else 0.3)
+    ax.add_collection(
+        LineCollection(branches, **merged(LineCollection, line_kws, color=ink, linewidth=width))
+    )
+    entries = rows.draw(ax, x[:n], y[:n]) if hue is not None else {}
+    ax.autoscale_view()
+    if n <= 0.9 * letters_along(ax, "x"):
+        names = [shorten(label, 18) for label in table.labels[result.order]]
+        ax.set_xticks(range(n), names, rotation=90, fontsize="x-small", parse_math=False)
+    else:
+        ax.set_xticks([])
+        heights = result.heights.to_numpy()
+        label_rows(ax, x[:n], 0.8 * heights, table.labels, most_extreme(heights, rows.n_labels))
+    ax.tick_params(axis="x", length=0)
+    ax.grid(False, axis="x")
+    name = f"Squared distance, {result.method} linkage"
+    set_labels(ax, "Row", with_columns(ax, "y", name, result.columns))
+    if legend:
+        add_legend(ax, entries)
+    return ax

@@ -1,0 +1,220 @@
+"""Principal components residuals: the four views, the outlier map, and one row's variables."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+from matplotlib.typing import ColorType
+
+from .._core.errors import count
+from .._core.types import Data, Variable
+from ..residuals._pca import PCAResiduals, pca_residuals
+from ._axes import AnyFigure, one_axes, panel_grid, result_of
+from ._legend import Entries, add_figure_legend, add_legend
+from ._probability import draw_probability
+from ._rows import RowStyle
+from ._style import Options, Theme, guide_line, line_width, merged
+from ._text import column_name, set_labels, shorten, with_columns
+
+_MOST_COMPONENTS = 2
+_MOST_BARS = 15
+
+
+def plot_pca_residuals(
+    data: Data,
+    *,
+    hue: Variable = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    color: ColorType | None = None,
+    n_labels: int = 2,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    flagged_kws: Options = None,
+    band_kws: Options = None,
+    line_kws: Options = None,
+    fig: AnyFigure | None = None,
+    **options: Any,
+) -> AnyFigure:
+    """Show how the rows lie off the first principal components.
+
+    The top row has the gamma plot of the residuals and the scatter of the last two components.
+    Below, each of the last two residual components has its normal plot, and is plotted against
+    the distance from the centre in the first components.
+
+    Parameters
+    ----------
+    data : table or PCAResiduals
+        Data to analyse with `pca_residuals`, or its result.
+    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws
+        As in `plot_omd`.
+    fig : matplotlib Figure or SubFigure, optional
+        Where to draw; by default a new figure.
+    **options
+        Passed to `pca_residuals`.
+
+    Returns
+    -------
+    matplotlib Figure or SubFigure
+
+    Examples
+    --------
+    >>> len(rv.plot_pca_residuals(rv.datasets.load("bushfire"), n_last=2).axes)
+    6
+    """
+    result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue])
+    rows = RowStyle.of(
+        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
+    )
+    scores, marked, rank = result.scores, result._marked, len(result.eigenvalues)
+    first = rank - result.n_last
+    shown = range(max(first, rank - _MOST_COMPONENTS), rank)
+    gamma, normals = result.probability(), [result.probability(j + 1) for j in shown]
+    fig, axes = panel_grid(fig, 1 + (rank > 1) + len(shown) * (1 + (first > 0)), 2, height=2.5)
+    panels = iter(axes)
+    name = f"Squared residual\n({_span(first, rank)})"
+    entries = draw_probability(next(panels), gamma, rows, band_kws, line_kws, name)
+    if rank > 1:
+        ax = next(panels)
+        rows.draw(ax, scores.iloc[:, -2], scores.iloc[:, -1], marked, result.residual)
+        set_labels(ax, *(_component(result, j) for j in (rank - 2, rank - 1)))
+    for j, normal in zip(shown, normals, strict=True):
+        normal, name = normal._with_flags(marked, np.inf), _component(result, j)
+        draw_probability(next(panels), normal, rows, band_kws, line_kws, name)
+        if first:
+            ax, distance = next(panels), np.linalg.norm(scores.iloc[:, :first], axis=1)
+            guide_line(ax)
+            rows.draw(ax, distance, scores.iloc[:, j], marked, scores.iloc[:, j].abs())
+            set_labels(ax, f"Distance in {_span(0, first)}", name)
+    if legend:
+        add_figure_legend(fig, entries)
+    return fig
+
+
+def plot_outlier_map(
+    data: Data,
+    *,
+    hue: Variable = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    color: ColorType | None = None,
+    n_labels: int = 3,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    flagged_kws: Options = None,
+    line_kws: Options = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Plot each row's distance off the first components against its distance within them.
+
+    Rows at the right are extreme but obey the others' linear relations. Rows at the top break them.
+
+    Parameters
+    ----------
+    data : table or PCAResiduals
+        Data to analyse with `pca_residuals`, or its result.
+    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, line_kws, ax
+        As in `plot_distances`.
+    **options
+        Passed to `pca_residuals`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> rv.plot_outlier_map(rv.datasets.load("bushfire"), n_last=3).get_xlabel()
+    'Score distance, within PC1–PC2'
+    """
+    result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue])
+    rows = RowStyle.of(
+        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
+    )
+    first = len(result.eigenvalues) - result.n_last
+    if not first:
+        raise ValueError("An outlier map needs a component that is not residual. Lower `n_last`.")
+    x, y, limit = result.score_distance, np.sqrt(result.residual), np.sqrt(result.cutoff)
+    ax = one_axes(ax)
+    style = merged(
+        Line2D, line_kws, color=Theme.of(ax).tint(0.6), linestyle="--", linewidth=line_width(0.7)
+    )
+    entries: Entries = {ax.axhline(limit, **style): "Cutoffs"}
+    ax.axvline(result.score_cutoff, **style)
+    ax.update_datalim([(0, 0), (result.score_cutoff, limit)])
+    entries |= rows.draw(ax, x, y, result._marked, np.maximum(x / result.score_cutoff, y / limit))
+    name = with_columns(ax, "y", "Orthogonal distance", result.columns)
+    set_labels(ax, f"Score distance, within {_span(0, first)}", name)
+    if legend:
+        add_legend(ax, entries)
+    return ax
+
+
+def plot_contributions(
+    data: Data,
+    *,
+    row: Hashable = None,
+    color: ColorType | None = None,
+    bar_kws: Options = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Show which variables make one row's principal components residual, the 15 largest at most.
+
+    Parameters
+    ----------
+    data : table or PCAResiduals
+        Data to analyse with `pca_residuals`, or its result.
+    row : label, optional
+        By default the row with the largest residual.
+    color, bar_kws
+        The bars' colour and other options.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+    **options
+        Passed to `pca_residuals`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> len(rv.plot_contributions(rv.datasets.load("bushfire"), row=8).patches)
+    5
+    """
+    result = result_of(data, PCAResiduals, pca_residuals, options)
+    parts = result.contributions(row).nlargest(_MOST_BARS, "share")[::-1]
+    ax = one_axes(ax)
+    style = merged(Rectangle, bar_kws, color=color or Theme.of(ax).tint(0.6), linewidth=0)
+    ax.barh(range(len(parts)), parts["residual"], **({"height": 0.65} | style))
+    names = [f"{shorten(column_name(name), 20)} ({s:.0%})" for name, s in parts["share"].items()]
+    ax.set_yticks(range(len(parts)), names, parse_math=False)
+    ax.tick_params(axis="y", length=0)
+    ax.axvline(0, color=Theme.of(ax).ink, linewidth=line_width(0.5))
+    ax.use_sticky_edges = False
+    label, first = (
+        result.scores.index[result._position(row)],
+        len(result.eigenvalues) - result.n_last,
+    )
+    set_labels(
+        ax,
+        "Value − expected" + ", in standard deviations" * result._settings.scale,
+        "Share of the residual",
+        f"Row {shorten(label)}, off the first {count(first, 'component')}",
+    )
+    return ax
+
+
+def _span(start: int, stop: int) -> str:
+    return f"PC{stop}" if stop == start + 1 else f"PC{start + 1}–PC{stop}"
+
+
+def _component(result: PCAResiduals, j: int) -> str:
+    share = 100 * result.eigenvalues.iloc[j] / result.eigenvalues.sum()
+    shown = f"{share:.0f}" if share >= 10 else f"{share:.2g}" if share >= 0.01 else "< 0.01"
+    return f"PC{j + 1} ({shown}%)"

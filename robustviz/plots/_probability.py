@@ -1,0 +1,133 @@
+"""Probability plots."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
+
+from .._core.results import format_pvalue
+from .._core.types import Data, Variable
+from ..envelopes._probability import gamma_probability, probability
+from ..envelopes._probability_result import ProbabilityResult
+from ._axes import one_axes, result_of
+from ._bands import Curves, draw_bands
+from ._legend import Entries, add_legend
+from ._rows import RowStyle
+from ._style import Options
+from ._text import capitalized, set_labels, shorten
+
+
+def plot_probability(
+    values: Data,
+    *,
+    hue: Variable = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    color: ColorType | None = None,
+    n_labels: int = 3,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    flagged_kws: Options = None,
+    band_kws: Options = None,
+    line_kws: Options = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Plot ordered values against a distribution's quantiles, with the fitted line and its bands.
+
+    Parameters
+    ----------
+    values : vector, table or ProbabilityResult
+        Values to analyse with `probability`, or any probability result.
+    hue, hue_order, palette, color, n_labels, legend, ax
+        As in `plot_omd`.
+    scatter_kws, flagged_kws, band_kws, line_kws : dict, optional
+        Options for the points, the flagged points, the bands and the line.
+    **options
+        Passed to `probability`: `distribution`, `shape` and so on.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> rv.plot_probability(rv.datasets.load("stars")["log.Te"]).get_xlabel()
+    'Normal quantile'
+    """
+    result = result_of(values, ProbabilityResult, probability, options, roles=[hue])
+    rows = RowStyle.of(
+        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
+    )
+    ax = one_axes(ax)
+    entries = draw_probability(ax, result, rows, band_kws, line_kws)
+    if legend:
+        verdict = f"{format_pvalue(result.pvalue, result.n_sim)}, n = {len(result.values):,}"
+        add_legend(ax, entries, verdict)
+    return ax
+
+
+def plot_gamma(
+    values: Data,
+    *,
+    hue: Variable = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    color: ColorType | None = None,
+    n_labels: int = 3,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    flagged_kws: Options = None,
+    band_kws: Options = None,
+    line_kws: Options = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Draw a gamma probability plot of non-negative values.
+
+    Points above the band at the top are outliers; an intercept is a hole in the data; straight
+    pieces of different slopes are groups of different spread. The arguments are those of
+    `plot_probability`, and `**options` go to `gamma_probability`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> rv.plot_gamma(rv.mahalanobis(rv.datasets.load("stars")) ** 2, shape=1).get_xlabel()
+    'Gamma(1) quantile'
+    """
+    return plot_probability(
+        result_of(values, ProbabilityResult, gamma_probability, options, roles=[hue]),
+        hue=hue, hue_order=hue_order, palette=palette, color=color, n_labels=n_labels,
+        legend=legend, scatter_kws=scatter_kws, flagged_kws=flagged_kws, band_kws=band_kws,
+        line_kws=line_kws, ax=ax,
+    )  # fmt: skip
+
+
+def draw_probability(
+    ax: Axes,
+    result: ProbabilityResult,
+    rows: RowStyle,
+    band_kws: Options = None,
+    line_kws: Options = None,
+    name: str | None = None,
+) -> Entries:
+    """Draw and label one probability plot."""
+    values, x = result.values.to_numpy(), result.quantiles
+    order, line = np.argsort(values), result.location + result.scale * x
+    y, limits = values[order], (result.lower, line, result.upper)
+    curves = Curves(result.simultaneous_lower, *limits, result.simultaneous_upper)
+    # A shape estimated from few values can send the band far beyond everything else.
+    low, high = min(y[0], line[0]), max(y[-1], line[-1])
+    reach = (low - (high - low) / 2, high + (high - low) / 2)
+    entries = draw_bands(ax, x, curves, result.alpha, "Line", band_kws, line_kws)
+    bottom, top = np.clip([min(low, curves[0].min()), max(high, curves[-1].max())], *reach)
+    ax.dataLim.intervaly = bottom, top
+    entries |= rows.draw(ax, x, y, result._marked[order], np.abs(y - result.location), rows=order)
+    given = result.values.name
+    name = name or ("Ordered value" if isinstance(given, int | np.integer) else shorten(given, 60))
+    set_labels(ax, f"{capitalized(result.distribution)} quantile", name)
+    return entries

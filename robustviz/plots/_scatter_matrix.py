@@ -1,0 +1,68 @@
+"""A plain scatter matrix, with chosen rows marked."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.typing import ColorType
+
+from .._core.frames import Reserved
+from .._core.table import prepare
+from .._core.types import Columns, Data, Rows, Variable
+from ._axes import AnyFigure, panel_figure
+from ._legend import add_figure_legend
+from ._matrix import pair_axes, shown_columns
+from ._rows import RowStyle
+from ._style import Options
+
+
+def plot_scatter_matrix(
+    data: Data,
+    *,
+    flagged: Rows = None,
+    show: Columns = None,
+    hue: Variable = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    color: ColorType | None = None,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    flagged_kws: Options = None,
+    fig: AnyFigure | None = None,
+    **options: Any,
+) -> AnyFigure:
+    """Plot the columns in pairs, and mark the rows that any analysis flagged.
+
+    It estimates nothing, so it also takes collinear and constant columns.
+
+    Parameters
+    ----------
+    data : table
+        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    flagged : labels or boolean mask, optional
+        The rows to mark, such as a result's `flagged`.
+    show, hue, hue_order, palette, color, legend, scatter_kws, flagged_kws, fig
+        As in `plot_ellipses`.
+    **options
+        `columns`, `labels`, `exclude` and `nan_policy`, as in `omd`.
+
+    Returns
+    -------
+    matplotlib Figure or SubFigure
+
+    Examples
+    --------
+    >>> len(rv.plot_scatter_matrix(rv.datasets.load("iris"), flagged=[0], hue="Species").axes)
+    6
+    """
+    table = prepare(Reserved(data, [hue]), **options)
+    shown = shown_columns(table, show)
+    rows = RowStyle.of(table, hue, hue_order, palette, color, 0, scatter_kws, flagged_kws)
+    marked = np.zeros(table.n, bool) if flagged is None else table.find_rows(flagged, "flagged")
+    side = 4.4 + 0.6 * (len(shown) - 2)
+    fig = panel_figure(fig, side + 0.6, side)
+    for ax, across, up in pair_axes(fig, fig.add_gridspec()[0], table, shown):
+        x, y = table.values[:, across], table.values[:, up]
+        entries = rows.draw(ax, x, y, marked, size=1 if len(shown) == 2 else 0.55)
+    if legend:
+        add_figure_legend(fig, entries)
+    return fig

@@ -1,0 +1,133 @@
+"""A smooth of one predictor, over its data."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
+
+from .._core.errors import named, warn
+from .._core.types import Data, Variable, Workers
+from ..smoothers._smooth import Smooth, smooth, smooth_rows
+from ._axes import one_axes, result_of
+from ._curves import DASHES, band_entry, draw_curve, predictor
+from ._legend import Entries, add_legend
+from ._rows import RowStyle
+from ._style import Options, Theme, line_width
+from ._text import capitalized, column_name, set_labels
+
+
+def plot_smooth(
+    data: Data = None,
+    *,
+    band: bool = True,
+    quantiles: Sequence[float] = (),
+    alpha: float = 0.05,
+    simultaneous: bool = False,
+    n_boot: int = 200,
+    hue: Variable = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    color: ColorType | None = None,
+    scatter: bool = True,
+    n_labels: int = 0,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    band_kws: Options = None,
+    line_kws: Options = None,
+    workers: Workers = None,
+    progress: bool = True,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Draw a robust smooth with its confidence band, only where there are data.
+
+    Parameters
+    ----------
+    data : table or Smooth
+        Data to analyse with `smooth`, or its result, with one predictor.
+    band : bool
+        Whether to draw the band.
+    quantiles : list of float
+        Also draw these running quantiles, as thin lines.
+    alpha, simultaneous, n_boot, workers, progress
+        As in `Smooth.band`.
+    hue : column name or vector, optional
+        Each group gets its own smooth.
+    scatter : bool
+        Whether to draw the rows.
+    n_labels : int
+        How many of the rows farthest from the smooth carry their label.
+    hue_order, palette, color, legend, scatter_kws, band_kws, line_kws, ax
+        As in `plot_omd`.
+    **options
+        Passed to `smooth`: `x`, `y`, `method`, `span` and so on.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> rv.plot_smooth(rv.datasets.load("prestige"), x="income", y="prestige").get_ylabel()
+    'prestige'
+    """
+    result = result_of(data, Smooth, smooth, options)
+    variables, table = result._variables, result._table
+    if len(variables.names) != 1:
+        raise ValueError("plot_smooth draws one predictor. For two, use plot_surface.")
+    rows = RowStyle.of(table, hue, hue_order, palette, None, n_labels, scatter_kws)
+    codes = np.zeros(table.n, np.intp) if rows.hue is None else rows.hue.codes
+    members = [codes == code for code in range(1 if rows.hue is None else len(rows.hue.names))]
+    fits = [smooth_rows(result, member) for member in members]
+    if rows.hue is not None and None in fits:
+        lacking = [name for name, fit in zip(rows.hue.names, fits, strict=True) if fit is None]
+        warn(f"No smooth is drawn for {named('group', lacking)}: too few rows, or only one x.")
+
+    ax = one_axes(ax)
+    theme, entries, shared = Theme.of(ax), Entries(), Entries()
+    colors = [color or theme.line] if rows.hue is None else rows.hue.colors
+    misses = np.zeros(table.n)
+    for code, (fit, member, shade) in enumerate(zip(fits, members, colors, strict=True)):
+        if fit is None:
+            continue
+        curve = fit.band(
+            alpha=alpha,
+            simultaneous=simultaneous,
+            n_boot=n_boot * bool(band),
+            workers=workers,
+            progress=progress,
+        )
+        dashes = "-" if len(quantiles) else DASHES[code % len(DASHES)]
+        line = draw_curve(ax, curve, shade, line_kws, band_kws, linestyle=dashes)
+        entries[line] = capitalized(fit.method) if rows.hue is None else rows.hue.names[code]
+        for place, level in enumerate(sorted(quantiles, reverse=True)):
+            thin = {
+                "linestyle": DASHES[1 + place % 5],
+                "linewidth": line_width(0.7),
+                "gid": "quantile",
+            }
+            other = smooth_rows(result, member, level)
+            assert other is not None
+            line = draw_curve(ax, other.band(n_boot=0), shade, None, None, **thin)
+            shared[line] = f"{level:g} quantile"
+        if n_labels:
+            misses[member] = np.abs(fit.residuals)
+    if scatter:
+        quiet(rows, theme).draw(ax, predictor(ax, variables, 0), variables.y, None, misses)
+    set_labels(ax, *map(column_name, table.columns))
+    if band and n_boot:
+        shared |= band_entry(ax, alpha, simultaneous, colors[0] if rows.hue is None else None)
+    if legend:
+        title = None if rows.hue is None else capitalized(result.method)
+        add_legend(ax, entries | shared, title)
+    return ax
+
+
+def quiet(rows: RowStyle, theme: Theme) -> RowStyle:
+    """Fade the points a little, and more when they are many, so that a curve shows over them."""
+    strength = 0.7 if len(rows.labels) < 500 else 0.35
+    hue = rows.hue and rows.hue._replace(colors=[theme.tint(strength, c) for c in rows.hue.colors])
+    return replace(rows, hue=hue, color=rows.color or theme.tint(strength))
