@@ -1,0 +1,1 @@
+"""From a file to a diagnosis: reading tables, the HTML report, and the commands."""

@@ -1,0 +1,75 @@
+"""Writing output: whole or not at all, never over the input, and with text that stays text."""
+
+import json
+import os
+import secrets
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._core.errors import DataError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def check_target(path: Path, source: object = None) -> None:
+    """Refuse, before any work, a path that cannot be written or that is the input."""
+    if path.is_dir():
+        raise DataError(f"The output {str(path)!r} is a folder. Name a file.")
+    if not path.parent.is_dir():
+        raise DataError(
+            f"The folder {str(path.parent)!r} does not exist. Make it, or write elsewhere."
+        )
+    try:
+        read = os.stat(source if isinstance(source, str | os.PathLike) else source.fileno())  # type: ignore[attr-defined]
+        same = os.path.samestat(read, path.stat())
+    except (OSError, AttributeError, ValueError):
+        same = False
+    if same:
+        raise DataError(f"The output {str(path)!r} is the input file. Name another.")
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write beside the target, then move into place."""
+    path = path.resolve()
+    if path.exists() and not path.is_file():  # a device or pipe must not be replaced
+        path.write_bytes(content)
+        return
+    partial = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        partial.write_bytes(content)
+        if path.exists():
+            partial.chmod(path.stat().st_mode)
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def as_csv(frame: pd.DataFrame) -> bytes:
+    """Write a table in which no text can be taken for a spreadsheet formula."""
+    safe = frame.rename(columns=_inert)
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].astype(object).map(_inert)
+    return safe.to_csv(index=False, lineterminator="\r\n").encode()
+
+
+def as_json(content: Any) -> bytes:
+    """Write JSON; a frame becomes a list of its rows."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, pd.DataFrame):
+            return value.astype(object).where(value.notna(), None).to_dict("records")
+        return value.item() if hasattr(value, "item") else str(value)
+
+    return json.dumps(content, default=plain, ensure_ascii=False, indent=1).encode() + b"\n"
+
+
+def _inert(cell: Any) -> Any:
+    return (
+        f"'{cell}"
+        if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+        else cell
+    )

@@ -1,0 +1,195 @@
+"""One group's part of the report: its verdict, figures and flagged rows."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .._core.batching import Runner
+from .._core.errors import DataError, count
+from .._core.results import format_pvalue
+from .._core.table import Table, prepare
+from .._core.types import Positions, Seed
+from ..inference._diagnosis import Diagnosis, diagnose_table
+from ..plots._omd import plot_omd
+from ..plots._outliers import plot_distances
+from ..plots._pca import plot_pca_residuals
+from ..plots._scatter_matrix import plot_scatter_matrix
+from ..plots._text import shorten
+from ._notes import collected
+from ._views import View
+
+_HEADLINES = {
+    "consistent": "Consistent with a normal distribution",
+    "outliers": "Some rows are outliers",
+    "clusters": "The rows form clusters",
+    "heavy-tails": "Heavy tails",
+    "light-tails": "Light tails",
+    "skewed": "Skewed",
+}
+_PICTURE_BYTES = 2_600_000
+_LINKED_ROWS = 3000
+_TABLE_ROWS = 200
+
+
+@dataclass
+class Section:
+    """What the page shows of one group."""
+
+    name: str | None
+    setup: str
+    headline: str = "No verdict"
+    summary: str = ""
+    pattern: str = ""
+    size: str = ""
+    next_call: str = ""
+    evidence: list[tuple[str, str, str, str]] = field(default_factory=list)
+    views: list[View] = field(default_factory=list)
+    flagged: list[tuple[int, str, str, str]] = field(default_factory=list)
+    n_flagged: int = 0
+    notes: list[str] = field(default_factory=list)
+    linked: dict[str, Any] = field(default_factory=dict)
+
+
+def build_section(
+    section: Section,
+    frame: pd.DataFrame,
+    options: dict[str, Any],
+    rng: Seed,
+    runner: Runner,
+    share: float,
+) -> Section:
+    """Fill in a section, within its share of the page's size. A part that fails says why."""
+    with collected(section.notes):
+        try:
+            table = prepare(frame, **options)
+        except DataError as error:
+            section.summary = str(error)
+            return section
+        section.size = f"{count(table.n, 'row')}, {count(table.k, 'variable')}"
+        try:
+            diagnosis = diagnose_table(table, runner)
+        except DataError as error:
+            diagnosis, section.summary = None, str(error)
+        section.views = _views(
+            frame, table, options | {"rng": rng}, diagnosis, runner, int(share * _PICTURE_BYTES / 4)
+        )
+    listed = (
+        np.zeros(0, np.intp)
+        if diagnosis is None
+        else diagnosis._explained[: max(10, int(share * _TABLE_ROWS))]
+    )
+    rows = _linked_rows(table, listed, section.views, int(share * _LINKED_ROWS))
+    section.linked = {
+        "labels": [shorten(label, 60) for label in table.labels[rows]],
+        "views": [view.positions(rows) for view in section.views],
+    }
+    if len(rows) < table.n:
+        section.notes.append(
+            f"Pointing works for {len(rows):,} rows: those listed, the extreme ones, and a sample."
+        )
+    if diagnosis is not None:
+        _describe(section, diagnosis, np.searchsorted(rows, listed))
+    return section
+
+
+def _describe(section: Section, found: Diagnosis, places: Positions) -> None:
+    section.pattern, section.headline, section.summary = (
+        found.pattern,
+        _HEADLINES[found.pattern],
+        found.summary,
+    )
+    section.next_call, section.n_flagged = found.next_call, len(found.flagged)
+    section.evidence = [
+        (
+            str(name),
+            f"{value:,.0f}" if value == round(value) else f"{value:.3g}",
+            "" if np.isnan(p) else format_pvalue(p)[4:],
+            meaning,
+        )
+        for name, (value, p, meaning) in found.evidence.iterrows()
+    ]
+    section.flagged = [
+        (int(place), shorten(label, 60), f"{row['distance']:.3g}", shorten(row["reason"], 400))
+        for place, (label, row) in zip(places, found.reasons.iterrows(), strict=False)
+    ]
+
+
+def _views(
+    frame: pd.DataFrame,
+    table: Table,
+    options: dict[str, Any],
+    found: Diagnosis | None,
+    runner: Runner,
+    most_bytes: int,
+) -> list[View]:
+    work: dict[str, Any] = {"workers": runner.workers, "progress": runner.progress}
+    detrend: Any = "scaled" if table.n > 2000 else False
+    robust = "mcd" if table.n >= 3 * table.k else "classical"
+    seed = f", rng={options['rng']}" * (isinstance(options["rng"], int) and options["rng"] != 0)
+    reading = {name: value for name, value in options.items() if name != "rng"}
+    side = 4.2 + 0.9 * (min(table.k, 6) - 2)
+
+    def omd(figure: Figure) -> object:
+        source, extra = (frame, options | work) if found is None else (found.omd, {})
+        return plot_omd(source, detrend=detrend, ax=figure.add_subplot(), **extra)
+
+    def matrix(figure: Figure) -> object:
+        marked = None if found is None else found._marked
+        return plot_scatter_matrix(
+            frame, flagged=marked, hue=found and found.clusters, fig=figure, **reading
+        )
+
+    marks = ", flagged=result.flagged" * (found is not None)
+    marks += ", hue=result.clusters" * (found is not None and found.clusters is not None)
+    return [
+        View(
+            "Ordered distances",
+            "Each row's distance from the centre, in order, against where a "
+            "normal sample would put "
+            "it. Normal data stay inside the outer band. Rows marked here are too far out even by "
+            "classical distances.",
+            f"rv.plot_omd(data, **options{seed}{f', detrend={detrend!r}' * bool(detrend)})",
+        ).draw(omd, (6, 4.4), most_bytes),
+        View(
+            "Robust distances",
+            "Outliers in a group can hide each other from classical distances, but not from robust "
+            "ones. Only one normal sample in twenty has any row above the solid line; data of "
+"another shape can have many, more than the table below lists.",
+            f"rv.plot_distances(data, **options{seed}, familywise=True, alpha=0.05)",
+        ).draw(
+            lambda f: plot_distances(
+                frame, familywise=True, alpha=0.05, ax=f.add_subplot(), **options, **work
+            ),
+            (6, 4.4),
+            most_bytes,
+        ),
+        View(
+            "Principal components residuals",
+            "How far each row lies off the main directions of the data. A marked row breaks a "
+            "relation between the variables that the others obey.",
+            f"rv.plot_pca_residuals(data, **options{seed}, scale=True, estimator={robust!r})",
+        ).draw(
+            lambda f: plot_pca_residuals(frame, scale=True, estimator=robust, fig=f, **options),
+            (7.5, 7.5),
+            most_bytes,
+        ),
+        View(
+            "Scatter matrix",
+            "The variables in pairs"
+            + ", the first six only" * (table.k > 6)
+            + ". The rows of the table below are marked.",
+            f"rv.plot_scatter_matrix(data, **options{marks})",
+        ).draw(matrix, (side + 0.8, side), most_bytes),
+    ]
+
+
+def _linked_rows(table: Table, listed: Positions, views: list[View], most: int) -> Positions:
+    if table.n <= most:
+        return np.arange(table.n)
+    orders = [np.argsort(axis) for view in views for panel in view.panels for axis in panel]
+    each = max(1, most // (4 * len(orders) + 1))
+    ends = [row for order in orders for row in (*order[:each], *order[-each:])]
+    return np.unique(np.array([*listed, *ends, *np.linspace(0, table.n - 1, most // 2)], np.intp))

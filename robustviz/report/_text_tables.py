@@ -1,0 +1,216 @@
+"""Delimited and aligned text, parsed by pandas once its layout is known."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from .._core.errors import DataError
+from ._cells import ALWAYS_MISSING, decimal_mark, is_number
+from ._layout import filled, find_layout
+from ._source import MOST_COLUMNS, require_narrow
+
+_HEAD_BYTES = 2**20
+_HEAD_CELLS = 6000
+_SPACES, _NONE = " ", "\x1f"
+_RULE = re.compile(r"[\s|+:]*[-=_─]{3}[-=_─\s|+:]*")
+
+
+def parse_text(
+    content: bytes, sep: str | None, decimal: str | None, header: bool | None, missing: list[str]
+) -> tuple[pd.DataFrame, list[str] | None, str | None]:
+    """Return the cells under the header, indexed by line; the header; and the decimal mark."""
+    if declared := re.match(rb'"?sep=(.)"?[ ,;\t]*(?=\n)', content):
+        sep, content = sep or declared[1].decode(), content[declared.end() :]
+    lines = _head(content)
+    sep = sep or _separator(lines)
+    if sep == _SPACES:
+        content, sep = _aligned_as_tabs(content.decode()).encode(), "\t"
+        lines = _head(content)
+    rows, ends = _split(lines, sep)
+    require_narrow(max(map(len, rows), default=0))
+    names, start = find_layout(rows, header)
+    while start < len(rows) and (not filled(rows[start]) or _RULE.fullmatch(" ".join(rows[start]))):
+        start += 1
+    body = [row for row in rows[start:] if filled(row)]
+    if not body:
+        raise DataError("The file has no rows of data under its header.")
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    if names is not None and len(names) == width - 1 and any(row[-1].strip() for row in body):
+        names = ["", *names]  # R writes no name over its row names
+        if len({row[0] for row in body}) < len(body):
+            raise DataError(_too_long(ends[start], width, width - 1))
+    if names is not None and any(filled(row)[-1] >= len(names) for row in body):
+        width = len(names)
+    width = max(width, len(names or []))
+    for row, end in zip(rows[start:], ends[start:], strict=True):
+        if max(filled(row), default=0) >= width:
+            raise DataError(_too_long(end, len(row), width))
+    decimal = decimal or decimal_mark(_numeric_cells(body), sep == ";")
+    skipped = ends[start - 1] if start else 0
+    offset = sum(len(line.encode()) for line in lines[:skipped])
+    frame = _read(content, offset, skipped, sep, decimal, max(width, *map(len, body)), missing)
+    return frame, names, decimal
+
+
+def _read(
+    content: bytes,
+    offset: int,
+    skipped: int,
+    sep: str,
+    decimal: str | None,
+    width: int,
+    missing: list[str],
+) -> pd.DataFrame:
+    stream = io.BytesIO(content)
+    stream.seek(offset)
+    try:
+        frame: pd.DataFrame = pd.read_csv(
+            stream, sep=sep, header=None, names=range(width), decimal=decimal or ".",
+            na_values=[*ALWAYS_MISSING, *missing], keep_default_na=False, skipinitialspace=True,
+            skip_blank_lines=False, low_memory=False,
+        )  # fmt: skip
+    except pd.errors.ParserError as error:
+        if found := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
+            raise DataError(
+                _too_long(int(found[2]) + skipped, int(found[3]), int(found[1]))
+            ) from None
+        if found := re.search(r"EOF inside string starting at row (\d+)", str(error)):
+            line = int(found[1]) + skipped + 1
+            raise DataError(f"A quotation mark on line {line:,} is never closed.") from None
+        raise DataError(f"The file is not a table: {error}") from None
+    frame.index += skipped + 1
+    return frame
+
+
+def _too_long(line: int, found: int, wanted: int) -> str:
+    return (
+        f"Line {line:,} has {found} values where the table has {wanted}. Put "
+        f"quotation marks around "
+        "a value that holds the separator, or set `sep=`."
+    )
+
+
+def _head(content: bytes) -> list[str]:
+    lines = io.StringIO(content[:_HEAD_BYTES].decode(errors="ignore"), newline="\n").readlines()
+    if len(content) > _HEAD_BYTES and len(lines) < 3:
+        raise DataError(
+            f"The first lines are too long for a table of up to {MOST_COLUMNS:,} columns."
+        )
+    return lines[:-1] if len(content) > _HEAD_BYTES else lines
+
+
+def _split(lines: list[str], sep: str, most: int = 400) -> tuple[list[list[str]], list[int]]:
+    """Return the first rows, and the line on which each ends."""
+    source = (line.replace("\t", " ").strip() for line in lines) if sep == _SPACES else lines
+    reader, rows, ends, cells = csv.reader(source, delimiter=sep, skipinitialspace=True), [], [], 0
+    try:
+        for row in islice(reader, most):
+            rows.append(row)
+            ends.append(reader.line_num)
+            if (cells := cells + len(row)) > _HEAD_CELLS and len(rows) > 8:
+                break
+    except csv.Error:
+        line = ends[-1] + 1 if ends else 1
+        raise DataError(
+            f"Line {line:,} has a value that does not end. Check its quotation marks."
+        ) from None
+    return rows, ends
+
+
+def _separator(lines: list[str]) -> str:
+    """Pick the separator that yields the most numbers, then the fewest scraps of text."""
+    lines = [line for line in lines[:300] if line.strip()]
+    start = min(len(lines) // 3, 50)
+    while start and "".join(lines[:start]).count('"') % 2:
+        start -= 1
+    scores = {}
+    for sep in ("\t", ";", "|", ",", _SPACES, _NONE):
+        try:
+            rows = [row[:200] for row in _split(lines[start:], sep, 40)[0]]
+        except DataError:
+            continue
+        width, agreeing = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+        if width > 1 or sep == _NONE:
+            numbers = sum(is_number(cell) for row in rows for cell in row) / max(len(rows), 1)
+            regular = agreeing >= 0.8 * len(rows)
+            scores[sep] = (numbers > 0.3, regular, numbers, -width if numbers else 0)
+    best = max(scores, key=scores.__getitem__, default=",")
+    # One column of decimal commas also splits in two, but its header does not.
+    if (
+        best == ","
+        and scores.get(_NONE, (0, 0, 0))[2] > 0.9
+        and ("," not in lines[0] or not scores[","][1])
+    ):
+        return _NONE
+    return best
+
+
+def _numeric_cells(body: list[list[str]]) -> list[str]:
+    """Return the cells of the columns that hold mostly numbers."""
+    columns = [[row[j] for row in body if j < len(row) and row[j]] for j in range(len(body[0]))]
+    return [
+        c
+        for column in columns
+        if 2 * sum(map(is_number, column[:30])) > len(column[:30])
+        for c in column
+    ]
+
+
+def _aligned_as_tabs(text: str) -> str:
+    """Split at runs of spaces or, where names hold spaces or cells are blank, by position."""
+    lines = [
+        "" if _RULE.fullmatch(line) else line.expandtabs().rstrip() for line in text.split("\n")
+    ]
+    pattern = re.compile(r'"[^"]*"|\S+')
+    rows = [pattern.findall(line) for line in lines]
+    numeric = [
+        i for i, row in enumerate(rows[:400]) if 3 * sum(map(is_number, row)) >= len(row) > 1
+    ] or [0]
+    first = next(
+        (i for i in numeric if i + 1 in numeric or (i + 2 in numeric and not rows[i + 1])),
+        numeric[0],
+    )
+    top = max((i for i in range(first) if rows[i]), default=first)
+    widths = {len(row) for row in rows[first:] if row}
+    if len(widths) > 1 or len(rows[top]) - max(widths, default=0) not in (0, -1):
+        # Without its title, a table that has no header may be regular after all.
+        by_position = _by_position(lines[top:])
+        if by_position or len(widths) > 1:
+            wide_gaps = [re.split(" {2,}", line.strip()) for line in lines[top:]]
+            if not by_position and len({len(row) for row in wide_gaps[1:] if any(row)}) > 1:
+                raise DataError(
+                    "The lines have different numbers of values and are not aligned in columns. "
+                    "Write NA for a missing value, or save the table as CSV."
+                )
+            rows[top:] = by_position or wide_gaps
+        else:
+            rows[top] = re.split(" {2,}", lines[top].strip())
+    return "\n".join([""] * top + ["\t".join(row) for row in rows[top:]])
+
+
+def _by_position(lines: list[str]) -> list[list[str]]:
+    """Cut where every line is blank; return nothing if that leaves two numbers in a cell."""
+    ink = np.zeros((2, max(map(len, lines)) + 1), bool)  # of the first line, and of the others
+    for number, line in enumerate(lines):
+        ink[min(number, 1), : len(line)] |= np.frombuffer(line.encode("utf-32-le"), "<u4") != 32
+    spans: list[list[int]] = []
+    for start, stop in (
+        np.flatnonzero(np.diff(ink.any(axis=0), prepend=False)).reshape(-1, 2).tolist()
+    ):
+        whole = spans and ink[:, start:stop].any(axis=1).all() and ink[1, slice(*spans[-1])].any()
+        if spans and start - spans[-1][1] == 1 and not whole:
+            spans[-1][1] = stop
+        else:
+            spans.append([start, stop])
+    rows = [[line[start:stop].strip() for start, stop in spans] for line in lines]
+    joined = (cell.split() for row in rows[1:200] for cell in row if not is_number(cell))
+    return (
+        []
+        if len(spans) < 2 or any(len(p) > 1 and all(map(is_number, p[-2:])) for p in joined)
+        else rows
+    )

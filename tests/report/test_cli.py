@@ -1,0 +1,120 @@
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import robustviz as rv
+from robustviz.cli import main
+
+
+@pytest.fixture(autouse=True)
+def stars(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    data = rv.datasets.load("stars").assign(kind=["a", "b"] * 23 + ["lone"])
+    data.insert(0, "ID", range(500, 641, 3))
+    data.to_csv("stars.csv", index=False)
+    return data
+
+
+def test_outliers_as_csv_and_json(stars, capsys):
+    expected = rv.outliers(stars, labels="ID")
+    assert main(["outliers", "stars.csv", "-o", "rows.csv"]) == 0
+    assert "as an identifier or row number: column 'ID'" in capsys.readouterr().err
+    rows = pd.read_csv("rows.csv")
+    assert rows.row[rows.flagged].tolist() == expected.flagged.tolist()
+    assert (
+        main(
+            [
+                "omd",
+                "stars.csv",
+                "--columns",
+                "log.Te,log.light",
+                "--group",
+                "kind",
+                "--seed",
+                "3",
+                "-o",
+                "o.json",
+            ]
+        )
+        == 0
+    )
+    assert "In group 'lone': Too few rows" in capsys.readouterr().err
+    first = json.loads(Path("o.json").read_text())["groups"][0]
+    assert first["pvalue"] == rv.omd(stars[stars.kind == "a"], labels="ID", rng=3).pvalue
+
+
+@pytest.mark.parametrize(
+    ("name", "start"), [("f.png", b"\x89PNG"), ("f.pdf", b"%PDF"), ("f.svg", b"<?xml")]
+)
+def test_figures(name, start):
+    assert main(["omd", "--example", "stars", "-o", name]) == 0
+    assert Path(name).read_bytes().startswith(start)
+
+
+def test_report_prints_its_verdict_and_path(capsys):
+    assert main(["report", "stars.csv"]) == 0
+    assert str(Path("stars-report.html").resolve()) in capsys.readouterr().out
+    assert "Some rows are outliers" in Path("stars-report.html").read_text("utf-8")
+
+
+def test_labels_cannot_become_formulas(stars):
+    stars.assign(ID=[f"{'=+-@'[i % 4]}SUM({i})" for i in range(47)]).to_csv("odd.csv", index=False)
+    assert main(["outliers", "odd.csv", "--method", "classical", "-o", "rows.csv"]) == 0
+    assert pd.read_csv("rows.csv").row[:4].tolist() == [
+        "'=SUM(0)",
+        "'+SUM(1)",
+        "'-SUM(2)",
+        "'@SUM(3)",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("omd absent.csv", "absent.csv: No such file"),
+        ("omd .", "directory"),
+        ("omd stars.csv --columns nope", "--columns names 'nope'"),
+        ("omd stars.csv --alpha 7", "--alpha must be"),
+        ("omd stars.csv --seed -1", "--seed must be"),
+        ("omd stars.csv -o ./stars.csv", "is the input file"),
+        ("omd stars.csv -o out.xyz", "writes .png"),
+        ("report stars.csv -o no/out.html", "'no' does not exist"),
+        ("report stars.csv --group ID", "47 distinct values"),
+        ("report stars.csv --columns kind", "'kind' is not numeric"),
+    ],
+)
+def test_bad_input(capsys, arguments, message):
+    before = Path("stars.csv").read_bytes()
+    assert main(arguments.split()) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert [path.read_bytes() for path in Path().iterdir()] == [before]
+
+
+def test_a_failed_write_leaves_the_old_file(monkeypatch):
+    def half(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    Path("rows.csv").write_text("old")
+    monkeypatch.setattr(Path, "write_bytes", half)
+    assert main(["omd", "stars.csv", "-o", "rows.csv"]) == 2
+    assert sorted(path.name for path in Path().iterdir()) == ["rows.csv", "stars.csv"]
+    assert Path("rows.csv").read_text() == "old"
+
+
+def test_as_a_program():
+    def run(*arguments, **options):
+        return subprocess.run(
+            [sys.executable, *arguments], capture_output=True, check=True, **options
+        )
+
+    piped = run("-m", "robustviz", "omd", "-", "-o", "-", input=Path("stars.csv").read_bytes())
+    assert len(pd.read_csv(io.BytesIO(piped.stdout))) == 47
+    assert rv.__version__.encode() in run("-m", "robustviz", "--version").stdout
+    assert b"matplotlib" not in run("-X", "importtime", "-m", "robustviz", "--help").stderr
