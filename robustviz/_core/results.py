@@ -1,8 +1,11 @@
 """What result classes share: how they print, and their account of the rows and columns used."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .errors import count, listing
@@ -91,6 +94,24 @@ def format_pvalue(pvalue: float, n_sim: int | None = None) -> str:
 def format_flagged(flagged: pd.Index) -> str:
     """Write flagged labels as '2 rows: 3, 17', or 'none'."""
     return f"{count(len(flagged), 'row')}: {listing(flagged)}" if len(flagged) else "none"
+
+
+def short_numbers(values: Sequence[Any]) -> list[str]:
+    """Write numbers, or moments, with the fewest digits that tell them apart."""
+    for digits in range(3, 18):
+        written = [
+            np.format_float_positional(
+                value, max(digits, len(str(int(abs(value))))), fractional=False, trim="-"
+            )
+            if isinstance(value, float)
+            else str(value)[: 7 + digits]
+            if isinstance(value, pd.Timestamp)
+            else str(value)
+            for value in values
+        ]
+        if len(set(written)) == len(set(values)):
+            break
+    return written
 
 
 def percent(share: float) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, count, listing, warn
+from .._core.results import short_numbers
 from .._core.roles import factor_codes, gather
 from .._core.scaling import require_varying
 from .._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
@@ -73,7 +74,7 @@ class AncovaResult(CloudTest):
             f"{listing([name])} (n = {size:,})"
             for name, size in zip(self.groups, np.bincount(self._codes), strict=True)
         )
-        points = [f"{p:.6g}" if isinstance(p, float) else str(p) for p in self.design_points]
+        points = short_numbers(list(self.design_points))
         lines = [
             f"at {point}: {sentence(row, self.alpha)}, n = {row['n1']:,.0f} and {row['n2']:,.0f}"
             for point, (_, row) in zip(points, self.table.iterrows(), strict=True)
@@ -123,8 +124,8 @@ def ancova(
         The two groups to compare; differences are the first less the second. By default in
         seaborn's order.
     method : {"auto", "projection", "mahalanobis"}
-        How depth is measured. "projection" fails where outcomes tie, and "mahalanobis" where
-        spreads differ; "auto" chooses by the ties.
+        How depth is measured. "projection" is off its level where outcomes tie, and
+        "mahalanobis" where spreads differ; "auto" chooses by the ties.
     design_points : list, optional
         By default five values of the first group, spread over the range where both groups have 12
         rows near.
@@ -180,7 +181,7 @@ def ancova(
     cloud = _bootstrap(windows, smoother.summary, n_boot, runner.stream(0))
     method, reason, notes = choose_method(method, windows, smoother.summary)
     for note in notes:
-        warn(f"The p-value may be too small: {note}.")
+        warn(f"The p-value is in doubt: {note}.")
     statistic, null, pvalue = null_depth(cloud, estimate, method, runner.stream(1).generator())
 
     shown = pd.Index(variables.shown(variables.names[0], points), name=variables.names[0])

@@ -22,23 +22,22 @@ def choose_method(
     reason = "as asked"
     if method == "auto":
         method = "mahalanobis" if tied else "projection"
-        reason = f"{found}, " + (
-            "which projection cannot bear" if tied else "few enough for projection"
-        )
-    notes = {
-        f"{found} and the groups' spreads differ, where neither method holds its level": tied
-        and unequal,
-        f"{found}, where projection rejects far too often": tied
-        and not unequal
-        and method == "projection",
-        "the groups' spreads differ, where mahalanobis rejects too often": unequal
-        and not tied
-        and method == "mahalanobis",
-        "the level is known to hold only for the median": summary.estimator != "quantile",
-        f"a window has under {LEAST_NEAR} rows": min(len(w) for side in windows for w in side)
-        < LEAST_NEAR,
-    }
-    return method, reason, tuple(note for note, holds in notes.items() if holds)
+        reason = f"{found}, " + ("too many for projection" if tied else "few enough for projection")
+    smallest = min(len(window) for side in windows for window in side)
+    doubts = [
+        (tied and unequal, f"{found} and spreads differ, where neither method holds its level"),
+        (
+            tied and not unequal and method == "projection",
+            f"{found}, where Wilcox found that projection rejects far too often",
+        ),
+        (
+            unequal and not tied and method == "mahalanobis",
+            "the groups' spreads differ, where mahalanobis rejects too often",
+        ),
+        (summary.estimator != "quantile", "the level is known to hold only for the median"),
+        (smallest < LEAST_NEAR, f"a window has under {LEAST_NEAR} rows"),
+    ]
+    return method, reason, tuple(note for holds, note in doubts if holds)
 
 
 def _tie_chance(window: Array) -> float:

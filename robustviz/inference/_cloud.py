@@ -29,15 +29,17 @@ class CloudTest(TableResult):
     def _plane(self) -> Array:
         """Return the cloud, then the null point, in standard errors about the estimate.
 
-        The first coordinate points at the null point. The second, if there is one, is the longest
-        direction that is left.
+        The first coordinate points at the null point. Each point keeps its whole distance from the
+        estimate, which a plain projection would shorten for all but the null point.
         """
         points = np.concatenate([self.cloud.to_numpy(), [0 * self._estimate]]) - self._estimate
         whitened, spreads, _ = _whitened(points)
         if not len(spreads):
             return points[:, :1]
         turn = np.linalg.qr(np.column_stack([whitened[-1], np.eye(len(spreads))]))[0][:, :2]
-        return np.asarray(whitened @ turn * (np.sign(whitened[-1] @ turn[:, 0]) or 1))
+        flat = whitened @ turn * (np.sign(whitened[-1] @ turn[:, 0]) or 1)
+        lengths = np.linalg.norm(whitened, axis=1) / (np.linalg.norm(flat, axis=1) + 1e-300)
+        return np.asarray(flat * lengths[:, None])
 
     def _p(self) -> str:
         return format_pvalue(self.pvalue, len(self.null_distribution))

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import check_choice, check_count
-from .._core.batching import Runner, blocks, monte_carlo_pvalue
+from .._core.batching import Runner, monte_carlo_pvalue
 from .._core.results import TableResult, format_pvalue
 from .._core.types import Array
+from ..envelopes._ranks import rank_grid
 from ..estimates._location import locate
 from ..estimates._order import spread
 
@@ -54,19 +55,30 @@ def check_test(statistic: str, n_boot: int) -> None:
 def indicators(x: Array, statistic: str, interaction: bool, rng: np.random.Generator) -> Array:
     """Return (n, corners): whether each row lies at or below each corner row in every predictor.
 
-    For the Cramer-von Mises statistic the columns are centred. For an interaction each
-    predictor's own indicator is centred first, which leaves out what either does alone.
+    For the Cramer-von Mises statistic the columns are centred. For an interaction they also lose
+    what each predictor explains alone, so that the smoother's own bias is not taken for one.
     """
     n = x.shape[1]
     corners = x[:, rng.permutation(n)[: int(np.clip(_MOST_INDICATORS // n, 30, _MOST_CORNERS))]]
-    found, centered = np.ones((n, corners.shape[1])), statistic != "maximum"
-    for part in blocks(corners.shape[1], n // 16):
-        for values, limits in zip(x, corners[:, part], strict=True):
-            below = values[:, None] <= limits
-            found[:, part] *= below - below.mean(axis=0) if centered and interaction else below
-    if centered:
-        found -= found.mean(axis=0)
+    found = np.ones((n, corners.shape[1]))
+    for values, limits in zip(x, corners, strict=True):
+        found *= values[:, None] <= limits
+    if statistic != "maximum":
+        basis = _additive_basis(x) if interaction else np.ones((n, 1))
+        found -= basis @ np.linalg.lstsq(basis.T @ basis, basis.T @ found, rcond=1e-10)[0]
+        found *= np.abs(found) > 1e-9
     return found
+
+
+def _additive_basis(x: Array) -> Array:
+    """Return broken lines in each predictor's ranks, with knots dense in the tails."""
+    n = x.shape[1]
+    places = rank_grid(n, int(np.clip(np.sqrt(n) / 1.5, 3, 20)))
+    ranks = [np.searchsorted(np.sort(values), values) for values in x]
+    steps = [np.interp(rank, places, np.arange(len(places))) for rank in ranks]
+    return np.hstack(
+        [np.maximum(1 - np.abs(s[:, None] - np.arange(len(places))), 0) for s in steps]
+    )
 
 
 def wild_bootstrap(

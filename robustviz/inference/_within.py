@@ -18,9 +18,9 @@ from ..estimates._order import spread
 from ._cloud import CloudTest, default_resamples, intervals, null_depth, sentence
 from ._subjects import wide_form
 from ._within_estimates import (
-    MOST_DIRECTIONS,
     Keep,
     deep,
+    direction_count,
     flipped_rows,
     kept_means,
     pair_differences,
@@ -178,7 +178,7 @@ def within_anova(
     exact, quick = _keepers(method, gamma)
     kept = runner.once(exact, values[None])
     location = kept_means(values[None], kept)[0]
-    numbers = n * (min(n, MOST_DIRECTIONS) + k * k) // 4
+    numbers = n * (direction_count(n) + k * k) // 4
     simulate = partial(runner.simulate, total=n_boot, numbers=numbers, title="Resampling")
     draws = simulate(partial(resampled_rows, quick, values))
     estimate, cloud = pair_differences(location), pair_differences(draws.T).T

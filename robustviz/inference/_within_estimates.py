@@ -11,9 +11,12 @@ from ..distances._projections import directions_of
 from ..estimates._mcd import MCD
 from ..estimates._order import robust_standardize
 
-MOST_DIRECTIONS = 200
-
 Keep = Callable[[Array, np.random.Generator], Mask]
+
+
+def direction_count(n: int) -> int:
+    """Return how many lines n subjects are projected on: one each, or from 200 down to 20."""
+    return min(n, int(np.clip(400_000 // n, 20, 200)))
 
 
 def pair_differences(values: Array) -> Array:
@@ -27,7 +30,9 @@ def unskipped(samples: Array, rng: np.random.Generator) -> Mask:
     scores = pair_differences(samples.swapaxes(0, 1)).swapaxes(0, 1)
     # Equal scores must tie exactly, or their rounding errors would pass for their spread.
     values = robust_standardize(scores.round(11))[0]
-    return not_skipped(values, directions_of(values, MOST_DIRECTIONS, rng), samples.shape[1])
+    return not_skipped(
+        values, directions_of(values, direction_count(values.shape[-1]), rng), samples.shape[1]
+    )
 
 
 def deep(starts: int, gamma: float, samples: Array, rng: np.random.Generator) -> Mask:
@@ -36,7 +41,7 @@ def deep(starts: int, gamma: float, samples: Array, rng: np.random.Generator) ->
     found = MCD(starts=starts).fit(values, rng)
     root, logdet = inverse_root(found.covariance)
     values = root @ (values - (found.location * np.isfinite(logdet)[:, None])[..., None])
-    return deep_enough(values, directions_of(values, MOST_DIRECTIONS, rng), gamma)
+    return deep_enough(values, directions_of(values, direction_count(values.shape[-1]), rng), gamma)
 
 
 def kept_means(samples: Array, kept: Mask) -> Array:

@@ -7,16 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from .._core.results import format_pvalue
+from .._core.results import format_pvalue, short_numbers
 from .._core.types import Data, Variable
 from ..inference._linearity import LinearityTest, linearity_test
 from ..smoothers._additive import AdditiveFit, additive_fit
 from ..smoothers._conditional import ConditionalSmooths, conditional_smooths
 from ._axes import AnyFigure, one_axes, panel_grid, result_of
-from ._curves import DASHES, band_entry, draw_curve, predictor
+from ._curves import DASHES, MOST_BANDS, band_entry, draw_beneath, draw_curve, predictor
 from ._legend import Entries, add_figure_legend, add_legend
 from ._rows import RowStyle
-from ._smooth import quiet
 from ._style import Options, Theme, guide_line, line_width, merged
 from ._text import capitalized, column_name, set_labels, shorten
 
@@ -70,7 +69,7 @@ def plot_additive(
         guide_line(ax)
         line = draw_curve(ax, part.band(n_boot=0), color or theme.line, line_kws, None)
         x, y = predictor(ax, variables, j), part._variables.y
-        entries |= quiet(rows, theme).draw(ax, x, y, None, result.residuals.abs())
+        entries |= draw_beneath(ax, rows, x, y, result.residuals.abs(), keys=True)
         entries[line] = capitalized(result.method) + " (not converged)" * (not result.converged)
         first = ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
         set_labels(
@@ -86,7 +85,7 @@ def plot_additive(
 def plot_conditional_smooths(
     data: Data = None,
     *,
-    band: bool = True,
+    band: bool | None = None,
     scatter: bool = True,
     palette: Any = None,
     legend: bool = True,
@@ -122,6 +121,7 @@ def plot_conditional_smooths(
     """
     result = result_of(data, ConditionalSmooths, conditional_smooths, options)
     variables, keys = result._variables, list(result.curves)
+    band, reach = len(keys) <= MOST_BANDS if band is None else band, float(np.ptp(variables.y)) / 2
     ordered = len(variables.names) == 2
     rows = RowStyle.of(
         result._table,
@@ -131,13 +131,15 @@ def plot_conditional_smooths(
         scatter_kws=scatter_kws,
     )
     assert rows.hue is not None
-    ax, entries = one_axes(ax), Entries()
-    for code, (key, curve) in enumerate(result.curves.items()):
+    ax, entries, names = one_axes(ax), Entries(), short_numbers(keys)
+    for code, curve in enumerate(result.curves.values()):
         shown, dashes = curve if band else curve.iloc[:, :2], DASHES[code % len(DASHES)]
-        line = draw_curve(ax, shown, rows.hue.colors[code], line_kws, band_kws, linestyle=dashes)
-        entries[line] = f"{key:.12g}" if isinstance(key, float) else shorten(key)
+        line = draw_curve(
+            ax, shown, rows.hue.colors[code], line_kws, band_kws, reach, linestyle=dashes
+        )
+        entries[line] = shorten(names[code])
     if scatter:
-        quiet(rows, Theme.of(ax)).draw(ax, predictor(ax, variables, 0), variables.y, size=0.8)
+        entries |= draw_beneath(ax, rows, predictor(ax, variables, 0), variables.y)
     set_labels(ax, column_name(result.columns[0]), column_name(result.columns[-1]))
     if shown.shape[1] > 2:
         entries |= band_entry(ax, result.alpha, False)

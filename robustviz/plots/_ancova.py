@@ -8,10 +8,9 @@ from .._core.results import percent
 from .._core.types import Data
 from ..inference._ancova import AncovaResult, ancova
 from ._axes import AnyFigure, panel_figure, result_of
-from ._curves import DASHES, draw_curve, positions, predictor
+from ._curves import DASHES, draw_beneath, draw_curve, positions, predictor
 from ._legend import Entries, add_legend
 from ._rows import RowStyle
-from ._smooth import quiet
 from ._style import Options, Theme, guide_line, line_width, marker_area
 from ._text import column_name, set_labels, shorten
 
@@ -73,7 +72,7 @@ def plot_ancova(
             zorder=4,
             gid="locations",
         )
-    quiet(rows, theme).draw(top, predictor(top, variables, 0), variables.y)
+    entries |= draw_beneath(top, rows, predictor(top, variables, 0), variables.y)
 
     guide_line(bottom)
     bars = bottom.vlines(

@@ -11,6 +11,7 @@ from .._core.types import Array, Data
 from ..estimates._correlation import CorrelationComparison, compare_correlations
 from ..estimates._methods import display_name
 from ._axes import AnyFigure, panel_figure, result_of
+from ._fonts import literal
 from ._text import capitalized, column_name, set_labels, shorten
 
 _MOST_WRITTEN_COLUMNS = 11
@@ -54,7 +55,8 @@ def plot_correlations(
     names = [shorten(column_name(name), 18) for name in result.columns]
     side = float(np.clip(1.2 + 0.4 * k, 2.6, 5))
     fig = panel_figure(fig, 2 * side + 1.2, side + 0.3)
-    axes = fig.subplots(1, 2, sharey=True)
+    stacked = fig.bbox.height > fig.bbox.width
+    axes = fig.subplots(2, sharex=True) if stacked else fig.subplots(1, 2, sharey=True)
     titles = ("Classical", capitalized(display_name(result.method)))
     for ax, matrix, title in zip(axes, (result.classical, result.robust), titles, strict=True):
         image = _triangle(ax, matrix.to_numpy(), names, cmap)
@@ -70,7 +72,7 @@ def _triangle(ax: Axes, matrix: Array, names: list[str], cmap: str | Colormap) -
     cells = np.ma.masked_array(matrix[1:, :-1], mask=~np.tri(size, dtype=bool))
     image = ax.imshow(cells, cmap=cmap, vmin=-1, vmax=1, aspect="auto", interpolation="none")
     step = -(-size // _MOST_TICKS)
-    style: dict[str, Any] = {"parse_math": False, "fontsize": "small" if size < 15 else "x-small"}
+    style = literal(*names) | {"fontsize": "small" if size < 15 else "x-small"}
     upright = size * max(map(len, names)) > 26
     ax.set_xticks(range(0, size, step), names[:-1:step], rotation=90 * upright, **style)
     ax.set_yticks(range(0, size, step), names[1::step], **style)

@@ -10,6 +10,7 @@ from matplotlib.typing import ColorType
 from .._core.types import Data, Variable
 from ..residuals._interpoint import Dendrogram, dendrogram
 from ._axes import one_axes, result_of
+from ._fonts import literal
 from ._labels import label_rows, most_extreme
 from ._legend import add_legend
 from ._rows import RowStyle
@@ -32,7 +33,7 @@ def plot_dendrogram(
 ) -> Axes:
     """Draw the tree of the rows. Outliers, alone or in clusters, join the rest near its top.
 
-    Every row is named if there is room, and otherwise the `n_labels` that join last.
+    Every row is named if there is room, and otherwise up to `n_labels` that join near the top.
 
     Parameters
     ----------
@@ -70,15 +71,16 @@ def plot_dendrogram(
     ax.autoscale_view()
     if n <= 0.9 * letters_along(ax, "x"):
         names = [shorten(label, 18) for label in table.labels[result.order]]
-        ax.set_xticks(range(n), names, rotation=90, fontsize="x-small", parse_math=False)
+        ax.set_xticks(range(n), names, rotation=90, fontsize="x-small", **literal(*names))
     else:
         ax.set_xticks([])
         heights = result.heights.to_numpy()
-        label_rows(ax, x[:n], 0.8 * heights, table.labels, most_extreme(heights, rows.n_labels))
+        last = most_extreme(heights, rows.n_labels)
+        label_rows(ax, x[:n], 0.8 * heights, table.labels, last[heights[last] > 0.3 * y.max()])
     ax.tick_params(axis="x", length=0)
     ax.grid(False, axis="x")
-    name = f"Squared distance, {result.method} linkage"
-    set_labels(ax, "Row", with_columns(ax, "y", name, result.columns))
+    name = "Squared distance"
+    set_labels(ax, f"Row, by {result.method} linkage", with_columns(ax, "y", name, result.columns))
     if legend:
         add_legend(ax, entries)
     return ax

@@ -11,6 +11,7 @@ from matplotlib.transforms import IdentityTransform
 
 from .._core.arguments import check_count
 from .._core.types import Array, Positions
+from ._fonts import literal
 from ._legend import drawn_points
 from ._style import Theme
 from ._text import letters_along, shorten
@@ -40,7 +41,7 @@ def label_rows(ax: Axes, x: Array, y: Array, labels: pd.Index, rows: Positions) 
             va="center",
             fontsize="small",
             color=Theme.of(ax).ink,
-            parse_math=False,
+            **literal(shorten(labels[row], 100)),
             in_layout=False,
             zorder=6,
         )

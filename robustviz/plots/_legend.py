@@ -6,11 +6,13 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.transforms import Bbox
 
 from .._core.types import Array
 from ._axes import AnyFigure
+from ._fonts import literal
 
 Entries: TypeAlias = dict[Artist, str]
 
@@ -26,6 +28,7 @@ _STYLE: dict[str, Any] = {
     "columnspacing": 1.2,
 }
 _LEAST_KEY_AREA = 14.0
+_MOST_LAID_OUT = 6
 _WIDE_INCHES = 3.5  # a narrower Axes cannot spare the room for a legend beside it
 
 
@@ -34,6 +37,7 @@ def add_legend(ax: Axes, entries: Entries, title: str | None = None) -> None:
     if not entries:
         return
     ax.autoscale_view()
+    _lay_out(ax)
     marks = ax.transAxes.inverted().transform(drawn_points(ax, outlines=True))
     # A line across the whole height cannot be cleared by headroom, only avoided.
     marks = marks[((marks > -0.01) & (marks < 1.01)).all(axis=1)]
@@ -97,13 +101,21 @@ def drawn_points(ax: Axes, *, outlines: bool) -> Array:
 def _legend(owner: Axes | AnyFigure, entries: Entries, title: str | None, **place: Any) -> Legend:
     # Names are set afterwards, because matplotlib hides those that start with an underscore.
     legend = owner.legend(list(entries), ["-"] * len(entries), title=title, **_STYLE, **place)
-    legend.get_title().set_parse_math(False)
+    legend.get_title().set(**literal(title or ""))
     for text, name in zip(legend.get_texts(), entries.values(), strict=True):
-        text.set(text=name, parse_math=False)
+        text.set(text=name, **literal(name))
     for key in legend.legend_handles:
         if isinstance(key, PathCollection):
-            key.set_sizes(np.maximum(key.get_sizes(), _LEAST_KEY_AREA))
+            key.set_sizes(np.clip(key.get_sizes(), _LEAST_KEY_AREA, 60))
     return legend
+
+
+def _lay_out(ax: Axes) -> None:
+    """Give the Axes its final size now, if the figure has few enough for that to be quick."""
+    figure = ax.figure.figure
+    engine = figure.get_layout_engine()
+    if isinstance(engine, ConstrainedLayoutEngine) and len(figure.axes) <= _MOST_LAID_OUT:
+        engine.execute(figure)
 
 
 def _axes_box(ax: Axes, legend: Legend) -> Bbox:

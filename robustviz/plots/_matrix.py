@@ -1,7 +1,6 @@
 """The layout of a scatter plot or the lower triangle of a scatter matrix."""
 
-from collections.abc import Iterator
-
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator
@@ -10,16 +9,16 @@ from .._core.errors import DataError
 from .._core.frames import find_columns, header
 from .._core.table import Table
 from .._core.types import Columns
-from ._axes import AnyFigure
+from ._axes import AnyFigure, width_of
 from ._text import column_name, set_labels
 
 _MOST_COLUMNS = 6
 
 
-def shown_columns(table: Table, show: Columns) -> list[int]:
-    """Return the positions of the columns to plot: those named, or the first six."""
+def shown_columns(table: Table, show: Columns, fig: AnyFigure | None = None) -> list[int]:
+    """Return the positions of the columns to plot: those named, or up to six that fit."""
     if show is None:
-        shown = list(range(min(table.k, _MOST_COLUMNS)))
+        shown = list(range(min(table.k, int(np.clip(width_of(fig) / 0.85, 3, _MOST_COLUMNS)))))
     else:
         shown = find_columns(header(table.columns), show, "show")
     if len(shown) < 2:
@@ -29,8 +28,8 @@ def shown_columns(table: Table, show: Columns) -> list[int]:
 
 def pair_axes(
     fig: AnyFigure, space: SubplotSpec, table: Table, shown: list[int]
-) -> Iterator[tuple[Axes, int, int]]:
-    """Make a labelled panel for each pair of columns; yield it with its x and y columns."""
+) -> list[tuple[Axes, int, int]]:
+    """Make a labelled panel for each pair of columns; return each with its x and y columns."""
     size = len(shown) - 1
     grid = space.subgridspec(size, size, wspace=0.02, hspace=0.02) if size > 1 else None
     panels: dict[tuple[int, int], Axes] = {}
@@ -51,5 +50,5 @@ def pair_axes(
                     axis.get_offset_text().set_fontsize("x-small")
             names = [column_name(table.columns[j]) for j in (across, up)]
             set_labels(ax, names[0] if row == size - 1 else None, None if place else names[1])
-            yield ax, across, up
     fig.align_labels(list(panels.values()))
+    return [(ax, shown[place], shown[row + 1]) for (row, place), ax in panels.items()]

@@ -15,6 +15,7 @@ from ._legend import Entries, add_figure_legend
 from ._matrix import pair_axes, shown_columns
 from ._omd import Detrend, check_detrend, draw_framework, verdict
 from ._points import scatter
+from ._scales import make_room
 from ._style import Options, Theme, marker_area
 from ._text import column_name, set_labels
 
@@ -77,14 +78,15 @@ def plot_omd_linked(
     check_detrend(detrend)
     result = result_of(data, OMDResult, omd, options)
     table, rows = result._table, result.to_frame()
-    shown = [0] if table.k == 1 else shown_columns(table, show)
+    shown = [0] if table.k == 1 else shown_columns(table, show, fig)
     above, outside = rows["distance"] > rows["median"], rows[f"outside_{band}"]
     kinds = np.where(above, 2 + outside, 1 - outside)
     extreme = most_extreme(rows["distance"].to_numpy(), n_labels)
 
     side = 3.6 + 0.55 * max(len(shown) - 2, 0)
     fig = panel_figure(fig, side + 3.9, side + 0.3)
-    grid = fig.add_gridspec(1, 2, width_ratios=[side, 3.6])
+    stacked = fig.bbox.height > fig.bbox.width
+    grid = fig.add_gridspec(2) if stacked else fig.add_gridspec(1, 2, width_ratios=[side, 3.6])
     panels = []
     if len(shown) == 1:
         ax = fig.add_subplot(grid[0])
@@ -121,6 +123,8 @@ def _draw_kinds(
 ) -> Entries:
     """Draw circles inside the band and triangles outside; hollow below the median, full above."""
     theme, entries = Theme.of(ax), Entries()
+    make_room(ax, "x", x)
+    make_room(ax, "y", y)
     for kind in (3, 2, 1, 0):
         outside, rows = kind in (0, 3), kinds == kind
         shade = theme.accent if outside else color or theme.tint(0.85)

@@ -133,7 +133,7 @@ def plot_ellipses(
             "method='projection' has no ellipse. Use a covariance method such as 'mcd'."
         )
     table, classical = result._table, result.classical()
-    shown = shown_columns(table, show)
+    shown = shown_columns(table, show, fig)
     rows = RowStyle.of(
         result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
     )
@@ -141,7 +141,7 @@ def plot_ellipses(
     if ax is None:
         side = 4.4 + 0.6 * (len(shown) - 2)
         fig = panel_figure(fig, side + 0.6, side)
-        panels = list(pair_axes(fig, fig.add_gridspec()[0], table, shown))
+        panels = pair_axes(fig, fig.add_gridspec()[0], table, shown)
     elif fig is not None or len(shown) > 2:
         raise ValueError(
             "`ax` holds one pair of columns: pick two with `show=`, or pass only `fig`."

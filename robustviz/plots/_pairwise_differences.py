@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
@@ -11,6 +12,7 @@ from ..estimates._pairwise_differences import PairwiseDifferences, pairwise_diff
 from ._axes import one_axes, result_of
 from ._legend import Entries, add_legend
 from ._points import scatter
+from ._scales import make_room
 from ._style import Options, Theme, line_width, marker_area, merged
 from ._text import column_name, set_labels
 
@@ -59,8 +61,9 @@ def plot_pairwise_differences(
         if len(x[part]):
             style = {"s": marker_area(len(x)), "color": shade, "linewidth": 0, "gid": "rows"}
             entries[scatter(ax, x[part], result.squares[part], scatter_kws, **style)] = name
+    make_room(ax, "y", result.squares)
     line_style = merged(Line2D, line_kws, color=theme.tint(0.75), linewidth=line_width(0.6))
-    (line,) = ax.plot([0, x[-1]], [0, result.slope * x[-1]], **line_style)
+    (line,) = ax.plot(np.linspace(0, x[-1]), result.slope * np.linspace(0, x[-1]), **line_style)
     entries[line] = f"Variance {result.variance:.3g}"
     set_labels(
         ax, "Chi-square(1) quantile", f"Squared difference in {column_name(result.columns[0])}"

@@ -9,15 +9,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.typing import ColorType
 
-from .._core.errors import count
 from .._core.types import Data, Variable
 from ..residuals._pca import PCAResiduals, pca_residuals
 from ._axes import AnyFigure, one_axes, panel_grid, result_of
+from ._fonts import literal
 from ._legend import Entries, add_figure_legend, add_legend
 from ._probability import draw_probability
 from ._rows import RowStyle
 from ._style import Options, Theme, guide_line, line_width, merged
-from ._text import column_name, set_labels, shorten, with_columns
+from ._text import column_name, letters_along, set_labels, shorten, with_columns
 
 _MOST_COMPONENTS = 2
 _MOST_BARS = 15
@@ -192,20 +192,18 @@ def plot_contributions(
     ax = one_axes(ax)
     style = merged(Rectangle, bar_kws, color=color or Theme.of(ax).tint(0.6), linewidth=0)
     ax.barh(range(len(parts)), parts["residual"], **({"height": 0.65} | style))
-    names = [f"{shorten(column_name(name), 20)} ({s:.0%})" for name, s in parts["share"].items()]
-    ax.set_yticks(range(len(parts)), names, parse_math=False)
+    room = int(np.clip(letters_along(ax, "x") // 4, 9, 24))
+    names = [f"{shorten(column_name(name), room)} ({s:.0%})" for name, s in parts["share"].items()]
+    ax.set_yticks(range(len(parts)), names, **literal(*names))
     ax.tick_params(axis="y", length=0)
     ax.axvline(0, color=Theme.of(ax).ink, linewidth=line_width(0.5))
     ax.use_sticky_edges = False
-    label, first = (
-        result.scores.index[result._position(row)],
-        len(result.eigenvalues) - result.n_last,
-    )
+    label = result.scores.index[result._position(row)]
     set_labels(
         ax,
-        "Value − expected" + ", in standard deviations" * result._settings.scale,
+        "Value − expected" + ", in SDs" * result._settings.scale,
         "Share of the residual",
-        f"Row {shorten(label)}, off the first {count(first, 'component')}",
+        f"Row {shorten(label, 2 * room)}",
     )
     return ax
 

@@ -8,16 +8,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.colors import Normalize, to_rgba
+from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from .._core.errors import listing
+from .._core.results import short_numbers
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions, Variable
 from ._legend import Entries
+from ._scales import make_room
 from ._style import Options, Theme, marker_area, merged
 from ._text import shorten
 
 _MOST_VECTOR_POINTS = 2000
+TIES = "Larger: tied rows"
 _CELLS = 400
 _MOST_NUMERIC_LEVELS = 6
 _MOST_LEVELS = 24
@@ -90,19 +94,8 @@ def _binned(values: "pd.Series[Any]") -> "pd.Series[Any]":
     """Cut a continuous hue into ranges that hold about equal numbers of rows."""
     bins = pd.qcut(values.rank(method="dense"), _MOST_NUMERIC_LEVELS - 1)
     ends = values.groupby(bins.array, observed=False).agg(["min", "max"]).to_numpy()
-    for digits in range(3, 18):
-        names = [
-            " to ".join(dict.fromkeys(_write_end(end, digits) for end in pair)) for pair in ends
-        ]
-        if len(set(names)) == len(names):
-            break
-    return bins.cat.rename_categories(names)
-
-
-def _write_end(end: Any, digits: int) -> str:
-    if isinstance(end, np.datetime64 | pd.Timestamp):
-        return str(pd.Timestamp(end))[: 7 + digits]
-    return np.format_float_positional(end, digits, fractional=False, trim="-")
+    written = np.reshape(short_numbers(pd.Index(ends.ravel()).tolist()), (-1, 2))
+    return bins.cat.rename_categories([" to ".join(dict.fromkeys(pair)) for pair in written])
 
 
 def thin(x: Array, y: Array) -> Positions:
@@ -122,6 +115,14 @@ def thin(x: Array, y: Array) -> Positions:
     owner = np.full((2 * _CELLS) ** 2, -1)
     owner[cells] = np.arange(len(x))
     return np.union1d(owner[owner >= 0], [x.argmin(), x.argmax(), y.argmin(), y.argmax()])
+
+
+def _tie_counts(x: Array, y: Array) -> Array | None:
+    """Count the rows at each row's place, if most rows would hide behind others."""
+    if len(x) > _MOST_VECTOR_POINTS:
+        return None
+    _, places, counts = np.unique(x + 1j * y, return_inverse=True, return_counts=True)
+    return counts[places].astype(float) if len(counts) < 0.4 * len(x) else None
 
 
 def scatter(ax: Axes, x: Array, y: Array, given: Options, **defaults: Any) -> PathCollection:
@@ -147,16 +148,23 @@ def draw_rows(
     """Draw a table's rows, with the flagged ones as diamonds in the accent colour."""
     theme, area = Theme.of(ax), marker_area(len(x), size)
     groups = hue or Hue(np.zeros(len(x), np.intp), [""], [color or theme.tint(0.85)])
+    make_room(ax, "x", x)
+    make_room(ax, "y", y)
     entries: Entries = {}
+    ties = _tie_counts(x, y)
     for code, (name, shade) in enumerate(zip(groups.names, groups.colors, strict=True)):
         rows = (groups.codes == code) & ~flagged
+        sizes = area if ties is None else area * np.minimum(ties[rows] ** 0.7, 12)
         marker = _HUE_MARKERS[code % len(_HUE_MARKERS)]
         points = scatter(
             ax, x[rows], y[rows], scatter_kws,
-            s=area, color=shade, marker=marker, linewidth=0, zorder=3, gid="rows",
+            s=sizes, color=shade, marker=marker, linewidth=0, zorder=3, gid="rows",
         )  # fmt: skip
         if hue is not None:
             entries[points] = name
+    if ties is not None:
+        key = Line2D([], [], color=color or theme.tint(0.6), linestyle="", marker="o")
+        entries[key] = TIES
     if flagged.any():
         faces = np.array([to_rgba(shade) for shade in groups.colors])[groups.codes[flagged]]
         shown = thin(x[flagged], y[flagged])

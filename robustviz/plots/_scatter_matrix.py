@@ -55,7 +55,7 @@ def plot_scatter_matrix(
     6
     """
     table = prepare(Reserved(data, [hue]), **options)
-    shown = shown_columns(table, show)
+    shown = shown_columns(table, show, fig)
     rows = RowStyle.of(table, hue, hue_order, palette, color, 0, scatter_kws, flagged_kws)
     marked = np.zeros(table.n, bool) if flagged is None else table.find_rows(flagged, "flagged")
     side = 4.4 + 0.6 * (len(shown) - 2)

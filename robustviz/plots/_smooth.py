@@ -1,7 +1,6 @@
 """A smooth of one predictor, over its data."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from .._core.errors import named, warn
 from .._core.types import Data, Variable, Workers
 from ..smoothers._smooth import Smooth, smooth, smooth_rows
 from ._axes import one_axes, result_of
-from ._curves import DASHES, band_entry, draw_curve, predictor
+from ._curves import DASHES, MOST_BANDS, band_entry, draw_beneath, draw_curve, predictor
 from ._legend import Entries, add_legend
 from ._rows import RowStyle
 from ._style import Options, Theme, line_width
@@ -22,7 +21,7 @@ from ._text import capitalized, column_name, set_labels
 def plot_smooth(
     data: Data = None,
     *,
-    band: bool = True,
+    band: bool | None = None,
     quantiles: Sequence[float] = (),
     alpha: float = 0.05,
     simultaneous: bool = False,
@@ -48,8 +47,8 @@ def plot_smooth(
     ----------
     data : table or Smooth
         Data to analyse with `smooth`, or its result, with one predictor.
-    band : bool
-        Whether to draw the band.
+    band : bool, optional
+        Whether to draw the band; by default yes, for up to five groups.
     quantiles : list of float
         Also draw these running quantiles, as thin lines.
     alpha, simultaneous, n_boot, workers, progress
@@ -86,6 +85,7 @@ def plot_smooth(
         lacking = [name for name, fit in zip(rows.hue.names, fits, strict=True) if fit is None]
         warn(f"No smooth is drawn for {named('group', lacking)}: too few rows, or only one x.")
 
+    band = len(members) <= MOST_BANDS if band is None else band
     ax = one_axes(ax)
     theme, entries, shared = Theme.of(ax), Entries(), Entries()
     colors = [color or theme.line] if rows.hue is None else rows.hue.colors
@@ -101,10 +101,12 @@ def plot_smooth(
             progress=progress,
         )
         dashes = "-" if len(quantiles) else DASHES[code % len(DASHES)]
-        line = draw_curve(ax, curve, shade, line_kws, band_kws, linestyle=dashes)
+        line = draw_curve(
+            ax, curve, shade, line_kws, band_kws, float(np.ptp(variables.y)) / 2, linestyle=dashes
+        )
         entries[line] = capitalized(fit.method) if rows.hue is None else rows.hue.names[code]
         for place, level in enumerate(sorted(quantiles, reverse=True)):
-            thin = {
+            thin: dict[str, Any] = {
                 "linestyle": DASHES[1 + place % 5],
                 "linewidth": line_width(0.7),
                 "gid": "quantile",
@@ -116,7 +118,7 @@ def plot_smooth(
         if n_labels:
             misses[member] = np.abs(fit.residuals)
     if scatter:
-        quiet(rows, theme).draw(ax, predictor(ax, variables, 0), variables.y, None, misses)
+        shared |= draw_beneath(ax, rows, predictor(ax, variables, 0), variables.y, misses)
     set_labels(ax, *map(column_name, table.columns))
     if band and n_boot:
         shared |= band_entry(ax, alpha, simultaneous, colors[0] if rows.hue is None else None)
@@ -124,10 +126,3 @@ def plot_smooth(
         title = None if rows.hue is None else capitalized(result.method)
         add_legend(ax, entries | shared, title)
     return ax
-
-
-def quiet(rows: RowStyle, theme: Theme) -> RowStyle:
-    """Fade the points a little, and more when they are many, so that a curve shows over them."""
-    strength = 0.7 if len(rows.labels) < 500 else 0.35
-    hue = rows.hue and rows.hue._replace(colors=[theme.tint(strength, c) for c in rows.hue.colors])
-    return replace(rows, hue=hue, color=rows.color or theme.tint(strength))

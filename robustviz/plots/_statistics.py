@@ -166,7 +166,7 @@ def plot_interpoint(
         raise ValueError("`hue` colours rows, and these points are pairs of rows. Leave it out.")
     result = result_of(data, InterpointDistances, interpoint_distances, options)
     ax = plot_probability(result.probability(alpha=alpha), ax=ax, **drawing)
-    set_labels(ax, y=with_columns(ax, "y", "Squared interpoint distance, as F", result.columns))
+    set_labels(ax, y=with_columns(ax, "y", "Pair distance, as F", result.columns))
     return ax
 
 

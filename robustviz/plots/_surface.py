@@ -17,11 +17,13 @@ from ..smoothers._additive import AdditiveFit, additive_fit
 from ..smoothers._smooth import Smooth, smooth
 from ._axes import one_axes, refuse_options, result_of
 from ._curves import positions, predictor
+from ._fonts import literal
 from ._points import scatter as draw_points
+from ._scales import make_room
 from ._style import Options, Theme, line_width, marker_area, merged
 from ._text import column_name, letters_along, set_labels, shorten, wrap
 
-_MOST_POINTS = 1500
+_MOST_POINTS = 600
 
 
 def plot_surface(
@@ -183,6 +185,8 @@ def _draw(
         )
         ax.use_sticky_edges = False
         if scatter:
+            make_room(ax, "x", x)
+            make_room(ax, "y", y)
             draw_points(
                 ax,
                 x[shown],
@@ -196,7 +200,7 @@ def _draw(
             )
         if legend:
             bar = ax.figure.colorbar(filled, ax=ax, aspect=25)
-            bar.set_label(wrap(name, letters_along(ax, "y")), parse_math=False)
+            bar.set_label(wrap(name, letters_along(ax, "y")), **literal(name))
     set_labels(ax, *map(column_name, variables.names))
     return one_axes(ax)
 
@@ -206,7 +210,7 @@ def _finish_3d(ax: Any, name: str, heights: Array, across: Array, up: Array) -> 
     along, down = (np.nansum(np.diff(heights, axis=axis)) for axis in (1, 0))
     ax.view_init(24, np.degrees(np.arctan2(-np.sign(down) or -1, -np.sign(along) or -1)) - 12)
     ax.set_box_aspect(None, zoom=0.92)
-    ax.set_zlabel(shorten(name, 40), parse_math=False)
+    ax.set_zlabel(shorten(name, 40), **literal(name))
     ax.set(xlim=across[[0, -1]], ylim=up[[0, -1]])
     ax.tick_params(labelsize="small", pad=0)
     for axis in (ax.xaxis, ax.yaxis, ax.zaxis):

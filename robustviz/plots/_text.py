@@ -1,6 +1,7 @@
 """The caller's names on axes: shortened, wrapped to fit, and drawn literally."""
 
 import re
+import unicodedata
 from collections.abc import Hashable
 
 import numpy as np
@@ -8,9 +9,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
+from ._fonts import literal
+
 _LONGEST_NAME = 28
-_LETTER_WIDTH = 0.5  # of the font size; a little low, as a label may overhang its Axes
+_LETTER_WIDTH = 0.55  # of the font size
 _MOST_LINES = 3
+
+
+def width(text: str) -> int:
+    """Count letters, an East Asian one as two."""
+    return len(text) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
 
 
 def shorten(name: Hashable, most: int = _LONGEST_NAME) -> str:
@@ -38,7 +46,7 @@ def column_summary(names: pd.Index, most: int = 34) -> str:
     for shown in range(min(len(words), most), 0, -1):
         rest = len(words) - shown
         text = ", ".join(words[:shown]) + (f" and {rest} more" if rest else "")
-        if len(text) <= most:
+        if width(text) <= most:
             return text
     return f"{len(names)} columns" if len(names) > 1 else words[0]
 
@@ -65,25 +73,27 @@ def set_labels(
 ) -> None:
     """Label an Axes, wrapping each text to the length of its side."""
     if x is not None:
-        ax.set_xlabel(wrap(x, letters_along(ax, "x")), parse_math=False)
+        ax.set_xlabel(wrap(x, letters_along(ax, "x")), **literal(x))
     if y is not None:
-        ax.set_ylabel(wrap(y, letters_along(ax, "y")), parse_math=False)
+        ax.set_ylabel(wrap(y, letters_along(ax, "y")), **literal(y))
     if title is not None:
-        text = ax.set_title("", parse_math=False, fontsize="medium")
+        text = ax.set_title("", fontsize=ax.xaxis.label.get_fontsize(), **literal(title))
         text.set_text(wrap(title, letters_along(ax, "x", text)))
 
 
-def wrap(text: str, width: int) -> str:
+def wrap(text: str, most: int) -> str:
     """Break lines at spaces, underscores and dots, and cut what does not fit in three."""
-    lines = []
+    lines, longest = [], most * len(text) // max(width(text), 1)
     for paragraph in text.split("\n"):
         line = ""
-        for word in re.findall(rf"[^ _.]{{1,{width}}}(?:\.\d+)?[_.]* *|[ _.]+", paragraph):
-            if line and len((line + word).rstrip()) > width:
+        for word in re.findall(
+            rf"[^ _.]{{1,{max(longest, 1)}}}(?:\.\d+)?[_.]* *|[ _.]+", paragraph
+        ):
+            if line and width((line + word).rstrip()) > most:
                 lines.append(line.rstrip())
                 line = ""
             line += word
         lines.append(line.rstrip())
     if len(lines) > _MOST_LINES:
-        lines[_MOST_LINES - 1 :] = ["…" + text[1 - width :]]
+        lines[_MOST_LINES - 1 :] = ["…" + text[1 - longest :]]
     return "\n".join(lines)

@@ -9,6 +9,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 
 from .._core.types import Array
+from ._fonts import literal
 from ._text import letters_along, shorten
 
 
@@ -20,7 +21,7 @@ def set_level_ticks(ax: Axes, levels: Sequence[Any] | pd.Index, most: int = 16) 
     slanted = (max(map(len, names)) + 1) * len(names) > room
     style: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     ax.set_xticks(
-        range(0, len(levels), step), names, parse_math=False, **(style if slanted else {})
+        range(0, len(levels), step), names, **literal(*names), **(style if slanted else {})
     )
     ax.update_datalim([(-0.4, 0), (len(levels) - 0.6, 0)], updatey=False)
 

@@ -17,6 +17,7 @@ from ._axes import one_axes, result_of
 from ._labels import label_rows, most_extreme
 from ._legend import Entries, add_legend
 from ._points import scatter
+from ._scales import make_room
 from ._style import Options, Theme, line_width, marker_area, merged
 from ._text import capitalized, column_name, set_labels
 from ._ticks import set_level_ticks
@@ -91,6 +92,7 @@ def plot_profiles(
         Line2D, line_kws, color=color or theme.line, marker="o", linewidth=line_width(1.4), zorder=3
     )
     entries[ax.plot(x, center, **style)[0]] = capitalized(result._estimator())
+    make_room(ax, "y", values.ravel())
     set_level_ticks(ax, [column_name(name) for name in table.columns])
     set_labels(ax, str(table.columns.name or "Condition"), result._response or "Value")
     places, extremity = offsets.argmax(axis=1), np.where(marked, offsets.max(axis=1), -1)
@@ -118,9 +120,9 @@ def plot_bootstrap_cloud(
 ) -> Axes:
     """Show how far the point of no difference lies from the bootstrap estimates.
 
-    The cloud is scaled to standard errors, and seen in a plane through the estimate and the null
-    point; a single difference gives a histogram. The nearer the null point is to the edge, the
-    smaller the p-value.
+    The cloud is scaled to standard errors. Each resample is drawn at its Mahalanobis distance from
+    the estimate, so in many dimensions they form a ring; a single difference gives a histogram. The
+    p-value is about the share that lie farther out than the null point.
 
     Parameters
     ----------
@@ -148,7 +150,6 @@ def plot_bootstrap_cloud(
     if rest:
         style = {"s": marker_area(len(x)), "color": color or theme.tint(0.5), "linewidth": 0}
         entries[scatter(ax, x, rest[0], scatter_kws, gid="rows", **style)] = "Bootstrap estimates"
-        ax.set_aspect("equal", adjustable="datalim")
     else:
         counts, edges = np.histogram(x, 30)
         bars = ax.stairs(counts, edges, fill=True, color=color or theme.tint(0.35))

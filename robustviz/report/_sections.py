@@ -157,7 +157,7 @@ def _views(
             "Robust distances",
             "Outliers in a group can hide each other from classical distances, but not from robust "
             "ones. Only one normal sample in twenty has any row above the solid line; data of "
-"another shape can have many, more than the table below lists.",
+            "another shape can have many, more than the table below lists.",
             f"rv.plot_distances(data, **options{seed}, familywise=True, alpha=0.05)",
         ).draw(
             lambda f: plot_distances(

@@ -11,7 +11,7 @@ import pandas as pd
 from .._core.arguments import check_between, check_count
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, listing, named
-from .._core.results import TableResult
+from .._core.results import TableResult, short_numbers
 from .._core.roles import factor_codes, gather
 from .._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
@@ -103,7 +103,7 @@ def conditional_smooths(
         In place of `at`: cut the rows by `given` at its median, into this many equal groups, or
         at these quantiles, and smooth each group alone.
     method, span, estimator, trim, quantile, degree, robust
-        As in `smooth`, except that the default is robust loess of degree 1.
+        As in `smooth`, except that the default is robust loess of degree 1, with span 0.6.
     alpha, n_boot, workers, progress
         As in `Smooth.band`.
     labels, exclude, nan_policy, rng
@@ -121,6 +121,7 @@ def conditional_smooths(
     """
     if method == "loess":
         degree, robust = 1 if degree is None else degree, robust is None or robust
+        span = 0.6 if span is None else span
     recipe = Recipe.of(method, span, estimator, trim, quantile, degree, bool(robust))
     runner, roles = make_runner(rng, workers, progress), gather(data, y=y, x=x, given=given)
     names = [*roles.exactly("x", 1), *roles.exactly("given", 1)]
@@ -186,9 +187,7 @@ def _split(variables: Variables, split: Any) -> tuple[Positions, pd.Index]:
         count = 2 if split == "median" else check_count("split", split, 2)
         levels = [step / count for step in range(1, count)]
     cuts = np.unique(np.minimum(np.quantile(z, levels, method="lower"), z[z < z.max()].max()))
-    shown = variables.shown(name, cuts)
-    ends = [f"{end:.12g}" if isinstance(end, float) else str(end.round("s")) for end in shown]
-    ends = [end.removesuffix(" 00:00:00") for end in ends]
+    ends = short_numbers(list(variables.shown(name, cuts)))
     middle = [f"{low} to {high}" for low, high in pairwise(ends)]
     return np.searchsorted(cuts, z), pd.Index([f"≤ {ends[0]}", *middle, f"> {ends[-1]}"])
 
