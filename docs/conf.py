@@ -1,6 +1,10 @@
 """Sphinx settings for the manual and the gallery."""
 
+import logging
+
 import robustviz
+
+logging.getLogger("fontTools").setLevel(logging.WARNING)
 
 project = "robustviz"
 release = robustviz.__version__

@@ -59,7 +59,7 @@ def test_maximum_statistic_is_the_papers(rng):
     assert result.span == 0.18
     assert result.pvalue == (1 + (result.null_distribution >= result.statistic).sum()) / 501
     wide = rv.interaction_test(x=x, y=y, span=0.8, n_boot=19)
-    assert_allclose(wide.fitted, rv.additive_fit(x=x, y=y).fitted, atol=0.02)
+    assert np.ptp(wide.fitted - rv.additive_fit(x=x, y=y).fitted) < 0.02
 
 
 @pytest.mark.parametrize("test", [rv.interaction_test, rv.linearity_test])

@@ -49,12 +49,17 @@ def test_linking_phone_and_print(open_page, tmp_path):
     first.hover()
     assert all(view.locator(".mark").count() for view in views.all())
 
-    # Row 33 is the farthest: the top right point of the first figure, and drawn in the accent.
+    # Row 33 is the farthest: the last point of the first figure.
     first.click()
-    mark = views.first.locator(".mark")
-    mark.scroll_into_view_if_needed()
-    box, frame = mark.bounding_box(), views.first.bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    views.first.scroll_into_view_if_needed()
+    box = views.first.evaluate(
+        "view => view.querySelector('.mark').getBoundingClientRect().toJSON()"
+    )
+    x, y, frame = (
+        box["x"] + box["width"] / 2,
+        box["y"] + box["height"] / 2,
+        views.first.bounding_box(),
+    )
     assert (x - frame["x"]) / frame["width"] > 0.9
     expect(page.locator("#picked")).to_contain_text("Marked: 33")
     page.keyboard.press("Escape")
