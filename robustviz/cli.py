@@ -25,7 +25,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     notes: list[str] = []
     try:
-        run(args, notes)
+        said, output = run(args, notes)
+        print(_with_flags(said), file=sys.stdout if output is None else sys.stderr)
+        if output is not None:
+            sys.stdout.buffer.write(output)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -50,7 +53,11 @@ def _fail(message: str) -> int:
 def _with_flags(message: str) -> str:
     """Write Python's keywords as this program's options."""
     names = "columns|labels|group|sheet|sep|decimal|encoding|missing|alpha"
-    message = message.replace("`header=False`", "--no-header").replace("`rng`", "--seed")
+    message = (
+        message.replace("`header=False`", "--no-header")
+        .replace("`header=True`", "--header")
+        .replace("`rng`", "--seed")
+    )
     return re.sub(
         rf"`({names})(?:=([^`]*))?`", lambda m: f"--{m[1]} {m[2] or ''}".rstrip(), message
     )

@@ -35,6 +35,9 @@ def as_frame(data: Data) -> pd.DataFrame:
         return _from_mapping(data)
     if isinstance(data, str | os.PathLike):
         raise DataError(f"`data` is the text or path {str(data)!r}. Read it into a table first.")
+    if type(data).__module__.startswith("robustviz."):
+        kind = type(data).__name__
+        raise DataError(f"This takes data, not a {kind}. Pass its values, such as `distances`.")
     if isinstance(data, list | tuple | range):
         return _from_rows(list(data))
     return _from_array(np.asanyarray(data), type(data).__name__)

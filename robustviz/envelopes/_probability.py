@@ -134,7 +134,7 @@ def probability(
         raise DataError(
             f"A {distribution} plot takes {span}, but {named('column', table.columns)} has "
             f"{listing(list(column[outside]), 3)} in {named('row', table.labels[outside])}. "
-            "Transform the values, or use distribution='normal'."
+            "Transform the values, or use a normal plot, the default of `probability`."
         )
     series = pd.Series(column, index=table.labels, name=table.columns[0])
     return fit_probability(table, series, law, alpha, runner, smallest=smallest, n_sim=n_sim)

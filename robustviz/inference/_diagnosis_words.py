@@ -63,7 +63,7 @@ def _verdict(found: Findings) -> list[str]:
     if found.pattern == "consistent":
         weak = ", which is weak evidence among five tests" * (found.distances.pvalue <= 0.05)
         return [
-            "No clear departure from a multivariate normal shape was found, and no row stands out.",
+            "No clear departure from a normal shape was found, and no row stands out.",
             f"The ordered distances give {distances}{weak}.",
             "That does not prove that the data are normal.",
         ]

@@ -41,7 +41,8 @@ class LinearityTest(LackOfFit):
         The statistic in each bootstrap sample.
     statistic_name, fit : str
     coefficients : pandas.Series
-        The intercept, the slopes, and that of the product if there is one.
+        The intercept, the slopes, and that of the product if there is one. A date counts as
+        days from the earliest.
     fitted, residuals : pandas.Series
         Of the linear model.
     """
@@ -67,6 +68,10 @@ class LinearityTest(LackOfFit):
             f"Test that {y} is linear in {x}{product}",
             f"{_FITS[self.fit]}: "
             + ", ".join(f"{n} {c:.4g}" for n, c in self.coefficients.items()),
+            *(
+                f"{listing([n])} is in days from {day}"
+                for n, day in self._variables.origins.items()
+            ),
             self._verdict(),
         ]
 

@@ -10,7 +10,8 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import make_runner, monte_carlo_pvalue
-from .._core.errors import DataError, count, listing
+from .._core.errors import DataError, count, listing, warn
+from .._core.identifiers import is_identifier
 from .._core.results import FlaggedResult
 from .._core.table import prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
@@ -167,6 +168,12 @@ def within_anova(
             f"A within-groups test takes 2 to {_MOST_CONDITIONS} conditions; got "
             f"{listing(table.columns)}. For a long table, pass `subject`, `condition` and `y`."
         )
+    for name in table.columns if columns is None else []:
+        if is_identifier(table.variable(name, "columns")):
+            warn(
+                f"Column {listing([name])} is taken as a condition. If it names the subjects, "
+                f"pass it as `subject=`."
+            )
     table.require_rows(max(table.k + 2, 5), "a within-groups test")
 
     if n_boot is None:
@@ -205,7 +212,7 @@ def within_anova(
         cloud=pd.DataFrame(unit * cloud, columns=pairs),
         method=method,
         alpha=alpha,
-        notes=_notes(n, k, method, resample),
+        notes=_notes(n, method, resample),
         estimates=locations if method == "q" else differences["difference"],
         locations=locations,
         differences=differences,
@@ -224,7 +231,7 @@ def _keepers(method: str, gamma: float) -> tuple[Keep, Keep]:
     return partial(deep, 500, gamma), partial(deep, 25, gamma)
 
 
-def _notes(n: int, k: int, method: str, resample: str) -> tuple[str, ...]:
+def _notes(n: int, method: str, resample: str) -> tuple[str, ...]:
     if method == "q":
         return ("this bootstrap hardly ever rejects",) * (resample == "rows")
-    return ("with so few subjects the test rejects too often",) * (n < max(20, 6 * (k - 1)))
+    return ("with so few subjects the test rejects too often",) * (n < 20)

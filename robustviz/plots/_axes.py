@@ -40,6 +40,9 @@ def result_of(
 
     Columns named in `roles`, such as a numeric hue, are not analysed by default.
     """
+    for wrong, right, panels in (("ax", "fig", "several panels"), ("fig", "ax", "one panel")):
+        if wrong in options:
+            raise TypeError(f"This plot has {panels}, so it takes `{right}=`, not `{wrong}=`.")
     if not isinstance(data, Result):
         return analyse(Reserved(data, roles) if roles else data, **options)
     if not isinstance(data, kind):

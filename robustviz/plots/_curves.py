@@ -90,4 +90,5 @@ def draw_beneath(
     theme, strength = Theme.of(ax), 0.7 if len(y) < 500 else 0.35
     hue = rows.hue and rows.hue._replace(colors=[theme.tint(strength, c) for c in rows.hue.colors])
     entries = replace(rows, hue=hue, color=theme.tint(strength)).draw(ax, x, y, None, extremity)
-    return {key: name for key, name in entries.items() if keys or name == TIES}
+    unexplained = [TIES, *(hue.names[-1:] if hue and hue.leftover else [])]
+    return {key: name for key, name in entries.items() if keys or name in unexplained}

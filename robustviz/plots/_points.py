@@ -34,6 +34,7 @@ class Hue(NamedTuple):
     codes: Positions
     names: list[str]
     colors: list[ColorType]
+    leftover: bool = False  # whether the last group is the rows that are in no level
 
 
 def resolve_hue(
@@ -76,6 +77,7 @@ def resolve_hue(
     if (codes < 0).any():
         names.append("missing" if values[codes < 0].isna().all() else "other")
         codes, colors = np.where(codes < 0, len(levels), codes), [*colors, "0.6"]
+        return Hue(codes, names, colors, leftover=True)
     return Hue(codes, names, colors)
 
 

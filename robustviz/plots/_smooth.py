@@ -79,10 +79,13 @@ def plot_smooth(
         raise ValueError("plot_smooth draws one predictor. For two, use plot_surface.")
     rows = RowStyle.of(table, hue, hue_order, palette, None, n_labels, scatter_kws)
     codes = np.zeros(table.n, np.intp) if rows.hue is None else rows.hue.codes
-    members = [codes == code for code in range(1 if rows.hue is None else len(rows.hue.names))]
+    members = [
+        codes == code
+        for code in range(1 if rows.hue is None else len(rows.hue.names) - rows.hue.leftover)
+    ]
     fits = [smooth_rows(result, member) for member in members]
     if rows.hue is not None and None in fits:
-        lacking = [name for name, fit in zip(rows.hue.names, fits, strict=True) if fit is None]
+        lacking = [name for name, fit in zip(rows.hue.names, fits, strict=False) if fit is None]
         warn(f"No smooth is drawn for {named('group', lacking)}: too few rows, or only one x.")
 
     band = len(members) <= MOST_BANDS if band is None else band
@@ -90,7 +93,7 @@ def plot_smooth(
     theme, entries, shared = Theme.of(ax), Entries(), Entries()
     colors = [color or theme.line] if rows.hue is None else rows.hue.colors
     misses = np.zeros(table.n)
-    for code, (fit, member, shade) in enumerate(zip(fits, members, colors, strict=True)):
+    for code, (fit, member, shade) in enumerate(zip(fits, members, colors, strict=False)):
         if fit is None:
             continue
         curve = fit.band(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError, listing, warn
+from .._core.types import Array
 
 # These are missing in any column; the others only among numbers, as "none" can be a category.
 ALWAYS_MISSING = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "<NA>"]
@@ -116,7 +117,21 @@ def converted(
         )
         if not few:
             return _as_text(column, codes, cells, missing)
+    _doubt_thousands(column, numbers, decimal, where)
     return pd.Series(numbers, column.index, name=column.name)
+
+
+def _doubt_thousands(column: "pd.Series[Any]", numbers: Array, decimal: str, where: str) -> None:
+    """Warn of a lone value that is huge only because its mark is read as a thousands separator."""
+    sizes = np.nan_to_num(np.abs(numbers))
+    for row in np.flatnonzero(sizes > 100 * np.quantile(sizes, 0.9, method="lower"))[:3]:
+        other = as_number(column.iloc[row], "." if decimal == "," else ",")
+        if other is not None and other != numbers[row]:
+            warn(
+                f"Column {listing([column.name])} has {column.iloc[row]!r} in row {row} ({where} "
+                f"{column.index[row]}), which is read as {numbers[row]:g}, far above the rest. "
+                f"If it means {other:g}, correct the file."
+            )
 
 
 def _as_text(

@@ -26,8 +26,8 @@ _READING = ("sheet", "sep", "decimal", "encoding", "header", "missing")
 Results = dict[Hashable, OMDResult | OutlierResult]
 
 
-def run(args: Namespace, notes: list[str]) -> None:
-    """Run a command. Warnings about the data are added to `notes`."""
+def run(args: Namespace, notes: list[str]) -> tuple[str, bytes | None]:
+    """Run a command; return what to say, and any output for the screen. Warnings join `notes`."""
     piped, to_screen = args.file == "-", args.output == "-"
     name = args.example or ("stdin" if piped else Path(args.file).name)
     source = None if args.example else sys.stdin.buffer if piped else args.file
@@ -68,9 +68,7 @@ def run(args: Namespace, notes: list[str]) -> None:
     if target is not None:
         write_whole(target, content)
         printed.append(f"Wrote {target.resolve()}")
-    print(*printed, sep="\n", file=sys.stderr if to_screen else sys.stdout)
-    if to_screen:
-        sys.stdout.buffer.write(content)
+    return "\n".join(printed), content if to_screen else None
 
 
 def _name(frame: pd.DataFrame, word: str | None) -> Hashable:

@@ -1,21 +1,19 @@
 """Reading a table as people save it."""
 
 import re
-from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arguments import check_choice
 from .._core.errors import DataError, named, warn
-from ._cells import converted, is_missing, is_number
+from ._cells import converted
+from ._footers import without_footer, without_total
 from ._layout import column_names
 from ._source import Source, as_utf8, read_bytes
 from ._text_tables import parse_text
 from ._workbooks import parse_workbook
-
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
-_MOST_FOOTNOTES = 10
 
 
 def read_table(
@@ -26,7 +24,7 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    missing: str | Iterable[str] = (),
+    missing: Any = (),
 ) -> pd.DataFrame:
     r"""Read CSV, TSV, aligned text or an xlsx workbook, working out how it was saved.
 
@@ -48,7 +46,7 @@ def read_table(
         Such as "cp1251" or "shift-jis".
     header : bool, optional
         Whether the table's first row holds names. Without names, columns are numbered from 0.
-    missing : str or list of str
+    missing : str, number or list
         More spellings of a missing value, such as "-999".
 
     Returns
@@ -77,7 +75,7 @@ def read_table(
         raise ValueError(f"`sep` must be one character, such as ';'; got {sep!r}.")
     if header is not None and not isinstance(header, bool):
         raise ValueError(f"`header` must be True, False or None; got {header!r}.")
-    words = [missing] if isinstance(missing, str) else [str(word) for word in missing]
+    words = [str(word) for word in (missing if pd.api.types.is_list_like(missing) else [missing])]
     content = read_bytes(path)
     workbook = content.startswith(b"PK\x03\x04")
     if workbook:
@@ -100,7 +98,7 @@ def _tidied(
     holes = frame.isna().to_numpy()
     if holes.any():
         frame = frame.iloc[np.flatnonzero(~holes.all(axis=1))]
-    frame = _without_footnotes(frame, where)
+    frame = without_footer(frame, where)
     heads = (names or []) + [""] * frame.shape[1]
     empty = holes.all(axis=0)
     if lost := [heads[j] for j in np.flatnonzero(empty) if heads[j]]:
@@ -123,31 +121,9 @@ def _tidied(
             whole = (values == np.rint(values)).all() and np.abs(values).max() < 2**53
             column = column.astype("int64") if whole else column
         columns[label] = column
-    table = pd.DataFrame(columns, copy=False).reset_index(drop=True)
+    table = without_total(pd.DataFrame(columns, copy=False), where).reset_index(drop=True)
     first = table.iloc[:, 0]
     unnamed = names is not None and heads[kept[0]] in ("", "Unnamed: 0")
     if unnamed and len(kept) > 1 and first.dtype.kind != "f" and first.is_unique:
         return table.set_index(labels[0]).rename_axis(None)
     return table
-
-
-def _without_footnotes(frame: pd.DataFrame, where: str) -> pd.DataFrame:
-    """Drop a last row of totals, and closing rows that hold one piece of text."""
-    end = len(frame)
-    while end > max(1, len(frame) - _MOST_FOOTNOTES) and frame.shape[1] > 1:
-        cells = [
-            cell for cell in frame.iloc[end - 1] if not (pd.isna(cell) or str(cell).strip() == "")
-        ]
-        if cells:
-            word = (
-                isinstance(cells[0], str) and not is_number(cells[0]) and not is_missing(cells[0])
-            )
-            note = len(cells) == 1 and frame.iloc[0].notna().sum() > 1
-            if not (word and (note or _SUMMARY.fullmatch(cells[0].strip()))):
-                break
-            warn(
-                f"{where.capitalize()} {frame.index[end - 1]}, {cells[0][:40]!r}, is passed "
-                f"over as a note or total."
-            )
-        end -= 1
-    return frame.iloc[:end]

@@ -1,25 +1,17 @@
 """Which columns of a file are variables, which names its rows, and its groups."""
 
-import re
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError, count, listing, named, warn
 from .._core.frames import find_column, find_columns, is_name
+from .._core.identifiers import is_identifier
 from .._core.roles import gather, levels_of
 from .._core.types import Columns, Data, Variable
 
 MOST_GROUPS = 24
-
-_ID_WORD = r"id|index|idx|key|uid|no|nr|num|number|row|rownames?|obs|record|serial|#"
-_ID_NAME = re.compile(
-    rf"(?i:(.*[ _.-])?({_ID_WORD}|code)\.?|id[ _.-].*"
-    r"|subject|participant|patient|case|sample|respondent|unnamed: 0)|.*[a-z]I[Dd]"
-)
-_SURE_ID_NAME = re.compile(r"(?i:(.*[ _.-])?id|id[ _.-].*)|.*[a-z]I[Dd]")
 
 
 class Selection(NamedTuple):
@@ -64,9 +56,9 @@ def select(data: Data, columns: Columns, labels: Variable, group: Variable) -> S
         find_column(frame, column, "data")  # refuses it
     if columns is not None:
         picked = frame.columns[find_columns(frame, columns, "columns")].tolist()
-        identifiers = [c for c in others if c not in picked and _is_identifier(frame[c])]
+        identifiers = [c for c in others if c not in picked and is_identifier(frame[c])]
     else:
-        identifiers = [c for c in others if _is_identifier(frame[c])]
+        identifiers = [c for c in others if is_identifier(frame[c])]
         picked = [c for c in others if c not in identifiers and not roles.is_factor(c)]
         constant = [c for c in picked if frame[c].nunique() < 2 < len(frame)]
         text = [c for c in others if c not in identifiers and c not in picked]
@@ -92,26 +84,3 @@ def select(data: Data, columns: Columns, labels: Variable, group: Variable) -> S
             None,
         )
     return Selection(frame, list(picked), name, by)
-
-
-def _is_identifier(column: "pd.Series[Any]") -> bool:
-    """Whether a column counts the rows, or has an identifier's name and whole values."""
-    if column.dtype.kind not in "iuf":
-        return (
-            column.dtype.kind == "O"
-            and bool(_ID_NAME.fullmatch(str(column.name)))
-            and column.is_unique
-        )
-    values = column.dropna().to_numpy(float)
-    if len(values) < 3 or not np.isfinite(values).all() or (values != np.rint(values)).any():
-        return False
-    distinct = column.dropna().is_unique
-    counts = (
-        len(values) >= 8
-        and distinct
-        and (
-            (np.diff(values) == 1).mean() > 0.9
-            or (values.min() in (0, 1) and np.ptp(values) == len(values) - 1)
-        )
-    )
-    return bool(counts or (_ID_NAME if distinct else _SURE_ID_NAME).fullmatch(str(column.name)))

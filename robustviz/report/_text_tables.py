@@ -6,10 +6,10 @@ import re
 from collections import Counter
 from itertools import islice
 
-import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError
+from ._aligned import RULE, aligned_as_tabs
 from ._cells import ALWAYS_MISSING, decimal_mark, is_number
 from ._layout import filled, find_layout
 from ._source import MOST_COLUMNS, require_narrow
@@ -17,7 +17,6 @@ from ._source import MOST_COLUMNS, require_narrow
 _HEAD_BYTES = 2**20
 _HEAD_CELLS = 6000
 _SPACES, _NONE = " ", "\x1f"
-_RULE = re.compile(r"[\s|+:]*[-=_─]{3}[-=_─\s|+:]*")
 
 
 def parse_text(
@@ -27,14 +26,14 @@ def parse_text(
     if declared := re.match(rb'"?sep=(.)"?[ ,;\t]*(?=\n)', content):
         sep, content = sep or declared[1].decode(), content[declared.end() :]
     lines = _head(content)
-    sep = sep or _separator(lines)
+    sep = sep or _separator(lines, decimal)
     if sep == _SPACES:
-        content, sep = _aligned_as_tabs(content.decode()).encode(), "\t"
+        content, sep = aligned_as_tabs(content.decode()).encode(), "\t"
         lines = _head(content)
     rows, ends = _split(lines, sep)
     require_narrow(max(map(len, rows), default=0))
     names, start = find_layout(rows, header)
-    while start < len(rows) and (not filled(rows[start]) or _RULE.fullmatch(" ".join(rows[start]))):
+    while start < len(rows) and (not filled(rows[start]) or RULE.fullmatch(" ".join(rows[start]))):
         start += 1
     body = [row for row in rows[start:] if filled(row)]
     if not body:
@@ -89,9 +88,8 @@ def _read(
 
 def _too_long(line: int, found: int, wanted: int) -> str:
     return (
-        f"Line {line:,} has {found} values where the table has {wanted}. Put "
-        f"quotation marks around "
-        "a value that holds the separator, or set `sep=`."
+        f"Line {line:,} has {found} values where the table has {wanted}. Put quotation marks "
+        "around a value that holds the separator, or set `sep=`."
     )
 
 
@@ -122,7 +120,7 @@ def _split(lines: list[str], sep: str, most: int = 400) -> tuple[list[list[str]]
     return rows, ends
 
 
-def _separator(lines: list[str]) -> str:
+def _separator(lines: list[str], decimal: str | None) -> str:
     """Pick the separator that yields the most numbers, then the fewest scraps of text."""
     lines = [line for line in lines[:300] if line.strip()]
     start = min(len(lines) // 3, 50)
@@ -130,6 +128,8 @@ def _separator(lines: list[str]) -> str:
         start -= 1
     scores = {}
     for sep in ("\t", ";", "|", ",", _SPACES, _NONE):
+        if sep == decimal and not any('"' in line for line in lines):
+            continue
         try:
             rows = [row[:200] for row in _split(lines[start:], sep, 40)[0]]
         except DataError:
@@ -138,7 +138,12 @@ def _separator(lines: list[str]) -> str:
         if width > 1 or sep == _NONE:
             numbers = sum(is_number(cell) for row in rows for cell in row) / max(len(rows), 1)
             regular = agreeing >= 0.8 * len(rows)
-            scores[sep] = (numbers > 0.3, regular, numbers, -width if numbers else 0)
+            scores[sep] = (
+                numbers > (0.6 if sep == _NONE else 0.3),
+                regular,
+                numbers,
+                -width if numbers else 0,
+            )
     best = max(scores, key=scores.__getitem__, default=",")
     # One column of decimal commas also splits in two, but its header does not.
     if (
@@ -159,58 +164,3 @@ def _numeric_cells(body: list[list[str]]) -> list[str]:
         if 2 * sum(map(is_number, column[:30])) > len(column[:30])
         for c in column
     ]
-
-
-def _aligned_as_tabs(text: str) -> str:
-    """Split at runs of spaces or, where names hold spaces or cells are blank, by position."""
-    lines = [
-        "" if _RULE.fullmatch(line) else line.expandtabs().rstrip() for line in text.split("\n")
-    ]
-    pattern = re.compile(r'"[^"]*"|\S+')
-    rows = [pattern.findall(line) for line in lines]
-    numeric = [
-        i for i, row in enumerate(rows[:400]) if 3 * sum(map(is_number, row)) >= len(row) > 1
-    ] or [0]
-    first = next(
-        (i for i in numeric if i + 1 in numeric or (i + 2 in numeric and not rows[i + 1])),
-        numeric[0],
-    )
-    top = max((i for i in range(first) if rows[i]), default=first)
-    widths = {len(row) for row in rows[first:] if row}
-    if len(widths) > 1 or len(rows[top]) - max(widths, default=0) not in (0, -1):
-        # Without its title, a table that has no header may be regular after all.
-        by_position = _by_position(lines[top:])
-        if by_position or len(widths) > 1:
-            wide_gaps = [re.split(" {2,}", line.strip()) for line in lines[top:]]
-            if not by_position and len({len(row) for row in wide_gaps[1:] if any(row)}) > 1:
-                raise DataError(
-                    "The lines have different numbers of values and are not aligned in columns. "
-                    "Write NA for a missing value, or save the table as CSV."
-                )
-            rows[top:] = by_position or wide_gaps
-        else:
-            rows[top] = re.split(" {2,}", lines[top].strip())
-    return "\n".join([""] * top + ["\t".join(row) for row in rows[top:]])
-
-
-def _by_position(lines: list[str]) -> list[list[str]]:
-    """Cut where every line is blank; return nothing if that leaves two numbers in a cell."""
-    ink = np.zeros((2, max(map(len, lines)) + 1), bool)  # of the first line, and of the others
-    for number, line in enumerate(lines):
-        ink[min(number, 1), : len(line)] |= np.frombuffer(line.encode("utf-32-le"), "<u4") != 32
-    spans: list[list[int]] = []
-    for start, stop in (
-        np.flatnonzero(np.diff(ink.any(axis=0), prepend=False)).reshape(-1, 2).tolist()
-    ):
-        whole = spans and ink[:, start:stop].any(axis=1).all() and ink[1, slice(*spans[-1])].any()
-        if spans and start - spans[-1][1] == 1 and not whole:
-            spans[-1][1] = stop
-        else:
-            spans.append([start, stop])
-    rows = [[line[start:stop].strip() for start, stop in spans] for line in lines]
-    joined = (cell.split() for row in rows[1:200] for cell in row if not is_number(cell))
-    return (
-        []
-        if len(spans) < 2 or any(len(p) > 1 and all(map(is_number, p[-2:])) for p in joined)
-        else rows
-    )

@@ -83,7 +83,8 @@ class Design:
             if not 1 < len(factor.levels) < table.n:
                 raise DataError(
                     f"Column {listing([factor.levels.name])} has {len(factor.levels):,} distinct "
-                    f"values in {table.n:,} rows, so it does not form groups. Leave it out."
+                    f"values in {table.n:,} rows, so it does not form groups. Leave it out "
+                    f"or, if it is a date, convert it to numbers."
                 )
         found = found or [Factor(np.zeros(table.n, np.intp), pd.Index([0]))]
         part = table.pick(numeric)

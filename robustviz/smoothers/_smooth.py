@@ -232,6 +232,14 @@ def smooth(
     recipe = Recipe.of(method, span, estimator, trim, quantile, degree, robust)
     roles = gather(data, y=y, x=x)
     variables = Variables.of(roles, roles.exactly("x", 1, 2), labels, exclude, nan_policy)
+    y_values = variables.y
+    if estimator in ("trimmed", "median") and method == "running" and trim and quantile is None:
+        ends = (y_values == y_values.min()) ^ (y_values == y_values.max())
+        if ends.all():
+            warn(
+                f"Column {listing(variables.table.columns[-1:])} has only two values, and trimming "
+                "hides the rarer one. For a proportion, pass estimator='trimmed' and trim=0."
+            )
     return fit_smooth(variables, recipe, make_runner(rng).seed)
 
 

@@ -80,3 +80,8 @@ def test_hangover(external, options):
     )
     assert result.differences.index.tolist() == ["1 - 2", "1 - 3", "2 - 3"]
     assert result.pvalue > 0.05
+
+
+def test_a_column_of_subject_numbers_is_pointed_out(wide):
+    with pytest.warns(rv.DataWarning, match="'subject' is taken as a condition"):
+        rv.within_anova(wide.assign(subject=range(27)), n_boot=19)

@@ -83,3 +83,12 @@ def test_components_conditionals_and_linearity(air, points):
         assert_allclose(curve, frame.iloc[:, :2])
     test = rv.linearity_test(air, x="Temp", y="Ozone")
     assert_allclose(points(rv.plot_linearity(test), "rows").T, [test.fitted, test.smooth_fitted()])
+
+
+def test_rows_without_a_hue_get_no_curve_and_the_wrong_target_is_named():
+    prestige = rv.datasets.load("prestige")
+    ax = rv.plot_smooth(prestige, x="income", y="prestige", hue="type", band=False)
+    assert len(curves(ax)) == 3
+    assert "missing" in [text.get_text() for text in ax.get_legend().get_texts()]
+    with pytest.raises(TypeError, match="takes `ax=`, not `fig=`"):
+        rv.plot_smooth(prestige, x="income", y="prestige", fig=ax.figure)

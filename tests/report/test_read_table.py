@@ -185,3 +185,51 @@ def test_size_limits(tmp_path):
             part.write(bytes(10**7))
     with pytest.raises(rv.DataError, match="unpacks to more than the limit of 500 MB"):
         read(packed.getvalue())
+
+
+PLAIN = pd.DataFrame(
+    [[10.25, 9.5, 8.1], [10.2, 7.25, 12.5], [12.6, 9.75, 11.1], [9.5, 8.5, 7.7]],
+    columns=["a", "b", "c"],
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "names"),
+    [
+        ("# " + PLAIN.to_csv(index=False), {}, "a b c"),
+        ("# " + PLAIN.to_csv(index=False, sep=" "), {}, "a b c"),
+        ("# a comment, with, commas\n" + PLAIN.to_csv(index=False), {}, "a b c"),
+        (PLAIN.rename_axis("id").to_string(), {}, "id a b c"),
+        (PLAIN.rename(columns={"a": "x y"}).to_string(), {}, "x y b c"),
+        ("# of " + PLAIN.to_csv(index=False), {}, "# of a b c"),
+        (PLAIN.to_csv(index=False).replace("b,c", ","), {"header": True}, "a column 1 column 2"),
+        ('"x"\n"1" 10.25\n"2" 10.2\n"3" 12.6\n"4" 9.5\n', {}, "x"),
+        (PLAIN.a.to_csv(index=False, header=False, sep=";", decimal=","), {"decimal": ","}, "0"),
+        ("a,b,c\n10.25,2,3\n10.2,5\n12.6,8,9\n9.5,1\n", {"missing": -9}, "a b c"),
+    ],
+)
+def test_headers_as_programs_write_them(text, options, names):
+    found = read(text, **options)
+    assert " ".join(map(str, found)) == names
+    assert found.drop(columns="id", errors="ignore").iloc[:, 0].tolist() == PLAIN.a.tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (PLAIN.set_axis([400, 410, 420], axis=1).to_csv(index=False), "taken as column names"),
+        (PLAIN.set_axis([0.5, 1, 2], axis=1).to_csv(), "taken as column names"),
+        (PLAIN.to_csv(index=False) + "42.55,35,39.4\n", "total of the others"),
+        (PLAIN.to_csv() + "Mean,1,2,3\nSD,1,2,3\n", "note or summary"),
+        ("A title\n" + PLAIN.to_csv(index=False, header=False), "No header was found"),
+    ],
+)
+def test_rows_that_are_not_observations(text, message):
+    with pytest.warns(rv.DataWarning, match=message):
+        assert read(text).to_numpy().tolist() == PLAIN.to_numpy().tolist()
+
+
+def test_a_doubtful_thousands_mark_is_reported_and_a_state_is_no_summary():
+    with pytest.warns(rv.DataWarning, match="'2.250' in row 2.*read as 2250"):
+        read("a;b\n1,5;2,25\n1,7;2,31\n1,6;2.250\n")
+    assert len(read("state,a,b\nND,1,2\nSC,5,3\nSD,2,9\n")) == 3

@@ -148,3 +148,10 @@ def test_options_of_another_method_are_refused():
     for options in ({"robust": True}, {"method": "loess", "estimator": "median"}, {"span": -1}):
         with pytest.raises(ValueError, match="`(robust|estimator|span)`"):
             rv.smooth(x=[1, 2, 3, 4], y=[1, 2, 3, 4], **options)
+
+
+def test_a_two_valued_response_is_pointed_to_the_mean():
+    x, y = np.arange(100), np.arange(100) % 10 == 0
+    with pytest.warns(rv.DataWarning, match="only two values.*trim=0"):
+        rv.smooth(x=x, y=y)
+    assert abs(rv.smooth(x=x, y=y, trim=0).fitted.mean() - 0.1) < 0.02
