@@ -235,7 +235,10 @@ def _null(
     """Return the bands of the pivot, and the 1 - alpha point of its largest size."""
     grid = np.union1d(rank_grid(n), [how.count - 1])
     samples = draw_ordered(truth, n, grid, n_sim, runner.stream(0))
-    pivots = how.fit(samples).pivot(samples.values)
+    parts = [samples._replace(values=values) for values in np.array_split(samples.values, 4)]
+    pivots = np.concatenate(
+        runner.map(lambda part: how.fit(part).pivot(part.values), parts, "Refitting")
+    )
     bands = make_bands(pivots, grid, n, alpha, runner.stream(1), positive=truth.name != "normal")
     return bands, critical_value(np.abs(pivots).max(axis=1), alpha)
 

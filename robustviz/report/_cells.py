@@ -22,6 +22,7 @@ _ORNAMENTS = re.compile(r"""^(?:=(?=")|')|["$€£¥%\u200b\u200e\u200f\ufeff]""
 _GROUPING = "[ \u00a0\u202f\u2009'’]"
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # signs, marks and digits
 _MOST_STRAYS = 0.1
+_CONVINCING = 100  # more cells with one decimal mark than with the other
 
 
 def _notation(point: str, comma: str) -> re.Pattern[str]:
@@ -67,6 +68,8 @@ def decimal_mark(cells: Iterable[Any], comma_is_likely: bool) -> str | None:
     """Return the mark that text cells show to be decimal; None if no cell has either."""
     votes, doubtful = {".": 0.0, ",": 0.0}, None
     for cell in cells:
+        if abs(votes["."] - votes[","]) >= _CONVINCING:
+            break
         if isinstance(cell, str) and ("." in cell or "," in cell):
             point, comma = as_number(cell, "."), as_number(cell, ",")
             if (point is None) != (comma is None):
@@ -91,6 +94,8 @@ def converted(
 
     The column's index holds the line, or sheet row, of each cell.
     """
+    if _is_clean_text(column, missing):
+        return column
     codes, cells = pd.factorize(column)
     sample = [
         c for c in cells[:: max(1, len(cells) // 300)] if not is_missing(c) and c not in missing
@@ -119,6 +124,22 @@ def converted(
             return _as_text(column, codes, cells, missing)
     _doubt_thousands(column, numbers, decimal, where)
     return pd.Series(numbers, column.index, name=column.name)
+
+
+def _is_clean_text(column: "pd.Series[Any]", missing: list[str]) -> bool:
+    """Whether a long column is words with no padding, judged without a loop over its cells."""
+    cells = np.asarray(column.array)
+    if (
+        len(cells) < 10_000
+        or missing
+        or any(map(is_number, (c for c in cells[:: len(cells) // 200] if isinstance(c, str))))
+    ):
+        return False
+    try:
+        joined = "\0".join(cells) + "\0"
+    except TypeError:
+        return False
+    return not any(f"{space}\0" in joined for space in " \t\u00a0") and not is_missing(cells[0])
 
 
 def _doubt_thousands(column: "pd.Series[Any]", numbers: Array, decimal: str, where: str) -> None:

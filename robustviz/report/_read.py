@@ -1,6 +1,7 @@
 """Reading a table as people save it."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from .._core.errors import DataError, named, warn
 from ._cells import converted
 from ._footers import without_footer, without_total
 from ._layout import column_names
-from ._source import Source, as_utf8, read_bytes
-from ._text_tables import parse_text
+from ._source import Source, as_utf8, plain_start, read_bytes
+from ._text_tables import NeedsWholeText, parse_text
 from ._workbooks import parse_workbook
 
 
@@ -76,6 +77,11 @@ def read_table(
     if header is not None and not isinstance(header, bool):
         raise ValueError(f"`header` must be True, False or None; got {header!r}.")
     words = [str(word) for word in (missing if pd.api.types.is_list_like(missing) else [missing])]
+    if sheet is None and encoding is None and (plain := plain_start(path)):
+        with suppress(NeedsWholeText):
+            return _tidied(
+                *parse_text(plain[1], sep, decimal, header, words, plain[0]), words, "line"
+            )
     content = read_bytes(path)
     workbook = content.startswith(b"PK\x03\x04")
     if workbook:
@@ -95,12 +101,14 @@ def _tidied(
     where: str,
 ) -> pd.DataFrame:
     """Drop what is empty, make numbers of what holds numbers, and name the rows and columns."""
-    holes = frame.isna().to_numpy()
-    if holes.any():
-        frame = frame.iloc[np.flatnonzero(~holes.all(axis=1))]
+    # A full numeric column shows that no row is empty, which spares a slow look at the text.
+    if not any(frame[j].dtype.kind in "iuf" and frame[j].notna().all() for j in frame):
+        frame = frame.dropna(how="all")
     frame = without_footer(frame, where)
     heads = (names or []) + [""] * frame.shape[1]
-    empty = holes.all(axis=0)
+    empty = np.array(
+        [frame[j].iloc[:9].isna().all() and frame[j].isna().all() for j in frame], bool
+    )
     if lost := [heads[j] for j in np.flatnonzero(empty) if heads[j]]:
         warn(f"There are no values in {named('column', lost)}, so that is left out.")
     kept = np.flatnonzero(~empty)

@@ -1,6 +1,7 @@
 """A file's bytes, within limits, and its text as UTF-8."""
 
 import codecs
+import mmap
 import os
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -11,6 +12,7 @@ Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 MOST_BYTES = 10**9
 MOST_COLUMNS = 5000
+HEAD_BYTES = 2**20  # the layout is found from so much of a file
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,13 +36,39 @@ def read_bytes(source: Source) -> bytes:
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         _require_small(path.stat().st_size)
-        with path.open("rb") as file:
+        if path.is_file():
+            return path.read_bytes()
+        with path.open("rb") as file:  # a pipe has no size to check beforehand
             return read_bytes(file)
     if not hasattr(source, "read"):
         raise TypeError(f"`path` must be a path or an open file; got {type(source).__name__}.")
     content = source.read(MOST_BYTES + 1)
     _require_small(len(content))
     return content.encode() if isinstance(content, str) else bytes(content)
+
+
+def plain_start(source: Source) -> tuple[Path, bytes] | None:
+    """Return a long file's path and first lines, if it looks like UTF-8 that needs no repair.
+
+    pandas reads such a file much faster by its path than from memory.
+    """
+    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+    if path is None or not path.is_file() or not 2 * HEAD_BYTES < path.stat().st_size <= MOST_BYTES:
+        return None
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as whole:
+        start = whole[: HEAD_BYTES + 1]
+        if (
+            whole.find(b"\0") >= 0
+            or whole[-1:] == b"\x1a"
+            or start.startswith((b"PK", *_OTHER_FORMATS))
+        ):
+            return None
+    text = start[: start.rfind(b"\n") + 1].decode("utf-8-sig", "replace").replace("\r\n", "\n")
+    return (
+        None
+        if "\ufffd" in text or "\r" in text or text.count("\n") < 20
+        else (path.absolute(), text.encode())
+    )
 
 
 def as_utf8(content: bytes, encoding: str | None) -> bytes:

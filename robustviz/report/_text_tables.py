@@ -3,8 +3,11 @@
 import csv
 import io
 import re
+import warnings
 from collections import Counter
 from itertools import islice
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -12,21 +15,34 @@ from .._core.errors import DataError
 from ._aligned import RULE, aligned_as_tabs
 from ._cells import ALWAYS_MISSING, decimal_mark, is_number
 from ._layout import filled, find_layout
-from ._source import MOST_COLUMNS, require_narrow
+from ._source import HEAD_BYTES, MOST_COLUMNS, require_narrow
 
-_HEAD_BYTES = 2**20
 _HEAD_CELLS = 6000
 _SPACES, _NONE = " ", "\x1f"
 
 
+class NeedsWholeText(Exception):
+    """A file must be rewritten before pandas can read it."""
+
+
 def parse_text(
-    content: bytes, sep: str | None, decimal: str | None, header: bool | None, missing: list[str]
+    content: bytes,
+    sep: str | None,
+    decimal: str | None,
+    header: bool | None,
+    missing: list[str],
+    path: Path | None = None,
 ) -> tuple[pd.DataFrame, list[str] | None, str | None]:
-    """Return the cells under the header, indexed by line; the header; and the decimal mark."""
+    """Return the cells under the header, indexed by line; the header; and the decimal mark.
+
+    With `path`, `content` is only the start of that file.
+    """
     if declared := re.match(rb'"?sep=(.)"?[ ,;\t]*(?=\n)', content):
         sep, content = sep or declared[1].decode(), content[declared.end() :]
     lines = _head(content)
     sep = sep or _separator(lines, decimal)
+    if path is not None and (sep == _SPACES or declared):
+        raise NeedsWholeText
     if sep == _SPACES:
         content, sep = aligned_as_tabs(content.decode()).encode(), "\t"
         lines = _head(content)
@@ -51,39 +67,43 @@ def parse_text(
             raise DataError(_too_long(end, len(row), width))
     decimal = decimal or decimal_mark(_numeric_cells(body), sep == ";")
     skipped = ends[start - 1] if start else 0
-    offset = sum(len(line.encode()) for line in lines[:skipped])
-    frame = _read(content, offset, skipped, sep, decimal, max(width, *map(len, body)), missing)
+    options: dict[str, Any] = {
+        "sep": sep,
+        "names": range(max(width, *map(len, body))),
+        "skiprows": start,
+        "decimal": decimal or ".",
+        "na_values": [*ALWAYS_MISSING, *missing],
+        "skipinitialspace": any(f"{sep} " in line or line[0] == " " for line in lines[: ends[-1]]),
+    }
+    frame = _read(path or content, options)
+    frame.index += skipped + 1
     return frame, names, decimal
 
 
-def _read(
-    content: bytes,
-    offset: int,
-    skipped: int,
-    sep: str,
-    decimal: str | None,
-    width: int,
-    missing: list[str],
-) -> pd.DataFrame:
-    stream = io.BytesIO(content)
-    stream.seek(offset)
-    try:
+def _read(source: Path | bytes, options: dict[str, Any]) -> pd.DataFrame:
+    def parse(in_chunks: bool) -> pd.DataFrame:
         frame: pd.DataFrame = pd.read_csv(
-            stream, sep=sep, header=None, names=range(width), decimal=decimal or ".",
-            na_values=[*ALWAYS_MISSING, *missing], keep_default_na=False, skipinitialspace=True,
-            skip_blank_lines=False, low_memory=False,
+            io.BytesIO(source) if isinstance(source, bytes) else source,
+            header=None, keep_default_na=False, skip_blank_lines=False, compression=None,
+            low_memory=in_chunks, **options,
         )  # fmt: skip
+        return frame
+
+    try:
+        try:
+            with warnings.catch_warnings(action="error", category=pd.errors.DtypeWarning):
+                return parse(True)
+        except pd.errors.DtypeWarning:  # chunks are twice as fast, but disagreed on a column's type
+            return parse(False)
+    except UnicodeDecodeError:
+        raise NeedsWholeText from None
     except pd.errors.ParserError as error:
         if found := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
-            raise DataError(
-                _too_long(int(found[2]) + skipped, int(found[3]), int(found[1]))
-            ) from None
+            raise DataError(_too_long(int(found[2]), int(found[3]), int(found[1]))) from None
         if found := re.search(r"EOF inside string starting at row (\d+)", str(error)):
-            line = int(found[1]) + skipped + 1
+            line = int(found[1]) + 1
             raise DataError(f"A quotation mark on line {line:,} is never closed.") from None
         raise DataError(f"The file is not a table: {error}") from None
-    frame.index += skipped + 1
-    return frame
 
 
 def _too_long(line: int, found: int, wanted: int) -> str:
@@ -94,12 +114,12 @@ def _too_long(line: int, found: int, wanted: int) -> str:
 
 
 def _head(content: bytes) -> list[str]:
-    lines = io.StringIO(content[:_HEAD_BYTES].decode(errors="ignore"), newline="\n").readlines()
-    if len(content) > _HEAD_BYTES and len(lines) < 3:
+    lines = io.StringIO(content[:HEAD_BYTES].decode(errors="ignore"), newline="\n").readlines()
+    if len(content) > HEAD_BYTES and len(lines) < 3:
         raise DataError(
             f"The first lines are too long for a table of up to {MOST_COLUMNS:,} columns."
         )
-    return lines[:-1] if len(content) > _HEAD_BYTES else lines
+    return lines[:-1] if len(content) > HEAD_BYTES else lines
 
 
 def _split(lines: list[str], sep: str, most: int = 400) -> tuple[list[list[str]], list[int]]:

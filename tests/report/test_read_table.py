@@ -233,3 +233,13 @@ def test_a_doubtful_thousands_mark_is_reported_and_a_state_is_no_summary():
     with pytest.warns(rv.DataWarning, match="'2.250' in row 2.*read as 2250"):
         read("a;b\n1,5;2,25\n1,7;2,31\n1,6;2.250\n")
     assert len(read("state,a,b\nND,1,2\nSC,5,3\nSD,2,9\n")) == 3
+
+
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\r\n"), ("cp1252", "\n")])
+def test_a_stray_word_far_down_a_long_file(tmp_path, encoding, end):
+    text = 'A "title"\n\nkind;x\n' + "a;1,500\nb;0,5\n" * 400_000 + "é;oops\nb;2,5\n"
+    (tmp_path / "long.csv").write_text(text, encoding, newline=end)
+    with pytest.warns(rv.DataWarning) as caught:
+        found = rv.read_table(tmp_path / "long.csv")
+    assert "'oops' in row 800000 (line 800004)" in str(caught[-1].message)
+    assert (found.x.sum(), found.kind.iloc[-2]) == (800_002.5, "é")
