@@ -10,7 +10,7 @@ from .._core.types import Data, Variable
 from ..residuals._canonical import Canonical, canonical
 from ..residuals._discriminant import Discriminant, discriminant
 from ._axes import AnyFigure, panel_grid, result_of
-from ._legend import add_figure_legend
+from ._legend import Entries, add_figure_legend
 from ._points import scatter
 from ._probability import draw_probability
 from ._rows import RowStyle
@@ -135,14 +135,17 @@ def plot_canonical(
     )
     normal, shown = result.probability(), result.correlations.iloc[:2]
     fig, axes = panel_grid(fig, len(shown) + 1, 3)
+    entries: Entries = {}
     for ax, (number, r) in zip(axes, shown.items(), strict=False):
         u, v = f"U{number}", f"V{number}"
-        rows.draw(ax, result.scores[u], result.scores[v], normal._marked, normal.values.abs())
+        entries |= rows.draw(
+            ax, result.scores[u], result.scores[v], normal._marked, normal.values.abs()
+        )
         x_name = with_columns(ax, "x", u, result.x_coefficients.index)
         set_labels(
             ax, x_name, with_columns(ax, "y", v, result.y_coefficients.index), f"r = {r:.2f}"
         )
-    entries = draw_probability(axes[-1], normal, rows, band_kws, line_kws, "log x²")
+    entries |= draw_probability(axes[-1], normal, rows, band_kws, line_kws, "log x²")
     if legend:
         add_figure_legend(fig, entries)
     return fig

@@ -45,7 +45,7 @@ def pair_axes(
                 ax.tick_params(labelsize="x-small")
                 ax.margins(0.1)
                 for axis in (ax.xaxis, ax.yaxis):
-                    axis.set_major_locator(MaxNLocator(3, min_n_ticks=2))
+                    axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
                     axis.label.set_fontsize("small")
                     axis.get_offset_text().set_fontsize("x-small")
             names = [column_name(table.columns[j]) for j in (across, up)]

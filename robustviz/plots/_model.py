@@ -91,7 +91,7 @@ def plot_model_residuals(
         y = (result.partial(other) if kind == "partial" else residuals)[response]
         guide_line(ax)
         x = _positions(ax, result, response, other)
-        rows.draw(ax, x, y, result._marked, residuals[response].abs())
+        entries |= rows.draw(ax, x, y, result._marked, residuals[response].abs())
         prefix = "" if kind == "ordinary" else f"{kind} "
         set_labels(ax, y=f"{column_name(response)}, {prefix}residual")
     if legend:

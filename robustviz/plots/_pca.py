@@ -79,7 +79,7 @@ def plot_pca_residuals(
     entries = draw_probability(next(panels), gamma, rows, band_kws, line_kws, name)
     if rank > 1:
         ax = next(panels)
-        rows.draw(ax, scores.iloc[:, -2], scores.iloc[:, -1], marked, result.residual)
+        entries |= rows.draw(ax, scores.iloc[:, -2], scores.iloc[:, -1], marked, result.residual)
         set_labels(ax, *(_component(result, j) for j in (rank - 2, rank - 1)))
     for j, normal in zip(shown, normals, strict=True):
         normal, name = normal._with_flags(marked, np.inf), _component(result, j)

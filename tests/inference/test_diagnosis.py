@@ -80,5 +80,6 @@ def test_summary_gives_size_and_discreteness(rng):
     assert "a small departure" in slight.summary
     ratings = rv.diagnose(pd.DataFrame(rng.binomial(4, 0.5, (150, 4)), columns=list("pqrs")))
     assert "'p', 'q', 'r', 's' cannot be normal" in ratings.summary
+    assert ratings.discrete_columns.tolist() == list("pqrs")
     assert ratings.pattern != "clusters"
     assert "only 9 rows" in rv.diagnose(rng.normal(size=(9, 2))).summary
