@@ -29,7 +29,9 @@ if __name__ == "__main__":
         table, rng = Path(folder) / "table.csv", np.random.default_rng(0)
         frame = pd.DataFrame(rng.normal(size=(1_030_000, 10)).round(6)).add_prefix("x")
         frame.assign(kind=rng.choice(["a", "b"], len(frame))).to_csv(table, index=False)
-        ratio = best_time(lambda _: rv.read_table(table)) / best_time(lambda _: pd.read_csv(table))
+        ratio = best_time(lambda _: rv.read_table(table), 7) / best_time(
+            lambda _: pd.read_csv(table), 7
+        )
         report(
             f"`read_table`, {table.stat().st_size / 1e6:.0f} MB",
             f"{ratio:.2f}x `pandas.read_csv`",

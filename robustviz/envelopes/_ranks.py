@@ -25,7 +25,9 @@ def fill_ranks(curves: Array, grid: Positions, n: int) -> Array:
 
     fine = rank_grid(n, _CURVED_RANKS)
     cubic = PchipInterpolator(np.log((grid + 1) / (n - grid)), curves, axis=1)
-    filled, positions = np.empty((len(curves), n)), np.arange(float(n))
+    filled, gaps = np.empty((len(curves), n)), np.diff(fine, append=n)
+    steps = np.arange(float(n)) - np.repeat(fine, gaps)
     for row, curve in zip(filled, cubic(np.log((fine + 1) / (n - fine))), strict=True):
-        row[:] = np.interp(positions, fine, curve)
+        np.multiply(np.repeat(np.diff(curve, append=curve[-1]) / gaps, gaps), steps, out=row)
+        row += np.repeat(curve, gaps)
     return filled

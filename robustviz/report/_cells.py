@@ -19,6 +19,7 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _ORNAMENTS = re.compile(r"""^(?:=(?=")|')|["$€£¥%\u200b\u200e\u200f\ufeff]""")
+_PLAIN = re.compile(r"-?[0-9]+([.,][0-9]+)?")
 _GROUPING = "[ \u00a0\u202f\u2009'’]"
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # signs, marks and digits
 _MOST_STRAYS = 0.1
@@ -61,6 +62,8 @@ def as_number(cell: Any, decimal: str) -> float | None:
 
 def is_number(cell: Any) -> bool:
     """Whether a cell is a number in either notation."""
+    if isinstance(cell, str) and _PLAIN.fullmatch(cell):
+        return True
     return as_number(cell, ".") is not None or as_number(cell, ",") is not None
 
 
@@ -136,10 +139,12 @@ def _is_clean_text(column: "pd.Series[Any]", missing: list[str]) -> bool:
     ):
         return False
     try:
-        joined = "\0".join(cells) + "\0"
+        joined = "\0".join(cells.tolist()) + "\0"
     except TypeError:
         return False
-    return not any(f"{space}\0" in joined for space in " \t\u00a0") and not is_missing(cells[0])
+    return not any(
+        space in joined and f"{space}\0" in joined for space in " \t\u00a0"
+    ) and not is_missing(cells[0])
 
 
 def _doubt_thousands(column: "pd.Series[Any]", numbers: Array, decimal: str, where: str) -> None:

@@ -122,7 +122,7 @@ def _head(content: bytes) -> list[str]:
     return lines[:-1] if len(content) > HEAD_BYTES else lines
 
 
-def _split(lines: list[str], sep: str, most: int = 400) -> tuple[list[list[str]], list[int]]:
+def _split(lines: list[str], sep: str, most: int = 200) -> tuple[list[list[str]], list[int]]:
     """Return the first rows, and the line on which each ends."""
     source = (line.replace("\t", " ").strip() for line in lines) if sep == _SPACES else lines
     reader, rows, ends, cells = csv.reader(source, delimiter=sep, skipinitialspace=True), [], [], 0

@@ -127,7 +127,7 @@ def _well_conditioned(table: Table) -> tuple[Array, Array, Array, Array] | None:
         origin = columns[:, :: max(1, table.n // 1000)].mean(axis=1)
         for part in blocks(table.n, table.k):
             centered = columns[:, part] - origin[:, None]
-            sums += centered.sum(axis=1)
+            sums += np.einsum("kn->k", centered)
             gram += centered @ centered.T
         shift = sums / table.n
         covariance = gram / table.n - np.outer(shift, shift)
