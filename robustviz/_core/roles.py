@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import DataError, count, listing, named
-from .frames import Reserved, as_frame, as_variable, find_column, is_name
+from .frames import as_frame, as_variable, find_column, is_name
 from .numbers import as_numbers
 from .table import Table, prepare
 from .types import Columns, Data, NanPolicy, Positions, Rows, Variable
@@ -40,11 +40,10 @@ class Roles(NamedTuple):
         labels: Variable,
         exclude: Rows,
         nan_policy: NanPolicy,
-        reserved: Sequence[Variable] = (),
     ) -> Table:
         """Apply the input rules. A missing value in any of these variables drops its row."""
         return prepare(
-            Reserved(self.frame, reserved),
+            self.frame,
             columns=numeric,
             labels=labels,
             exclude=exclude,

@@ -5,7 +5,6 @@ chi-square quantiles, and the log of that ratio is what is smoothed, extended in
 and scaled to larger n.
 """
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -30,7 +29,7 @@ _cache: BoundedCache[Array] = BoundedCache(2**26, lambda curves: curves.nbytes)
 
 def cutoff(metric: Metric, n: int, k: int, alpha: float, familywise: bool, runner: Runner) -> float:
     """Return the distance that a share alpha of rows pass, or familywise of samples."""
-    tail = float(-np.expm1(np.log1p(-alpha) / n)) if familywise else alpha
+    tail = float(_per_row(alpha, n)) if familywise else alpha
     if isinstance(metric, Classical):
         return marginal_cutoff(n, k, alpha / n if familywise and alpha <= 0.1 else tail)
 
@@ -49,7 +48,7 @@ def familywise_cutoff(distances: Array, k: int, alpha: float) -> float:
     n_sim, n = distances.shape
     if not n_sim:  # every sample was singular, as the data will have been
         return np.inf
-    tail = float(-np.expm1(np.log1p(-alpha) / n))
+    tail = float(_per_row(alpha, n))
     if n_sim >= _LEAST_FAMILIES // 2:
         ratio = _log_ratio(distances.max(axis=1), k, alpha, n, fitted_share=0.5)
     else:
@@ -67,11 +66,16 @@ def _null_curves(metric: Metric, n: int, k: int, least: int, runner: Runner) -> 
         k,
         np.arange(n),
         n_sim,
-        replace(runner, seed=(_SEED, n, k)),
+        runner.reseeded((_SEED, n, k)),
         numbers=metric.numbers(n, k),
         title="Calibrating the cutoff",
     )
     return _cache.get((metric, n, k, n_sim), simulate)
+
+
+def _per_row(alpha: Array | float, rows: int) -> Array:
+    """Return the rate for each of `rows` independent rows at which any passes with rate alpha."""
+    return np.asarray(-np.expm1(np.log1p(-np.asarray(alpha)) / rows))
 
 
 def _chi2(k: int, tail: Array | float) -> Array:
@@ -87,7 +91,7 @@ def _log_ratio(distances: Array, k: int, tail: float, rows: int, fitted_share: f
     """
 
     def nominal(tails: Array | float) -> Array:
-        return _chi2(k, -np.expm1(np.log1p(-np.asarray(tails)) / rows))
+        return _chi2(k, _per_row(tails, rows))
 
     def ratios(tails: Array | float) -> Array:
         observed = np.quantile(distances, 1 - np.asarray(tails), method="weibull")

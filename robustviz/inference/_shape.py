@@ -63,10 +63,9 @@ def shape_tests(values: Array, runner: Runner) -> dict[str, tuple[float, float]]
 def features(values: Array, far: Mask, rng: np.random.Generator) -> Array:
     """Describe (k, n) as it is, without its far rows, and with its tails made normal."""
     k, n = values.shape
-    rest = values[:, ~far] - values[:, ~far].mean(axis=1, keepdims=True)
-    sphered = np.linalg.lstsq(rest.T, whiten(rest).T)[0].T @ (
-        values - values[:, ~far].mean(axis=1, keepdims=True)
-    )
+    centered = values - values[:, ~far].mean(axis=1, keepdims=True)
+    rest = centered[:, ~far]
+    sphered = np.linalg.lstsq(rest.T, whiten(rest).T)[0].T @ centered
     radii = np.sqrt(squared_norms(sphered)) + 1e-12
     gap = [0.0, 0.0, 0.0]
     if far.any():

@@ -68,6 +68,6 @@ def marker_area(n: int, factor: float = 1.0) -> float:
     return float(0.45 * factor * shrink * mpl.rcParams["lines.markersize"] ** 2)
 
 
-def guide_line(ax: Axes, y: float = 0.0) -> None:
-    """Draw a quiet horizontal line to read the data against."""
-    ax.axhline(y, color=Theme.of(ax).tint(0.45), linewidth=line_width(0.5), zorder=1.5, gid="guide")
+def guide_line(ax: Axes) -> None:
+    """Draw a quiet line at zero to read the data against."""
+    ax.axhline(0, color=Theme.of(ax).tint(0.45), linewidth=line_width(0.5), zorder=1.5, gid="guide")

@@ -13,11 +13,11 @@ from ._fonts import literal
 from ._text import letters_along, shorten
 
 
-def set_level_ticks(ax: Axes, levels: Sequence[Any] | pd.Index, most: int = 16) -> None:
+def set_level_ticks(ax: Axes, levels: Sequence[Any] | pd.Index) -> None:
     """Name levels at x = 0, 1, ...: slanted if they would touch, and only some if they are many."""
     room = letters_along(ax, "x")
     step = -(-len(levels) // max(3, room // 3))
-    names = [shorten(level, most) for level in levels[::step]]
+    names = [shorten(level, 16) for level in levels[::step]]
     slanted = (max(map(len, names)) + 1) * len(names) > room
     style: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     ax.set_xticks(

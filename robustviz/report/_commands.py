@@ -45,7 +45,6 @@ def run(args: Namespace, notes: list[str]) -> tuple[str, bytes | None]:
         frame = load(args.example) if source is None else read_table(source, **reading)
         picked = args.columns and [c for word in args.columns for c in _names(frame, word)]
         selection = select(frame, picked, _name(frame, args.labels), _name(frame, args.group))
-        results = {} if args.command == "report" else _analyses(selection, args, notes)
         if args.command == "report":
             options = "".join(f", {key}={value!r}" for key, value in reading.items())
             code = (
@@ -60,6 +59,7 @@ def run(args: Namespace, notes: list[str]) -> tuple[str, bytes | None]:
                 [textwrap.fill(v, 100) for v in page.verdicts],
             )
         else:
+            results = _analyses(selection, args, notes)
             kind = ".csv" if to_screen else target.suffix.lower() if target else None
             content = _output(results, selection, kind) if kind else b""
             printed = [

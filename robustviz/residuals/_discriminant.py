@@ -10,7 +10,6 @@ import pandas as pd
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, listing, named
-from .._core.frames import Reserved
 from .._core.results import FlaggedResult, format_flagged, percent
 from .._core.roles import factor_codes, gather
 from .._core.table import Table, prepare
@@ -162,8 +161,8 @@ def discriminant(
     """
     check_choice("estimator", estimator, COVARIANCES)
     roles = gather(data, group=group)
-    names, reserved = roles.exactly("group", 1), data.roles if isinstance(data, Reserved) else ()
-    table = roles.table(columns, names, labels, exclude, nan_policy, reserved)
+    names = roles.exactly("group", 1)
+    table = roles.table(columns, names, labels, exclude, nan_policy)
     settings = _Settings(
         names[0], estimator, check_between("alpha", alpha, 0, 1), make_runner(rng).seed
     )

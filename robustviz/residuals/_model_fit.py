@@ -101,7 +101,7 @@ def _null_distances(
     n_sim = int(np.clip(1.5 / seconds, 200 if n < 500 else max(1, 100_000 // n), 4000))
     kernel = partial(_measure, design, robust, metric, k, free, weights)
     simulate = partial(
-        replace(runner, seed=(_SEED,)).local().simulate,
+        runner.reseeded((_SEED,)).local().simulate,
         kernel,
         n_sim,
         numbers=metric.numbers(n, k),

@@ -97,9 +97,9 @@ def statistics_of(
     with np.errstate(all="ignore"):
         variances = found.spreads**2
         lengths = variances @ squares
+        central = squares.sum(axis=0) < 1e-24
         for name, (b, ratio) in wanted.items():
             form = variances ** (b + 1) @ squares
-            central = squares.sum(axis=0) < 1e-24
             statistics[name] = (
                 np.where(central, (variances**b).mean(), form / lengths) if ratio else form
             )
