@@ -105,7 +105,7 @@ def _describe(section: Section, found: Diagnosis, places: Positions) -> None:
     section.evidence = [
         (
             str(name),
-            f"{value:,.0f}" if value == round(value) else f"{value:.3g}",
+            "" if np.isnan(value) else format(value, ",.0f" if value.is_integer() else ".3g"),
             "" if np.isnan(p) else format_pvalue(p)[4:],
             meaning,
         )

@@ -119,3 +119,13 @@ def test_the_input_is_never_overwritten(tmp_path):
     np.savetxt(source, np.eye(9, 2))
     with pytest.raises(rv.DataError, match="is the input file"):
         rv.report(source, path=source)
+
+
+def test_a_t_fit_that_fails_leaves_its_evidence_blank(monkeypatch, tmp_path):
+    monkeypatch.setattr("robustviz.inference._pattern._against_t", lambda *_: (np.nan, np.nan))
+    rng = np.random.default_rng(0)
+    heavy = rng.normal(size=(300, 3)) / np.sqrt(rng.chisquare(3, (300, 1)) / 3)
+    rv.report(heavy, path=tmp_path / "heavy.html")
+    page = (tmp_path / "heavy.html").read_text(encoding="utf-8")
+    row = page[page.index("fitted t") :].split("</tr>")[0]
+    assert re.findall(r"<td[^>]*>(.*?)</td>", row)[:2] == ["", ""]
