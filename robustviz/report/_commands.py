@@ -14,7 +14,7 @@ from .._core.errors import DataError, named
 from ..datasets import load
 from ..envelopes._omd import OMDResult, omd
 from ..envelopes._outliers import OutlierResult, outliers
-from ._files import as_csv, as_json, check_target, write_whole
+from ._files import as_csv, as_json, output_path, write_whole
 from ._notes import collected
 from ._read import read_table
 from ._report import render
@@ -33,12 +33,10 @@ def run(args: Namespace, notes: list[str]) -> tuple[str, bytes | None]:
     source = None if args.example else sys.stdin.buffer if piped else args.file
     default = f"{Path(name).stem}-report.html" if args.command == "report" else None
     written = None if to_screen else args.output or default
-    target = Path(written) if written else None
+    target = output_path(written, source) if written else None
     allowed = (".html", ".htm") if args.command == "report" else _FIGURES + _TABLES
-    if target is not None:
-        check_target(target, source)
-        if target.suffix.lower() not in allowed:
-            raise DataError(f"{args.command} writes {', '.join(allowed)}; got {target.name!r}.")
+    if target is not None and target.suffix.lower() not in allowed:
+        raise DataError(f"{args.command} writes {', '.join(allowed)}; got {target.name!r}.")
 
     with collected(notes):
         reading = {key: value for key in _READING if (value := getattr(args, key)) is not None}

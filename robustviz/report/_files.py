@@ -13,21 +13,28 @@ from .._core.errors import DataError
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
-def check_target(path: Path, source: object = None) -> None:
-    """Refuse, before any work, a path that cannot be written or that is the input."""
+def output_path(target: str | os.PathLike[str], source: object = None) -> Path:
+    """Return where to write. Refuse, before any work, what cannot be written or is the input."""
+    path = Path(target).expanduser()
     if path.is_dir():
         raise DataError(f"The output {str(path)!r} is a folder. Name a file.")
     if not path.parent.is_dir():
         raise DataError(
             f"The folder {str(path.parent)!r} does not exist. Make it, or write elsewhere."
         )
-    try:
-        read = os.stat(source if isinstance(source, str | os.PathLike) else source.fileno())  # type: ignore[attr-defined]
-        same = os.path.samestat(read, path.stat())
-    except (OSError, AttributeError, ValueError):
-        same = False
-    if same:
+    if _is_same_file(path, source):
         raise DataError(f"The output {str(path)!r} is the input file. Name another.")
+    return path
+
+
+def _is_same_file(path: Path, source: Any) -> bool:
+    """Compare the files themselves, so that no spelling or link can hide that they are one."""
+    try:
+        named = isinstance(source, str | os.PathLike)
+        read = Path(source).expanduser().stat() if named else os.stat(source.fileno())
+        return os.path.samestat(read, path.resolve().stat())
+    except (OSError, AttributeError, TypeError, ValueError):
+        return False
 
 
 def write_whole(path: Path, content: bytes) -> None:

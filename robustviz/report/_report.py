@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .._core.batching import make_runner
 from .._core.errors import DataError, listing, named, warn
 from .._core.types import Columns, Data, Seed, Variable, Workers
-from ._files import check_target, write_whole
+from ._files import output_path, write_whole
 from ._notes import collected
 from ._read import read_table
 from ._selection import Selection, select
@@ -61,8 +61,7 @@ def report(
     --------
     >>> path = rv.report(rv.datasets.load("stars"), path="stars.html")  # doctest: +SKIP
     """
-    target, source = Path(path).expanduser(), "# data is your table"
-    check_target(target, data)
+    target, source = output_path(path, data), "# data is your table"
     notes: list[str] = []
     with collected(notes):
         if isinstance(data, str | os.PathLike):

@@ -114,11 +114,22 @@ def test_many_rows_stay_small_and_keep_their_outlier(tmp_path, rng):
     assert re.search(r"<td>12345</td>.*column 1 is high \(40,", path.read_text("utf-8"))
 
 
-def test_the_input_is_never_overwritten(tmp_path):
-    source = tmp_path / "data.html"
-    np.savetxt(source, np.eye(9, 2))
+SPELLINGS = ["~/data.html", "data.html", "sub/../data.html", "soft.html", "~/hard.html"]
+
+
+@pytest.mark.parametrize("source", SPELLINGS)
+@pytest.mark.parametrize("target", SPELLINGS)
+def test_the_input_is_never_overwritten(tmp_path, monkeypatch, source, target):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("data.html", np.eye(9, 2))
+    os.mkdir("sub")
+    os.symlink("data.html", "soft.html")
+    os.link("data.html", "hard.html")
     with pytest.raises(rv.DataError, match="is the input file"):
-        rv.report(source, path=source)
+        rv.report(source, path=target)
+    assert np.array_equal(np.loadtxt("data.html"), np.eye(9, 2))
 
 
 def test_a_t_fit_that_fails_leaves_its_evidence_blank(monkeypatch, tmp_path):
