@@ -1,4 +1,4 @@
-"""Distributions with a known pattern. The diagnosis is fitted on one set, measured on another."""
+"""Distributions with a known pattern, and clean ones of many shapes."""
 
 import numpy as np
 
@@ -8,99 +8,17 @@ def unit(rng, *shape):
     return z / np.linalg.norm(z, axis=-1, keepdims=True)
 
 
-def reach(n, k):
-    """Return about the largest distance in a normal sample."""
-    return np.sqrt(k + 2 * np.sqrt(k * np.log(n)) + 1.5 * np.log(n))
-
-
-def some_columns(rng, n, k, values, least=0.0):
-    """Put `values` in a random number of the columns of a normal sample."""
-    x, m = (
-        rng.standard_normal((n, k)),
-        k if rng.random() < 0.5 else rng.integers(int(least * k), k) + 1,
-    )
-    x[:, :m] = values[:, :m]
-    return x
-
-
 def planted(rng, n, k, shifts):
     x = rng.standard_normal((n, k))
     x[: len(shifts)] += shifts
     return x
 
 
-def few(rng, n, most=0.19):
-    return int(np.exp(rng.uniform(0, np.log(most * n + 1))))
-
-
-def groups(rng, n, k, shares, gap, spread=0.0, line=False):
-    """Draw clusters of which the nearest two are `gap` apart."""
-    centers = (
-        np.outer(np.arange(len(shares)), unit(rng, k))
-        if line or k == 1
-        else rng.normal(size=(len(shares), k))
-    )
-    gaps = np.linalg.norm(centers[:, None] - centers, axis=-1)
-    codes = rng.choice(len(shares), n, p=np.divide(shares, np.sum(shares)))
-    scales = np.exp(rng.uniform(-spread, spread / 3, (len(shares), k)))
-    return rng.standard_normal((n, k)) * scales[codes] + centers[codes] * gap / gaps[gaps > 0].min()
-
-
 def scaled(rng, n, k, scales):
     return rng.standard_normal((n, k)) * scales[:, None]
 
 
-def far(rng, n, k):
-    return reach(n, k) * (1.15 + rng.exponential(0.9) * (1 if rng.random() < 0.85 else 20))
-
-
-FITTED = {
-    "outliers": [
-        lambda r, n, k: planted(r, n, k, np.tile(unit(r, k) * far(r, n, k), (few(r, n), 1))),
-        lambda r, n, k: planted(
-            r, n, k, unit(r, m := few(r, n, 0.12), k) * far(r, n, k) * r.uniform(1, 1.5, (m, 1))
-        ),
-        lambda r, n, k: planted(
-            r, n, k, unit(r, 2, k)[r.integers(2, size=few(r, n))] * far(r, n, k)
-        ),
-    ],
-    "clusters": [
-        lambda r, n, k: groups(r, n, k, [1, r.uniform(1, 3)], r.uniform(4, 12)),
-        lambda r, n, k: groups(
-            r, n, k, r.uniform(1, 2.5, r.integers(2, 6)), r.uniform(4.5, 10), r.uniform(0, 1)
-        ),
-        lambda r, n, k: groups(
-            r, n, k, r.uniform(1, 2, r.integers(2, 4)), r.uniform(4.5, 30), 0.3, line=True
-        ),
-    ],
-    "heavy-tails": [
-        lambda r, n, k: scaled(r, n, k, r.chisquare(np.exp(r.uniform(0.2, 2.1)), n) ** -0.5),
-        lambda r, n, k: scaled(r, n, k, r.gamma(r.uniform(0.6, 3), size=n) ** 0.5),
-        lambda r, n, k: some_columns(r, n, k, r.standard_t(r.uniform(2, 5), (n, k)), 0.5),
-        lambda r, n, k: (
-            r.gamma(a := r.uniform(0.5, 1.3), size=(n, k)) ** a * r.choice([-1, 1], (n, k))
-        ),
-    ],
-    "light-tails": [
-        lambda r, n, k: r.beta(a := r.uniform(0.85, 2.5), a, (n, k)),
-        lambda r, n, k: (
-            unit(r, n, k) * r.gamma(k / (b := r.uniform(3.5, 30)), size=(n, 1)) ** (1 / b)
-        ),
-        lambda r, n, k: some_columns(r, n, k, r.random((n, k)), 0.5),
-    ],
-    "skewed": [
-        lambda r, n, k: some_columns(r, n, k, r.gamma(np.exp(r.uniform(-0.8, 1.8)), size=(n, k))),
-        lambda r, n, k: np.expm1(
-            r.uniform(0.3, 1.1)
-            * (
-                np.sqrt(c := r.uniform(0, 0.6)) * r.normal(size=(n, 1))
-                + np.sqrt(1 - c) * r.normal(size=(n, k))
-            )
-        ),
-        lambda r, n, k: r.beta(r.uniform(0.7, 2), r.uniform(4, 10), (n, k)),
-    ],
-}
-HELD_OUT = {
+FAMILIES = {
     "consistent": [lambda r, n, k: r.normal(size=(n, k))],
     "outliers": [
         lambda r, n, k: planted(r, n, k, 10 * np.eye(k)[r.integers(k, size=max(2, n // 50))]),
@@ -133,4 +51,31 @@ HELD_OUT = {
         lambda r, n, k: r.wald(1, 2, (n, k)),
         lambda r, n, k: np.abs(r.normal(size=(n, k))),
     ],
+}
+
+
+def correlated(rng, n, k):
+    return (rng.normal(size=(n, 1)) + rng.normal(size=(n, k))) / np.sqrt(2)
+
+
+def curved(rng, n, k):
+    t = rng.uniform(-2, 2, n)
+    curves = [t, t**2, np.sin(2 * t), np.exp(t / 2)]
+    return np.column_stack([curves[j % 4] for j in range(k)]) + 0.15 * rng.normal(size=(n, k))
+
+
+CLEAN = {
+    "normal": correlated,
+    "lognormal": lambda r, n, k: np.exp(correlated(r, n, k)),
+    "t(4)": lambda r, n, k: correlated(r, n, k) / np.sqrt(r.chisquare(4, (n, 1)) / 4),
+    "independent t(3)": lambda r, n, k: r.standard_t(3, (n, k)),
+    "curved": curved,
+    "three clusters": lambda r, n, k: (
+        r.normal(size=(n, k)) + r.normal(0, 6, (3, k))[r.integers(3, size=n)]
+    ),
+    "uniform": lambda r, n, k: r.random((n, k)),
+    "rounded": lambda r, n, k: np.round(2 * correlated(r, n, k)),
+    "ratings": lambda r, n, k: np.clip(np.round(3.5 + correlated(r, n, k)), 1, 5),
+    "counts": lambda r, n, k: 1.0 * r.poisson(3 * r.lognormal(0, 0.5, (n, 1)), (n, k)),
+    "40% zeros": lambda r, n, k: np.exp(correlated(r, n, k)) * (r.random((n, k)) < 0.6),
 }

@@ -1,10 +1,10 @@
-"""The confusion table of `diagnose`, on families that it was not fitted to, under affine maps."""
+"""The confusion table of `diagnose` on clear cases, under random affine maps."""
 
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
-from _families import HELD_OUT
+from _families import FAMILIES
 
 import robustviz as rv
 
@@ -13,7 +13,7 @@ SIZES = [(100, 2), (100, 8), (150, 4), (300, 3), (300, 6), (1000, 2), (1000, 8)]
 
 def verdicts(size: tuple[int, int]) -> list[tuple]:
     (n, k), rng, rows = size, np.random.default_rng(size), []
-    for truth, families in HELD_OUT.items():
+    for truth, families in FAMILIES.items():
         for number in range(150 if truth == "consistent" else 30):
             x = families[number % len(families)](rng, n, k) @ rng.normal(size=(k, k)) + rng.normal(
                 size=k
@@ -27,7 +27,7 @@ if __name__ == "__main__":
         rows = [row for part in pool.map(verdicts, SIZES) for row in part]
     found = pd.DataFrame(rows, columns=["truth", "family", "size", "said"])
     table = pd.crosstab(found.truth, found.said, normalize="index").loc[
-        list(HELD_OUT), list(HELD_OUT)
+        list(FAMILIES), list(FAMILIES)
     ]
     print((100 * table).round(1).to_string())
     for by in ("size", "family"):

@@ -1,9 +1,9 @@
 """
-Which rows should be checked, and why?
-======================================
+How does this table depart from normal?
+=======================================
 
-The diagnosis says in words how the occupations depart from a normal sample, and which values make
-each flagged row odd. The scatter matrix marks those rows.
+The diagnosis finds that the occupations are skewed, and names the transform that helps. The scatter
+matrix shows them on the new scales, with the rows that remain odd.
 """
 
 import matplotlib.pyplot as plt
@@ -13,6 +13,8 @@ import robustviz as rv
 prestige = rv.datasets.load("prestige").set_index("occupation")[["education", "income", "prestige"]]
 result = rv.diagnose(prestige)
 print(result)
-rv.plot_scatter_matrix(prestige, flagged=result.flagged)
+symmetric = rv.symmetrize(prestige)
+names = {name: f"{name} ({how})" for name, how in symmetric.transforms.items() if how != "none"}
+rv.plot_scatter_matrix(symmetric.data.rename(columns=names), flagged=result.flagged)
 
 plt.show()

@@ -9,6 +9,10 @@ from typing import TYPE_CHECKING
 
 from . import datasets
 from ._core.errors import DataError, DataWarning
+from ._core.moved import forward_old_modules as _forward_old_modules
+from .diagnosis._diagnosis import Diagnosis, diagnose
+from .diagnosis._screen import Screen, screen
+from .diagnosis._symmetrize import Symmetrized, symmetrize
 from .distances._bag import Bag, bag
 from .distances._depth import depth_trimmed_mean, halfspace_depth, projection_distance, skipped_mean
 from .distances._mahalanobis import mahalanobis
@@ -25,7 +29,6 @@ from .estimates._location import robust_location
 from .estimates._pairwise_differences import PairwiseDifferences, pairwise_differences
 from .estimates._variance import robust_variance
 from .inference._ancova import AncovaResult, ancova
-from .inference._diagnosis import Diagnosis, diagnose
 from .inference._interaction import InteractionTest, interaction_test
 from .inference._linearity import LinearityTest, linearity_test
 from .inference._within import WithinAnova, within_anova
@@ -64,6 +67,7 @@ if TYPE_CHECKING:
     from .plots._pca import plot_contributions, plot_outlier_map, plot_pca_residuals
     from .plots._probability import plot_gamma, plot_probability
     from .plots._scatter_matrix import plot_scatter_matrix
+    from .plots._screen import plot_cells, plot_row, plot_screen
     from .plots._smooth import plot_smooth
     from .plots._statistics import (
         plot_deletion_correlations,
@@ -73,7 +77,9 @@ if TYPE_CHECKING:
     from .plots._surface import plot_residual_surface, plot_surface
     from .plots._within import plot_bootstrap_cloud, plot_profiles
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
+
+_forward_old_modules()
 
 _PLOT_MODULES = {
     "RobustSmooth": "_objects",
@@ -106,6 +112,9 @@ _PLOT_MODULES = {
     "plot_residual_surface": "_surface",
     "plot_scatter_matrix": "_scatter_matrix",
     "plot_smooth": "_smooth",
+    "plot_screen": "_screen",
+    "plot_cells": "_screen",
+    "plot_row": "_screen",
     "plot_surface": "_surface",
 }
 
@@ -137,7 +146,9 @@ __all__ = [
     "ProbabilityResult",
     "RobustCovariance",
     "RobustSmooth",
+    "Screen",
     "Smooth",
+    "Symmetrized",
     "WilksResult",
     "WithinAnova",
     "additive_fit",
@@ -172,6 +183,7 @@ __all__ = [
     "plot_bag",
     "plot_bootstrap_cloud",
     "plot_canonical",
+    "plot_cells",
     "plot_conditional_smooths",
     "plot_contributions",
     "plot_correlations",
@@ -193,7 +205,9 @@ __all__ = [
     "plot_probability",
     "plot_profiles",
     "plot_residual_surface",
+    "plot_row",
     "plot_scatter_matrix",
+    "plot_screen",
     "plot_smooth",
     "plot_surface",
     "probability",
@@ -204,9 +218,11 @@ __all__ = [
     "robust_covariance",
     "robust_location",
     "robust_variance",
+    "screen",
     "skipped_mean",
     "smooth",
     "statistic_probability",
+    "symmetrize",
     "wilks_test",
     "within_anova",
 ]

@@ -83,8 +83,8 @@ def _parser() -> argparse.ArgumentParser:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help="the variables, apart by commas or spaces (default: the numeric "
-        "columns, without identifiers)",
+        help="the variables, apart by commas or spaces (default: found from "
+        "their names and values)",
     )
     add("--labels", metavar="NAME", help="the column that names the rows")
     add("--group", metavar="NAME", help="analyse each group of this column apart")
@@ -108,8 +108,8 @@ def _parser() -> argparse.ArgumentParser:
 
     parser = argparse.ArgumentParser(
         prog="robustviz",
-        description="Are these data multivariate normal, and which rows are odd?",
-        epilog="Try: robustviz report --example penguins",
+        description="Which rows of this table are odd, and is it multivariate normal?",
+        epilog="Try: robustviz screen --example davis",
     )
     parser.add_argument("--version", action="version", version=f"robustviz {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -120,6 +120,18 @@ def _parser() -> argparse.ArgumentParser:
         return made
 
     either = "a figure (.png, .pdf, .svg) or every row's numbers (.csv, .json); - prints CSV"
+    add = command(
+        "screen",
+        "list the rows that are likely to hold an error",
+        "your table with each row's score, flag and reason (.csv, .json), or a figure (.png, .pdf, "
+        ".svg); - prints CSV",
+    ).add_argument
+    add(
+        "--alpha",
+        type=float,
+        default=0.01,
+        help="about the largest share of clean rows flagged (default: 0.01)",
+    )
     command("report", "write a diagnosis as one HTML page", "the page (default: NAME-report.html)")
     add = command(
         "omd", "test the ordered distances against a normal sample's", either

@@ -61,6 +61,11 @@ class Runner:
         with _serial_blas():
             return kernel(samples, self.generator())
 
+    def serially(self, work: Callable[..., T], *arguments: Any) -> T:
+        """Run work of many small matrices, which BLAS's threads would only slow."""
+        with _serial_blas():
+            return work(*arguments)
+
     def simulate(
         self,
         kernel: Callable[[np.random.Generator, int], Array],

@@ -36,6 +36,8 @@ def as_frame(data: Data) -> pd.DataFrame:
     if isinstance(data, str | os.PathLike):
         raise DataError(f"`data` is the text or path {str(data)!r}. Read it into a table first.")
     if type(data).__module__.startswith("robustviz."):
+        if isinstance(table := getattr(data, "data", None), pd.DataFrame):
+            return table  # the result of `symmetrize` is a table
         kind = type(data).__name__
         raise DataError(f"This takes data, not a {kind}. Pass its values, such as `distances`.")
     if isinstance(data, list | tuple | range):

@@ -10,7 +10,7 @@ _LIKELY = re.compile(
     r"(?i:(.*[ _.-])?(id|index|idx|key|uid|no|nr|num|number|row|rownames?|obs|serial|code|#)\.?"
     r"|id[ _.-].*|subject|participant|patient|case|sample|respondent|name|label)|.*[a-z]I[Dd]"
 )
-_SURE = re.compile(r"(?i:(.*[ _.-])?id|id[ _.-].*|unnamed: 0)|.*[a-z]I[Dd]")
+_SURE = re.compile(r"(?i:(.*[ _.-])?id|id[ _.-].*|unnamed: 0|zip(.?code)?|fips)|.*[a-z]I[Dd]")
 
 
 def names_identifier(name: object) -> bool:
@@ -25,8 +25,7 @@ def is_identifier(column: "pd.Series[Any]") -> bool:
     values = column.dropna().to_numpy(float)
     if len(values) < 3 or not np.isfinite(values).all() or (values != np.rint(values)).any():
         return False
-    distinct = column.dropna().is_unique
-    shuffled = distinct and values.min() in (0, 1) and np.ptp(values) == len(values) - 1
-    if len(values) >= 8 and (shuffled or (np.diff(values) == 1).mean() > 0.9):
-        return True
-    return names_identifier(column.name) if distinct else bool(_SURE.fullmatch(str(column.name)))
+    gaps = np.diff(np.sort(values))
+    if not gaps.all():
+        return bool(_SURE.fullmatch(str(column.name)))
+    return names_identifier(column.name) or (len(values) >= 8 and bool((gaps == 1).mean() > 0.9))

@@ -12,6 +12,8 @@ from .errors import count, listing
 from .table import Table
 from .types import Mask
 
+_MANY_FLAGS = 4  # fewer flags than this may well be a few errors
+
 
 class Result(ABC):
     """A frozen result that prints as a few lines and converts to a DataFrame."""
@@ -94,6 +96,16 @@ def format_pvalue(pvalue: float, n_sim: int | None = None) -> str:
 def format_flagged(flagged: pd.Index) -> str:
     """Write flagged labels as '2 rows: 3, 17', or 'none'."""
     return f"{count(len(flagged), 'row')}: {listing(flagged)}" if len(flagged) else "none"
+
+
+def shape_hint(flagged: int, allowed: float = 0.05) -> list[str]:
+    """Return a line if far more rows are flagged than the number `allowed` in normal data."""
+    if flagged < max(2 * allowed, allowed + 4 * np.sqrt(allowed), _MANY_FLAGS):
+        return []
+    return [
+        "that is far more than normal data give: unless these rows are a group of errors, the "
+        "likely cause is the data's shape, which rv.screen allows for"
+    ]
 
 
 def short_numbers(values: Sequence[Any]) -> list[str]:

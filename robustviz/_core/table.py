@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ _COPIED_ROWS = 4096
 class Table:
     """The rows and columns that an analysis uses, and an account of those that it does not."""
 
-    values: Array  # (n, k), finite, owned by the table; each column is contiguous
+    values: Array  # (n, k), owned by the table, by columns; finite, except in a screen
     precision: Array  # relative rounding error of each column as it was stored
     columns: pd.Index
     labels: pd.Index
@@ -124,21 +124,21 @@ class Table:
         )
 
 
-def prepare(
-    data: Data,
-    *,
-    columns: Columns = None,
-    labels: Variable = None,
-    exclude: Rows = None,
-    nan_policy: NanPolicy = "omit",
-    required: Sequence[Hashable] = (),
-) -> Table:
-    """Apply the input rules.
+class Picked(NamedTuple):
+    """The caller's choice of rows and columns, before any is read as numbers."""
 
-    Columns named in `required` have another role, such as group. They are not taken as variables
-    by default, but a missing value in one drops its row.
-    """
-    check_choice("nan_policy", nan_policy, ("omit", "raise"))
+    frame: pd.DataFrame
+    rows: pd.DataFrame  # those that are not excluded
+    labels: pd.Index
+    positions: Positions
+    excluded: pd.Index
+    candidates: list[int]  # the positions of the columns that may be variables
+
+
+def pick(
+    data: Data, columns: Columns, labels: Variable, exclude: Rows, required: Sequence[Hashable] = ()
+) -> Picked:
+    """Apply `columns=`, `labels=` and `exclude=`. Columns in `required` have another role."""
     frame = as_frame(data)
     if frame.empty:
         raise DataError(
@@ -161,6 +161,27 @@ def prepare(
     if not len(rows):
         raise DataError("`exclude` leaves no rows. Name fewer.")
 
+    return Picked(frame, rows, kept, positions, index[left_out], candidates)
+
+
+def prepare(
+    data: Data,
+    *,
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    required: Sequence[Hashable] = (),
+) -> Table:
+    """Apply the input rules.
+
+    Columns named in `required` have another role, such as group. They are not taken as variables
+    by default, but a missing value in one drops its row.
+    """
+    check_choice("nan_policy", nan_policy, ("omit", "raise"))
+    frame, rows, kept, positions, excluded, candidates = pick(
+        data, columns, labels, exclude, required
+    )
     numbers = {j: as_numbers(rows.iloc[:, j], kept, chosen=columns is not None) for j in candidates}
     used = {j: found for j, found in numbers.items() if found is not None}
     if not used:
@@ -183,7 +204,7 @@ def prepare(
         columns=names,
         labels=kept,
         dropped=dropped,
-        excluded=index[left_out],
+        excluded=excluded,
         ignored=frame.columns[[j for j in candidates if j not in used]],
         others=frame.iloc[:, [j for j in range(frame.shape[1]) if j not in used]].copy(),
         positions=positions,
@@ -193,6 +214,16 @@ def prepare(
 def any_along(mask: Mask, axis: int) -> Mask:
     """Return mask.any(axis), typed as the array that it is."""
     return np.asarray(mask.any(axis=axis))
+
+
+def refuse_infinities(values: Array, names: pd.Index, labels: pd.Index) -> None:
+    """Refuse (n, k) values of which any is infinite."""
+    if (infinite := np.isinf(values)).any():
+        raise DataError(
+            f"There are infinite values in {named('column', names[any_along(infinite, 0)])}, "
+            f"{named('row', labels[any_along(infinite, 1)])}. Correct them, or replace them with "
+            "NaN to drop those rows."
+        )
 
 
 def _stacked(columns: list[Array]) -> Array:
@@ -245,13 +276,7 @@ def _incomplete_rows(
     """Refuse infinities, and mark and report the rows with missing values."""
     if np.isfinite(values).all() and not gaps.to_numpy().any():
         return np.zeros(len(values), bool)
-    infinite = np.isinf(values)
-    if infinite.any():
-        raise DataError(
-            f"There are infinite values in {named('column', names[any_along(infinite, 0)])}, "
-            f"{named('row', labels[any_along(infinite, 1)])}. Correct them, or replace them with "
-            "NaN to drop those rows."
-        )
+    refuse_infinities(values, names, labels)
     holes = np.column_stack([np.isnan(values), gaps.to_numpy(dtype=bool)])
     names = _joined(names, gaps.columns)
     missing = any_along(holes, 1)

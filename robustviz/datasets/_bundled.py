@@ -20,6 +20,10 @@ _CATALOG = {
         "Sex, body weight and heart weight of 144 cats",
         "Fisher (1947), via R MASS",
     ),
+    "davis": (
+        "Measured and reported weight and height of 200 adults; row 11 has a real entry error",
+        "Davis (1990), via R carData",
+    ),
     "hbk": (
         "Artificial data whose rows 0 to 13 are outliers that classical distances mask",
         "Hawkins, Bradu and Kass (1984), via R robustbase",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.batching import Runner, make_runner
-from .._core.results import TableResult, format_flagged, format_pvalue, percent
+from .._core.results import TableResult, format_flagged, format_pvalue, percent, shape_hint
 from .._core.table import Table, prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..distances._metrics import make_metric
@@ -120,6 +120,7 @@ class OMDResult(TableResult):
             + " (fitting tends to make the test conservative)"
             * fitted,
             f"flagged, beyond {band.cutoff:.2f}: {format_flagged(self.flagged)}",
+            *shape_hint(len(self.flagged)),
             f"envelope: {band.method}, {band.n_sim:,} samples",
         ]
 

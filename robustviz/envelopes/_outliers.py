@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._core.arguments import check_between
 from .._core.batching import Runner, make_runner
-from .._core.results import TableResult, format_flagged, percent
+from .._core.results import TableResult, format_flagged, percent, shape_hint
 from .._core.table import Table, prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..distances._metrics import Classical, Projection, make_metric
@@ -75,6 +75,7 @@ class OutlierResult(TableResult):
             f"Outliers by {display_name(self.method)} distances",
             f"cutoff {self.cutoff:.2f}: {meaning}",
             f"flagged: {format_flagged(self.flagged)}",
+            *shape_hint(len(self.flagged), self.alpha if self.familywise else expected),
             *["the rate is that of uncorrelated columns"] * (self.method in _UNCORRELATED_ONLY),
             *(sampled if self.estimate is None else self.estimate._notes()),
         ]

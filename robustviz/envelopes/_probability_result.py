@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.batching import Runner, check_n_sim, critical_value
-from .._core.results import FlaggedResult, format_flagged, format_pvalue, percent
+from .._core.results import FlaggedResult, format_flagged, format_pvalue, percent, shape_hint
 from .._core.table import Table
 from .._core.types import Array, Mask
 from ._bands import make_bands
@@ -91,6 +91,7 @@ class ProbabilityResult(FlaggedResult):
             f"{format_pvalue(self.pvalue, self.n_sim)}: the values {place} the "
             f"{percent(1 - self.alpha)} simultaneous band",
             f"flagged, at {percent(self.alpha)} for the sample: {format_flagged(self.flagged)}",
+            *shape_hint(len(self.flagged)),
         ]
 
 

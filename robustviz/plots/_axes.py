@@ -12,6 +12,7 @@ from .._core.errors import listing
 from .._core.frames import Reserved
 from .._core.results import Result
 from .._core.types import Data, Variable
+from ..diagnosis._symmetrize import Symmetrized
 
 AnyFigure: TypeAlias = Figure | SubFigure
 R = TypeVar("R", bound=Result)
@@ -35,15 +36,18 @@ def result_of(
     analyse: Callable[..., R],
     options: Mapping[str, Any],
     roles: Sequence[Variable] = (),
+    **named: Any,
 ) -> R:
     """Return `data` if it is already a result, and otherwise analyse it.
 
-    Columns named in `roles`, such as a numeric hue, are not analysed by default.
+    Columns named in `roles`, such as a numeric hue, are not analysed by default. The
+    `named` arguments join the options unless they are None.
     """
+    options = {**options, **{name: value for name, value in named.items() if value is not None}}
     for wrong, right, panels in (("ax", "fig", "several panels"), ("fig", "ax", "one panel")):
         if wrong in options:
             raise TypeError(f"This plot has {panels}, so it takes `{right}=`, not `{wrong}=`.")
-    if not isinstance(data, Result):
+    if not isinstance(data, Result) or isinstance(data, Symmetrized):
         return analyse(Reserved(data, roles) if roles else data, **options)
     if not isinstance(data, kind):
         raise TypeError(f"This plot takes data or {kind.__name__}; got {type(data).__name__}.")

@@ -68,6 +68,11 @@ def add_legend(ax: Axes, entries: Entries, title: str | None = None) -> None:
     _legend(ax, entries, title, loc=place)
 
 
+def add_legend_beside(ax: Axes, entries: Entries, title: str | None = None) -> None:
+    """Put a legend to the right of an Axes that has no free room."""
+    _legend(ax, entries, title, loc="upper left", bbox_to_anchor=(1, 1), handleheight=1.3)
+
+
 def add_figure_legend(fig: AnyFigure, entries: Entries, title: str | None = None) -> None:
     """Put one legend under all the panels, in as many columns as fit."""
     entries = {artist: name for name, artist in {n: a for a, n in entries.items()}.items()}

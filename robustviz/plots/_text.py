@@ -7,6 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.text import Text
 
 from ._fonts import literal
@@ -66,6 +67,11 @@ def letters_along(ax: Axes, axis: str, text: Text | None = None) -> int:
     pixels = ax.bbox.width if axis == "x" else ax.bbox.height
     text = text or (ax.xaxis if axis == "x" else ax.yaxis).label
     return max(10, int(pixels / ax.figure.dpi * 72 / (_LETTER_WIDTH * float(text.get_fontsize()))))
+
+
+def letters_across(fig: Figure | SubFigure, text: Text) -> int:
+    """Estimate how many letters of `text` fit across a figure."""
+    return int(fig.bbox.width / fig.dpi * 72 / (_LETTER_WIDTH * float(text.get_fontsize())))
 
 
 def set_labels(

@@ -1,10 +1,10 @@
-"""What the command line's three commands do."""
+"""What the command line's commands do."""
 
 import io
 import sys
 import textwrap
 from argparse import Namespace
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._core.errors import DataError, named
 from ..datasets import load
+from ..diagnosis._screen import Screen, screen
 from ..envelopes._omd import OMDResult, omd
 from ..envelopes._outliers import OutlierResult, outliers
 from ._files import as_csv, as_json, output_path, write_whole
@@ -22,6 +23,7 @@ from ._selection import Selection, select
 
 _FIGURES, _TABLES = (".png", ".pdf", ".svg"), (".csv", ".json")
 _READING = ("sheet", "sep", "decimal", "encoding", "header", "missing")
+_LISTED_ROWS = 30
 
 Results = dict[Hashable, OMDResult | OutlierResult]
 
@@ -38,11 +40,14 @@ def run(args: Namespace, notes: list[str]) -> tuple[str, bytes | None]:
     if target is not None and target.suffix.lower() not in allowed:
         raise DataError(f"{args.command} writes {', '.join(allowed)}; got {target.name!r}.")
 
+    kind = ".csv" if to_screen else target.suffix.lower() if target else None
     with collected(notes):
         reading = {key: value for key in _READING if (value := getattr(args, key)) is not None}
         frame = load(args.example) if source is None else read_table(source, **reading)
         picked = args.columns and [c for word in args.columns for c in _names(frame, word)]
-        selection = select(frame, picked, _name(frame, args.labels), _name(frame, args.group))
+        whole = args.command in ("report", "screen")
+        labels, group = _name(frame, args.labels), _name(frame, args.group)
+        selection = select(frame, picked, labels, group, whole=whole)
         if args.command == "report":
             options = "".join(f", {key}={value!r}" for key, value in reading.items())
             code = (
@@ -56,9 +61,12 @@ def run(args: Namespace, notes: list[str]) -> tuple[str, bytes | None]:
                 page.html.encode(errors="replace"),
                 [textwrap.fill(v, 100) for v in page.verdicts],
             )
+        elif args.command == "screen":
+            found = _screened(selection, args)
+            content = _screen_output(found, frame, kind) if kind else b""
+            printed = ["\n  ".join(found._lines(_LISTED_ROWS))]
         else:
             results = _analyses(selection, args, notes)
-            kind = ".csv" if to_screen else target.suffix.lower() if target else None
             content = _output(results, selection, kind) if kind else b""
             printed = [
                 f"{'' if key is None else f'{key}: '}{found!r}" for key, found in results.items()
@@ -81,6 +89,26 @@ def _names(frame: pd.DataFrame, word: str) -> list[Hashable]:
         for part in ([word] if whole else map(str.strip, word.split(",")))
         if part
     ]
+
+
+def _screened(selection: Selection, args: Namespace) -> Screen:
+    options = selection.options | {"rng": args.seed, "alpha": args.alpha}
+    return screen(selection.frame, group=selection.group, **options)
+
+
+def _screen_output(found: Screen, frame: pd.DataFrame, kind: str) -> bytes:
+    """Return a figure, or the user's table with the verdicts beside it."""
+    if kind in _FIGURES:
+        return _figure({None: found}, kind)
+    table = frame if isinstance(frame.index, pd.RangeIndex) else frame.reset_index(names="")
+    floats = table.select_dtypes("float")  # a gap must not make 7 into 7.0
+    whole = ((floats % 1 == 0) & (floats.abs() < 2**53) | floats.isna()).all()
+    table = table.astype(dict.fromkeys(whole.index[whole], "Int64"))
+    verdicts = found.to_frame().drop(columns="column").round(2).set_axis(table.index)
+    while verdicts.columns.isin(table.columns).any():
+        verdicts = verdicts.add_prefix("screen_")
+    table = pd.concat([table, verdicts], axis=1)
+    return as_csv(table) if kind == ".csv" else as_json({"cutoff": found.cutoff, "rows": table})
 
 
 def _analyses(selection: Selection, args: Namespace, notes: list[str]) -> Results:
@@ -133,20 +161,26 @@ def _output(results: Results, selection: Selection, kind: str) -> bytes:
     )
 
 
-def _figure(results: Results, kind: str) -> bytes:
+def _figure(results: Mapping[Hashable, OMDResult | OutlierResult | Screen], kind: str) -> bytes:
     from matplotlib.figure import Figure
 
     from ..plots._axes import panel_grid
     from ..plots._omd import plot_omd
     from ..plots._outliers import plot_distances
+    from ..plots._screen import plot_screen
     from ..plots._text import set_labels, shorten
 
+    plots: dict[type, Any] = {
+        OMDResult: plot_omd,
+        OutlierResult: plot_distances,
+        Screen: plot_screen,
+    }
     across, down = min(len(results), 3), -(-len(results) // 3)
     figure = Figure(figsize=(2 + 4 * across, 1 + 3.5 * down), layout="constrained")
     for ax, (key, found) in zip(
         panel_grid(figure, len(results), 3)[1], results.items(), strict=True
     ):
-        (plot_omd if isinstance(found, OMDResult) else plot_distances)(found, ax=ax)
+        plots[type(found)](found, ax=ax)
         set_labels(ax, title=None if key is None else shorten(key, 60))
     figure.savefig(buffer := io.BytesIO(), format=kind[1:], dpi=200)
     return buffer.getvalue()

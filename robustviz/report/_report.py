@@ -44,7 +44,7 @@ def report(
     group : column name or vector, optional
         Analyse each of up to 24 groups apart.
     columns : name or list of names, optional
-        Up to 200 variables. By default the numeric columns, without identifiers and constants.
+        Up to 200 variables. By default each column's role is found as in `screen`.
     labels : column name or vector, optional
         What to call the rows. By default the index, or else an identifier column.
     title : str, optional
@@ -67,7 +67,7 @@ def report(
         if isinstance(data, str | os.PathLike):
             title, source = title or Path(data).name, f"data = rv.read_table({Path(data).name!r})"
             data = read_table(data)
-        selection = select(data, columns, labels, group)
+        selection = select(data, columns, labels, group, whole=True)
     page = render(selection, title or "Data report", source, notes, rng, workers, progress)
     write_whole(target, page.html.encode(errors="replace"))
     for note in page.notes:
@@ -98,10 +98,11 @@ def render(
     from ._sections import Section, build_section
     from ._views import SCALE
 
-    if len(selection.columns) > _MOST_VARIABLES:
+    numeric = selection.columns or selection.frame.select_dtypes("number").columns
+    if len(numeric) > _MOST_VARIABLES:
         raise DataError(
             f"A report takes at most {_MOST_VARIABLES} variables, and there are "
-            f"{len(selection.columns):,}. Pick with `columns=`."
+            f"{len(numeric):,}. Pick with `columns=`."
         )
     runner, notes, sections = make_runner(rng, workers, progress), list(notes), []
     with collected(notes):
@@ -115,7 +116,8 @@ def render(
         seed = f", rng={rng}" * (isinstance(rng, int) and rng != 0)
         section = Section(
             None if name is None else str(name)[:80],
-            f"{subset}result = rv.diagnose(data, **options{seed})",
+            f"{subset}result = rv.diagnose(data, **options{seed})\n"
+            'tested = options | {"columns": result.columns}',
         )
         sections.append(
             build_section(section, rows, selection.options, rng, runner, 1 / len(parts))
@@ -123,15 +125,16 @@ def render(
     if not any(view.image for section in sections for view in section.views):
         raise DataError(sections[0].summary)
 
-    roles = (*selection.columns, selection.labels, selection.group)
+    used = list(dict.fromkeys(name for section in sections for name in section.columns))
+    roles = (*used, selection.labels, selection.group)
     unused = [name for name in selection.frame.columns if name not in roles]
-    listed = [*notes, *[f"Not used: {named('column', unused)}."] * (len(unused) > 0)]
+    listed = [*notes, f"Not measurements: {named('column', unused)}."] if unused else notes
     files = resources.files(__package__)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     html = environment.from_string(files.joinpath("page.html").read_text("utf-8")).render(
         title=title[:200],
         group=selection.group,
-        variables=listing(selection.columns, 12)[:1000],
+        variables=listing(used, 12)[:1000],
         sections=sections,
         notes=[note[:1000] for note in listed[:_MOST_NOTES]],
         setup=f"import robustviz as rv\n\n{source}\noptions = {selection.options!r}"[:100_000]

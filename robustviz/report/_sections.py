@@ -1,5 +1,6 @@
 """One group's part of the report: its verdict, figures and flagged rows."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,9 +11,11 @@ from matplotlib.figure import Figure
 from .._core.batching import Runner
 from .._core.errors import DataError, count
 from .._core.results import format_pvalue
-from .._core.table import Table, prepare
+from .._core.table import Table
 from .._core.types import Positions, Seed
-from ..inference._diagnosis import Diagnosis, diagnose_table
+from ..diagnosis._diagnosis import Diagnosis, diagnose_screened
+from ..diagnosis._layout import read_whole
+from ..diagnosis._screen import screen_table
 from ..plots._omd import plot_omd
 from ..plots._outliers import plot_distances
 from ..plots._pca import plot_pca_residuals
@@ -44,6 +47,7 @@ class Section:
     summary: str = ""
     pattern: str = ""
     size: str = ""
+    columns: list[Hashable] = field(default_factory=list)
     next_call: str = ""
     evidence: list[tuple[str, str, str, str]] = field(default_factory=list)
     views: list[View] = field(default_factory=list)
@@ -64,38 +68,44 @@ def build_section(
     """Fill in a section, within its share of the page's size. A part that fails says why."""
     with collected(section.notes):
         try:
-            table = prepare(frame, **options)
+            picks = options.get("columns"), options.get("labels"), None, "omit"
+            whole, layout = runner.serially(read_whole, frame, *picks, runner)
+            diagnosis = diagnose_screened(screen_table(whole, layout, 0.01, None, runner), runner)
         except DataError as error:
             section.summary = str(error)
             return section
-        section.size = f"{count(table.n, 'row')}, {count(table.k, 'variable')}"
-        try:
-            diagnosis = diagnose_table(table, runner)
-        except DataError as error:
-            diagnosis, section.summary = None, str(error)
+    assert diagnosis.screen is not None
+    section.columns = diagnosis.screen.columns.tolist()
+    section.size = f"{count(whole.n, 'row')}, {count(len(section.columns), 'variable')}"
+    options = options | {"columns": diagnosis.columns.tolist(), "rng": rng}
+    tested = diagnosis._table.positions
+    with collected(section.notes):
         section.views = _views(
-            frame, table, options | {"rng": rng}, diagnosis, runner, int(share * _PICTURE_BYTES / 4)
+            frame.iloc[tested], options, diagnosis, runner, int(share * _PICTURE_BYTES / 4)
         )
-    listed = (
-        np.zeros(0, np.intp)
-        if diagnosis is None
-        else diagnosis._explained[: max(10, int(share * _TABLE_ROWS))]
-    )
-    rows = _linked_rows(table, listed, section.views, int(share * _LINKED_ROWS))
+    for view in section.views:  # an incomplete row lies off every picture
+        panels, view.panels = view.panels, [np.full((2, whole.n), -1.0) for _ in view.panels]
+        for panel, drawn in zip(view.panels, panels, strict=True):
+            panel[:, tested] = drawn
+    listed = np.array(list(diagnosis.screen._blames)[: max(10, int(share * _TABLE_ROWS))], np.intp)
+    rows = _linked_rows(whole, listed, section.views, int(share * _LINKED_ROWS))
     section.linked = {
-        "labels": [shorten(label, 60) for label in table.labels[rows]],
+        "labels": [shorten(label, 60) for label in whole.labels[rows]],
         "views": [view.positions(rows) for view in section.views],
     }
-    if len(rows) < table.n:
+    if len(rows) < whole.n:
         section.notes.append(
             f"Pointing works for {len(rows):,} rows: those listed, the extreme ones, and a sample."
         )
-    if diagnosis is not None:
-        _describe(section, diagnosis, np.searchsorted(rows, listed))
+    _describe(
+        section, diagnosis, np.searchsorted(rows, listed), diagnosis.screen.scores.iloc[listed]
+    )
     return section
 
 
-def _describe(section: Section, found: Diagnosis, places: Positions) -> None:
+def _describe(
+    section: Section, found: Diagnosis, places: Positions, scores: "pd.Series[float]"
+) -> None:
     section.pattern, section.headline, section.summary = (
         found.pattern,
         _HEADLINES[found.pattern],
@@ -112,19 +122,21 @@ def _describe(section: Section, found: Diagnosis, places: Positions) -> None:
         for name, (value, p, meaning) in found.evidence.iterrows()
     ]
     section.flagged = [
-        (int(place), shorten(label, 60), f"{row['distance']:.3g}", shorten(row["reason"], 400))
-        for place, (label, row) in zip(places, found.reasons.iterrows(), strict=False)
+        (int(place), shorten(label, 60), f"{score:.1f}", shorten(reason, 400))
+        for place, (label, score), reason in zip(
+            places, scores.items(), found.reasons["reason"], strict=False
+        )
     ]
 
 
 def _views(
     frame: pd.DataFrame,
-    table: Table,
     options: dict[str, Any],
-    found: Diagnosis | None,
+    found: Diagnosis,
     runner: Runner,
     most_bytes: int,
 ) -> list[View]:
+    table = found._table
     work: dict[str, Any] = {"workers": runner.workers, "progress": runner.progress}
     detrend: Any = "scaled" if table.n > 2000 else False
     robust = "mcd" if table.n >= 3 * table.k else "classical"
@@ -133,32 +145,29 @@ def _views(
     side = 4.2 + 0.9 * (min(table.k, 6) - 2)
 
     def omd(figure: Figure) -> object:
-        source, extra = (frame, options | work) if found is None else (found.omd, {})
-        return plot_omd(source, detrend=detrend, ax=figure.add_subplot(), **extra)
+        return plot_omd(found.omd, detrend=detrend, ax=figure.add_subplot())
 
     def matrix(figure: Figure) -> object:
-        marked = None if found is None else found._marked
         return plot_scatter_matrix(
-            frame, flagged=marked, hue=found and found.clusters, fig=figure, **reading
+            frame, flagged=found._marked, hue=found.clusters, fig=figure, **reading
         )
 
-    marks = ", flagged=result.flagged" * (found is not None)
-    marks += ", hue=result.clusters" * (found is not None and found.clusters is not None)
+    marks = ", flagged=result.flagged" + ("" if found.clusters is None else ", hue=result.clusters")
     return [
         View(
             "Ordered distances",
             "Each row's distance from the centre, in order, against where a "
             "normal sample would put "
-            "it. Normal data stay inside the outer band. Rows marked here are too far out even by "
-            "classical distances.",
-            f"rv.plot_omd(data, **options{seed}{f', detrend={detrend!r}' * bool(detrend)})",
+            "it. Normal data stay inside the outer band. Rows marked here are too far out for "
+            "normal data, which need not make them errors.",
+            f"rv.plot_omd(data, **tested{seed}{f', detrend={detrend!r}' * bool(detrend)})",
         ).draw(omd, (6, 4.4), most_bytes),
         View(
             "Robust distances",
             "Outliers in a group can hide each other from classical distances, but not from robust "
             "ones. Only one normal sample in twenty has any row above the solid line; data of "
             "another shape can have many, more than the table below lists.",
-            f"rv.plot_distances(data, **options{seed}, familywise=True, alpha=0.05)",
+            f"rv.plot_distances(data, **tested{seed}, familywise=True, alpha=0.05)",
         ).draw(
             lambda f: plot_distances(
                 frame, familywise=True, alpha=0.05, ax=f.add_subplot(), **options, **work
@@ -170,7 +179,7 @@ def _views(
             "Principal components residuals",
             "How far each row lies off the main directions of the data. A marked row breaks a "
             "relation between the variables that the others obey.",
-            f"rv.plot_pca_residuals(data, **options{seed}, scale=True, estimator={robust!r})",
+            f"rv.plot_pca_residuals(data, **tested{seed}, scale=True, estimator={robust!r})",
         ).draw(
             lambda f: plot_pca_residuals(frame, scale=True, estimator=robust, fig=f, **options),
             (7.5, 7.5),
@@ -181,7 +190,7 @@ def _views(
             "The variables in pairs"
             + ", the first six only" * (table.k > 6)
             + ". The rows of the table below are marked.",
-            f"rv.plot_scatter_matrix(data, **options{marks})",
+            f"rv.plot_scatter_matrix(data, **tested{marks})",
         ).draw(matrix, (side + 0.8, side), most_bytes),
     ]
 

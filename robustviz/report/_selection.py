@@ -18,14 +18,15 @@ class Selection(NamedTuple):
     """A frame, its variables, the column that names its rows, and the one that groups them."""
 
     frame: pd.DataFrame
-    columns: list[Hashable]
+    columns: list[Hashable] | None  # None leaves each column's role to be found
     labels: Hashable
     group: Hashable
 
     @property
     def options(self) -> dict[str, Any]:
         """The keywords that pick these columns and labels in any analysis."""
-        return {"columns": self.columns} | ({} if self.labels is None else {"labels": self.labels})
+        options = {"columns": self.columns, "labels": self.labels}
+        return {name: value for name, value in options.items() if value is not None}
 
     def parts(self) -> list[tuple[Hashable, pd.DataFrame]]:
         """Return each group's name and rows; without groups, None and all the rows."""
@@ -45,8 +46,10 @@ class Selection(NamedTuple):
         return [(level, self.frame[codes == code]) for code, level in enumerate(levels.tolist())]
 
 
-def select(data: Data, columns: Columns, labels: Variable, group: Variable) -> Selection:
-    """By default leave out identifiers and constants, and name the rows by an identifier."""
+def select(
+    data: Data, columns: Columns, labels: Variable, group: Variable, *, whole: bool
+) -> Selection:
+    """Name the rows by an identifier. Unless the analysis takes a `whole` table, pick variables."""
     shared = labels is not None and is_name(labels) and is_name(group) and labels == group
     roles = gather(data, labels=None if shared else labels, group=group)
     frame, by = roles.frame, None if group is None else roles.exactly("group", 1)[0]
@@ -57,6 +60,8 @@ def select(data: Data, columns: Columns, labels: Variable, group: Variable) -> S
     if columns is not None:
         picked = frame.columns[find_columns(frame, columns, "columns")].tolist()
         identifiers = [c for c in others if c not in picked and is_identifier(frame[c])]
+    elif whole:
+        picked, identifiers = [], [c for c in others if is_identifier(frame[c])]
     else:
         identifiers = [c for c in others if is_identifier(frame[c])]
         picked = [c for c in others if c not in identifiers and not roles.is_factor(c)]
@@ -83,4 +88,4 @@ def select(data: Data, columns: Columns, labels: Variable, group: Variable) -> S
             (c for c in [*identifiers, *words] if frame[c].is_unique and frame[c].notna().all()),
             None,
         )
-    return Selection(frame, list(picked), name, by)
+    return Selection(frame, list(picked) or None, name, by)

@@ -16,7 +16,7 @@ function link(section) {
     const rows = new Set(pointed === null ? picked : [...picked, pointed]);
     for (const figure of figures) {
       const marks = views[figure.dataset.view].flatMap(([x, y]) =>
-        [...rows].map((row) => {
+        [...rows].filter((row) => x[row] >= 0).map((row) => {
           const mark = document.createElement("span");
           mark.className = "mark";
           mark.style.left = `${(100 * x[row]) / SCALE}%`;

@@ -10,7 +10,7 @@ import pandas as pd
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, listing, named
-from .._core.results import FlaggedResult, format_flagged, percent
+from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.roles import factor_codes, gather
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
@@ -121,6 +121,7 @@ class Discriminant(FlaggedResult):
             f"{listing([settings.group])}: {display_name(settings.estimator)}",
             f"eigenvalues: {', '.join(ratios[:5])}",
             f"flagged, at {percent(settings.alpha)} for the sample: {format_flagged(self.flagged)}",
+            *shape_hint(len(self.flagged)),
         ]
 
 

@@ -11,7 +11,7 @@ from .._core.arguments import check_between, check_choice
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, listing
 from .._core.frames import find_column, find_columns, header
-from .._core.results import FlaggedResult, format_flagged, percent
+from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.roles import factor_codes, gather
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
@@ -132,6 +132,7 @@ class ModelResiduals(FlaggedResult):
             f"cutoff {self.cutoff:.2f} for {display_name(self.estimator)} distances, at "
             f"{percent(settings.alpha)} for the sample",
             f"flagged: {format_flagged(self.flagged)}",
+            *shape_hint(len(self.flagged)),
         ]
 
 

@@ -10,14 +10,15 @@ import pandas as pd
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, listing
-from .._core.linalg import squared_norms
-from .._core.results import FlaggedResult, format_flagged, percent
+from .._core.linalg import inverse_root, squared_norms
+from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.table import Table, prepare
-from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable
+from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import ProbabilityResult
 from ..envelopes._quadratic_forms import form_quantile
+from ..estimates._fits import chi2_quantile
 from ..estimates._methods import COVARIANCES, display_name
 from ._components import form_flags, numbered, principal_components
 from ._spherical import rotation_cutoff
@@ -88,6 +89,10 @@ class PCAResiduals(FlaggedResult):
     def contributions(self, row: Hashable = None) -> pd.DataFrame:
         """Split one row's residual among the variables; by default the largest residual.
 
+        One wild value can turn the components toward itself, and so pass its residual to other
+        variables. Where that has happened, the expected values are those of the row with the wild
+        value put right, and the squares no longer add up to `residual`.
+
         Returns
         -------
         pandas.DataFrame
@@ -95,9 +100,11 @@ class PCAResiduals(FlaggedResult):
             difference over `unit` as `residual`, and that difference's `share` of the sum of
             squares.
         """
-        place = self._position(row)
-        last = slice(-self.n_last, None)
-        parts = self.loadings.to_numpy()[:, last] @ self.scores.iloc[place].to_numpy()[last]
+        place, loadings = self._position(row), self.loadings.to_numpy()
+        last = loadings[:, -self.n_last :]
+        parts = last @ self.scores.iloc[place].to_numpy()[-self.n_last :]
+        error = self._wild_error(place, blamed=int(np.abs(parts).argmax()))
+        parts += error - last @ (last.T @ error)
         value = self._table.values[place]
         columns = {"value": value, "expected": value - parts * self.unit.to_numpy()}
         shares = parts**2 / (parts @ parts or 1)
@@ -114,6 +121,25 @@ class PCAResiduals(FlaggedResult):
             score_distance=self.score_distance.to_numpy(),
             flagged=self._marked,
         )
+
+    def _wild_error(self, place: int, blamed: int) -> Array:
+        """Return the error in the one variable that accounts for a row where `blamed` cannot."""
+        (k, rank), errors = self.loadings.shape, np.zeros(len(self.loadings))
+        if not 1 < k == rank < self._table.n - 2:
+            return errors
+        spreads = np.sqrt(self.eigenvalues.to_numpy())
+        whitened, moves = self.scores.to_numpy() / spreads, (self.loadings.to_numpy() / spreads).T
+        offset = whitened[place]
+        if self.estimator == "classical":  # the row must have no say in what is usual
+            others = np.delete(whitened, place, axis=0)
+            root = inverse_root(np.cov(others.T))[0]
+            offset, moves = root @ (offset - others.mean(axis=0)), root @ moves
+        steps = offset @ moves / squared_norms(moves)
+        left = squared_norms(offset[:, None] - moves * steps)
+        wild, usual = int(left.argmin()), chi2_quantile(k - 1, 0.999)
+        if left[wild] <= usual < left[blamed] - left[wild]:
+            errors[wild] = steps[wild]
+        return errors
 
     def _position(self, row: Hashable) -> int:
         if row is None:
@@ -133,6 +159,7 @@ class PCAResiduals(FlaggedResult):
             + f" ({null} more are null)" * (null > 0),
             f"flagged, at {percent(self._settings.alpha)} for the sample: "
             + format_flagged(self.flagged),
+            *shape_hint(len(self.flagged)),
         ]
 
 

@@ -69,7 +69,9 @@ def test_the_table_is_complete():
     takers = {
         n for n, f in functions.items() if {"data", "values"} & set(inspect.signature(f).parameters)
     }
-    assert takers - set(CALLS) == {"report"}  # which leaves out what it cannot use, and says so
+    # These take a whole table as it comes, and have their own tests.
+    whole = {"report", "screen", "symmetrize", "plot_screen", "plot_cells", "plot_row"}
+    assert takers - set(CALLS) == whole
 
 
 @every

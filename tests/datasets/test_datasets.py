@@ -5,7 +5,8 @@ from scipy import stats
 import robustviz as rv
 
 ROWS = {
-    "airquality": 153, "bushfire": 38, "cats": 144, "hbk": 75, "iris": 150,
+    "airquality": 153, "bushfire": 38, "cats": 144, "davis": 200,
+        "hbk": 75, "iris": 150,
     "orthodont": 27, "penguins": 344, "prestige": 102, "stars": 47,
 }  # fmt: skip
 

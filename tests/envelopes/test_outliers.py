@@ -79,3 +79,10 @@ def test_small_and_tied_cases(rng):
             result = rv.outliers(x)
         assert np.isfinite([*result.distances, result.cutoff]).all()
         assert len(result.flagged) < len(x) / 2
+
+
+@pytest.mark.parametrize("analysis", [rv.outliers, rv.omd, rv.pca_residuals])
+def test_far_too_many_flags_point_to_the_screen(rng, analysis):
+    x = rng.normal(size=(1000, 3))
+    assert "rv.screen" not in repr(analysis(x))
+    assert "the data's shape, which rv.screen" in repr(analysis(np.exp(x)))

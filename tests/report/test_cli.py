@@ -62,6 +62,21 @@ def test_report_prints_its_verdict_and_path(capsys):
     assert "Some rows are outliers" in Path("stars-report.html").read_text("utf-8")
 
 
+def test_screen_lists_rows_and_returns_the_table_with_verdicts(capsys):
+    davis = rv.datasets.load("davis").assign(score="mine")
+    davis.to_csv("davis.csv", index=False)
+    assert main(["screen", "davis.csv", "-o", "checked.csv"]) == 0
+    assert "row 11: height is low (57," in capsys.readouterr().out
+    checked = pd.read_csv("checked.csv")
+    pd.testing.assert_frame_equal(checked.iloc[:, :6], pd.read_csv("davis.csv"))
+    assert checked.columns[6:].tolist() == ["screen_score", "screen_flagged", "screen_reason"]
+    assert checked.screen_reason.dropna().index.tolist() == [11]
+    assert checked.screen_score.idxmax() == checked.screen_flagged.idxmax() == 11
+    assert main(["screen", "--example", "davis", "--group", "sex", "-o", "rows.json"]) == 0
+    assert json.loads(Path("rows.json").read_text())["rows"][11]["flagged"] is True
+    assert main(["screen", "davis.csv", "-o", "scores.png"]) == 0
+
+
 def test_labels_cannot_become_formulas(stars):
     stars.assign(ID=[f"{'=+-@'[i % 4]}SUM({i})" for i in range(47)]).to_csv("odd.csv", index=False)
     assert main(["outliers", "odd.csv", "--method", "classical", "-o", "rows.csv"]) == 0

@@ -99,11 +99,21 @@ def test_groups_notes_and_the_code_runs(tmp_path):
 
 
 def test_a_part_that_fails_says_why(tmp_path, rng):
-    data = pd.DataFrame(rng.normal(size=(40, 2)), columns=["a", "b"]).eval("c = a + b")
+    text = rv.report(rng.normal(size=(40, 1)), path=tmp_path / "r.html").read_text("utf-8")
+    assert "This could not be computed. A scatter plot needs two columns" in text
+    assert text.count("<img") == 3
+
+
+def test_totals_and_incomplete_rows_are_checked(tmp_path, rng):
+    data = pd.DataFrame(rng.normal(50, 9, (90, 3)).round(), columns=list("abc")).eval(
+        "t = a + b + c"
+    )
+    data.loc[11, "t"] += 9
+    data.loc[20, ["a", "b"]] = [500, np.nan]
     text = rv.report(data, path=tmp_path / "r.html").read_text("utf-8")
-    assert text.count("This could not be computed") == 2
-    assert "are collinear" in text
-    assert text.count("<img") == 2
+    assert "could not be computed" not in text
+    assert re.search(r"<td>11</td>.*other rows obey t = a \+ b \+ c", text)
+    assert re.search(r"<td>20</td>.*a is high \(500,", text)
 
 
 def test_many_rows_stay_small_and_keep_their_outlier(tmp_path, rng):
@@ -130,13 +140,3 @@ def test_the_input_is_never_overwritten(tmp_path, monkeypatch, source, target):
     with pytest.raises(rv.DataError, match="is the input file"):
         rv.report(source, path=target)
     assert np.array_equal(np.loadtxt("data.html"), np.eye(9, 2))
-
-
-def test_a_t_fit_that_fails_leaves_its_evidence_blank(monkeypatch, tmp_path):
-    monkeypatch.setattr("robustviz.inference._pattern._against_t", lambda *_: (np.nan, np.nan))
-    rng = np.random.default_rng(0)
-    heavy = rng.normal(size=(300, 3)) / np.sqrt(rng.chisquare(3, (300, 1)) / 3)
-    rv.report(heavy, path=tmp_path / "heavy.html")
-    page = (tmp_path / "heavy.html").read_text(encoding="utf-8")
-    row = page[page.index("fitted t") :].split("</tr>")[0]
-    assert re.findall(r"<td[^>]*>(.*?)</td>", row)[:2] == ["", ""]

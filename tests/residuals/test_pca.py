@@ -79,3 +79,13 @@ def test_default_count_is_stated_and_units_keep_their_digits(rng):
     )
     with pytest.raises(ValueError, match="`n_last`.*from 1 to 3"):
         rv.pca_residuals(x, n_last=4)
+
+
+@pytest.mark.parametrize("size", [10, 1e6])
+@pytest.mark.parametrize("column", range(4))
+def test_a_wild_value_that_turns_the_components_keeps_its_blame(rng, column, size):
+    x = rng.normal(size=(80, 4))
+    x[3, column] = size
+    parts = rv.pca_residuals(x).contributions(3)
+    assert parts.share.idxmax() == column
+    assert abs(parts.expected[column]) < 3

@@ -9,6 +9,8 @@ from .._core.types import Array, Mask, Positions
 _LEAST_SHARE = 0.12
 _MOST_CLUSTERS = 12
 _DEEP_VALLEY = 0.35
+_LEAST_ROWS = 20
+_ROWS_PER_DIRECTION = 10
 
 
 class Split(NamedTuple):
@@ -60,17 +62,28 @@ def valley(along: Array, lower: Mask) -> float:
 
 
 def cluster(values: Array, rng: np.random.Generator) -> Positions:
-    """Split (k, n) once, and the parts again for as long as a deep valley divides them."""
-    (k, n), pending, codes = values.shape, [0], np.zeros(values.shape[1], np.intp)
+    """Split (k, n), and the parts again, for as long as a deep valley divides them."""
+    pending, codes = [0], np.zeros(values.shape[1], np.intp)
     while pending and codes.max() + 1 < _MOST_CLUSTERS:
         rows = np.flatnonzero(codes == (code := pending.pop(0)))
-        if len(rows) < n and len(rows) < 8 * k + 20:
+        if len(rows) < _LEAST_ROWS:
             continue
-        along, lower, gain = (part[0] for part in best_split(whiten(values[:, rows])[None], rng))
-        if lower.any() and (len(rows) == n or (valley(along, lower) < _DEEP_VALLEY and gain > 0)):
+        # With few rows for each column some direction always shows a valley, so fewer are tried.
+        room = max(1, len(rows) // _ROWS_PER_DIRECTION - 1)
+        whitened = whiten(_leading(values[:, rows], room))
+        along, lower, gain = (part[0] for part in best_split(whitened[None], rng))
+        if lower.any() and gain > 0 and valley(along, lower) < _DEEP_VALLEY:
             codes[rows[lower]] = codes.max() + 1
             pending += [code, int(codes.max())]
     return codes
+
+
+def _leading(values: Array, count: int) -> Array:
+    """Return (k, n) as at most `count` principal components."""
+    if count >= len(values):
+        return values
+    centered = values - values.mean(axis=1, keepdims=True)
+    return np.asarray(np.linalg.svd(centered, full_matrices=False)[0].T[:count] @ centered)
 
 
 def _cut(along: Array) -> tuple[Mask, Array]:

@@ -1,0 +1,1 @@
+"""Column roles, transforms, the row screen, and findings with their wording."""

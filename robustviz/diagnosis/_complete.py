@@ -1,0 +1,91 @@
+"""The complete rows and independent columns of a screened table, on which its shape is tested."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._core.errors import count, named, warn
+from .._core.scaling import constant_columns, flat_axes, principal_axes, standardize
+from .._core.table import Table, any_along
+from .._core.types import Mask, Positions
+
+_LEAST_COMPLETE = 0.5  # the emptiest columns go before more than this share of the rows does
+_SPARE_ROWS = 4
+
+
+def complete_part(whole: Table, modelled: Mask) -> tuple[Table, Positions, list[str]]:
+    """Return the table, where its rows stand in the whole, and notes on the columns left out."""
+    gaps, columns = ~np.isfinite(whole.values), np.flatnonzero(modelled).tolist()
+    counts, notes = gaps.sum(axis=0), []
+    emptiest = sorted(columns, key=lambda j: counts[j])
+    wanted = _LEAST_COMPLETE * any_along(~gaps[:, columns], 1).sum()
+    while len(emptiest) > 2 and counts[emptiest[-1]]:
+        if (~any_along(gaps[:, emptiest], 1)).sum() >= max(wanted, len(emptiest) + _SPARE_ROWS):
+            break
+        emptiest.pop()
+    while len(emptiest) > 1 and counts[emptiest[-1]]:
+        if (~any_along(gaps[:, emptiest], 1)).sum() >= len(emptiest) + _SPARE_ROWS:
+            break
+        emptiest.pop()
+    if lost := sorted(set(columns) - set(emptiest)):
+        notes.append(
+            f"screened, but too incomplete for the tests: {named('column', whole.columns[lost])}"
+        )
+        columns = [j for j in columns if j not in lost]
+
+    missing = any_along(gaps[:, columns], 1)
+    rows = np.flatnonzero(~missing)
+    table = _part(whole, rows, columns)
+    table.require_rows(table.k + _SPARE_ROWS, "a diagnosis")
+    if lost := [columns[j] for j in _dependent(table)][: len(columns) - 1]:
+        notes.append(
+            f"fixed by the other columns, so not tested: {named('column', whole.columns[lost])}"
+        )
+        table = _part(whole, rows, [j for j in columns if j not in lost])
+    if missing.any():
+        where = named("column", whole.columns[columns][any_along(gaps[:, columns], 0)])
+        warn(
+            f"Dropped {int(missing.sum()):,} of {count(whole.n, 'row')} with missing values in "
+            f"{where} from the tests of shape; the screen keeps them: "
+            f"{named('row', whole.labels[missing])}."
+        )
+    return table, rows, notes
+
+
+def _part(whole: Table, rows: Positions, columns: list[int]) -> Table:
+    rest = np.setdiff1d(np.arange(whole.k), columns)
+    spare = np.full((len(whole.others), len(rest)), np.nan)
+    spare[whole.positions] = whole.values[:, rest]
+    others = pd.DataFrame(spare, whole.others.index, whole.columns[rest])
+    return replace(
+        whole,
+        values=whole.values.T[columns][:, rows].T.copy(order="F"),
+        precision=whole.precision[columns],
+        columns=whole.columns[columns],
+        labels=whole.labels[rows],
+        dropped=whole.labels.delete(rows),
+        ignored=whole.ignored.append(others.columns) if len(rest) else whole.ignored,
+        others=pd.concat([whole.others, others], axis=1) if len(rest) else whole.others,
+        positions=whole.positions[rows],
+    )
+
+
+def _dependent(table: Table) -> list[int]:
+    """Return the columns that are constant in these rows, or collinear with earlier ones."""
+    kept = np.flatnonzero(~constant_columns(table)).tolist()
+    while len(kept) > 1:
+        scaled = standardize(
+            replace(
+                table,
+                values=table.values[:, kept],
+                precision=table.precision[kept],
+                columns=table.columns[kept],
+            )
+        )
+        spreads, axes = principal_axes(scaled.values)
+        if not flat_axes(spreads, axes, scaled.noise).any():
+            break
+        weights = np.abs(axes[-1])
+        del kept[np.flatnonzero(weights > weights.max() / 10)[-1]]
+    return sorted(set(range(table.k)) - set(kept))

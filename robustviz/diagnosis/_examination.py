@@ -1,0 +1,182 @@
+"""The rules of a diagnosis, in order: odd rows, clusters, skewness, then tails.
+
+Each is judged on what the ones before it leave, so that one fault does not pass for another.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._core.batching import Runner
+from .._core.errors import DataError
+from .._core.table import Table
+from .._core.types import Array, Mask, Positions
+from ..envelopes._omd import omd_of
+from ..estimates._order import robust_standardize
+from ._apart import large_clusters
+from ._clusters import nearest_cluster, within_clusters
+from ._far_rows import find_bulk
+from ._grid import find_grid
+from ._shape import Test, kurtosis, lopsidedness, skewness, split
+from ._splits import best_split, cluster, whiten
+from ._transforms import Transform, Unchanged, symmetrizing
+
+SHAPE_ROWS = 1000  # clusters are sought, and a t fitted, in a sample of this size
+FOLLOW_UP_SAMPLES = 999
+
+LEVEL = 0.01  # of each test; together they raise a false alarm on about 4% of normal samples
+_COARSE = 0.02  # a step of this many standard deviations makes ties that the tests can see
+_GROSS_SCORE = 2.0  # above log10 of the number of rows: one clean table in 100 has such a row
+# Odd rows are the leading finding if they make this share of the variance in some direction:
+_LEADING_SHARE = 0.5  # where one is that gross, or they form a group
+_OVERWHELMING_SHARE = 0.7  # in any case
+_WORTHWHILE = 0.75  # transforms are suggested if they leave at most this much of the skewness
+
+
+@dataclass
+class Examination:
+    """The departures found, the leading one first, and the tests and follow-ups behind them."""
+
+    table: Table
+    odd: Mask  # far from the bulk, and flagged by the screen
+    codes: Positions  # each row's cluster
+    transforms: list[Transform]
+    kinds: list[str] = field(default_factory=list)
+    tests: dict[str, Test] = field(default_factory=dict)
+
+
+def examine(
+    table: Table, scores: Array, flagged: Mask, grouped: Mask, runner: Runner
+) -> Examination:
+    """Examine complete rows, given the screen's scores, flags, and rows in groups apart."""
+    rng = runner.stream(2).generator()
+    values = _spread_over_steps(table.values.T, rng)
+    standard = robust_standardize(values)[0].clip(-1e6, 1e6)
+    far = find_bulk(standard, rng).far
+    odd = flagged & (far | grouped | (scores > np.log10(table.n) + _GROSS_SCORE))
+    if (~odd).sum() < table.k + 4:
+        odd[:] = False
+    found = Examination(table, odd, np.zeros(table.n, np.intp), [Unchanged()] * table.k)
+    whitened = whiten(standard)
+    found.tests = {
+        "distances": _distances(table, standard, runner, None),
+        "skewness": skewness(whitened),
+        "kurtosis": kurtosis(whitened),
+        "split": Test(float(best_split(whitened[None, :, :SHAPE_ROWS], rng).gain[0]), np.nan),
+        "far rows": Test(float(far.sum()), np.nan),
+    }
+    if odd.any():
+        found.tests["without far rows"] = _normality(found, standard, runner)
+
+    _seek_clusters(found, standard, runner)
+    standard = _seek_skewness(found, values, standard, runner)
+    if "skewed" not in found.kinds or found.tests.get("skewness left", Test(0, 0)).pvalue > LEVEL:
+        _seek_tails(found, standard, runner)
+    if odd.any():
+        extreme = grouped.any() or scores.max() > np.log10(table.n) + _GROSS_SCORE
+        enough = _LEADING_SHARE if extreme else _OVERWHELMING_SHARE
+        leads = "clusters" not in found.kinds and _share(whitened, odd) > enough
+        found.kinds.insert(0 if leads else len(found.kinds), "outliers")
+    return found
+
+
+def _seek_clusters(found: Examination, standard: Array, runner: Runner) -> None:
+    """Find large parts that a deep valley divides, better than in normal samples."""
+    rng = runner.stream(5).generator()
+    rows = np.sort(rng.permutation(np.flatnonzero(~found.odd))[:SHAPE_ROWS])
+    sample = standard[:, rows]
+    codes = large_clusters(sample, cluster(sample, rng))
+    if not codes.any():
+        return
+    found.tests["split"] = split(whiten(sample), runner)
+    if found.tests["split"].pvalue > LEVEL:
+        return
+    codes = nearest_cluster(standard, sample, np.unique(codes, return_inverse=True)[1], found.odd)
+    if codes.any():
+        found.codes = codes
+        found.kinds.insert(0, "clusters")
+        within = _normality(found, standard, runner)
+        found.tests["within clusters"] = within._replace(value=float(codes.max() + 1))
+
+
+def _seek_skewness(found: Examination, values: Array, standard: Array, runner: Runner) -> Array:
+    """Test for skewness, try transforms, and return the values on the scales that are kept."""
+    test = lopsidedness(_rest(found, standard))
+    found.tests["lopsidedness"] = test
+    if test.pvalue > LEVEL:
+        return standard
+    found.kinds.append("skewed")
+    guides = ~found.odd & (found.codes == 0)
+    transforms = [symmetrizing(column, column[guides]) for column in found.table.values.T]
+    if all(transform == Unchanged() for transform in transforms):
+        return standard
+    changed = np.array([t.forward(x) for t, x in zip(transforms, values, strict=True)])
+    changed = robust_standardize(changed)[0].clip(-1e6, 1e6)
+    left = lopsidedness(_rest(found, changed))
+    if left.value > _WORTHWHILE * test.value and left.pvalue <= LEVEL:
+        return standard
+    found.transforms, found.tests["skewness left"] = transforms, left
+    if "clusters" not in found.kinds:  # a long tail can hide them
+        _seek_clusters(found, changed, runner)
+        found.tests["skewness left"] = lopsidedness(_rest(found, changed))
+    found.tests["after transforms"] = _normality(found, changed, runner)
+    return changed
+
+
+def _seek_tails(found: Examination, standard: Array, runner: Runner) -> None:
+    rest = _rest(found, standard)
+    test = kurtosis(whiten(rest))
+    # The ordered distances see departures that the kurtosis misses, and it gives their direction.
+    untouched = not (found.kinds or found.odd.any())
+    if test.pvalue > LEVEL and not (untouched and found.tests["distances"].pvalue <= LEVEL):
+        return
+    found.kinds.append("heavy-tails" if test.value > 1 else "light-tails")
+    found.tests["tails"] = test
+    if test.value > 1:
+        sample = rest[:, runner.stream(6).generator().permutation(rest.shape[1])[:SHAPE_ROWS]]
+        found.tests["fitted t"] = _distances(found.table, sample, runner, FOLLOW_UP_SAMPLES, "t")
+
+
+def _rest(found: Examination, standard: Array) -> Array:
+    """Return the rows that are not odd, each about its own cluster's centre."""
+    return within_clusters(standard[:, ~found.odd], found.codes[~found.odd])
+
+
+def _normality(found: Examination, standard: Array, runner: Runner) -> Test:
+    """Test what is left by its distances, skewness and kurtosis, with Bonferroni's correction."""
+    rest = _rest(found, standard)
+    distances, whitened = _distances(found.table, rest, runner, FOLLOW_UP_SAMPLES), whiten(rest)
+    least = np.nanmin([distances.pvalue, skewness(whitened).pvalue, kurtosis(whitened).pvalue])
+    return Test(distances.value, min(3 * float(least), 1.0))
+
+
+def _distances(
+    table: Table, values: Array, runner: Runner, n_sim: int | None, reference: str = "normal"
+) -> Test:
+    """Test ordered distances. Against a t, the value is its degrees of freedom."""
+    rows = np.arange(values.shape[1])
+    precision = np.full(table.k, np.finfo(float).eps)
+    some = replace(
+        table, values=values.T, precision=precision, labels=table.labels[rows], positions=rows
+    )
+    try:
+        found = omd_of(some, runner, reference, n_sim)
+    except DataError:  # too few rows are left, or they are flat
+        return Test(np.nan, np.nan)
+    return Test(getattr(found.fitted_reference, "df", found.statistic), found.pvalue)
+
+
+def _spread_over_steps(values: Array, rng: np.random.Generator) -> Array:
+    """Undo coarse rounding at random, so that ties do not pass for clusters or light tails."""
+    spread = values.copy()
+    for column in spread:
+        some = column[:: max(1, len(column) // 2000)]
+        step = find_grid(some).step
+        if step > _COARSE * np.subtract(*np.quantile(some, [0.84, 0.16])) / 2:
+            column += step * (rng.random(len(column)) - 0.5)
+    return spread
+
+
+def _share(whitened: Array, rows: Mask) -> float:
+    """Return the most of the variance, in any direction, that goes when some rows are left out."""
+    return float(1 - np.linalg.eigvalsh(np.atleast_2d(np.cov(whitened[:, ~rows], ddof=0)))[0])

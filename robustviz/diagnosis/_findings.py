@@ -1,0 +1,199 @@
+"""A diagnosis in plain sentences, which claim no more than its evidence."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.errors import count, listing, named
+from .._core.results import format_pvalue
+from ..envelopes._omd import OMDResult
+from ._examination import FOLLOW_UP_SAMPLES, LEVEL, SHAPE_ROWS, Examination
+from ._grid import heap_share
+from ._layout import in_words
+from ._screen import Screen
+from ._shape import SPLIT_SAMPLES, Test
+from ._transforms import Unchanged
+
+_SMALL = 50  # rows, with which the tests have little power
+_MOST_NAMED = 4
+_SLIGHT = 0.05  # distances within this share of normal ones differ too little to matter
+
+
+class Finding(NamedTuple):
+    """One departure from a normal sample, or that there is none."""
+
+    kind: str
+    test: str
+    pvalue: float
+    size: str
+    text: str
+
+
+def findings(found: Examination, screen: Screen) -> list[Finding]:
+    """Word each departure, the leading one first."""
+    kinds = list(found.kinds)
+    if len(screen.flagged) and "outliers" not in kinds:
+        # Beside a normal shape, a few flags are what chance gives.
+        chance = not kinds and np.nanmax(screen.scores) < np.log10(len(screen.scores) / LEVEL)
+        kinds += [] if chance else ["outliers"]
+    writers = {"outliers": _outliers, "clusters": _clusters, "skewed": _skewed}
+    written = [writers.get(kind, _tails)(found, screen) for kind in kinds]
+    return written or [_consistent(found, screen)]
+
+
+def caveats(found: Examination, distances: OMDResult, discrete: Sequence[object]) -> list[str]:
+    """Say how large a departure is where rows are many, and what limits the diagnosis."""
+    table, sentences = found.table, []
+    if table.n >= SHAPE_ROWS and found.kinds in (["heavy-tails"], ["light-tails"]):
+        middle = slice(table.n // 10, table.n - table.n // 100)
+        ratios = np.sort(distances.distances)[middle] / distances.envelope.median[middle]
+        if (off := np.abs(ratios - 1).max()) < _SLIGHT:
+            sentences.append(
+                f"The distances from the 10th to the 99th percentile are within {off:.1%} of "
+                "normal ones: a small departure, which only so many rows reveal."
+            )
+    if table.n < max(_SMALL, 10 * table.k):
+        doubt = "the shape is uncertain" if found.kinds else "a large departure could be missed"
+        sentences.append(f"With only {table.n} rows for {count(table.k, 'column')}, {doubt}.")
+    if len(discrete):
+        sentences.append(
+            f"Being discrete, {named('column', discrete)} cannot be normal: the findings are on "
+            "the broad shape."
+        )
+    return sentences
+
+
+def next_call(pattern: str, found: Examination) -> str:
+    """Return the call that follows the leading finding up."""
+    if pattern == "skewed" and "after transforms" in found.tests:
+        return "rv.plot_omd(rv.symmetrize(data), columns=result.columns)"
+    return {
+        "consistent": "rv.plot_omd(result.omd)",
+        "outliers": "rv.plot_screen(result.screen)",
+        "clusters": "rv.plot_omd(result.omd, hue=result.clusters)",
+        "heavy-tails": "rv.plot_omd(data, columns=result.columns, reference='t')",
+        "light-tails": "rv.plot_omd(result.omd, detrend=True)",
+        "skewed": f"rv.plot_probability(data, columns={[_most_skewed(found)]!r})",
+    }[pattern]
+
+
+def _consistent(found: Examination, screen: Screen) -> Finding:
+    test, flagged = found.tests["distances"], len(screen.flagged)
+    weak = ", which is weak evidence among five tests" if test.pvalue <= 0.05 else ""
+    rows = (
+        f"The screen flags {count(flagged, 'row')}, as chance may."
+        if flagged
+        else "No row stands out."
+    )
+    text = (
+        f"No clear departure from a normal shape was found (ordered distances, {_p(test)}{weak}), "
+        f"though that does not prove that the data are normal. {rows}"
+    )
+    return Finding("consistent", "ordered distances", test.pvalue, "", text)
+
+
+def _outliers(found: Examination, screen: Screen) -> Finding:
+    flagged, n = len(screen.flagged), len(screen.scores)
+    size, one = f"{count(flagged, 'row')} of {n:,}", flagged == 1
+    if found.kinds[:1] in ([], ["outliers"]):
+        text = f"{size} {'is' if one else 'are'} odd"
+    else:
+        text = f"Allowing for that shape, {size} {'remains' if one else 'remain'} odd"
+    if sizes := screen.apart.value_counts().tolist():
+        groups = "a group" if len(sizes) == 1 else "groups"
+        text += f", with {groups} of {_joined([f'{size:,}' for size in sizes])} apart from the rest"
+    text += "."
+    if found.kinds == ["outliers"]:
+        rest = _verdict(found.tests["without far rows"], "normal")
+        text += f" Without {'it' if one else 'them'}, the data {rest}."
+    pvalue = min(1.0, n * 10 ** -min(float(np.nanmax(screen.scores)), 300))
+    return Finding("outliers", "highest score of the screen", pvalue, size, text)
+
+
+def _clusters(found: Examination, screen: Screen) -> Finding:
+    sizes, test = np.bincount(found.codes), found.tests["split"]
+    text = (
+        f"The rows form at least {len(sizes)} clusters, of {_joined([f'{s:,}' for s in sizes])} "
+        f"rows (best cut, {format_pvalue(test.pvalue, SPLIT_SAMPLES)})."
+    )
+    if not {"skewed", "heavy-tails", "light-tails"} & set(found.kinds):
+        text += f" Within them, the data {_verdict(found.tests['within clusters'], 'normal')}."
+    return Finding("clusters", "best cut in two", test.pvalue, count(len(sizes), "cluster"), text)
+
+
+def _skewed(found: Examination, screen: Screen) -> Finding:
+    test, table = found.tests["lopsidedness"], found.table
+    size = f"skewness {test.value:.3g}"
+    if "after transforms" in found.tests:
+        left, pairs = (
+            found.tests["skewness left"],
+            zip(table.columns, found.transforms, strict=True),
+        )
+        written = [t.written(in_words(name)) for name, t in pairs if t != Unchanged()]
+        if len(written) > _MOST_NAMED:
+            written[_MOST_NAMED - 1 :] = [f"{len(written) - _MOST_NAMED + 1} more transforms"]
+        ending = "s" if len(written) == 1 else ""
+        if left.pvalue > LEVEL:
+            then = _verdict(found.tests["after transforms"], "normal")
+            follows = f"{_joined(written)} remove{ending} the skew; the data then {then}"
+        else:
+            follows = (
+                f"{_joined(written)} reduce{ending} it to {left.value:.3g}; the rest lies in how "
+                "the columns vary together, such as curves or a spread that grows"
+            )
+    else:
+        follows = (
+            "no power of a single column helps, so it lies in how the columns vary together; the "
+            f"most skewed is {listing([_most_skewed(found)])}"
+        )
+    text = f"{_subject(found, 'skewed')} skewed (Mardia's {size}, {_p(test)}): {follows}."
+    if heaped := table.columns[[heap_share(column) > 0.2 for column in table.values.T]].tolist():
+        text += f" No transform can spread the heap at zero in {named('column', heaped)}."
+    return Finding("skewed", "Mardia's skewness, tails evened", test.pvalue, size, text)
+
+
+def _tails(found: Examination, screen: Screen) -> Finding:
+    test = found.tests["tails"]
+    kind, size = (
+        "heavy-tails" if test.value > 1 else "light-tails",
+        f"kurtosis {test.value:.3g} times normal",
+    )
+    name, pvalue = "Mardia's kurtosis", test.pvalue
+    if pvalue > LEVEL:
+        name, pvalue = "ordered distances", found.tests["distances"].pvalue
+    shape = "heavy-tailed" if test.value > 1 else "light-tailed, as bounded values are"
+    text = f"{_subject(found, kind)} {shape} ({size}, {_p(Test(0, pvalue))})"
+    fitted = found.tests.get("fitted t", Test(np.nan, np.nan))
+    if not np.isnan(fitted.pvalue):
+        text += f"; they {_verdict(fitted, f'a t with {fitted.value:.2g} degrees of freedom')}"
+    return Finding(kind, name, pvalue, size, f"{text}.")
+
+
+def _subject(found: Examination, kind: str) -> str:
+    """Say what a finding is about: the data, less what the earlier findings explain."""
+    if kind != "skewed" and "after transforms" in found.tests:
+        return "On those scales they are"
+    if "clusters" in found.kinds:
+        return "Within the clusters the data are"
+    return "The other rows are" if found.kinds[0] == "outliers" else "The data are"
+
+
+def _verdict(test: Test, model: str) -> str:
+    verb = "are consistent with" if test.pvalue > LEVEL else "still depart from"
+    return f"{verb} {model} ({_p(test)})"
+
+
+def _p(test: Test) -> str:
+    """Write a p-value. Far out, neither a simulation nor an approximation gives its digits."""
+    return format_pvalue(test.pvalue, FOLLOW_UP_SAMPLES)
+
+
+def _joined(words: Sequence[str]) -> str:
+    return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+
+
+def _most_skewed(found: Examination) -> object:
+    low, median, high = np.quantile(found.table.values, [0.05, 0.5, 0.95], axis=0)
+    lean = np.abs((high - median) - (median - low)) / np.where(high > low, high - low, np.inf)
+    return found.table.columns.tolist()[int(lean.argmax())]

@@ -1,0 +1,85 @@
+"""Why a row is odd, in words and in the user's own units."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._core.types import Array
+from ._blame import INFINITE, ODD, STRAY, Blame
+from ._layout import Layout
+
+_NEAR = 0.12  # two values within this share of each other look like the same one
+_PLAIN_DEPARTURE = 2.0  # a cell that departs less is not to blame alone
+
+
+class Wording:
+    """Writes reasons for the rows of one table."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._names = layout, layout.words()
+        self._formulas = [
+            f"{self._names[relation.columns[0]]} = {relation.written(self._names)}"
+            for relation in layout.relations
+        ]
+
+    def reason(self, blames: Sequence[Blame], row: Array, departures: Array, fellows: int) -> str:
+        """Explain a row from its blamed cells. `fellows` is the size of its group apart, or 0."""
+        text = "; ".join(
+            self._cell(blame, row[blame.column], departures[blame.column]) for blame in blames
+        )
+        if len(blames) > 1 and _are_exchanged(blames[0], blames[1], row):
+            text += (
+                ": the two look exchanged" if len(blames) == 2 else ": the first two look exchanged"
+            )
+        elif len(blames) == 1 and (slip := self._slip(blames[0], row[blames[0].column])):
+            text += f": {slip}"
+        return f"in a group of {fellows:,} rows apart from the rest; {text}" if fellows else text
+
+    def _cell(self, blame: Blame, value: float, departure: float) -> str:
+        name, shown = self._names[blame.column], f"{value:.15g}"
+        if len(shown) > 8 and abs(value) < 1e4 * self._layout.typical[1, blame.column]:
+            shown = f"{value:.5g}" if abs(value) < 1e4 else f"{value:.0f}"
+        if blame.cause == INFINITE:
+            return f"{name} is infinite"
+        if blame.cause == STRAY:
+            return f"{name} is {shown}, far from all its usual values"
+        expected = self._rounded(blame)
+        if blame.cause != ODD:
+            formula = self._formulas[blame.cause]
+            return f"{name} is {shown}, expected {expected}: other rows obey {formula}"
+        if abs(departure) < _PLAIN_DEPARTURE:
+            return f"its values are odd together, most of all {name} ({shown}, expected {expected})"
+        side = "high" if value > blame.expected else "low"
+        return f"{name} is {side} ({shown}, expected about {expected})"
+
+    def _rounded(self, blame: Blame) -> str:
+        """Write an expected value to the digits that mean something."""
+        expected, spread = blame.expected, self._layout.typical[1, blame.column]
+        size = min(spread, abs(expected)) if abs(expected) > 1e-6 * spread else spread
+        digits = (1 if blame.cause == ODD else 4) - math.floor(math.log10(size))
+        if step := self._layout.grids[blame.column].step:
+            digits = min(digits, math.ceil(-math.log10(step) - 1e-6) + (step > spread / 10))
+        return f"{round(expected, digits) + 0.0:.15g}"
+
+    def _slip(self, blame: Blame, value: float) -> str:
+        """Name a common slip that would account for a value."""
+        if blame.cause in (INFINITE, STRAY) or not blame.expected:
+            return ""
+        ratio = value / blame.expected
+        if _alike(-ratio, 1) and abs(blame.expected) > 3 * self._layout.typical[1, blame.column]:
+            return "is the sign wrong?"
+        power = round(math.log10(ratio)) if 0 < ratio < math.inf else 0
+        if 0 < abs(power) <= 3 and _alike(ratio, 10.0**power) and blame.cause == ODD:
+            return "has the decimal point slipped?"
+        return ""
+
+
+def _alike(first: float, second: float) -> bool:
+    return bool(abs(first - second) <= _NEAR * abs(second))
+
+
+def _are_exchanged(first: Blame, second: Blame, row: Array) -> bool:
+    values = row[[first.column, second.column]]
+    after = np.abs(values[::-1] - [first.expected, second.expected])
+    return bool((after < np.abs(values - [first.expected, second.expected]) / 4).all())

@@ -1,0 +1,130 @@
+"""The one or two scatter plots that show best why a row is odd."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.batching import Runner
+from .._core.errors import DataError, listing
+from .._core.types import Array, Positions
+from ._blame import ODD, Blame
+from ._layout import finite, sample_of
+from ._screen import Screen
+from ._views import central_spread, median
+
+_FEW_ROWS = 30  # too few new rows to show what is usual, so the fit's own stand behind them
+_NEIGHBOURS = 15
+_LOG_RANGE = 15.0  # a positive column that spans this factor reads better on a log axis
+_GOOD_PARTNER = 0.7  # a column that shows this much of the departure needs no second view
+
+
+class RowView(NamedTuple):
+    """Other rows' values (2, m), and one row's. The suspect column is on the y axis."""
+
+    x_name: Hashable | None  # None for the value that the rest of each row suggests
+    y_name: Hashable
+    others: Array
+    point: tuple[float, float]
+    expected: float
+    logged: tuple[bool, bool]
+
+
+def row_views(found: Screen, row: Hashable) -> tuple[Hashable, str, list[RowView]]:
+    """Return a row's label, its reason if it is flagged, and its views. None is the oddest row."""
+    position, names = _position(found, row), found._table.columns
+    own, group = finite(found._table.values[position]), found._groups[position]
+    peers = np.flatnonzero((found._groups == group) & (np.arange(found._table.n) != position))
+    if len(peers) < _FEW_ROWS // 3:
+        peers = np.delete(np.arange(found._table.n), position)
+    peers = sample_of(peers, Runner((0,)))
+    others, groups = finite(found._table.values[peers].T), found._groups[peers]
+    if found._table.n < min(_FEW_ROWS, len(found._fit.examples[1])):
+        others, groups = found._fit.examples
+
+    blames = found._blames.get(position) or [_most_surprising(found, position)]
+    views: list[RowView] = []
+    for blame in blames[:2]:
+        j, point = blame.column, np.where(found._fit.layout.modelled, own, np.nan)
+        point[[other.column for other in blames if other.column != j]] = np.nan
+        partner, shown = _partner(others, point, j)
+        logged = _suits_log(np.r_[others[j], own[j], blame.expected])
+        if partner is not None and blame.cause < 0:
+            pair, both = (
+                others[[partner, j]],
+                (_suits_log(np.r_[others[partner], own[partner]]), logged),
+            )
+            views.append(
+                RowView(
+                    names[partner], names[j], pair, (own[partner], own[j]), blame.expected, both
+                )
+            )
+        clear = shown >= _GOOD_PARTNER * abs(
+            found.cells[names[j]].to_numpy().reshape(found._table.n, -1)[position, 0]
+        )
+        if len(views) < 2 and (
+            partner is None or blame.cause >= 0 or (len(blames) == 1 and not clear)
+        ):
+            pair = np.array([_expected(found, others, groups, blame), others[j]])
+            logged = _suits_log(np.r_[pair.ravel(), own[j], blame.expected])
+            views.append(
+                RowView(
+                    None, names[j], pair, (blame.expected, own[j]), blame.expected, (logged, logged)
+                )
+            )
+    reasons = dict(zip(found._blames, found.reasons["reason"], strict=True))
+    return found._table.labels[position], reasons.get(position, ""), views[:2]
+
+
+def _position(found: Screen, row: Hashable) -> int:
+    if row is None:
+        return int(np.nan_to_num(found.scores.to_numpy(), nan=-1).argmax())
+    places = np.flatnonzero(found._table.labels.isin([row]))
+    if len(places) != 1:
+        raise DataError(f"`row` must name one row, but {len(places)} are {listing([row])}.")
+    return int(places[0])
+
+
+def _most_surprising(found: Screen, position: int) -> Blame:
+    if found._route[position] < 0:
+        raise DataError(f"Row {listing(found._table.labels[[position]])} has no cell to judge.")
+    route = found._fit.routes[found._route[position]]
+    judged = route.judge(found._table.values[[position]].T, found._groups[[position]])
+    cell = route.model.suspects(judged)[0]
+    return Blame(int(route.columns[cell]), float(judged.expected[cell, 0]), ODD)
+
+
+def _partner(others: Array, point: Array, j: int) -> tuple[int | None, float]:
+    """Return the column beside which a row's cell stands out most, and by how many spreads."""
+    best: tuple[int | None, float] = (None, 0.0)
+    for partner in np.flatnonzero(~np.isnan(point) & (np.arange(len(point)) != j)):
+        pair = others[[int(partner), j]]
+        x, y = pair[:, ~np.isnan(pair).any(axis=0)]
+        if len(x) >= 3:
+            near = y[np.argsort(np.abs(x - point[partner]))[: max(_NEIGHBOURS, len(x) // 10)]]
+            spread = (central_spread(near) if np.ptp(near) else 0) + central_spread(y) / 10
+            size = abs(np.nan_to_num(point[j] - median(near))) / spread
+            best = max(best, (int(partner), size), key=lambda pair: pair[1])
+    return best
+
+
+def _expected(found: Screen, others: Array, groups: Positions, blame: Blame) -> Array:
+    """Return what the rest of each row suggests for the blamed column."""
+    if blame.cause >= 0:
+        relation = found._fit.layout.relations[blame.cause]
+        return np.asarray(relation.implied(others)[list(relation.columns).index(blame.column)])
+    expected = np.full(len(groups), blame.expected)
+    for route in found._fit.routes[::-1]:  # the whole's comes last, and a group's own wins
+        rows = np.flatnonzero(route.codes[groups] >= 0)
+        if len(rows) and blame.column in route.columns:
+            cell = list(route.columns).index(blame.column)
+            expected[rows] = route.judge(others[:, rows], groups[rows]).expected[cell]
+    return expected
+
+
+def _suits_log(values: Array) -> bool:
+    values = values[~np.isnan(values)]
+    if not len(values) or not 0 < values.min() < values.max() < 1e30:
+        return False
+    low, high = np.quantile(values, [0.02, 0.98])
+    return bool(high > _LOG_RANGE * low)
