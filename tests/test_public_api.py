@@ -1,39 +1,21 @@
 """Released names, arguments and result fields stay.
 
 `public_api.txt` has one line for each. After adding one, run this file as a script: it only
-appends. A class's line gives its module and its fields, because pickles depend on both.
+appends.
 """
 
 import dataclasses
-import importlib
 import inspect
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import robustviz as rv
-from robustviz import cli
+from robustviz.cli._arguments import make_parser
 
 PINNED = Path(__file__).with_name("public_api.txt")
-INSIDE = {
-    "_core.table": "Table",
-    "envelopes._omd": "_Settings",
-    "envelopes._references": "Custom",
-    "residuals._pca": "_Settings",
-    "residuals._model": "_Settings",
-    "residuals._discriminant": "_Settings",
-    "smoothers._curve": "Curve",
-    "smoothers._local": "Loess Kernel",
-    "smoothers._options": "Recipe",
-    "smoothers._running": "Running",
-    "smoothers._summaries": "Summary",
-    "smoothers._variables": "Variables",
-}
-INSIDE_PICKLES = {
-    f"{module}.{name}": getattr(importlib.import_module(f"robustviz.{module}"), name)
-    for module, names in INSIDE.items()
-    for name in names.split()
-}
 
 
 def describe_function(name, function):
@@ -45,12 +27,13 @@ def describe_function(name, function):
 
 
 def describe_class(name, kind):
-    yield f"{name} is {kind.__module__}.{kind.__qualname__}"
+    yield name
     if dataclasses.is_dataclass(kind):
-        yield from (f"{name}.{field.name}" for field in dataclasses.fields(kind))
-    yield from (f"{name}.{field}" for field in getattr(kind, "_fields", ()))
+        yield from (
+            f"{name}.{field.name}" for field in dataclasses.fields(kind) if field.name[0] != "_"
+        )
     for member, value in inspect.getmembers(kind):
-        if not member.startswith("_") and kind not in INSIDE_PICKLES.values():
+        if not member.startswith("_"):
             if inspect.isfunction(value):
                 yield from describe_function(f"{name}.{member}", value)
             elif isinstance(value, property):
@@ -60,9 +43,8 @@ def describe_class(name, kind):
 def current():
     found = {name: getattr(rv, name) for name in rv.__all__ if name != "datasets"}
     found |= {f"datasets.{name}": getattr(rv.datasets, name) for name in rv.datasets.__all__}
-    found |= INSIDE_PICKLES
     describe = {True: describe_class, False: describe_function}
-    commands = cli._parser()._subparsers._group_actions[0].choices
+    commands = make_parser()._subparsers._group_actions[0].choices
     flags = {
         f"robustviz {name} {flag} = {action.default!r}"
         for name, parser in commands.items()
@@ -76,9 +58,38 @@ def test_nothing_released_has_changed_and_everything_is_pinned():
     assert current() == set(PINNED.read_text().splitlines())
 
 
-def test_import_loads_no_plotting_library():
-    code = "import sys, robustviz; print({'matplotlib', 'seaborn'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("import robustviz; robustviz.screen, robustviz.report", {"matplotlib", "seaborn"}),
+        ("from robustviz.cli import main; main(['screen', '--help'])", {"pandas", "scipy"}),
+    ],
+)
+def test_nothing_loads_before_it_is_needed(code, unwanted):
+    said = "import atexit, sys; atexit.register(lambda: print(*sys.modules))"
+    loaded = subprocess.check_output([sys.executable, "-c", f"{said}; {code}"], text=True).split()
+    assert "robustviz" in loaded
+    assert not unwanted & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("name", "new", "old", "value"),
+    [
+        ("outliers", "estimator", "method", "classical"),
+        ("robust_covariance", "estimator", "method", "ogk"),
+        ("robust_correlation", "estimator", "method", "ogk"),
+        ("compare_correlations", "estimator", "method", "ogk"),
+        ("robust_location", "estimator", "method", "median"),
+        ("robust_variance", "estimator", "method", "mad"),
+        ("depth_trimmed_mean", "trim", "gamma", 0.05),
+    ],
+)
+def test_both_spellings_of_an_option_agree(name, new, old, value):
+    function, stars = getattr(rv, name), rv.datasets.load("stars")
+    found = [repr(function(stars, **options)) for options in ({new: value}, {old: value}, {})]
+    assert found[0] == found[1] != found[2]
+    with pytest.raises(ValueError, match="one option"):
+        function(stars, **{new: value, old: 0.3})
 
 
 if __name__ == "__main__":

@@ -2,6 +2,9 @@
 
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:
@@ -32,3 +35,15 @@ def check_between(name: str, value: object, low: float, high: float, ends: str =
             return number
     span = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
     raise ValueError(f"`{name}` must be a number in {span}; got {value!r}.")
+
+
+def without_none(**options: Any) -> dict[str, Any]:
+    """Keep the options that were given."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def one_of(names: tuple[str, str], value: T | None, other: T, default: T) -> T:
+    """Return an option that has two spellings: `value` under the first, or else `other`."""
+    if value is not None and other not in (default, value):
+        raise ValueError(f"`{names[0]}` and `{names[1]}` are one option. Pass only `{names[0]}`.")
+    return other if value is None else value

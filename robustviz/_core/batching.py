@@ -24,8 +24,8 @@ from .types import Array, Seed, Workers
 T = TypeVar("T")
 
 _BLOCK_NUMBERS = 2**16  # half a megabyte of floats, so that a block stays in cache
-_MOST_TASKS = 256
-_PROGRESS_DELAY = 2.0
+_MOST_TASKS = 256  # an executor pays for each
+_PROGRESS_DELAY = 2.0  # seconds, so that quick work shows no bar
 _blas_lock = threading.Lock()
 _blas_users = 0
 _blas_limit = ExitStack()
@@ -120,27 +120,6 @@ def blocks(total: int, numbers: int) -> list[slice]:
     """Cut range(total) into cache-sized slices, where one item takes `numbers` floats."""
     size = max(1, _BLOCK_NUMBERS // max(1, numbers))
     return [slice(start, min(start + size, total)) for start in range(0, total, size)]
-
-
-def monte_carlo_pvalue(observed: float, null: Array) -> float:
-    """Return (count + 1) / (B + 1), counting the null values at least as large as `observed`."""
-    return (int(np.count_nonzero(null >= observed)) + 1) / (len(null) + 1)
-
-
-def critical_value(null: Array, alpha: float) -> float:
-    """Return the value that a statistic exceeds exactly when its p-value is at most `alpha`."""
-    rejected = np.count_nonzero(np.arange(1, len(null) + 1) / (len(null) + 1) <= alpha)
-    return float(np.sort(null)[-rejected]) if rejected else np.inf
-
-
-def check_n_sim(n_sim: int | None, default: int, alpha: float) -> int:
-    """Return the number of samples to simulate, which must be able to resolve `alpha`."""
-    if n_sim is None:
-        return max(default, int(np.ceil(10 / alpha)))
-    least = max(19, int(np.ceil(1 / alpha - 1e-9)) - 1)
-    if check_count("n_sim", n_sim) < least:
-        raise ValueError(f"`n_sim` must be at least {least:,} for alpha={alpha:g}; got {n_sim}.")
-    return int(n_sim)
 
 
 def _simulate_block(

@@ -2,30 +2,74 @@
 
 import inspect
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from .pickles import public
+
 _PACKAGE = str(Path(__file__).parent.parent / "_")[:-1]
 
 
+Kind: TypeAlias = Literal["dropped", "set-aside", "reading", "stray-text", "sampled", "doubt"]
+
+
+@public
 class DataError(ValueError):
     """The data cannot be analysed. The message names the columns or rows, and what to do."""
 
 
+@public
 class DataWarning(UserWarning):
-    """The analysis went ahead, but with something about the data that the caller should know."""
+    """The analysis went ahead, but with something about the data that the caller should know.
+
+    Attributes
+    ----------
+    kind : str
+        "dropped", for rows; "set-aside", for columns or groups; "reading", for a guess about a
+        file; "stray-text", for words among numbers; "sampled"; or "doubt", about the result.
+    """
+
+    kind: Kind = "doubt"
 
 
-def warn(message: str) -> None:
-    """Issue a DataWarning that points at the caller's own line."""
+class Note(NamedTuple):
+    """A warning that was collected."""
+
+    kind: Kind
+    text: str
+
+
+_collector: ContextVar[list[Note] | None] = ContextVar("notes", default=None)
+
+
+def warn(kind: Kind, message: str) -> None:
+    """Issue a DataWarning that points at the caller's own line, or else collect it."""
+    if (notes := _collector.get()) is not None:
+        if (kind, message) not in notes:
+            notes.append(Note(kind, message))
+        return
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, DataWarning, stacklevel=level)
+    warning = DataWarning(message)
+    warning.kind = kind
+    warnings.warn(warning, stacklevel=level)
+
+
+@contextmanager
+def collected(notes: list[Note]) -> Iterator[None]:
+    """Add this thread's new warnings to `notes`, in place of issuing them."""
+    token = _collector.set(notes)
+    try:
+        yield
+    finally:
+        _collector.reset(token)
 
 
 def count(number: int, noun: str) -> str:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
@@ -26,22 +27,23 @@ def as_frame(data: Data) -> pd.DataFrame:
         return data
     if isinstance(data, pd.Series):
         return data.to_frame()
-    if _is_polars(data):
-        if hasattr(data, "collect"):
-            data = data.collect()
-        series = data.get_columns() if hasattr(data, "get_columns") else [data]
-        return pd.DataFrame({column.name: _as_vector(column) for column in series})
     if isinstance(data, Mapping):
         return _from_mapping(data)
     if isinstance(data, str | os.PathLike):
         raise DataError(f"`data` is the text or path {str(data)!r}. Read it into a table first.")
-    if type(data).__module__.startswith("robustviz."):
+    if type(data).__module__ == "robustviz":
         if isinstance(table := getattr(data, "data", None), pd.DataFrame):
             return table  # the result of `symmetrize` is a table
         kind = type(data).__name__
         raise DataError(f"This takes data, not a {kind}. Pass its values, such as `distances`.")
     if isinstance(data, list | tuple | range):
         return _from_rows(list(data))
+    if (other := _wrapped(data)) is not None:
+        whole = other.collect() if isinstance(other, nw.LazyFrame) else other
+        whole = whole.to_frame() if isinstance(whole, nw.Series) else whole
+        if whole.implementation.is_pandas_like():
+            return pd.DataFrame(whole.to_pandas())
+        return pd.DataFrame({column.name: _from_series(column) for column in whole.iter_columns()})
     return _from_array(np.asanyarray(data), type(data).__name__)
 
 
@@ -52,7 +54,7 @@ def header(names: Iterable[Hashable]) -> pd.DataFrame:
 
 def is_name(spec: Variable) -> bool:
     """Whether `spec` names a column, as opposed to holding values."""
-    return isinstance(spec, tuple) or not (pd.api.types.is_list_like(spec) or _is_polars(spec))
+    return isinstance(spec, tuple) or not pd.api.types.is_list_like(spec)
 
 
 def find_column(frame: pd.DataFrame, name: Hashable, argument: str) -> int:
@@ -106,13 +108,34 @@ def as_variable(spec: Variable, index: pd.Index, argument: str) -> "pd.Series[An
     return series.set_axis(index)
 
 
-def _is_polars(data: object) -> bool:
-    return type(data).__module__.partition(".")[0] == "polars"
+def _wrapped(data: object) -> Any:
+    """Return another library's frame or series as narwhals sees it, and None for anything else."""
+    if isinstance(data, pd.Series | pd.DataFrame | np.ndarray | list):
+        return None
+    other = nw.from_native(data, allow_series=True, pass_through=True)
+    return None if other is data else other
+
+
+def _from_series(series: Any) -> Any:
+    """Convert a column without pyarrow, keeping its gaps, category order and time zone."""
+    dtype = series.dtype
+    if dtype in (nw.Enum, nw.Categorical):
+        values = pd.Categorical(series.to_list())
+        order = series.cat.get_categories().to_list()
+        return values.set_categories([level for level in order if level in values.categories])
+    if isinstance(dtype, nw.Datetime) and dtype.time_zone:
+        moments = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
+        return pd.DatetimeIndex(moments, tz="UTC").tz_convert(dtype.time_zone).array
+    if dtype.is_nested():
+        return pd.Series(series.to_list(), dtype=object).array
+    if series.null_count() and (dtype.is_integer() or dtype == nw.Boolean):
+        return pd.array(series.to_list(), "Int64" if dtype.is_integer() else "boolean")
+    return series.to_numpy()
 
 
 def _as_vector(values: Any) -> Any:
-    if _is_polars(values):
-        return values.to_numpy()
+    if isinstance(other := _wrapped(values), nw.Series):
+        return _from_series(other)
     if isinstance(values, np.ma.MaskedArray):
         return pd.Series(values.data).convert_dtypes().mask(np.ma.getmaskarray(values)).array
     return values

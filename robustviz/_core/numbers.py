@@ -14,7 +14,7 @@ from .types import Array
 _NUMBER_AS_TEXT = re.compile(r"\s*[-+−]?[$€£]?(\d[\d,. ']*|[.,]\d+)([eE][-+]?\d+)?\s*[%€]?\s*")
 _DATE_AS_TEXT = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}")
 _MISSING_AS_TEXT = {"", "-", ".", "?", "na", "n/a", "nan", "null", "none"}
-_INSPECTED = 2000
+_INSPECTED = 2000  # cells, enough to tell numbers from text
 _EXACT_INTEGERS = 2.0**53
 
 
@@ -37,7 +37,7 @@ def as_numbers(column: "pd.Series[Any]", labels: pd.Index, *, chosen: bool) -> N
         column = pd.Series(np.asarray(column), name=column.name)
     kind = column.dtype.kind
     if kind == "c":
-        raise DataError(f"Column {name} is complex. Split it into real and imaginary parts.")
+        raise _refusal(f"Column {name} is complex", "Split it into real and imaginary parts.")
     if kind in "iuf" or (kind == "b" and chosen):
         return _from_numeric(column)
     if kind in "OSU" and not isinstance(column.dtype, pd.CategoricalDtype):
@@ -59,9 +59,10 @@ def _from_numeric(column: "pd.Series[Any]") -> Numbers:
         low, high = int(column.min()), int(column.max())
         size = float(max(-low, high))
         if size > _EXACT_INTEGERS and 0 < high - low < 1e6 * np.spacing(size):
-            raise DataError(
+            raise _refusal(
                 f"Column {listing([column.name])} holds whole numbers so large that floating "
-                f"point would blur their differences. Subtract {low} from it first."
+                "point would blur their differences",
+                f"Subtract {low} from it first.",
             )
     narrow = isinstance(stored, np.dtype) and stored.kind == "f" and stored.itemsize < 8
     return Numbers(values, float(np.finfo(stored if narrow else np.float64).eps))
@@ -91,10 +92,11 @@ def _from_objects(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> N
 
     strays = [i for i in others if not _is_number_as_text(cells[i])]
     where = np.array((strays or others)[:3])
-    raise DataError(
+    raise _refusal(
         f"Column {listing([column.name])} holds numbers {'mixed with' if strays else 'stored as'} "
-        f"text: {listing(list(cells[where]))} in {named('row', labels[where])}. Correct it or "
-        "convert it with pandas.to_numeric; if it is not a variable, leave it out with `columns=`."
+        f"text: {listing(list(cells[where]))} in {named('row', labels[where])}",
+        "Correct it or convert it with pandas.to_numeric; if it is not a variable, leave it out "
+        "with `columns=`.",
     )
 
 
@@ -115,3 +117,10 @@ def _is_number_as_text(cell: object) -> bool:
 
 def _is_missing_as_text(cell: object) -> bool:
     return isinstance(cell, str) and cell.strip().lower() in _MISSING_AS_TEXT
+
+
+def _refusal(cause: str, remedy: str) -> DataError:
+    """Return an error that keeps its cause, for callers that set the column aside instead."""
+    error = DataError(f"{cause}. {remedy}")
+    vars(error)["cause"] = cause
+    return error

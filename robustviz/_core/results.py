@@ -10,7 +10,7 @@ import pandas as pd
 
 from .errors import count, listing
 from .table import Table
-from .types import Mask
+from .types import Mask, Positions, Variable
 
 _MANY_FLAGS = 4  # fewer flags than this may well be a few errors
 
@@ -56,6 +56,30 @@ class TableResult(Result):
         """The labels of the rows that the caller left out."""
         return self._table.excluded
 
+    @property
+    def labels(self) -> pd.Index:
+        """The labels of the rows that were analysed."""
+        return self._table.labels
+
+    @property
+    def positions(self) -> Positions:
+        """Where each of those rows stood in the input, from 0."""
+        return self._table.positions
+
+    @property
+    def analysed(self) -> pd.DataFrame:
+        """The rows and columns that were analysed, read-only."""
+        values = self._table.values.view()
+        values.flags.writeable = False
+        return pd.DataFrame(values, self._table.labels, self._table.columns, copy=False)
+
+    def variable(self, spec: Variable, role: str = "variable") -> "pd.Series[Any]":
+        """Return any column of the input, or a vector, at the analysed rows.
+
+        An error calls it by its `role`.
+        """
+        return self._table.variable(spec, role)
+
     def __repr__(self) -> str:
         heading, *findings = self._lines()
         table = self._table
@@ -83,14 +107,10 @@ class FlaggedResult(TableResult):
         """The labels of the flagged rows, in input order."""
         return self._table.labels[self._marked]
 
-
-def format_pvalue(pvalue: float, n_sim: int | None = None) -> str:
-    """Write a p-value as 'p = 0.032', or as a bound where it is the least that `n_sim` can give."""
-    if n_sim is not None and pvalue <= 1 / (n_sim + 1):
-        return f"p < {1 / n_sim:.2g}"
-    # Two digits would turn 0.0503 into 0.05, on the wrong side of a usual level.
-    digits = 3 if float(f"{pvalue:.2g}") in (0.01, 0.05, 0.1) else 2
-    return f"p = {pvalue:.{digits}g}"
+    @property
+    def is_flagged(self) -> "pd.Series[bool]":
+        """Whether each row is flagged."""
+        return self._table.by_row(self._marked, "flagged")
 
 
 def format_flagged(flagged: pd.Index) -> str:

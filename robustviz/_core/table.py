@@ -11,11 +11,13 @@ from .arguments import check_choice
 from .errors import DataError, count, listing, named, warn
 from .frames import Reserved, as_frame, as_variable, find_column, find_columns, header, is_name
 from .numbers import as_numbers
+from .pickles import stored
 from .types import Array, Columns, Data, Mask, NanPolicy, Positions, Rows, Variable
 
-_COPIED_ROWS = 4096
+_COPIED_ROWS = 4096  # so that a block stays in cache
 
 
+@stored("Table")
 @dataclass(frozen=True, eq=False)
 class Table:
     """The rows and columns that an analysis uses, and an account of those that it does not."""
@@ -297,7 +299,16 @@ def _incomplete_rows(
             f"Every row has a missing value in {where}. Pick fewer variables with `columns=`."
         )
     warn(
+        "dropped",
         f"Dropped {int(missing.sum()):,} of {count(len(values), 'row')} with missing values in "
-        f"{where}: {named('row', labels[missing])}."
+        f"{where}: {named('row', labels[missing])}.",
     )
     return missing
+
+
+def find_row(labels: pd.Index, row: Hashable) -> int:
+    """Return the position of the one row that is labelled `row`."""
+    places = np.flatnonzero(labels.isin([row]))
+    if len(places) != 1:
+        raise DataError(f"`row` must name one row, but {len(places)} are {listing([row])}.")
+    return int(places[0])

@@ -1,20 +1,5 @@
 """Bundled public data, and generators for the examples of the papers."""
 
-from ._bundled import catalog, load
-from ._distributions import make_beta_binomial, make_g_and_h
-from ._examples import make_clusters, make_gumbel, make_normal, make_t, omd_example
-from ._residual_examples import make_cup, make_devices
+import lazy_loader as _lazy
 
-__all__ = [
-    "catalog",
-    "load",
-    "make_beta_binomial",
-    "make_clusters",
-    "make_cup",
-    "make_devices",
-    "make_g_and_h",
-    "make_gumbel",
-    "make_normal",
-    "make_t",
-    "omd_example",
-]
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

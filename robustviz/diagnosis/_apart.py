@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.linalg import squared_norms
+from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
 from ._far_rows import Bulk, enough_rows, find_bulk
 from ._splits import cluster
@@ -17,13 +18,14 @@ _OF_ITS_BULK = 0.3  # or a group with more than this of its bulk's size
 _SAME_WAY = 0.7  # the least cosine between a member's offset and the other members' mean
 _IN_THE_WAY = 0.5  # rows within this cosine of a group can fill the gap before it
 _GAP_LEVEL = 0.03  # for each group, once one of them has passed either of the next two
-_SURE_LEVEL = 1e-5
+_SURE_LEVEL = 1e-5  # enough alone
 _LIKELY_LEVEL = 1e-3  # enough with empty space around the group, in standard deviations a column:
 _CLEAR_SPACE, _WIDE_SPACE = 0.75, 1.1  # for a group of up to _MANY_SHARE, and for a larger one
 _LEAST_GAP = 1.0  # in the bulk's standard deviations
-_MOST_BUNDLES = 12
+_MOST_BUNDLES = 12  # bounds the work in heavy tails
 
 
+@stored("GroupApart")
 class Group(NamedTuple):
     """Rows of a fit, and the ball that holds them in their bulk's whitened space."""
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.batching import blocks
+from .._core.pickles import stored
 from .._core.types import Array, Positions
 from ._layout import Layout, finite
 from ._relations import Relation
@@ -13,13 +14,14 @@ from ._routes import Route, Verdicts
 
 ODD, INFINITE, STRAY = -1, -2, -3  # a cause of 0 or more is the number of a broken relation
 
-_MOST_CELLS = 3
+_MOST_CELLS = 3  # a row with more is wrong as a whole
 _STILL_ODD = 1.5  # the score at which a row, less its blamed cells, has another to blame
 _ODD_CELL = 3.0  # if that one departs by this many standard deviations
 _CERTAIN = 6.0  # the least score of a row that breaks a rule which the others keep
 _CLEARLY_BETTER = 4.0  # in squared standard deviations: what it takes to blame a part, not a total
 
 
+@stored("Blame")
 class Blame(NamedTuple):
     """A cell, what was expected in it, and what gave it away."""
 

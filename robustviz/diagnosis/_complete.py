@@ -11,7 +11,7 @@ from .._core.table import Table, any_along
 from .._core.types import Mask, Positions
 
 _LEAST_COMPLETE = 0.5  # the emptiest columns go before more than this share of the rows does
-_SPARE_ROWS = 4
+_SPARE_ROWS = 4  # beyond the columns: the kurtosis test needs them
 
 
 def complete_part(whole: Table, modelled: Mask) -> tuple[Table, Positions, list[str]]:
@@ -46,9 +46,10 @@ def complete_part(whole: Table, modelled: Mask) -> tuple[Table, Positions, list[
     if missing.any():
         where = named("column", whole.columns[columns][any_along(gaps[:, columns], 0)])
         warn(
+            "dropped",
             f"Dropped {int(missing.sum()):,} of {count(whole.n, 'row')} with missing values in "
             f"{where} from the tests of shape; the screen keeps them: "
-            f"{named('row', whole.labels[missing])}."
+            f"{named('row', whole.labels[missing])}.",
         )
     return table, rows, notes
 

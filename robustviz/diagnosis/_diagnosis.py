@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._core.batching import Runner, make_runner
 from .._core.errors import count, listing
+from .._core.pickles import public
 from .._core.results import FlaggedResult
 from .._core.scaling import sphere
 from .._core.table import refuse_infinities
@@ -16,12 +17,12 @@ from ..envelopes._omd import OMDResult, omd_of
 from ._complete import complete_part
 from ._examination import Examination, examine
 from ._findings import Finding, caveats, findings, next_call
-from ._layout import account, read_whole
+from ._layout import read_whole
 from ._screen import Screen, row_lines, screen_table
 from ._shape import as_published, henze_zirkler
 from ._splits import whiten
 
-_MOST_EXPLAINED = 1000
+_MOST_EXPLAINED = 1000  # the screen has the rest
 _MOST_PAIRED_ROWS = 5000  # Henze and Zirkler's statistic sums over pairs of rows
 _MOST_LEVELS = 10
 _MEANINGS = {
@@ -43,6 +44,7 @@ _MEANINGS = {
 }
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Diagnosis(FlaggedResult):
     """A reading of a table.
@@ -122,7 +124,7 @@ class Diagnosis(FlaggedResult):
             *summary,
             *row_lines(self.screen, 5),
             f"tested: {count(table.n, complete)} of {listing(table.columns)}",
-            *account(self.screen.variables),
+            *self.screen._fit.layout.account,
             *self._notes,
             *([f"excluded: {listing(table.excluded)}"] if len(table.excluded) else []),
             follow,

@@ -22,14 +22,14 @@ from ._splits import best_split, cluster, whiten
 from ._transforms import Transform, Unchanged, symmetrizing
 
 SHAPE_ROWS = 1000  # clusters are sought, and a t fitted, in a sample of this size
-FOLLOW_UP_SAMPLES = 999
+FOLLOW_UP_SAMPLES = 999  # resolves p = 0.001
 
 LEVEL = 0.01  # of each test; together they raise a false alarm on about 4% of normal samples
 _COARSE = 0.02  # a step of this many standard deviations makes ties that the tests can see
 _GROSS_SCORE = 2.0  # above log10 of the number of rows: one clean table in 100 has such a row
 # Odd rows are the leading finding if they make this share of the variance in some direction:
 _LEADING_SHARE = 0.5  # where one is that gross, or they form a group
-_OVERWHELMING_SHARE = 0.7  # in any case
+_OVERWHELMING_SHARE = 0.7  # otherwise, unless the other rows are heavy-tailed too
 _WORTHWHILE = 0.75  # transforms are suggested if they leave at most this much of the skewness
 
 
@@ -75,7 +75,8 @@ def examine(
     if odd.any():
         extreme = grouped.any() or scores.max() > np.log10(table.n) + _GROSS_SCORE
         enough = _LEADING_SHARE if extreme else _OVERWHELMING_SHARE
-        leads = "clusters" not in found.kinds and _share(whitened, odd) > enough
+        in_the_tail = "heavy-tails" in found.kinds and not extreme
+        leads = not ("clusters" in found.kinds or in_the_tail) and _share(whitened, odd) > enough
         found.kinds.insert(0 if leads else len(found.kinds), "outliers")
     return found
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.errors import count, listing, named
-from .._core.results import format_pvalue
+from .._core.pvalues import format_pvalue
 from ..envelopes._omd import OMDResult
 from ._examination import FOLLOW_UP_SAMPLES, LEVEL, SHAPE_ROWS, Examination
 from ._grid import heap_share
@@ -16,7 +16,7 @@ from ._shape import SPLIT_SAMPLES, Test
 from ._transforms import Unchanged
 
 _SMALL = 50  # rows, with which the tests have little power
-_MOST_NAMED = 4
+_MOST_NAMED = 4  # transforms in a sentence
 _SLIGHT = 0.05  # distances within this share of normal ones differ too little to matter
 
 

@@ -4,16 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.pickles import stored
 from .._core.types import Array, Mask
 
 _TOLERANCE = 0.02  # of a step; single precision moves a value by less
 _MOST_OFF = 0.02  # the share of values that may lie off the grid
 _DIVISORS = np.arange(1, 61)  # how many steps may lie between the closest values
 _MOST_STEPS = 1e7  # across the range; a finer grid cannot be told from none
-_TRIED = 4
+_TRIED = 4  # of the coarsest candidate steps
 _LEAST_HEAP = 0.05  # fewer zeros than this share, or than five, may well be errors
 
 
+@stored("Grid")
 class Grid(NamedTuple):
     """Values lie at `origin` plus whole steps, but for a share `off`. A step of 0 is no grid."""
 

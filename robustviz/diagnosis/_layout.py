@@ -10,6 +10,7 @@ from .._core.arguments import check_choice
 from .._core.batching import Runner
 from .._core.errors import DataError, listing, named
 from .._core.numbers import Numbers
+from .._core.pickles import stored
 from .._core.table import Picked, Table, any_along, pick
 from .._core.types import Array, Columns, Data, Mask, NanPolicy, Positions, Rows, Variable
 from ._grid import Grid, find_grid
@@ -18,9 +19,11 @@ from ._roles import DATE, DERIVED, FACTOR, LEAST_VALUES, MEASUREMENT, Column, re
 
 FITTED_ROWS = 4000  # past this, a sample is fitted and every row is scored
 
+_MOST_FORMULAS = 4  # that fit a printed line
 _LEAST_TOTAL_LEVELS = 4  # columns with fewer values agree with each other by chance
 
 
+@stored("Layout")
 class Layout(NamedTuple):
     """The K numeric columns that are read, and what is done with each."""
 
@@ -32,6 +35,7 @@ class Layout(NamedTuple):
     typical: Array  # (2, K): the median and the spread
     grids: Sequence[Grid]
     variables: pd.DataFrame
+    account: Sequence[str] = ()  # which columns are not screened, and why
 
     @property
     def analysed(self) -> Mask:
@@ -39,6 +43,11 @@ class Layout(NamedTuple):
         analysed = self.modelled.copy()
         analysed[[relation.columns[0] for relation in self.relations]] = True
         return analysed
+
+    def formulas(self) -> list[str]:
+        """Write each relation, such as 'total = a + b'."""
+        words = self.words()
+        return [f"{words[r.columns[0]]} = {r.written(words)}" for r in self.relations]
 
     def words(self) -> list[str]:
         """Return the columns' names as they read in a sentence."""
@@ -102,7 +111,9 @@ def read_whole(
     layout = Layout(
         table.columns, places, modelled, relations, limits, typical, grids, pd.DataFrame()
     )
-    return table, layout._replace(variables=_described(found, picked, layout, roles))
+    variables = _described(found, picked, layout, roles)
+    account = _account(found, picked, layout, variables["role"])
+    return table, layout._replace(variables=variables, account=account)
 
 
 def as_table(
@@ -194,8 +205,7 @@ def _described(found: list[Column], picked: Picked, layout: Layout, roles: Array
     """Say of each input column what it is and how it is used."""
     records = []
     for j, column in enumerate(found):
-        remark = f": {column.remark[0].lower()}{column.remark[1:]}" if column.remark else ""
-        use = f"set aside{remark}" if j in picked.candidates else "not picked"
+        use = _set_aside(column) if j in picked.candidates else "not picked"
         records.append([column.role, "none", column.missing, use])
     for j, role, modelled in zip(layout.places, roles, layout.modelled, strict=True):
         records[j][0], records[j][3] = role, "screened" if modelled else "checked for stray values"
@@ -206,20 +216,24 @@ def _described(found: list[Column], picked: Picked, layout: Layout, roles: Array
     return pd.DataFrame(records, names, ["role", "transform", "missing", "use"])
 
 
-def account(variables: pd.DataFrame) -> list[str]:
+def _account(
+    found: list[Column], picked: Picked, layout: Layout, roles: "pd.Series[str]"
+) -> list[str]:
     """Say in a line or two which columns were not screened, and why."""
-    lines = []
-    derived = variables[variables["role"] == DERIVED]
-    formulas = [
-        f"{in_words(name)} = {use.removeprefix('checked against ')}"
-        for name, use in derived["use"].items()
-    ]
+    lines, formulas = [], layout.formulas()
+    if len(formulas) > _MOST_FORMULAS:
+        formulas[_MOST_FORMULAS - 1 :] = [f"and {len(formulas) - _MOST_FORMULAS + 1} more"]
     if formulas:
-        more = f"; and {len(formulas) - 3} more" if len(formulas) > 4 else ""
-        lines.append(f"derived: {'; '.join(formulas[:3] if more else formulas)}{more}")
-    rest = variables[variables["use"].isin(["set aside", "checked for stray values"])]
-    parts = [f"{role} {listing(rows.index, 4)}" for role, rows in rest.groupby("role", sort=False)]
+        lines.append(f"derived: {'; '.join(formulas)}")
+    others = np.setdiff1d(picked.candidates, layout.places[layout.analysed]).tolist()
+    rest = roles.iloc[[j for j in others if not found[j].remark]]
+    parts = [f"{role} {listing(rows.index, 4)}" for role, rows in rest.groupby(rest, sort=False)]
     if parts:
         lines.append(f"not measurements: {'; '.join(parts)}")
-    special = variables["use"][variables["use"].str.startswith("set aside: ")]
-    return lines + [f"{listing([name])} is {use}" for name, use in special.iloc[:3].items()]
+    special = [found[j] for j in others if found[j].remark][:3]
+    return lines + [f"{listing([column.name])} is {_set_aside(column)}" for column in special]
+
+
+def _set_aside(column: Column) -> str:
+    remark = column.remark
+    return f"set aside: {remark[0].lower()}{remark[1:]}" if remark else "set aside"

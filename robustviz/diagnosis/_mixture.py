@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.batching import blocks
+from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
 
 DF = 8.0  # of each component
 
 _START_DF = 4.0  # the first, single fit must resist more
-_ROWS_PER_COMPONENT = 6
+_ROWS_PER_COMPONENT = 6  # fewer only repeat their rows
 _STEPS, _START_STEPS = 2, 6  # of EM; more do not help to find errors
 _BORROWED = 0.3  # a component borrows half the whole's scatter, as if from this times k + 2 rows
 _RIDGE = 0.003  # keeps an exact relation from making the scatter singular
@@ -50,6 +51,7 @@ class _Terms(NamedTuple):
     precisions: Array  # the diagonal of the precision matrix
 
 
+@stored("Mixture")
 class Mixture(NamedTuple):
     """Components with their sums of squares, which include what they borrowed."""
 

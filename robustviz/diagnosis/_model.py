@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.batching import Runner, blocks
+from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
 from ._apart import Group, find_groups
 from ._grid import Grid, find_grid, heap_share, keeps_above_zero
@@ -26,7 +27,7 @@ from ._views import Sample, View
 _SIZES = ((2, 5, 13), (3, 8), (2, 6))  # of the mixtures in each view: the first counts the most
 _LARGE, _LARGE_ROWS = 24, 1500  # a size for the first view of a table with this many rows
 _SHARPNESS = 5.0  # how fast a view's say falls with its mean log density
-_SHARPNESS_PER_ROW = 0.02
+_SHARPNESS_PER_ROW = 0.02  # more rows make that mean surer
 _HINT = 3.5  # what lying between the steps, or at 0, adds to a surprise: never enough alone
 _ERRORS_OFF_GRID = 0.3  # about the share of wrong values that lie between the steps
 _GROSS = 3.5  # a row with a residual of this many 95% points is kept out of the mixtures
@@ -47,6 +48,7 @@ class Judged(NamedTuple):
     squares: Array  # each row's squared distance from the centre
 
 
+@stored("Density")
 class Density(NamedTuple):
     """A table's density on up to three sets of scales: symmetric, as recorded, and logged."""
 
@@ -107,6 +109,7 @@ class Density(NamedTuple):
         return Judged(surprise, departure, expected, np.maximum(first, blended), linear[0][1])
 
 
+@stored("Model")
 class Model(NamedTuple):
     """A density, the groups that lie apart from it, and the scales that its own rows set."""
 

@@ -18,10 +18,7 @@ class Wording:
 
     def __init__(self, layout: Layout) -> None:
         self._layout, self._names = layout, layout.words()
-        self._formulas = [
-            f"{self._names[relation.columns[0]]} = {relation.written(self._names)}"
-            for relation in layout.relations
-        ]
+        self._formulas = layout.formulas()
 
     def reason(self, blames: Sequence[Blame], row: Array, departures: Array, fellows: int) -> str:
         """Explain a row from its blamed cells. `fellows` is the size of its group apart, or 0."""
@@ -34,7 +31,7 @@ class Wording:
             )
         elif len(blames) == 1 and (slip := self._slip(blames[0], row[blames[0].column])):
             text += f": {slip}"
-        return f"in a group of {fellows:,} rows apart from the rest; {text}" if fellows else text
+        return group_preface(fellows) + text
 
     def _cell(self, blame: Blame, value: float, departure: float) -> str:
         name, shown = self._names[blame.column], f"{value:.15g}"
@@ -83,3 +80,8 @@ def _are_exchanged(first: Blame, second: Blame, row: Array) -> bool:
     values = row[[first.column, second.column]]
     after = np.abs(values[::-1] - [first.expected, second.expected])
     return bool((after < np.abs(values - [first.expected, second.expected]) / 4).all())
+
+
+def group_preface(size: int) -> str:
+    """Return how the reason starts for a row in a group apart of this size, if not 0."""
+    return f"in a group of {size:,} rows apart from the rest; " if size else ""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
 from ..estimates._order import middle
 from ._grid import Grid
@@ -16,8 +17,8 @@ _STORAGE = 2e-6  # of each term: files often hold computed columns in single pre
 _COARSEST = 0.35  # rounding that passes this much of the target's spread could hide anything
 _CANDIDATE = 0.15  # a residual, in standard deviations, that is worth a closer look
 _SPARE_ROWS = 10  # beyond the number of terms, so that a fit cannot be exact by luck
-_MOST_COLUMNS = 100
-_MOST_ROWS = 1000
+_MOST_COLUMNS = 100  # the search is quartic in these
+_MOST_ROWS = 1000  # enough to show an exact relation
 _FORMS = {  # how the target and the sources enter a linear equation
     "sum": ("plain", "plain"),
     "log": ("plain", "log"),
@@ -26,6 +27,7 @@ _FORMS = {  # how the target and the sources enter a linear equation
 }
 
 
+@stored("Relation")
 class Relation(NamedTuple):
     """The weighted sum of the columns, each entered as `form` says, is `constant`.
 

@@ -18,8 +18,8 @@ CONSTANT, EMPTY, DERIVED = "constant", "empty", "derived"
 LEAST_VALUES = 5  # fewer cannot show what is usual
 
 _MOST_LEVELS, _MOST_FRACTIONS = 10, 4
-_ROWS_PER_LEVEL = 5
-_INSPECTED = 20_000
+_ROWS_PER_LEVEL = 5  # with fewer, any column has few values
+_INSPECTED = 20_000  # rows, enough to count a column's levels
 _TIME_NAME = re.compile(r"(?i:.*(year|date).*|yr|time|.*[ _.-]yr)")
 _CALENDAR = {"quarter": 4, "month": 12, "week": 53, "day": 31}
 _DATE_TEXT = re.compile(
@@ -50,7 +50,7 @@ def read_column(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> Col
     except DataError as error:
         if chosen:
             raise
-        return Column(name, _text_role(column), missing, remark=str(error).split(". ")[0])
+        return Column(name, _text_role(column), missing, remark=vars(error)["cause"])
     if numbers is None:
         return Column(name, _text_role(column), missing)
     values = numbers.values[np.isfinite(numbers.values)]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.batching import Runner
+from .._core.pickles import stored
 from .._core.types import Array, Positions
 from ._layout import finite, sample_of
 from ._model import Judged, Model, fit_model
@@ -15,11 +16,12 @@ from ._roles import LEAST_VALUES
 from ._views import Sample
 
 _OWN_ROWS, _OWN_ROWS_PER_COLUMN = 40, 4  # a group with fewer shares its shape with the others
-_MOST_OWN_MODELS = 30
+_MOST_OWN_MODELS = 30  # bounds the time, and the size of a fit
 _STEADY_CENTER = 5  # a row of a smaller group is odd only if it is also odd in the whole
-_BLOCK_CELLS = 100_000
+_BLOCK_CELLS = 100_000  # bounds the memory
 
 
+@stored("Route")
 class Route(NamedTuple):
     """A model, the columns it reads, and for each group its offset's number, or -1 if not served.
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.batching import Runner
 from .._core.errors import DataError, listing
+from .._core.table import find_row
 from .._core.types import Array, Positions
 from ._blame import ODD, Blame
 from ._layout import finite, sample_of
@@ -14,7 +15,7 @@ from ._screen import Screen
 from ._views import central_spread, median
 
 _FEW_ROWS = 30  # too few new rows to show what is usual, so the fit's own stand behind them
-_NEIGHBOURS = 15
+_NEIGHBOURS = 15  # the fewest rows that show a local spread
 _LOG_RANGE = 15.0  # a positive column that spans this factor reads better on a log axis
 _GOOD_PARTNER = 0.7  # a column that shows this much of the departure needs no second view
 
@@ -79,10 +80,7 @@ def row_views(found: Screen, row: Hashable) -> tuple[Hashable, str, list[RowView
 def _position(found: Screen, row: Hashable) -> int:
     if row is None:
         return int(np.nan_to_num(found.scores.to_numpy(), nan=-1).argmax())
-    places = np.flatnonzero(found._table.labels.isin([row]))
-    if len(places) != 1:
-        raise DataError(f"`row` must name one row, but {len(places)} are {listing([row])}.")
-    return int(places[0])
+    return find_row(found.labels, row)
 
 
 def _most_surprising(found: Screen, position: int) -> Blame:

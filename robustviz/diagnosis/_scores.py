@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
 
 _WIDEST = 3.5  # the 90% point's lead on the median over the 75% point's; 2.3 in an exponential tail
@@ -33,6 +34,7 @@ def cell_tail(k: int) -> Tail:
     return Tail(0.9 * wider, 0.35, 1.8 * wider)
 
 
+@stored("Scale")
 class Scale(NamedTuple):
     """Turns a statistic with an exponential tail into minus log10 of the share beyond it."""
 

@@ -11,20 +11,22 @@ from .._core.arguments import check_between
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, count, listing, named
 from .._core.frames import is_name
+from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, percent
 from .._core.roles import levels_of
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from ._blame import Blame, apply_rules, blame_models
-from ._layout import Layout, account, finite, read_whole
+from ._layout import Layout, finite, read_whole
 from ._new_rows import matched
-from ._reasons import Wording
+from ._reasons import Wording, group_preface
 from ._routes import Route, Verdicts, fit_routes, judge_rest
 
-_PRINTED_ROWS = 10
-_EXAMPLES = 300
+_PRINTED_ROWS = 20  # that fit a terminal
+_EXAMPLES = 300  # rows, enough to show a column's shape
 
 
+@stored("ScreenFit")
 class Fit(NamedTuple):
     """All that is learnt from a table. Its size does not grow with the rows."""
 
@@ -35,6 +37,7 @@ class Fit(NamedTuple):
     examples: tuple[Array, Positions]  # some rows and their groups, to draw behind a few new ones
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Screen(FlaggedResult):
     """Every row's score, the rows to check, and why.
@@ -140,7 +143,7 @@ class Screen(FlaggedResult):
     def __repr__(self) -> str:
         return "\n  ".join(self._lines())
 
-    def _lines(self, most: int = _PRINTED_ROWS) -> list[str]:
+    def _lines(self) -> list[str]:
         table, unscored = self._table, int(self.scores.isna().sum())
         within = (
             "" if self._fit.levels is None else f", within {count(len(self._fit.levels), 'group')}"
@@ -148,9 +151,9 @@ class Screen(FlaggedResult):
         return [
             f"Screen: {count(int(self._marked.sum()), 'row')} of {table.n:,} to check, "
             f"at alpha = {percent(self.alpha)}{within}",
-            *row_lines(self, most),
+            *row_lines(self, _PRINTED_ROWS),
             f"screened: {listing(self._fit.layout.names[self._fit.layout.modelled])}",
-            *account(self.variables),
+            *self._fit.layout.account,
             *([f"{count(unscored, 'row')} with no cell to judge"] if unscored else []),
             *([f"excluded: {listing(table.excluded)}"] if len(table.excluded) else []),
             *self._notes,
@@ -248,7 +251,8 @@ def row_lines(found: Screen, most: int) -> list[str]:
         elif numbers[row] not in told:
             told.add(numbers[row])
             fellows = labels[(numbers == numbers[row]) & found._marked]
-            example = f"in {listing(labels[[row]])}, {reason.partition('; ')[2]}"
+            own = reason.removeprefix(group_preface(int((numbers == numbers[row]).sum())))
+            example = f"in {listing(labels[[row]])}, {own}"
             lines.append(f"{named('row', fellows)} are a group apart: {example}")
             left -= len(fellows)
     return [*lines, f"and {left:,} more"] if left else lines

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._core.batching import Runner, blocks, monte_carlo_pvalue
+from .._core.batching import Runner, blocks
 from .._core.cache import BoundedCache
 from .._core.linalg import squared_norms
+from .._core.pvalues import monte_carlo_pvalue
 from .._core.types import Array
 from ..estimates._fits import normal_whitened
 from ._splits import best_split, whiten
 
-SPLIT_SAMPLES = 199
+SPLIT_SAMPLES = 199  # resolves p = 0.005
 
 _SEED = 1970  # fixed, so that the null values are a constant of n and k
 

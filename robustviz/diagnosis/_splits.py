@@ -6,11 +6,11 @@ import numpy as np
 
 from .._core.types import Array, Mask, Positions
 
-_LEAST_SHARE = 0.12
-_MOST_CLUSTERS = 12
-_DEEP_VALLEY = 0.35
-_LEAST_ROWS = 20
-_ROWS_PER_DIRECTION = 10
+_LEAST_SHARE = 0.12  # a smaller part is a tail or a group apart
+_MOST_CLUSTERS = 12  # bounds the work
+_DEEP_VALLEY = 0.35  # of the lower peak; chance seldom goes deeper
+_LEAST_ROWS = 20  # fewer show valleys by chance
+_ROWS_PER_DIRECTION = 10  # with fewer, some direction always shows a valley
 
 
 class Split(NamedTuple):

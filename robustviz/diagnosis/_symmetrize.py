@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._core.errors import DataError, listing, named
 from .._core.numbers import as_numbers
+from .._core.pickles import public
 from .._core.results import Result
 from .._core.table import pick
 from .._core.types import Array, Columns, Data
@@ -17,6 +18,7 @@ from ._roles import MEASUREMENT, read_column
 from ._transforms import Transform, Unchanged, symmetrizing
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Symmetrized(Result):
     """A table with its skewed measurements transformed.

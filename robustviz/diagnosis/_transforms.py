@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from .._core.pickles import stored
 from .._core.types import Array
 from ._grid import heap_share
 
@@ -48,6 +49,7 @@ class Transform(ABC):
         """Write it as applied to a column, such as 'log(income)'."""
 
 
+@stored("Unchanged")
 @dataclass(frozen=True)
 class Unchanged(Transform):
     """The values as they are."""
@@ -69,6 +71,7 @@ class Unchanged(Transform):
         return column
 
 
+@stored("Power")
 @dataclass(frozen=True)
 class Power(Transform):
     """A power of x + shift, or its log, continued in straight lines outside (low, high)."""
@@ -112,6 +115,7 @@ class Power(Transform):
         return (abs(self.power) or 1.0) * values ** (self.power - 1)
 
 
+@stored("YeoJohnson")
 @dataclass(frozen=True)
 class YeoJohnson(Transform):
     """Yeo and Johnson's transform of (x - center) / scale, for values of either sign.

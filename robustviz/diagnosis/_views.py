@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from .._core.pickles import stored
 from .._core.types import Array, Positions
 from ..estimates._order import middle
 from ._grid import Grid, heap_share
@@ -22,6 +23,7 @@ class Sample(NamedTuple):
     medians: Array  # NaN where a group is not to be centred
 
 
+@stored("View")
 class View(NamedTuple):
     """Standardised values are (transform(x) - center) / scale, less the group's offset."""
 

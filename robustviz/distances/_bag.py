@@ -9,17 +9,19 @@ import pandas as pd
 from .._core.arguments import check_between
 from .._core.batching import blocks, make_runner
 from .._core.errors import DataError, named
+from .._core.pickles import public
 from .._core.results import TableResult, format_flagged
 from .._core.scaling import principal_axes, sphere
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ..estimates._order import robust_standardize
 
-_DIRECTIONS = 720
-_MOST_ROWS = 10_000
-_SLACK = 1e-9
+_DIRECTIONS = 720  # half a degree apart
+_MOST_ROWS = 10_000  # their projections take 58 MB
+_SLACK = 1e-9  # a row on an edge is inside
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Bag(TableResult):
     """The parts of a bagplot. Polygons are arrays of corners, (m, 2).
@@ -56,7 +58,8 @@ class Bag(TableResult):
 
     def _lines(self) -> list[str]:
         return [
-            "Bagplot" + f", from a sample of {_MOST_ROWS:,} rows" * (self._table.n > _MOST_ROWS),
+            "Bagplot"
+            + (f", from a sample of {_MOST_ROWS:,} rows" if self._table.n > _MOST_ROWS else ""),
             "depth median: {:.4g}, {:.4g}".format(*self.center),
             f"flagged, beyond {self.factor:g} bags: {format_flagged(self.flagged)}",
         ]

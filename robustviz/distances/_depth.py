@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import check_between, check_choice, check_count
+from .._core.arguments import check_between, check_choice, check_count, one_of
 from .._core.batching import Runner, make_runner
 from .._core.errors import warn
 from .._core.scaling import require_varying
@@ -17,7 +17,7 @@ from ..estimates._order import robust_standardize
 from ..estimates._table_fit import fit_table
 from ._projections import MOST_DIRECTIONS, depth_counts, directions_of, outlyingness
 
-_SKIPPING_SHARE = 0.95
+_SKIPPING_SHARE = 0.95  # Wilcox's rule
 
 
 def projection_distance(
@@ -138,7 +138,7 @@ def skipped_mean(
 def depth_trimmed_mean(
     data: Data,
     *,
-    gamma: float = 0.2,
+    trim: float | None = None,
     center: Any = "mcd",
     standardize: bool = True,
     n_directions: int | None = None,
@@ -147,11 +147,13 @@ def depth_trimmed_mean(
     exclude: Rows = None,
     nan_policy: NanPolicy = "omit",
     rng: Seed = 0,
+    gamma: float = 0.2,
 ) -> "pd.Series[float]":
-    """Average the rows whose `halfspace_depth` is at least `gamma`: the Donoho-Gasko mean.
+    """Average the rows whose `halfspace_depth` is at least `trim`: the Donoho-Gasko mean.
 
-    Where no row is that deep, the deepest are averaged. The other arguments are those of
-    `projection_distance`; with their defaults the result is affine equivariant.
+    `trim` is 0.2 by default, and `gamma` is another name for it. Where no row is that deep, the
+    deepest are averaged. The other arguments are those of `projection_distance`; with their
+    defaults the result is affine equivariant.
 
     Returns
     -------
@@ -163,7 +165,8 @@ def depth_trimmed_mean(
     >>> rv.depth_trimmed_mean({"x": [1, 2, 3, 4, 5, 6, 7, 100]}).to_dict()
     {'x': 4.5}
     """
-    gamma = check_between("gamma", gamma, 0, 0.5, "[]")
+    gamma = one_of(("trim", "gamma"), trim, gamma, 0.2)
+    gamma = check_between("trim", gamma, 0, 0.5, "[]")
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
     view = projection_view(table, center, standardize, n_directions, make_runner(rng))
     return _mean_of(table, deep_enough(*view, gamma)[0])
@@ -195,8 +198,9 @@ def projection_view(
     count = MOST_DIRECTIONS if n_directions is None else check_count("n_directions", n_directions)
     if n_directions is None and table.n > count:
         warn(
+            "sampled",
             f"The {table.n:,} rows are projected on {count:,} sampled directions, not on one for "
-            "each row. Set `n_directions` to choose the number."
+            "each row. Set `n_directions` to choose the number.",
         )
     samples = _centered(table, center, standardize, runner)[None]
     return samples, directions_of(samples, count, runner.stream(0).generator())

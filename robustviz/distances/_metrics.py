@@ -13,13 +13,12 @@ from .._core.scaling import sphere
 from .._core.table import Table
 from .._core.types import Array
 from ..estimates._fits import Estimator
-from ..estimates._methods import COVARIANCES, make_estimator
+from ..estimates._methods import make_estimator
+from ..estimates._names import METRICS
 from ..estimates._order import robust_standardize
 from ..estimates._table_fit import fit_table
 from ._depth import projection_view
 from ._projections import MOST_DIRECTIONS, as_normal_distance, directions_of, outlyingness
-
-METRICS = (*COVARIANCES, "projection")
 
 
 @dataclass(frozen=True)
@@ -124,9 +123,9 @@ class Projection(Metric):
         return 1e-9 * self.numbers(n, k) * (10 + k / 5) + 3e-7 * n
 
 
-def make_metric(name: str, argument: str = "estimator") -> Metric:
-    """Return the metric for the caller's `estimator=` or `method=`."""
-    if check_choice(argument, name, METRICS) == "projection":
+def make_metric(name: str) -> Metric:
+    """Return the metric for the caller's `estimator=`."""
+    if check_choice("estimator", name, METRICS) == "projection":
         return Projection(name)
     estimator = make_estimator(name)
     return Classical(name) if estimator is None else Robust(name, estimator)

@@ -9,9 +9,9 @@ from .._core.linalg import squared_norms
 from .._core.types import Array
 from ..estimates._order import NORMAL_MAD, fourths_range, middle
 
-MOST_DIRECTIONS = 2000
+MOST_DIRECTIONS = 2000  # keeps the work linear in the rows
 _HALF_NORMAL_RANGE = 0.8317100164  # between the quartiles of |z|
-_TIE = 1e-10
+_TIE = 1e-10  # a smaller relative range is rounding error
 
 
 def directions_of(samples: Array, count: int, rng: np.random.Generator) -> Array:

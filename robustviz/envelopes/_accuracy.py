@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core.arguments import check_choice
 from .._core.batching import make_runner
+from .._core.pickles import public
 from .._core.results import Result
 from .._core.types import Seed, Workers
 from ._envelope import METHODS, Envelope, envelope
@@ -16,6 +17,7 @@ from ._envelope import METHODS, Envelope, envelope
 _CURVES = ["lower", "median", "upper"]
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ApproximationComparison(Result):
     """Approximate normal envelopes beside the exact one.

@@ -11,8 +11,9 @@ from scipy import special
 from .._core.batching import Runner
 from .._core.types import Array, Positions
 from ._approximations import marginal_variance
+from ._ranks import uniform_logits
 
-_TABLE_SIZE = 8192
+_TABLE_SIZE = 8192  # interpolation then errs far less than simulation
 
 
 def analytic_quantiles(n: int, k: int, grid: Positions, levels: Array) -> Array:
@@ -50,7 +51,7 @@ def analytic_curves(n: int, k: int, grid: Positions, n_sim: int, runner: Runner)
         special.betaincinv(a, b, special.expit(logits)),
         special.betainccinv(a, b, special.expit(-logits)),
     )
-    kernel = partial(_grid_squares, np.diff(grid, prepend=-1, append=n), reach, np.log(shares))
+    kernel = partial(_grid_squares, grid, n, reach, np.log(shares))
     squares = runner.simulate(kernel, n_sim, numbers=2 * len(grid), title="Simulating the band")
 
     # The trapezoid rule gives each sample's mean, up to a bias that is the same for all samples.
@@ -61,10 +62,9 @@ def analytic_curves(n: int, k: int, grid: Positions, n_sim: int, runner: Runner)
 
 
 def _grid_squares(
-    spacings: Positions, reach: float, table: Array, rng: np.random.Generator, size: int
+    grid: Positions, n: int, reach: float, table: Array, rng: np.random.Generator, size: int
 ) -> Array:
-    sums = rng.standard_gamma(spacings, (size, len(spacings))).cumsum(axis=1)
-    logits = np.log(sums[:, :-1] / (sums[:, -1:] - sums[:, :-1]))
+    logits = uniform_logits(grid, n, size, rng)
     place = np.clip((logits + reach) * ((len(table) - 1) / (2 * reach)), 0, len(table) - 1.001)
     left = place.astype(np.intp)
     low = table[left]

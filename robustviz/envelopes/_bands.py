@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._core.batching import Runner, blocks, critical_value, monte_carlo_pvalue
+from .._core.batching import Runner, blocks
+from .._core.pvalues import critical_value, monte_carlo_pvalue
 from .._core.types import Array, Mask, Positions
 from ._ranks import fill_ranks
 

@@ -19,10 +19,10 @@ from ._references import Normal
 from ._simulation import measured, simulate_distances
 
 _SEED = 1990  # fixed, so that a cutoff is a constant of its method
-_SECONDS = 1.3
+_SECONDS = 1.3  # what a first call may spend
 _LEAST_ROWS, _MOST_ROWS = 10_000, 400_000
-_LEAST_FAMILIES = 200
-_ENOUGH_BEYOND = 50
+_LEAST_FAMILIES = 200  # samples, to place the largest distance
+_ENOUGH_BEYOND = 50  # values, for a quantile to be read directly
 
 _cache: BoundedCache[Array] = BoundedCache(2**26, lambda curves: curves.nbytes)
 

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import check_between, check_choice, check_count
-from .._core.batching import Runner, check_n_sim, make_runner
+from .._core.batching import Runner, make_runner
 from .._core.cache import BoundedCache
 from .._core.errors import DataError
+from .._core.pickles import public
+from .._core.pvalues import check_n_sim
 from .._core.results import Result, percent
 from .._core.types import Array, Seed, Workers
 from ..distances._metrics import Classical, Metric, make_metric
@@ -23,15 +25,16 @@ from ._simulation import measured, simulate_distances
 
 METHODS = ("auto", "exact", *APPROXIMATIONS, "analytic")
 
-_DEFAULT_SAMPLES = 10_000
+_DEFAULT_SAMPLES = 10_000  # puts a 5% level within about 0.002
 _EXACT_SECONDS = 0.6  # by the metrics' own estimates, so that no choice depends on the machine
-_ROBUST_SECONDS = 3.0
-_MOST_SIMULATED_ROWS = 600
+_ROBUST_SECONDS = 3.0  # about as long as a user waits for a plot
+_MOST_SIMULATED_ROWS = 600  # past this the closed form is as accurate
 _MOST_BONFERRONI_ALPHA = 0.1  # up to here the bound is closer than 10,000 samples would be
 
 _cache: BoundedCache[Bands] = BoundedCache(2**28, Bands.nbytes)
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Envelope(Result):
     """Where the ordered distances of a sample from the reference distribution lie.

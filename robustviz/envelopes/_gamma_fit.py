@@ -9,7 +9,7 @@ from .._core.types import Array
 from ._laws import TINY
 
 _LOG_SHAPES = np.log([0.01, 1e7])
-_STEP = 1e-3
+_STEP = 1e-3  # of the numerical derivatives
 
 
 class Censored(NamedTuple):

@@ -12,7 +12,7 @@ from .._core.types import Array
 LAWS = ("normal", "half-normal", "gamma", "chi2", "beta", "f")
 TINY = 1e-300
 
-_TABLE_SIZE = 8192
+_TABLE_SIZE = 8192  # interpolation then errs far less than simulation
 
 
 @dataclass(frozen=True)

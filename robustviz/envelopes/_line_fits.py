@@ -10,6 +10,7 @@ from .._core.batching import Runner
 from .._core.types import Array, Positions
 from ._gamma_fit import Censored, fit_gamma
 from ._laws import TINY, Law
+from ._ranks import uniform_logits
 
 
 class Ordered(NamedTuple):
@@ -89,9 +90,7 @@ class LineFit:
 
 def draw_ordered(law: Law, n: int, grid: Positions, n_sim: int, runner: Runner) -> Ordered:
     """Simulate order statistics at the ranks of `grid` alone, from gamma spacings."""
-    spacings = np.diff(grid, prepend=-1, append=n)
-    sums = runner.generator().standard_gamma(spacings, (n_sim, len(spacings))).cumsum(axis=1)
-    values = law.quantiles(np.log(sums[:, :-1] / (sums[:, -1:] - sums[:, :-1])))
+    values = law.quantiles(uniform_logits(grid, n, n_sim, runner.generator()))
     return Ordered(values, grid, n, law.plotting_quantiles(n) if len(grid) < n else None)
 
 

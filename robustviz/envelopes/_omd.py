@@ -8,15 +8,18 @@ import numpy as np
 import pandas as pd
 
 from .._core.batching import Runner, make_runner
-from .._core.results import TableResult, format_flagged, format_pvalue, percent, shape_hint
+from .._core.pickles import public, stored
+from .._core.pvalues import format_pvalue
+from .._core.results import TableResult, format_flagged, percent, shape_hint
 from .._core.table import Table, prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..distances._metrics import make_metric
-from ..estimates._methods import display_name
+from ..estimates._names import display_name
 from ._envelope import Envelope, Problem, build_envelope
 from ._reference_fits import fit_reference
 
 
+@stored("OMDSettings")
 @dataclass(frozen=True)
 class _Settings:
     """The choices that repeat an analysis on other rows."""
@@ -36,6 +39,7 @@ class _Settings:
         return vars(self)
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OMDResult(TableResult):
     """A table's distances, their envelope, and the global test.
@@ -111,14 +115,14 @@ class OMDResult(TableResult):
     def _lines(self) -> list[str]:
         band = self.envelope
         fitted = self.fitted_reference is not None
+        kind = "fitted " if fitted else ""
         place = "leave" if self.pvalue <= band.alpha else "stay within"
         return [
-            f"Ordered {display_name(band.estimator)} distances against the {'fitted ' * fitted}"
+            f"Ordered {display_name(band.estimator)} distances against the {kind}"
             f"{band.reference} reference",
             f"{format_pvalue(self.pvalue, band.n_sim)}: the distances {place} the "
             f"{percent(1 - band.alpha)} simultaneous band"
-            + " (fitting tends to make the test conservative)"
-            * fitted,
+            + (" (fitting tends to make the test conservative)" if fitted else ""),
             f"flagged, beyond {band.cutoff:.2f}: {format_flagged(self.flagged)}",
             *shape_hint(len(self.flagged)),
             f"envelope: {band.method}, {band.n_sim:,} samples",

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import check_between, check_choice, check_count
-from .._core.batching import Runner, check_n_sim, critical_value, make_runner
+from .._core.batching import Runner, make_runner
 from .._core.cache import BoundedCache
 from .._core.errors import DataError, listing, named
+from .._core.pvalues import check_n_sim, critical_value
 from .._core.scaling import require_varying
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
@@ -19,9 +20,9 @@ from ._line_fits import LineFit, Ordered, draw_ordered
 from ._probability_result import DEFAULT_SAMPLES, ProbabilityResult, shape_of
 from ._ranks import rank_grid
 
-LEAST_VALUES = 5
+LEAST_VALUES = 5  # fewer leave nothing beside the line's own
 
-_FITTED_SHARE = 0.8
+_FITTED_SHARE = 0.8  # so that a fifth may be outliers
 _SHAPE_COUNTS = {"normal": 0, "half-normal": 0, "gamma": 1, "chi2": 1, "beta": 2, "f": 2}
 
 _cache: BoundedCache[tuple[Bands, float]] = BoundedCache(2**27, lambda null: null[0].nbytes())
@@ -222,9 +223,8 @@ def _fitted_count(ordered: Array, law: Law, smallest: int | None, zeros: int, na
     if not varies(count):
         raise DataError(
             f"The {count:,} values of {listing([name])} that the line is fitted to are all equal"
-            f"{' or zero' * (zeros > 0)}, so no {law.name} distribution fits them."
-            + " Raise `smallest`."
-            * (count < n)
+            f"{(' or zero' if zeros > 0 else '')}, so no {law.name} distribution fits them."
+            + (" Raise `smallest`." if count < n else "")
         )
     return count
 

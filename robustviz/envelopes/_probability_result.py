@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.batching import Runner, check_n_sim, critical_value
-from .._core.results import FlaggedResult, format_flagged, format_pvalue, percent, shape_hint
+from .._core.batching import Runner
+from .._core.pickles import public
+from .._core.pvalues import check_n_sim, critical_value, format_pvalue
+from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.table import Table
 from .._core.types import Array, Mask
 from ._bands import make_bands
@@ -16,11 +18,12 @@ from ._laws import Law
 from ._ranks import rank_grid
 from ._simulation import simulate_curves
 
-DEFAULT_SAMPLES = 4000
+DEFAULT_SAMPLES = 4000  # puts a 5% level within about 0.003
 
-_SECONDS = 1.0
+_SECONDS = 1.0  # for each plot, of which a figure may have several
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ProbabilityResult(FlaggedResult):
     """Ordered values against the quantiles of a distribution, with a line and bands.
@@ -84,7 +87,7 @@ class ProbabilityResult(FlaggedResult):
 
     def _lines(self) -> list[str]:
         place = "leave" if self.pvalue <= self.alpha else "stay within"
-        location = f"location {self.location:.4g}, " * (self.distribution == "normal")
+        location = f"location {self.location:.4g}, " if self.distribution == "normal" else ""
         return [
             f"Probability plot against {self.distribution}",
             f"{location}scale {self.scale:.4g}, from {self.n_fitted:,} values",

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core.types import Array, Positions
 
-_KEPT_RANKS = 200
+_KEPT_RANKS = 200  # ordered curves are smooth between these
 _CURVED_RANKS = 10_000  # between this many ranks, a straight line is as good as a cubic
 
 
@@ -31,3 +31,10 @@ def fill_ranks(curves: Array, grid: Positions, n: int) -> Array:
         np.multiply(np.repeat(np.diff(curve, append=curve[-1]) / gaps, gaps), steps, out=row)
         row += np.repeat(curve, gaps)
     return filled
+
+
+def uniform_logits(grid: Positions, n: int, size: int, rng: np.random.Generator) -> Array:
+    """Draw the logits of n ordered uniforms at the ranks of `grid` alone, from gamma spacings."""
+    spacings = np.diff(grid, prepend=-1, append=n)
+    sums = rng.standard_gamma(spacings, (size, len(spacings))).cumsum(axis=1)
+    return np.asarray(np.log(sums[:, :-1] / (sums[:, -1:] - sums[:, :-1])))

@@ -15,8 +15,8 @@ from ._references import (
     require_bivariate,
 )
 
-_DF_RANGE = (1.0, 200.0)
-_MOST_STEPS = 200
+_DF_RANGE = (1.0, 200.0)  # from the Cauchy to all but normal
+_MOST_STEPS = 200  # an unbounded likelihood would never settle
 
 
 def fit_reference(spec: object, table: Table) -> tuple[Reference, bool]:

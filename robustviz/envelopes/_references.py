@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core.arguments import check_between
 from .._core.errors import DataError
+from .._core.pickles import public, stored
 from .._core.types import Array
 
 
@@ -32,6 +33,7 @@ class Normal(Reference):
         return "normal"
 
 
+@public
 @dataclass(frozen=True)
 class MultivariateT(Reference):
     """The multivariate t distribution, as a `reference` whose parameter is known.
@@ -61,6 +63,7 @@ class MultivariateT(Reference):
         return f"t({self.df:.3g})"
 
 
+@public
 @dataclass(frozen=True)
 class GumbelExponential(Reference):
     """Gumbel's bivariate exponential distribution, as a `reference` whose parameter is known.
@@ -95,6 +98,7 @@ class GumbelExponential(Reference):
         return f"Gumbel({self.theta:.2g})"
 
 
+@stored("Custom")
 @dataclass(frozen=True, eq=False)
 class Custom(Reference):
     """The caller's scipy distribution, or function `sampler(rng, size)`."""

@@ -13,7 +13,7 @@ from ._references import Reference
 Draw = Callable[[np.random.Generator, int, int, int], Array]  # squares, from (rng, size, k, n)
 Values = Callable[[np.random.Generator, int], Array]  # (size, n) values, from (rng, size)
 
-_MOST_REDRAWS = 50
+_MOST_REDRAWS = 50  # a reference that fails so often always will
 
 
 def simulate_curves(

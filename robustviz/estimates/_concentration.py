@@ -12,7 +12,7 @@ from .._core.linalg import inverse_root, squared_norms
 from .._core.types import Array, Mask
 from ._fits import distances_squared, smallest, weighted_moments
 
-_MOST_FEATURES = 2**22
+_MOST_FEATURES = 2**22  # 32 MB of products
 _HUGE_VARIANCE = 1e5  # in standardised units
 
 

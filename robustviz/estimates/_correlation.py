@@ -5,20 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._core.arguments import one_of
 from .._core.batching import make_runner
 from .._core.errors import DataError, listing, named, warn
+from .._core.pickles import public
 from .._core.results import TableResult
 from .._core.scaling import require_varying, standardize
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ._fits import Estimator
-from ._methods import display_name, make_estimator
+from ._methods import make_estimator
+from ._names import display_name
 from ._order import robust_standardize
 from ._sum_difference import SumDifference
 from ._table_fit import fit_table, with_units
 from ._variance import least_rows
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CorrelationComparison(TableResult):
     """Classical and robust correlations of the same rows.
@@ -61,7 +65,7 @@ class CorrelationComparison(TableResult):
 def robust_correlation(
     data: Data,
     *,
-    method: str = "sum-difference",
+    estimator: str | None = None,
     trim: float | None = None,
     variance: str | None = None,
     repair: bool = False,
@@ -70,6 +74,7 @@ def robust_correlation(
     exclude: Rows = None,
     nan_policy: NanPolicy = "omit",
     rng: Seed = 0,
+    method: str = "sum-difference",
 ) -> pd.DataFrame:
     """Estimate correlations in a way that a few outliers cannot create or reverse.
 
@@ -77,7 +82,7 @@ def robust_correlation(
     ----------
     data : table
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    method, trim, variance, repair, rng
+    estimator, trim, variance, repair, rng
         As in `robust_covariance`. The default method works pair by pair, so it takes collinear
         columns and more columns than rows; it resists about `trim` of outliers, where "mcd"
         resists nearly half.
@@ -99,15 +104,16 @@ def robust_correlation(
     >>> bool(stars.corr().iloc[0, 1] < 0 < rv.robust_correlation(stars).iloc[0, 1])
     True
     """
-    estimator = make_estimator(method, trim=trim, variance=variance)
+    method = one_of(("estimator", "method"), estimator, method, "sum-difference")
+    chosen = make_estimator(method, trim=trim, variance=variance)
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
-    return table.by_columns(_correlate(table, estimator, repair, rng))
+    return table.by_columns(_correlate(table, chosen, repair, rng))
 
 
 def compare_correlations(
     data: Data,
     *,
-    method: str = "mcd",
+    estimator: str | None = None,
     trim: float | None = None,
     variance: str | None = None,
     repair: bool = False,
@@ -116,6 +122,7 @@ def compare_correlations(
     exclude: Rows = None,
     nan_policy: NanPolicy = "omit",
     rng: Seed = 0,
+    method: str = "mcd",
 ) -> CorrelationComparison:
     """Find the correlations that outliers distort, by setting robust ones beside classical ones.
 
@@ -131,7 +138,8 @@ def compare_correlations(
         first     second  classical  robust  difference
     0  log.Te  log.light      -0.21    0.65        0.87
     """
-    estimator = make_estimator(method, trim=trim, variance=variance)
+    method = one_of(("estimator", "method"), estimator, method, "mcd")
+    chosen = make_estimator(method, trim=trim, variance=variance)
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
     if table.k < 2:
         raise DataError(
@@ -139,7 +147,7 @@ def compare_correlations(
         )
     return CorrelationComparison(
         classical=table.by_columns(_correlate(table, None, False, rng)),
-        robust=table.by_columns(_correlate(table, estimator, repair, rng)),
+        robust=table.by_columns(_correlate(table, chosen, repair, rng)),
         method=method,
         _table=table,
     )
@@ -168,6 +176,9 @@ def _correlate(table: Table, estimator: Estimator | None, repair: bool, rng: See
         if repair:
             correlation = estimator.repaired(values[None] / scale[..., None], correlation)
         else:
-            warn("The correlation matrix is indefinite. Pass repair=True for one that is not.")
+            warn(
+                "doubt",
+                "The correlation matrix is indefinite. Pass repair=True for one that is not.",
+            )
     matrix: Array = correlation[0]
     return matrix

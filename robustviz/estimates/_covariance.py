@@ -5,19 +5,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from .._core.arguments import one_of
 from .._core.batching import Runner, make_runner
 from .._core.errors import warn
+from .._core.pickles import public
 from .._core.results import TableResult
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ._fits import Estimator
-from ._methods import display_name, make_estimator
+from ._methods import make_estimator
+from ._names import display_name
 from ._order import robust_standardize
 from ._pairs import MOST_PAIRED_ROWS
 from ._sum_difference import SumDifference, indefinite
 from ._table_fit import fit_table, with_units
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RobustCovariance(TableResult):
     """A location and covariance, and the distances that they give.
@@ -77,7 +81,7 @@ class RobustCovariance(TableResult):
 def robust_covariance(
     data: Data,
     *,
-    method: str = "mcd",
+    estimator: str | None = None,
     reweight: bool | None = None,
     trim: float | None = None,
     location: str | None = None,
@@ -88,6 +92,7 @@ def robust_covariance(
     exclude: Rows = None,
     nan_policy: NanPolicy = "omit",
     rng: Seed = 0,
+    method: str = "mcd",
 ) -> RobustCovariance:
     """Estimate location and covariance in a way that outliers cannot distort.
 
@@ -97,7 +102,7 @@ def robust_covariance(
     ----------
     data : table
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    method : str
+    estimator : str, default "mcd"
         "mcd", the h = (n + k + 1) // 2 rows of least covariance determinant; "mve", the smallest
         ellipsoid around h rows; "ogk", tau scales along robust principal axes; "sum-difference",
         correlations (V+ - V-)/(V+ + V-) from robust variances of the standardised columns' sums
@@ -105,6 +110,7 @@ def robust_covariance(
         "trimmed", without the farthest rows; "weighted", with weights 1/distance;
         "trimmed-pairwise" and "weighted-pairwise", the same on differences between rows, which
         are sampled past 200 rows; or "classical".
+        `method` is another name for it.
     reweight : bool, optional
         Whether to refit classically to the rows inside the 97.5% ellipsoid. By default "mcd" and
         "mve" do, and "ogk" does not.
@@ -138,11 +144,12 @@ def robust_covariance(
     >>> round(float(fit.correlation.iloc[0, 1]), 2), int(fit.support.sum())
     (0.65, 25)
     """
-    estimator = make_estimator(
+    method = one_of(("estimator", "method"), estimator, method, "mcd")
+    chosen = make_estimator(
         method, reweight=reweight, trim=trim, location=location, variance=variance
     )
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
-    return estimate_covariance(table, method, estimator, make_runner(rng), repair=repair)
+    return estimate_covariance(table, method, chosen, make_runner(rng), repair=repair)
 
 
 def estimate_covariance(
@@ -161,8 +168,9 @@ def estimate_covariance(
         if broken and not repair:
             found = unrepaired
             warn(
+                "doubt",
                 f"The {method} matrix is not positive definite. Pass repair=True for one that is; "
-                "the distances use that repair already."
+                "the distances use that repair already.",
             )
     return RobustCovariance(
         location=table.by_column(found.location, "location"),
@@ -178,4 +186,6 @@ def estimate_covariance(
 
 
 def _numbers(values: Array, most: int = 8) -> str:
-    return ", ".join(f"{value:.4g}" for value in values[:most]) + ", ..." * (len(values) > most)
+    return ", ".join(f"{value:.4g}" for value in values[:most]) + (
+        ", ..." if len(values) > most else ""
+    )

@@ -15,7 +15,7 @@ from ._order import robust_standardize, trimmed_count
 from ._pairs import pairs, partners
 from ._unbiasing import simulated_mean
 
-_MOST_STEPS = 100
+_MOST_STEPS = 100  # about ten are usual
 
 
 @dataclass(frozen=True)

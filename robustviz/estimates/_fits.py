@@ -12,7 +12,7 @@ from .._core.linalg import inverse_root, squared_norms
 from .._core.types import Array, Mask
 from ._order import robust_standardize
 
-_REWEIGHTING_SHARE = 0.975
+_REWEIGHTING_SHARE = 0.975  # as in robustbase
 
 
 class Fit(NamedTuple):

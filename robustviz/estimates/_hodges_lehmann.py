@@ -6,7 +6,7 @@ from .._core.batching import blocks
 from .._core.types import Array, Positions
 from ._order import middle
 
-_MOST_DIRECT_ROWS = 400
+_MOST_DIRECT_ROWS = 400  # past this, selection beats forming the pairs
 _EPS = float(np.finfo(float).eps)
 
 

@@ -15,7 +15,7 @@ from ._fits import (
     weighted_moments,
 )
 
-_STARTS = 500
+_STARTS = 500  # as in robustbase
 CLEAR_GAIN = 0.5  # in log determinant
 
 # Pison, Van Aelst and Willems's curves 1 - exp(a) / n^b for the bias of det^(1/k), as robustbase

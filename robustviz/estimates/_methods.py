@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from .._core.arguments import check_between, check_choice
+from .._core.arguments import check_between, check_choice, without_none
 from ._downweighting import Trimmed, Weighted
 from ._fits import Estimator
 from ._location import LOCATIONS
 from ._mcd import MCD
 from ._mve import MVE
+from ._names import COVARIANCES
 from ._ogk import OGK
 from ._sum_difference import SumDifference
 from ._variance import VARIANCES, check_trim
@@ -24,18 +25,17 @@ _METHODS: dict[str, tuple[type[Estimator], dict[str, bool], tuple[str, ...]]] = 
     "weighted": (Weighted, {}, ("location",)),
     "weighted-pairwise": (Weighted, {"pairwise": True}, ("location",)),
 }
-COVARIANCES = ("classical", *_METHODS)
 
 
 def make_estimator(method: str, **options: Any) -> Estimator | None:
     """Return the named estimator, or None for the classical one. An option of None is unset."""
-    check_choice("method", method, COVARIANCES)
-    given = {name: value for name, value in options.items() if value is not None}
+    check_choice("estimator", method, COVARIANCES)
+    given = without_none(**options)
     for name in given:
         takers = [other for other, (_, _, takes) in _METHODS.items() if name in takes]
         if method not in takers:
             only = ", ".join(map(repr, takers))
-            raise ValueError(f"`{name}` does not apply to method={method!r}, only to {only}.")
+            raise ValueError(f"`{name}` does not apply to estimator={method!r}, only to {only}.")
     if method == "classical":
         return None
     kind, fixed, _ = _METHODS[method]
@@ -47,8 +47,3 @@ def make_estimator(method: str, **options: Any) -> Estimator | None:
     elif "trim" in given:
         given["trim"] = check_between("trim", given["trim"], 0, 0.5, "[]")
     return kind(**fixed, **given)
-
-
-def display_name(method: str) -> str:
-    """Write a method's name for a sentence or a label."""
-    return method.upper() if method in ("mcd", "mve", "ogk") else method

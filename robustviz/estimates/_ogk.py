@@ -12,8 +12,8 @@ from ._fits import Estimator, Fit, chi2_quantile, reweighted
 from ._order import median_in_place
 
 _LOCATION_BEND, _SCALE_BEND = 4.5, 3.0  # in MADs
-_ROUNDS = 2
-_FLAT = 1e-12
+_ROUNDS = 2  # as in rrcov
+_FLAT = 1e-12  # a smaller scale is rounding error
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import numpy as np
 
 from .._core.types import Positions
 
-MOST_PAIRED_ROWS = 200
-_LEAST_PARTNERS = 4
+MOST_PAIRED_ROWS = 200  # about 20,000 pairs; more add little
+_LEAST_PARTNERS = 4  # so that one outlier cannot spoil all of a row's pairs
 
 
 def partners(n: int) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._core.pickles import public
 from .._core.results import TableResult, percent
 from .._core.scaling import require_varying
 from .._core.table import prepare
@@ -19,6 +20,7 @@ from ._variance import (
 )
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PairwiseDifferences(TableResult):
     """One column's squared pairwise differences against chi-square(1) quantiles.

@@ -9,9 +9,9 @@ from ._location import HUBER_BEND
 from ._order import NORMAL_MAD, median_in_place
 from ._pairs import pairs
 
-_MOST_TRIAL_ROWS = 600
-_FINALISTS = 4
-_MOST_SWEEPS = 15
+_MOST_TRIAL_ROWS = 600  # enough to rank the starts
+_FINALISTS = 4  # starts that are refined on all the rows
+_MOST_SWEEPS = 15  # medians can cycle, and never settle
 _BISQUARE_BEND = 4.685  # 95% efficiency at the normal
 
 

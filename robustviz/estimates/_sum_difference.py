@@ -10,7 +10,7 @@ from ._location import locate
 from ._ogk import sums_and_differences
 from ._variance import variance
 
-_LEAST_EIGENVALUE = 1e-10
+_LEAST_EIGENVALUE = 1e-10  # a smaller one is rounding error
 
 
 @dataclass(frozen=True)

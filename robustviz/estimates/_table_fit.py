@@ -19,7 +19,7 @@ from ._sum_difference import SumDifference
 
 E = TypeVar("E", bound=Estimator)
 
-_MOST_CONDITIONING_ROWS = 5000
+_MOST_CONDITIONING_ROWS = 5000  # rough axes are enough
 _ON_PLANE = 1e-6  # in robust standard deviations
 
 
@@ -80,10 +80,11 @@ def fit_table(table: Table, estimator: Estimator | None, runner: Runner) -> Tabl
             h += (table.n - h + 1) // 2
             found, singular = attempt(MCD(reweight=False, h=h))
         warn(
+            "doubt",
             f"{on_plane:,} of {table.n:,} rows lie on one hyperplane in "
             f"{named('column', table.columns[flat_columns])} (equal values, or an exact linear "
             f"relation), which makes the robust covariance singular. The MCD of {h:,} rows is "
-            "used in its place; it resists fewer outliers, and stated error rates do not hold."
+            "used in its place; it resists fewer outliers, and stated error rates do not hold.",
         )
         if singular:
             return _classical(table)._replace(flat_columns=flat_columns)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._core.arguments import check_between, check_choice
+from .._core.arguments import check_between, check_choice, one_of
 from .._core.batching import blocks
 from .._core.errors import named, warn
 from .._core.table import prepare
@@ -16,21 +16,22 @@ from ._unbiasing import simulated_mean
 
 VARIANCES = ("trimmed", "winsorized", "pairwise", "mad")
 
-MOST_PAIRED_VALUES = 1000
-_MOST_SIMULATED_ROWS = 500
-_MOST_SIMULATED_PAIRED_ROWS = 60
+MOST_PAIRED_VALUES = 1000  # half a million pairs
+_MOST_SIMULATED_ROWS = 500  # past this the bias falls as 1/n
+_MOST_SIMULATED_PAIRED_ROWS = 60  # the same, where a sample costs n squared
 
 
 def robust_variance(
     data: Data,
     *,
-    method: str = "trimmed",
+    estimator: str | None = None,
     trim: float | None = None,
     consistent: bool = True,
     columns: Columns = None,
     labels: Variable = None,
     exclude: Rows = None,
     nan_policy: NanPolicy = "omit",
+    method: str = "trimmed",
 ) -> "pd.Series[float]":
     """Estimate the variance of each column in a way that a few wild values cannot inflate.
 
@@ -38,11 +39,12 @@ def robust_variance(
     ----------
     data : table
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    method : str
+    estimator : str, default "trimmed"
         "trimmed" or "winsorized", the variance with floor(trim n) values at each end left out or
         pulled in; "pairwise", half the slope of the lower part of a chi-square plot of the squared
         differences of all pairs (see `pairwise_differences`); or "mad", the squared median
         absolute deviation.
+        `method` is another name for it.
     trim : float, optional
         The share at each end, by default 0.1. For "pairwise", the share of the largest
         differences to leave out, by default 0.5.
@@ -59,18 +61,20 @@ def robust_variance(
 
     Examples
     --------
-    >>> rv.robust_variance({"x": [1, 2, 3, 4, 100]}, method="mad").round(3).to_dict()
+    >>> rv.robust_variance({"x": [1, 2, 3, 4, 100]}, estimator="mad").round(3).to_dict()
     {'x': 2.198}
     """
-    trim = check_trim(check_choice("method", method, VARIANCES), trim)
+    method = one_of(("estimator", "method"), estimator, method, "trimmed")
+    trim = check_trim(check_choice("estimator", method, VARIANCES), trim)
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
     table.require_rows(least_rows(method, trim, table.n), "a robust variance")
     ordered = np.sort(table.values.T)
     found = (variance if consistent else raw_variance)(ordered, method, trim)
     if not found.all():
         warn(
+            "doubt",
             f"The {method} variance is 0 in {named('column', table.columns[found == 0])}, "
-            "because most values there are equal."
+            "because most values there are equal.",
         )
     return table.by_column(found, "variance")
 

@@ -1,1 +1,1 @@
-"""Hypothesis tests, and the diagnosis of a table."""
+"""Hypothesis tests."""

@@ -11,6 +11,8 @@ import pandas as pd
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, count, listing, warn
+from .._core.pickles import public
+from .._core.pvalues import resampled_p
 from .._core.results import short_numbers
 from .._core.roles import factor_codes, gather
 from .._core.scaling import require_varying
@@ -19,15 +21,16 @@ from ..smoothers._options import Recipe
 from ..smoothers._running import Running
 from ..smoothers._smooth import Smooth, fit_smooth
 from ..smoothers._summaries import Summary
-from ..smoothers._variables import Variables
+from ..smoothers._variables import PredictorResult, Variables
 from ._ancova_choice import choose_method
 from ._cloud import CloudTest, default_resamples, intervals, null_depth, sentence
 from ._design_points import Group
 from ._design_points import design_points as choose_points
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AncovaResult(CloudTest):
+class AncovaResult(CloudTest, PredictorResult):
     """Two groups compared at several values of a covariate.
 
     Attributes
@@ -64,10 +67,6 @@ class AncovaResult(CloudTest):
         """Return the table of design points."""
         return self.table.copy()
 
-    def _smooths(self) -> list[Smooth]:
-        recipe = Recipe(self._smoother, self._smoother.span)
-        return [fit_smooth(self._variables.subset(self._codes == j), recipe, (0,)) for j in (0, 1)]
-
     def _lines(self) -> list[str]:
         x, y = (listing([name]) for name in self.columns)
         first, second = (
@@ -81,7 +80,7 @@ class AncovaResult(CloudTest):
         ]
         return [
             f"Robust ANCOVA: the {self._smoother.summary} of {y} given {x}, {first} less {second}",
-            f"omnibus {self._p()} ({self.method} depth, {len(self.cloud):,} bootstrap samples)",
+            f"omnibus {resampled_p(self)} ({self.method} depth, {len(self.cloud):,} resamples)",
             *dict.fromkeys(lines),
             f"method: {self.reason}",
             *(f"caution: {note}" for note in self.notes),
@@ -181,7 +180,7 @@ def ancova(
     cloud = _bootstrap(windows, smoother.summary, n_boot, runner.stream(0))
     method, reason, notes = choose_method(method, windows, smoother.summary)
     for note in notes:
-        warn(f"The p-value is in doubt: {note}.")
+        warn("doubt", f"The p-value is in doubt: {note}.")
     statistic, null, pvalue = null_depth(cloud, estimate, method, runner.stream(1).generator())
 
     shown = pd.Index(variables.shown(variables.names[0], points), name=variables.names[0])
@@ -216,7 +215,7 @@ def _two_groups(
     if order is None and len(levels) != 2:
         raise DataError(
             f"ANCOVA compares two groups, and {listing([name])} has {count(len(levels), 'group')}: "
-            f"{listing(levels)}." + " Pick two with `order=`." * (len(levels) > 2)
+            f"{listing(levels)}." + (" Pick two with `order=`." if len(levels) > 2 else "")
         )
     picked = (
         np.arange(2) if order is None else levels.get_indexer(pd.Index(list(order), dtype=object))
@@ -255,3 +254,9 @@ def _resampled(ordered: Array, summary: Summary, rng: np.random.Generator, size:
     high = low if n % 2 else low + (1 - low) * rng.beta(1, n // 2, size)
     lower, upper = ordered.take((n * np.array([low, high])).astype(np.intp), mode="clip")
     return np.asarray(lower + (upper - lower) / 2)
+
+
+def group_smooths(result: AncovaResult) -> list[Smooth]:
+    """Return each group's smooth, by the windows and the estimator of the test."""
+    recipe = Recipe(result._smoother, result._smoother.span)
+    return [fit_smooth(result._variables.subset(result._codes == j), recipe, (0,)) for j in (0, 1)]

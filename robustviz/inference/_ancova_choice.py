@@ -8,7 +8,7 @@ from ..smoothers._summaries import Summary
 from ._design_points import LEAST_NEAR
 
 _MOST_TIES = 0.07  # the chance that two outcomes in a window are equal
-_MOST_SPREAD_RATIO = 2.0
+_MOST_SPREAD_RATIO = 2.0  # past this, Mahalanobis depth rejects too often
 
 
 def choose_method(

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._core.batching import monte_carlo_pvalue
-from .._core.results import TableResult, format_pvalue, percent
+from .._core.pvalues import format_pvalue, monte_carlo_pvalue
+from .._core.results import TableResult, percent
 from .._core.types import Array
 from ..distances._projections import MOST_DIRECTIONS, directions_of, outlyingness
 
@@ -25,24 +25,6 @@ class CloudTest(TableResult):
     alpha: float
     notes: tuple[str, ...]
     _estimate: Array
-
-    def _plane(self) -> Array:
-        """Return the cloud, then the null point, in standard errors about the estimate.
-
-        The first coordinate points at the null point. Each point keeps its whole distance from the
-        estimate, which a plain projection would shorten for all but the null point.
-        """
-        points = np.concatenate([self.cloud.to_numpy(), [0 * self._estimate]]) - self._estimate
-        whitened, spreads, _ = _whitened(points)
-        if not len(spreads):
-            return points[:, :1]
-        turn = np.linalg.qr(np.column_stack([whitened[-1], np.eye(len(spreads))]))[0][:, :2]
-        flat = whitened @ turn * (np.sign(whitened[-1] @ turn[:, 0]) or 1)
-        lengths = np.linalg.norm(whitened, axis=1) / (np.linalg.norm(flat, axis=1) + 1e-300)
-        return np.asarray(flat * lengths[:, None])
-
-    def _p(self) -> str:
-        return format_pvalue(self.pvalue, len(self.null_distribution))
 
 
 def null_depth(
@@ -95,3 +77,19 @@ def _whitened(points: Array) -> tuple[Array, Array, bool]:
     scores = points @ axes[kept].T
     off = np.abs(points[-1] - scores[-1] @ axes[kept]).max() > 1e-7
     return scores / lengths[kept], lengths[kept], bool(off)
+
+
+def cloud_plane(result: CloudTest) -> Array:
+    """Return the cloud, then the null point, in standard errors about the estimate.
+
+    The first coordinate points at the null point. Each point keeps its whole distance from the
+    estimate, which a plain projection would shorten for all but the null point.
+    """
+    points = np.concatenate([result.cloud.to_numpy(), [0 * result._estimate]]) - result._estimate
+    whitened, spreads, _ = _whitened(points)
+    if not len(spreads):
+        return points[:, :1]
+    turn = np.linalg.qr(np.column_stack([whitened[-1], np.eye(len(spreads))]))[0][:, :2]
+    flat = whitened @ turn * (np.sign(whitened[-1] @ turn[:, 0]) or 1)
+    lengths = np.linalg.norm(whitened, axis=1) / (np.linalg.norm(flat, axis=1) + 1e-300)
+    return np.asarray(flat * lengths[:, None])

@@ -11,8 +11,8 @@ from ..estimates._order import spread
 from ..smoothers._running import window_ends
 from ..smoothers._variables import Variables
 
-LEAST_NEAR = 12
-_LEAST_NEAR_CHOSEN = 5
+LEAST_NEAR = 12  # Wilcox's rule
+_LEAST_NEAR_CHOSEN = 5  # fewer cannot be resampled
 
 
 class Group(NamedTuple):

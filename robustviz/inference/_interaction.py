@@ -8,6 +8,7 @@ import numpy as np
 from .._core.arguments import check_between, check_choice
 from .._core.batching import make_runner
 from .._core.errors import listing
+from .._core.pickles import public
 from .._core.roles import gather
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._order import robust_standardize
@@ -19,11 +20,12 @@ from ..smoothers._variables import Variables
 from ._lack_of_fit import LackOfFit, check_test, indicators, wild_bootstrap
 
 _PAPER_SPANS = ([20, 30, 50, 80, 150], [0.4, 0.36, 0.18, 0.15, 0.09])
-_LEAST_ROWS = 10
-_MOST_EXACT_ROWS = 200
+_LEAST_ROWS = 10  # with fewer, two smooths leave no residual
+_MOST_EXACT_ROWS = 200  # past this the smooth is interpolated, for speed
 _SWEEPS = 6  # the same for the data and for every resample
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class InteractionTest(LackOfFit):
     """The test of y = f(x1) + g(x2) + error.

@@ -8,23 +8,24 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import check_choice, check_count
-from .._core.batching import Runner, monte_carlo_pvalue
-from .._core.results import TableResult, format_pvalue
+from .._core.batching import Runner
+from .._core.pvalues import monte_carlo_pvalue, resampled_p
 from .._core.types import Array
 from ..envelopes._ranks import rank_grid
 from ..estimates._location import locate
 from ..estimates._order import spread
+from ..smoothers._variables import PredictorResult
 
 STATISTICS = {"cramer-von-mises": "Cramér-von Mises", "maximum": "maximum"}
 
-_MOST_CORNERS = 500
-_MOST_INDICATORS = 2 * 10**7
+_MOST_CORNERS = 500  # keeps the work linear in the rows
+_MOST_INDICATORS = 2 * 10**7  # 160 MB
 _CLIP = 3.0  # in robust standard deviations
 _EXACT = 1e-9  # of the response's spread
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LackOfFit(TableResult):
+class LackOfFit(PredictorResult):
     """What the interaction and linearity tests share."""
 
     statistic: float
@@ -42,7 +43,7 @@ class LackOfFit(TableResult):
         n_boot = len(self.null_distribution)
         return (
             f"{STATISTICS[self.statistic_name]} statistic {self.statistic:.3g}, "
-            f"{format_pvalue(self.pvalue, n_boot)} ({n_boot:,} wild bootstrap samples)"
+            f"{resampled_p(self)} ({n_boot:,} wild bootstrap samples)"
         )
 
 

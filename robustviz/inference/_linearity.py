@@ -9,6 +9,7 @@ from .._core.arguments import check_choice
 from .._core.batching import Runner, make_runner
 from .._core.errors import listing
 from .._core.linalg import squared_norms
+from .._core.pickles import public
 from .._core.roles import gather
 from .._core.scaling import sphere
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
@@ -27,9 +28,10 @@ _FITS = {
     "theil-sen": "Theil-Sen",
     "coakley-hettmansperger": "Coakley-Hettmansperger",
 }
-_STARTS = 60
+_STARTS = 60  # of least trimmed squares, which runs for every resample
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LinearityTest(LackOfFit):
     """The test of a linear model.
@@ -62,7 +64,7 @@ class LinearityTest(LackOfFit):
         return fit.fitted
 
     def _lines(self) -> list[str]:
-        product = " and their product" * (len(self.coefficients) > len(self.columns))
+        product = " and their product" if len(self.coefficients) > len(self.columns) else ""
         y, x = listing(self.columns[-1:]), listing(self.columns[:-1])
         return [
             f"Test that {y} is linear in {x}{product}",

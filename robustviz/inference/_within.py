@@ -1,17 +1,19 @@
 """Wilcox and Hayes's comparison of repeated measures by a robust multivariate location."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import check_between, check_choice, check_count
-from .._core.batching import make_runner, monte_carlo_pvalue
+from .._core.arguments import check_between, check_choice, check_count, one_of
+from .._core.batching import make_runner
 from .._core.errors import DataError, count, listing, warn
 from .._core.identifiers import is_identifier
+from .._core.pickles import public
+from .._core.pvalues import monte_carlo_pvalue, resampled_p
 from .._core.results import FlaggedResult
 from .._core.table import prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
@@ -29,10 +31,11 @@ from ._within_estimates import (
     unskipped,
 )
 
-_MOST_CONDITIONS = 50
-_MOST_PRINTED_PAIRS = 10
+_MOST_CONDITIONS = 50  # the work grows with the pairs
+_MOST_PRINTED_PAIRS = 10  # all those of five conditions
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WithinAnova(CloudTest, FlaggedResult):
     """The same subjects compared under several conditions.
@@ -67,13 +70,20 @@ class WithinAnova(CloudTest, FlaggedResult):
     locations: "pd.Series[float]"
     differences: pd.DataFrame
     resample: str
-    _response: Any
+    _response: Hashable
 
     def to_frame(self) -> pd.DataFrame:
         """Return the pairwise differences."""
         return self.differences.copy()
 
-    def _estimator(self) -> str:
+    @property
+    def response(self) -> Hashable:
+        """The name of what was measured, if the table was long."""
+        return self._response
+
+    @property
+    def estimator(self) -> str:
+        """The location that is compared, in words."""
         return "depth-trimmed mean" if self.method == "q" else "skipped mean"
 
     def _lines(self) -> list[str]:
@@ -84,16 +94,19 @@ class WithinAnova(CloudTest, FlaggedResult):
             len(self.differences) - _MOST_PRINTED_PAIRS,
         )
         return [
-            f"Robust within-groups ANOVA of {self._table.k} conditions, by the {self._estimator()}",
-            f"{self._p()} ({how}, {len(self.null_distribution):,} {kind}), n = {self._table.n:,}"
-            + f" after dropping {len(self.dropped):,} incomplete" * (len(self.dropped) > 0),
+            f"Robust within-groups ANOVA of {self._table.k} conditions, by the {self.estimator}",
+            f"{resampled_p(self)} ({how}, {len(self.null_distribution):,} {kind}), "
+            f"n = {self._table.n:,}"
+            + (
+                f" after dropping {len(self.dropped):,} incomplete" if len(self.dropped) > 0 else ""
+            ),
             *(
                 f"{pair}: {sentence(row, self.alpha)}"
                 for pair, row in self.differences.head(_MOST_PRINTED_PAIRS).iterrows()
             ),
-            *[f"and {count(rest, 'more pair')}, in `differences`"] * (rest > 0),
+            *([f"and {count(rest, 'more pair')}, in `differences`"] if rest > 0 else []),
             f"{fate}: {count(len(self.flagged), 'subject')}"
-            + f", {listing(self.flagged)}" * (len(self.flagged) > 0),
+            + (f", {listing(self.flagged)}" if len(self.flagged) > 0 else ""),
             *(f"caution: {note}" for note in self.notes),
         ]
 
@@ -106,7 +119,7 @@ def within_anova(
     subject: Variable = None,
     condition: Variable = None,
     y: Variable = None,
-    gamma: float = 0.2,
+    trim: float | None = None,
     alpha: float = 0.05,
     n_boot: int | None = None,
     columns: Columns = None,
@@ -116,6 +129,7 @@ def within_anova(
     rng: Seed = 0,
     workers: Workers = None,
     progress: bool = True,
+    gamma: float = 0.2,
 ) -> WithinAnova:
     """Test whether conditions differ within subjects, in a way that odd subjects cannot decide.
 
@@ -132,8 +146,9 @@ def within_anova(
         symmetry. "rows" is the published bootstrap, which hardly ever rejects.
     subject, condition, y : name or vector, optional
         The columns of a long table. In a wide one, `subject` alone names the rows.
-    gamma : float
+    trim : float, default 0.2
         For "q", the least depth of the subjects that are averaged.
+        `gamma` is another name for it.
     alpha : float
         What each interval leaves out.
     n_boot : int, optional
@@ -153,11 +168,12 @@ def within_anova(
     >>> result.pvalue < 0.01, result.estimates.index[0]
     (True, 'age8 - age10')
     """
+    gamma = one_of(("trim", "gamma"), trim, gamma, 0.2)
     check_choice("method", method, ("auto", "projection", "mahalanobis", "q"))
     method = "projection" if method == "auto" else method
     choices = ("signs", "rows") if method == "q" else ("rows",)
     resample = check_choice("resample", choices[0] if resample is None else resample, choices)
-    gamma, alpha = check_between("gamma", gamma, 0, 0.5, "[]"), check_between("alpha", alpha, 0, 1)
+    gamma, alpha = check_between("trim", gamma, 0, 0.5, "[]"), check_between("alpha", alpha, 0, 1)
     runner = make_runner(rng, workers, progress)
     if condition is not None or y is not None:
         data, subject = wide_form(data, subject, condition, y), None
@@ -171,8 +187,9 @@ def within_anova(
     for name in table.columns if columns is None else []:
         if is_identifier(table.variable(name, "columns")):
             warn(
+                "doubt",
                 f"Column {listing([name])} is taken as a condition. If it names the subjects, "
-                f"pass it as `subject=`."
+                f"pass it as `subject=`.",
             )
     table.require_rows(max(table.k + 2, 5), "a within-groups test")
 
@@ -233,5 +250,5 @@ def _keepers(method: str, gamma: float) -> tuple[Keep, Keep]:
 
 def _notes(n: int, method: str, resample: str) -> tuple[str, ...]:
     if method == "q":
-        return ("this bootstrap hardly ever rejects",) * (resample == "rows")
-    return ("with so few subjects the test rejects too often",) * (n < 20)
+        return ("this bootstrap hardly ever rejects",) if resample == "rows" else ()
+    return ("with so few subjects the test rejects too often",) if n < 20 else ()

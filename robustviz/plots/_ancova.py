@@ -4,20 +4,26 @@ from typing import Any
 
 import numpy as np
 
+from .._core.pvalues import resampled_p
 from .._core.results import percent
-from .._core.types import Data
-from ..inference._ancova import AncovaResult, ancova
-from ._axes import AnyFigure, panel_figure, result_of
-from ._curves import DASHES, draw_beneath, draw_curve, positions, predictor
-from ._legend import Entries, add_legend
-from ._rows import RowStyle
-from ._style import Options, Theme, guide_line, line_width, marker_area
-from ._text import column_name, set_labels, shorten
+from .._core.types import Data, Variable
+from ..inference._ancova import AncovaResult, ancova, group_smooths
+from ._kit.axes import AnyFigure, panel_figure
+from ._kit.curves import DASHES, draw_beneath, draw_curve
+from ._kit.legend import Entries, add_legend
+from ._kit.results import result_of
+from ._kit.rows import RowStyle
+from ._kit.style import Options, Theme, guide_line, line_width, marker_area
+from ._kit.text import capitalized, column_name, set_labels, shorten
+from ._kit.ticks import positions
 
 
 def plot_ancova(
     data: Data = None,
     *,
+    x: Variable = None,
+    y: Variable = None,
+    group: Variable = None,
     palette: Any = None,
     legend: bool = True,
     scatter_kws: Options = None,
@@ -33,12 +39,14 @@ def plot_ancova(
     ----------
     data : table or AncovaResult
         Data to analyse with `ancova`, or its result.
+    x, y, group
+        As in `ancova`.
     palette, legend, scatter_kws, line_kws
         As in `plot_smooth`.
     fig : matplotlib Figure or SubFigure, optional
         Where to draw; by default a new figure.
     **options
-        Passed to `ancova`: `x`, `y`, `group` and so on.
+        Passed to `ancova`.
 
     Returns
     -------
@@ -49,16 +57,14 @@ def plot_ancova(
     >>> rv.plot_ancova(rv.datasets.load("cats"), x="Bwt", y="Hwt", group="Sex").axes[1].get_ylabel()
     'F − M'
     """
-    result = result_of(data, AncovaResult, ancova, options)
-    variables, table = result._variables, result.table
-    rows = RowStyle.of(
-        result._table, result.groups.name, result.groups, palette, scatter_kws=scatter_kws
-    )
+    result = result_of(data, AncovaResult, ancova, options, x=x, y=y, group=group)
+    table, smooths = result.table, group_smooths(result)
+    rows = RowStyle.of(result, result.groups.name, result.groups, palette, scatter_kws=scatter_kws)
     assert rows.hue is not None
     fig = panel_figure(fig, 5.6, 5.6)
     top, bottom = fig.subplots(2, 1, sharex=True, height_ratios=[2, 1])
     theme, entries, x = Theme.of(top), Entries(), positions(bottom, table.index)
-    for code, (fit, column) in enumerate(zip(result._smooths(), ("first", "second"), strict=True)):
+    for code, (fit, column) in enumerate(zip(smooths, ("first", "second"), strict=True)):
         color = rows.hue.colors[code]
         line = draw_curve(top, fit.band(n_boot=0), color, line_kws, None, linestyle=DASHES[code])
         entries[line] = rows.hue.names[code]
@@ -72,7 +78,7 @@ def plot_ancova(
             zorder=4,
             gid="locations",
         )
-    entries |= draw_beneath(top, rows, predictor(top, variables, 0), variables.y)
+    entries |= draw_beneath(top, rows, result.analysed.iloc[:, 0], result.analysed.iloc[:, 1])
 
     guide_line(bottom)
     bars = bottom.vlines(
@@ -94,8 +100,10 @@ def plot_ancova(
     set_labels(bottom, column_name(result.columns[0]), f"{first} − {second}")
     fig.align_ylabels([top, bottom])
     if legend:
-        add_legend(top, entries, f"Running {result._smoother.summary}")
+        add_legend(top, entries, capitalized(smooths[0].method))
         add_legend(
-            bottom, {bars: f"{percent(1 - result.alpha)} interval"}, f"Omnibus {result._p()}"
+            bottom,
+            {bars: f"{percent(1 - result.alpha)} interval"},
+            f"Omnibus {resampled_p(result)}",
         )
     return fig

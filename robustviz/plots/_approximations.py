@@ -3,17 +3,17 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from .._core.results import percent
 from ..envelopes._accuracy import ApproximationComparison, compare_approximations
 from ..envelopes._ranks import rank_grid
-from ._axes import AnyFigure, panel_grid, result_of
-from ._legend import add_figure_legend
-from ._points import scatter
-from ._style import Options, Theme, line_width, marker_area, merged
-from ._text import set_labels
+from ._kit.axes import AnyFigure, panel_grid
+from ._kit.legend import add_figure_legend
+from ._kit.points import scatter
+from ._kit.results import result_of
+from ._kit.style import Options, Theme, marker_area, quiet_line
+from ._kit.text import set_labels
 
 _TITLES = {
     "exact": "Exact",
@@ -71,7 +71,7 @@ def plot_approximations(
     x = exact.median[kept]
     for ax, (method, approximate) in zip(axes, result.approximations.items(), strict=True):
         theme = Theme.of(ax)
-        style = merged(Line2D, line_kws, color=theme.tint(0.55), linewidth=line_width(0.7))
+        style = quiet_line(ax, line_kws)
         lines = [ax.plot(x, c[kept], **style)[0] for c in (exact.lower, exact.median, exact.upper)]
         y = np.array([approximate.lower, approximate.median, approximate.upper])[:, kept]
         points = scatter(

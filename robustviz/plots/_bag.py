@@ -8,20 +8,22 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 from matplotlib.typing import ColorType
 
-from .._core.types import Data, Variable
+from .._core.types import Columns, Data, Variable
 from ..distances._bag import Bag, bag
-from ._axes import one_axes, result_of
-from ._legend import Entries, add_legend
-from ._rows import RowStyle
-from ._style import Options, Theme, line_width, marker_area, merged
-from ._text import column_name, set_labels
+from ._kit.axes import one_axes
+from ._kit.legend import Entries, add_legend
+from ._kit.results import result_of
+from ._kit.rows import RowStyle
+from ._kit.style import Options, Theme, line_width, marker_area, merged
+from ._kit.text import column_name, set_labels
 
-_CROWDED = 500
+_CROWDED = 500  # rows, which would hide the outlines
 
 
 def plot_bag(
     data: Data,
     *,
+    columns: Columns = None,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
@@ -42,12 +44,14 @@ def plot_bag(
     ----------
     data : table or Bag
         Data to analyse with `bag`, or its result.
+    columns
+        As in `bag`.
     hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, ax
         As in `plot_omd`.
     patch_kws : dict, optional
         Options for the bag and the loop.
     **options
-        Passed to `bag`: `columns`, `factor` and so on.
+        Passed to `bag`: `factor` and so on.
 
     Returns
     -------
@@ -58,11 +62,9 @@ def plot_bag(
     >>> len(rv.plot_bag(rv.datasets.load("stars")).patches)
     2
     """
-    result = result_of(data, Bag, bag, options, roles=[hue])
-    table, distances = result._table, result.distances.to_numpy()
-    rows = RowStyle.of(
-        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
-    )
+    result = result_of(data, Bag, bag, options, roles=[hue], columns=columns)
+    (x, y), distances = result.analysed.to_numpy().T, result.distances.to_numpy()
+    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     ax = one_axes(ax)
     theme, entries = Theme.of(ax), Entries()
     for corners, shade, name in (
@@ -74,7 +76,7 @@ def plot_bag(
             facecolor=theme.tint(shade), edgecolor=theme.tint(0.45), linewidth=line_width(0.4),
         )  # fmt: skip
         entries[ax.add_patch(Polygon(corners, **style))] = name
-        if table.n > _CROWDED:  # the points would hide the outline
+        if len(x) > _CROWDED:  # the points would hide the outline
             outline = np.concatenate([corners, corners[:1]]).T
             ax.plot(*outline, color=theme.ink, linewidth=line_width(0.7), zorder=3.5)
     cross = ax.scatter(
@@ -87,12 +89,11 @@ def plot_bag(
         zorder=5,
     )
     entries[cross] = "Depth median"
-    x, y = table.values.T
-    if table.n > _CROWDED:
+    if len(x) > _CROWDED:
         rows = replace(rows, color=color or theme.tint(0.5))
     marked = distances > result.factor
     entries |= rows.draw(ax, x, y, marked, distances, flagged_name="Outside the fence")
-    set_labels(ax, *(column_name(name) for name in table.columns))
+    set_labels(ax, *(column_name(name) for name in result.columns))
     if legend:
         add_legend(ax, entries)
     return ax

@@ -7,20 +7,22 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap
 from matplotlib.image import AxesImage
 
-from .._core.types import Array, Data
+from .._core.types import Array, Columns, Data
 from ..estimates._correlation import CorrelationComparison, compare_correlations
-from ..estimates._methods import display_name
-from ._axes import AnyFigure, panel_figure, result_of
-from ._fonts import literal
-from ._text import capitalized, column_name, set_labels, shorten
+from ..estimates._names import display_name
+from ._kit.axes import AnyFigure, panel_figure
+from ._kit.fonts import literal
+from ._kit.results import result_of
+from ._kit.text import capitalized, column_name, set_labels, shorten
 
-_MOST_WRITTEN_COLUMNS = 11
-_MOST_TICKS = 30
+_MOST_WRITTEN_COLUMNS = 11  # more leave a cell too narrow for its number
+_MOST_TICKS = 30  # more names would touch
 
 
 def plot_correlations(
     data: Data,
     *,
+    columns: Columns = None,
     cmap: str | Colormap = "RdBu_r",
     annot: bool | None = None,
     fig: AnyFigure | None = None,
@@ -32,6 +34,8 @@ def plot_correlations(
     ----------
     data : table or CorrelationComparison
         Data to analyse with `compare_correlations`, or its result.
+    columns
+        As in `compare_correlations`.
     cmap : str or Colormap
         The colours from -1 to 1.
     annot : bool, optional
@@ -39,7 +43,7 @@ def plot_correlations(
     fig : matplotlib Figure or SubFigure, optional
         Where to draw; by default a new figure.
     **options
-        Passed to `compare_correlations`: `method`, `columns` and so on.
+        Passed to `compare_correlations`: `estimator` and so on.
 
     Returns
     -------
@@ -50,7 +54,7 @@ def plot_correlations(
     >>> [ax.get_title() for ax in rv.plot_correlations(rv.datasets.load("hbk")).axes[:2]]
     ['Classical', 'MCD']
     """
-    result = result_of(data, CorrelationComparison, compare_correlations, options)
+    result = result_of(data, CorrelationComparison, compare_correlations, options, columns=columns)
     k = len(result.columns)
     names = [shorten(column_name(name), 18) for name in result.columns]
     side = float(np.clip(1.2 + 0.4 * k, 2.6, 5))

@@ -7,20 +7,22 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.typing import ColorType
 
-from .._core.types import Data, Variable
-from ..residuals._interpoint import Dendrogram, dendrogram
-from ._axes import one_axes, result_of
-from ._fonts import literal
-from ._labels import label_rows, most_extreme
-from ._legend import add_legend
-from ._rows import RowStyle
-from ._style import Options, Theme, line_width, merged
-from ._text import letters_along, set_labels, shorten, with_columns
+from .._core.types import Columns, Data, Variable
+from ..residuals._dendrogram import Dendrogram, dendrogram
+from ._kit.axes import one_axes
+from ._kit.fonts import literal
+from ._kit.labels import label_rows, most_extreme
+from ._kit.legend import add_legend
+from ._kit.results import result_of
+from ._kit.rows import RowStyle
+from ._kit.style import Options, Theme, line_width, merged
+from ._kit.text import letters_along, set_labels, shorten, with_columns
 
 
 def plot_dendrogram(
     data: Data,
     *,
+    columns: Columns = None,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
@@ -39,6 +41,8 @@ def plot_dendrogram(
     ----------
     data : table or Dendrogram
         Data to analyse with `dendrogram`, or its result.
+    columns
+        As in `dendrogram`.
     hue, hue_order, palette, color, n_labels, legend, line_kws, ax
         As in `plot_omd`. `hue` marks the foot of each branch.
     **options
@@ -53,9 +57,9 @@ def plot_dendrogram(
     >>> len(rv.plot_dendrogram(rv.datasets.load("bushfire")).get_xticklabels())
     38
     """
-    result = result_of(data, Dendrogram, dendrogram, options, roles=[hue])
-    table, n = result._table, result._table.n
-    rows = RowStyle.of(table, hue, hue_order, palette, n_labels=n_labels)
+    result = result_of(data, Dendrogram, dendrogram, options, roles=[hue], columns=columns)
+    n = len(result.order)
+    rows = RowStyle.of(result, hue, hue_order, palette, n_labels=n_labels)
     x, y, branches = np.zeros(2 * n - 1), np.zeros(2 * n - 1), []
     x[result.order] = np.arange(n)
     for node, (first, second, height, _) in enumerate(result.linkage, n):
@@ -70,13 +74,13 @@ def plot_dendrogram(
     entries = rows.draw(ax, x[:n], y[:n]) if hue is not None else {}
     ax.autoscale_view()
     if n <= 0.9 * letters_along(ax, "x"):
-        names = [shorten(label, 18) for label in table.labels[result.order]]
+        names = [shorten(label, 18) for label in result.labels[result.order]]
         ax.set_xticks(range(n), names, rotation=90, fontsize="x-small", **literal(*names))
     else:
         ax.set_xticks([])
         heights = result.heights.to_numpy()
         last = most_extreme(heights, rows.n_labels)
-        label_rows(ax, x[:n], 0.8 * heights, table.labels, last[heights[last] > 0.3 * y.max()])
+        label_rows(ax, x[:n], 0.8 * heights, result.labels, last[heights[last] > 0.3 * y.max()])
     ax.tick_params(axis="x", length=0)
     ax.grid(False, axis="x")
     name = "Squared distance"

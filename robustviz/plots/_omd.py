@@ -6,16 +6,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from .._core.results import format_pvalue
-from .._core.types import Array, Data, Positions, Variable
+from .._core.pvalues import format_pvalue
+from .._core.types import Array, Columns, Data, Positions, Variable
 from ..envelopes._omd import OMDResult, omd
-from ..estimates._methods import display_name
-from ._axes import one_axes, result_of
-from ._bands import Curves, draw_bands
-from ._legend import Entries, add_legend
-from ._rows import RowStyle
-from ._style import Options
-from ._text import capitalized, set_labels, with_columns
+from ..estimates._names import display_name
+from ._kit.axes import one_axes
+from ._kit.bands import Curves, draw_bands
+from ._kit.legend import Entries, add_legend
+from ._kit.results import result_of
+from ._kit.rows import RowStyle
+from ._kit.style import Options
+from ._kit.text import capitalized, set_labels, with_columns
 
 Detrend = bool | Literal["scaled"]
 
@@ -23,6 +24,7 @@ Detrend = bool | Literal["scaled"]
 def plot_omd(
     data: Data,
     *,
+    columns: Columns = None,
     detrend: Detrend = False,
     hue: Variable = None,
     hue_order: Any = None,
@@ -46,6 +48,8 @@ def plot_omd(
     ----------
     data : table or OMDResult
         Data to analyse with `omd`, or its result.
+    columns
+        As in `omd`.
     detrend : bool or "scaled"
         True subtracts the median from each distance. "scaled" also divides by half the width of
         the pointwise band, so that the band shows at every rank of a large sample.
@@ -63,7 +67,7 @@ def plot_omd(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
     **options
-        Passed to `omd`: `columns`, `labels`, `exclude`, `reference`, `alpha` and so on.
+        Passed to `omd`: `labels`, `exclude`, `reference`, `alpha` and so on.
 
     Returns
     -------
@@ -76,10 +80,8 @@ def plot_omd(
     'Median distance (normal reference)'
     """
     check_detrend(detrend)
-    result = result_of(data, OMDResult, omd, options, roles=[hue])
-    rows = RowStyle.of(
-        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
-    )
+    result = result_of(data, OMDResult, omd, options, roles=[hue], columns=columns)
+    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     distances = result.distances.to_numpy()
     ax = one_axes(ax)
     x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws)

@@ -9,27 +9,29 @@ from matplotlib.typing import ColorType
 from .._core.arguments import check_choice
 from .._core.types import Array, Columns, Data, Positions
 from ..envelopes._omd import OMDResult, omd
-from ._axes import AnyFigure, panel_figure, result_of
-from ._labels import label_rows, most_extreme
-from ._legend import Entries, add_figure_legend
-from ._matrix import pair_axes, shown_columns
+from ._kit.axes import AnyFigure, panel_figure
+from ._kit.labels import label_rows, most_extreme
+from ._kit.legend import Entries, add_figure_legend
+from ._kit.matrix import pair_axes, shown_columns
+from ._kit.points import scatter
+from ._kit.results import result_of
+from ._kit.scales import make_room
+from ._kit.style import Options, Theme, marker_area
+from ._kit.text import column_name, set_labels
 from ._omd import Detrend, check_detrend, draw_framework, verdict
-from ._points import scatter
-from ._scales import make_room
-from ._style import Options, Theme, marker_area
-from ._text import column_name, set_labels
 
 _KINDS = (
-    "Below the band",
+    "Below the {} band",
     "Inside, below the median",
     "Inside, above the median",
-    "Above the band",
+    "Above the {} band",
 )
 
 
 def plot_omd_linked(
     data: Data,
     *,
+    columns: Columns = None,
     show: Columns = None,
     band: str = "pointwise",
     detrend: Detrend = False,
@@ -51,6 +53,8 @@ def plot_omd_linked(
     ----------
     data : table or OMDResult
         Data to analyse with `omd`, or its result.
+    columns
+        As in `omd`.
     show : list of names, optional
         The analysed columns to plot, by default the first six: a scatter plot of two, or a
         scatter matrix of more. A single column is plotted against the row's position.
@@ -76,9 +80,9 @@ def plot_omd_linked(
     """
     check_choice("band", band, ("pointwise", "simultaneous"))
     check_detrend(detrend)
-    result = result_of(data, OMDResult, omd, options)
-    table, rows = result._table, result.to_frame()
-    shown = [0] if table.k == 1 else shown_columns(table, show, fig)
+    result = result_of(data, OMDResult, omd, options, columns=columns)
+    values, rows = result.analysed.to_numpy(), result.to_frame()
+    shown = [0] if len(result.columns) == 1 else shown_columns(result.columns, show, fig)
     above, outside = rows["distance"] > rows["median"], rows[f"outside_{band}"]
     kinds = np.where(above, 2 + outside, 1 - outside)
     extreme = most_extreme(rows["distance"].to_numpy(), n_labels)
@@ -90,25 +94,25 @@ def plot_omd_linked(
     panels = []
     if len(shown) == 1:
         ax = fig.add_subplot(grid[0])
-        set_labels(ax, "Row position", column_name(table.columns[0]))
-        panels.append((ax, table.positions.astype(float), table.values[:, 0]))
+        set_labels(ax, "Row position", column_name(result.columns[0]))
+        panels.append((ax, result.positions.astype(float), values[:, 0]))
     else:
-        for ax, across, up in pair_axes(fig, grid[0], table, shown):
-            panels.append((ax, table.values[:, across], table.values[:, up]))
+        for ax, across, up in pair_axes(fig, grid[0], result.columns, shown):
+            panels.append((ax, values[:, across], values[:, up]))
     for ax, x, y in panels:
         _draw_kinds(ax, x, y, kinds, color, scatter_kws, 1.0 if len(panels) == 1 else 0.55)
         if len(panels) <= 3:
-            label_rows(ax, x, y, table.labels, extreme)
+            label_rows(ax, x, y, result.labels, extreme)
 
     ax = fig.add_subplot(grid[1])
     x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws)
-    entries |= _draw_kinds(ax, x, y, kinds[order], color, scatter_kws, 1.0)
+    drawn = _draw_kinds(ax, x, y, kinds[order], color, scatter_kws, 1.0)
+    entries |= {key: name.format(band) for key, name in drawn.items()}
     ranks = np.argsort(order)
-    label_rows(ax, x[ranks], y[ranks], table.labels, extreme)
+    label_rows(ax, x[ranks], y[ranks], result.labels, extreme)
     set_labels(ax, title=verdict(result))
     if legend:
-        named = {key: name.replace("the band", f"the {band} band") for key, name in entries.items()}
-        add_figure_legend(fig, named)
+        add_figure_legend(fig, entries)
     return fig
 
 
@@ -132,7 +136,7 @@ def _draw_kinds(
             ax, x[rows], y[rows], scatter_kws,
             s=marker_area(len(x), size * (1.4 if outside else 0.9)), marker="voo^"[kind],
             facecolor=shade if kind >= 2 else theme.paper, edgecolor=shade, linewidth=0.7,
-            zorder=4 if outside else 3, gid=_KINDS[kind],
+            zorder=4 if outside else 3, gid=_KINDS[kind].replace("{} ", ""),
         )  # fmt: skip
         entries[points] = _KINDS[kind]
     return entries

@@ -4,23 +4,24 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from .._core.types import Array, Columns, Data, Variable
-from ..envelopes._outliers import OutlierResult, outliers
-from ..estimates._methods import display_name
-from ._axes import AnyFigure, one_axes, panel_figure, result_of
-from ._legend import Entries, add_figure_legend, add_legend
-from ._matrix import pair_axes, shown_columns
-from ._rows import RowStyle
-from ._style import Options, Theme, line_width, merged
-from ._text import capitalized, column_name, set_labels, with_columns
+from ..estimates._names import display_name
+from ..residuals._outliers import OutlierResult, outliers
+from ._kit.axes import AnyFigure, one_axes
+from ._kit.legend import Entries, add_figure_legend, add_legend
+from ._kit.matrix import matrix_figure, shown_columns
+from ._kit.results import result_of
+from ._kit.rows import RowStyle
+from ._kit.style import Options, quiet_line
+from ._kit.text import capitalized, column_name, set_labels, with_columns
 
 
 def plot_distances(
     data: Data,
     *,
+    columns: Columns = None,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
@@ -42,12 +43,14 @@ def plot_distances(
     ----------
     data : table or OutlierResult
         Data to analyse with `outliers`, or its result.
+    columns
+        As in `outliers`.
     hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, ax
         As in `plot_omd`.
     line_kws : dict, optional
         Options for the cutoff lines.
     **options
-        Passed to `outliers`: `method`, `alpha`, `columns` and so on.
+        Passed to `outliers`: `estimator`, `alpha` and so on.
 
     Returns
     -------
@@ -58,11 +61,9 @@ def plot_distances(
     >>> rv.plot_distances(rv.datasets.load("stars")).get_xlabel()
     'Classical distance'
     """
-    result = result_of(data, OutlierResult, outliers, options, roles=[hue])
+    result = result_of(data, OutlierResult, outliers, options, roles=[hue], columns=columns)
     classical, name = result.classical(), capitalized(display_name(result.method))
-    rows = RowStyle.of(
-        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
-    )
+    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     x, y = classical.distances.to_numpy(), result.distances.to_numpy()
     ax = one_axes(ax)
     robust_style, classical_style = _line_styles(ax, line_kws)
@@ -81,6 +82,7 @@ def plot_distances(
 def plot_ellipses(
     data: Data,
     *,
+    columns: Columns = None,
     show: Columns = None,
     hue: Variable = None,
     hue_order: Any = None,
@@ -104,6 +106,8 @@ def plot_ellipses(
     ----------
     data : table or OutlierResult
         Data to analyse with `outliers`, or its result.
+    columns
+        As in `outliers`.
     show : list of names, optional
         The analysed columns to plot, by default the first six.
     hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws
@@ -124,38 +128,34 @@ def plot_ellipses(
 
     Examples
     --------
-    >>> len(rv.plot_ellipses(rv.datasets.load("hbk"), method="ogk").axes)
+    >>> len(rv.plot_ellipses(rv.datasets.load("hbk"), estimator="ogk").axes)
     6
     """
-    result = result_of(data, OutlierResult, outliers, options, roles=[hue])
+    result = result_of(data, OutlierResult, outliers, options, roles=[hue], columns=columns)
     if result.estimate is None:
         raise ValueError(
-            "method='projection' has no ellipse. Use a covariance method such as 'mcd'."
+            "estimator='projection' has no ellipse. Use a covariance estimator such as 'mcd'."
         )
-    table, classical = result._table, result.classical()
-    shown = shown_columns(table, show, fig)
-    rows = RowStyle.of(
-        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
-    )
+    values, classical = result.analysed.to_numpy(), result.classical()
+    shown = shown_columns(result.columns, show, fig)
+    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     distances = result.distances.to_numpy()
     if ax is None:
-        side = 4.4 + 0.6 * (len(shown) - 2)
-        fig = panel_figure(fig, side + 0.6, side)
-        panels = pair_axes(fig, fig.add_gridspec()[0], table, shown)
+        fig, panels = matrix_figure(fig, result.columns, shown)
     elif fig is not None or len(shown) > 2:
         raise ValueError(
             "`ax` holds one pair of columns: pick two with `show=`, or pass only `fig`."
         )
     else:
         panels = [(one_axes(ax), shown[0], shown[1])]
-        set_labels(ax, *(column_name(table.columns[j]) for j in shown))
+        set_labels(ax, *(column_name(result.columns[j]) for j in shown))
 
     for panel, across, up in panels:
         entries: Entries = {}
         for fit, style in zip((result, classical), _line_styles(panel, line_kws), strict=True):
             (line,) = panel.plot(*_ellipse(fit, across, up), gid=fit.method, **style)
             entries[line] = f"{capitalized(display_name(fit.method))} cutoff"
-        x, y = table.values[:, across], table.values[:, up]
+        x, y = values[:, across], values[:, up]
         extremity, size = distances if len(panels) <= 3 else None, 1 if len(panels) == 1 else 0.55
         entries |= rows.draw(panel, x, y, distances > result.cutoff, extremity, size=size)
     if legend and fig is not None and len(panels) > 1:
@@ -167,13 +167,7 @@ def plot_ellipses(
 
 def _line_styles(ax: Axes, line_kws: Options) -> list[dict[str, Any]]:
     """Return the styles of the robust line, which is solid, and the classical one, dashed."""
-    theme = Theme.of(ax)
-    return [
-        merged(
-            Line2D, line_kws, color=theme.tint(shade), linestyle=dashes, linewidth=line_width(0.7)
-        )
-        for shade, dashes in ((0.75, "-"), (0.5, "--"))
-    ]
+    return [quiet_line(ax, line_kws, 0.75), quiet_line(ax, line_kws, 0.5, "--")]
 
 
 def _ellipse(result: OutlierResult, across: int, up: int) -> Array:

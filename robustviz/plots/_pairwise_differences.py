@@ -4,22 +4,23 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from .._core.types import Data
+from .._core.types import Columns, Data
 from ..estimates._pairwise_differences import PairwiseDifferences, pairwise_differences
-from ._axes import one_axes, result_of
-from ._legend import Entries, add_legend
-from ._points import scatter
-from ._scales import make_room
-from ._style import Options, Theme, line_width, marker_area, merged
-from ._text import column_name, set_labels
+from ._kit.axes import one_axes
+from ._kit.legend import Entries, add_legend
+from ._kit.points import scatter
+from ._kit.results import result_of
+from ._kit.scales import make_room
+from ._kit.style import Options, Theme, marker_area, quiet_line
+from ._kit.text import column_name, set_labels
 
 
 def plot_pairwise_differences(
     data: Data,
     *,
+    columns: Columns = None,
     color: ColorType | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
@@ -36,10 +37,12 @@ def plot_pairwise_differences(
     ----------
     data : vector, table or PairwiseDifferences
         Data to analyse with `pairwise_differences`, or its result.
+    columns
+        As in `pairwise_differences`.
     color, legend, scatter_kws, line_kws, ax
         As in `plot_omd`.
     **options
-        Passed to `pairwise_differences`: `columns`, `trim` and so on.
+        Passed to `pairwise_differences`: `trim` and so on.
 
     Returns
     -------
@@ -51,7 +54,7 @@ def plot_pairwise_differences(
     >>> ax.get_ylabel()
     'Squared difference in log.Te'
     """
-    result = result_of(data, PairwiseDifferences, pairwise_differences, options)
+    result = result_of(data, PairwiseDifferences, pairwise_differences, options, columns=columns)
     ax = one_axes(ax)
     theme, entries, x = Theme.of(ax), Entries(), result.quantiles
     for part, shade, name in (
@@ -62,7 +65,7 @@ def plot_pairwise_differences(
             style = {"s": marker_area(len(x)), "color": shade, "linewidth": 0, "gid": "rows"}
             entries[scatter(ax, x[part], result.squares[part], scatter_kws, **style)] = name
     make_room(ax, "y", result.squares)
-    line_style = merged(Line2D, line_kws, color=theme.tint(0.75), linewidth=line_width(0.6))
+    line_style = quiet_line(ax, line_kws, 0.75)
     (line,) = ax.plot(np.linspace(0, x[-1]), result.slope * np.linspace(0, x[-1]), **line_style)
     entries[line] = f"Variance {result.variance:.3g}"
     set_labels(

@@ -5,27 +5,28 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.typing import ColorType
 
-from .._core.types import Data, Variable
+from .._core.types import Columns, Data, Variable
 from ..residuals._pca import PCAResiduals, pca_residuals
-from ._axes import AnyFigure, one_axes, panel_grid, result_of
-from ._fonts import literal
-from ._legend import Entries, add_figure_legend, add_legend
+from ._kit.axes import AnyFigure, one_axes, panel_grid
+from ._kit.fonts import literal
+from ._kit.legend import Entries, add_figure_legend, add_legend
+from ._kit.results import result_of
+from ._kit.rows import RowStyle
+from ._kit.style import Options, Theme, guide_line, line_width, merged, quiet_line
+from ._kit.text import column_name, letters_along, set_labels, shorten, with_columns
 from ._probability import draw_probability
-from ._rows import RowStyle
-from ._style import Options, Theme, guide_line, line_width, merged
-from ._text import column_name, letters_along, set_labels, shorten, with_columns
 
-_MOST_COMPONENTS = 2
-_MOST_BARS = 15
+_MOST_COMPONENTS = 2  # each takes a row of panels
+_MOST_BARS = 15  # that fit a panel with their names
 
 
 def plot_pca_residuals(
     data: Data,
     *,
+    columns: Columns = None,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
@@ -49,6 +50,8 @@ def plot_pca_residuals(
     ----------
     data : table or PCAResiduals
         Data to analyse with `pca_residuals`, or its result.
+    columns
+        As in `pca_residuals`.
     hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws
         As in `plot_omd`.
     fig : matplotlib Figure or SubFigure, optional
@@ -65,11 +68,9 @@ def plot_pca_residuals(
     >>> len(rv.plot_pca_residuals(rv.datasets.load("bushfire"), n_last=2).axes)
     6
     """
-    result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue])
-    rows = RowStyle.of(
-        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
-    )
-    scores, marked, rank = result.scores, result._marked, len(result.eigenvalues)
+    result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue], columns=columns)
+    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
+    scores, marked, rank = result.scores, result.is_flagged, len(result.eigenvalues)
     first = rank - result.n_last
     shown = range(max(first, rank - _MOST_COMPONENTS), rank)
     gamma, normals = result.probability(), [result.probability(j + 1) for j in shown]
@@ -82,8 +83,8 @@ def plot_pca_residuals(
         entries |= rows.draw(ax, scores.iloc[:, -2], scores.iloc[:, -1], marked, result.residual)
         set_labels(ax, *(_component(result, j) for j in (rank - 2, rank - 1)))
     for j, normal in zip(shown, normals, strict=True):
-        normal, name = normal._with_flags(marked, np.inf), _component(result, j)
-        draw_probability(next(panels), normal, rows, band_kws, line_kws, name)
+        name = _component(result, j)
+        draw_probability(next(panels), normal, rows, band_kws, line_kws, name, marked)
         if first:
             ax, distance = next(panels), np.linalg.norm(scores.iloc[:, :first], axis=1)
             guide_line(ax)
@@ -97,6 +98,7 @@ def plot_pca_residuals(
 def plot_outlier_map(
     data: Data,
     *,
+    columns: Columns = None,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
@@ -117,6 +119,8 @@ def plot_outlier_map(
     ----------
     data : table or PCAResiduals
         Data to analyse with `pca_residuals`, or its result.
+    columns
+        As in `pca_residuals`.
     hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, line_kws, ax
         As in `plot_distances`.
     **options
@@ -131,22 +135,20 @@ def plot_outlier_map(
     >>> rv.plot_outlier_map(rv.datasets.load("bushfire"), n_last=3).get_xlabel()
     'Score distance, within PC1–PC2'
     """
-    result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue])
-    rows = RowStyle.of(
-        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
-    )
+    result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue], columns=columns)
+    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     first = len(result.eigenvalues) - result.n_last
     if not first:
         raise ValueError("An outlier map needs a component that is not residual. Lower `n_last`.")
     x, y, limit = result.score_distance, np.sqrt(result.residual), np.sqrt(result.cutoff)
     ax = one_axes(ax)
-    style = merged(
-        Line2D, line_kws, color=Theme.of(ax).tint(0.6), linestyle="--", linewidth=line_width(0.7)
-    )
+    style = quiet_line(ax, line_kws, dashes="--")
     entries: Entries = {ax.axhline(limit, **style): "Cutoffs"}
     ax.axvline(result.score_cutoff, **style)
     ax.update_datalim([(0, 0), (result.score_cutoff, limit)])
-    entries |= rows.draw(ax, x, y, result._marked, np.maximum(x / result.score_cutoff, y / limit))
+    entries |= rows.draw(
+        ax, x, y, result.is_flagged, np.maximum(x / result.score_cutoff, y / limit)
+    )
     name = with_columns(ax, "y", "Orthogonal distance", result.columns)
     set_labels(ax, f"Score distance, within {_span(0, first)}", name)
     if legend:
@@ -157,6 +159,7 @@ def plot_outlier_map(
 def plot_contributions(
     data: Data,
     *,
+    columns: Columns = None,
     row: Hashable = None,
     color: ColorType | None = None,
     bar_kws: Options = None,
@@ -169,6 +172,8 @@ def plot_contributions(
     ----------
     data : table or PCAResiduals
         Data to analyse with `pca_residuals`, or its result.
+    columns
+        As in `pca_residuals`.
     row : label, optional
         By default the row with the largest residual.
     color, bar_kws
@@ -187,7 +192,7 @@ def plot_contributions(
     >>> len(rv.plot_contributions(rv.datasets.load("bushfire"), row=8).patches)
     5
     """
-    result = result_of(data, PCAResiduals, pca_residuals, options)
+    result = result_of(data, PCAResiduals, pca_residuals, options, columns=columns)
     parts = result.contributions(row).nlargest(_MOST_BARS, "share")[::-1]
     ax = one_axes(ax)
     style = merged(Rectangle, bar_kws, color=color or Theme.of(ax).tint(0.6), linewidth=0)
@@ -198,10 +203,10 @@ def plot_contributions(
     ax.tick_params(axis="y", length=0)
     ax.axvline(0, color=Theme.of(ax).ink, linewidth=line_width(0.5))
     ax.use_sticky_edges = False
-    label = result.scores.index[result._position(row)]
+    label = result.residual.idxmax() if row is None else row
     set_labels(
         ax,
-        "Value − expected" + ", in SDs" * result._settings.scale,
+        "Value − expected" + (", in SDs" if (result.unit != 1).any() else ""),
         "Share of the residual",
         f"Row {shorten(label, 2 * room)}",
     )

@@ -6,21 +6,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from .._core.results import format_pvalue
-from .._core.types import Data, Variable
+from .._core.pvalues import format_pvalue
+from .._core.types import Columns, Data, Variable
 from ..envelopes._probability import gamma_probability, probability
 from ..envelopes._probability_result import ProbabilityResult
-from ._axes import one_axes, result_of
-from ._bands import Curves, draw_bands
-from ._legend import Entries, add_legend
-from ._rows import RowStyle
-from ._style import Options
-from ._text import capitalized, set_labels, shorten
+from ._kit.axes import one_axes
+from ._kit.bands import Curves, draw_bands
+from ._kit.legend import Entries, add_legend
+from ._kit.results import result_of
+from ._kit.rows import RowStyle
+from ._kit.style import Options
+from ._kit.text import capitalized, set_labels, shorten
 
 
 def plot_probability(
     values: Data,
     *,
+    columns: Columns = None,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
@@ -40,6 +42,8 @@ def plot_probability(
     ----------
     values : vector, table or ProbabilityResult
         Values to analyse with `probability`, or any probability result.
+    columns
+        As in `probability`.
     hue, hue_order, palette, color, n_labels, legend, ax
         As in `plot_omd`.
     scatter_kws, flagged_kws, band_kws, line_kws : dict, optional
@@ -56,10 +60,10 @@ def plot_probability(
     >>> rv.plot_probability(rv.datasets.load("stars")["log.Te"]).get_xlabel()
     'Normal quantile'
     """
-    result = result_of(values, ProbabilityResult, probability, options, roles=[hue])
-    rows = RowStyle.of(
-        result._table, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws
+    result = result_of(
+        values, ProbabilityResult, probability, options, roles=[hue], columns=columns
     )
+    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     ax = one_axes(ax)
     entries = draw_probability(ax, result, rows, band_kws, line_kws)
     if legend:
@@ -71,6 +75,7 @@ def plot_probability(
 def plot_gamma(
     values: Data,
     *,
+    columns: Columns = None,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
@@ -99,8 +104,11 @@ def plot_gamma(
     >>> rv.plot_gamma(rv.mahalanobis(rv.datasets.load("stars")) ** 2, shape=1).get_xlabel()
     'Gamma(1) quantile'
     """
+    result = result_of(
+        values, ProbabilityResult, gamma_probability, options, [hue], columns=columns
+    )
     return plot_probability(
-        result_of(values, ProbabilityResult, gamma_probability, options, roles=[hue]),
+        result,
         hue=hue, hue_order=hue_order, palette=palette, color=color, n_labels=n_labels,
         legend=legend, scatter_kws=scatter_kws, flagged_kws=flagged_kws, band_kws=band_kws,
         line_kws=line_kws, ax=ax,
@@ -114,8 +122,10 @@ def draw_probability(
     band_kws: Options = None,
     line_kws: Options = None,
     name: str | None = None,
+    flagged: Any = None,
 ) -> Entries:
-    """Draw and label one probability plot."""
+    """Draw and label one probability plot, with its own flags unless others are given."""
+    marked = np.asarray(result.is_flagged if flagged is None else flagged)
     values, x = result.values.to_numpy(), result.quantiles
     order, line = np.argsort(values), result.location + result.scale * x
     y, limits = values[order], (result.lower, line, result.upper)
@@ -126,7 +136,7 @@ def draw_probability(
     entries = draw_bands(ax, x, curves, result.alpha, "Line", band_kws, line_kws)
     bottom, top = np.clip([min(low, curves[0].min()), max(high, curves[-1].max())], *reach)
     ax.dataLim.intervaly = bottom, top
-    entries |= rows.draw(ax, x, y, result._marked[order], np.abs(y - result.location), rows=order)
+    entries |= rows.draw(ax, x, y, marked[order], np.abs(y - result.location), rows=order)
     given = result.values.name
     name = name or ("Ordered value" if isinstance(given, int | np.integer) else shorten(given, 60))
     set_labels(ax, f"{capitalized(result.distribution)} quantile", name)

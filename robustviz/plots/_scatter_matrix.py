@@ -8,16 +8,17 @@ from matplotlib.typing import ColorType
 from .._core.frames import Reserved
 from .._core.table import prepare
 from .._core.types import Columns, Data, Rows, Variable
-from ._axes import AnyFigure, panel_figure
-from ._legend import add_figure_legend
-from ._matrix import pair_axes, shown_columns
-from ._rows import RowStyle
-from ._style import Options
+from ._kit.axes import AnyFigure
+from ._kit.legend import add_figure_legend
+from ._kit.matrix import matrix_figure, shown_columns
+from ._kit.rows import RowStyle
+from ._kit.style import Options
 
 
 def plot_scatter_matrix(
     data: Data,
     *,
+    columns: Columns = None,
     flagged: Rows = None,
     show: Columns = None,
     hue: Variable = None,
@@ -38,12 +39,14 @@ def plot_scatter_matrix(
     ----------
     data : table
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    columns
+        As in `omd`.
     flagged : labels or boolean mask, optional
         The rows to mark, such as a result's `flagged`.
     show, hue, hue_order, palette, color, legend, scatter_kws, flagged_kws, fig
         As in `plot_ellipses`.
     **options
-        `columns`, `labels`, `exclude` and `nan_policy`, as in `omd`.
+        `labels`, `exclude` and `nan_policy`, as in `omd`.
 
     Returns
     -------
@@ -54,13 +57,12 @@ def plot_scatter_matrix(
     >>> len(rv.plot_scatter_matrix(rv.datasets.load("iris"), flagged=[0], hue="Species").axes)
     6
     """
-    table = prepare(Reserved(data, [hue]), **options)
-    shown = shown_columns(table, show, fig)
+    table = prepare(Reserved(data, [hue]), columns=columns, **options)
+    shown = shown_columns(table.columns, show, fig)
     rows = RowStyle.of(table, hue, hue_order, palette, color, 0, scatter_kws, flagged_kws)
     marked = np.zeros(table.n, bool) if flagged is None else table.find_rows(flagged, "flagged")
-    side = 4.4 + 0.6 * (len(shown) - 2)
-    fig = panel_figure(fig, side + 0.6, side)
-    for ax, across, up in pair_axes(fig, fig.add_gridspec()[0], table, shown):
+    fig, panels = matrix_figure(fig, table.columns, shown)
+    for ax, across, up in panels:
         x, y = table.values[:, across], table.values[:, up]
         entries = rows.draw(ax, x, y, marked, size=1 if len(shown) == 2 else 0.55)
     if legend:

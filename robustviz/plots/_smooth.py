@@ -10,17 +10,20 @@ from matplotlib.typing import ColorType
 from .._core.errors import named, warn
 from .._core.types import Data, Variable, Workers
 from ..smoothers._smooth import Smooth, smooth, smooth_rows
-from ._axes import one_axes, result_of
-from ._curves import DASHES, MOST_BANDS, band_entry, draw_beneath, draw_curve, predictor
-from ._legend import Entries, add_legend
-from ._rows import RowStyle
-from ._style import Options, Theme, line_width
-from ._text import capitalized, column_name, set_labels
+from ._kit.axes import one_axes
+from ._kit.curves import DASHES, MOST_BANDS, band_entry, draw_beneath, draw_curve
+from ._kit.legend import Entries, add_legend
+from ._kit.results import result_of
+from ._kit.rows import RowStyle
+from ._kit.style import Options, Theme, line_width
+from ._kit.text import capitalized, column_name, set_labels
 
 
 def plot_smooth(
     data: Data = None,
     *,
+    x: Variable = None,
+    y: Variable = None,
     band: bool | None = None,
     quantiles: Sequence[float] = (),
     alpha: float = 0.05,
@@ -47,6 +50,8 @@ def plot_smooth(
     ----------
     data : table or Smooth
         Data to analyse with `smooth`, or its result, with one predictor.
+    x, y
+        As in `smooth`.
     band : bool, optional
         Whether to draw the band; by default yes, for up to five groups.
     quantiles : list of float
@@ -62,7 +67,7 @@ def plot_smooth(
     hue_order, palette, color, legend, scatter_kws, band_kws, line_kws, ax
         As in `plot_omd`.
     **options
-        Passed to `smooth`: `x`, `y`, `method`, `span` and so on.
+        Passed to `smooth`: `method`, `span` and so on.
 
     Returns
     -------
@@ -73,12 +78,12 @@ def plot_smooth(
     >>> rv.plot_smooth(rv.datasets.load("prestige"), x="income", y="prestige").get_ylabel()
     'prestige'
     """
-    result = result_of(data, Smooth, smooth, options)
-    variables, table = result._variables, result._table
-    if len(variables.names) != 1:
+    result = result_of(data, Smooth, smooth, options, x=x, y=y)
+    if len(result.columns) != 2:
         raise ValueError("plot_smooth draws one predictor. For two, use plot_surface.")
-    rows = RowStyle.of(table, hue, hue_order, palette, None, n_labels, scatter_kws)
-    codes = np.zeros(table.n, np.intp) if rows.hue is None else rows.hue.codes
+    across, up = (column for _, column in result.analysed.items())
+    rows = RowStyle.of(result, hue, hue_order, palette, None, n_labels, scatter_kws)
+    codes = np.zeros(len(up), np.intp) if rows.hue is None else rows.hue.codes
     members = [
         codes == code
         for code in range(1 if rows.hue is None else len(rows.hue.names) - rows.hue.leftover)
@@ -86,13 +91,16 @@ def plot_smooth(
     fits = [smooth_rows(result, member) for member in members]
     if rows.hue is not None and None in fits:
         lacking = [name for name, fit in zip(rows.hue.names, fits, strict=False) if fit is None]
-        warn(f"No smooth is drawn for {named('group', lacking)}: too few rows, or only one x.")
+        warn(
+            "set-aside",
+            f"No smooth is drawn for {named('group', lacking)}: too few rows, or only one x.",
+        )
 
     band = len(members) <= MOST_BANDS if band is None else band
     ax = one_axes(ax)
     theme, entries, shared = Theme.of(ax), Entries(), Entries()
     colors = [color or theme.line] if rows.hue is None else rows.hue.colors
-    misses = np.zeros(table.n)
+    misses = np.zeros(len(up))
     for code, (fit, member, shade) in enumerate(zip(fits, members, colors, strict=False)):
         if fit is None:
             continue
@@ -105,7 +113,7 @@ def plot_smooth(
         )
         dashes = "-" if len(quantiles) else DASHES[code % len(DASHES)]
         line = draw_curve(
-            ax, curve, shade, line_kws, band_kws, float(np.ptp(variables.y)) / 2, linestyle=dashes
+            ax, curve, shade, line_kws, band_kws, float(np.ptp(up)) / 2, linestyle=dashes
         )
         entries[line] = capitalized(fit.method) if rows.hue is None else rows.hue.names[code]
         for place, level in enumerate(sorted(quantiles, reverse=True)):
@@ -121,8 +129,8 @@ def plot_smooth(
         if n_labels:
             misses[member] = np.abs(fit.residuals)
     if scatter:
-        shared |= draw_beneath(ax, rows, predictor(ax, variables, 0), variables.y, misses)
-    set_labels(ax, *map(column_name, table.columns))
+        shared |= draw_beneath(ax, rows, across, up, misses)
+    set_labels(ax, *map(column_name, result.columns))
     if band and n_boot:
         shared |= band_entry(ax, alpha, simultaneous, colors[0] if rows.hue is None else None)
     if legend:

@@ -8,27 +8,30 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import Colormap
 from matplotlib.ticker import MaxNLocator
 
-from .._core.arguments import check_choice
+from .._core.arguments import check_choice, without_none
 from .._core.errors import DataError
-from .._core.results import format_pvalue
-from .._core.types import Array, Data
+from .._core.pvalues import resampled_p
+from .._core.types import Array, Columns, Data
 from ..inference._interaction import InteractionTest
 from ..smoothers._additive import AdditiveFit, additive_fit
 from ..smoothers._smooth import Smooth, smooth
-from ._axes import one_axes, refuse_options, result_of
-from ._curves import positions, predictor
-from ._fonts import literal
-from ._points import scatter as draw_points
-from ._scales import make_room
-from ._style import Options, Theme, line_width, marker_area, merged
-from ._text import column_name, letters_along, set_labels, shorten, wrap
+from ._kit.axes import one_axes
+from ._kit.fonts import literal
+from ._kit.points import scatter as draw_points
+from ._kit.results import refuse_options, result_of
+from ._kit.scales import make_room
+from ._kit.style import Options, Theme, line_width, marker_area, merged
+from ._kit.text import column_name, letters_along, set_labels, shorten, wrap
+from ._kit.ticks import positions
 
-_MOST_POINTS = 600
+_MOST_POINTS = 600  # more would hide the surface
 
 
 def plot_surface(
     data: Data = None,
     *,
+    x: Columns = None,
+    y: Columns = None,
     kind: str | None = None,
     size: int = 50,
     cmap: str | Colormap = "viridis",
@@ -45,6 +48,8 @@ def plot_surface(
     ----------
     data : table or Smooth
         Data to analyse with `smooth`, or its result.
+    x, y
+        As in `smooth`.
     kind : {"contour", "3d"}, optional
         By default "contour", unless `ax` is three-dimensional.
     size : int
@@ -58,7 +63,7 @@ def plot_surface(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
     **options
-        Passed to `smooth`: `x`, `y`, `method`, `span` and so on.
+        Passed to `smooth`: `method`, `span` and so on.
 
     Returns
     -------
@@ -71,7 +76,7 @@ def plot_surface(
     'prestige'
     """
     _check_kind(kind, ax)
-    result = result_of(data, Smooth, smooth, options)
+    result = result_of(data, Smooth, smooth, options, x=x, y=y)
     name = column_name(result.columns[-1])
     return _draw(
         result, name, False, kind, size, cmap, scatter, legend, scatter_kws, surface_kws, ax
@@ -81,6 +86,8 @@ def plot_surface(
 def plot_residual_surface(
     data: Data = None,
     *,
+    x: Columns = None,
+    y: Columns = None,
     kind: str | None = None,
     size: int = 50,
     cmap: str | Colormap = "RdBu_r",
@@ -107,6 +114,7 @@ def plot_residual_surface(
     'income'
     """
     _check_kind(kind, ax)
+    options |= without_none(x=x, y=y)
     tested = isinstance(data, InteractionTest)
     if tested:
         refuse_options(options)
@@ -116,9 +124,7 @@ def plot_residual_surface(
     name = f"{column_name(result.columns[-1])}, additive residual"
     ax = _draw(result, name, True, kind, size, cmap, scatter, legend, scatter_kws, surface_kws, ax)
     if tested:
-        set_labels(
-            ax, title=f"Interaction: {format_pvalue(data.pvalue, len(data.null_distribution))}"
-        )
+        set_labels(ax, title=f"Interaction: {resampled_p(data)}")
     return ax
 
 
@@ -142,13 +148,13 @@ def _draw(
     surface_kws: Options,
     given: Axes | None,
 ) -> Axes:
-    surface, variables = result.surface(size), result._variables
+    surface, (first, second, z) = result.surface(size), (c for _, c in result.analysed.items())
     heights = surface.to_numpy()
     if np.isnan(heights).all():
         raise DataError("No point of the grid has data near it. Raise `size` or `span`.")
     ax: Any = one_axes(given, "3d" if kind == "3d" else None)
     across, up = positions(ax, surface.columns), positions(ax, surface.index, "y")
-    x, y, theme = predictor(ax, variables, 0), predictor(ax, variables, 1, "y"), Theme.of(ax)
+    x, y, theme = positions(ax, first), positions(ax, second, "y"), Theme.of(ax)
     low, high = np.nanmin(heights), np.nanmax(heights)
     if about_zero:
         low, high = -max(-low, high), max(-low, high)
@@ -168,7 +174,7 @@ def _draw(
             points = merged(
                 PathCollection, scatter_kws, s=area, color=theme.ink, linewidth=0, gid="rows"
             )
-            ax.scatter(x[shown], y[shown], variables.y[shown], **points)
+            ax.scatter(x[shown], y[shown], z.iloc[shown], **points)
         _finish_3d(ax, name, heights, across, up)
     else:
         levels = MaxNLocator(10).tick_values(low, high)
@@ -201,7 +207,7 @@ def _draw(
         if legend:
             bar = ax.figure.colorbar(filled, ax=ax, aspect=25)
             bar.set_label(wrap(name, letters_along(ax, "y")), **literal(name))
-    set_labels(ax, *map(column_name, variables.names))
+    set_labels(ax, *map(column_name, result.columns[:2]))
     return one_axes(ax)
 
 

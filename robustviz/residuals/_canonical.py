@@ -10,6 +10,7 @@ from .._core.arguments import check_between, check_choice
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, listing
 from .._core.linalg import squared_norms
+from .._core.pickles import public
 from .._core.results import TableResult
 from .._core.roles import gather
 from .._core.table import Table
@@ -18,11 +19,13 @@ from ..distances._metrics import make_metric
 from ..envelopes._laws import Law
 from ..envelopes._probability_result import ProbabilityResult, simulated_probability
 from ..estimates._fits import normal_whitened
-from ..estimates._methods import COVARIANCES, display_name, make_estimator
+from ..estimates._methods import make_estimator
+from ..estimates._names import COVARIANCES, display_name
 from ..estimates._table_fit import fit_table
 from ._components import numbered, signs
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Canonical(TableResult):
     """The pairs of linear combinations of x and of y that correlate the most.

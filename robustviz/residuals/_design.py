@@ -26,8 +26,8 @@ from ..estimates._regression import (
     solve_normal,
 )
 
-_MOST_DESIGN_NUMBERS = 10**8
-_MOST_SWEEPS = 30
+_MOST_DESIGN_NUMBERS = 10**8  # 800 MB
+_MOST_SWEEPS = 30  # a polish can cycle, and never settle
 
 
 class Factor(NamedTuple):

@@ -10,6 +10,7 @@ import pandas as pd
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, listing, named
+from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.roles import factor_codes, gather
 from .._core.table import Table, prepare
@@ -18,12 +19,13 @@ from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import ProbabilityResult
 from ..envelopes._quadratic_forms import form_quantile
-from ..estimates._methods import COVARIANCES, display_name
+from ..estimates._names import COVARIANCES, display_name
 from ._components import numbered, signs
 from ._design import Design
 from ._model_fit import fit_model
 
 
+@stored("DiscriminantSettings")
 class _Settings(NamedTuple):
     group: Hashable
     estimator: str
@@ -31,6 +33,7 @@ class _Settings(NamedTuple):
     seed: tuple[int, ...]
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Discriminant(FlaggedResult):
     """The coordinates that best separate groups.
@@ -98,7 +101,7 @@ class Discriminant(FlaggedResult):
         table = self._table.without_rows(rows, self._marked)
         gone = ~np.isin(self._table.positions, table.positions)
         aside = pd.DataFrame(self._table.values[gone], self._table.labels[gone], self.columns)
-        earlier = [self._set_aside] * (len(self._set_aside) > 0)
+        earlier = [self._set_aside] if len(self._set_aside) > 0 else []
         return _analyse(table, self._settings, pd.concat([*earlier, aside]))
 
     def to_frame(self) -> pd.DataFrame:
@@ -106,12 +109,6 @@ class Discriminant(FlaggedResult):
         return self.scores.assign(
             group=self.groups.to_numpy(), w2=self.influence.to_numpy(), flagged=self._marked
         )
-
-    def _normal_scores(self) -> Array:
-        """Return the normal quantile of each row's first score within its group."""
-        codes = factor_codes(self._table, self._settings.group)[0]
-        ranks = self.scores.iloc[:, 0].groupby(codes).rank(method="first").to_numpy() - 0.5
-        return Law("normal").quantiles(np.log(ranks / (np.bincount(codes)[codes] - ranks)))
 
     def _lines(self) -> list[str]:
         settings, shares = self._settings, self.eigenvalues / self.eigenvalues.sum()
@@ -206,3 +203,10 @@ def _analyse(table: Table, settings: _Settings, set_aside: pd.DataFrame) -> Disc
         _marked=marked,
         _table=table,
     )
+
+
+def normal_scores(result: Discriminant) -> Array:
+    """Return the normal quantile of each row's first score within its group."""
+    codes = factor_codes(result._table, result._settings.group)[0]
+    ranks = result.scores.iloc[:, 0].groupby(codes).rank(method="first").to_numpy() - 0.5
+    return Law("normal").quantiles(np.log(ranks / (np.bincount(codes)[codes] - ranks)))

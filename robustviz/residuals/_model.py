@@ -11,6 +11,7 @@ from .._core.arguments import check_between, check_choice
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, listing
 from .._core.frames import find_column, find_columns, header
+from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.roles import factor_codes, gather
 from .._core.table import Table
@@ -18,12 +19,13 @@ from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable,
 from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import ProbabilityResult
-from ..estimates._methods import COVARIANCES, display_name
+from ..estimates._names import COVARIANCES, display_name
 from ..estimates._order import robust_standardize
 from ._design import Design
 from ._model_fit import ModelFit, fit_model
 
 
+@stored("ModelSettings")
 class _Settings(NamedTuple):
     responses: list[Hashable]
     predictors: list[Hashable]
@@ -38,6 +40,7 @@ class _Settings(NamedTuple):
         return Design.of(table, numeric, self.factors)
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ModelResiduals(FlaggedResult):
     """A linear model's residuals, and the size of each row's.
@@ -69,6 +72,13 @@ class ModelResiduals(FlaggedResult):
     estimator: str
     _effects: dict[Hashable, Array]
     _settings: _Settings
+
+    @property
+    def predictors(self) -> "pd.Series[str]":
+        """Whether each predictor is "numeric" or a "factor"."""
+        names, factors = self._settings.predictors, self._settings.factors
+        kinds = ["factor" if name in factors else "numeric" for name in names]
+        return pd.Series(kinds, pd.Index(names, tupleize_cols=False), dtype=object)
 
     def partial(self, predictor: Hashable) -> pd.DataFrame:
         """Return the residuals with one predictor's centred effect added back."""

@@ -52,8 +52,9 @@ def fit_model(
     free = room > 1e-9
     if not free.all():
         warn(
+            "doubt",
             f"The model fits {named('row', responses.labels[~free])} exactly, as it does the only "
-            "row of a level. Such a row has no residual and cannot be flagged."
+            "row of a level. Such a row has no residual and cannot be flagged.",
         )
     values, center, unit = robust_standardize(responses.values.T)
     effects = design.robust(values, runner.generator()) if robust else design.least_squares(values)

@@ -9,23 +9,24 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
-from .._core.errors import DataError, listing
 from .._core.linalg import inverse_root, squared_norms
+from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
-from .._core.table import Table, prepare
+from .._core.table import Table, find_row, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import ProbabilityResult
 from ..envelopes._quadratic_forms import form_quantile
 from ..estimates._fits import chi2_quantile
-from ..estimates._methods import COVARIANCES, display_name
+from ..estimates._names import COVARIANCES, display_name
 from ._components import form_flags, numbered, principal_components
 from ._spherical import rotation_cutoff
 
-_LAST_SHARE = 0.1
+_LAST_SHARE = 0.1  # of the variance: the usual 90% is kept
 
 
+@stored("PCASettings")
 class _Settings(NamedTuple):
     n_last: int | None
     scale: bool
@@ -34,6 +35,7 @@ class _Settings(NamedTuple):
     seed: tuple[int, ...]
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PCAResiduals(FlaggedResult):
     """Principal components, and how far each row lies off the first of them.
@@ -100,7 +102,8 @@ class PCAResiduals(FlaggedResult):
             difference over `unit` as `residual`, and that difference's `share` of the sum of
             squares.
         """
-        place, loadings = self._position(row), self.loadings.to_numpy()
+        place = int(self.residual.argmax()) if row is None else find_row(self.labels, row)
+        loadings = self.loadings.to_numpy()
         last = loadings[:, -self.n_last :]
         parts = last @ self.scores.iloc[place].to_numpy()[-self.n_last :]
         error = self._wild_error(place, blamed=int(np.abs(parts).argmax()))
@@ -141,14 +144,6 @@ class PCAResiduals(FlaggedResult):
             errors[wild] = steps[wild]
         return errors
 
-    def _position(self, row: Hashable) -> int:
-        if row is None:
-            return int(self.residual.to_numpy().argmax())
-        places = np.flatnonzero(self._table.labels.isin([row]))
-        if len(places) != 1:
-            raise DataError(f"`row` must name one row, but {len(places)} are {listing([row])}.")
-        return int(places[0])
-
     def _lines(self) -> list[str]:
         matrix = "correlation" if self._settings.scale else "covariance"
         rank, null = len(self.eigenvalues), self._table.k - len(self.eigenvalues)
@@ -156,7 +151,7 @@ class PCAResiduals(FlaggedResult):
         return [
             f"Principal components residuals: {display_name(self.estimator)} {matrix} matrix",
             f"the last {self.n_last} of {rank} components, with {share:.1%} of the variance"
-            + f" ({null} more are null)" * (null > 0),
+            + (f" ({null} more are null)" if null > 0 else ""),
             f"flagged, at {percent(self._settings.alpha)} for the sample: "
             + format_flagged(self.flagged),
             *shape_hint(len(self.flagged)),

@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from .._core.batching import Runner, check_n_sim, critical_value
+from .._core.batching import Runner
 from .._core.linalg import squared_norms
+from .._core.pvalues import check_n_sim, critical_value
 from .._core.types import Array
 from ..estimates._order import spread
 

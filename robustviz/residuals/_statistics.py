@@ -12,7 +12,7 @@ from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import ProbabilityResult
-from ..estimates._methods import COVARIANCES
+from ..estimates._names import COVARIANCES
 from ._components import form_flags, principal_components
 
 # The power of the covariance in each, and whether it is divided by the squared length.

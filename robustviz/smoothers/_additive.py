@@ -11,7 +11,7 @@ from .._core.arguments import check_count
 from .._core.batching import Runner, make_runner
 from .._core.errors import count, listing, warn
 from .._core.frames import find_column
-from .._core.results import TableResult
+from .._core.pickles import public
 from .._core.roles import gather
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ..estimates._order import robust_standardize
@@ -19,13 +19,14 @@ from ._backfitting import backfit
 from ._options import Recipe
 from ._smooth import Smooth, fit_smooth, report_gaps, smooth_residuals
 from ._smoother import Smoother
-from ._variables import Variables
+from ._variables import PredictorResult, Variables
 
 _TOLERANCE = 1e-5  # in robust standard deviations of the response
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AdditiveFit(TableResult):
+class AdditiveFit(PredictorResult):
     """A fitted additive model.
 
     Attributes
@@ -139,8 +140,9 @@ def additive_fit(
     )
     if not found.converged:
         warn(
+            "doubt",
             f"Backfitting has not converged after {count(found.n_iter, 'sweep')}. Raise `max_iter` "
-            "or `span`, or leave out a predictor that is closely related to another."
+            "or `span`, or leave out a predictor that is closely related to another.",
         )
     return found
 

@@ -11,22 +11,24 @@ import pandas as pd
 from .._core.arguments import check_between, check_count
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, listing, named
-from .._core.results import TableResult, short_numbers
+from .._core.pickles import public
+from .._core.results import short_numbers
 from .._core.roles import factor_codes, gather
 from .._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
 from ._options import Recipe
 from ._smooth import fit_smooth
 from ._support import line_grid
-from ._variables import Variables, is_dates
+from ._variables import PredictorResult, Variables, is_dates
 
 _REACH = 0.5  # rows within this many normalised MADs of a value are its data
-_LEAST_SHARE = 0.15
-_MOST_CURVES = 24
+_LEAST_SHARE = 0.15  # of the rows, so that a sparse value still has a curve
+_MOST_CURVES = 24  # as many as a hue has colours
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ConditionalSmooths(TableResult):
+class ConditionalSmooths(PredictorResult):
     """Curves of y against x. Without interaction they are parallel.
 
     Attributes

@@ -8,16 +8,18 @@ import pandas as pd
 from scipy import special
 
 from .._core.batching import Runner
+from .._core.pickles import stored
 from .._core.types import Array
 from ..estimates._order import robust_standardize, winsorize
 from ._running import Running
 from ._smoother import Smoother
 
-_FOLDS = 10
+_FOLDS = 10  # each fit then has nine tenths of the rows
 _MOST_HELD_OUT = 200  # in each fold
 _WINSORIZED_DEVIATION = 0.8238  # of the standard normal, with a tenth pulled in at each end
 
 
+@stored("Curve")
 @dataclass(frozen=True, eq=False)
 class Curve:
     """Points are metric @ ((x - center) / unit), and the response is offset + scale * y."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core.batching import blocks
 from .._core.linalg import squared_norms
+from .._core.pickles import stored
 from .._core.types import Array
 from ..estimates._regression import bisquare_weights
 from ._smoother import MOST_EXACT_POINTS, Smoother, knots
@@ -109,6 +110,7 @@ class Local(Smoother):
         )
 
 
+@stored("Loess")
 @dataclass(frozen=True)
 class Loess(Local):
     """Tricube weights on the nearest share `span` of the rows, as in R's loess."""
@@ -116,7 +118,7 @@ class Loess(Local):
     robust: bool = False
 
     def __str__(self) -> str:
-        return f"{'robust ' * self.robust}loess of degree {self.degree}"
+        return f"{('robust ' if self.robust else '')}loess of degree {self.degree}"
 
     def metric(self, standardized: Array) -> Array:
         """Divide by the standard deviation without a tenth of the values at each end."""
@@ -145,6 +147,7 @@ class Loess(Local):
         return inner * inner * inner
 
 
+@stored("Kernel")
 @dataclass(frozen=True)
 class Kernel(Local):
     """Epanechnikov weights within `span` normalised MADs, widened where rows are sparse."""

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner
+from .._core.pickles import stored
 from .._core.types import Array
 from ._curve import Curve, cross_validate
 from ._local import Kernel, Loess
@@ -16,6 +17,7 @@ from ._smoother import Smoother
 from ._summaries import Summary
 
 
+@stored("Recipe")
 @dataclass(frozen=True)
 class Recipe:
     """A smoother, and the caller's span: a number, "cv", or None for the method's default."""

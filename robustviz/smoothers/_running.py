@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.batching import Runner, blocks
 from .._core.linalg import inverse_root
+from .._core.pickles import stored
 from .._core.types import Array, Positions
 from ..estimates._mcd import MCD
 from ..estimates._order import spread
@@ -13,9 +14,10 @@ from ._ranges import summarise_ranges
 from ._smoother import Smoother
 from ._summaries import Summary
 
-_MOST_CORRELATION = 0.999
+_MOST_CORRELATION = 0.999  # keeps the metric invertible
 
 
+@stored("Running")
 @dataclass(frozen=True)
 class Running(Smoother):
     """Distances are in normalised MADs, or for two predictors by their MCD."""

@@ -10,7 +10,7 @@ import pandas as pd
 from .._core.arguments import check_between, check_count
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, count, listing, warn
-from .._core.results import TableResult
+from .._core.pickles import public
 from .._core.roles import gather
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
@@ -18,13 +18,14 @@ from ._curve import Curve
 from ._options import Recipe
 from ._running import Running
 from ._support import line_grid, plane_grid
-from ._variables import Variables
+from ._variables import PredictorResult, Variables
 
 _LEAST_DRAWN_WINDOW = 5  # 20% trimming leaves out nothing from fewer rows
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Smooth(TableResult):
+class Smooth(PredictorResult):
     """A fitted smooth.
 
     Attributes
@@ -163,7 +164,7 @@ class Smooth(TableResult):
         return {"fitted": fitted, "lower": fitted - half, "upper": fitted + half}
 
     def _lines(self) -> list[str]:
-        chosen = ", by cross-validation" * (self.cross_validation is not None)
+        chosen = ", by cross-validation" if self.cross_validation is not None else ""
         return [
             f"Smooth of {listing(self.columns[-1:])} on {listing(self.columns[:-1])}",
             f"{self.method}, span {self.span:g}{chosen}",
@@ -237,8 +238,9 @@ def smooth(
         ends = (y_values == y_values.min()) ^ (y_values == y_values.max())
         if ends.all():
             warn(
+                "doubt",
                 f"Column {listing(variables.table.columns[-1:])} has only two values, and trimming "
-                "hides the rarer one. For a proportion, pass estimator='trimmed' and trim=0."
+                "hides the rarer one. For a proportion, pass estimator='trimmed' and trim=0.",
             )
     return fit_smooth(variables, recipe, make_runner(rng).seed)
 
@@ -281,5 +283,8 @@ def report_gaps(predictions: Array) -> Array:
     """Warn of predictions that have no rows to go on."""
     missing = int(np.isnan(predictions).sum())
     if missing:
-        warn(f"No row is within the span of {count(missing, 'point')}, so the smooth is NaN there.")
+        warn(
+            "doubt",
+            f"No row is within the span of {count(missing, 'point')}, so the smooth is NaN there.",
+        )
     return predictions

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.types import Array
 from ..envelopes._ranks import rank_grid
 
-MOST_EXACT_POINTS = 3000
+MOST_EXACT_POINTS = 3000  # the work is quadratic in these
 
 
 @dataclass(frozen=True)

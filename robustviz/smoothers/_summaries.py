@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._core.arguments import check_between, check_choice
+from .._core.pickles import stored
 from .._core.results import percent
 from .._core.types import Array
 from ..estimates._location import LOCATIONS, harrell_davis_weights, locate
 from ..estimates._order import trimmed_count
 
 
+@stored("Summary")
 @dataclass(frozen=True)
 class Summary:
     """A location or quantile, by name or as the caller's function. The median is a "quantile"."""

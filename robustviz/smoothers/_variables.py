@@ -9,6 +9,8 @@ import pandas as pd
 
 from .._core.errors import DataError, count, listing
 from .._core.frames import as_frame
+from .._core.pickles import stored
+from .._core.results import TableResult
 from .._core.roles import Roles
 from .._core.scaling import require_varying, sphere
 from .._core.table import Table, prepare
@@ -22,6 +24,7 @@ def is_dates(column: "pd.Series[Any]") -> bool:
     return pd.api.types.infer_dtype(column) in ("datetime64", "datetime", "date")
 
 
+@stored("Variables")
 @dataclass(frozen=True, eq=False)
 class Variables:
     """A table whose last column is the response, and the origin of each date predictor."""
@@ -123,3 +126,17 @@ class Variables:
         if name not in self.origins:
             return values
         return self.origins[name] + pd.to_timedelta(values, unit="D")
+
+
+class PredictorResult(TableResult):
+    """A result of a response and its predictors, which gives dates back as dates."""
+
+    _variables: Variables
+
+    @property
+    def analysed(self) -> pd.DataFrame:
+        """The predictors and then the response, at the rows that were analysed."""
+        frame = super().analysed
+        for name in self._variables.origins:
+            frame[name] = self._variables.shown(name, frame[name].to_numpy())
+        return frame

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import robustviz as rv
-from robustviz._core import batching
+from robustviz._core import batching, pvalues
 from robustviz._core.cache import BoundedCache
 from robustviz._core.linalg import inverse_root
 
@@ -60,8 +60,8 @@ def test_progress_bar(monkeypatch, terminal, progress, shown):
 @given(st.integers(19, 300), st.sampled_from([0.05, 0.1, 0.3]), st.integers(0, 20))
 def test_critical_value_agrees_with_pvalue(size, alpha, observed):
     null = np.random.default_rng(size).integers(0, 20, size).astype(float)
-    rejects = batching.monte_carlo_pvalue(observed, null) <= alpha
-    assert rejects == (observed > batching.critical_value(null, alpha))
+    rejects = pvalues.monte_carlo_pvalue(observed, null) <= alpha
+    assert rejects == (observed > pvalues.critical_value(null, alpha))
 
 
 def test_cache_drops_the_least_recently_used():

@@ -128,10 +128,16 @@ AWKWARD = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n not in ANALYSES)) for n in CALLS]
-)
-@pytest.mark.parametrize("spoil", AWKWARD.values(), ids=AWKWARD)
+def awkward_cases():
+    """Yield every case. Of each plot's, one that a seed picks is quick and the others are slow."""
+    picks = np.random.default_rng(0).choice(list(AWKWARD), len(CALLS))
+    for name, pick in zip(CALLS, picks, strict=True):
+        for kind, spoil in AWKWARD.items():
+            marks = [] if name in ANALYSES or kind == pick else [pytest.mark.slow]
+            yield pytest.param(name, spoil, marks=marks, id=f"{name}-{kind}")
+
+
+@pytest.mark.parametrize(("name", "spoil"), list(awkward_cases()))
 def test_awkward_data_give_finite_numbers_or_a_data_error(name, frame, spoil):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rv.DataWarning)

@@ -1,0 +1,43 @@
+"""P-values and critical values from simulated null values, and how they print."""
+
+from typing import Any
+
+import numpy as np
+
+from .arguments import check_count
+from .types import Array
+
+
+def monte_carlo_pvalue(observed: float, null: Array) -> float:
+    """Return (count + 1) / (B + 1), counting the null values at least as large as `observed`."""
+    return (int(np.count_nonzero(null >= observed)) + 1) / (len(null) + 1)
+
+
+def critical_value(null: Array, alpha: float) -> float:
+    """Return the value that a statistic exceeds exactly when its p-value is at most `alpha`."""
+    rejected = np.count_nonzero(np.arange(1, len(null) + 1) / (len(null) + 1) <= alpha)
+    return float(np.sort(null)[-rejected]) if rejected else np.inf
+
+
+def check_n_sim(n_sim: int | None, default: int, alpha: float) -> int:
+    """Return the number of samples to simulate, which must be able to resolve `alpha`."""
+    if n_sim is None:
+        return max(default, int(np.ceil(10 / alpha)))
+    least = max(19, int(np.ceil(1 / alpha - 1e-9)) - 1)
+    if check_count("n_sim", n_sim) < least:
+        raise ValueError(f"`n_sim` must be at least {least:,} for alpha={alpha:g}; got {n_sim}.")
+    return int(n_sim)
+
+
+def format_pvalue(pvalue: float, n_sim: int | None = None) -> str:
+    """Write a p-value as 'p = 0.032', or as a bound where it is the least that `n_sim` can give."""
+    if n_sim is not None and pvalue <= 1 / (n_sim + 1):
+        return f"p < {1 / n_sim:.2g}"
+    # Two digits would turn 0.0503 into 0.05, on the wrong side of a usual level.
+    digits = 3 if float(f"{pvalue:.2g}") in (0.01, 0.05, 0.1) else 2
+    return f"p = {pvalue:.{digits}g}"
+
+
+def resampled_p(test: Any) -> str:
+    """Write the p-value of a result that keeps its `null_distribution`."""
+    return format_pvalue(test.pvalue, len(test.null_distribution))

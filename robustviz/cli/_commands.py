@@ -1,0 +1,184 @@
+"""What the command line's commands do."""
+
+import io
+import sys
+import textwrap
+from argparse import Namespace
+from collections.abc import Hashable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._core.errors import DataError, Note, collected, named
+from ..datasets._bundled import load
+from ..diagnosis._screen import Screen, screen
+from ..envelopes._omd import OMDResult, omd
+from ..io._read import read_table
+from ..io._write import as_csv, as_json, output_path, write_whole
+from ..reporting._report import render
+from ..reporting._selection import Selection, select
+from ..residuals._outliers import OutlierResult, outliers
+
+_FIGURES, _TABLES = (".png", ".pdf", ".svg"), (".csv", ".json")
+_READING = ("sheet", "sep", "decimal", "encoding", "header", "missing")
+
+Results = dict[Hashable, OMDResult | OutlierResult]
+
+
+def run(args: Namespace, notes: list[Note]) -> tuple[str, bytes | None]:
+    """Run a command; return what to say, and any output for the screen. Warnings join `notes`."""
+    piped, to_screen = args.file == "-", args.output == "-"
+    name = args.example or ("stdin" if piped else Path(args.file).name)
+    source = None if args.example else sys.stdin.buffer if piped else args.file
+    default = f"{Path(name).stem}-report.html" if args.command == "report" else None
+    written = None if to_screen else args.output or default
+    target = output_path(written, source) if written else None
+    allowed = (".html", ".htm") if args.command == "report" else _FIGURES + _TABLES
+    if target is not None and target.suffix.lower() not in allowed:
+        raise DataError(f"{args.command} writes {', '.join(allowed)}; got {target.name!r}.")
+
+    kind = ".csv" if to_screen else target.suffix.lower() if target else None
+    with collected(notes):
+        reading = {key: value for key in _READING if (value := getattr(args, key)) is not None}
+        frame = load(args.example) if source is None else read_table(source, **reading)
+        picked = args.columns and [c for word in args.columns for c in _names(frame, word)]
+        whole = args.command in ("report", "screen")
+        labels, group = _name(frame, args.labels), _name(frame, args.group)
+        selection = select(frame, picked, labels, group, whole=whole)
+        if args.command == "report":
+            options = "".join(f", {key}={value!r}" for key, value in reading.items())
+            code = (
+                f"rv.datasets.load({name!r})"
+                if source is None
+                else f"rv.read_table({name!r}{options})"
+            )
+            page = render(selection, name, f"data = {code}", notes, args.seed, None, True)
+            notes[:] = page.notes
+            content, printed = (
+                page.html.encode(errors="replace"),
+                [textwrap.fill(v, 100) for v in page.verdicts],
+            )
+        elif args.command == "screen":
+            found = _screened(selection, args)
+            content = _screen_output(found, frame, kind) if kind else b""
+            printed = [repr(found)]
+        else:
+            results = _analyses(selection, args, notes)
+            content = _output(results, selection, kind) if kind else b""
+            printed = [
+                f"{'' if key is None else f'{key}: '}{found!r}" for key, found in results.items()
+            ]
+    if target is not None:
+        write_whole(target, content)
+        printed.append(f"Wrote {target.resolve()}")
+    return "\n".join(printed), content if to_screen else None
+
+
+def _name(frame: pd.DataFrame, word: str | None) -> Hashable:
+    """Return the column that a word names; those of a file without a header are numbers."""
+    return next((column for column in frame.columns if str(column) == word), word)
+
+
+def _names(frame: pd.DataFrame, word: str) -> list[Hashable]:
+    whole = word in map(str, frame.columns)
+    return [
+        _name(frame, part)
+        for part in ([word] if whole else map(str.strip, word.split(",")))
+        if part
+    ]
+
+
+def _screened(selection: Selection, args: Namespace) -> Screen:
+    options = selection.options | {"rng": args.seed, "alpha": args.alpha}
+    return screen(selection.frame, group=selection.group, **options)
+
+
+def _screen_output(found: Screen, frame: pd.DataFrame, kind: str) -> bytes:
+    """Return a figure, or the user's table with the verdicts beside it."""
+    if kind in _FIGURES:
+        return _figure({None: found}, kind)
+    table = frame if isinstance(frame.index, pd.RangeIndex) else frame.reset_index(names="")
+    floats = table.select_dtypes("float")  # a gap must not make 7 into 7.0
+    whole = ((floats % 1 == 0) & (floats.abs() < 2**53) | floats.isna()).all()
+    table = table.astype(dict.fromkeys(whole.index[whole], "Int64"))
+    verdicts = found.to_frame().drop(columns="column").round(2).set_axis(table.index)
+    while verdicts.columns.isin(table.columns).any():
+        verdicts = verdicts.add_prefix("screen_")
+    table = pd.concat([table, verdicts], axis=1)
+    return as_csv(table) if kind == ".csv" else as_json({"cutoff": found.cutoff, "rows": table})
+
+
+def _analyses(selection: Selection, args: Namespace, notes: list[Note]) -> Results:
+    options = selection.options | {"rng": args.seed, "alpha": args.alpha}
+    results: Results = {}
+    failures = []
+    for key, rows in selection.parts():
+        try:
+            if args.command == "omd":
+                results[key] = omd(rows, estimator=args.estimator, **options)
+            else:
+                results[key] = outliers(
+                    rows, estimator=args.estimator, familywise=args.familywise, **options
+                )
+        except DataError as error:
+            failures.append(str(error) if key is None else f"In {named('group', [key])}: {error}")
+    if not results:
+        raise DataError(failures[0])
+    notes += [Note("set-aside", failure) for failure in failures]
+    return results
+
+
+def _output(results: Results, selection: Selection, kind: str) -> bytes:
+    if kind in _FIGURES:
+        return _figure(results, kind)
+    frames = {key: found.to_frame().reset_index(names="row") for key, found in results.items()}
+    if kind == ".csv":
+        grouped = [
+            frame if key is None else frame.assign(group=str(key)) for key, frame in frames.items()
+        ]
+        return as_csv(pd.concat(grouped))
+    parts: list[dict[str, Any]] = [
+        {"columns": found.columns.tolist()}
+        | (
+            {"pvalue": found.pvalue, "cutoff": found.envelope.cutoff}
+            if isinstance(found, OMDResult)
+            else {"method": found.method, "cutoff": found.cutoff}
+        )
+        | {
+            "flagged": found.flagged.tolist(),
+            "dropped": found.dropped.tolist(),
+            "rows": frames[key],
+        }
+        for key, found in results.items()
+    ]
+    if selection.group is None:
+        return as_json(parts[0])
+    return as_json(
+        {"groups": [{"group": key} | part for key, part in zip(results, parts, strict=True)]}
+    )
+
+
+def _figure(results: Mapping[Hashable, OMDResult | OutlierResult | Screen], kind: str) -> bytes:
+    from matplotlib.figure import Figure
+
+    from ..plots._kit.axes import panel_grid
+    from ..plots._kit.text import set_labels, shorten
+    from ..plots._omd import plot_omd
+    from ..plots._outliers import plot_distances
+    from ..plots._screen import plot_screen
+
+    plots: dict[type, Any] = {
+        OMDResult: plot_omd,
+        OutlierResult: plot_distances,
+        Screen: plot_screen,
+    }
+    across, down = min(len(results), 3), -(-len(results) // 3)
+    figure = Figure(figsize=(2 + 4 * across, 1 + 3.5 * down), layout="constrained")
+    for ax, (key, found) in zip(
+        panel_grid(figure, len(results), 3)[1], results.items(), strict=True
+    ):
+        plots[type(found)](found, ax=ax)
+        set_labels(ax, title=None if key is None else shorten(key, 60))
+    figure.savefig(buffer := io.BytesIO(), format=kind[1:], dpi=200)
+    return buffer.getvalue()

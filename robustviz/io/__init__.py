@@ -1,0 +1,1 @@
+"""Files to frames, and output that is written whole and never over the input."""

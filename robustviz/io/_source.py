@@ -1,0 +1,142 @@
+"""A file's bytes, within limits, and its text as UTF-8."""
+
+import codecs
+import mmap
+import os
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from .._core.errors import DataError, warn
+
+Source: TypeAlias = str | os.PathLike[str] | IO[Any]
+
+MOST_BYTES = 10**9  # parsing takes several times this in memory
+MOST_COLUMNS = 5000
+HEAD_BYTES = 2**20  # the layout is found from so much of a file
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
+    b"\x1f\x8b": "compressed with gzip",
+    b"%PDF": "a PDF",
+    b"PAR1": "a Parquet file",
+    b"\x89PNG": "a picture",
+    b"<!DOCTYPE": "a web page",
+    b"<?xml": "XML",
+}
+
+
+def read_bytes(source: Source) -> bytes:
+    """Read a path or an open file. A path is never a web address."""
+    if isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser()
+        _require_small(path.stat().st_size)
+        if path.is_file():
+            return path.read_bytes()
+        with path.open("rb") as file:  # a pipe has no size to check beforehand
+            return read_bytes(file)
+    if not hasattr(source, "read"):
+        raise TypeError(f"`path` must be a path or an open file; got {type(source).__name__}.")
+    content = source.read(MOST_BYTES + 1)
+    _require_small(len(content))
+    return content.encode() if isinstance(content, str) else bytes(content)
+
+
+def plain_start(source: Source) -> tuple[Path, bytes] | None:
+    """Return a long file's path and first lines, if it looks like UTF-8 that needs no repair.
+
+    pandas reads such a file much faster by its path than from memory.
+    """
+    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+    if path is None or not path.is_file() or not 2 * HEAD_BYTES < path.stat().st_size <= MOST_BYTES:
+        return None
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as whole:
+        start = whole[: HEAD_BYTES + 1]
+        if (
+            whole.find(b"\0") >= 0
+            or whole[-1:] == b"\x1a"
+            or start.startswith((b"PK", *_OTHER_FORMATS))
+        ):
+            return None
+    text = start[: start.rfind(b"\n") + 1].decode("utf-8-sig", "replace").replace("\r\n", "\n")
+    return (
+        None
+        if "\ufffd" in text or "\r" in text or text.count("\n") < 20
+        else (path.absolute(), text.encode())
+    )
+
+
+def as_utf8(content: bytes, encoding: str | None) -> bytes:
+    """Recode text, by its byte-order mark where it has one."""
+    for start, kind in _OTHER_FORMATS.items():
+        if content.startswith(start):
+            raise DataError(f"The file is {kind}. Save it as CSV or xlsx.")
+    encoding = encoding or _marked_encoding(content[:1000])
+    try:
+        if encoding:
+            content = content.decode(encoding).encode()
+    except LookupError:
+        raise ValueError(f"`encoding` must name a text encoding; got {encoding!r}.") from None
+    except UnicodeError as error:
+        raise DataError(f"The file is not {encoding} text ({error}). Set `encoding=`.") from None
+    if b"\0" in (content := content.rstrip(b"\0\x1a")):
+        line = content.count(b"\n", 0, content.index(b"\0")) + 1
+        raise DataError(
+            f"The file is not text: line {line:,} has a NUL byte. Save it as CSV or xlsx, or set "
+            "`encoding=`."
+        )
+    while content.startswith(codecs.BOM_UTF8):
+        content = content[3:]
+    content = content if content.isascii() else _from_code_page(content)
+    return (
+        content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if b"\r" in content
+        else content
+    )
+
+
+def require_narrow(columns: int) -> None:
+    """Refuse more columns than any table here has."""
+    if columns > MOST_COLUMNS:
+        raise DataError(
+            f"The table has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. "
+            "Rows must be observations; if they are not, transpose it."
+        )
+
+
+def _require_small(size: int) -> None:
+    if size > MOST_BYTES:
+        raise DataError(
+            f"The file is larger than the limit of {MOST_BYTES / 1e9:g} GB. Split it, or read it "
+            "with pandas and pass the frame."
+        )
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _from_code_page(content: bytes) -> bytes:
+    try:
+        content.decode()
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        warn(
+            "reading",
+            f"Line {line:,} is not UTF-8, so the file is read as "
+            f"Windows-1252. If names look wrong, "
+            "set `encoding=`.",
+        )
+        return content.decode("cp1252", "backslashreplace").encode()
+    return content

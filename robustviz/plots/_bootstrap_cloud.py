@@ -1,0 +1,107 @@
+"""The bootstrap cloud of either test of groups."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
+
+from .._core.pvalues import resampled_p
+from .._core.types import Columns, Data, Variable
+from ..inference._ancova import ancova
+from ..inference._cloud import CloudTest, cloud_plane
+from ..inference._within import within_anova
+from ._kit.axes import one_axes
+from ._kit.legend import Entries, add_legend
+from ._kit.points import scatter
+from ._kit.results import result_of
+from ._kit.style import Options, Theme, marker_area
+from ._kit.text import set_labels
+
+
+def plot_bootstrap_cloud(
+    data: Data = None,
+    *,
+    x: Variable = None,
+    y: Variable = None,
+    group: Variable = None,
+    columns: Columns = None,
+    color: ColorType | None = None,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Show how far the point of no difference lies from the bootstrap estimates.
+
+    The cloud is scaled to standard errors. Each resample is drawn at its Mahalanobis distance from
+    the estimate, so in many dimensions they form a ring; a single difference gives a histogram. The
+    p-value is about the share that lie farther out than the null point.
+
+    Parameters
+    ----------
+    data : table, AncovaResult or WithinAnova
+        A result, or data to analyse: with `ancova` if `group` is given, else `within_anova`.
+    x, y, group, columns
+        As in the analysis.
+    color, legend, scatter_kws, ax
+        As in `plot_omd`.
+    **options
+        Passed to the analysis.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> rv.plot_bootstrap_cloud(rv.datasets.load("orthodont")).get_xlabel()
+    'Toward the null point, in standard errors'
+    """
+    analyse: Any = within_anova if group is None else ancova
+    result = result_of(
+        data,
+        CloudTest,
+        analyse,
+        options,
+        x=x,
+        y=y,
+        group=group,
+        columns=columns,
+    )
+    plane, ax = cloud_plane(result), one_axes(ax)
+    theme, (*cloud, null) = Theme.of(ax), plane
+    x, *rest = np.transpose(cloud)
+    entries: Entries = {}
+    if rest:
+        style = {"s": marker_area(len(x)), "color": color or theme.tint(0.5), "linewidth": 0}
+        entries[scatter(ax, x, rest[0], scatter_kws, gid="rows", **style)] = "Bootstrap estimates"
+    else:
+        counts, edges = np.histogram(x, 30)
+        bars = ax.stairs(counts, edges, fill=True, color=color or theme.tint(0.35))
+        entries[bars] = "Bootstrap estimates"
+    for place, marker, face, name in (
+        (0, "P", theme.ink, "Estimate"),
+        (null[0], "D", theme.accent, "No difference"),
+    ):
+        mark = ax.scatter(
+            [place],
+            [0],
+            marker_area(1, 6 if place == 0 else 3.5),
+            [face],
+            marker=marker,
+            linewidth=0.5,
+            edgecolor=theme.paper,
+            zorder=4,
+            clip_on=False,
+            gid=name,
+        )
+        entries[mark] = name
+    set_labels(
+        ax,
+        "Toward the null point, in standard errors",
+        "Across, in standard errors" if rest else "Resamples",
+    )
+    if legend:
+        add_legend(ax, entries, resampled_p(result))
+    return ax

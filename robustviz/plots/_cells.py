@@ -1,0 +1,114 @@
+"""A map of the oddest rows' cells."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from .._core.arguments import check_count
+from .._core.types import Array, Columns, Data
+from ..diagnosis._screen import Screen, screen
+from ._kit.axes import one_axes, panel_figure
+from ._kit.fonts import literal
+from ._kit.labels import most_extreme
+from ._kit.legend import Entries, add_legend_beside
+from ._kit.results import result_of
+from ._kit.style import Theme
+from ._kit.text import column_name, set_labels, shorten
+
+_MOST_MAP_COLUMNS = 30  # that fit a page
+_NOTABLE, _EXTREME = 3.0, 6.0  # departures, in standard deviations
+
+
+def plot_cells(
+    data: Data,
+    *,
+    columns: Columns = None,
+    n_rows: int = 15,
+    legend: bool = True,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Map the oddest rows by columns: which cells are high, low or missing.
+
+    A cell is high or low beside what the rest of its row suggests. Flagged rows are named in bold.
+    Of more than 30 columns, those with the largest departures are shown.
+
+    Parameters
+    ----------
+    data : table or Screen
+        Data to analyse with `screen`, or its result.
+    columns : name or list of names, optional
+        As in `screen`.
+    n_rows : int
+        How many rows are shown, the oddest at the top.
+    legend, ax
+        As in `plot_omd`.
+    **options
+        Passed to `screen`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> rv.plot_cells(rv.datasets.load("davis")).get_yticklabels()[0].get_text()
+    '11'
+    """
+    result = result_of(data, Screen, screen, options, columns=columns)
+    scores = result.scores.fillna(-1).to_numpy()
+    rows = most_extreme(scores, check_count("n_rows", n_rows, 1, 200))
+    sizes = result.cells.iloc[rows].abs().max().fillna(0).to_numpy()
+    cells = result.cells.iloc[rows, np.sort(most_extreme(sizes, _MOST_MAP_COLUMNS))]
+    names = [shorten(column_name(name), 24) for name in cells.columns]
+    labels = [shorten(label, 28) for label in cells.index]
+    if ax is None:
+        across = 2.3 + 0.34 * len(names) + 0.07 * max(map(len, labels))
+        down = 0.7 + 0.24 * max(len(rows), 6) + 0.05 * max(map(len, names))
+        ax = panel_figure(None, across, down).add_subplot()
+    entries = _draw_cells(one_axes(ax), cells.to_numpy())
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(range(len(names)), names, **literal(*names), **slant)
+    ax.set_yticks(range(len(rows)), labels, **literal(*labels))
+    for text, score in zip(ax.get_yticklabels(), scores[rows], strict=True):
+        text.set_fontweight("bold" if score > result.cutoff else "normal")
+    ax.tick_params(which="both", length=0, labelsize="small")
+    set_labels(ax, y="Oddest rows (flagged in bold)")
+    if legend:
+        add_legend_beside(ax, entries, "Beside the rest\nof the row")
+    return ax
+
+
+def _draw_cells(ax: Axes, departures: Array) -> Entries:
+    """Shade cells by size and side. A triangle gives the side again, for print in grey."""
+    theme, (rows, columns) = Theme.of(ax), departures.shape
+    levels = np.digitize(np.nan_to_num(departures), [-_EXTREME, -_NOTABLE, _NOTABLE, _EXTREME])
+    shades = [theme.line, theme.tint(0.3, theme.line), theme.tint(0.07)]
+    shades += [theme.tint(0.3, theme.accent), theme.accent]
+    ax.pcolormesh(
+        np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5,
+        np.ma.masked_where(np.isnan(departures), levels),
+        cmap=ListedColormap(shades), vmin=-0.5, vmax=4.5, edgecolor=theme.paper, linewidth=1,
+    )  # fmt: skip
+    kinds = [
+        (levels == 4, f"High, over {_EXTREME:g} SD", "^", theme.paper, shades[4], "high"),
+        (levels == 3, f"High, over {_NOTABLE:g} SD", "^", theme.ink, shades[3], "high"),
+        (levels == 1, f"Low, over {_NOTABLE:g} SD", "v", theme.ink, shades[1], "low"),
+        (levels == 0, f"Low, over {_EXTREME:g} SD", "v", theme.paper, shades[0], "low"),
+        (np.isnan(departures), "Missing", "x", theme.tint(0.55), theme.paper, "missing"),
+    ]
+    entries: dict[Any, str] = {}
+    for cells, name, marker, ink, shade, gid in kinds:
+        if cells.any():
+            down, across = np.nonzero(cells)
+            width = 0.8 if marker == "x" else 0
+            marks = ax.scatter(across, down, 22, color=ink, marker=marker, linewidth=width, gid=gid)
+            entries[Patch(facecolor=shade, linewidth=0), marks] = name
+    entries[Patch(facecolor=shades[2], linewidth=0)] = "As expected"
+    ax.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5))
+    ax.grid(False)
+    ax.spines[:].set_visible(False)
+    return entries

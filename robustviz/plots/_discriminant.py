@@ -1,0 +1,92 @@
+"""Groups in discriminant coordinates, with each row's share of the scatter."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.roles import levels_of
+from .._core.types import Columns, Data, Variable
+from ..residuals._discriminant import Discriminant, discriminant, normal_scores
+from ._kit.axes import AnyFigure, panel_grid
+from ._kit.legend import add_figure_legend
+from ._kit.points import scatter
+from ._kit.results import result_of
+from ._kit.rows import RowStyle
+from ._kit.style import Options, Theme, marker_area
+from ._kit.text import column_name, set_labels, with_columns
+from ._kit.ticks import set_level_ticks, sideways
+from ._probability import draw_probability
+
+
+def plot_discriminant(
+    data: Data,
+    *,
+    group: Variable = None,
+    columns: Columns = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    n_labels: int = 2,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    flagged_kws: Options = None,
+    band_kws: Options = None,
+    line_kws: Options = None,
+    fig: AnyFigure | None = None,
+    **options: Any,
+) -> AnyFigure:
+    """Show the groups in discriminant space, their normal plots, and the gamma plot of w2.
+
+    Parallel normal plots mean that the groups are equally spread along the first coordinate. Rows
+    that `Discriminant.without` deleted are drawn as crosses.
+
+    Parameters
+    ----------
+    data : table or Discriminant
+        Data to analyse with `discriminant`, or its result.
+    group, columns
+        As in `discriminant`.
+    hue_order, palette, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws
+        As in `plot_omd`, with the groups as the hue.
+    fig : matplotlib Figure or SubFigure, optional
+        Where to draw; by default a new figure.
+    **options
+        Passed to `discriminant`: `estimator` and so on.
+
+    Returns
+    -------
+    matplotlib Figure or SubFigure
+
+    Examples
+    --------
+    >>> rv.plot_discriminant(rv.datasets.load("iris"), group="Species").axes[0].get_xlabel()
+    'LD1 (99% of the separation)'
+    """
+    result = result_of(data, Discriminant, discriminant, options, group=group, columns=columns)
+    group, levels = result.groups.name, result.group_centers.index
+    order = list(levels) if hue_order is None else hue_order
+    rows = RowStyle.of(result, group, order, palette, None, n_labels, scatter_kws, flagged_kws)
+    scores, aside = result.scores.to_numpy(), result.excluded_scores.to_numpy()
+    shares = result.eigenvalues / result.eigenvalues.sum()
+    names = [f"{name} ({share:.0%} of the separation)" for name, share in shares.items()]
+    gamma, codes = result.probability(), levels_of(result.groups)[0]
+    fig, (space, normal, last) = panel_grid(fig, 3, 3)
+    if len(names) > 1:
+        x, y = scores.T[:2]
+        set_labels(space, *names[:2])
+    else:
+        x, y = codes + sideways(len(codes)), scores[:, 0]
+        aside = np.column_stack([np.full(len(aside), (len(levels) - 1) / 2), aside])
+        set_level_ticks(space, levels)
+        set_labels(space, column_name(group), "LD1")
+    entries = rows.draw(space, x, y, result.is_flagged, result.influence)
+    if len(aside):
+        style = {"marker": "x", "s": marker_area(len(aside), 1.5), "color": Theme.of(space).ink}
+        entries[scatter(space, aside[:, 0], aside[:, 1], None, gid="deleted", **style)] = "Deleted"
+
+    rows.draw(normal, normal_scores(result), scores[:, 0], result.is_flagged)
+    set_labels(normal, "Normal quantile, by group", "LD1")
+    name = with_columns(last, "y", "w², within groups", result.columns)
+    entries |= draw_probability(last, gamma, rows, band_kws, line_kws, name)
+    if legend:
+        add_figure_legend(fig, entries)
+    return fig

@@ -1,0 +1,1 @@
+"""What figures share: style, text, points, labels, legends and axes."""

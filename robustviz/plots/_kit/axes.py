@@ -1,0 +1,79 @@
+"""Figures and axes to draw on."""
+
+from typing import Any, TypeAlias
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+AnyFigure: TypeAlias = Figure | SubFigure
+
+_SMALL_PANEL = 2.2  # inches
+
+
+class PanelFigure(Figure):
+    """A figure that a notebook shows once, although it is both a cell's value and a new figure."""
+
+    def _repr_mimebundle_(self, **_: Any) -> None:
+        if "inline" in mpl.get_backend():
+            import matplotlib.pyplot as plt
+
+            plt.close(self)
+
+
+def one_axes(ax: Axes | None, projection: str | None = None) -> Axes:
+    """Return the caller's Axes, or the only one of a new figure."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        return plt.figure(layout="constrained").add_subplot(projection=projection)
+    if not isinstance(ax, Axes):
+        raise TypeError(f"`ax` must be one matplotlib Axes; got {type(ax).__name__}.")
+    return ax
+
+
+def panel_figure(fig: AnyFigure | None, width: float, height: float) -> AnyFigure:
+    """Return the caller's figure, or a new one whose size in inches grows with the font."""
+    if fig is None:
+        import matplotlib.pyplot as plt
+
+        size = np.array([width, height]) * mpl.rcParams["font.size"] / 10
+        return plt.figure(figsize=tuple(size), layout="constrained", FigureClass=PanelFigure)
+    if not isinstance(fig, Figure | SubFigure):
+        raise TypeError(
+            f"`fig` must be a matplotlib Figure or SubFigure; got {type(fig).__name__}."
+        )
+    if fig.figure.get_layout_engine() is None and not fig.figure.axes:
+        fig.figure.set_layout_engine("constrained")
+    return fig
+
+
+def width_of(fig: AnyFigure | None) -> float:
+    """Return a figure's width in inches, as if its font were 10 points; infinite for a new one."""
+    if not isinstance(fig, Figure | SubFigure):
+        return np.inf
+    return float(fig.bbox.width / fig.dpi * 10 / mpl.rcParams["font.size"])
+
+
+def panel_grid(
+    fig: AnyFigure | None, panels: int, columns: int, height: float = 2.9, **shared: Any
+) -> tuple[AnyFigure, list[Axes]]:
+    """Return a figure and its panels, in rows of `columns` or as suits the caller's figure."""
+    columns = min(columns, panels)
+    if isinstance(fig, Figure | SubFigure):
+        # Take the grid whose panels are largest where they are tightest.
+        across, down = fig.bbox.width, fig.bbox.height
+        columns = max(range(1, panels + 1), key=lambda c: min(across / c, down / -(-panels // c)))
+    rows = -(-panels // columns)
+    fig = panel_figure(fig, 3.5 * columns, height * rows + 0.5)
+    axes = list(fig.subplots(rows, columns, squeeze=False, **shared).flat)
+    for position in range(panels, len(axes)):
+        axes[position].remove()
+        axes[position - columns].tick_params(labelbottom=True)
+    if width_of(fig) / columns < _SMALL_PANEL:
+        for ax in axes[:panels]:
+            ax.tick_params(labelsize="x-small", pad=2)
+            for axis in (ax.xaxis, ax.yaxis):
+                axis.label.set_fontsize("x-small")
+    return fig, axes[:panels]

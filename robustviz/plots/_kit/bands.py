@@ -1,0 +1,65 @@
+"""A central line with its pointwise and simultaneous bands."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+
+from ..._core.results import percent
+from ..._core.types import Array
+from ...envelopes._ranks import rank_grid
+from .legend import Entries
+from .style import Options, Theme, line_width, merged
+
+_MOST_VERTICES = 600  # more than a panel has pixels
+
+
+class Curves(NamedTuple):
+    """Five curves over the same ordered x."""
+
+    simultaneous_lower: Array
+    lower: Array
+    center: Array
+    upper: Array
+    simultaneous_upper: Array
+
+
+def draw_bands(
+    ax: Axes,
+    x: Array,
+    curves: Curves,
+    alpha: float,
+    center_name: str,
+    band_kws: Options = None,
+    line_kws: Options = None,
+) -> Entries:
+    """Draw the bands quietly, the simultaneous one lighter and with an edge."""
+    theme, level = Theme.of(ax), percent(1 - alpha)
+    kept = rank_grid(len(x), _MOST_VERTICES)
+    x, (outer_low, low, center, high, outer_high) = x[kept], np.array([c[kept] for c in curves])
+    options = dict(band_kws or {})
+    color = options.pop("color", None)
+    outer_style = merged(
+        PolyCollection,
+        options,
+        facecolor=theme.tint(0.07 if color is None else 0.18, color),
+        edgecolor=theme.tint(0.4, color),
+        linewidth=line_width(0.35),
+        gid="simultaneous",
+    )
+    inner_style = merged(
+        PolyCollection,
+        options,
+        facecolor=theme.tint(0.19 if color is None else 0.4, color),
+        linewidth=0,
+        gid="pointwise",
+    )
+    line_style = merged(
+        Line2D, line_kws, color=theme.tint(0.55), linewidth=line_width(0.6), gid="center"
+    )
+    outer = ax.fill_between(x, outer_low, outer_high, **outer_style)
+    inner = ax.fill_between(x, low, high, **inner_style)
+    (line,) = ax.plot(x, center, **line_style)
+    return {line: center_name, inner: f"{level} pointwise", outer: f"{level} simultaneous"}

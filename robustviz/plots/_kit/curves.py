@@ -1,0 +1,80 @@
+"""Smooth curves with their bands."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.typing import ColorType
+
+from ..._core.results import percent
+from .legend import Entries
+from .points import TIES
+from .rows import RowStyle
+from .style import Options, Theme, line_width, merged
+from .ticks import positions
+
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+
+MOST_BANDS = 5  # more would hide each other
+
+
+def draw_curve(
+    ax: Axes,
+    curve: pd.DataFrame,
+    color: ColorType,
+    line_kws: Options,
+    band_kws: Options,
+    reach: float = np.inf,
+    **line: Any,
+) -> Line2D:
+    """Draw a frame of x, fitted values and, if it has them, the band's limits.
+
+    The axes make room for the band up to `reach` from the curve.
+    """
+    x, (fitted, *limits) = positions(ax, curve.iloc[:, 0]), curve.iloc[:, 1:].to_numpy().T
+    if limits:
+        # A band that rests on a handful of rows must not set the scale.
+        before = ax.dataLim.frozen()
+        style = merged(
+            PolyCollection, band_kws, color=color, alpha=0.2, linewidth=0, zorder=3.2, gid="band"
+        )
+        ax.fill_between(x, limits[0], limits[1], **style)
+        if np.isfinite(fitted).any():
+            usual = min(2 * np.nanmedian(limits[1] - fitted), reach)
+            ax.dataLim.set(before)
+            ends = [
+                np.nanmin(np.fmax(limits[0], fitted - usual)),
+                np.nanmax(np.fmin(limits[1], fitted + usual)),
+            ]
+            ax.update_datalim(np.column_stack([x[[0, -1]], ends]))
+    defaults = {"color": color, "linewidth": line_width(1.2), "zorder": 3.5, "gid": "smooth"} | line
+    return ax.plot(x, fitted, **merged(Line2D, line_kws, **defaults))[0]
+
+
+def band_entry(
+    ax: Axes, alpha: float, simultaneous: bool, color: ColorType | None = None
+) -> Entries:
+    """Return the legend's key for the bands."""
+    key = Patch(color=color or Theme.of(ax).ink, alpha=0.2, linewidth=0)
+    return {key: f"{percent(1 - alpha)} {'simultaneous' if simultaneous else 'pointwise'}"}
+
+
+def draw_beneath(
+    ax: Axes, rows: RowStyle, x: Any, y: Any, extremity: Any = None, *, keys: bool = False
+) -> Entries:
+    """Draw rows faded, and more when they are many, so that a curve shows over them.
+
+    The hue's legend entries are returned only with `keys`, as the curves usually stand for it.
+    """
+    theme, strength = Theme.of(ax), 0.7 if len(y) < 500 else 0.35
+    hue = rows.hue and rows.hue._replace(colors=[theme.tint(strength, c) for c in rows.hue.colors])
+    entries = replace(rows, hue=hue, color=theme.tint(strength)).draw(
+        ax, positions(ax, x), y, None, extremity
+    )
+    unexplained = [TIES, *(hue.names[-1:] if hue and hue.leftover else [])]
+    return {key: name for key, name in entries.items() if keys or name in unexplained}

@@ -1,0 +1,106 @@
+"""Points: thinned when there are many, coloured by hue, and marked when flagged."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
+
+from ..._core.types import Array, Mask, Positions
+from .hue import Hue
+from .legend import Entries
+from .scales import make_room
+from .style import Options, Theme, marker_area, merged
+
+_MOST_VECTOR_POINTS = 2000  # more make a PDF slow to open
+TIES = "Larger: tied rows"
+_CELLS = 400  # along each axis, so that a cell is smaller than a marker
+_HUE_MARKERS = "os^vPX<>ph"
+
+
+def thin(x: Array, y: Array) -> Positions:
+    """Pick the points to draw: all of a few, or of many one for each cell of a fine grid.
+
+    A point that stands alone is always kept, and so are the extremes. The grid is finer across the
+    bulk, so that it keeps its shape beside a gross outlier.
+    """
+    if len(x) <= _MOST_VECTOR_POINTS:
+        return np.arange(len(x))
+    cells = np.zeros(len(x), np.intp)
+    for values in (x, y):
+        sample = np.sort(values[:: max(1, len(x) // 2000)])
+        even = np.linspace(values.min(), values.max(), _CELLS)
+        edges = np.union1d(even, np.linspace(sample[5], sample[-6], _CELLS // 2))
+        cells = cells * 2 * _CELLS + np.searchsorted(edges, values)
+    owner = np.full((2 * _CELLS) ** 2, -1)
+    owner[cells] = np.arange(len(x))
+    return np.union1d(owner[owner >= 0], [x.argmin(), x.argmax(), y.argmin(), y.argmax()])
+
+
+def _tie_counts(x: Array, y: Array) -> Array | None:
+    """Count the rows at each row's place, if most rows would hide behind others."""
+    if len(x) > _MOST_VECTOR_POINTS:
+        return None
+    _, places, counts = np.unique(x + 1j * y, return_inverse=True, return_counts=True)
+    return counts[places].astype(float) if len(counts) < 0.4 * len(x) else None
+
+
+def scatter(ax: Axes, x: Array, y: Array, given: Options, **defaults: Any) -> PathCollection:
+    """Draw points; many are thinned and rasterised."""
+    shown = thin(x, y)
+    options = merged(PathCollection, given, rasterized=len(shown) > _MOST_VECTOR_POINTS, **defaults)
+    return ax.scatter(x[shown], y[shown], **options)
+
+
+def draw_rows(
+    ax: Axes,
+    x: Array,
+    y: Array,
+    flagged: Mask,
+    *,
+    hue: Hue | None = None,
+    color: ColorType | None = None,
+    scatter_kws: Options = None,
+    flagged_kws: Options = None,
+    flagged_name: str = "Flagged",
+    size: float = 1.0,
+) -> Entries:
+    """Draw a table's rows, with the flagged ones as diamonds in the accent colour."""
+    theme, area = Theme.of(ax), marker_area(len(x), size)
+    groups = hue or Hue(np.zeros(len(x), np.intp), [""], [color or theme.tint(0.85)])
+    make_room(ax, "x", x)
+    make_room(ax, "y", y)
+    entries: Entries = {}
+    ties = _tie_counts(x, y)
+    for code, (name, shade) in enumerate(zip(groups.names, groups.colors, strict=True)):
+        rows = (groups.codes == code) & ~flagged
+        sizes = area if ties is None else area * np.minimum(ties[rows] ** 0.7, 12)
+        marker = _HUE_MARKERS[code % len(_HUE_MARKERS)]
+        points = scatter(
+            ax, x[rows], y[rows], scatter_kws,
+            s=sizes, color=shade, marker=marker, linewidth=0, zorder=3, gid="rows",
+        )  # fmt: skip
+        if hue is not None:
+            entries[points] = name
+    if ties is not None:
+        key = Line2D([], [], color=color or theme.tint(0.6), linestyle="", marker="o")
+        entries[key] = TIES
+    if flagged.any():
+        faces = np.array([to_rgba(shade) for shade in groups.colors])[groups.codes[flagged]]
+        shown = thin(x[flagged], y[flagged])
+        style = {"s": 1.5 * marker_area(int(flagged.sum()), size), "marker": "D", "zorder": 4}
+        points = scatter(
+            ax, x[flagged], y[flagged], flagged_kws,
+            facecolor=theme.accent if hue is None else faces[shown],
+            edgecolor=theme.paper if hue is None else theme.accent,
+            linewidth=0.4 if hue is None else 1.0, gid="flagged", **style,
+        )  # fmt: skip
+        if hue is not None:  # the key stands for every group, so it has no fill
+            points = scatter(
+                ax, x[:0], y[:0], flagged_kws, facecolor="none", edgecolor=theme.accent, **style
+            )
+        entries[points] = flagged_name
+    return entries

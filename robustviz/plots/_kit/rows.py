@@ -1,0 +1,89 @@
+"""One table's rows, drawn and labelled the same way in every panel of a figure."""
+
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
+
+from ..._core.arguments import check_count
+from ..._core.results import TableResult
+from ..._core.table import Table
+from ..._core.types import Array, Positions, Variable
+from .hue import Hue, resolve_hue
+from .labels import label_rows, most_extreme
+from .legend import Entries
+from .points import draw_rows
+from .style import Options
+
+_drawn: "WeakKeyDictionary[Axes, tuple[Array, Array, Positions | None]]" = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class RowStyle:
+    """The caller's options for points and their labels."""
+
+    labels: pd.Index
+    hue: Hue | None
+    color: ColorType | None
+    n_labels: int
+    scatter_kws: Options
+    flagged_kws: Options
+
+    @classmethod
+    def of(
+        cls,
+        source: Table | TableResult,
+        hue: Variable = None,
+        hue_order: Any = None,
+        palette: Any = None,
+        color: ColorType | None = None,
+        n_labels: int = 0,
+        scatter_kws: Options = None,
+        flagged_kws: Options = None,
+    ) -> "RowStyle":
+        """Check the options, before any figure is made."""
+        groups = (
+            None if hue is None else resolve_hue(source.variable(hue, "hue"), hue_order, palette)
+        )
+        n_labels = check_count("n_labels", n_labels, 0)
+        return cls(source.labels, groups, color, n_labels, scatter_kws, flagged_kws)
+
+    def draw(
+        self,
+        ax: Axes,
+        x: Any,
+        y: Any,
+        flagged: Any = None,
+        extremity: Any = None,
+        *,
+        rows: Positions | None = None,
+        size: float = 1.0,
+        flagged_name: str = "Flagged",
+    ) -> Entries:
+        """Draw the rows, or those at `rows`, and label those of greatest `extremity`."""
+        across, up = np.asarray(x, float), np.asarray(y, float)
+        hue, labels = self.hue, self.labels
+        if rows is not None:
+            hue, labels = hue and hue._replace(codes=hue.codes[rows]), labels[rows]
+        entries = draw_rows(
+            ax, across, up, np.zeros(len(up), bool) if flagged is None else np.asarray(flagged),
+            hue=hue, color=self.color, scatter_kws=self.scatter_kws, flagged_kws=self.flagged_kws,
+            size=size, flagged_name=flagged_name,
+        )  # fmt: skip
+        _drawn[ax] = across, up, rows
+        if extremity is not None:
+            scores: Array = np.asarray(extremity, float)
+            label_rows(ax, across, up, labels, most_extreme(scores, self.n_labels))
+        return entries
+
+
+def drawn_rows(ax: Axes) -> Array | None:
+    """Return where `RowStyle.draw` put every row, (2, n) in the table's order, thinned or not."""
+    if ax not in _drawn:
+        return None
+    x, y, order = _drawn[ax]
+    return np.array([x, y])[:, slice(None) if order is None else np.argsort(order)]

@@ -1,0 +1,91 @@
+"""An axis on which one gross value does not flatten all the others."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+
+from ..._core.types import Array
+from .style import Theme
+
+_GROSS = 50.0  # times the range of the bulk
+
+
+def make_room(ax: Axes, axis: str, values: Array) -> None:
+    """If a few values lie grossly far out, make the axis logarithmic beyond the rest.
+
+    A break mark shows where the scale changes. An axis that the caller has scaled, and one
+    of dates or levels, is left alone.
+    """
+    along = getattr(ax, f"{axis}axis")
+    if (
+        len(values) < 5
+        or along.get_scale() != "linear"
+        or not isinstance(along.get_major_locator(), MaxNLocator)
+    ):
+        return
+    ordered = np.sort(values)
+    cut = max(1, len(values) // 10)
+    inner = ordered[-1 - cut] - ordered[cut]
+    if not 0 < _GROSS * inner < ordered[-1] - ordered[0]:
+        return
+    bulk = ordered[
+        (ordered >= ordered[cut] - 3 * inner) & (ordered <= ordered[-1 - cut] + 3 * inner)
+    ]
+    # Lines and bands that are already drawn stay straight, if they are near.
+    drawn = np.array(getattr(ax.dataLim, f"interval{axis}"))
+    bulk = np.sort([*bulk[[0, -1]], *drawn[abs(drawn - np.median(bulk)) < 2 * np.ptp(bulk)]])
+    middle, half = (bulk[0] + bulk[-1]) / 2, 0.55 * (bulk[-1] - bulk[0])
+    # A classical fit squeezes the bulk to a point far from 0, and that is the thing to see.
+    if abs(middle) > 200 * half or np.ptp(ordered) < 10 * half:
+        return
+    # The farthest value gets a quarter of the room that the bulk has.
+    rate = 2 * np.log(max(ordered[-1] - middle, middle - ordered[0]) / half)
+    functions = (partial(_squeezed, middle, half, rate), partial(_stretched, middle, half, rate))
+    getattr(ax, f"set_{axis}scale")("function", functions=functions)
+    ticks = [t for t in MaxNLocator(4).tick_values(bulk[0], bulk[-1]) if abs(t - middle) <= half]
+    for end in ordered[[0, -1]]:
+        digits = 1 - int(np.log10(abs(end - middle) + half) // 1)
+        ticks += [round(end, digits)] if abs(end - middle) > half * np.exp(rate / 4) else []
+    along.set_major_locator(FixedLocator(sorted(ticks)))
+    along.set_minor_locator(NullLocator())
+    along.set_major_formatter(FuncFormatter(partial(_tick_text, middle, half)))
+    edges = [edge for edge in (middle - half, middle + half) if ordered[0] < edge < ordered[-1]]
+    for edge in edges:
+        place = ([edge], [0]) if axis == "x" else ([0], [edge])
+        transform = ax.get_xaxis_transform() if axis == "x" else ax.get_yaxis_transform()
+        mark = Line2D(
+            *place,
+            marker="$/\\!/$",
+            markersize=8,
+            color=Theme.of(ax).ink,
+            markeredgewidth=0,
+            transform=transform,
+            clip_on=False,
+            zorder=5,
+        )
+        ax.add_artist(mark)
+
+
+def _squeezed(middle: float, half: float, rate: float, values: Array) -> Array:
+    units = (np.asarray(values) - middle) / half
+    return np.asarray(
+        np.clip(units, -1, 1) + np.sign(units) * np.log(np.maximum(abs(units), 1)) / rate
+    )
+
+
+def _stretched(middle: float, half: float, rate: float, places: Array) -> Array:
+    beyond = np.clip(rate * (np.abs(places) - 1), 0, 600)
+    return np.asarray(middle + half * np.clip(places, -1, 1) * np.exp(beyond))
+
+
+def _tick_text(middle: float, half: float, value: float, _: int) -> str:
+    far = abs(value - middle) > half and abs(value) >= 1e5 and abs(value - middle) > abs(middle)
+    text = (
+        f"{value:.1e}".replace(".0e", "e").replace("e+0", "e").replace("e+", "e")
+        if far
+        else f"{value:z.12g}"
+    )
+    return text.replace("-", "−")

@@ -1,0 +1,132 @@
+"""The residuals of a linear model with several responses."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
+
+from .._core.arguments import check_choice
+from .._core.frames import find_columns, header, is_name
+from .._core.roles import levels_of
+from .._core.types import Array, Columns, Data, Variable
+from ..residuals._model import ModelResiduals, model_residuals
+from ._kit.axes import AnyFigure, panel_grid
+from ._kit.legend import add_figure_legend
+from ._kit.results import result_of
+from ._kit.rows import RowStyle
+from ._kit.style import Options, guide_line
+from ._kit.text import column_name, set_labels, with_columns
+from ._kit.ticks import positions, set_level_ticks, sideways
+from ._probability import draw_probability
+
+_MOST_PANELS = 11  # with the gamma plot, four rows of three
+
+
+def plot_model_residuals(
+    data: Data = None,
+    *,
+    x: Columns = None,
+    y: Columns = None,
+    against: Columns = None,
+    show: Columns = None,
+    kind: str = "ordinary",
+    hue: Variable = None,
+    hue_order: Any = None,
+    palette: Any = None,
+    color: ColorType | None = None,
+    n_labels: int = 2,
+    legend: bool = True,
+    scatter_kws: Options = None,
+    flagged_kws: Options = None,
+    band_kws: Options = None,
+    line_kws: Options = None,
+    fig: AnyFigure | None = None,
+    **options: Any,
+) -> AnyFigure:
+    """Draw the gamma plot of the residual distances, and each response's residuals.
+
+    Parameters
+    ----------
+    data : table or ModelResiduals
+        Data to analyse with `model_residuals`, or its result.
+    x, y
+        As in `model_residuals`.
+    against : name or list of names, optional
+        Predictors, or other numeric columns such as time, for the x axes. By default the fitted
+        values, and the predictors too if that makes no more than five panels.
+    show : name or list of names, optional
+        The responses to plot, by default as many as make eleven panels.
+    kind : {"ordinary", "partial", "step-down"}
+        Which residuals. Partial ones are plotted against predictors, by default all.
+    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws
+        As in `plot_omd`.
+    fig : matplotlib Figure or SubFigure, optional
+        Where to draw; by default a new figure.
+    **options
+        Passed to `model_residuals`: `fit` and so on.
+
+    Returns
+    -------
+    matplotlib Figure or SubFigure
+
+    Examples
+    --------
+    >>> fig = rv.plot_model_residuals(rv.datasets.load("cats"), y="Hwt", x=["Bwt", "Sex"])
+    >>> [ax.get_xlabel() for ax in fig.axes[1:]]
+    ['Fitted Hwt', 'Bwt', 'Sex']
+    """
+    check_choice("kind", kind, ("ordinary", "partial", "step-down"))
+    result = result_of(data, ModelResiduals, model_residuals, options, x=x, y=y)
+    responses = result.residuals.columns
+    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
+    if show is not None:
+        responses = responses[find_columns(result.residuals, show, "show")]
+    across = _across(result, against, kind, len(responses))
+    if show is None:
+        responses = responses[: max(1, _MOST_PANELS // max(1, len(across)))]
+    residuals = result.step_down() if kind == "step-down" else result.residuals
+    gamma, count = result.probability(), 1 + len(responses) * len(across)
+    fig, axes = panel_grid(fig, count, 2 if count <= 4 else 3, height=2.6)
+    name = with_columns(axes[0], "y", "Squared residual distance", result.residuals.columns)
+    entries = draw_probability(axes[0], gamma, rows, band_kws, line_kws, name)
+    pairs = [(response, other) for response in responses for other in across]
+    for ax, (response, other) in zip(axes[1:], pairs, strict=True):
+        y = (result.partial(other) if kind == "partial" else residuals)[response]
+        guide_line(ax)
+        x = _positions(ax, result, response, other)
+        entries |= rows.draw(ax, x, y, result.is_flagged, residuals[response].abs())
+        prefix = "" if kind == "ordinary" else f"{kind} "
+        set_labels(ax, y=f"{column_name(response)}, {prefix}residual")
+    if legend:
+        add_figure_legend(fig, entries)
+    return fig
+
+
+def _across(result: ModelResiduals, against: Columns, kind: str, responses: int) -> list[Hashable]:
+    """Return what to plot against; None stands for the fitted values."""
+    predictors = result.predictors.index.tolist()
+    if against is not None:
+        if kind == "partial":
+            find_columns(header(predictors), against, "against")
+        return [against] if is_name(against) else list(against)
+    if kind == "partial":
+        return predictors[:_MOST_PANELS]
+    return [None, *predictors] if responses * (1 + len(predictors)) <= 5 else [None]
+
+
+def _positions(ax: Axes, result: ModelResiduals, response: Hashable, other: Hashable) -> Array:
+    """Return the rows' x values, and label the axis. Levels are spread a little sideways."""
+    if other is None:
+        set_labels(ax, f"Fitted {column_name(response)}")
+        return np.asarray(result.fitted[response])
+    set_labels(ax, column_name(other))
+    values = result.variable(other, "against")
+    if values.isna().any():
+        raise ValueError(f"`against` names {other!r}, which has missing values in these rows.")
+    if values.dtype.kind in "iufM" and result.predictors.get(other) != "factor":
+        return positions(ax, values)
+    codes, levels = levels_of(values)
+    set_level_ticks(ax, levels)
+    return np.asarray(codes + sideways(len(codes)))

@@ -1,0 +1,132 @@
+"""Subjects' profiles across conditions."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
+
+from .._core.arguments import check_count
+from .._core.pvalues import resampled_p
+from .._core.types import Array, Columns, Data, Variable
+from ..inference._within import WithinAnova, within_anova
+from ._kit.axes import one_axes
+from ._kit.labels import label_rows, most_extreme
+from ._kit.legend import Entries, add_legend
+from ._kit.results import result_of
+from ._kit.scales import make_room
+from ._kit.style import Options, Theme, line_width, merged
+from ._kit.text import capitalized, column_name, set_labels
+from ._kit.ticks import set_level_ticks
+
+_MOST_PROFILES = 300  # more lines merge into a block
+
+
+def plot_profiles(
+    data: Data = None,
+    *,
+    subject: Variable = None,
+    condition: Variable = None,
+    y: Variable = None,
+    columns: Columns = None,
+    color: ColorType | None = None,
+    n_labels: int = 3,
+    legend: bool = True,
+    profile_kws: Options = None,
+    flagged_kws: Options = None,
+    line_kws: Options = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Draw each subject across the conditions, with the robust location and the odd subjects.
+
+    Past 300 subjects of either kind, the most extreme and an even sample of the rest are drawn.
+
+    Parameters
+    ----------
+    data : table or WithinAnova
+        Data to analyse with `within_anova`, or its result.
+    subject, condition, y, columns
+        As in `within_anova`.
+    color, n_labels, legend, ax
+        As in `plot_omd`.
+    profile_kws, flagged_kws, line_kws : dict, optional
+        Options for the subjects' lines, those of the odd subjects, and the location's.
+    **options
+        Passed to `within_anova`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = rv.plot_profiles(rv.datasets.load("orthodont"), subject="subject")
+    >>> ax.get_xticklabels()[0].get_text()
+    'age8'
+    """
+    result = result_of(
+        data,
+        WithinAnova,
+        within_anova,
+        options,
+        subject=subject,
+        condition=condition,
+        y=y,
+        columns=columns,
+    )
+    values, marked = result.analysed.to_numpy(), result.is_flagged.to_numpy()
+    center, (n, k) = result.locations.to_numpy(), values.shape
+    n_labels, x = check_count("n_labels", n_labels, 0), np.arange(k)
+    offsets = values - center
+    offsets = np.abs(offsets - np.median(offsets, axis=1, keepdims=True))
+    ax = one_axes(ax)
+    theme, trimmed = Theme.of(ax), result.method == "q"
+    plain = {"color": theme.tint(0.35), "linewidth": line_width(0.45), "gid": "profiles"}
+    # Depth trims most subjects, so there it is those that are kept that stand out.
+    odd: dict[str, Any] = {
+        "color": theme.tint(0.25) if trimmed else theme.accent,
+        "linestyle": "--",
+        "gid": "flagged",
+    }
+    odd |= {"linewidth": line_width(0.45 if trimmed else 0.7), "zorder": 1.9 if trimmed else 2.5}
+    if trimmed:
+        plain["color"] = theme.tint(0.7)
+    entries: Entries = {}
+    for rows, name, style in (
+        (~marked, "Subjects kept", merged(LineCollection, profile_kws, **plain)),
+        (marked, "Trimmed" if trimmed else "Skipped", merged(LineCollection, flagged_kws, **odd)),
+    ):
+        if rows.any():
+            shown = _some(values[rows], offsets[rows].max(axis=1))
+            lines = LineCollection([np.column_stack([x, row]) for row in shown], **style)
+            entries[ax.add_collection(lines)] = name
+    style = merged(
+        Line2D, line_kws, color=color or theme.line, marker="o", linewidth=line_width(1.4), zorder=3
+    )
+    entries[ax.plot(x, center, **style)[0]] = capitalized(result.estimator)
+    make_room(ax, "y", values.ravel())
+    set_level_ticks(ax, [column_name(name) for name in result.columns])
+    set_labels(ax, str(result.columns.name or "Condition"), str(result.response or "Value"))
+    places, extremity = offsets.argmax(axis=1), np.where(marked, offsets.max(axis=1), -1)
+    heights = values[np.arange(n), places]
+    label_rows(
+        ax,
+        places.astype(float),
+        heights,
+        result.labels,
+        most_extreme(extremity, min(n_labels, int(marked.sum()))),
+    )
+    if legend:
+        add_legend(ax, entries, f"{resampled_p(result)}, n = {n:,}")
+    return ax
+
+
+def _some(profiles: Array, extremity: Array) -> Array:
+    if len(profiles) <= _MOST_PROFILES:
+        return profiles
+    even = np.linspace(0, len(profiles) - 1, _MOST_PROFILES - 50).astype(np.intp)
+    ends = [*profiles.argmin(axis=0), *profiles.argmax(axis=0), *most_extreme(extremity, 50)]
+    return np.asarray(profiles[np.union1d(even, ends)])

@@ -1,1 +1,0 @@
-"""From a file to a diagnosis: reading tables, the HTML report, and the commands."""

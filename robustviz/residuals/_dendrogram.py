@@ -1,0 +1,113 @@
+"""Hierarchical clustering of the rows by their generalised distances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import check_choice, check_count
+from .._core.batching import make_runner
+from .._core.errors import DataError, listing
+from .._core.pickles import public
+from .._core.results import TableResult
+from .._core.table import prepare
+from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable
+from ..estimates._methods import make_estimator
+from ..estimates._names import COVARIANCES, display_name
+from ..estimates._table_fit import fit_table
+
+_MOST_CLUSTERED_ROWS = 5000  # their pairs take 100 MB
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Dendrogram(TableResult):
+    """A hierarchical clustering of the rows.
+
+    Attributes
+    ----------
+    linkage : ndarray
+        The joins, (n - 1, 4), in the form of `scipy.cluster.hierarchy.linkage`.
+    order : ndarray
+        The rows' positions from left to right.
+    heights : pandas.Series
+        The squared distance at which each row first joins another. Outliers join last.
+    method, estimator : str
+    """
+
+    linkage: Array
+    order: Positions
+    heights: "pd.Series[float]"
+    method: str
+    estimator: str
+
+    def clusters(self, count: int) -> "pd.Series[int]":
+        """Cut the tree into at most `count` clusters, numbered from 1."""
+        from scipy.cluster.hierarchy import fcluster
+
+        numbers = fcluster(self.linkage, check_count("count", count), "maxclust")
+        return self._table.by_row(numbers, "cluster")
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each row's height, and its place from the left."""
+        return self.heights.to_frame().assign(place=np.argsort(self.order))
+
+    def _lines(self) -> list[str]:
+        return [
+            f"Clustering by {self.method} squared {display_name(self.estimator)} distance",
+            f"last rows to join: {listing(self.heights.nlargest(3).index)}",
+        ]
+
+
+def dendrogram(
+    data: Data,
+    *,
+    method: str = "average",
+    estimator: str = "classical",
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+) -> Dendrogram:
+    """Cluster the rows by their squared Mahalanobis distances from each other.
+
+    It needs all pairs, so more than 5,000 rows are refused.
+
+    Parameters
+    ----------
+    method : {"average", "single", "complete"}
+        Which distance between two clusters' rows decides when they join.
+    data, estimator, columns, labels, exclude, nan_policy, rng
+        As in `pca_residuals`.
+
+    Returns
+    -------
+    Dendrogram
+
+    Examples
+    --------
+    >>> int(rv.dendrogram(rv.datasets.load("hbk"), columns=["X1", "X2", "X3"]).heights.idxmax())
+    13
+    """
+    from scipy.cluster.hierarchy import leaves_list, linkage
+
+    check_choice("method", method, ("average", "single", "complete"))
+    robust = make_estimator(check_choice("estimator", estimator, COVARIANCES))
+    table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
+    if table.n > _MOST_CLUSTERED_ROWS:
+        raise DataError(
+            f"A dendrogram takes at most {_MOST_CLUSTERED_ROWS:,} rows, and the data have "
+            f"{table.n:,}. Cluster a sample, or the rows that `outliers` flags."
+        )
+    joins = linkage(fit_table(table, robust, make_runner(rng)).whitened.T, method, "sqeuclidean")
+    heights = np.empty(2 * table.n - 1)
+    heights[joins[:, :2].astype(np.intp)] = joins[:, [2]]
+    return Dendrogram(
+        linkage=joins,
+        order=leaves_list(joins).astype(np.intp),
+        heights=table.by_row(heights[: table.n], "height"),
+        method=method,
+        estimator=estimator,
+        _table=table,
+    )

@@ -1,0 +1,57 @@
+"""Frames of other libraries keep their names, gaps and category order."""
+
+import datetime as dt
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from numpy.testing import assert_allclose
+
+import robustviz as rv
+
+ORDER = ["treated", "control"]
+KINDS = {
+    "polars": lambda f: pl.from_pandas(f).with_columns(pl.col("g").cast(pl.Enum(ORDER))),
+    "lazy": lambda f: KINDS["polars"](f).lazy(),
+    "pyarrow": pa.Table.from_pandas,
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_names_gaps_and_category_order_are_kept(kind, rng):
+    x, group = rng.normal(size=100), np.repeat(ORDER[::-1], 50)
+    frame = pd.DataFrame({"x": x, "g": pd.Categorical(group, ORDER)})
+    frame["y"] = (10 * x + 30 * (group == "treated") + rng.normal(size=100)).round()
+    frame["y"] = frame["y"].astype("Int64").mask(frame.index == 4)
+    with pytest.warns(rv.DataWarning, match="'y'") as caught:
+        found, expected = (
+            rv.ancova(data, x="x", y="y", group="g", n_boot=50)
+            for data in (KINDS[kind](frame), frame)
+        )
+    assert caught[0].message.kind == "dropped"
+    assert (list(found.groups), list(found.dropped)) == (ORDER, [4])
+    assert_allclose(found.differences, expected.differences)
+    assert (found.differences > 0).all()
+
+
+def test_polars_types(rng):
+    moments = [dt.datetime(2020, 1, 1 + i) for i in range(20)]
+    frame = pl.DataFrame(
+        {
+            "at": pl.Series(moments).dt.replace_time_zone("Asia/Tokyo"),
+            "day": [moment.date() for moment in moments],
+            "price": [Decimal(i * i) / 4 for i in range(20)],
+            "code": pl.Series(["1", "2"] * 10, dtype=pl.Categorical),
+            "list": [[1.0, 2.0]] * 20,
+            "nested": [{"a": 1}] * 20,
+            "y": rng.normal(size=20),
+        }
+    )
+    assert rv.robust_location(frame).index.tolist() == ["price", "y"]
+    assert rv.screen(frame).columns.tolist() == ["price", "y"]
+    assert rv.discriminant(frame, group="code").group_centers.index.tolist() == ["1", "2"]
+    assert rv.smooth(frame, x="at", y="y").analysed["at"][0] == frame["at"][0]
+    assert rv.smooth(x=frame["day"], y=frame["y"]).analysed["day"][0] == moments[0]

@@ -1,0 +1,58 @@
+"""Write one pickle of every kind of result. Run it once at each release, and keep the file."""
+
+import lzma
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import robustviz as rv
+
+
+def results():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(rng.gamma(6, size=(40, 3)), [f"r{i}" for i in range(40)], ["a", "b", "c"])
+    data.loc["r3", "b"] = 60
+    more = data.assign(g=["u", "v"] * 20, day=pd.date_range("2020-01-01", periods=40))
+    curve, surface, few = {"x": "a", "y": "b"}, {"x": ["a", "c"], "y": "b"}, {"n_boot": 20}
+    yield rv.omd(more, n_sim=99)
+    yield rv.omd(data, n_sim=99, reference="t")
+    yield rv.omd(data, n_sim=99, reference=stats.t(5))
+    yield rv.envelope(20, 2, n_sim=99, reference=rv.GumbelExponential(1))
+    yield rv.compare_approximations(20, 2, n_sim=99, n_exact=99)
+    yield rv.outliers(data, method="trimmed")
+    yield rv.robust_covariance(data)
+    yield rv.compare_correlations(data)
+    yield rv.pairwise_differences(data["a"])
+    yield rv.gamma_probability(data["b"], n_sim=99)
+    yield rv.bag(data, columns=["a", "b"])
+    yield rv.pca_residuals(data, n_last=1)
+    yield rv.model_residuals(more, x=["a", "g"], y=["b", "c"])
+    yield rv.discriminant(more, group="g")
+    yield rv.canonical(data, **surface)
+    yield rv.deletion_correlations(data, columns=["a", "b"])
+    yield rv.wilks_test(data)
+    yield rv.interpoint_distances(data[:12])
+    yield rv.dendrogram(data)
+    yield rv.smooth(data, **curve)
+    yield rv.smooth(more, x="day", y="b", method="loess", robust=True)
+    yield rv.smooth(data, **surface, method="kernel")
+    yield rv.additive_fit(data, **surface, method="kernel")
+    yield rv.conditional_smooths(data, **curve, given="c", **few)
+    yield rv.interaction_test(data, **surface, **few)
+    yield rv.linearity_test(data, **surface, **few)
+    yield rv.ancova(more, **curve, group="g", span=3, **few)
+    yield rv.within_anova(data, **few)
+    yield rv.diagnose(data)
+    if hasattr(rv, "screen"):
+        yield rv.screen(more.assign(total=data.a + data.c), group="g")
+        yield rv.symmetrize(np.exp(data / 3))
+
+
+if __name__ == "__main__":
+    kept = [(pickle.dumps(result), result.to_frame().to_csv()) for result in results()]
+    kept.append((pickle.dumps(rv.RobustSmooth(span=1)), ""))
+    path = Path(__file__).with_name(f"{rv.__version__}.pickle.xz")
+    path.write_bytes(lzma.compress(pickle.dumps((pd.__version__, kept))))

@@ -1,0 +1,66 @@
+"""What users stored with a release opens, prints and plots."""
+
+import lzma
+import pickle
+import pickletools
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import robustviz as rv
+
+FOLDER = Path(__file__).parent
+PLOTS = {
+    "OMDResult": "omd omd_linked",
+    "ApproximationComparison": "approximations",
+    "OutlierResult": "distances ellipses",
+    "CorrelationComparison": "correlations",
+    "PairwiseDifferences": "pairwise_differences",
+    "ProbabilityResult": "gamma",
+    "Bag": "bag",
+    "PCAResiduals": "pca_residuals outlier_map contributions",
+    "ModelResiduals": "model_residuals",
+    "Discriminant": "discriminant",
+    "Canonical": "canonical",
+    "DeletionCorrelations": "deletion_correlations",
+    "InterpointDistances": "interpoint",
+    "Dendrogram": "dendrogram",
+    "AdditiveFit": "additive",
+    "ConditionalSmooths": "conditional_smooths",
+    "InteractionTest": "residual_surface",
+    "LinearityTest": "linearity",
+    "AncovaResult": "ancova bootstrap_cloud",
+    "WithinAnova": "profiles",
+    "Screen": "screen cells row",
+}
+
+
+@pytest.mark.filterwarnings("ignore:More than 20 figures")
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.xz")), ids=lambda path: path.name)
+def test_released_pickles_open_print_and_plot(path):
+    version, kept = pickle.loads(lzma.decompress(path.read_bytes()))
+    if int(pd.__version__.split(".")[0]) < int(version.split(".")[0]):
+        pytest.skip(f"the pickles hold objects of pandas {version}")
+    assert pickle.loads(kept.pop()[0]) == rv.RobustSmooth(span=1)
+    for content, table in kept:
+        result = pickle.loads(content)
+        assert result.to_frame().to_csv() == table
+        assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
+        names = PLOTS.get(type(result).__name__, "")
+        if isinstance(result, rv.Smooth):
+            names = "smooth" if len(result.columns) == 2 else "surface"
+        for name in names.split():
+            assert getattr(rv, f"plot_{name}")(result).figure.axes[0].has_data()
+
+
+def test_new_pickles_name_no_module_and_open_in_a_new_process():
+    content = pickle.dumps([*runpy.run_path(str(FOLDER / "make.py"))["results"](), rv.DataError()])
+    words = {word for _, word, _ in pickletools.genops(content) if isinstance(word, str)}
+    assert {word for word in words if word.startswith("robustviz")} == {"robustviz"}
+    assert {name for name in rv.__all__ if hasattr(getattr(rv, name), "to_frame")} <= words
+    code = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)))"
+    assert int(subprocess.check_output([sys.executable, "-c", code], input=content)) > 30
