@@ -30,9 +30,9 @@ from .estimates._correlation import compare_correlations as compare_correlations
 from .estimates._correlation import robust_correlation as robust_correlation
 from .estimates._covariance import RobustCovariance as RobustCovariance
 from .estimates._covariance import robust_covariance as robust_covariance
-from .estimates._location import robust_location as robust_location
 from .estimates._pairwise_differences import PairwiseDifferences as PairwiseDifferences
 from .estimates._pairwise_differences import pairwise_differences as pairwise_differences
+from .estimates._robust_location import robust_location as robust_location
 from .estimates._variance import robust_variance as robust_variance
 from .inference._ancova import AncovaResult as AncovaResult
 from .inference._ancova import ancova as ancova
@@ -50,6 +50,7 @@ from .plots._bag import plot_bag as plot_bag
 from .plots._bootstrap_cloud import plot_bootstrap_cloud as plot_bootstrap_cloud
 from .plots._canonical import plot_canonical as plot_canonical
 from .plots._cells import plot_cells as plot_cells
+from .plots._components import plot_components as plot_components
 from .plots._conditional import plot_conditional_smooths as plot_conditional_smooths
 from .plots._correlations import plot_correlations as plot_correlations
 from .plots._dendrogram import plot_dendrogram as plot_dendrogram

@@ -7,6 +7,8 @@ import numpy as np
 from .arguments import check_count
 from .types import Array
 
+_LEAST_PRINTED = 1e-16  # no approximation is good to a smaller one
+
 
 def monte_carlo_pvalue(observed: float, null: Array) -> float:
     """Return (count + 1) / (B + 1), counting the null values at least as large as `observed`."""
@@ -33,6 +35,8 @@ def format_pvalue(pvalue: float, n_sim: int | None = None) -> str:
     """Write a p-value as 'p = 0.032', or as a bound where it is the least that `n_sim` can give."""
     if n_sim is not None and pvalue <= 1 / (n_sim + 1):
         return f"p < {1 / n_sim:.2g}"
+    if pvalue < _LEAST_PRINTED:
+        return f"p < {_LEAST_PRINTED:g}"
     # Two digits would turn 0.0503 into 0.05, on the wrong side of a usual level.
     digits = 3 if float(f"{pvalue:.2g}") in (0.01, 0.05, 0.1) else 2
     return f"p = {pvalue:.{digits}g}"

@@ -13,10 +13,10 @@ from .._core.table import Table
 from .._core.types import Array, Mask, Positions
 from ..envelopes._omd import omd_of
 from ..estimates._order import robust_standardize
+from ..estimates._ties import rounding_steps, spread_evenly
 from ._apart import large_clusters
 from ._clusters import nearest_cluster, within_clusters
 from ._far_rows import find_bulk
-from ._grid import find_grid
 from ._shape import Test, kurtosis, lopsidedness, skewness, split
 from ._splits import best_split, cluster, whiten
 from ._transforms import Transform, Unchanged, symmetrizing
@@ -25,7 +25,6 @@ SHAPE_ROWS = 1000  # clusters are sought, and a t fitted, in a sample of this si
 FOLLOW_UP_SAMPLES = 999  # resolves p = 0.001
 
 LEVEL = 0.01  # of each test; together they raise a false alarm on about 4% of normal samples
-_COARSE = 0.02  # a step of this many standard deviations makes ties that the tests can see
 _GROSS_SCORE = 2.0  # above log10 of the number of rows: one clean table in 100 has such a row
 # Odd rows are the leading finding if they make this share of the variance in some direction:
 _LEADING_SHARE = 0.5  # where one is that gross, or they form a group
@@ -50,7 +49,8 @@ def examine(
 ) -> Examination:
     """Examine complete rows, given the screen's scores, flags, and rows in groups apart."""
     rng = runner.stream(2).generator()
-    values = _spread_over_steps(table.values.T, rng)
+    # Ties must not pass for clusters or light tails.
+    values = spread_evenly(table.values.T, rounding_steps(table.values.T, coarse=False), rng)
     standard = robust_standardize(values)[0].clip(-1e6, 1e6)
     far = find_bulk(standard, rng).far
     odd = flagged & (far | grouped | (scores > np.log10(table.n) + _GROSS_SCORE))
@@ -165,17 +165,6 @@ def _distances(
     except DataError:  # too few rows are left, or they are flat
         return Test(np.nan, np.nan)
     return Test(getattr(found.fitted_reference, "df", found.statistic), found.pvalue)
-
-
-def _spread_over_steps(values: Array, rng: np.random.Generator) -> Array:
-    """Undo coarse rounding at random, so that ties do not pass for clusters or light tails."""
-    spread = values.copy()
-    for column in spread:
-        some = column[:: max(1, len(column) // 2000)]
-        step = find_grid(some).step
-        if step > _COARSE * np.subtract(*np.quantile(some, [0.84, 0.16])) / 2:
-            column += step * (rng.random(len(column)) - 0.5)
-    return spread
 
 
 def _share(whitened: Array, rows: Mask) -> float:

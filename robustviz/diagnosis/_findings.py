@@ -8,8 +8,8 @@ import numpy as np
 from .._core.errors import count, listing, named
 from .._core.pvalues import format_pvalue
 from ..envelopes._omd import OMDResult
+from ..estimates._grid import heap_share
 from ._examination import FOLLOW_UP_SAMPLES, LEVEL, SHAPE_ROWS, Examination
-from ._grid import heap_share
 from ._layout import in_words
 from ._screen import Screen
 from ._shape import SPLIT_SAMPLES, Test

@@ -13,7 +13,7 @@ from .._core.numbers import Numbers
 from .._core.pickles import stored
 from .._core.table import Picked, Table, any_along, pick
 from .._core.types import Array, Columns, Data, Mask, NanPolicy, Positions, Rows, Variable
-from ._grid import Grid, find_grid
+from ..estimates._grid import Grid, find_grid
 from ._relations import Relation, find_relations
 from ._roles import DATE, DERIVED, FACTOR, LEAST_VALUES, MEASUREMENT, Column, read_column
 

@@ -8,8 +8,8 @@ import numpy as np
 from .._core.batching import Runner, blocks
 from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
+from ..estimates._grid import Grid, find_grid, heap_share, keeps_above_zero
 from ._apart import Group, find_groups
-from ._grid import Grid, find_grid, heap_share, keeps_above_zero
 from ._mixture import Cells, Mixture, Own, Trained, fit_mixture, single_fit
 from ._scores import (
     DISTANCE_TAIL,

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
+from ..estimates._grid import Grid
 from ..estimates._order import middle
-from ._grid import Grid
 from ._views import central_spread, median
 
 _MOST_BROKEN = 0.025  # the share of rows that may break a relation; more in a small table

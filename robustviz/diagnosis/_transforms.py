@@ -8,7 +8,7 @@ from scipy import special
 
 from .._core.pickles import stored
 from .._core.types import Array
-from ._grid import heap_share
+from ..estimates._grid import heap_share
 
 _LEVELS = np.linspace(0.05, 0.95, 19)  # the outer 5% have no say, so errors cannot pick the power
 _POWERS = np.round(np.arange(-1, 3.01, 0.05), 2)

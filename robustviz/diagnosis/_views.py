@@ -8,8 +8,8 @@ from scipy import special
 
 from .._core.pickles import stored
 from .._core.types import Array, Positions
+from ..estimates._grid import Grid, heap_share
 from ..estimates._order import middle
-from ._grid import Grid, heap_share
 from ._transforms import Transform
 
 _FARTHEST = 1e5  # in standard deviations; beyond, a square would swamp the other cells' digits

@@ -1,16 +1,19 @@
 """Rows seen along the lines from a centre through each row. Samples are centred, (batch, k, n)."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from .._core.batching import blocks
+from .._core.batching import Runner, blocks
 from .._core.linalg import squared_norms
-from .._core.types import Array
+from .._core.types import Array, Positions
 from ..estimates._order import NORMAL_MAD, fourths_range, middle
 
 MOST_DIRECTIONS = 2000  # keeps the work linear in the rows
+_MOST_RANKED = 3000  # past this, it pays to rank only the rows whose depth can fall
 _HALF_NORMAL_RANGE = 0.8317100164  # between the quartiles of |z|
+_ROUNDING = 1e-13  # of a row's length: projections that differ by less are tied
 _TIE = 1e-10  # a smaller relative range is rounding error
 
 
@@ -58,12 +61,13 @@ def as_normal_distance(from_median: Array) -> Array:
 def depth_counts(samples: Array, directions: Array) -> Array:
     """Return each row's least count, over the directions, of rows at or beyond it either way."""
     n = samples.shape[-1]
+    if n > _MOST_RANKED:
+        return np.array([_many_depths(*pair) for pair in zip(samples, directions, strict=True)])
     found = np.full(samples[:, 0].shape, float(n))
     places, sizes = np.arange(n), np.sqrt(squared_norms(samples))[:, None]
     for along in _projected(samples, directions):
         order = np.argsort(along)
-        # Projections that differ by rounding alone are tied.
-        slack = 1e-13 * np.take_along_axis(sizes, order, axis=-1)[..., 1:]
+        slack = _ROUNDING * np.take_along_axis(sizes, order, axis=-1)[..., 1:]
         steps = np.diff(np.take_along_axis(along, order, axis=-1)) > slack
         first, last = np.zeros_like(order), np.full_like(order, n - 1)
         first[..., 1:] = np.maximum.accumulate(places[1:] * steps, axis=-1)
@@ -73,6 +77,31 @@ def depth_counts(samples: Array, directions: Array) -> Array:
         np.put_along_axis(along, order, np.minimum(last + 1, n - first), axis=-1)
         np.minimum(found, along.min(axis=1), out=found)
     return found
+
+
+def _many_depths(sample: Array, directions: Array) -> Array:
+    """Return `depth_counts` of one sample, (k, n), with the directions shared among threads."""
+    n, runner = sample.shape[1], Runner((0,))
+    found = _lowered(sample, np.full(n, n), directions[:: max(1, len(directions) // 30)])
+    order = np.argsort(found)  # so that looking up each row's limits runs through memory in order
+    job = partial(_lowered, sample[:, order], found[order])
+    parts = [directions[start::4] for start in range(4)]
+    found[order] = np.min(runner.map(job, parts, "Ranking projections"), axis=0)
+    return found.astype(float)
+
+
+def _lowered(sample: Array, counts: Positions, directions: Array) -> Positions:
+    """Lower the counts, ranking only the rows that lie beyond their count along a direction."""
+    sample, last, n = np.ascontiguousarray(sample), counts - 1, len(counts)
+    slack = _ROUNDING * np.sqrt(squared_norms(sample))
+    for direction in directions:
+        along = direction @ sample
+        ordered = np.sort(along)
+        rows = np.flatnonzero((along < ordered.take(last)) | (along > ordered.take(n - 1 - last)))
+        below = np.searchsorted(ordered, along[rows] + slack[rows], "right")
+        above = n - np.searchsorted(ordered, along[rows] - slack[rows])
+        last[rows] = np.minimum(last[rows], np.minimum(below, above) - 1)
+    return np.asarray(last + 1)
 
 
 def _projected(samples: Array, directions: Array) -> Iterator[Array]:

@@ -5,6 +5,7 @@ chi-square quantiles, and the log of that ratio is what is smoothed, extended in
 and scaled to larger n.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,10 +13,14 @@ from scipy import special
 
 from .._core.batching import Runner
 from .._core.cache import BoundedCache
+from .._core.table import Table
 from .._core.types import Array
-from ..distances._metrics import Classical, Metric
+from ..distances._metrics import Classical, Metric, Robust
+from ..estimates._ogk import OGK
+from ..estimates._order import robust_standardize
+from ..estimates._table_fit import with_units
 from ._approximations import marginal_cutoff
-from ._references import Normal
+from ._references import CorrelatedNormal, Normal, Reference
 from ._simulation import measured, simulate_distances
 
 _SEED = 1990  # fixed, so that a cutoff is a constant of its method
@@ -23,11 +28,40 @@ _SECONDS = 1.3  # what a first call may spend
 _LEAST_ROWS, _MOST_ROWS = 10_000, 400_000
 _LEAST_FAMILIES = 200  # samples, to place the largest distance
 _ENOUGH_BEYOND = 50  # values, for a quantile to be read directly
+_GROSS = 2  # times the squared distance that one clean row reaches
+_STANDARD = Normal()
 
 _cache: BoundedCache[Array] = BoundedCache(2**26, lambda curves: curves.nbytes)
 
 
-def cutoff(metric: Metric, n: int, k: int, alpha: float, familywise: bool, runner: Runner) -> float:
+def null_model(metric: Metric, table: Table, runner: Runner) -> tuple[Metric, Reference]:
+    """Return the metric and the normal distribution to simulate for a table.
+
+    Two metrics depend much on the correlations, so they get those of the table's own bulk.
+    """
+    if metric.name not in ("projection", "sum-difference-raw") or table.k == 1:
+        return metric, Normal()
+    values, _, units = robust_standardize(table.values.T)
+    squares = runner.once(OGK().fit, values[None]).squares(values[None])[0]
+    gross = squares > max(_GROSS * _chi2(table.k, 1 / table.n), np.quantile(squares, 0.6))
+    covariance = np.cov(values[:, ~gross])
+    spreads = np.sqrt(np.diag(covariance)) + 1e-100
+    variances, axes = np.linalg.eigh(covariance / np.outer(spreads, spreads))
+    root = axes * np.sqrt(np.maximum(variances, 1e-8))
+    if isinstance(metric, Robust):
+        metric = replace(metric, estimator=with_units(metric.estimator, units))
+    return metric, CorrelatedNormal(tuple(map(tuple, root)))
+
+
+def cutoff(
+    metric: Metric,
+    n: int,
+    k: int,
+    alpha: float,
+    familywise: bool,
+    runner: Runner,
+    reference: Reference = _STANDARD,
+) -> float:
     """Return the distance that a share alpha of rows pass, or familywise of samples."""
     tail = float(_per_row(alpha, n)) if familywise else alpha
     if isinstance(metric, Classical):
@@ -36,7 +70,7 @@ def cutoff(metric: Metric, n: int, k: int, alpha: float, familywise: bool, runne
     size = min(n, max(2000, 50 * k))
     # With many rows for each column, rows pass the cutoff nearly independently.
     by_sample = familywise and n < max(500, 50 * k)
-    curves = _null_curves(metric, size, k, _LEAST_FAMILIES if by_sample else 10, runner)
+    curves = _null_curves(metric, reference, size, k, _LEAST_FAMILIES if by_sample else 10, runner)
     if by_sample:
         return familywise_cutoff(curves, k, alpha)
     ratio = _log_ratio(curves.ravel(), k, tail, 1, fitted_share=0.03)
@@ -56,12 +90,15 @@ def familywise_cutoff(distances: Array, k: int, alpha: float) -> float:
     return float(np.sqrt(_chi2(k, tail) * np.exp(ratio)))
 
 
-def _null_curves(metric: Metric, n: int, k: int, least: int, runner: Runner) -> Array:
+def _null_curves(
+    metric: Metric, reference: Reference, n: int, k: int, least: int, runner: Runner
+) -> Array:
     metric = metric.for_clean_samples(n, k)
-    n_sim = int(max(min(_SECONDS / metric.seconds(n, k), _MOST_ROWS / n), _LEAST_ROWS / n, least))
+    seconds = _SECONDS if reference == _STANDARD else 0  # no other table will share that one
+    n_sim = int(max(min(seconds / metric.seconds(n, k), _MOST_ROWS / n), _LEAST_ROWS / n, least))
     simulate = partial(
         simulate_distances,
-        measured(metric, Normal()),
+        measured(metric, reference),
         n,
         k,
         np.arange(n),
@@ -70,7 +107,7 @@ def _null_curves(metric: Metric, n: int, k: int, least: int, runner: Runner) -> 
         numbers=metric.numbers(n, k),
         title="Calibrating the cutoff",
     )
-    return _cache.get((metric, n, k, n_sim), simulate)
+    return _cache.get((metric, reference, n, k, n_sim), simulate)
 
 
 def _per_row(alpha: Array | float, rows: int) -> Array:

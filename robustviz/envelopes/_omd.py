@@ -1,7 +1,7 @@
 """A table's ordered Mahalanobis distances, judged against their envelope."""
 
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,14 @@ from .._core.pickles import public, stored
 from .._core.pvalues import format_pvalue
 from .._core.results import TableResult, format_flagged, percent, shape_hint
 from .._core.table import Table, prepare
-from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..distances._metrics import make_metric
 from ..estimates._names import display_name
+from ._cutoffs import null_model
 from ._envelope import Envelope, Problem, build_envelope
 from ._reference_fits import fit_reference
+from ._references import Normal
+from ._rounding import unrounded
 
 
 @stored("OMDSettings")
@@ -49,7 +52,8 @@ class OMDResult(TableResult):
     distances : pandas.Series
         Each row's distance, in input order. The classical covariance has divisor n.
     envelope : Envelope
-        Where the ordered distances should lie.
+        Where the ordered distances should lie. For coarsely rounded data the bands are widened,
+        rank by rank, by what rounding does.
     statistic : float
         The largest departure of an ordered distance from its median, as a normal score.
     pvalue : float
@@ -207,9 +211,15 @@ def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
     metric = make_metric(settings.estimator)
     distances = np.sqrt(metric.table_squares(table, runner))
     reference, fitted = fit_reference(settings.reference, table)
+    if isinstance(reference, Normal):
+        metric, reference = null_model(metric, table, runner)
     problem = Problem(table.n, table.k, metric, reference)
     band, bands = build_envelope(problem, settings.method, settings.alpha, settings.n_sim, runner)
-    statistic, pvalue = bands.test(np.sort(distances))
+    tested = np.sort(distances)
+    if (drawn := unrounded(table, band.median[0], runner.stream(2).generator())) is not None:
+        other = np.sort(np.sqrt(metric.table_squares(drawn, runner)))
+        band, tested = _with_allowance(band, tested, other)
+    statistic, pvalue = bands.test(tested)
     return OMDResult(
         distances=table.by_row(distances, "distance"),
         envelope=band,
@@ -220,3 +230,19 @@ def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
         _settings=settings,
         _table=table,
     )
+
+
+def _with_allowance(band: Envelope, recorded: Array, other: Array) -> tuple[Envelope, Array]:
+    """Widen the bands so that a distance leaves only if its unrounded twin would too.
+
+    Also return, at each rank, the value between the two that is nearest the median.
+    """
+    below, above = np.minimum(recorded - other, 0), np.maximum(recorded - other, 0)
+    wider = replace(
+        band,
+        lower=np.maximum(band.lower + below, 0),
+        simultaneous_lower=np.maximum(band.simultaneous_lower + below, 0),
+        upper=band.upper + above,
+        simultaneous_upper=band.simultaneous_upper + above,
+    )
+    return wider, np.clip(band.median, recorded - above, recorded - below)

@@ -17,7 +17,14 @@ from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ._bands import Bands, make_bands
 from ._laws import LAWS, Law
 from ._line_fits import LineFit, Ordered, draw_ordered
-from ._probability_result import DEFAULT_SAMPLES, ProbabilityResult, shape_of
+from ._probability_result import (
+    DEFAULT_SAMPLES,
+    LIMITS,
+    Null,
+    ProbabilityResult,
+    shape_of,
+    simulated_bands,
+)
 from ._ranks import rank_grid
 
 LEAST_VALUES = 5  # fewer leave nothing beside the line's own
@@ -150,8 +157,12 @@ def fit_probability(
     *,
     smallest: int | None = None,
     n_sim: int | None = None,
+    null: Null | None = None,
 ) -> ProbabilityResult:
-    """Fit the line to one value for each of a table's rows, and judge the values by its bands."""
+    """Fit the line to one value for each of a table's rows, and judge the values by its bands.
+
+    Values that only resemble the law are judged against their own `null`, and none is flagged.
+    """
     table.require_rows(LEAST_VALUES, "a probability plot")
     alpha, n = check_between("alpha", alpha, 0, 1), len(values)
     n_sim = check_n_sim(n_sim, DEFAULT_SAMPLES, alpha)
@@ -165,18 +176,21 @@ def fit_probability(
     fitted = Law(law.name, tuple(float(np.squeeze(shape)) for shape in line.law.shapes))
     location, scale = float(line.location[0, 0]), float(line.scale[0, 0])
 
-    # The pivot hardly depends on an estimated shape, so nearby shapes share one simulation.
-    near = np.exp(np.round(4 * np.log(np.clip(fitted.shapes, 0.1, 1000))) / 4)
-    truth = law if law.shapes else Law(law.name, tuple(near))
-    job = (how, truth, n, alpha, n_sim, runner)
-    bands, extreme = _cache.get((*job[:-1], runner.seed), partial(_null, *job))
-
-    def in_units(pivots: Array) -> Array:
-        return origin + location + scale * fitted.unpivot(pivots)
-
-    quantiles = fitted.plotting_quantiles(n)
-    tested = _within_rounding(ordered, location + scale * quantiles, zeros)
-    cutoff = scale * float(fitted.unpivot(np.array([extreme]))[0])
+    quantiles, cutoff = fitted.plotting_quantiles(n), np.inf
+    if null is not None:
+        _, fields = simulated_bands(ordered, null, alpha, runner)
+    else:
+        # The pivot hardly depends on an estimated shape, so nearby shapes share one simulation.
+        near = np.exp(np.round(4 * np.log(np.clip(fitted.shapes, 0.1, 1000))) / 4)
+        job = (how, law if law.shapes else Law(law.name, tuple(near)), n, alpha, n_sim, runner)
+        bands, extreme = _cache.get((*job[:-1], runner.seed), partial(_null, *job))
+        tested = _within_rounding(ordered, location + scale * quantiles, zeros)
+        cutoff = scale * float(fitted.unpivot(np.array([extreme]))[0])
+        fields = {
+            name: origin + location + scale * fitted.unpivot(getattr(bands, name))
+            for name in LIMITS
+        }
+        fields |= {"pvalue": bands.test(line.pivot(tested[None])[0])[1], "n_sim": n_sim}
     return ProbabilityResult(
         values=values,
         distribution=str(fitted),
@@ -185,16 +199,11 @@ def fit_probability(
         scale=scale,
         n_fitted=how.count,
         quantiles=quantiles,
-        lower=in_units(bands.lower),
-        upper=in_units(bands.upper),
-        simultaneous_lower=in_units(bands.simultaneous_lower),
-        simultaneous_upper=in_units(bands.simultaneous_upper),
-        pvalue=bands.test(line.pivot(tested[None])[0])[1],
         cutoff=cutoff,
         alpha=alpha,
-        n_sim=n_sim,
         _marked=np.abs(values.to_numpy() - origin - location) > cutoff,
         _table=table,
+        **fields,
     )
 
 

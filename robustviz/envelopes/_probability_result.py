@@ -1,8 +1,7 @@
 """The numbers behind a probability plot, and bands for values that are not independent."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,8 +15,9 @@ from .._core.types import Array, Mask
 from ._bands import make_bands
 from ._laws import Law
 from ._ranks import rank_grid
-from ._simulation import simulate_curves
+from ._simulation import Values, simulate_curves
 
+LIMITS = ("simultaneous_lower", "lower", "upper", "simultaneous_upper")
 DEFAULT_SAMPLES = 4000  # puts a 5% level within about 0.003
 
 _SECONDS = 1.0  # for each plot, of which a figure may have several
@@ -77,7 +77,7 @@ class ProbabilityResult(FlaggedResult):
         values = self.values.to_numpy()
         ranks = np.argsort(np.argsort(values, kind="stable"))
         columns = {"value": values, "quantile": self.quantiles[ranks]}
-        for name in ("simultaneous_lower", "lower", "upper", "simultaneous_upper"):
+        for name in LIMITS:
             columns[name] = getattr(self, name)[ranks]
         return pd.DataFrame(columns | {"flagged": self._marked}, index=self.values.index)
 
@@ -98,6 +98,15 @@ class ProbabilityResult(FlaggedResult):
         ]
 
 
+class Null(NamedTuple):
+    """How to simulate samples of a statistic, and the floats and seconds that one takes."""
+
+    draw: Values
+    numbers: int
+    seconds: float
+    blur: float = 0.0  # how far rounding the data may have moved the root of a value
+
+
 def shape_of(law: Law) -> Any:
     """Return a law's shape as the result gives it."""
     return law.shapes[0] if len(law.shapes) == 1 else law.shapes or None
@@ -107,7 +116,7 @@ def simulated_probability(
     table: Table,
     values: "pd.Series[float]",
     law: Law,
-    draw: Callable[[np.random.Generator, int], Array],
+    draw: Values,
     alpha: float,
     runner: Runner,
     *,
@@ -116,16 +125,14 @@ def simulated_probability(
 ) -> ProbabilityResult:
     """Plot against a law, but take the bands from `draw(rng, size)`, which repeats the analysis."""
     n, normal = len(values), law.name == "normal"
-    n_sim = check_n_sim(None, int(min(_SECONDS / seconds, DEFAULT_SAMPLES)), alpha)
-    grid, title = rank_grid(n), "Simulating the bands"
-    curves = simulate_curves(draw, grid, n_sim, runner.stream(0), numbers=numbers, title=title)
     quantiles, ordered = law.plotting_quantiles(n), np.sort(values.to_numpy())
     location, scale, central = 0.0, 1.0, slice(0, 0)
     if normal:
         central = slice(n // 10, n - n // 10)
         scale, location = map(float, np.polyfit(quantiles[central], ordered[central], 1))
-    unit = float(np.abs(curves[:, [0, -1]]).mean())  # the bands expect values near 1
-    bands = make_bands(curves / unit, grid, n, alpha, runner.stream(1), positive=not normal)
+    curves, bands = simulated_bands(
+        ordered, Null(draw, numbers, seconds), alpha, runner, not normal
+    )
     cutoff = critical_value(np.abs(curves - location).max(axis=1), alpha)
     return ProbabilityResult(
         values=values,
@@ -135,14 +142,34 @@ def simulated_probability(
         scale=scale,
         n_fitted=len(ordered[central]),
         quantiles=quantiles,
-        lower=unit * bands.lower,
-        upper=unit * bands.upper,
-        simultaneous_lower=unit * bands.simultaneous_lower,
-        simultaneous_upper=unit * bands.simultaneous_upper,
-        pvalue=bands.test(ordered / unit)[1],
         cutoff=cutoff,
         alpha=alpha,
-        n_sim=n_sim,
         _marked=np.abs(values.to_numpy() - location) > cutoff,
         _table=table,
+        **bands,
     )
+
+
+def simulated_bands(
+    ordered: Array,
+    null: Null,
+    alpha: float,
+    runner: Runner,
+    positive: bool = True,
+) -> tuple[Array, dict[str, Any]]:
+    """Return simulated ordered curves, and the fields of a result that come from them."""
+    draw, numbers, seconds, blur = null
+    n_sim = check_n_sim(None, int(min(_SECONDS / seconds, DEFAULT_SAMPLES)), alpha)
+    grid, title = rank_grid(len(ordered)), "Simulating the bands"
+    curves = simulate_curves(draw, grid, n_sim, runner.stream(0), numbers=numbers, title=title)
+    unit = float(np.abs(curves[:, [0, -1]]).mean())  # the bands expect values near 1
+    bands = make_bands(
+        curves / unit, grid, len(ordered), alpha, runner.stream(1), positive=positive
+    )
+    fields = {name: unit * getattr(bands, name) for name in LIMITS}
+    if blur:
+        for name, side in zip(LIMITS, (-1, -1, 1, 1), strict=True):
+            fields[name] = np.maximum(np.sqrt(fields[name]) + side * blur, 0) ** 2
+        roots = np.sqrt(ordered)
+        ordered = np.clip(np.sqrt(unit * bands.median), roots - blur, roots + blur) ** 2
+    return curves, fields | {"pvalue": bands.test(ordered / unit)[1], "n_sim": n_sim}

@@ -175,3 +175,16 @@ def _takes_two(function: Callable[..., Any]) -> bool:
     except ValueError:  # compiled functions may have no signature
         pass
     return True
+
+
+@dataclass(frozen=True)
+class CorrelatedNormal(Reference):
+    """The normal distribution with covariance root root', for distances that depend on it."""
+
+    root: tuple[tuple[float, ...], ...]
+
+    def _draw(self, rng: np.random.Generator, size: int, k: int, n: int) -> Array:
+        return np.array(self.root) @ rng.standard_normal((size, k, n))
+
+    def __str__(self) -> str:
+        return "normal"

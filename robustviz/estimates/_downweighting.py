@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -11,9 +10,9 @@ from .._core.linalg import inverse_root, squared_norms
 from .._core.types import Array, Mask
 from ._fits import Estimator, Fit, smallest, truncation_factor
 from ._location import locate
-from ._order import robust_standardize, trimmed_count
+from ._order import trimmed_count
 from ._pairs import pairs, partners
-from ._unbiasing import simulated_mean
+from ._unbiasing import normal_variance
 
 _MOST_STEPS = 100  # about ten are usual
 
@@ -29,7 +28,8 @@ class Downweighting(Estimator):
         """Iterate the weights, and make the result unbiased at the normal."""
         _, k, n = samples.shape
         found = self.consistent_fit(samples, rng)
-        return found._replace(covariance=found.covariance / _normal_value(self, n, k))
+        bias = normal_variance(self, n, k, max(40 if self.pairwise else 200, 4 * k), 0.25)
+        return found._replace(covariance=found.covariance / bias)
 
     def consistent_fit(self, samples: Array, rng: np.random.Generator) -> Fit:
         """Fit without the small-sample factor."""
@@ -91,19 +91,3 @@ class Weighted(Downweighting):
             if np.abs(lengths - previous).max() < 1e-7:
                 break
         return scatter * size[..., None] ** 2, np.ones_like(lengths, bool)
-
-
-@lru_cache(maxsize=256)
-def _normal_value(estimator: Downweighting, n: int, k: int) -> float:
-    """Return the mean estimated variance in standard normal samples."""
-    most = max(40 if estimator.pairwise else 200, 4 * k)
-    if n > most:
-        return 1 + (_normal_value(estimator, most, k) - 1) * most / n
-
-    def variances(samples: Array, rng: np.random.Generator) -> Array:
-        values, _, scale = robust_standardize(samples)
-        covariance = estimator.consistent_fit(values, rng).covariance
-        return np.diagonal(covariance, axis1=1, axis2=2) * scale**2
-
-    n_sim = int(np.clip(0.25 / estimator.seconds(n, k), 20, 20_000))
-    return simulated_mean(variances, n, k, n_sim, estimator.numbers(n, k))

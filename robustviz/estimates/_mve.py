@@ -1,6 +1,6 @@
 """The minimum volume ellipsoid estimator, which starts from the MCD's search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,11 +8,25 @@ from .._core.types import Array
 from ._concentration import Candidates, Cloud
 from ._fits import Fit, chi2_quantile, smallest
 from ._mcd import CLEAR_GAIN, MCD
+from ._unbiasing import normal_variance
+
+_CLEAN_STARTS = 60  # without outliers, more hardly change the bias
 
 
 @dataclass(frozen=True)
 class MVE(MCD):
     """The smallest ellipsoid that covers h rows."""
+
+    def fit(self, samples: Array, rng: np.random.Generator) -> Fit:
+        """Fit, and make the result unbiased at the normal."""
+        _, k, n = samples.shape
+        found = self.consistent_fit(samples, rng)
+        bias = normal_variance(replace(self, starts=_CLEAN_STARTS), n, k, max(300, 10 * k), 0.6)
+        return found._replace(covariance=found.covariance / bias)
+
+    def consistent_fit(self, samples: Array, rng: np.random.Generator) -> Fit:
+        """Fit without that factor."""
+        return super().fit(samples, rng)
 
     def seconds(self, n: int, k: int) -> float:
         """Add the cost of shrinking the finalists."""

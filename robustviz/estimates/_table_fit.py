@@ -16,6 +16,7 @@ from ._mcd import MCD
 from ._ogk import OGK
 from ._order import robust_standardize
 from ._sum_difference import SumDifference
+from ._ties import rounding_steps, spread_evenly
 
 E = TypeVar("E", bound=Estimator)
 
@@ -59,7 +60,10 @@ def fit_table(table: Table, estimator: Estimator | None, runner: Runner) -> Tabl
     if estimator is None:
         return _classical(table)
     sphere(table)  # refuses constant and collinear columns
-    values, center, scale = robust_standardize(table.values.T)
+    # Ties in coarsely rounded columns would shrink the estimate onto one value.
+    steps = rounding_steps(table.values.T, coarse=True)
+    spread = spread_evenly(table.values.T, steps, runner.stream(9).generator())
+    values, center, scale = robust_standardize(spread)
     estimator = with_units(estimator, scale)
     origin, back, inner = (
         _conditioned(values) if estimator.affine else (0.0, np.eye(table.k), values)
@@ -90,6 +94,8 @@ def fit_table(table: Table, estimator: Estimator | None, runner: Runner) -> Tabl
             return _classical(table)._replace(flat_columns=flat_columns)
 
     location, covariance, support = (part[0] for part in found)
+    if steps.any():
+        inner = inner + np.linalg.solve(back, (table.values.T - spread) / scale[:, None])
     inner -= location[:, None]
     return TableFit(
         location=center + scale * (origin + back @ location),

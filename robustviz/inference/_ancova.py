@@ -2,50 +2,68 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arguments import check_between, check_choice, check_count
-from .._core.batching import Runner, make_runner
+from .._core.batching import make_runner
 from .._core.errors import DataError, count, listing, warn
 from .._core.pickles import public
-from .._core.pvalues import resampled_p
+from .._core.pvalues import format_pvalue, resampled_p
 from .._core.results import short_numbers
 from .._core.roles import factor_codes, gather
 from .._core.scaling import require_varying
 from .._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
+from ..estimates._order import robust_standardize
+from ..estimates._ties import ordinary_reach
+from ..smoothers._default import AlongTrend
 from ..smoothers._options import Recipe
 from ..smoothers._running import Running
 from ..smoothers._smooth import Smooth, fit_smooth
 from ..smoothers._summaries import Summary
 from ..smoothers._variables import PredictorResult, Variables
-from ._ancova_choice import choose_method
-from ._cloud import CloudTest, default_resamples, intervals, null_depth, sentence
+from ._adjusted import overall
+from ._ancova_methods import SUM, compare_adjusted, compare_published
+from ._cloud import (
+    CloudTest,
+    default_resamples,
+    interval_text,
+    intervals,
+    pair_differences,
+    sentence,
+)
 from ._design_points import Group
 from ._design_points import design_points as choose_points
+
+_MOST_GROUPS = 12  # their 66 pairs are as many as resampling can adjust for
+_MOST_PRINTED = 15  # all the pairs of six groups
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AncovaResult(CloudTest, PredictorResult):
-    """Two groups compared at several values of a covariate.
+    """Groups compared at several values of a covariate.
 
     Attributes
     ----------
     pvalue : float
         Of the hypothesis that the groups differ at none of the points.
+    overall : pandas.Series or DataFrame
+        The `difference` averaged over the covariate, its interval from `lower` to `upper`, and its
+        `pvalue`. With more than two groups, a row for each pair.
     design_points, differences : ndarray
-        The points, and the first group's location less the second's at each.
+        The points, and the first group's location less the second's at each. With more than two
+        groups, a row of differences for each pair.
     table : pandas.DataFrame
-        For each point the window sizes, locations, difference, its percentile interval, its
-        p-value, and Holm's adjustment of that.
+        For each point, and pair if there are several: the window sizes, locations, difference, its
+        interval, its p-value, Holm's adjustment of that, and its simultaneous interval.
     groups : pandas.Index
-        The two groups, in order.
+        The groups, in order.
     method, reason : str
-        "projection" or "mahalanobis", and why.
+        "sum-of-squares", "projection" or "mahalanobis", and why.
     statistic, null_distribution
         The distance of the null point, and of each resample, from the differences.
     cloud : pandas.DataFrame
@@ -59,6 +77,8 @@ class AncovaResult(CloudTest, PredictorResult):
     table: pd.DataFrame
     groups: pd.Index
     reason: str
+    overall: Any = None  # a result that was pickled by version 0.1 has none
+    _adjusted: bool = False
     _variables: Variables
     _codes: Positions
     _smoother: Running
@@ -69,22 +89,36 @@ class AncovaResult(CloudTest, PredictorResult):
 
     def _lines(self) -> list[str]:
         x, y = (listing([name]) for name in self.columns)
-        first, second = (
-            f"{listing([name])} (n = {size:,})"
-            for name, size in zip(self.groups, np.bincount(self._codes), strict=True)
-        )
-        points = short_numbers(list(self.design_points))
-        lines = [
-            f"at {point}: {sentence(row, self.alpha)}, n = {row['n1']:,.0f} and {row['n2']:,.0f}"
-            for point, (_, row) in zip(points, self.table.iterrows(), strict=True)
-        ]
+        sizes = zip(self.groups, np.bincount(self._codes), strict=True)
+        groups = [f"{listing([name])} (n = {size:,})" for name, size in sizes]
+        compared = " less ".join(groups) if len(groups) == 2 else f"in {', '.join(groups)}"
+        how = self.method.replace("-", " ") if self.method == SUM else f"{self.method} depth"
         return [
-            f"Robust ANCOVA: the {self._smoother.summary} of {y} given {x}, {first} less {second}",
-            f"omnibus {resampled_p(self)} ({self.method} depth, {len(self.cloud):,} resamples)",
-            *dict.fromkeys(lines),
+            f"Robust ANCOVA: the {self._smoother.summary} of {y} given {x}, {compared}",
+            f"omnibus {resampled_p(self)} ({how}, {len(self.cloud):,} bootstrap samples)",
+            *self._overall_lines(),
+            *(self._point_lines() if len(groups) == 2 else ["each point is in `table`"]),
             f"method: {self.reason}",
             *(f"caution: {note}" for note in self.notes),
         ]
+
+    def _overall_lines(self) -> list[str]:
+        if self.overall is None:
+            return []
+        rows = self.overall.to_frame().T if len(self.groups) == 2 else self.overall[:_MOST_PRINTED]
+        return [
+            f"overall{'' if len(self.groups) == 2 else f', {pair}'}: "
+            f"{interval_text(row, self.alpha)}, {format_pvalue(row['pvalue'])}"
+            for pair, row in rows.iterrows()
+        ]
+
+    def _point_lines(self) -> list[str]:
+        points = short_numbers(list(self.design_points))
+        lines = [
+            f"at {point}: {sentence(row, self)}, n = {row['n1']:,.0f} and {row['n2']:,.0f}"
+            for point, (_, row) in zip(points, self.table.iterrows(), strict=True)
+        ]
+        return list(dict.fromkeys(lines))
 
 
 def ancova(
@@ -94,6 +128,7 @@ def ancova(
     y: Variable,
     group: Variable,
     order: Any = None,
+    adjust: bool = True,
     method: str = "auto",
     design_points: Any = None,
     span: float = 1.0,
@@ -108,10 +143,11 @@ def ancova(
     workers: Workers = None,
     progress: bool = True,
 ) -> AncovaResult:
-    """Compare two groups at equal values of a covariate, assuming no shape and no equal spread.
+    """Compare groups at equal values of a covariate, assuming no shape and no equal spread.
 
     At each design point the medians of the nearby rows are compared. The test asks how deeply "no
-    difference anywhere" lies among the bootstrap differences.
+    difference anywhere" lies among the bootstrap differences. `overall` gives one average
+    difference, with the most power against a constant shift.
 
     Parameters
     ----------
@@ -119,19 +155,22 @@ def ancova(
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
     x, y, group : name or vector
         The covariate, the outcome and the groups.
-    order : pair, optional
-        The two groups to compare; differences are the first less the second. By default in
+    order : list, optional
+        The groups to compare; differences are the earlier less the later. By default all, in
         seaborn's order.
+    adjust : bool
+        Whether rows are first moved along their group's trend to the design point. Ratings and 0/1
+        outcomes are then compared by means. False is Wilcox's method, which finds false
+        differences where the groups' covariates differ.
     method : {"auto", "projection", "mahalanobis"}
-        How depth is measured. "projection" is off its level where outcomes tie, and
-        "mahalanobis" where spreads differ; "auto" chooses by the ties.
+        How depth is measured. "auto" sums the squared standardised differences; without `adjust`
+        it chooses by the ties, where "projection" is off its level.
     design_points : list, optional
-        By default five values of the first group, spread over the range where both groups have 12
-        rows near.
+        By default five values, spread over the range where every group has 12 rows near.
     span : float
         Rows within this many of their group's normalised MADs are near a point.
     estimator, trim
-        As in `smooth`. Wilcox found the level unsatisfactory with other than the median.
+        As in `smooth`. Without `adjust`, the level is known to hold only for the median.
     alpha : float
         What each interval leaves out.
     n_boot : int, optional
@@ -153,8 +192,8 @@ def ancova(
     Examples
     --------
     >>> result = rv.ancova(rv.datasets.load("cats"), x="Bwt", y="Hwt", group="Sex")
-    >>> result.design_points.tolist(), result.method
-    ([2.0, 2.1, 2.3, 2.3, 2.6], 'projection')
+    >>> bool(result.overall["lower"] < 0 < result.overall["upper"]), result.pvalue > 0.05
+    (True, True)
     """
     check_choice("method", method, ("auto", "projection", "mahalanobis"))
     smoother = Running(check_between("span", span, 0, np.inf), Summary.of(estimator, trim, None))
@@ -162,101 +201,98 @@ def ancova(
     runner, roles = make_runner(rng, workers, progress), gather(data, y=y, x=x, group=group)
     factor = roles.exactly("group", 1)
     variables = Variables.of(roles, roles.exactly("x", 1), labels, exclude, nan_policy, factor)
-    variables, codes, names = _two_groups(variables, factor[0], order)
+    variables, codes, names = _picked_groups(variables, factor[0], order)
     require_varying(variables.table)
-    groups = [Group.of(variables.x[0, codes == j], variables.y[codes == j], span) for j in (0, 1)]
-    points = choose_points(groups, design_points, variables, names)
-
-    ends = np.concatenate([group.ends(points) for group in groups])
-    distinct, firsts, places = np.unique(ends, axis=1, return_index=True, return_inverse=True)
-    windows = [
-        [np.sort(group.y[start:stop]) for start, stop in distinct[2 * j : 2 * j + 2].T]
-        for j, group in enumerate(groups)
+    (standard,), (origin,), (unit,) = robust_standardize(variables.y[None])
+    if not adjust or callable(estimator):  # the caller's function need not follow a change of units
+        standard, origin, unit = variables.y, 0.0, 1.0
+    covariate = variables.x[0]
+    groups = [
+        Group.of(covariate[codes == j], standard[codes == j], span) for j in range(len(names))
     ]
-    locations = np.array([[smoother.summary.of_sorted(w) for w in side] for side in windows])
-    estimate = locations[0] - locations[1]
-    n_boot = default_resamples(1000, len(estimate), alpha) if n_boot is None else n_boot
+    points = choose_points(groups, design_points, variables, names, adjust)
+    ends = np.concatenate([group.ends(points) for group in groups])
+    # Points count once if they are the same or, without adjustment, if their windows are.
+    keys = points[None] if adjust else ends
+    _, firsts, places = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+    pairs = pd.Index([f"{a} - {b}" for a, b in combinations(names, 2)], name="pair")
+    n_boot = default_resamples(1000, len(firsts) * len(pairs), alpha) if n_boot is None else n_boot
     check_count("n_boot", n_boot, 19)
-    cloud = _bootstrap(windows, smoother.summary, n_boot, runner.stream(0))
-    method, reason, notes = choose_method(method, windows, smoother.summary)
-    for note in notes:
+
+    compare = compare_adjusted if adjust else compare_published
+    found = runner.serially(
+        compare, groups, points[firsts], smoother.summary, method, n_boot, alpha, runner
+    )
+    for note in found.notes:
         warn("doubt", f"The p-value is in doubt: {note}.")
-    statistic, null, pvalue = null_depth(cloud, estimate, method, runner.stream(1).generator())
+    locations, cloud = origin + unit * found.locations, unit * found.cloud
+    estimate = unit * pair_differences(found.locations)
+    sizes, (first, second) = (ends[1::2] - ends[::2])[:, firsts], np.triu_indices(len(names), 1)
+    columns = {"n1": sizes[first], "n2": sizes[second], "first": locations[first]}
+    columns |= {"second": locations[second], "difference": estimate}
+    rows = (np.arange(len(pairs))[:, None] * len(firsts) + places.ravel()).ravel()
+    table = pd.DataFrame({name: part.ravel() for name, part in columns.items()})
+    table = table.assign(**intervals(cloud, alpha)).iloc[rows]
 
     shown = pd.Index(variables.shown(variables.names[0], points), name=variables.names[0])
-    columns = {"n1": distinct[1] - distinct[0], "n2": distinct[3] - distinct[2]}
-    columns |= {"first": locations[0], "second": locations[1], "difference": estimate}
-    table = pd.DataFrame(columns | intervals(cloud, alpha)).iloc[places.ravel()].set_axis(shown)
+    two = len(names) == 2
+    average = runner.serially(_overall, variables, codes, alpha).set_axis(pairs)
     return AncovaResult(
-        statistic=statistic,
-        pvalue=pvalue,
-        null_distribution=null,
-        cloud=pd.DataFrame(cloud, columns=shown[firsts]),
-        method=method,
+        statistic=found.statistic,
+        pvalue=found.pvalue,
+        null_distribution=found.null,
+        cloud=pd.DataFrame(cloud, columns=shown[firsts] if two else _by_pair(pairs, shown[firsts])),
+        method=found.method,
         alpha=alpha,
-        notes=notes,
+        notes=found.notes,
         design_points=shown if variables.origins else points,
-        differences=estimate[places.ravel()],
-        table=table,
+        differences=estimate[0 if two else slice(None), places.ravel()],
+        table=table.set_axis(shown if two else _by_pair(pairs, shown)),
+        overall=average.iloc[0] if two else average,
         groups=names,
-        reason=reason,
-        _estimate=estimate,
+        reason=found.reason,
+        _adjusted=bool(adjust),
+        _estimate=estimate.ravel(),
         _variables=variables,
         _codes=codes,
-        _smoother=smoother,
+        _smoother=replace(smoother, summary=found.summary),
         _table=variables.table,
     )
 
 
-def _two_groups(
+def group_smooths(result: AncovaResult) -> list[Smooth]:
+    """Return each group's smooth: along its trend, or by the plain windows of the test."""
+    running = result._smoother
+    recipe = Recipe(running, running.span)
+    if result._adjusted:
+        recipe = Recipe(AlongTrend(running.span, Summary()), None)
+    members = [result._codes == code for code in range(len(result.groups))]
+    return [fit_smooth(result._variables.subset(rows), recipe, (0,)) for rows in members]
+
+
+def _overall(variables: Variables, codes: Positions, alpha: float) -> pd.DataFrame:
+    (x, y), _, (_, unit) = robust_standardize(variables.table.values.T)
+    found = pd.DataFrame(overall(x, y, codes, ordinary_reach(y), alpha))
+    return found * [unit, unit, unit, 1]
+
+
+def _by_pair(pairs: pd.Index, points: pd.Index) -> pd.Index:
+    return pd.MultiIndex.from_product([pairs, points])
+
+
+def _picked_groups(
     variables: Variables, name: Any, order: Any
 ) -> tuple[Variables, Positions, pd.Index]:
     codes, levels = factor_codes(variables.table, name)
-    if order is None and len(levels) != 2:
+    wanted = pd.Index(list(levels if order is None else order), dtype=object, tupleize_cols=False)
+    picked = levels.get_indexer(wanted) if order is not None else np.arange(len(levels))
+    if order is not None and (len(picked) < 2 or picked.min() < 0 or wanted.has_duplicates):
+        raise DataError(f"`order` must name two or more of {listing(levels)}; got {order!r}.")
+    if not 2 <= len(picked) <= _MOST_GROUPS:
         raise DataError(
-            f"ANCOVA compares two groups, and {listing([name])} has {count(len(levels), 'group')}: "
-            f"{listing(levels)}." + (" Pick two with `order=`." if len(levels) > 2 else "")
+            f"ANCOVA compares 2 to {_MOST_GROUPS} groups, and {listing([name])} has "
+            f"{count(len(picked), 'group')}: {listing(wanted)}. Pick with `group=` or `order=`."
         )
-    picked = (
-        np.arange(2) if order is None else levels.get_indexer(pd.Index(list(order), dtype=object))
-    )
-    if len(picked) != 2 or picked.min() < 0 or picked[0] == picked[1]:
-        raise DataError(f"`order` must name two of the groups {listing(levels)}; got {order!r}.")
-    kept = np.isin(codes, picked)
-    variables = replace(variables, table=variables.table.without_rows(None, ~kept))
-    return variables, (codes[kept] == picked[1]).astype(np.intp), levels[picked]
-
-
-def _bootstrap(windows: list[list[Array]], summary: Summary, n_boot: int, runner: Runner) -> Array:
-    numbers = (
-        1 if summary.estimator == "quantile" else max(len(w) for side in windows for w in side)
-    )
-    kernel = partial(_differences, windows, summary)
-    return runner.simulate(kernel, n_boot, numbers=numbers, title="Resampling")
-
-
-def _differences(
-    windows: list[list[Array]], summary: Summary, rng: np.random.Generator, size: int
-) -> Array:
-    """Resample each window on its own, although windows overlap."""
-    first, second = np.array(
-        [[_resampled(w, summary, rng, size) for w in side] for side in windows]
-    )
-    return np.asarray((first - second).T)
-
-
-def _resampled(ordered: Array, summary: Summary, rng: np.random.Generator, size: int) -> Array:
-    n = len(ordered)
-    if summary.estimator != "quantile":
-        return summary.of_sorted(ordered[np.sort(rng.integers(n, size=(size, n), dtype=np.int32))])
-    # A resample's middle values are those at the middle order statistics of n uniform draws.
-    low = rng.beta((n + 1) // 2, n // 2 + 1, size)
-    high = low if n % 2 else low + (1 - low) * rng.beta(1, n // 2, size)
-    lower, upper = ordered.take((n * np.array([low, high])).astype(np.intp), mode="clip")
-    return np.asarray(lower + (upper - lower) / 2)
-
-
-def group_smooths(result: AncovaResult) -> list[Smooth]:
-    """Return each group's smooth, by the windows and the estimator of the test."""
-    recipe = Recipe(result._smoother, result._smoother.span)
-    return [fit_smooth(result._variables.subset(result._codes == j), recipe, (0,)) for j in (0, 1)]
+    codes = pd.Index(picked).get_indexer(pd.Index(codes))
+    variables = replace(variables, table=variables.table.without_rows(None, codes < 0))
+    return variables, codes[codes >= 0], levels[picked]

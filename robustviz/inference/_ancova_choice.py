@@ -4,10 +4,10 @@ import numpy as np
 
 from .._core.types import Array
 from ..estimates._order import middle, winsorize
+from ..estimates._ties import MANY_TIES, tie_chance
 from ..smoothers._summaries import Summary
 from ._design_points import LEAST_NEAR
 
-_MOST_TIES = 0.07  # the chance that two outcomes in a window are equal
 _MOST_SPREAD_RATIO = 2.0  # past this, Mahalanobis depth rejects too often
 
 
@@ -15,9 +15,9 @@ def choose_method(
     method: str, windows: list[list[Array]], summary: Summary
 ) -> tuple[str, str, tuple[str, ...]]:
     """Return the method, the reason for it, and the reasons to doubt its level."""
-    ties = max(float(np.mean([_tie_chance(window) for window in side])) for side in windows)
+    ties = max(float(np.mean([tie_chance(window) for window in side])) for side in windows)
     spreads = sorted(float(np.mean([_deviation(window) for window in side])) for side in windows)
-    tied, unequal = ties > _MOST_TIES, spreads[1] > _MOST_SPREAD_RATIO * spreads[0]
+    tied, unequal = ties > MANY_TIES, spreads[-1] > _MOST_SPREAD_RATIO * spreads[0]
     found = f"{ties:.1%} of nearby pairs of outcomes tie"
     reason = "as asked"
     if method == "auto":
@@ -38,11 +38,6 @@ def choose_method(
         (smallest < LEAST_NEAR, f"a window has under {LEAST_NEAR} rows"),
     ]
     return method, reason, tuple(note for holds, note in doubts if holds)
-
-
-def _tie_chance(window: Array) -> float:
-    counts = np.unique(window, return_counts=True)[1]
-    return float(counts @ (counts - 1) / (len(window) * (len(window) - 1)))
 
 
 def _deviation(window: Array) -> float:

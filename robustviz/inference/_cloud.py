@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .._core.pvalues import format_pvalue, monte_carlo_pvalue
 from .._core.results import TableResult, percent
-from .._core.types import Array
+from .._core.types import Array, Positions
 from ..distances._projections import MOST_DIRECTIONS, directions_of, outlyingness
 
 _FLAT = 1e-9  # of the largest spread or estimate
@@ -46,14 +47,27 @@ def null_depth(
 
 
 def intervals(cloud: Array, alpha: float) -> dict[str, Array]:
-    """Return each column's percentile interval, its p-value of 0, and Holm's adjustment."""
+    """Return each column's percentile interval, its p-value of 0, and Holm's adjustment.
+
+    The simultaneous intervals cut each column where a share alpha of the resamples leave any.
+    """
     lower, upper = np.quantile(cloud, [alpha / 2, 1 - alpha / 2], axis=0, method="weibull")
     slack = _FLAT * np.abs(cloud).max(axis=0)
     below = (cloud < -slack).sum(axis=0) + (np.abs(cloud) <= slack).sum(axis=0) / 2
     pvalues = np.minimum(2 * (np.minimum(below, len(cloud) - below) + 1) / (len(cloud) + 1), 1)
     order, adjusted = np.argsort(pvalues), np.empty(len(pvalues))
     adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
-    return {"lower": lower, "upper": upper, "pvalue": pvalues, "adjusted": np.minimum(adjusted, 1)}
+    ordered = np.sort(cloud, axis=0)
+    depths = _tail_counts(cloud, ordered).min(axis=1)
+    cut = max(int(np.sort(depths)[int(alpha * len(cloud))]) - 1, 0)
+    return {
+        "lower": lower,
+        "upper": upper,
+        "pvalue": pvalues,
+        "adjusted": np.minimum(adjusted, 1),
+        "simultaneous_lower": np.minimum(ordered[cut], lower),
+        "simultaneous_upper": np.maximum(ordered[-1 - cut], upper),
+    }
 
 
 def default_resamples(least: int, comparisons: int, alpha: float) -> int:
@@ -61,12 +75,32 @@ def default_resamples(least: int, comparisons: int, alpha: float) -> int:
     return int(np.clip(np.ceil(4 * comparisons / alpha), least, 10_000))
 
 
-def sentence(row: "pd.Series[float]", alpha: float) -> str:
-    """Write one difference with its interval and adjusted p-value."""
-    return (
-        f"{row['difference']:.3g} ({percent(1 - alpha)} CI {row['lower']:.3g} to "
-        f"{row['upper']:.3g}), adjusted {format_pvalue(row['adjusted'])}"
-    )
+def small_sample_stretch(n: Array | float, alpha: float) -> Array:
+    """Return what widens a percentile interval of n values to Student's."""
+    ratio = special.stdtrit(n - 1, alpha / 2) / special.ndtri(alpha / 2)
+    return np.asarray(ratio * np.sqrt(n / (n - 1)))
+
+
+def sentence(row: "pd.Series[float]", test: CloudTest) -> str:
+    """Write one difference with its interval and adjusted p-value, a bound if at its floor."""
+    adjusted = format_pvalue(row["adjusted"])
+    if row["pvalue"] <= 2 / (len(test.cloud) + 1):
+        adjusted = f"p < {min(row['adjusted'] * (1 + 1 / len(test.cloud)), 1):.2g}"
+    return f"{interval_text(row, test.alpha)}, adjusted {adjusted}"
+
+
+def interval_text(row: "pd.Series[float]", alpha: float) -> str:
+    """Write a difference and its interval."""
+    limits = f"{row['lower']:.3g} to {row['upper']:.3g}"
+    return f"{row['difference']:.3g} ({percent(1 - alpha)} CI {limits})"
+
+
+def _tail_counts(cloud: Array, ordered: Array) -> Positions:
+    """Count the resamples at or beyond each one, in its nearer tail."""
+    pairs = list(zip(ordered.T, cloud.T, strict=True))
+    below = np.array([np.searchsorted(column, values, "right") for column, values in pairs])
+    above = len(cloud) - np.array([np.searchsorted(column, values) for column, values in pairs])
+    return np.asarray(np.minimum(below, above).T)
 
 
 def _whitened(points: Array) -> tuple[Array, Array, bool]:
@@ -93,3 +127,9 @@ def cloud_plane(result: CloudTest) -> Array:
     flat = whitened @ turn * (np.sign(whitened[-1] @ turn[:, 0]) or 1)
     lengths = np.linalg.norm(whitened, axis=1) / (np.linalg.norm(flat, axis=1) + 1e-300)
     return np.asarray(flat * lengths[:, None])
+
+
+def pair_differences(values: Array) -> Array:
+    """Return each earlier condition less each later one, along the first axis."""
+    i, j = np.triu_indices(len(values), 1)
+    return values[i] - values[j]

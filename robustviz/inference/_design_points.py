@@ -1,4 +1,4 @@
-"""Where two groups are compared along a covariate, and the rows near each such point."""
+"""Where groups are compared along a covariate, and the rows near each such point."""
 
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from ..smoothers._running import window_ends
 from ..smoothers._variables import Variables
 
 LEAST_NEAR = 12  # Wilcox's rule
+_SHARES = [0.05, 0.27, 0.5, 0.73, 0.95]  # short of the ends, where a trend is least sure
 _LEAST_NEAR_CHOSEN = 5  # fewer cannot be resampled
 
 
@@ -38,18 +39,27 @@ class Group(NamedTuple):
         return stop - start
 
 
-def design_points(groups: list[Group], given: Any, variables: Variables, names: pd.Index) -> Array:
-    """Return the caller's points, or five of the first group's values where both have enough."""
-    first, second = groups
-    name = variables.names[0]
-    if first.x[0] > second.x[-1] or second.x[0] > first.x[-1]:
-        spans = [listing(list(variables.shown(name, group.x[[0, -1]]))) for group in groups]
+def design_points(
+    groups: list[Group], given: Any, variables: Variables, names: pd.Index, adjust: bool
+) -> Array:
+    """Return the caller's points, or five values at which every group has enough rows near.
+
+    With `adjust` they are values of any group, within the range of all; otherwise of the first.
+    """
+    name, firsts, lasts = variables.names[0], *np.array([group.x[[0, -1]] for group in groups]).T
+    if firsts.max() > lasts.min():
+        pair = sorted([int(firsts.argmax()), int(lasts.argmin())])
+        spans = [listing(list(variables.shown(name, groups[j].x[[0, -1]]))) for j in pair]
         raise DataError(
-            f"The groups do not overlap in {listing([name])}: {listing(names[:1])} has the range "
-            f"{spans[0]} and {listing(names[1:])} {spans[1]}. They cannot be compared at any value."
+            f"The groups do not overlap in {listing([name])}: {listing(names[pair[:1]])} has the "
+            f"range {spans[0]} and {listing(names[pair[1:]])} {spans[1]}. They cannot be compared "
+            "at any value."
         )
-    points = first.x if given is None else variables.read(given)[0]
-    sizes = np.minimum(first.sizes(points), second.sizes(points))
+    points = groups[0].x if given is None else variables.read(given)[0]
+    if adjust and given is None:
+        points = np.sort(np.concatenate([group.x for group in groups]))
+        points = points[(points >= firsts.max()) & (points <= lasts.min())]
+    sizes = np.min([group.sizes(points) for group in groups], axis=0)
     if given is not None:
         if sizes.min() < _LEAST_NEAR_CHOSEN:
             sparse = listing(list(variables.shown(name, points[sizes < _LEAST_NEAR_CHOSEN])))
@@ -64,6 +74,8 @@ def design_points(groups: list[Group], given: Any, variables: Variables, names: 
             f"Too few rows: no value of {listing([name])} has {LEAST_NEAR} rows of each group near "
             f"it; the most is {sizes.max()}. Raise `span`, or choose `design_points`."
         )
+    if adjust:
+        return np.quantile(points[usable], _SHARES, method="nearest")
     low, high = usable[[0, -1]]
     middle = (low + high) // 2
     places = np.array([low, (low + middle) // 2, middle, (middle + high) // 2, high])

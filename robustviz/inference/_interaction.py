@@ -6,22 +6,28 @@ from functools import partial
 import numpy as np
 
 from .._core.arguments import check_between, check_choice
-from .._core.batching import make_runner
+from .._core.batching import Runner, make_runner
 from .._core.errors import listing
 from .._core.pickles import public
 from .._core.roles import gather
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from ..estimates._huber import huber_fit, spline_basis
 from ..estimates._order import robust_standardize
+from ..estimates._ties import ordinary_reach
 from ..smoothers._backfitting import backfit
 from ..smoothers._running import Windows, window_ends
 from ..smoothers._smooth import Smooth, smooth_residuals
 from ..smoothers._summaries import Summary
 from ..smoothers._variables import Variables
-from ._lack_of_fit import LackOfFit, check_test, indicators, wild_bootstrap
+from ._lack_of_fit import PLAIN, LackOfFit, check_test, corners_of, score_test
+from ._published_interaction import published_test, suits_published
 
 _PAPER_SPANS = ([20, 30, 50, 80, 150], [0.4, 0.36, 0.18, 0.15, 0.09])
 _LEAST_ROWS = 10  # with fewer, two smooths leave no residual
 _MOST_EXACT_ROWS = 200  # past this the smooth is interpolated, for speed
+_TERMS = 1.6  # over the span: the splines that are about as supple as the running mean
+_MOST_TERMS = 20  # the work grows with their square
+_BEND = 1.5  # in robust standard deviations; 96% efficient at the normal
 _SWEEPS = 6  # the same for the data and for every resample
 
 
@@ -39,6 +45,7 @@ class InteractionTest(LackOfFit):
     span : float
     fitted, residuals : pandas.Series
         Of the additive model.
+    notes : tuple of str
     """
 
     span: float
@@ -54,6 +61,7 @@ class InteractionTest(LackOfFit):
             f"Test of interaction between {first} and {second} in their effect on {y}",
             f"additive model of running 20% trimmed means, span {self.span:.3g}",
             self._verdict(),
+            *self.notes,
         ]
 
 
@@ -74,8 +82,8 @@ def interaction_test(
 ) -> InteractionTest:
     """Test whether one predictor changes the effect of the other, whatever shape either has.
 
-    An additive model of running trimmed means is fitted, and refitted to every bootstrap sample. A
-    small p-value says that its residuals still depend on the two predictors together.
+    A robust additive model is fitted. A small p-value says that its residuals still depend on the
+    two predictors together.
 
     Parameters
     ----------
@@ -84,10 +92,11 @@ def interaction_test(
     x, y : names or vectors
         Two predictors, and the response.
     statistic : {"cramer-von-mises", "maximum"}
-        The mean square, or Wilcox and Earleywine's largest size, of the residuals' cumulative
-        sums. The maximum has less power, and rejects too often where errors are skewed.
+        The mean square, or the largest size, of the residuals' cumulative sums. The maximum has
+        less power.
     span : float or "paper", optional
-        The smoother's span; by default 3 / sqrt(n). "paper" interpolates Wilcox and Earleywine's.
+        The smoother's span; by default 3 / sqrt(n). "paper" interpolates Wilcox and Earleywine's
+        and, with "maximum", runs their own test unless the residuals are skewed.
     n_boot : int
         The number of bootstrap samples.
     labels, exclude, nan_policy
@@ -115,24 +124,43 @@ def interaction_test(
         robust_standardize(variables.x)[0],
         robust_standardize(variables.y[None]),
     )
-    smooths = [_Smooth(values, chosen) for values in points]
-    weights = indicators(points, statistic, True, runner.stream(0).generator())
-    residuals, observed, null, pvalue = wild_bootstrap(
-        partial(_residuals, smooths), response[0], weights, statistic, n_boot, runner.stream(1),
-        numbers=min(2 * table.n, 2**13),
-    )  # fmt: skip
-    unit = float(scale[0]) if statistic == "maximum" else 1.0
+    residuals_of = partial(_residuals, [_Smooth(values, chosen) for values in points])
+    residuals, notes = residuals_of(response)[0], []
+    published = statistic == "maximum" and span == "paper"
+    if published and not suits_published(residuals):
+        published = False
+        notes.append("the residuals are skewed, so their scores are summed, not they themselves")
+    if published:
+        observed, null, pvalue = published_test(residuals_of, points, response[0], n_boot, runner)
+        observed, null = observed * float(scale[0]), null * scale[0]
+    else:
+        size = int(np.clip(_TERMS / chosen, 3, min(_MOST_TERMS, max(table.n // 6, 3))))
+        test = partial(_score_test, points, response[0], size, statistic, n_boot)
+        observed, null, pvalue = runner.serially(test, runner)
     return InteractionTest(
-        statistic=unit * observed,
+        statistic=observed,
         pvalue=pvalue,
-        null_distribution=unit * null,
+        null_distribution=null,
         statistic_name=statistic,
         fitted=table.by_row(variables.y - scale * residuals, "fitted"),
         residuals=table.by_row(scale * residuals, "residual"),
         span=chosen,
+        notes=tuple(notes),
         _variables=variables,
         _table=table,
     )
+
+
+def _score_test(
+    points: Array, y: Array, size: int, statistic: str, n_boot: int, runner: Runner
+) -> tuple[float, Array, float]:
+    """Test the scores of a Huber fit of `size` splines in each predictor."""
+    first, second = (spline_basis(values, size) for values in points)
+    design = np.hstack([first, second[:, 1:]])
+    fit = huber_fit(design, y, _BEND, ordinary_reach(y))
+    product = np.clip(points, -PLAIN, PLAIN).prod(axis=0)  # the commonest interaction
+    sets = [corners_of(points, runner.stream(0).generator()), product[:, None]]
+    return score_test(design, fit, sets, statistic, n_boot, runner.stream(1))
 
 
 def _span(span: float | str | None, n: int) -> float:

@@ -1,6 +1,5 @@
-"""Whether residuals still depend on the predictors, by a wild bootstrap with refitting."""
+"""Whether residuals still depend on the predictors, by flipping the signs of their scores."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,16 +10,16 @@ from .._core.arguments import check_choice, check_count
 from .._core.batching import Runner
 from .._core.pvalues import monte_carlo_pvalue, resampled_p
 from .._core.types import Array
-from ..envelopes._ranks import rank_grid
-from ..estimates._location import locate
-from ..estimates._order import spread
+from ..estimates._huber import HuberFit
 from ..smoothers._variables import PredictorResult
 
 STATISTICS = {"cramer-von-mises": "Cramér-von Mises", "maximum": "maximum"}
 
-_MOST_CORNERS = 500  # keeps the work linear in the rows
-_MOST_INDICATORS = 2 * 10**7  # 160 MB
-_CLIP = 3.0  # in robust standard deviations
+PLAIN = 3.0  # in normalised MADs; a row farther out would make a square's or product's sum alone
+_MOST_CORNERS = 200  # keeps the work linear in the rows; more hardly change the statistic
+_LEAST_CORNERS = 20  # for one predictor, or for very many rows
+_MOST_INDICATORS = 4 * 10**6  # 32 MB for each set
+_MOST_FLIPPED = 3000  # the sums of more rows are drawn from their normal limit
 _EXACT = 1e-9  # of the response's spread
 
 
@@ -34,6 +33,7 @@ class LackOfFit(PredictorResult):
     statistic_name: str
     fitted: "pd.Series[float]"
     residuals: "pd.Series[float]"
+    notes: tuple[str, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
         """Return each row's fitted value and residual under the null model."""
@@ -53,79 +53,53 @@ def check_test(statistic: str, n_boot: int) -> None:
     check_count("n_boot", n_boot, 19)
 
 
-def indicators(x: Array, statistic: str, interaction: bool, rng: np.random.Generator) -> Array:
-    """Return (n, corners): whether each row lies at or below each corner row in every predictor.
+def corners_of(x: Array, rng: np.random.Generator) -> Array:
+    """Return (n, corners): whether each row lies at or below each corner in all of (k, n)."""
+    k, n = x.shape
+    if k == 1:
+        return 1.0 * (np.quantile(x, (np.arange(_LEAST_CORNERS) + 0.5) / _LEAST_CORNERS) >= x.T)
+    count = int(np.clip(_MOST_INDICATORS // n, _LEAST_CORNERS, _MOST_CORNERS))
+    corners = x[:, np.lexsort(x)[rng.permutation(n)[:count]]]
+    return np.asarray((x[..., None] <= corners[:, None]).all(axis=0), float)
 
-    For the Cramer-von Mises statistic the columns are centred. For an interaction they also lose
-    what each predictor explains alone, so that the smoother's own bias is not taken for one.
+
+def score_test(
+    design: Array, fit: HuberFit, sets: list[Array], statistic: str, n_boot: int, runner: Runner
+) -> tuple[float, Array, float]:
+    """Return the statistic of a fit's scores summed over each of some sets, its null and p-value.
+
+    The indicators first lose what the design explains, which allows for fitting it.
     """
-    n = x.shape[1]
-    corners = x[:, rng.permutation(n)[: int(np.clip(_MOST_INDICATORS // n, 30, _MOST_CORNERS))]]
-    found = np.ones((n, corners.shape[1]))
-    for values, limits in zip(x, corners, strict=True):
-        found *= values[:, None] <= limits
-    if statistic != "maximum":
-        basis = _additive_basis(x) if interaction else np.ones((n, 1))
-        found -= basis @ np.linalg.lstsq(basis.T @ basis, basis.T @ found, rcond=1e-10)[0]
-        found *= np.abs(found) > 1e-9
-    return found
+    n = len(design)
+    hat = fit.bread @ (design.T * fit.slopes)
+    weights = np.hstack(sets)
+    weights -= design @ (hat @ weights)
+    weights *= np.abs(weights) > _EXACT
+    scores = fit.scores * (np.abs(fit.scores) > _EXACT)  # rounding leaves a pattern in an exact fit
+    # Half the usual correction for leverage: the refit below restores the rest.
+    sizes = scores / np.maximum(1 - fit.leverage, 0.05) ** 0.25
+    if n <= _MOST_FLIPPED:
+        kernel = partial(
+            _flipped, sizes, weights, design * fit.slopes[:, None], fit.bread @ design.T
+        )
+        sums = runner.simulate(kernel, n_boot, numbers=n // 4, title="Resampling")
+    else:
+        rooted = weights * (sizes / (np.linalg.norm(scores) + 1e-300))[:, None]
+        variances, axes = np.linalg.eigh(rooted.T @ rooted)
+        luck = runner.generator().standard_normal((n_boot, len(axes)))
+        sums = luck @ (axes * np.sqrt(np.maximum(variances, 0))).T
+    sums = np.vstack([scores @ weights / (np.linalg.norm(scores) + 1e-300), sums])
+    parts = np.split(sums**2, np.cumsum([s.shape[1] for s in sets[:-1]], dtype=int), axis=1)
+    found = np.array([p.max(axis=1) if statistic == "maximum" else p.mean(axis=1) for p in parts])
+    # Each set counts in units of its own 90% point, and the worst one decides.
+    values = (found / (np.quantile(found, 0.9, axis=1, keepdims=True) + 1e-300)).max(axis=0)
+    return float(values[0]), values[1:], monte_carlo_pvalue(values[0] * (1 - 1e-9), values[1:])
 
 
-def _additive_basis(x: Array) -> Array:
-    """Return broken lines in each predictor's ranks, with knots dense in the tails."""
-    n = x.shape[1]
-    places = rank_grid(n, int(np.clip(np.sqrt(n) / 1.5, 3, 20)))
-    ranks = [np.searchsorted(np.sort(values), values) for values in x]
-    steps = [np.interp(rank, places, np.arange(len(places))) for rank in ranks]
-    return np.hstack(
-        [np.maximum(1 - np.abs(s[:, None] - np.arange(len(places))), 0) for s in steps]
-    )
-
-
-def wild_bootstrap(
-    residuals_of: Callable[[Array], Array],
-    y: Array,
-    weights: Array,
-    statistic: str,
-    n_boot: int,
-    runner: Runner,
-    numbers: int,
-    *,
-    signs: bool = False,
-) -> tuple[Array, float, Array, float]:
-    """Return the residuals of a standardised y, their statistic, its null values and p-value."""
-    residuals = residuals_of(y[None])[0]
-    centered = residuals - locate(np.sort(residuals), "trimmed")
-    observed = float(_statistics(residuals[None], weights, statistic)[0])
-    kernel = partial(_resampled, residuals_of, y - centered, centered, weights, statistic, signs)
-    runner = runner if weights.size < 10**6 else runner.local()
-    null = runner.simulate(kernel, n_boot, numbers=numbers, title="Refitting")
-    return residuals, observed, null, monte_carlo_pvalue(observed * (1 - 1e-12), null)
-
-
-def _resampled(
-    residuals_of: Callable[[Array], Array],
-    fitted: Array,
-    residuals: Array,
-    weights: Array,
-    statistic: str,
-    signs: bool,
-    rng: np.random.Generator,
-    size: int,
+def _flipped(
+    sizes: Array, weights: Array, tilted: Array, solver: Array, rng: np.random.Generator, size: int
 ) -> Array:
-    multipliers = np.sqrt(12) * (rng.random((size, len(fitted))) - 0.5)
-    multipliers = np.sign(multipliers) if signs else multipliers
-    return _statistics(residuals_of(fitted + residuals * multipliers), weights, statistic)
-
-
-def _statistics(residuals: Array, weights: Array, statistic: str) -> Array:
-    ordered, n = np.sort(residuals), residuals.shape[1]
-    centered = residuals - locate(ordered, "trimmed")[:, None]
-    centered *= np.abs(centered) > _EXACT  # what rounding leaves of an exact fit has a pattern
-    if statistic == "maximum":
-        return np.asarray(np.abs(centered @ weights).max(axis=1) / np.sqrt(n))
-    limit = _CLIP * spread(np.sort(centered))[:, None]
-    np.clip(centered, -limit, limit, out=centered)
-    return np.asarray(
-        ((centered @ weights) ** 2).mean(axis=1) / ((centered**2).sum(axis=1) + 1e-300)
-    )
+    """Return the sums of scores with random signs, over the length that a refit leaves them."""
+    scores = sizes * (2 * rng.integers(2, size=(size, len(sizes)), dtype=np.int8) - 1)
+    scores -= (scores @ solver.T) @ tilted.T
+    return np.asarray(scores @ weights / (np.linalg.norm(scores, axis=1, keepdims=True) + 1e-300))

@@ -1,6 +1,7 @@
 """The test of a linear model's lack of fit."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,22 +14,26 @@ from .._core.pickles import public
 from .._core.roles import gather
 from .._core.scaling import sphere
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from ..estimates._fits import chi2_quantile
+from ..estimates._huber import huber_fit
 from ..estimates._mcd import MCD
 from ..estimates._order import robust_standardize
-from ..estimates._pairs import partners
 from ..estimates._regression import coakley_hettmansperger, theil_sen
+from ..estimates._ties import ordinary_reach
 from ..smoothers._additive import fit_additive
 from ..smoothers._options import Recipe
 from ..smoothers._smooth import fit_smooth
 from ..smoothers._variables import Variables
-from ._lack_of_fit import LackOfFit, check_test, indicators, wild_bootstrap
+from ._lack_of_fit import PLAIN, LackOfFit, check_test, corners_of, score_test
 
 _FITS = {
     "least-squares": "least squares",
     "theil-sen": "Theil-Sen",
     "coakley-hettmansperger": "Coakley-Hettmansperger",
 }
-_STARTS = 60  # of least trimmed squares, which runs for every resample
+_STARTS = 60  # of least trimmed squares
+_FAR = 3  # times the 99% point of the squared distances: only a gross row is so far
+_BEND = 1.0  # in robust standard deviations, for the scores of a robust fit
 
 
 @public
@@ -105,8 +110,9 @@ def linearity_test(
     product : bool
         Whether the model also has the product of its two predictors.
     fit : {"least-squares", "theil-sen", "coakley-hettmansperger"}
-        How the model is fitted, to the data and to every bootstrap sample. Theil-Sen resists
-        outliers in y, and Coakley-Hettmansperger those in x too.
+        How the model is fitted. Least squares tests whether the mean is linear, and the others
+        whether a robust location is. Theil-Sen resists outliers in y, and Coakley-Hettmansperger
+        those in x too.
     statistic, n_boot, labels, exclude, nan_policy, rng, workers, progress
         As in `interaction_test`.
 
@@ -138,32 +144,16 @@ def linearity_test(
         extended = replace(table, values=terms.T, columns=pd.Index(columns))
         sphere(extended, "Pass product=False.")
     design = np.column_stack([np.ones(n), terms.T])
-    model = _Model(
-        design,
-        fit,
-        _leverage(points, runner) if fit.startswith("c") else points[0],
-        runner.stream(2).seed,
-    )
-    weights = indicators(points, statistic, False, runner.stream(0).generator())
-    numbers = {"least-squares": n, "theil-sen": n * partners(n)}.get(fit, 8 * n)
-    residuals, observed, null, pvalue = wild_bootstrap(
-        model.residuals,
-        response[0],
-        weights,
-        statistic,
-        n_boot,
-        runner.stream(1),
-        min(numbers, 2**14),
-        # Uniform multipliers peak the errors, which flatters a high-breakdown start.
-        signs=fit == "coakley-hettmansperger",
-    )
-    coefficients = scale * _in_units(model.coefficients(response)[0], center, unit)
+    line = runner.serially(_coefficients, design, response, fit, points, runner)
+    residuals = response[0] - design @ line
+    test = partial(_score_test, design, points, response[0], fit, statistic, n_boot)
+    observed, null, pvalue = runner.serially(test, runner)
+    coefficients = scale * _in_units(line, center, unit)
     coefficients[0] += offset[0]
-    size = float(scale[0]) if statistic == "maximum" else 1.0
     return LinearityTest(
-        statistic=size * observed,
+        statistic=observed,
         pvalue=pvalue,
-        null_distribution=size * null,
+        null_distribution=null,
         statistic_name=statistic,
         fitted=table.by_row(variables.y - scale * residuals, "fitted"),
         residuals=table.by_row(scale * residuals, "residual"),
@@ -174,25 +164,33 @@ def linearity_test(
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _Model:
-    """A design and its estimator, which uses the same random starts or pairs for every response."""
+def _coefficients(design: Array, response: Array, fit: str, points: Array, runner: Runner) -> Array:
+    rng = runner.stream(2).generator()
+    if fit == "theil-sen":
+        return np.asarray(theil_sen(design, response, rng)[0])
+    if fit == "coakley-hettmansperger":
+        distances = _leverage(points, runner)
+        return np.asarray(coakley_hettmansperger(design, response, distances, rng, _STARTS)[0])
+    return np.asarray(np.linalg.lstsq(design, response[0], rcond=1e-30)[0])
 
-    design: Array
-    fit: str
-    distances: Array
-    seed: tuple[int, ...]
 
-    def coefficients(self, responses: Array) -> Array:
-        rng = Runner(self.seed).generator()
-        if self.fit == "theil-sen":
-            return theil_sen(self.design, responses, rng)
-        if self.fit == "coakley-hettmansperger":
-            return coakley_hettmansperger(self.design, responses, self.distances, rng, _STARTS)
-        return np.linalg.lstsq(self.design, responses.T, rcond=1e-30)[0].T
-
-    def residuals(self, responses: Array) -> Array:
-        return responses - self.coefficients(responses) @ self.design.T
+def _score_test(
+    design: Array, points: Array, y: Array, fit: str, statistic: str, n_boot: int, runner: Runner
+) -> tuple[float, Array, float]:
+    """Sum the scores along each predictor, along the fit, over all, and against each square."""
+    reach, rng = ordinary_reach(y), runner.stream(0).generator()
+    design = np.linalg.qr(design)[0]
+    if fit == "coakley-hettmansperger":  # the rows far out among the predictors have no say
+        kept = _leverage(points, runner) ** 2 <= _FAR * chi2_quantile(len(points), 0.99)
+        kept |= kept.mean() < 0.7
+        design, points, y = design[kept], points[:, kept], y[kept]
+    found = huber_fit(design, y, 1e100 if fit == "least-squares" else _BEND, reach)
+    views = [values[None] for values in points]
+    if len(points) > 1:
+        views += [(y - found.residuals)[None].round(9), points]
+    sets = [corners_of(view, rng) for view in views]
+    sets += [np.clip(values, -PLAIN, PLAIN)[:, None] ** 2 for values in points]
+    return score_test(design, found, sets, statistic, n_boot, runner.stream(1))
 
 
 def _leverage(points: Array, runner: Runner) -> Array:

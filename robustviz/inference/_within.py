@@ -16,22 +16,33 @@ from .._core.pickles import public
 from .._core.pvalues import monte_carlo_pvalue, resampled_p
 from .._core.results import FlaggedResult
 from .._core.table import prepare
-from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
-from ._cloud import CloudTest, default_resamples, intervals, null_depth, sentence
+from ..estimates._ties import ordinary_reach
+from ._cloud import (
+    CloudTest,
+    default_resamples,
+    intervals,
+    null_depth,
+    pair_differences,
+    sentence,
+    small_sample_stretch,
+)
+from ._sign_flips import flip_test
 from ._subjects import wide_form
 from ._within_estimates import (
+    MOST_DRAWN,
     Keep,
     deep,
     direction_count,
     flipped_rows,
     kept_means,
-    pair_differences,
     resampled_rows,
     unskipped,
 )
 
 _MOST_CONDITIONS = 50  # the work grows with the pairs
+_LEAST_BOOTSTRAPPED = 20  # subjects; with ten, the depth of 0 rejects twice as often as it should
 _MOST_PRINTED_PAIRS = 10  # all those of five conditions
 
 
@@ -57,9 +68,9 @@ class WithinAnova(CloudTest, FlaggedResult):
         The incomplete subjects.
     method : str
     resample : str
-        "rows", or "signs" for "q" by sign flips.
+        "rows" or "signs".
     statistic, null_distribution
-        The null point's distance, or Q; and its value in each resample.
+        Hotelling's statistic, the null point's distance, or Q; and its value in each resample.
     cloud : pandas.DataFrame
         The bootstrap differences.
     notes : tuple of str
@@ -87,7 +98,7 @@ class WithinAnova(CloudTest, FlaggedResult):
         return "depth-trimmed mean" if self.method == "q" else "skipped mean"
 
     def _lines(self) -> list[str]:
-        how = "Q" if self.method == "q" else f"{self.method} depth"
+        how = {"q": "Q", "huber": "Huber scores"}.get(self.method, f"{self.method} depth")
         kind = "sign flips" if self.resample == "signs" else "bootstrap samples"
         fate, rest = (
             "trimmed" if self.method == "q" else "skipped",
@@ -101,7 +112,7 @@ class WithinAnova(CloudTest, FlaggedResult):
                 f" after dropping {len(self.dropped):,} incomplete" if len(self.dropped) > 0 else ""
             ),
             *(
-                f"{pair}: {sentence(row, self.alpha)}"
+                f"{pair}: {sentence(row, self)}"
                 for pair, row in self.differences.head(_MOST_PRINTED_PAIRS).iterrows()
             ),
             *([f"and {count(rest, 'more pair')}, in `differences`"] if rest > 0 else []),
@@ -137,13 +148,14 @@ def within_anova(
     ----------
     data : table
         Wide, with a row for each subject and a column for each condition; or long.
-    method : {"auto", "projection", "mahalanobis", "q"}
-        "projection" (D-P, which "auto" takes) and "mahalanobis" (D-M) ask how deeply 0 lies among
-        bootstrap skipped means of the difference scores. "q" compares the conditions'
-        Donoho-Gasko means.
+    method : {"auto", "huber", "projection", "mahalanobis", "q"}
+        "huber", which "auto" takes, flips the signs of the subjects' difference scores, with the
+        largest pulled in. "projection" (D-P) and "mahalanobis" (D-M) ask how deeply 0 lies among
+        bootstrap skipped means of those scores; under 20 subjects, "huber" stands in for them. All
+        three estimate by the skipped mean. "q" compares the conditions' Donoho-Gasko means.
     resample : {"signs", "rows"}, optional
-        For "q". The default, "signs", reflects subjects about the common centre, and assumes
-        symmetry. "rows" is the published bootstrap, which hardly ever rejects.
+        "rows" is the published bootstrap, at any size; with "q" it hardly ever rejects. "signs"
+        reflects whole subjects, and is the default for "q", where it assumes symmetry.
     subject, condition, y : name or vector, optional
         The columns of a long table. In a wide one, `subject` alone names the rows.
     trim : float, default 0.2
@@ -169,10 +181,9 @@ def within_anova(
     (True, 'age8 - age10')
     """
     gamma = one_of(("trim", "gamma"), trim, gamma, 0.2)
-    check_choice("method", method, ("auto", "projection", "mahalanobis", "q"))
-    method = "projection" if method == "auto" else method
-    choices = ("signs", "rows") if method == "q" else ("rows",)
-    resample = check_choice("resample", choices[0] if resample is None else resample, choices)
+    check_choice("method", method, ("auto", "huber", "projection", "mahalanobis", "q"))
+    if resample is not None:
+        check_choice("resample", resample, ("signs",) if method == "huber" else ("signs", "rows"))
     gamma, alpha = check_between("trim", gamma, 0, 0.5, "[]"), check_between("alpha", alpha, 0, 1)
     runner = make_runner(rng, workers, progress)
     if condition is not None or y is not None:
@@ -199,13 +210,19 @@ def within_anova(
     origin = float(np.median(table.values))
     unit = float(spread(np.sort(table.values.ravel()))) or 1.0
     values, n, k = np.clip((table.values.T - origin) / unit, -1e70, 1e70), table.n, table.k
-    exact, quick = _keepers(method, gamma)
+    method, resample, notes = _choose(method, resample, n)
+    exact, quick = _keepers(method, gamma, values)
     kept = runner.once(exact, values[None])
     location = kept_means(values[None], kept)[0]
-    numbers = n * (direction_count(n) + k * k) // 4
+    numbers = min(n, MOST_DRAWN) * (direction_count(n) + k * k) // 4
     simulate = partial(runner.simulate, total=n_boot, numbers=numbers, title="Resampling")
     draws = simulate(partial(resampled_rows, quick, values))
+    if n > MOST_DRAWN:
+        draws = location + (draws - draws.mean(axis=0)) * np.sqrt(MOST_DRAWN / n)
+    if method == "huber":  # percentile intervals of few subjects are a little too short
+        draws = location + (draws - location) * small_sample_stretch(n, alpha) ** 0.5
     estimate, cloud = pair_differences(location), pair_differences(draws.T).T
+
     if method == "q":
         null = draws - location
         if resample == "signs":
@@ -214,6 +231,8 @@ def within_anova(
             statistic, null = float(k * location.var()), k * null.var(axis=1)
             pvalue = monte_carlo_pvalue(statistic * (1 - 1e-9) - 1e-24, null)
             statistic, null = statistic * unit * unit, null * unit * unit
+    elif method == "huber":
+        statistic, null, pvalue = flip_test(values, n_boot, runner.stream(1))
     else:
         statistic, null, pvalue = null_depth(cloud, estimate, method, runner.stream(0).generator())
 
@@ -229,7 +248,7 @@ def within_anova(
         cloud=pd.DataFrame(unit * cloud, columns=pairs),
         method=method,
         alpha=alpha,
-        notes=_notes(n, method, resample),
+        notes=notes,
         estimates=locations if method == "q" else differences["difference"],
         locations=locations,
         differences=differences,
@@ -241,14 +260,26 @@ def within_anova(
     )
 
 
-def _keepers(method: str, gamma: float) -> tuple[Keep, Keep]:
-    """Return what picks the subjects to average: in the data, and more quickly in a resample."""
-    if method != "q":
-        return unskipped, unskipped
-    return partial(deep, 500, gamma), partial(deep, 25, gamma)
-
-
-def _notes(n: int, method: str, resample: str) -> tuple[str, ...]:
+def _choose(method: str, resample: str | None, n: int) -> tuple[str, str, tuple[str, ...]]:
+    """Return the method and the resampling that run, and what the caller should know of them."""
+    if method == "q" and resample == "rows":
+        return method, resample, ("this bootstrap hardly ever rejects",)
     if method == "q":
-        return ("this bootstrap hardly ever rejects",) if resample == "rows" else ()
-    return ("with so few subjects the test rejects too often",) if n < 20 else ()
+        return method, "signs", ()
+    if method == "huber" or (resample is None and method == "auto") or resample == "signs":
+        return "huber", "signs", ()
+    method = "projection" if method == "auto" else method
+    if n >= _LEAST_BOOTSTRAPPED:
+        return method, "rows", ()
+    if resample == "rows":
+        return method, "rows", ("with so few subjects the test rejects too often",)
+    return "huber", "signs", (f"{method} depth is off its level here, so signs were flipped",)
+
+
+def _keepers(method: str, gamma: float, values: Array) -> tuple[Keep, Keep]:
+    """Return what picks the subjects to average: in the data, and more quickly in a resample."""
+    if method == "q":
+        return partial(deep, 500, gamma), partial(deep, 25, gamma)
+    reach = max(ordinary_reach(scores.round(11)) for scores in pair_differences(values))
+    keep = partial(unskipped, reach, direction_count(values.shape[1]))
+    return keep, keep

@@ -10,6 +10,9 @@ from ..distances._depth import deep_enough, not_skipped
 from ..distances._projections import directions_of
 from ..estimates._mcd import MCD
 from ..estimates._order import robust_standardize
+from ._cloud import pair_differences
+
+MOST_DRAWN = 2000  # of more subjects so many are drawn, and the errors are scaled down
 
 Keep = Callable[[Array, np.random.Generator], Mask]
 
@@ -19,20 +22,18 @@ def direction_count(n: int) -> int:
     return min(n, int(np.clip(400_000 // n, 20, 200)))
 
 
-def pair_differences(values: Array) -> Array:
-    """Return each earlier condition less each later one, along the first axis."""
-    i, j = np.triu_indices(len(values), 1)
-    return values[i] - values[j]
+def unskipped(reach: float, count: int, samples: Array, rng: np.random.Generator) -> Mask:
+    """Mark the subjects whose difference scores none of `count` projections shows to be outlying.
 
-
-def unskipped(samples: Array, rng: np.random.Generator) -> Mask:
-    """Mark the subjects whose difference scores no projection shows to be outlying."""
+    Scores within `reach` of the medians are never outlying.
+    """
     scores = pair_differences(samples.swapaxes(0, 1)).swapaxes(0, 1)
     # Equal scores must tie exactly, or their rounding errors would pass for their spread.
-    values = robust_standardize(scores.round(11))[0]
-    return not_skipped(
-        values, directions_of(values, direction_count(values.shape[-1]), rng), samples.shape[1]
-    )
+    values, centers, _ = robust_standardize(scores.round(11))
+    kept = not_skipped(values, directions_of(values, count, rng), samples.shape[1])
+    if reach:
+        kept |= (np.abs(scores - centers[..., None]) <= reach * (1 + 1e-9)).all(axis=1)
+    return kept
 
 
 def deep(starts: int, gamma: float, samples: Array, rng: np.random.Generator) -> Mask:
@@ -50,8 +51,9 @@ def kept_means(samples: Array, kept: Mask) -> Array:
 
 
 def resampled_rows(keep: Keep, values: Array, rng: np.random.Generator, size: int) -> Array:
-    """Return the locations of samples of the subjects, drawn with replacement."""
-    samples = values[:, rng.integers(values.shape[1], size=(size, values.shape[1]))].swapaxes(0, 1)
+    """Return the locations of samples of up to MOST_DRAWN subjects, drawn with replacement."""
+    n = values.shape[1]
+    samples = values[:, rng.integers(n, size=(size, min(n, MOST_DRAWN)))].swapaxes(0, 1)
     return kept_means(samples, keep(samples, rng))
 
 

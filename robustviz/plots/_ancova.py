@@ -1,16 +1,20 @@
-"""Two groups along a covariate, and their differences."""
+"""Groups along a covariate, and their differences."""
 
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.typing import ColorType
 
 from .._core.pvalues import resampled_p
 from .._core.results import percent
-from .._core.types import Data, Variable
+from .._core.types import Array, Data, Variable
 from ..inference._ancova import AncovaResult, ancova, group_smooths
 from ._kit.axes import AnyFigure, panel_figure
 from ._kit.curves import DASHES, draw_beneath, draw_curve
 from ._kit.legend import Entries, add_legend
+from ._kit.points import HUE_MARKERS
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area
@@ -31,9 +35,10 @@ def plot_ancova(
     fig: AnyFigure | None = None,
     **options: Any,
 ) -> AnyFigure:
-    """Draw both groups with their smooths and, beneath, their difference at each design point.
+    """Draw the groups with their smooths and, beneath, their difference at each design point.
 
-    A difference is drawn filled where its adjusted p-value is at most alpha.
+    A difference is drawn filled where its adjusted p-value is at most alpha. Of more than two
+    groups, the first is compared with each other.
 
     Parameters
     ----------
@@ -58,52 +63,47 @@ def plot_ancova(
     'F − M'
     """
     result = result_of(data, AncovaResult, ancova, options, x=x, y=y, group=group)
-    table, smooths = result.table, group_smooths(result)
-    rows = RowStyle.of(result, result.groups.name, result.groups, palette, scatter_kws=scatter_kws)
+    smooths, groups = group_smooths(result), result.groups
+    rows = RowStyle.of(result, groups.name, groups, palette, scatter_kws=scatter_kws)
     assert rows.hue is not None
+    size = len(result.design_points)
+    tables = [result.table.iloc[j * size : (j + 1) * size] for j in range(len(groups) - 1)]
+
     fig = panel_figure(fig, 5.6, 5.6)
     top, bottom = fig.subplots(2, 1, sharex=True, height_ratios=[2, 1])
-    theme, entries, x = Theme.of(top), Entries(), positions(bottom, table.index)
-    for code, (fit, column) in enumerate(zip(smooths, ("first", "second"), strict=True)):
-        color = rows.hue.colors[code]
-        line = draw_curve(top, fit.band(n_boot=0), color, line_kws, None, linestyle=DASHES[code])
+    theme, entries, x = Theme.of(top), Entries(), positions(bottom, result.design_points)
+    locations = [tables[0]["first"], *(table["second"] for table in tables)]
+    for code, (fit, heights) in enumerate(zip(smooths, locations, strict=True)):
+        color, dashes = rows.hue.colors[code], DASHES[code % len(DASHES)]
+        line = draw_curve(top, fit.band(n_boot=0), color, line_kws, None, linestyle=dashes)
         entries[line] = rows.hue.names[code]
-        top.scatter(
-            x,
-            table[column],
-            marker_area(1, 1.8),
-            [theme.paper],
-            marker="os"[code],
-            edgecolor=color,
-            zorder=4,
-            gid="locations",
-        )
+        _mark(top, x, heights, [theme.paper], color, code, "locations")
     entries |= draw_beneath(top, rows, result.analysed.iloc[:, 0], result.analysed.iloc[:, 1])
 
     guide_line(bottom)
-    bars = bottom.vlines(
-        x, table["lower"], table["upper"], color=theme.ink, linewidth=line_width(0.7)
-    )
-    faces = np.where(table[["adjusted"]] <= result.alpha, theme.ink, theme.paper)
-    bottom.scatter(
-        x,
-        table["difference"],
-        marker_area(1, 1.8),
-        faces,
-        edgecolor=theme.ink,
-        zorder=4,
-        gid="differences",
-    )
+    first, *others = (shorten(name, 20) for name in rows.hue.names)
+    step, keys = np.ptp(top.get_xlim()) / 80, Entries()
+    for code, table in enumerate(tables, 1):
+        color = theme.ink if len(tables) == 1 else to_rgb(rows.hue.colors[code])
+        at = x + step * (code - len(groups) / 2)
+        bars = bottom.vlines(at, table["lower"], table["upper"], color, linewidth=line_width(0.7))
+        faces = np.where(table[["adjusted"]] <= result.alpha, color, theme.paper)
+        _mark(
+            bottom, at, table["difference"], faces, color, code * (len(tables) > 1), "differences"
+        )
+        keys = keys or {bars: f"{percent(1 - result.alpha)} interval"}
     bottom.margins(y=0.12)
-    first, second = (shorten(name, 20) for name in rows.hue.names)
+
     set_labels(top, y=column_name(result.columns[1]))
+    second = others[0] if len(others) == 1 else "each other group"
     set_labels(bottom, column_name(result.columns[0]), f"{first} − {second}")
     fig.align_ylabels([top, bottom])
     if legend:
         add_legend(top, entries, capitalized(smooths[0].method))
-        add_legend(
-            bottom,
-            {bars: f"{percent(1 - result.alpha)} interval"},
-            f"Omnibus {resampled_p(result)}",
-        )
+        add_legend(bottom, keys, f"Omnibus {resampled_p(result)}")
     return fig
+
+
+def _mark(ax: Axes, x: Array, y: Any, faces: Any, edge: ColorType, code: int, gid: str) -> None:
+    marker = HUE_MARKERS[code % len(HUE_MARKERS)]
+    ax.scatter(x, y, marker_area(1, 1.8), faces, marker=marker, edgecolor=edge, zorder=4, gid=gid)

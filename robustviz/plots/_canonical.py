@@ -63,7 +63,7 @@ def plot_canonical(
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     normal, shown = result.probability(), result.correlations.iloc[:2]
     fig, axes = panel_grid(fig, len(shown) + 1, 3)
-    entries: Entries = {}
+    entries, mean = Entries(), "All sets: " if result.other_coefficients else ""
     for ax, (number, r) in zip(axes, shown.items(), strict=False):
         u, v = f"U{number}", f"V{number}"
         entries |= rows.draw(
@@ -71,7 +71,10 @@ def plot_canonical(
         )
         x_name = with_columns(ax, "x", u, result.x_coefficients.index)
         set_labels(
-            ax, x_name, with_columns(ax, "y", v, result.y_coefficients.index), f"r = {r:.2f}"
+            ax,
+            x_name,
+            with_columns(ax, "y", v, result.y_coefficients.index),
+            f"{mean}r = {r:.2f}",
         )
     entries |= draw_probability(axes[-1], normal, rows, band_kws, line_kws, "log x²")
     if legend:

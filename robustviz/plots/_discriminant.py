@@ -7,6 +7,7 @@ import numpy as np
 from .._core.roles import levels_of
 from .._core.types import Columns, Data, Variable
 from ..residuals._discriminant import Discriminant, discriminant, normal_scores
+from ._components import axis_name
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.legend import add_figure_legend
 from ._kit.points import scatter
@@ -66,8 +67,7 @@ def plot_discriminant(
     order = list(levels) if hue_order is None else hue_order
     rows = RowStyle.of(result, group, order, palette, None, n_labels, scatter_kws, flagged_kws)
     scores, aside = result.scores.to_numpy(), result.excluded_scores.to_numpy()
-    shares = result.eigenvalues / result.eigenvalues.sum()
-    names = [f"{name} ({share:.0%} of the separation)" for name, share in shares.items()]
+    names = [axis_name(result, j) for j in range(scores.shape[1])]
     gamma, codes = result.probability(), levels_of(result.groups)[0]
     fig, (space, normal, last) = panel_grid(fig, 3, 3)
     if len(names) > 1:

@@ -10,6 +10,7 @@ from matplotlib.typing import ColorType
 
 from .._core.types import Columns, Data, Variable
 from ..residuals._pca import PCAResiduals, pca_residuals
+from ._components import axis_name
 from ._kit.axes import AnyFigure, one_axes, panel_grid
 from ._kit.fonts import literal
 from ._kit.legend import Entries, add_figure_legend, add_legend
@@ -81,9 +82,9 @@ def plot_pca_residuals(
     if rank > 1:
         ax = next(panels)
         entries |= rows.draw(ax, scores.iloc[:, -2], scores.iloc[:, -1], marked, result.residual)
-        set_labels(ax, *(_component(result, j) for j in (rank - 2, rank - 1)))
+        set_labels(ax, *(axis_name(result, j) for j in (rank - 2, rank - 1)))
     for j, normal in zip(shown, normals, strict=True):
-        name = _component(result, j)
+        name = axis_name(result, j)
         draw_probability(next(panels), normal, rows, band_kws, line_kws, name, marked)
         if first:
             ax, distance = next(panels), np.linalg.norm(scores.iloc[:, :first], axis=1)
@@ -215,9 +216,3 @@ def plot_contributions(
 
 def _span(start: int, stop: int) -> str:
     return f"PC{stop}" if stop == start + 1 else f"PC{start + 1}–PC{stop}"
-
-
-def _component(result: PCAResiduals, j: int) -> str:
-    share = 100 * result.eigenvalues.iloc[j] / result.eigenvalues.sum()
-    shown = f"{share:.0f}" if share >= 10 else f"{share:.2g}" if share >= 0.01 else "< 0.01"
-    return f"PC{j + 1} ({shown}%)"

@@ -20,8 +20,9 @@ from ._kit.fonts import literal
 from ._kit.points import scatter as draw_points
 from ._kit.results import refuse_options, result_of
 from ._kit.scales import make_room
+from ._kit.space import finish_space
 from ._kit.style import Options, Theme, line_width, marker_area, merged
-from ._kit.text import column_name, letters_along, set_labels, shorten, wrap
+from ._kit.text import column_name, letters_along, set_labels, wrap
 from ._kit.ticks import positions
 
 _MOST_POINTS = 600  # more would hide the surface
@@ -215,11 +216,5 @@ def _finish_3d(ax: Any, name: str, heights: Array, across: Array, up: Array) -> 
     """Look up the slope from its lowest corner, so that the surface does not hide itself."""
     along, down = (np.nansum(np.diff(heights, axis=axis)) for axis in (1, 0))
     ax.view_init(24, np.degrees(np.arctan2(-np.sign(down) or -1, -np.sign(along) or -1)) - 12)
-    ax.set_box_aspect(None, zoom=0.92)
-    ax.set_zlabel(shorten(name, 40), **literal(name))
     ax.set(xlim=across[[0, -1]], ylim=up[[0, -1]])
-    ax.tick_params(labelsize="small", pad=0)
-    for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
-        axis.set_pane_color((0, 0, 0, 0))
-        if isinstance(axis.get_major_locator(), MaxNLocator):
-            axis.set_major_locator(MaxNLocator(4))
+    finish_space(ax, name)

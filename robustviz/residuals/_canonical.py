@@ -1,5 +1,6 @@
-"""Canonical correlations of two sets of variables, and each row's part in them."""
+"""Canonical correlations of two or more sets of variables, and each row's part in them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -21,8 +22,10 @@ from ..envelopes._probability_result import ProbabilityResult, simulated_probabi
 from ..estimates._fits import normal_whitened
 from ..estimates._methods import make_estimator
 from ..estimates._names import COVARIANCES, display_name
-from ..estimates._table_fit import fit_table
+from ..estimates._table_fit import TableFit, fit_table
 from ._components import numbered, signs
+
+_LETTERS = "UVWXYZ"  # name each set's variates
 
 
 @public
@@ -33,10 +36,14 @@ class Canonical(TableResult):
     Attributes
     ----------
     correlations : pandas.Series
+        Of each stage's variates. With more than two sets, (the largest eigenvalue of their
+        correlation matrix - 1) / (sets - 1), which is about their mean correlation.
     x_coefficients, y_coefficients : pandas.DataFrame
         They apply to the centred variables, and give variates of variance 1.
+    other_coefficients : tuple of pandas.DataFrame
+        The same for any further sets.
     scores : pandas.DataFrame
-        The variates: U1, U2, ... of x, then V1, V2, ... of y.
+        The variates: U1, U2, ... of x, then V1, V2, ... of y, then W1, ... and so on.
     influence : pandas.Series
         x2: the product of 1 - r^2 over the correlations, divided by the same without the row. It
         is below 1 for a row that strengthens the relation, and above for one that weakens it. With
@@ -50,6 +57,7 @@ class Canonical(TableResult):
     scores: pd.DataFrame
     influence: "pd.Series[float]"
     estimator: str
+    other_coefficients: tuple[pd.DataFrame, ...] = ()
     _seed: tuple[int, ...]
 
     def probability(
@@ -60,12 +68,12 @@ class Canonical(TableResult):
         The bands and flags come from simulated normal samples that have the same correlations.
         """
         n, k, metric = self._table.n, self._table.k, make_metric(self.estimator)
-        shape = (n, len(self.x_coefficients), k)
+        bases = _bases(self._table, self._sizes(), self.estimator, self._seed)[0]
         return simulated_probability(
             self._table,
             self._table.by_row(np.log(self.influence.to_numpy()), "log x2"),
             Law("normal"),
-            partial(_null_influence, shape, self.correlations.to_numpy(), self.estimator),
+            partial(_null_influence, n, bases, self.estimator),
             check_between("alpha", alpha, 0, 1),
             make_runner(rng, workers, progress),
             numbers=metric.numbers(n, k),
@@ -75,17 +83,23 @@ class Canonical(TableResult):
     def without(self, rows: Rows) -> "Canonical":
         """Delete rows and look again; see `OMDResult.without`."""
         table = self._table.without_rows(rows, np.zeros(self._table.n, bool))
-        return _analyse(table, len(self.x_coefficients), self.estimator, self._seed)
+        return _analyse(table, self._sizes(), self.estimator, self._seed)
 
     def to_frame(self) -> pd.DataFrame:
         """Return each row's variates and x2."""
         return self.scores.assign(x2=self.influence.to_numpy())
 
+    def _sets(self) -> list[pd.DataFrame]:
+        return [self.x_coefficients, self.y_coefficients, *self.other_coefficients]
+
+    def _sizes(self) -> list[int]:
+        return [len(coefficients) for coefficients in self._sets()]
+
     def _lines(self) -> list[str]:
         top = np.argsort(-np.abs(np.log(self.influence.to_numpy())))[:3]
         return [
-            f"Canonical correlations of {listing(self.x_coefficients.index)} with "
-            f"{listing(self.y_coefficients.index)}: {display_name(self.estimator)}",
+            f"Canonical correlations of {' with '.join(listing(s.index) for s in self._sets())}: "
+            f"{display_name(self.estimator)}",
             f"correlations: {', '.join(f'{r:.3f}' for r in self.correlations.iloc[:8])}",
             f"most influential rows: {listing(self._table.labels[top])}",
         ]
@@ -96,20 +110,25 @@ def canonical(
     *,
     x: Columns,
     y: Columns,
+    others: Sequence[Columns] = (),
     estimator: str = "classical",
     labels: Variable = None,
     exclude: Rows = None,
     nan_policy: NanPolicy = "omit",
     rng: Seed = 0,
 ) -> Canonical:
-    """Find the linear relations between two sets of variables, and the rows that induce them.
+    """Find the linear relations between sets of variables, and the rows that induce them.
 
     Parameters
     ----------
     data : table, optional
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
     x, y : names or vectors
-        The two sets.
+        Two sets.
+    others : list of lists of names, optional
+        Up to four further sets. Each stage then takes one variate from every set, uncorrelated
+        with its set's earlier ones, so that the largest eigenvalue of their correlation matrix is
+        greatest (Kettenring's MAXVAR).
     estimator, labels, exclude, nan_policy, rng
         As in `pca_residuals`.
 
@@ -124,64 +143,85 @@ def canonical(
     [0.941, 0.124]
     """
     check_choice("estimator", estimator, COVARIANCES)
-    roles = gather(data, x=x, y=y)
-    if not all(roles.names.values()):
-        raise DataError("`x` and `y` must each name at least one variable.")
-    table = roles.table(roles.names["x"] + roles.names["y"], [], labels, exclude, nan_policy)
-    return _analyse(table, len(roles.names["x"]), estimator, make_runner(rng).seed)
+    if isinstance(others, str) or len(others) > len(_LETTERS) - 2:
+        raise ValueError(f"`others` must be a list of up to four sets of names; got {others!r}.")
+    roles = gather(data, x=x, y=y, **{f"others[{j}]": names for j, names in enumerate(others)})
+    sets = list(roles.names.values())
+    if not all(sets):
+        raise DataError("`x`, `y` and any `others` must each name at least one variable.")
+    table = roles.table([name for names in sets for name in names], [], labels, exclude, nan_policy)
+    return _analyse(table, list(map(len, sets)), estimator, make_runner(rng).seed)
 
 
-def _analyse(table: Table, p: int, estimator: str, seed: tuple[int, ...]) -> Canonical:
-    table.require_rows(table.k + 2, "a canonical analysis")
+def _bases(
+    table: Table, sizes: list[int], estimator: str, seed: tuple[int, ...]
+) -> tuple[list[Array], list[Array], TableFit]:
+    """Return each set's orthonormal basis among the whitened rows, its triangle, and the fit."""
     found = fit_table(table, make_estimator(estimator), Runner(seed))
     centered = (table.values - found.location).T / found.scale[:, None]
     # The map from whitened rows to the data is a root of the covariance that has lost no digits.
     root = np.linalg.lstsq(found.whitened.T, centered.T)[0]
-    (first, x_root), (second, y_root) = np.linalg.qr(root[:, :p]), np.linalg.qr(root[:, p:])
-    left, correlations, right = np.linalg.svd(first.T @ second, full_matrices=False)
-    a, b = np.linalg.solve(x_root, left), np.linalg.solve(y_root, right.T)
-    flip = signs(a.T).T
-    parts = first.T @ found.whitened, second.T @ found.whitened
-    logs = _log_influence(
-        found.squares(), squared_norms(parts[0]), squared_norms(parts[1]), estimator
-    )
-    u, v = numbered("U", len(correlations)), numbered("V", len(correlations))
-    scores = np.column_stack([parts[0].T @ left * flip, parts[1].T @ right.T * flip])
+    factors = [np.linalg.qr(part) for part in np.split(root, np.cumsum(sizes)[:-1], axis=1)]
+    return [basis for basis, _ in factors], [triangle for _, triangle in factors], found
+
+
+def _stages(bases: list[Array]) -> tuple[Array, list[Array]]:
+    """Return the correlations, and each set's directions in its own basis, a column a stage."""
+    if len(bases) == 2:
+        left, correlations, right = np.linalg.svd(bases[0].T @ bases[1], full_matrices=False)
+        return correlations, [left, right.T]
+    free = [np.eye(basis.shape[1]) for basis in bases]
+    eigenvalues, stages = [], []
+    while min(sizes := [room.shape[1] for room in free]):
+        joined = np.hstack([basis @ room for basis, room in zip(bases, free, strict=True)])
+        _, lengths, axes = np.linalg.svd(joined, full_matrices=False)
+        turns = [np.linalg.svd(part[None]) for part in np.split(axes[0], np.cumsum(sizes)[:-1])]
+        free = [room @ turn.Vh.T * turn.U[0, 0] for room, turn in zip(free, turns, strict=True)]
+        eigenvalues.append(lengths[0] ** 2)
+        stages.append([room[:, 0] for room in free])
+        free = [room[:, 1:] for room in free]
+    directions = [np.transpose(found) for found in zip(*stages, strict=True)]
+    return (np.array(eigenvalues) - 1) / (len(bases) - 1), directions
+
+
+def _analyse(table: Table, sizes: list[int], estimator: str, seed: tuple[int, ...]) -> Canonical:
+    table.require_rows(table.k + 2, "a canonical analysis")
+    bases, triangles, found = _bases(table, sizes, estimator, seed)
+    correlations, directions = _stages(bases)
+    flip, ends = signs(np.linalg.solve(triangles[0], directions[0]).T).T, np.cumsum(sizes)
+    coefficients, scores = [], []
+    for j, (basis, triangle, turn) in enumerate(zip(bases, triangles, directions, strict=True)):
+        own, names = slice(ends[j] - sizes[j], ends[j]), numbered(_LETTERS[j], len(correlations))
+        weights = np.linalg.solve(triangle, turn * flip) / found.scale[own, None]
+        coefficients.append(pd.DataFrame(weights, table.columns[own], names))
+        scores.append(pd.DataFrame(found.whitened.T @ (basis @ turn * flip), columns=names))
+    stages = range(1, len(correlations) + 1)
     return Canonical(
-        correlations=pd.Series(
-            np.minimum(correlations, 1), range(1, len(u) + 1), name="correlation"
-        ),
-        x_coefficients=pd.DataFrame(a * flip / found.scale[:p, None], table.columns[:p], u),
-        y_coefficients=pd.DataFrame(b * flip / found.scale[p:, None], table.columns[p:], v),
-        scores=pd.DataFrame(scores, table.labels, u.append(v)),
-        influence=table.by_row(np.exp(logs), "x2"),
+        correlations=pd.Series(np.minimum(correlations, 1), stages, name="correlation"),
+        x_coefficients=coefficients[0],
+        y_coefficients=coefficients[1],
+        other_coefficients=tuple(coefficients[2:]),
+        scores=pd.concat(scores, axis=1).set_axis(table.labels),
+        influence=table.by_row(np.exp(_log_influence(found.whitened, bases, estimator)), "x2"),
         estimator=estimator,
         _seed=seed,
         _table=table,
     )
 
 
-def _log_influence(both: Array, first: Array, second: Array, estimator: str) -> Array:
-    """Return log x2 from the squared distances in both sets together, and in each."""
-    n = both.shape[-1]
+def _log_influence(whitened: Array, bases: list[Array], estimator: str) -> Array:
+    """Return log x2 from the squared distances in all the sets together, and in each."""
+    n = whitened.shape[-1]
+    squares = np.array([squared_norms(whitened), *(squared_norms(b.T @ whitened) for b in bases)])
     if estimator != "classical":
-        return np.asarray(np.clip((both - first - second) / (n - 1), -700, 700))
-    logs = np.log(np.maximum(1 - np.array([both, first, second]) * n / (n - 1) ** 2, 1e-16))
-    return np.asarray(logs[1] + logs[2] - logs[0])
+        return np.asarray(np.clip((squares[0] - squares[1:].sum(axis=0)) / (n - 1), -700, 700))
+    logs = np.log(np.maximum(1 - squares * n / (n - 1) ** 2, 1e-16))
+    return np.asarray(logs[1:].sum(axis=0) - logs[0])
 
 
 def _null_influence(
-    shape: tuple[int, int, int],
-    correlations: Array,
-    estimator: str,
-    rng: np.random.Generator,
-    size: int,
+    n: int, bases: list[Array], estimator: str, rng: np.random.Generator, size: int
 ) -> Array:
     """Draw normal samples whose own canonical correlations are exactly those observed."""
-    (n, p, k), r = shape, correlations[:, None]
-    whitened = normal_whitened(make_estimator(estimator), (size, k, n), rng)
-    second = whitened[:, p:].copy()
-    second[:, : len(r)] = r * whitened[:, : len(r)] + np.sqrt(1 - r**2) * second[:, : len(r)]
-    return _log_influence(
-        squared_norms(whitened), squared_norms(whitened[:, :p]), squared_norms(second), estimator
-    )
+    whitened = normal_whitened(make_estimator(estimator), (size, len(bases[0]), n), rng)
+    return _log_influence(whitened, bases, estimator)

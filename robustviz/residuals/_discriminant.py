@@ -17,11 +17,12 @@ from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
-from ..envelopes._probability_result import ProbabilityResult
+from ..envelopes._probability_result import Null, ProbabilityResult
 from ..envelopes._quadratic_forms import form_quantile
 from ..estimates._names import COVARIANCES, display_name
 from ._components import numbered, signs
 from ._design import Design
+from ._forms import residual_null, rounding_variances
 from ._model_fit import fit_model
 
 
@@ -89,11 +90,13 @@ class Discriminant(FlaggedResult):
         if not rows.any():
             raise DataError(f"`group` must be one of {listing(self.group_centers.index)}.")
         table, runner = self._table.without_rows(None, ~rows), Runner(self._settings.seed)
-        values, law = self.influence, Law("gamma")
+        values, law, weights = self.influence, Law("gamma"), self.eigenvalues.to_numpy()
+        noise = rounding_variances(self._table.values.T, self.coefficients.to_numpy().T)
+        null: Null | None = residual_null(values, weights, self._settings.estimator, noise, rows)
         if coordinate is not None:
             place = check_count("coordinate", coordinate, 1, len(self.eigenvalues)) - 1
-            values, law = self.scores.iloc[:, place], Law("normal")
-        found = fit_probability(table, values[rows], law, self._settings.alpha, runner)
+            values, law, null = self.scores.iloc[:, place], Law("normal"), None
+        found = fit_probability(table, values[rows], law, self._settings.alpha, runner, null=null)
         return found if coordinate else found._with_flags(self._marked[rows], np.inf)
 
     def without(self, rows: Rows = None) -> "Discriminant":

@@ -22,6 +22,7 @@ from ..envelopes._probability_result import ProbabilityResult
 from ..estimates._names import COVARIANCES, display_name
 from ..estimates._order import robust_standardize
 from ._design import Design
+from ._forms import residual_null, rounding_variances
 from ._model_fit import ModelFit, fit_model
 
 
@@ -106,12 +107,22 @@ class ModelResiduals(FlaggedResult):
         The default is the squared `distances`. The result's own flags are kept.
         """
         values = self.distances.rename("squared residual distance") ** 2
-        if check_between("power", power, -np.inf, np.inf) != -1:
-            variances, axes = np.linalg.eigh(self.covariance)
+        # The distances are free of the units, which could pass the range of floating point.
+        free = check_between("power", power, -np.inf, np.inf) == -1
+        unit = self.residuals.abs().max().to_numpy() if free else np.ones(len(self.covariance))
+        matrix = np.atleast_2d(np.cov((self.residuals / unit).T)) if free else self.covariance
+        variances, axes = np.linalg.eigh(matrix)
+        if not free:
             form = (self.residuals.to_numpy() @ axes) ** 2 @ variances**power
             values = self._table.by_row(form, f"residual form, power {power:g}")
+        responses = self._table.pick(self._settings.responses).values.T
+        noise = rounding_variances(responses, (axes / np.sqrt(np.abs(variances))).T / unit)
+        weights = np.abs(variances) ** (power + 1)
         runner, alpha = Runner(self._settings.seed), self._settings.alpha
-        found = fit_probability(self._table, values, Law("gamma"), alpha, runner, smallest=smallest)
+        law, null = Law("gamma"), residual_null(values, weights, self.estimator, noise)
+        found = fit_probability(
+            self._table, values, law, alpha, runner, smallest=smallest, null=null
+        )
         return found._with_flags(self._marked, self.cutoff**2 if power == -1 else np.inf)
 
     def without(self, rows: Rows = None) -> "ModelResiduals":

@@ -19,6 +19,7 @@ from ..envelopes._quadratic_forms import form_quantile
 from ..estimates._methods import make_estimator
 from ..estimates._order import robust_standardize
 from ..estimates._table_fit import fit_table
+from ..estimates._ties import rounding_steps, spread_evenly
 from ._design import Design, Effects
 
 _SEED = 1972  # fixed, so that a cutoff is a constant of its design and method
@@ -56,7 +57,12 @@ def fit_model(
             f"The model fits {named('row', responses.labels[~free])} exactly, as it does the only "
             "row of a level. Such a row has no residual and cannot be flagged.",
         )
-    values, center, unit = robust_standardize(responses.values.T)
+    recorded = responses.values.T
+    steps = rounding_steps(recorded, coarse=True)
+    if estimator == "classical" and not robust:  # only a robust scale collapses on ties
+        steps[:] = 0
+    spread = spread_evenly(recorded, steps, runner.stream(8).generator())
+    values, center, unit = robust_standardize(spread)
     effects = design.robust(values, runner.generator()) if robust else design.least_squares(values)
     weights = np.ones(free.sum()) if robust else room[free] ** -0.5
     vectors, squares = effects.residuals[:, free] * weights, np.zeros(n)
@@ -71,6 +77,12 @@ def fit_model(
     squares[free] = found.squares() * (table.n / (table.n - 1) if estimator == "classical" else 1)
     null = _null_distances(design, robust, make_metric(estimator), k, free, weights, runner)
     root = np.linalg.cholesky(found.covariance).T * found.scale
+    if steps.any():  # the rows are measured as they were recorded
+        effects = effects._replace(
+            residuals=effects.residuals + (recorded - spread) / unit[:, None]
+        )
+        offsets = effects.residuals[:, free] * weights - found.location[:, None]
+        squares[free] = squared_norms(np.linalg.solve(root.T, offsets))
     return ModelFit(effects, center, unit, root, squares, familywise_cutoff(null, k, alpha))
 
 

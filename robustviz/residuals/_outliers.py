@@ -13,12 +13,10 @@ from .._core.table import Table, prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..distances._metrics import Classical, Projection, make_metric
 from ..distances._projections import MOST_DIRECTIONS
-from ..envelopes._cutoffs import cutoff
+from ..envelopes._cutoffs import cutoff, null_model
 from ..estimates._covariance import RobustCovariance, estimate_covariance
 from ..estimates._methods import make_estimator
 from ..estimates._names import display_name
-
-_UNCORRELATED_ONLY = ("projection", "sum-difference-raw")  # their rates change with correlation
 
 
 @public
@@ -81,11 +79,6 @@ class OutlierResult(TableResult):
             f"cutoff {self.cutoff:.2f}: {meaning}",
             f"flagged: {format_flagged(self.flagged)}",
             *shape_hint(len(self.flagged), self.alpha if self.familywise else expected),
-            *(
-                ["the rate is that of uncorrelated columns"]
-                if self.method in _UNCORRELATED_ONLY
-                else []
-            ),
             *(sampled if self.estimate is None else self.estimate._notes()),
         ]
 
@@ -157,7 +150,8 @@ def _analyse(
         table.require_rows(table.k + 2, "an outlier analysis")
         estimate = estimate_covariance(table, method, make_estimator(method), runner)
         distances = estimate.distances.copy()
-    limit = cutoff(metric, table.n, table.k, alpha, familywise, runner)
+    metric, reference = null_model(metric, table, runner)
+    limit = cutoff(metric, table.n, table.k, alpha, familywise, runner, reference)
     if isinstance(metric, Classical):  # the estimate has divisor n - 1, and the metric n
         limit *= float(np.sqrt(1 - 1 / table.n))
     return OutlierResult(

@@ -16,12 +16,13 @@ from .._core.table import Table, find_row, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
-from ..envelopes._probability_result import ProbabilityResult
+from ..envelopes._probability_result import Null, ProbabilityResult
 from ..envelopes._quadratic_forms import form_quantile
 from ..estimates._fits import chi2_quantile
 from ..estimates._names import COVARIANCES, display_name
 from ._components import form_flags, numbered, principal_components
-from ._spherical import rotation_cutoff
+from ._forms import form_null, rounding_variances
+from ._spherical import rotation_cutoff, rotation_null
 
 _LAST_SHARE = 0.1  # of the variance: the usual 90% is kept
 
@@ -85,7 +86,10 @@ class PCAResiduals(FlaggedResult):
         # Where many rows are flagged, the line must rest on fewer than it usually does.
         smallest = max(n // 2, 3) if self._marked.mean() > 0.1 else None
         runner, alpha = Runner(self._settings.seed), self._settings.alpha
-        found = fit_probability(self._table, values, law, alpha, runner, smallest=smallest)
+        null = None if component else self._null()
+        found = fit_probability(
+            self._table, values, law, alpha, runner, smallest=smallest, null=null
+        )
         return found if component else found._with_flags(self._marked, self.cutoff)
 
     def contributions(self, row: Hashable = None) -> pd.DataFrame:
@@ -124,6 +128,16 @@ class PCAResiduals(FlaggedResult):
             score_distance=self.score_distance.to_numpy(),
             flagged=self._marked,
         )
+
+    def _null(self) -> Null:
+        """Return how the residuals would fall in a normal sample."""
+        weights, first = self.eigenvalues.to_numpy(copy=True), len(self.eigenvalues) - self.n_last
+        if self.estimator == "spherical":
+            return rotation_null(self.scores.to_numpy().T, first, float(self.residual.median()))
+        whitening = (self.loadings.to_numpy() / np.sqrt(weights)).T / self.unit.to_numpy()
+        weights[:first] = 0
+        noise = rounding_variances(self._table.values.T, whitening)
+        return form_null(self._table.n, weights, self.estimator, noise)
 
     def _wild_error(self, place: int, blamed: int) -> Array:
         """Return the error in the one variable that accounts for a row where `blamed` cannot."""

@@ -8,6 +8,7 @@ from .._core.batching import Runner
 from .._core.linalg import squared_norms
 from .._core.pvalues import check_n_sim, critical_value
 from .._core.types import Array
+from ..envelopes._probability_result import Null
 from ..estimates._order import spread
 
 
@@ -27,26 +28,30 @@ def spherical_components(values: Array, rank: int) -> tuple[Array, Array, Array,
     return middle, spreads[order], axes[order], axes[order] @ values
 
 
-def rotation_cutoff(scores: Array, first: int, alpha: float, runner: Runner) -> float:
-    """Return the 1 - alpha point of the largest residual, as a multiple of the median one.
+def rotation_null(scores: Array, first: int, median: float) -> Null:
+    """Return the null of the residuals beyond the `first` components, scaled to a median.
 
     Mixing normal rows by a random rotation gives another normal sample with the same covariance.
     """
-    centered = scores - scores.mean(axis=1, keepdims=True)
+    (rank, n), centered = scores.shape, scores - scores.mean(axis=1, keepdims=True)
     lengths = np.linalg.svd(centered, compute_uv=False)
-    kernel = partial(_rotated_ratios, lengths / lengths[0], scores.shape[1], first)
+    draw = partial(_rotated, lengths / lengths[0], n, first, median)
+    return Null(draw, 4 * scores.size, 2e-3 + 2e-8 * n * rank**2)
+
+
+def rotation_cutoff(scores: Array, first: int, alpha: float, runner: Runner) -> float:
+    """Return the 1 - alpha point of the largest residual, as a multiple of the median one."""
+    draw, numbers, *_ = rotation_null(scores, first, 1.0)
     n_sim = check_n_sim(None, 199, alpha)
-    null = runner.simulate(kernel, n_sim, numbers=4 * scores.size, title="Calibrating the cutoff")
-    return critical_value(null, alpha)
+    null = runner.simulate(draw, n_sim, numbers=numbers, title="Calibrating the cutoff")
+    return critical_value(null.max(axis=1), alpha)
 
 
-def _rotated_ratios(
-    lengths: Array, n: int, first: int, rng: np.random.Generator, size: int
+def _rotated(
+    lengths: Array, n: int, first: int, median: float, rng: np.random.Generator, size: int
 ) -> Array:
-    noise, ratios = rng.standard_normal((size, n, len(lengths))), []
-    for basis in np.linalg.qr(noise - noise.mean(axis=1, keepdims=True))[0]:
-        residuals = squared_norms(
-            spherical_components((basis * lengths).T, len(lengths))[3][first:]
-        )
-        ratios.append(residuals.max() / (np.median(residuals) + 1e-300))
-    return np.array(ratios)
+    noise = rng.standard_normal((size, n, len(lengths)))
+    bases = np.linalg.qr(noise - noise.mean(axis=1, keepdims=True))[0]
+    scores = np.array([spherical_components((b * lengths).T, len(lengths))[3] for b in bases])
+    residuals = squared_norms(scores[:, first:])
+    return np.asarray(median * residuals / (np.median(residuals, axis=1, keepdims=True) + 1e-300))

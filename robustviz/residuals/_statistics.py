@@ -14,6 +14,7 @@ from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import ProbabilityResult
 from ..estimates._names import COVARIANCES
 from ._components import form_flags, principal_components
+from ._forms import form_null, rounding_variances
 
 # The power of the covariance in each, and whether it is divided by the squared length.
 _STATISTICS = {
@@ -109,11 +110,13 @@ def statistics_of(
             "The statistics pass the range of floating point in these units. Pass scale=True, "
             "rescale the columns, or use a `power` nearer 0."
         )
+    whitening = found.loadings / found.spreads[:, None] / found.unit
     frame.attrs[_ATTRIBUTE] = {
         "eigenvalues": variances.tolist(),
         "estimator": found.estimator,
         "power": power,
         "n": table.n,
+        "noise": rounding_variances(table.values.T, whitening).tolist(),
     }
     return frame
 
@@ -123,9 +126,10 @@ def statistic_probability(
 ) -> ProbabilityResult:
     """Put one of the outlier statistics on the probability plot that suits it.
 
-    d2 goes on a gamma plot of shape k/2, and the other forms on one of estimated shape. Their flags
-    come from their own distribution in normal data. A ratio is rescaled from its possible range to
-    [0, 1] and goes on a fitted Beta plot; a direction alone is no outlier, so none is flagged.
+    d2 goes on a gamma plot of shape k/2, and the other forms on one of estimated shape. Bands and
+    flags come from their own distribution in normal data. A ratio is rescaled from its possible
+    range to [0, 1] and goes on a fitted Beta plot; a direction alone is no outlier, so none is
+    flagged.
 
     Parameters
     ----------
@@ -153,16 +157,21 @@ def statistic_probability(
     b, ratio = known[check_choice("statistic", statistic, [c for c in known if c in statistics])]
     table, runner = prepare(statistics, columns=[statistic]), make_runner(rng)
     variances, values = np.array(about["eigenvalues"]), statistics[statistic]
+    n, estimator, weights = table.n, about["estimator"], variances ** (b + 1)
+    noise = np.array(about.get("noise", 0 * variances))
     if ratio:
-        rescaled = _rescaled(table, variances**b).rename(f"{statistic}, rescaled")
-        found = fit_probability(table, rescaled, Law("beta"), alpha, runner)
-        return found._with_flags(np.zeros(table.n, bool), np.inf)
+        ends = variances**b
+        rescaled = _rescaled(table, ends).rename(f"{statistic}, rescaled")
+        null = form_null(
+            n, variances * (ends - ends.min()) / np.ptp(ends), estimator, noise, variances
+        )
+        return fit_probability(table, rescaled, Law("beta"), alpha, runner, null=null)
     law = Law("gamma", (len(variances) / 2,) if b == -1 else ())
-    found = fit_probability(table, values, law, alpha, runner)
-    squares, rank = statistics["d2"].to_numpy(), len(variances)
-    flags = form_flags(
-        values.to_numpy(), variances ** (b + 1), squares, rank, about["estimator"], alpha
+    found = fit_probability(
+        table, values, law, alpha, runner, null=form_null(n, weights, estimator, noise)
     )
+    squares, rank = statistics["d2"].to_numpy(), len(variances)
+    flags = form_flags(values.to_numpy(), weights, squares, rank, estimator, alpha)
     return found._with_flags(*flags)
 
 

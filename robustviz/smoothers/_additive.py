@@ -15,6 +15,7 @@ from .._core.pickles import public
 from .._core.roles import gather
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ..estimates._order import robust_standardize
+from ..estimates._ties import ordinary_reach
 from ._backfitting import backfit
 from ._options import Recipe
 from ._smooth import Smooth, fit_smooth, report_gaps, smooth_residuals
@@ -80,10 +81,11 @@ class AdditiveFit(PredictorResult):
         return frame.assign(fitted=self.fitted.to_numpy(), residual=self.residuals.to_numpy())
 
     def _lines(self) -> list[str]:
+        spans = ", ".join(f"{span:g}" for span in self.spans.unique())
         state = "converged in" if self.converged else "NOT CONVERGED after"
         return [
             f"Additive model of {listing(self.columns[-1:])} on {listing(self.columns[:-1])}",
-            f"{self.method}, span {', '.join(f'{span:g}' for span in self.spans.unique())}",
+            self.method if self._recipe.is_default else f"{self.method}, span {spans}",
             f"{state} {count(self.n_iter, 'sweep')}",
         ]
 
@@ -151,6 +153,8 @@ def fit_additive(
     variables: Variables, recipe: Recipe, most: int, seed: tuple[int, ...]
 ) -> AdditiveFit:
     """Backfit prepared variables."""
+    if ordinary_reach(variables.y):  # the partial residuals would hide the ties
+        recipe = recipe.for_tied_values()
     x, (y, offset, scale) = (
         robust_standardize(variables.x)[0],
         robust_standardize(variables.y[None]),
@@ -158,7 +162,7 @@ def fit_additive(
 
     def run(smoothers: list[Smoother]) -> tuple[Array, int, float]:
         smooths = [partial(_smooth_rows, s, row[None]) for s, row in zip(smoothers, x, strict=True)]
-        components, sweeps, change = backfit(smooths, y, most, _TOLERANCE)
+        components, sweeps, change = Runner(seed).serially(backfit, smooths, y, most, _TOLERANCE)
         return components[:, 0], sweeps, change
 
     smoothers = [recipe.smoother] * len(x)
@@ -191,4 +195,6 @@ def fit_additive(
 
 
 def _smooth_rows(smoother: Smoother, points: Array, responses: Array) -> Array:
-    return np.array([smoother.at_rows(points, y, smoother.weights(points, y)) for y in responses])
+    fits = (smoother.fitted_to(points, y) for y in responses)
+    pairs = zip(fits, responses, strict=True)
+    return np.array([fit.at_rows(points, y, fit.weights(points, y)) for fit, y in pairs])

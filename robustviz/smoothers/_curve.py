@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from .._core.batching import Runner
+from .._core.linalg import squared_norms
 from .._core.pickles import stored
 from .._core.types import Array
 from ..estimates._order import robust_standardize, winsorize
@@ -16,6 +17,7 @@ from ._smoother import Smoother
 
 _FOLDS = 10  # each fit then has nine tenths of the rows
 _MOST_HELD_OUT = 200  # in each fold
+_NORMAL_DRAWS = 2000  # for a simultaneous band from a known covariance
 _WINSORIZED_DEVIATION = 0.8238  # of the standard normal, with a tenth pulled in at each end
 
 
@@ -43,6 +45,7 @@ class Curve:
         if not (isinstance(smoother, Running) and callable(smoother.summary.estimator)):
             y, offset, scale = (part[0] for part in robust_standardize(response[None]))
         points = metric @ values
+        smoother = Runner((0,)).serially(smoother.fitted_to, points, y)
         weights = smoother.weights(points, y)
         return cls(smoother, center, unit, metric, points, offset, scale, y, weights)
 
@@ -66,31 +69,36 @@ class Curve:
     def half_widths(
         self, x: Array, alpha: float, n_boot: int, simultaneous: bool, runner: Runner
     ) -> Array:
-        """Return a t multiple of each prediction's bootstrap standard error.
+        """Return a t multiple of each prediction's standard error."""
+        at, tail = self.coordinates(x), alpha / 2
+        df: Array | float
+        deviations: Array
+        if (known := self.smoother.errors(at)) is not None:
+            root, df = known
+            error = np.sqrt(squared_norms(root))
+            deviations = root.T @ runner.generator().standard_normal((len(root), _NORMAL_DRAWS))
+        else:
+            deviations, error = self._bootstrap(at, n_boot, runner)
+            df = np.maximum(self.sizes(x) * 0.6 - 1, 1)
+        if simultaneous:
+            largest = np.nan_to_num(np.abs(deviations) / (error[:, None] + 1e-300)).max(axis=0)
+            joint = special.ndtr(-np.quantile(largest, 1 - alpha))
+            tail = float(np.clip(joint, tail / len(error), tail))
+        error = error * self.smoother.inflation(self.points, self.weights, at)
+        return np.asarray(self.scale * error * -special.stdtrit(df, tail))
 
-        The error is a Winsorized deviation, so that the few resamples in which outliers take over a
-        window do not blow it up.
+    def _bootstrap(self, at: Array, n_boot: int, runner: Runner) -> tuple[Array, Array]:
+        """Return the resamples' deviations, and a Winsorized standard error.
+
+        The few resamples in which outliers take over a window cannot blow that up.
         """
-        kernel = partial(_resample, self, self.coordinates(x))
+        kernel = partial(_resample, self, at)
         draws = runner.local().simulate(kernel, n_boot, numbers=2**13, title="Resampling").T
         present = ~np.isnan(draws)
-        middle = np.nanmedian(np.where(present.any(axis=1, keepdims=True), draws, 0), axis=1)[
-            :, None
-        ]
-        deviations = np.where(present, draws - middle, 0)
+        middle = np.nanmedian(np.where(present.any(axis=1, keepdims=True), draws, 0), axis=1)
+        deviations = np.where(present, draws - middle[:, None], 0)
         error = winsorize(np.sort(deviations), 0.1).std(axis=1) / _WINSORIZED_DEVIATION
-        error = np.where(error > 1e-12, error, deviations.std(axis=1))
-        tail = alpha / 2
-        if simultaneous:
-            largest = (np.abs(deviations) / (error[:, None] + 1e-300)).max(axis=0)
-            tail = float(
-                np.clip(special.ndtr(-np.quantile(largest, 1 - alpha)), tail / len(error), tail)
-            )
-        df = np.maximum(self.sizes(x) * 0.6 - 1, 1)
-        # Resampling holds the robustness weights fixed, which hides their own response to noise.
-        root = np.sqrt(self.weights)
-        held = self.weights.mean() / max((root * (5 * root - 4)).mean(), 0.2)
-        return np.asarray(self.scale * held * error * -special.stdtrit(df, tail))
+        return deviations, np.where(error > 1e-12, error, deviations.std(axis=1))
 
 
 def cross_validate(
@@ -123,7 +131,8 @@ def _errors(curve: Curve, folds: np.ndarray, span: float) -> Array:
 
 def _resample(curve: Curve, at: Array, rng: np.random.Generator, size: int) -> Array:
     smoother, n = curve.smoother.for_resamples(), len(curve.y)
-    picks = (rng.integers(n, size=n) for _ in range(size))
-    return np.array(
-        [smoother.evaluate(curve.points[:, i], curve.y[i], curve.weights[i], at) for i in picks]
-    )
+    found = []
+    for rows in rng.integers(n, size=(size, n)):
+        points, y = curve.points[:, rows], curve.y[rows]
+        found.append(smoother.fitted_to(points, y).evaluate(points, y, curve.weights[rows], at))
+    return np.array(found)

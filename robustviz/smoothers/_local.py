@@ -12,6 +12,7 @@ from .._core.linalg import squared_norms
 from .._core.pickles import stored
 from .._core.types import Array
 from ..estimates._regression import bisquare_weights
+from ..estimates._ties import ordinary_reach, two_valued
 from ._smoother import MOST_EXACT_POINTS, Smoother, knots
 
 _RIDGES = (0, 1e-13, 1e-11)  # by degree, so that too few distinct points drop the highest terms
@@ -130,10 +131,20 @@ class Loess(Local):
     def weights(self, points: Array, y: Array) -> Array:
         """Reweight three times, by the bisquare at six median absolute residuals."""
         weights: Array = np.ones(len(y))
-        for _ in range(3 * self.robust):
+        least = max(2 * ordinary_reach(y), 1e-9)  # ties can make the median residual 0
+        for _ in range(3 if self.robust and not two_valued(y) else 0):
             residuals = np.abs(y - self.at_rows(points, y, weights))
-            weights = bisquare_weights(residuals, max(6 * float(np.median(residuals)), 1e-9))
+            weights = bisquare_weights(residuals, max(6 * float(np.median(residuals)), least))
         return weights
+
+    def inflation(self, points: Array, weights: Array, at: Array) -> Array | float:
+        """Compare the weights near each point with the slope of the bisquare there."""
+        if not self.robust:
+            return 1.0
+        root, ones, flat = np.sqrt(weights), np.ones(len(weights)), replace(self, degree=0)
+        slopes = flat.evaluate(points, root * (5 * root - 4), ones, at)
+        held = flat.evaluate(points, weights, ones, at)
+        return np.asarray(held / np.maximum(slopes, 0.3 * held))
 
     def trial_spans(self, n: int) -> Array:
         """Keep at least ten rows in a neighbourhood."""

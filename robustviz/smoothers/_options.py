@@ -11,6 +11,7 @@ from .._core.batching import Runner
 from .._core.pickles import stored
 from .._core.types import Array
 from ._curve import Curve, cross_validate
+from ._default import AlongTrend
 from ._local import Kernel, Loess
 from ._running import Running
 from ._smoother import Smoother
@@ -52,12 +53,18 @@ class Recipe:
         if method == "loess":
             degree = check_count("degree", 2 if degree is None else degree, 1, 2)
             return cls(Loess(0.75, degree, robust=bool(robust)), span)
-        return cls(Running(0.8, summary) if method == "running" else Kernel(1.0), span)
+        running = AlongTrend if span is None else Running
+        return cls(running(0.8, summary) if method == "running" else Kernel(1.0), span)
 
     @classmethod
     def robust_loess(cls, span: float | None = None, degree: int = 2) -> "Recipe":
         """Return the smoother that a model is checked against."""
         return cls.of("loess", span, "trimmed", 0.2, None, degree, True)
+
+    @property
+    def is_default(self) -> bool:
+        """Whether it follows a trend, so that its span says little."""
+        return isinstance(self.smoother, AlongTrend)
 
     def for_quantile(self, quantile: float) -> "Recipe":
         """Follow a quantile with the same windows."""
@@ -66,6 +73,15 @@ class Recipe:
         smooth = self.smoother.summary.estimator == "harrell-davis"
         summary = Summary.of("harrell-davis" if smooth else "quantile", 0.2, quantile)
         return replace(self, smoother=replace(self.smoother, summary=summary))
+
+    def for_tied_values(self) -> "Recipe":
+        """Give up the default trimming, and reweighting, which would hide the rarer values."""
+        smoother = self.smoother
+        if isinstance(smoother, AlongTrend):
+            smoother = replace(smoother, summary=replace(smoother.summary, trim=0.0))
+        elif isinstance(smoother, Loess):
+            smoother = replace(smoother, robust=False)
+        return replace(self, smoother=smoother)
 
     def choose(
         self, x: Array, y: Array, runner: Runner

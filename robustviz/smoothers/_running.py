@@ -77,6 +77,10 @@ class Running(Smoother):
         start, stop = window_ends(np.sort(points[0]), at[0], self.span)
         return (stop - start).astype(float)
 
+    def least_drawn(self) -> int:
+        """Return the fewest rows of which 20% trimming leaves any out."""
+        return 5
+
     def trial_spans(self, n: int) -> Array:
         """Reach lower as rows multiply."""
         return np.geomspace(min(0.15, 1 / np.sqrt(n)), 2, 16).round(3)

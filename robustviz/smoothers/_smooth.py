@@ -14,13 +14,11 @@ from .._core.pickles import public
 from .._core.roles import gather
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
+from ..estimates._ties import two_valued
 from ._curve import Curve
 from ._options import Recipe
-from ._running import Running
 from ._support import line_grid, plane_grid
 from ._variables import PredictorResult, Variables
-
-_LEAST_DRAWN_WINDOW = 5  # 20% trimming leaves out nothing from fewer rows
 
 
 @public
@@ -74,10 +72,10 @@ class Smooth(PredictorResult):
         workers: Workers = None,
         progress: bool = True,
     ) -> pd.DataFrame:
-        """Return the smooth with a bootstrap confidence band.
+        """Return the smooth with a confidence band.
 
-        The band is for what this smoother, at this span, would give with unlimited data. It does
-        not cover the bias of smoothing, which is largest at sharp bends and at the ends.
+        The default smoother's band is for the true curve. Any other's is for what that smoother
+        would give with unlimited data: it does not cover the bias at sharp bends and at the ends.
 
         Parameters
         ----------
@@ -87,7 +85,7 @@ class Smooth(PredictorResult):
         alpha : float
             What the band leaves out at each point or, if `simultaneous`, anywhere.
         n_boot : int
-            How many times the rows are resampled; with 0 there is no band.
+            How many times the rows are resampled, if the smoother needs that; 0 gives no band.
         workers, progress
             As in `envelope`.
 
@@ -136,10 +134,10 @@ class Smooth(PredictorResult):
 
     def _well_founded(self, x: Array, shown: np.ndarray) -> np.ndarray:
         """Keep the marked points whose window is large enough to be robust, if most are."""
-        if isinstance(self._curve.smoother, Running) and shown.any():
+        if (least := self._curve.smoother.least_drawn()) and shown.any():
             sizes = np.zeros(len(shown))
             sizes[shown] = self._curve.sizes(x[:, shown])
-            return sizes >= (_LEAST_DRAWN_WINDOW if sizes.max() >= 2 * _LEAST_DRAWN_WINDOW else 1)
+            return sizes >= (least if sizes.max() >= 2 * least else 1)
         return shown
 
     def _banded(
@@ -161,13 +159,18 @@ class Smooth(PredictorResult):
         check_count("n_boot", n_boot, 20)
         if shown.any():
             half[shown] = self._curve.half_widths(x[:, shown], alpha, n_boot, simultaneous, runner)
-        return {"fitted": fitted, "lower": fitted - half, "upper": fitted + half}
+        y = self._variables.y
+        ends = (y.min(), y.max()) if two_valued(y) else (-np.inf, np.inf)
+        lower, upper = np.clip([fitted - half, fitted + half], *ends)
+        return {"fitted": fitted, "lower": lower, "upper": upper}
 
     def _lines(self) -> list[str]:
         chosen = ", by cross-validation" if self.cross_validation is not None else ""
         return [
             f"Smooth of {listing(self.columns[-1:])} on {listing(self.columns[:-1])}",
-            f"{self.method}, span {self.span:g}{chosen}",
+            self.method
+            if self._recipe.is_default
+            else f"{self.method}, span {self.span:g}{chosen}",
             f"robust standard deviation of the residuals: {spread(np.sort(self.residuals)):.4g}",
         ]
 
@@ -202,9 +205,11 @@ def smooth(
         is the local linear smoother with Epanechnikov weights.
     span : float or "cv", optional
         For "running", the neighbourhood's radius in normalised MADs, or for two predictors in
-        robust Mahalanobis distance; by default 0.8. For "loess", its share of the rows; 0.75. For
-        "kernel", its radius in normalised MADs; 2.4 n^(-1/(4 + k)). "cv" chooses by robust
-        cross-validation.
+        robust Mahalanobis distance. Without it the summary is taken along a robust spline whose
+        stiffness the data choose, so that it follows a line to its ends; a 0/1 response then
+        gives proportions, and a heavily tied one means. For "loess", its share of the rows, by
+        default 0.75. For "kernel", its radius in normalised MADs; 2.4 n^(-1/(4 + k)). "cv" chooses
+        by robust cross-validation.
     estimator : str or callable
         For "running": a method of `robust_location`, "quantile", or a function of a vector.
     trim : float
@@ -226,22 +231,20 @@ def smooth(
 
     Examples
     --------
-    >>> fit = rv.smooth(x=[1, 2, 3, 4, 5, 6, 7], y=[2, 4, 6, 800, 10, 12, 14], estimator="median")
-    >>> fit.predict([4]).tolist()
-    [10.0]
+    >>> fit = rv.smooth(x=[1, 2, 3, 4, 5, 6, 7], y=[2, 4, 6, 800, 10, 12, 14])
+    >>> fit.predict([1, 4]).round(2).tolist()
+    [2.0, 8.0]
     """
     recipe = Recipe.of(method, span, estimator, trim, quantile, degree, robust)
     roles = gather(data, y=y, x=x)
     variables = Variables.of(roles, roles.exactly("x", 1, 2), labels, exclude, nan_policy)
-    y_values = variables.y
-    if estimator in ("trimmed", "median") and method == "running" and trim and quantile is None:
-        ends = (y_values == y_values.min()) ^ (y_values == y_values.max())
-        if ends.all():
-            warn(
-                "doubt",
-                f"Column {listing(variables.table.columns[-1:])} has only two values, and trimming "
-                "hides the rarer one. For a proportion, pass estimator='trimmed' and trim=0.",
-            )
+    trims = estimator == "median" or (estimator == "trimmed" and trim and span is not None)
+    if trims and method == "running" and quantile is None and two_valued(variables.y):
+        warn(
+            "doubt",
+            f"Column {listing(variables.table.columns[-1:])} has only two values, and trimming "
+            "hides the rarer one. For a proportion, pass trim=0, or keep the defaults.",
+        )
     return fit_smooth(variables, recipe, make_runner(rng).seed)
 
 

@@ -33,6 +33,22 @@ class Smoother(ABC):
     def trial_spans(self, n: int) -> Array:
         """Return the spans that cross-validation chooses from."""
 
+    def fitted_to(self, points: Array, y: Array) -> "Smoother":
+        """Return the smoother with whatever it must learn from the data before it evaluates."""
+        return self
+
+    def errors(self, at: Array) -> tuple[Array, float] | None:
+        """Return R, where R'R is the covariance of the smooth at `at`, and its df, if known."""
+        return None
+
+    def least_drawn(self) -> int:
+        """Return how many rows a point must rest on to be drawn."""
+        return 0
+
+    def inflation(self, points: Array, weights: Array, at: Array) -> Array | float:
+        """Return by what factor resampling with fixed weights understates the error."""
+        return 1.0
+
     def for_resamples(self) -> "Smoother":
         """Return a quicker smoother, whose error is small beside the smooth's own."""
         return self

@@ -33,7 +33,7 @@ CALLS = {
     "omd plot_omd plot_omd_linked": ALL | {"n_sim": 99},
     "outliers plot_distances plot_ellipses compare_correlations plot_correlations": ALL
     | {"method": "trimmed"},
-    "pca_residuals plot_pca_residuals plot_outlier_map plot_contributions": ALL
+    "pca_residuals plot_pca_residuals plot_outlier_map plot_contributions plot_components": ALL
     | {"scale": True, "n_last": 1},
     "outlier_statistics plot_outlier_statistics": ALL | {"scale": True},
     "mahalanobis robust_location robust_variance robust_correlation robust_covariance": ALL,

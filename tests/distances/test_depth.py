@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from matplotlib.path import Path
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import robustviz as rv
+from robustviz.distances._projections import depth_counts
 
 
 def test_reference_values(classic):
@@ -56,3 +58,13 @@ def test_bag_holds_half_of_the_rows(rng):
         assert np.flatnonzero(~Path(found.fence).contains_points(x)).tolist() == [*found.flagged]
     moved = rv.bag(x @ [[1, 5], [0, 0.01]])
     assert_allclose(moved.distances, found.distances, rtol=0.05, atol=0.02)
+
+
+def test_depth_of_many_rows_equals_a_plain_count(rng):
+    x = np.round(3 * rng.normal(size=(3500, 2)))
+    centered = x - np.median(x, axis=0)
+    directions = rng.normal(size=(40, 2)).round(1)
+    along = (directions @ centered.T).round(9)
+    ranks = stats.rankdata(along, "max", axis=1), stats.rankdata(-along, "max", axis=1)
+    found = depth_counts(centered.T[None], directions[None])[0]
+    assert_allclose(found, np.minimum(*ranks).min(axis=0))

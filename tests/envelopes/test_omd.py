@@ -104,3 +104,13 @@ def test_pickles_with_a_lambda():
     assert len(result.without(0).distances) == 46
     with pytest.raises(ValueError, match="exclude="):
         copy.without(0)
+
+
+@pytest.mark.parametrize(("n", "steps"), [(200, 2), (1000, 4)])
+def test_rounding_is_no_departure_but_heavy_tails_still_are(rng, n, steps):
+    results = [rv.omd(np.round(steps * x)) for x in rng.normal(size=(60, n, 2))]
+    assert np.mean([result.pvalue <= 0.05 for result in results]) <= 0.1
+    results.append(rv.omd(np.round(steps * rng.standard_t(3, (n, 2)))))
+    assert results[-1].pvalue < 0.01
+    for result in results[-10:]:
+        assert (result.pvalue <= 0.05) == result.to_frame()["outside_simultaneous"].any()

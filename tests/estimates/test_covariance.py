@@ -150,5 +150,19 @@ def test_small_and_tied_cases_are_finite(rng, method):
 
 
 def test_an_option_of_another_method_is_refused():
-    with pytest.raises(ValueError, match="`trim` does not apply to method='mcd'"):
+    with pytest.raises(ValueError, match="`trim` does not apply to estimator='mcd'"):
         rv.robust_covariance(rv.datasets.load("stars"), trim=0.1)
+
+
+def test_the_mve_is_unbiased(rng):
+    values, _, scale = robust_standardize(samples := rng.normal(size=(150, 3, 100)))
+    covariances = make_estimator("mve").for_clean_samples(100, 3).fit(values, rng).covariance
+    variances = np.diagonal(covariances, axis1=1, axis2=2) * scale**2
+    assert_allclose(variances.mean() / samples.var(axis=-1, ddof=1).mean(), 1, atol=0.025)
+
+
+def test_ratings_do_not_collapse_the_estimate(rng):
+    ratings = np.clip((3 + 0.8 * rng.normal(size=(400, 2))).round(), 1, 5)
+    assert_allclose(
+        np.diag(rv.robust_covariance(ratings).covariance), ratings.var(axis=0), rtol=0.3
+    )

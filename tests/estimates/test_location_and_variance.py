@@ -114,3 +114,17 @@ def test_ties_and_options():
     assert [rv.robust_location([4.0], method=m).item() for m in LOCATIONS] == [4] * 6
     with pytest.raises(ValueError, match="`trim`.*0.5"):
         rv.robust_location([1, 2, 3], trim=0.5)
+
+
+def test_location_after_sphering(rng):
+    mixing = np.linalg.cholesky([[1, 0.95], [0.95, 1]])
+    samples = rng.normal(size=(60, 50, 2)) @ mixing.T
+    plain, sphered = (
+        np.array([rv.robust_location(x, estimator="median", sphere=way) for x in samples])
+        for way in (None, "classical")
+    )
+    assert np.linalg.det(np.cov(sphered.T)) < 0.5 * np.linalg.det(np.cov(plain.T))
+    x = np.r_[samples[0], [[1e6, -1e6]]]
+    first, moved = (rv.robust_location(v, sphere="trimmed-pairwise") for v in (x, x * [1, 1e6] + 5))
+    assert np.abs(first).max() < 0.5
+    assert_allclose(moved, first * [1, 1e6] + 5)

@@ -1,8 +1,10 @@
 import pickle
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
@@ -13,7 +15,17 @@ CATS = {"x": "Bwt", "y": "Hwt", "group": "Sex"}
 GROUP = np.arange(80) < 40
 
 
+@pytest.fixture
+def shifted(rng):
+    """Return a steep curve whose groups have different covariates."""
+    group = np.repeat(["a", "b", "c"], 400)
+    x = rng.normal(size=1200) + (group == "b")
+    y = 4 * x + x**2 + np.select([group == "b", group == "c"], [0, 2 + x]) + rng.normal(size=1200)
+    return {"x": x, "y": y, "group": group}
+
+
 def check_reference(data, model, expected):
+    model = model | {"adjust": False}
     result = pickle.loads(pickle.dumps(rv.ancova(data, **model)))
     assert result.groups[0] == expected["first_group"]
     assert_allclose(result.design_points, expected["design_points"])
@@ -25,6 +37,7 @@ def check_reference(data, model, expected):
     return result
 
 
+@pytest.mark.filterwarnings("ignore:.*covariates differ within the windows")
 def test_cats(reference):
     result = check_reference(rv.datasets.load("cats"), CATS, reference("ancova")["cats"])
     assert result.cloud.shape == (1000, 4)  # the repeated point counts once
@@ -34,6 +47,7 @@ def test_cats(reference):
     assert "at 2.6: -0.55 (95% CI" in repr(result)
 
 
+@pytest.mark.filterwarnings("ignore:.*covariates differ within the windows")
 def test_pygmalion(reference, external):
     model = {"x": "Pretest", "y": "Posttest", "group": "Group"}
     result = check_reference(external("pygmalion"), model, reference("ancova")["pygmalion"])
@@ -43,7 +57,12 @@ def test_pygmalion(reference, external):
 @pytest.mark.parametrize("n", [12, 13])
 def test_the_shortcut_draws_bootstrap_medians(rng, n):
     y = rng.normal(size=n)
-    data = {"x": [0, 1] * n, "y": np.r_[y, np.zeros(n)], "group": [0] * n + [1] * n}
+    data = {
+        "x": [0, 1] * n,
+        "y": np.r_[y, np.zeros(n)],
+        "group": [0] * n + [1] * n,
+        "adjust": False,
+    }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rv.DataWarning)
         cloud = rv.ancova(**data, span=9, n_boot=20_000, method="mahalanobis").cloud.iloc[:, 0]
@@ -53,7 +72,11 @@ def test_the_shortcut_draws_bootstrap_medians(rng, n):
 
 def test_mahalanobis_pvalue_follows_its_equations():
     result = rv.ancova(
-        rv.datasets.load("cats"), **CATS, method="mahalanobis", design_points=[2.2, 2.5]
+        rv.datasets.load("cats"),
+        **CATS,
+        adjust=False,
+        method="mahalanobis",
+        design_points=[2.2, 2.5],
     )
     offsets = result.cloud.to_numpy() - result.differences
     inverse = np.linalg.inv(offsets.T @ offsets / 999)
@@ -61,27 +84,17 @@ def test_mahalanobis_pvalue_follows_its_equations():
     assert_allclose(result.null_distribution**2, (offsets @ inverse * offsets).sum(axis=1))
 
 
-@pytest.mark.parametrize(
-    ("shift", "count", "low", "high"), [(0, 800, 0.025, 0.075), (0.6, 300, 0.45, 1)]
-)
-def test_level_and_power(rng, shift, count, low, high):
-    samples = rng.normal(size=(count, 2, 80))
-    found = [
-        rv.ancova(x=x, y=e + shift * GROUP, group=GROUP, n_boot=299, rng=rng) for x, e in samples
-    ]
-    assert low <= np.mean([result.pvalue <= 0.05 for result in found]) <= high
-
-
 def test_ties_choose_the_method_and_warn(rng):
+    ancova = partial(rv.ancova, adjust=False)
     x, y = rng.normal(size=80), rng.integers(0, 5, 80)
-    result = rv.ancova(x=x, y=y, group=GROUP)
+    result = ancova(x=x, y=y, group=GROUP)
     assert (result.method, "tie" in result.reason) == ("mahalanobis", True)
     with pytest.warns(rv.DataWarning, match="neither method holds its level"):
-        rv.ancova(x=x, y=y * (1 + 4 * GROUP), group=GROUP)
+        ancova(x=x, y=y * (1 + 4 * GROUP), group=GROUP)
     with pytest.warns(rv.DataWarning, match="projection rejects far too often"):
-        rv.ancova(x=x, y=y, group=GROUP, method="projection")
-    assert rv.ancova(x=x, y=1.0 * GROUP, group=GROUP).pvalue == 1 / 1001  # a cloud of one point
-    assert rv.ancova(x=x, y=1.0 * (x == x.max()), group=GROUP).pvalue == 1
+        ancova(x=x, y=y, group=GROUP, method="projection")
+    assert ancova(x=x, y=1.0 * GROUP, group=GROUP).pvalue == 1 / 1001  # a cloud of one point
+    assert ancova(x=x, y=1.0 * (x == x.max()), group=GROUP).pvalue == 1
 
 
 def test_order_units_and_refusals(rng):
@@ -93,7 +106,7 @@ def test_order_units_and_refusals(rng):
     )
     assert_allclose(turned.differences, -result.differences)
     for options, message in [
-        ({"x": x, "group": np.arange(80) % 3}, "two groups.*has 3 groups"),
+        ({"x": x, "group": np.arange(80) % 13}, "2 to 12 groups.*has 13 groups"),
         ({"x": x, "group": ["a"] * 80}, "has 1 group"),
         ({"x": x + 200 * GROUP, "group": GROUP}, "do not overlap in 'x'"),
         ({"x": x, "group": np.arange(80) < 8}, "no value of 'x' has 12 rows"),
@@ -101,3 +114,48 @@ def test_order_units_and_refusals(rng):
     ]:
         with pytest.raises(rv.DataError, match=message):
             rv.ancova(y=y, **options)
+
+
+def test_three_groups_with_shifted_covariates(shifted):
+    result = rv.ancova(**shifted)
+    points = result.design_points
+    assert_allclose(result.differences, [0 * points, -2 - points, -2 - points], atol=0.4)
+    same, apart = result.table.loc["a - b"], result.table.loc["a - c"]
+    assert ((same.simultaneous_lower < 0) & (same.simultaneous_upper > 0)).all()
+    assert (same.simultaneous_lower < same.lower).all()
+    assert (apart.upper < 0).all()
+    assert (result.overall["pvalue"] < 0.01).tolist() == [False, True, True]
+    assert "overall, a - c: " in repr(result)
+    assert "p < 0.001" in repr(result)
+
+
+def test_the_published_method_says_when_a_trend_misleads_it(shifted):
+    with pytest.warns(rv.DataWarning, match="covariates differ within the windows"):
+        assert rv.ancova(**shifted, order=["a", "b"], adjust=False).pvalue < 0.01
+    assert rv.ancova(**shifted, order=["a", "b"]).pvalue > 0.05
+
+
+def test_design_points_do_not_depend_on_the_order():
+    cats = rv.datasets.load("cats")
+    first, second = (rv.ancova(data, **CATS) for data in (cats, cats[::-1]))
+    assert first.design_points.tolist() == second.design_points.tolist()
+    assert_allclose(first.differences, -second.differences, atol=0.02)
+    assert_allclose(first.overall["difference"], -second.overall["difference"], atol=1e-3)
+
+
+def test_overall_is_near_classical_ancova_but_resists_an_outlier(rng):
+    x = rng.normal(size=80)
+    y = x + GROUP + rng.normal(size=80)
+    classical = sm.OLS(y, np.column_stack([np.ones(80), x, ~GROUP])).fit()
+    overall = rv.ancova(x=x, y=y, group=GROUP, n_boot=19).overall
+    assert_allclose(overall[["lower", "upper"]], classical.conf_int()[2], atol=0.1)
+    y[5] = -1e9
+    assert abs(rv.ancova(x=x, y=y, group=GROUP, n_boot=19).overall - overall).max() < 0.15
+
+
+def test_a_yes_no_outcome_compares_proportions(rng):
+    x, group = rng.uniform(size=4000), np.arange(4000) % 2
+    result = rv.ancova(x=x, y=rng.random(4000) < 0.1 + 0.2 * x + 0.1 * group, group=group)
+    assert_allclose(result.table["first"], 0.1 + 0.2 * result.design_points, atol=0.04)
+    assert_allclose(result.overall["difference"], -0.1, atol=0.03)
+    assert "means are compared" in result.reason

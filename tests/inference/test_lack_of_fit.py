@@ -27,6 +27,7 @@ def rate(test, model, n, count, rng, shape=0.0, rho=0.0, **options):
     return rejected / count
 
 
+@pytest.mark.slow
 def test_interaction_level(rng):
     rates = [
         rate(rv.interaction_test, model, n, 120, rng) for model in NULLS.values() for n in (20, 50)
@@ -59,7 +60,7 @@ def test_maximum_statistic_is_the_papers(rng):
     assert result.span == 0.18
     assert result.pvalue == (1 + (result.null_distribution >= result.statistic).sum()) / 501
     wide = rv.interaction_test(x=x, y=y, span=0.8, n_boot=19)
-    assert np.ptp(wide.fitted - rv.additive_fit(x=x, y=y).fitted) < 0.02
+    assert np.ptp(wide.fitted - rv.additive_fit(x=x, y=y, span=0.8).fitted) < 0.02
 
 
 @pytest.mark.parametrize("test", [rv.interaction_test, rv.linearity_test])
@@ -96,3 +97,35 @@ def test_linear_fits_against_peers():
         ]
         > 2
     )
+
+
+def test_linearity_holds_its_level_under_skewed_errors_that_spread(rng):
+    samples = [(x, (1 + 4 * x) * rng.lognormal(size=500)) for x in rng.uniform(size=(150, 500))]
+    assert (
+        np.mean(
+            [rv.linearity_test(x=x, y=y, n_boot=99, rng=rng).pvalue <= 0.05 for x, y in samples]
+        )
+        < 0.1
+    )
+
+
+def test_linearity_finds_one_square_among_five_predictors(rng):
+    samples = [
+        (x, x.sum(1) + x[:, 0] ** 2 / 2 + rng.normal(size=200))
+        for x in rng.normal(size=(20, 200, 5))
+    ]
+    assert (
+        np.mean([rv.linearity_test(x=x, y=y, n_boot=99).pvalue <= 0.05 for x, y in samples]) >= 0.8
+    )
+
+
+def test_the_published_statistic_gives_way_under_skewed_errors(rng):
+    x, y = rng.normal(size=(150, 2)), rng.lognormal(size=150)
+    assert "skewed" in repr(rv.interaction_test(x=x, y=y, statistic="maximum", span="paper"))
+
+
+@pytest.mark.parametrize("test", [rv.interaction_test, rv.linearity_test])
+def test_many_rows_keep_their_power(rng, test):
+    x, e = rng.normal(size=(6000, 2)), rng.normal(size=6000)
+    assert test(x=x, y=x[:, 0] + e).pvalue > 0.01
+    assert "p < 0.002" in repr(test(x=x, y=x[:, 0] + 0.1 * x.prod(axis=1) + e))

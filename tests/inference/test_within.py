@@ -3,11 +3,18 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import robustviz as rv
 
 LONG = {"subject": "subject", "condition": "age", "y": "value"}
-METHODS = [{}, {"method": "mahalanobis"}, {"method": "q"}, {"method": "q", "resample": "rows"}]
+METHODS = [
+    {},
+    {"method": "projection"},
+    {"method": "mahalanobis"},
+    {"method": "q"},
+    {"method": "q", "resample": "rows"},
+]
 
 
 @pytest.fixture
@@ -41,6 +48,7 @@ def rate(samples, **options):
     return np.mean([rv.within_anova(x, workers=1, **options).pvalue <= 0.05 for x in samples])
 
 
+@pytest.mark.slow
 def test_level_and_power(rng):
     assert 0.025 <= rate(rng.normal(size=(600, 20, 4)), n_boot=199, rng=rng) <= 0.075
     assert rate(rng.normal(size=(60, 30, 4)) + np.eye(4)[0], n_boot=199) >= 0.7
@@ -85,3 +93,32 @@ def test_hangover(external, options):
 def test_a_column_of_subject_numbers_is_pointed_out(wide):
     with pytest.warns(rv.DataWarning, match="'subject' is taken as a condition"):
         rv.within_anova(wide.assign(subject=range(27)), n_boot=19)
+
+
+@pytest.mark.parametrize("method", ["auto", "projection"])
+def test_a_fifth_improve_and_none_worsen(rng, method):
+    before = rng.integers(1, 5, 100)
+    result = rv.within_anova(
+        {"before": before, "after": before + (np.arange(100) < 20)}, method=method
+    )
+    assert (result.pvalue, len(result.flagged)) == (1 / 501, 0)
+    assert_allclose(result.estimates, -0.2)
+    assert "p = " not in repr(result)
+
+
+def test_flips_give_the_exact_sign_test():
+    changes = np.repeat([1, -1, 0], [9, 3, 5])
+    found = rv.within_anova({"a": np.arange(17) % 4, "b": np.arange(17) % 4 + changes}, n_boot=4000)
+    assert_allclose(found.pvalue, stats.binomtest(9, 12).pvalue, atol=0.015)
+
+
+def test_few_subjects_flip_signs_unless_rows_are_asked_for(rng):
+    x = rng.normal(size=(10, 3))
+    assert "signs were flipped" in repr(rv.within_anova(x, method="projection"))
+    assert "rejects too often" in repr(rv.within_anova(x, resample="rows"))
+
+
+def test_intervals_of_many_subjects(rng):
+    x = rng.normal(size=(8000, 2))
+    row = rv.within_anova(x, n_boot=200).differences.iloc[0]
+    assert 0.85 < (row.upper - row.lower) / (2 * 1.96 * np.sqrt(2 / 8000)) < 1.35

@@ -86,3 +86,25 @@ def test_discriminant_and_canonical(drawn, points):
     assert_allclose(
         np.corrcoef(drawn(rv.plot_canonical(pair).axes[0]).T)[0, 1], pair.correlations[1]
     )
+
+
+def test_components_of_each_analysis(points):
+    iris = rv.datasets.load("iris")
+    sepal, petal = ["Sepal.Length", "Sepal.Width"], ["Petal.Length", "Petal.Width"]
+    model = rv.model_residuals(iris, y=sepal, x="Species")
+    for result, options, shown, label in [
+        (rv.pca_residuals(iris), {"components": [4, "PC2"]}, ["PC4", "PC2"], "PC4 (0.52%)"),
+        (rv.discriminant(iris, group="Species"), {}, ["LD1", "LD2"], "LD1 (99% of the separation)"),
+        (rv.canonical(iris, x=sepal, y=petal), {}, ["U1", "V1"], "Canonical variate U1"),
+        (model, {}, sepal, "Sepal.Length, residual"),
+    ]:
+        ax = rv.plot_components(result, **options)
+        drawn = np.r_[points(ax, "rows"), points(ax, "flagged")]
+        expected = (model.residuals if result is model else result.scores)[shown]
+        assert_allclose(np.sort(drawn, axis=0), np.sort(expected, axis=0))
+        assert (ax.get_xlabel(), len(ax.texts)) == (label, 3)
+    assert (
+        rv.plot_components(iris, components=[1, 2, 3], hue="Species").get_zlabel() == "PC3 (1.7%)"
+    )
+    with pytest.raises(ValueError, match="two or three"):
+        rv.plot_components(iris, components=[1])

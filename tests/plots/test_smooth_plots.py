@@ -30,7 +30,7 @@ def test_curve_band_and_quantiles(air, points, assert_tidy):
     )
     assert_allclose(points(ax, "rows"), air[["Temp", "Ozone"]])
     assert [t.get_text() for t in ax.get_legend().get_texts()] == [
-        "Running 20% trimmed mean",
+        "Smooth 20% trimmed mean",
         "0.9 quantile",
         "95% pointwise",
     ]

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import linalg
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import pdist
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -138,3 +139,27 @@ def test_canonical_variates(rng):
     assert_allclose(
         (x - x.mean(axis=0))[:, 2:] @ result.y_coefficients, result.scores[["V1", "V2"]]
     )
+
+
+def test_canonical_analysis_of_three_sets(rng):
+    shared = rng.normal(size=(300, 1))
+    data = pd.DataFrame(
+        rng.normal(size=(300, 6)) + shared * [1, 0, 1, 0, 0, 1], columns=list("abcdef")
+    )
+    sets = [["a", "b"], ["c", "d"], ["e", "f"]]
+    result = rv.canonical(data, x=sets[0], y=sets[1], others=sets[2:])
+    first = result.scores[["U1", "V1", "W1"]]
+    assert_allclose(first.var(), 1)
+    assert_allclose(result.scores["W1"].corr(result.scores["W2"]), 0, atol=1e-12)
+    assert_allclose(
+        (data[sets[2]] - data[sets[2]].mean()) @ result.other_coefficients[0]["W1"], first["W1"]
+    )
+    blocks = linalg.block_diag(*(data[names].cov() for names in sets))
+    largest = linalg.eigh(data.cov(), blocks, eigvals_only=True)[-1]
+    assert_allclose([np.linalg.eigvalsh(first.corr())[-1], 1 + 2 * result.correlations[1]], largest)
+
+    def unexplained(rows):
+        return np.linalg.det(rows.cov()) / np.prod([np.linalg.det(rows[s].cov()) for s in sets])
+
+    assert_allclose(result.influence[7], unexplained(data) / unexplained(data.drop(7)))
+    assert result.without([7]).probability().pvalue > 0.01

@@ -30,7 +30,7 @@ def test_one_predictor_is_the_smooth_and_no_convergence_is_said(data):
         rv.additive_fit(data, x="a", y="e").fitted, rv.smooth(data, x="a", y="e").fitted
     )
     with pytest.warns(rv.DataWarning, match="not converged after 2 sweeps"):
-        fit = rv.additive_fit(x=[data.a, data.a + data.e], y=data.a**2, max_iter=2)
+        fit = rv.additive_fit(x=[data.a, data.a + data.e], y=data.a**2, span=0.8, max_iter=2)
     assert "NOT CONVERGED" in repr(fit)
 
 

@@ -12,6 +12,7 @@ import robustviz as rv
 
 SMOOTHERS = {
     "trimmed": {},
+    "running": {"span": 0.8},
     "median": {"estimator": "median"},
     "harrell-davis": {"estimator": "harrell-davis"},
     "loess": {"method": "loess"},
@@ -28,7 +29,7 @@ every = pytest.mark.parametrize("options", SMOOTHERS.values(), ids=SMOOTHERS)
 def test_reference_values(reference, name, x, y):
     data, expected = rv.datasets.load(name).dropna(subset=y), reference("smoothers")[name]
     for key, options, tolerance in [
-        ("running_trimmed20_span08", {"x": x[0]}, 1e-6),
+        ("running_trimmed20_span08", {"x": x[0], "span": 0.8}, 1e-6),
         ("running_median_span1", {"x": x[0], "estimator": "median", "span": 1}, 1e-6),
         ("loess_1d_span075_degree2", {"x": x[0], "method": "loess"}, 1e-6),
         ("loess_2d_span075_degree2", {"x": x, "method": "loess"}, 1e-6),
@@ -63,7 +64,9 @@ def test_kernel_and_two_predictor_running_equal_their_definitions(rng):
     assert_allclose(rv.smooth(x=x[:, 0], y=y, method="kernel", span=1).predict(0.3), line[1])
     inverse = np.linalg.inv(rv.robust_covariance(x).covariance)
     near = (x @ inverse * x).sum(axis=1) <= 0.64
-    assert_allclose(rv.smooth(x=x, y=y).predict([0, 0]), stats.trim_mean(y[near], 0.2), atol=0.05)
+    assert_allclose(
+        rv.smooth(x=x, y=y, span=0.8).predict([0, 0]), stats.trim_mean(y[near], 0.2), atol=0.05
+    )
 
 
 @pytest.mark.parametrize("k", [1, 2])
@@ -83,7 +86,8 @@ def test_gross_outliers_barely_move_a_robust_smooth(rng, name):
     assert np.abs(clean - spoilt).max() < 0.2
 
 
-@pytest.mark.parametrize("name", ["trimmed", "median", "robust loess", "kernel"])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["trimmed", "running", "median", "robust loess", "kernel"])
 def test_bands_cover_what_they_claim(rng, name):
     """On a straight line, away from the ends, every smoother estimates the line itself."""
     at, covered, whole = np.linspace(-1, 1, 5), [], []
@@ -153,5 +157,49 @@ def test_options_of_another_method_are_refused():
 def test_a_two_valued_response_is_pointed_to_the_mean():
     x, y = np.arange(100), np.arange(100) % 10 == 0
     with pytest.warns(rv.DataWarning, match="only two values.*trim=0"):
-        rv.smooth(x=x, y=y)
+        rv.smooth(x=x, y=y, span=0.8)
     assert abs(rv.smooth(x=x, y=y, trim=0).fitted.mean() - 0.1) < 0.02
+
+
+@pytest.mark.parametrize("options", [{}, {"quantile": 0.5}, {"estimator": "huber"}])
+@pytest.mark.parametrize("k", [1, 2])
+def test_the_default_follows_a_line_to_its_ends(rng, options, k):
+    x = rng.normal(size=(300, k))
+    y = 10 * x.sum(axis=1) + rng.normal(0, 0.1, 300)
+    y[x[:, 0].argsort()[[3, 150]]] = 1e9
+    error = rv.smooth(x=x, y=y, **options).fitted - 10 * x.sum(axis=1)
+    assert np.sort(np.abs(error))[-1 if not options else -3] < 0.3
+
+
+@pytest.mark.parametrize("doses", [[0, 1, 2], [0, 1, 10, 100, 1000]])
+def test_the_default_passes_through_the_levels_of_a_few_doses(rng, doses):
+    levels = np.array([0, 2, 4, 1, 30])[: len(doses)]
+    y = np.repeat(levels, 30) + rng.normal(0, 0.1, 30 * len(doses))
+    assert_allclose(rv.smooth(x=np.repeat(doses, 30), y=y).predict(doses), levels, atol=0.1)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "loess", "robust": True}])
+def test_a_yes_no_outcome_gives_proportions(rng, options):
+    x = rng.uniform(size=3000)
+    band = rv.smooth(x=x, y=rng.random(3000) < 0.4 * x, **options).band([0.02, 0.5, 0.9], n_boot=30)
+    assert_allclose(band.fitted, 0.4 * band.x, atol=0.05)
+    assert ((band.lower >= 0) & (band.lower < band.upper)).all()
+
+
+def test_the_default_is_smooth_and_keeps_a_gross_x_off_its_curve(rng):
+    x = np.r_[rng.uniform(-2, 2, 200), 1e9]
+    fit = rv.smooth(x=x, y=np.sin(x) + rng.normal(0, 0.3, 201))
+    curve = fit.predict(np.linspace(-1.9, 1.9, 200))
+    assert np.abs(curve - np.sin(np.linspace(-1.9, 1.9, 200))).max() < 0.2
+    assert np.abs(np.diff(curve, 2)).max() < 1e-3
+    assert fit.residuals[200] == pytest.approx(0)
+
+
+def test_the_default_band_covers_a_curve_at_every_point(rng):
+    at, inside, whole = np.linspace(-2, 2, 7), [], []
+    for x in rng.uniform(-2, 2, (150, 150)):
+        fit = rv.smooth(x=x, y=np.sin(x) + rng.normal(0, 0.5, 150))
+        for found, band in ((inside, fit.band(at)), (whole, fit.band(at, simultaneous=True))):
+            found.append((band.lower <= np.sin(at)) & (np.sin(at) <= band.upper))
+    assert np.mean(inside, axis=0).min() >= 0.9
+    assert np.all(whole, axis=1).mean() >= 0.9

@@ -18,7 +18,7 @@ from .style import Options, Theme, marker_area, merged
 _MOST_VECTOR_POINTS = 2000  # more make a PDF slow to open
 TIES = "Larger: tied rows"
 _CELLS = 400  # along each axis, so that a cell is smaller than a marker
-_HUE_MARKERS = "os^vPX<>ph"
+HUE_MARKERS = "os^vPX<>ph"
 
 
 def thin(x: Array, y: Array) -> Positions:
@@ -78,7 +78,7 @@ def draw_rows(
     for code, (name, shade) in enumerate(zip(groups.names, groups.colors, strict=True)):
         rows = (groups.codes == code) & ~flagged
         sizes = area if ties is None else area * np.minimum(ties[rows] ** 0.7, 12)
-        marker = _HUE_MARKERS[code % len(_HUE_MARKERS)]
+        marker = HUE_MARKERS[code % len(HUE_MARKERS)]
         points = scatter(
             ax, x[rows], y[rows], scatter_kws,
             s=sizes, color=shade, marker=marker, linewidth=0, zorder=3, gid="rows",

@@ -1,0 +1,73 @@
+"""Weighted sums of squared whitened scores in normal samples, for probability plots.
+
+Such a sum resembles a gamma variable, but is not one unless its weights are equal.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.types import Array, Mask
+from ..distances._metrics import make_metric
+from ..envelopes._probability_result import Null
+from ..envelopes._simulation import Values
+from ..estimates._fits import normal_whitened
+from ..estimates._methods import make_estimator
+from ..estimates._ties import rounding_steps
+
+_THRIFT = 3  # these plots come several to a figure, so each gets that much less time
+
+
+def rounding_variances(values: Array, whitening: Array) -> Array:
+    """Return the variance that rounding (k, n) values adds to each row of whitening @ values."""
+    steps = rounding_steps(values, coarse=False)
+    return np.asarray(((whitening * steps) ** 2).sum(axis=1) / 12)
+
+
+def form_null(
+    n: int, weights: Array, estimator: str, noise: Array, over: Array | None = None
+) -> Null:
+    """Return the null of weights @ z^2, or of its ratio to over @ z^2, for n whitened rows z.
+
+    `noise` is the `rounding_variances` of z.
+    """
+    blur = float(np.sqrt(weights @ noise)) if over is None else 0.0
+    if estimator == "classical" and over is None:  # whitening any few coordinates is the same
+        weights = weights[weights > 0]
+    metric = make_metric(estimator).for_clean_samples(n, k := len(weights))
+    seconds = _THRIFT * (metric.seconds(n, k) + 2e-8 * n)
+    return Null(partial(_forms, n, weights, over, estimator), metric.numbers(n, k), seconds, blur)
+
+
+def residual_null(
+    values: "pd.Series[float]",
+    weights: Array,
+    estimator: str,
+    noise: Array,
+    rows: Mask | slice = slice(None),
+) -> Null:
+    """Return that null at some rows of a model's residuals, shrunk as the fit shrank these."""
+    null = form_null(len(values), weights, estimator, noise)
+    middle: Any = np.mean if estimator == "classical" else np.median
+    return null._replace(draw=partial(_matched, null.draw, middle, float(middle(values)), rows))
+
+
+def _forms(
+    n: int, weights: Array, over: Array | None, estimator: str, rng: np.random.Generator, size: int
+) -> Array:
+    squares = normal_whitened(make_estimator(estimator), (size, len(weights), n), rng) ** 2
+    return np.asarray(weights @ squares / (1 if over is None else over @ squares))
+
+
+def _matched(
+    draw: Values,
+    middle: Any,
+    wanted: float,
+    rows: Mask | slice,
+    rng: np.random.Generator,
+    size: int,
+) -> Array:
+    forms = draw(rng, size)
+    return np.asarray((forms * wanted / middle(forms, axis=1, keepdims=True))[:, rows])
