@@ -79,3 +79,9 @@ CLEAN = {
     "counts": lambda r, n, k: 1.0 * r.poisson(3 * r.lognormal(0, 0.5, (n, 1)), (n, k)),
     "40% zeros": lambda r, n, k: np.exp(correlated(r, n, k)) * (r.random((n, k)) < 0.6),
 }
+
+
+def low_rank(rng, n, k, rank=4):
+    """Draw a few components of falling size, plus noise of variance 1 in each column."""
+    scores = rng.normal(size=(n, rank)) * np.geomspace(3, 0.7, rank)
+    return scores @ rng.normal(size=(rank, k)) + rng.normal(size=(n, k))

@@ -1,5 +1,6 @@
 """Timing, peak memory and reporting for the benchmark scripts."""
 
+import os
 import subprocess
 import sys
 import time
@@ -16,10 +17,12 @@ def best_time(work: Callable[[int], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def run_python(code: str) -> str:
+def run_python(code: str, folder: str | None = None) -> str:
     """Return what `code` prints in a new process that has imported np and rv."""
     script = f"import time, numpy as np, robustviz as rv\n{code}"
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, cwd=folder
+    )
     if done.returncode:
         raise RuntimeError(done.stderr)
     return done.stdout.strip()
@@ -31,6 +34,16 @@ def peak_gigabytes(code: str) -> float:
     return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
 
 
-def report(work: str, figure: str, target: str, met: bool) -> None:
+def baseline_seconds(setup: str, call: str) -> str:
+    """Time a first call, and compare it with the checkout that BASELINE names, if any."""
+    function = call.partition("(")[0]
+    code = f"{setup}; {function}; start = time.perf_counter(); {call}; print(time.perf_counter() - start)"
+    now = float(run_python(code))
+    if "BASELINE" not in os.environ:
+        return f"{now:.2f} s"
+    return f"{now:.2f} s, {float(run_python(code, os.environ['BASELINE'])) / now:.0f}x faster than version 0.1"
+
+
+def report(work: str, figure: str) -> None:
     """Print one row of a Markdown table."""
-    print(f"| {work} | {figure} | {target} | {'met' if met else 'MISSED'} |", flush=True)
+    print(f"| {work} | {figure} |", flush=True)

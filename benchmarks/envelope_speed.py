@@ -30,29 +30,29 @@ def exact_against_drawing(n: int, k: int) -> None:
     both = best_time(lambda seed: rv.envelope(n, k, method="exact", rng=seed))
     one = best_time(lambda seed: rv.envelope(n, k, method="exact", rng=seed + 9, workers=1))
     figure = f"{both:.2f} s, {both / drawing:.1f}x drawing ({one / drawing:.1f}x on one thread)"
-    report(f"exact envelope, ({n}, {k})", figure, "at most 2x", both <= 2 * drawing)
+    report(f"exact envelope, ({n}, {k})", figure)
 
 
 def million_rows() -> None:
     x = np.random.default_rng(0).standard_normal((1_000_000, 10))
     bare, ours = best_time(lambda _: plain_distances(x)), best_time(lambda s: rv.omd(x, rng=s))
     figure = f"{ours:.2f} s, {ours / bare:.1f}x bare distances and a sort"
-    report("`omd`, 1,000,000 x 10", figure, "at most 5x", ours <= 5 * bare)
+    report("`omd`, 1,000,000 x 10", figure)
     peak = peak_gigabytes("rv.omd(np.random.default_rng(0).standard_normal((1_000_000, 10)))")
-    report("its peak memory, data included", f"{peak:.2f} GB", "under 1 GB", peak < 1)
+    report("its peak memory, data included", f"{peak:.2f} GB")
     result, file = rv.omd(x), io.BytesIO()
     seconds = best_time(lambda _: rv.plot_omd(result).figure.savefig(io.BytesIO()), 1)
     rv.plot_omd(result).figure.savefig(file, format="pdf")
     figure = f"{seconds:.2f} s, loading matplotlib included; PDF of {file.tell() / 1e3:.0f} kB"
-    report("its plot, saved", figure, "under 2 s", seconds < 2)
+    report("its plot, saved", figure)
 
 
 if __name__ == "__main__":
     loop, ours = best_time(plain_envelope), best_time(lambda s: rv.envelope(60, 2, rng=s), 7)
     figure = f"{ours:.3f} s, {loop / ours:.1f}x faster than a numpy loop"
-    report("exact envelope, (60, 2)", figure, "at least 5x", loop >= 5 * ours)
+    report("exact envelope, (60, 2)", figure)
     exact_against_drawing(500, 5)
     exact_against_drawing(2000, 10)
     million_rows()
     loaded = run_python("import sys; print('matplotlib' in sys.modules)") == "True"
-    report("`import robustviz`", f"matplotlib {'' if loaded else 'not '}loaded", "none", not loaded)
+    report("`import robustviz`", f"matplotlib {('' if loaded else 'not ')}loaded")

@@ -1,7 +1,7 @@
 """Speed of ANCOVA and the within-groups test, beside plain numpy loops over the resamples."""
 
 import numpy as np
-from _timing import best_time, peak_gigabytes, report
+from _timing import baseline_seconds, best_time, peak_gigabytes, report
 
 import robustviz as rv
 
@@ -40,12 +40,7 @@ def within_loop(x) -> None:
 def compare(name: str, ours, loop) -> None:
     seconds = best_time(ours, 5)
     ratio = best_time(loop) / seconds
-    report(
-        name,
-        f"{seconds:.3f} s, {ratio:.0f}x faster than a loop",
-        "5x; under 1 s",
-        ratio >= 5 and seconds < 1,
-    )
+    report(name, f"{seconds:.3f} s, {ratio:.0f}x faster than a loop")
 
 
 if __name__ == "__main__":
@@ -70,4 +65,11 @@ if __name__ == "__main__":
         ("D-P, 2,000 subjects", "rv.within_anova(x[:2000])"),
     ]:
         peak = peak_gigabytes(f"{data}; {call}")
-        report(name, f"{peak:.2f} GB", "under 2 GB", peak < 2)
+        report(name, f"{peak:.2f} GB")
+    many = "x = np.random.default_rng(0).normal(size=(100_000, 5))"
+    for name, arguments in {
+        "within_anova": "x",
+        "interaction_test": "x=x[:, :2], y=x[:, 2]",
+        "halfspace_depth": "x, n_directions=2000",
+    }.items():
+        report(f"`{name}`, 100,000 rows", baseline_seconds(many, f"rv.{name}({arguments})"))

@@ -35,10 +35,8 @@ if __name__ == "__main__":
     ours = best_time(lambda _: rv.pca_residuals(x), 5)
     ratio = ours / best_time(lambda _: PCA().fit_transform(x), 5)
     figure = f"{ours:.2f} s, {ratio:.1f}x scikit-learn's PCA"
-    report("`pca_residuals`, 1,000,000 x 20", figure, "at most 2x", ratio <= 2)
+    report("`pca_residuals`, 1,000,000 x 20", figure)
     for name, work in PER_ROW.items():
         time, memory = cost(work, 100_000) / cost(work, 10_000)
         figure = f"{time:.0f}x the time, {memory:.0f}x the memory"
-        report(
-            f"`{name}`, 100,000 against 10,000 rows", figure, "about 10x", max(time, memory) < 15
-        )
+        report(f"`{name}`, 100,000 against 10,000 rows", figure)

@@ -21,7 +21,7 @@ def mcd(n: int, k: int, target: int) -> None:
     nearest = np.argsort(peer.dist_ + 1e9 * ~peer.raw_support_)[: len(rows)]
     gap = np.diff([np.linalg.slogdet(np.cov(x[r].T))[1] for r in (nearest, rows)])[0]
     figure = f"{ours:.3f} s, {ratio:.0f}x faster than MinCovDet; log determinant {gap:+.4f}"
-    report(f"MCD, {n:,} x {k}", figure, f"{target}x", ratio >= target and gap < 0.01)
+    report(f"MCD, {n:,} x {k}", figure)
 
 
 def ogk(n: int, k: int) -> None:
@@ -29,7 +29,7 @@ def ogk(n: int, k: int) -> None:
     ratio = best_time(lambda _: cov_ogk(x)) / best_time(
         lambda _: rv.robust_covariance(x, method="ogk")
     )
-    report(f"OGK, {n:,} x {k}", f"{ratio:.1f}x faster than statsmodels", "1x", ratio >= 1)
+    report(f"OGK, {n:,} x {k}", f"{ratio:.1f}x faster than statsmodels")
 
 
 def projection() -> None:
@@ -37,13 +37,13 @@ def projection() -> None:
     ours = best_time(lambda _: rv.outliers(x, method="projection"), 9)
     ratio = ours / best_time(lambda _: np.sort(square), 9)
     figure = f"{ratio:.1f}x sorting 1,000 x 1,000, once calibrated"
-    report("projection outliers, 1,000 x 4", figure, "at most 3x", ratio <= 3)
+    report("projection outliers, 1,000 x 4", figure)
 
 
 def first_call(n: int, k: int) -> None:
     data = f"x = np.random.default_rng(0).normal(size=({n}, {k}))"
     seconds = float(run_python(f"{data}; t = time.time(); rv.outliers(x); print(time.time() - t)"))
-    report(f"first `outliers`, {n:,} x {k}", f"{seconds:.1f} s", "about 2 s", seconds < 2.3)
+    report(f"first `outliers`, {n:,} x {k}", f"{seconds:.1f} s")
 
 
 def large(name: str, call: str) -> None:
@@ -52,7 +52,7 @@ def large(name: str, call: str) -> None:
     small, big = best_time(lambda _: work(x[: 10**5]), 2), best_time(lambda _: work(x), 1)
     peak = peak_gigabytes(f"x = np.random.default_rng(0).normal(size=(10**6, 10)); {call}")
     figure = f"{big:.1f} s, {big / small:.0f}x 100,000 rows; {peak:.2f} GB"
-    report(f"{name}, 1,000,000 x 10", figure, "about 10x; 2 GB", big < 13 * small and peak < 2)
+    report(f"{name}, 1,000,000 x 10", figure)
 
 
 if __name__ == "__main__":

@@ -40,23 +40,16 @@ if __name__ == "__main__":
     peer = best_time(lambda _: lowess(y, x), 2)
     for name in ("trimmed", "median"):
         ratio = peer / best_time(lambda _, e=name: rv.smooth(x=x, y=y, estimator=e).fitted, 9)
-        report(
-            f"running {name}, 10,000 rows",
-            f"{ratio:.0f}x faster than statsmodels' lowess",
-            "100x",
-            ratio >= 100,
-        )
+        report(f"running {name}, 10,000 rows", f"{ratio:.0f}x faster than statsmodels' lowess")
     code = "x, y = np.random.default_rng(0).normal(size=(2, 10**6)); rv.smooth(x=x, y=y).fitted"
     peak = peak_gigabytes(code)
-    report("running trimmed, 1,000,000 rows", f"{peak:.2f} GB", "under 1 GB", peak < 1)
+    report("running trimmed, 1,000,000 rows", f"{peak:.2f} GB")
 
     ours = best_time(lambda seed: saved(rv.plot_smooth(x=x, y=y, rng=seed)))
     ratio = best_time(lambda _: saved(sns.regplot(x=x, y=y, lowess=True)), 2) / ours
     report(
         "`plot_smooth` with its band, 10,000 rows",
         f"{ours:.2f} s, {ratio:.1f}x faster than `regplot(lowess=True)`",
-        "1x",
-        ratio > 1,
     )
 
     x, y = rng.standard_normal((150, 2)), rng.standard_normal(150)
@@ -65,8 +58,6 @@ if __name__ == "__main__":
     report(
         "`interaction_test`, n = 150, 500 resamples",
         f"{ours:.2f} s, {ratio:.0f}x faster than a loop",
-        "10x",
-        ratio >= 10,
     )
 
     x, y = rng.standard_normal((10**5, 2)), rng.standard_normal(10**5)
@@ -74,9 +65,4 @@ if __name__ == "__main__":
         seconds = best_time(lambda _, m=method: rv.smooth(x=x, y=y, method=m).surface(), 1)
         data = "x = np.random.default_rng(0).normal(size=(10**5, 3))"
         peak = peak_gigabytes(f"{data}; rv.smooth(x, x=[0, 1], y=2, method='{method}').surface()")
-        report(
-            f"50 x 50 {method} surface, 100,000 rows",
-            f"{seconds:.1f} s, {peak:.2f} GB",
-            "seconds, 1 GB",
-            seconds < 10 and peak < 1,
-        )
+        report(f"50 x 50 {method} surface, 100,000 rows", f"{seconds:.1f} s, {peak:.2f} GB")

@@ -1,6 +1,7 @@
 from . import datasets as datasets
 from ._core.errors import DataError as DataError
 from ._core.errors import DataWarning as DataWarning
+from .diagnosis._detector import ScreenDetector as ScreenDetector
 from .diagnosis._diagnosis import Diagnosis as Diagnosis
 from .diagnosis._diagnosis import diagnose as diagnose
 from .diagnosis._screen import Screen as Screen

@@ -87,3 +87,8 @@ def listing(items: Sequence[Any] | pd.Index, most: int = 8) -> str:
 def named(noun: str, items: Sequence[Any] | pd.Index) -> str:
     """Return "column 'a'" or "columns 'a', 'b'"."""
     return f"{noun}{'' if len(items) == 1 else 's'} {listing(items)}"
+
+
+def missing_extra(what: str, package: str) -> str:
+    """Say which optional package something needs, with the line that installs it."""
+    return f'{what} needs a package that is not installed. Install it: pip install "{package}"'

@@ -49,7 +49,7 @@ def as_frame(data: Data) -> pd.DataFrame:
 
 def header(names: Iterable[Hashable]) -> pd.DataFrame:
     """Return a frame without rows, to look names up in."""
-    return pd.DataFrame(columns=list(names))
+    return pd.DataFrame(np.empty((0, len(names := list(names)))), columns=names)
 
 
 def is_name(spec: Variable) -> bool:
@@ -73,7 +73,13 @@ def find_column(frame: pd.DataFrame, name: Hashable, argument: str) -> int:
 def find_columns(frame: pd.DataFrame, names: Columns, argument: str) -> list[int]:
     """Return the positions of one named column, or of several."""
     single = is_name(names) and (not isinstance(names, tuple) or frame.columns.nlevels > 1)
-    found = [find_column(frame, name, argument) for name in ([names] if single else names)]
+    places = {name: j for j, name in enumerate(frame.columns)} if frame.columns.is_unique else {}
+    found = [
+        places[name]
+        if isinstance(name, Hashable) and name in places
+        else find_column(frame, name, argument)
+        for name in ([names] if single else names)
+    ]
     if not found:
         raise DataError(f"`{argument}` is empty. Name at least one column.")
     repeated = frame.columns[found][pd.Index(found).duplicated()]

@@ -15,6 +15,7 @@ _NUMBER_AS_TEXT = re.compile(r"\s*[-+−]?[$€£]?(\d[\d,. ']*|[.,]\d+)([eE][-+
 _DATE_AS_TEXT = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}")
 _MISSING_AS_TEXT = {"", "-", ".", "?", "na", "n/a", "nan", "null", "none"}
 _INSPECTED = 2000  # cells, enough to tell numbers from text
+_MANY_COLUMNS = 100  # fewer are quick enough one by one, which copies nothing
 _EXACT_INTEGERS = 2.0**53
 
 
@@ -124,3 +125,13 @@ def _refusal(cause: str, remedy: str) -> DataError:
     error = DataError(f"{cause}. {remedy}")
     vars(error)["cause"] = cause
     return error
+
+
+def plain_floats(frame: pd.DataFrame, places: list[int]) -> dict[int, Numbers | None]:
+    """Read the float64 columns of a wide frame at once; one by one they would take seconds."""
+    floats = (frame.dtypes == np.float64).to_numpy()
+    places = [j for j in places if floats[j]] if len(places) > _MANY_COLUMNS else []
+    if not places:
+        return {}
+    values, precision = frame.iloc[:, places].to_numpy().T, float(np.finfo(np.float64).eps)
+    return {j: Numbers(column, precision) for j, column in zip(places, values, strict=True)}

@@ -10,10 +10,11 @@ import pandas as pd
 from .arguments import check_choice
 from .errors import DataError, count, listing, named, warn
 from .frames import Reserved, as_frame, as_variable, find_column, find_columns, header, is_name
-from .numbers import as_numbers
+from .numbers import as_numbers, plain_floats
 from .pickles import stored
 from .types import Array, Columns, Data, Mask, NanPolicy, Positions, Rows, Variable
 
+MOST_COLUMNS = 25_000  # with a thousand rows, a few copies of such a table fill a gigabyte
 _COPIED_ROWS = 4096  # so that a block stays in cache
 
 
@@ -90,7 +91,7 @@ class Table:
 
     def pick(self, names: Sequence[Hashable]) -> "Table":
         """Keep only the named columns."""
-        places = [find_column(header(self.columns), name, "columns") for name in names]
+        places = find_columns(header(self.columns), list(names), "columns") if len(names) else []
         return replace(
             self,
             values=self.values.T[places].T,
@@ -155,6 +156,7 @@ def pick(
     else:
         candidates = find_columns(frame, columns, "columns")
 
+    require_narrow(len(candidates))
     left_out = np.zeros(len(frame), bool)
     if exclude is not None:
         left_out = _find_rows(exclude, index, "exclude", index[:0])
@@ -184,8 +186,11 @@ def prepare(
     frame, rows, kept, positions, excluded, candidates = pick(
         data, columns, labels, exclude, required
     )
-    numbers = {j: as_numbers(rows.iloc[:, j], kept, chosen=columns is not None) for j in candidates}
-    used = {j: found for j, found in numbers.items() if found is not None}
+    numbers = plain_floats(rows, candidates)
+    for j in candidates:
+        if j not in numbers:
+            numbers[j] = as_numbers(rows.iloc[:, j], kept, chosen=columns is not None)
+    used = {j: found for j in candidates if (found := numbers[j]) is not None}
     if not used:
         raise DataError(
             f"The data have no numeric column to analyse among {listing(frame.columns)}. "
@@ -312,3 +317,12 @@ def find_row(labels: pd.Index, row: Hashable) -> int:
     if len(places) != 1:
         raise DataError(f"`row` must name one row, but {len(places)} are {listing([row])}.")
     return int(places[0])
+
+
+def require_narrow(columns: int) -> None:
+    """Refuse more columns than any table here has."""
+    if columns > MOST_COLUMNS:
+        raise DataError(
+            f"The table has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. "
+            "Rows must be observations; if they are not, transpose it."
+        )

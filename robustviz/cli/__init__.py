@@ -12,7 +12,7 @@ __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return the exit status: 0, or 2 for bad input."""
+    """Run a command, and return the exit status: 0, 1 for flags if asked, or 2 for bad input."""
     parser = make_parser()
     args = parser.parse_args(argv)
     if (args.file is None) == (args.example is None):
@@ -23,8 +23,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     from .._core.errors import Note
 
     notes: list[Note] = []
+    status = 0
     try:
-        said, output = run(args, notes)
+        said, output, status = run(args, notes)
         print(_with_flags(said), file=sys.stdout if output is None else sys.stderr)
         if output is not None:
             sys.stdout.buffer.write(output)
@@ -41,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     for note in notes:
         print(f"robustviz: note: {_with_flags(note.text)}", file=sys.stderr)
-    return 0
+    return status
 
 
 def _fail(message: str) -> int:

@@ -76,6 +76,8 @@ def make_parser() -> argparse.ArgumentParser:
         default=0.01,
         help="about the largest share of clean rows flagged (default: 0.01)",
     )
+    add("--against", metavar="GOOD", help="fit this file of good rows, and check FILE against it")
+    add("--fail-on-flag", action="store_true", help="end with exit status 1 if any row is flagged")
     command("report", "write a diagnosis as one HTML page", "the page (default: NAME-report.html)")
     add = command(
         "omd", "test the ordered distances against a normal sample's", either

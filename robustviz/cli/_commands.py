@@ -6,7 +6,7 @@ import textwrap
 from argparse import Namespace
 from collections.abc import Hashable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -26,19 +26,28 @@ _READING = ("sheet", "sep", "decimal", "encoding", "header", "missing")
 Results = dict[Hashable, OMDResult | OutlierResult]
 
 
-def run(args: Namespace, notes: list[Note]) -> tuple[str, bytes | None]:
-    """Run a command; return what to say, and any output for the screen. Warnings join `notes`."""
+class Outcome(NamedTuple):
+    """What to say, any output for the screen, and the exit status."""
+
+    said: str
+    output: bytes | None
+    status: int
+
+
+def run(args: Namespace, notes: list[Note]) -> Outcome:
+    """Run a command. Warnings join `notes`."""
     piped, to_screen = args.file == "-", args.output == "-"
     name = args.example or ("stdin" if piped else Path(args.file).name)
     source = None if args.example else sys.stdin.buffer if piped else args.file
     default = f"{Path(name).stem}-report.html" if args.command == "report" else None
     written = None if to_screen else args.output or default
-    target = output_path(written, source) if written else None
+    target = output_path(written, source, getattr(args, "against", None)) if written else None
     allowed = (".html", ".htm") if args.command == "report" else _FIGURES + _TABLES
     if target is not None and target.suffix.lower() not in allowed:
         raise DataError(f"{args.command} writes {', '.join(allowed)}; got {target.name!r}.")
 
     kind = ".csv" if to_screen else target.suffix.lower() if target else None
+    status = 0
     with collected(notes):
         reading = {key: value for key in _READING if (value := getattr(args, key)) is not None}
         frame = load(args.example) if source is None else read_table(source, **reading)
@@ -60,7 +69,8 @@ def run(args: Namespace, notes: list[Note]) -> tuple[str, bytes | None]:
                 [textwrap.fill(v, 100) for v in page.verdicts],
             )
         elif args.command == "screen":
-            found = _screened(selection, args)
+            found = _screened(selection, args, reading)
+            status = int(args.fail_on_flag and len(found.flagged) > 0)
             content = _screen_output(found, frame, kind) if kind else b""
             printed = [repr(found)]
         else:
@@ -72,7 +82,7 @@ def run(args: Namespace, notes: list[Note]) -> tuple[str, bytes | None]:
     if target is not None:
         write_whole(target, content)
         printed.append(f"Wrote {target.resolve()}")
-    return "\n".join(printed), content if to_screen else None
+    return Outcome("\n".join(printed), content if to_screen else None, status)
 
 
 def _name(frame: pd.DataFrame, word: str | None) -> Hashable:
@@ -89,9 +99,16 @@ def _names(frame: pd.DataFrame, word: str) -> list[Hashable]:
     ]
 
 
-def _screened(selection: Selection, args: Namespace) -> Screen:
-    options = selection.options | {"rng": args.seed, "alpha": args.alpha}
-    return screen(selection.frame, group=selection.group, **options)
+def _screened(selection: Selection, args: Namespace, reading: dict[str, Any]) -> Screen:
+    """Screen the rows themselves, or check them against a file of good rows."""
+    options = {"rng": args.seed, "alpha": args.alpha, "group": selection.group}
+    if args.against is None:
+        return screen(selection.frame, **selection.options, **options)
+    try:
+        fit = screen(read_table(args.against, **reading), columns=selection.columns, **options)
+    except DataError as error:
+        raise DataError(f"In {args.against}: {error}") from None
+    return fit.check(selection.frame, labels=selection.labels)
 
 
 def _screen_output(found: Screen, frame: pd.DataFrame, kind: str) -> bytes:

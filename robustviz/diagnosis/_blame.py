@@ -98,7 +98,8 @@ def apply_rules(
     for row, blame, size in _blame_relations(layout, routes, clean, groups, verdicts, broken, rows):
         blames[row], sizes[row] = [blame], size
 
-    for j, column in enumerate(values):
+    for j in np.flatnonzero(~layout.modelled | np.isinf(values).any(axis=1)).tolist():
+        column = values[j]
         center, spread = layout.typical[:, j]
         stray = (column < layout.limits[0, j]) | (column > layout.limits[1, j])
         stray &= np.isnan(verdicts.departures[j])  # a relation that holds vouches for its result

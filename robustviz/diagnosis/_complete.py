@@ -1,16 +1,25 @@
-"""The complete rows and independent columns of a screened table, on which its shape is tested."""
+"""The complete rows and independent columns, or the components, on which shape is tested."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from .._core.batching import Runner, blocks
 from .._core.errors import count, named, warn
 from .._core.scaling import constant_columns, flat_axes, principal_axes, standardize
 from .._core.table import Table, any_along
 from .._core.types import Mask, Positions
+from ..residuals._components import numbered
+from ._layout import finite, sample_of
+from ._routes import Route
+from ._views import Sample
+from ._wide import WideModel, fit_wide, is_wide
 
 _LEAST_COMPLETE = 0.5  # the emptiest columns go before more than this share of the rows does
+_MOST_TESTED = 50  # columns; the tests then have little power, and take long
+_MOST_COMPONENTS = 10  # likewise
+_LEAST_FOR_COMPONENTS = 8  # rows
 _SPARE_ROWS = 4  # beyond the columns: the kurtosis test needs them
 
 
@@ -90,3 +99,36 @@ def _dependent(table: Table) -> list[int]:
         weights = np.abs(axes[-1])
         del kept[np.flatnonzero(weights > weights.max() / 10)[-1]]
     return sorted(set(range(table.k)) - set(kept))
+
+
+def needs_components(whole: Table, modelled: Mask) -> bool:
+    """Whether the columns are too many for tests of shape, or for these rows."""
+    k = int(modelled.sum())
+    crowded = whole.n < k + _SPARE_ROWS and whole.n >= _LEAST_FOR_COMPONENTS
+    return crowded or k > _MOST_TESTED or is_wide(whole.n, k)
+
+
+def component_part(
+    whole: Table, route: Route, runner: Runner
+) -> tuple[Table, Positions, list[str]]:
+    """Return what `complete_part` does, with the first robust components for the columns."""
+    values = finite(whole.values.T[route.columns])
+    rows, model = np.flatnonzero(~np.isnan(values).all(axis=0)), route.model
+    groups = np.zeros(whole.n, np.intp)
+    if not isinstance(model, WideModel):
+        some = sample_of(rows, runner)
+        sample = Sample(values[:, some], groups[some], np.full((len(values), 1), np.nan))
+        model = fit_wide(sample, runner)[0]
+    parts = (rows[part] for part in blocks(len(rows), len(values) // 16))
+    scores = np.hstack([model.project(values[:, part], groups[part]).scores for part in parts])
+    k = len(scores := scores[:_MOST_COMPONENTS])
+    table = replace(
+        _part(whole, rows, []),
+        values=scores.T,
+        precision=np.full(k, np.finfo(float).eps),
+        columns=numbered("PC", k),
+    )
+    first = (
+        f"first {k} robust principal components" if k > 1 else "first robust principal component"
+    )
+    return table, rows, [f"With {len(values):,} columns, the shape is tested on the {first}."]

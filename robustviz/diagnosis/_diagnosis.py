@@ -14,7 +14,7 @@ from .._core.scaling import sphere
 from .._core.table import refuse_infinities
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..envelopes._omd import OMDResult, omd_of
-from ._complete import complete_part
+from ._complete import complete_part, component_part, needs_components
 from ._examination import Examination, examine
 from ._findings import Finding, caveats, findings, next_call
 from ._layout import read_whole
@@ -146,7 +146,7 @@ def diagnose(
 
     A table can have several findings: odd rows, clusters, skewness, and heavy or light tails. Each
     is tested on what the earlier ones leave. Columns get their roles as in `screen`, so a whole
-    table may be passed as it comes.
+    table may be passed as it comes. A wide one is tested on its first robust components.
 
     Parameters
     ----------
@@ -174,13 +174,18 @@ def diagnose(
 def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
     """Diagnose a table that has been screened."""
     whole = screen._table
-    table, rows, notes = complete_part(whole, screen._fit.layout.modelled)
+    if reduced := needs_components(whole, screen._fit.layout.modelled):
+        table, rows, notes = runner.serially(component_part, whole, screen._fit.routes[-1], runner)
+    else:
+        table, rows, notes = complete_part(whole, screen._fit.layout.modelled)
     distances, marked = omd_of(table, runner), screen._marked[rows]
     scores, grouped = np.nan_to_num(screen.scores.to_numpy()[rows]), screen._apart[rows] > 0
-    found = runner.serially(examine, table, scores, marked, grouped, runner)
+    found = runner.serially(examine, table, scores, marked, grouped, not reduced, runner)
     written = findings(found, screen)
     discrete = whole.columns[[_is_discrete(column) for column in whole.values.T]]
     limits = caveats(found, distances, [name for name in discrete if name in table.columns])
+    if reduced:
+        limits.append(notes.pop())
     return Diagnosis(
         findings=pd.DataFrame(written, columns=list(Finding._fields)),
         pattern=written[0].kind,
@@ -191,7 +196,7 @@ def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
         reasons=_reasons(screen),
         clusters=table.by_row(found.codes + 1, "cluster") if "clusters" in found.kinds else None,
         discrete_columns=discrete,
-        next_call=next_call(written[0].kind, found),
+        next_call="rv.plot_row(result.screen)" if reduced else next_call(written[0].kind, found),
         omd=distances,
         _notes=tuple(notes),
         _marked=marked,

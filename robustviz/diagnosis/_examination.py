@@ -40,14 +40,18 @@ class Examination:
     odd: Mask  # far from the bulk, and flagged by the screen
     codes: Positions  # each row's cluster
     transforms: list[Transform]
+    recorded: bool
     kinds: list[str] = field(default_factory=list)
     tests: dict[str, Test] = field(default_factory=dict)
 
 
 def examine(
-    table: Table, scores: Array, flagged: Mask, grouped: Mask, runner: Runner
+    table: Table, scores: Array, flagged: Mask, grouped: Mask, recorded: bool, runner: Runner
 ) -> Examination:
-    """Examine complete rows, given the screen's scores, flags, and rows in groups apart."""
+    """Examine complete rows, given the screen's scores, flags, and rows in groups apart.
+
+    Transforms are tried only on columns as `recorded`, not on components.
+    """
     rng = runner.stream(2).generator()
     # Ties must not pass for clusters or light tails.
     values = spread_evenly(table.values.T, rounding_steps(table.values.T, coarse=False), rng)
@@ -56,7 +60,7 @@ def examine(
     odd = flagged & (far | grouped | (scores > np.log10(table.n) + _GROSS_SCORE))
     if (~odd).sum() < table.k + 4:
         odd[:] = False
-    found = Examination(table, odd, np.zeros(table.n, np.intp), [Unchanged()] * table.k)
+    found = Examination(table, odd, np.zeros(table.n, np.intp), [Unchanged()] * table.k, recorded)
     whitened = whiten(standard)
     found.tests = {
         "distances": _distances(table, standard, runner, None),
@@ -107,6 +111,8 @@ def _seek_skewness(found: Examination, values: Array, standard: Array, runner: R
     if test.pvalue > LEVEL:
         return standard
     found.kinds.append("skewed")
+    if not found.recorded:
+        return standard
     guides = ~found.odd & (found.codes == 0)
     transforms = [symmetrizing(column, column[guides]) for column in found.table.values.T]
     if all(transform == Unchanged() for transform in transforms):

@@ -55,7 +55,8 @@ def caveats(found: Examination, distances: OMDResult, discrete: Sequence[object]
             )
     if table.n < max(_SMALL, 10 * table.k):
         doubt = "the shape is uncertain" if found.kinds else "a large departure could be missed"
-        sentences.append(f"With only {table.n} rows for {count(table.k, 'column')}, {doubt}.")
+        width = f" for {count(table.k, 'column')}" if found.recorded else ""
+        sentences.append(f"With only {table.n} rows{width}, {doubt}.")
     if len(discrete):
         sentences.append(
             f"Being discrete, {named('column', discrete)} cannot be normal: the findings are on "
@@ -142,6 +143,8 @@ def _skewed(found: Examination, screen: Screen) -> Finding:
                 f"{_joined(written)} reduce{ending} it to {left.value:.3g}; the rest lies in how "
                 "the columns vary together, such as curves or a spread that grows"
             )
+    elif not found.recorded:
+        follows = f"most of all {_most_skewed(found)}"
     else:
         follows = (
             "no power of a single column helps, so it lies in how the columns vary together; the "

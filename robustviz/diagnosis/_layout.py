@@ -19,6 +19,7 @@ from ._roles import DATE, DERIVED, FACTOR, LEAST_VALUES, MEASUREMENT, Column, re
 
 FITTED_ROWS = 4000  # past this, a sample is fitted and every row is scored
 
+_MOST_GRIDS = 100  # columns; in a wider table neither steps nor relations are used
 _MOST_FORMULAS = 4  # that fit a printed line
 _LEAST_TOTAL_LEVELS = 4  # columns with fewer values agree with each other by chance
 
@@ -78,11 +79,10 @@ def read_whole(
             f"Too few rows: it takes at least {LEAST_VALUES} to tell what is usual, and the data "
             f"have {len(picked.rows)}. Add rows."
         )
+    chosen = set() if columns is None else set(picked.candidates)
     found = [
-        read_column(
-            picked.rows.iloc[:, j], picked.labels, columns is not None and j in picked.candidates
-        )
-        for j in range(picked.frame.shape[1])
+        read_column(column, picked.labels, j in chosen)
+        for j, (_, column) in enumerate(picked.rows.items())
     ]
     places = np.array([j for j in picked.candidates if _is_readable(found[j])], np.intp)
     roles = np.array([found[j].role for j in places], object)
@@ -100,7 +100,8 @@ def read_whole(
 
     sample = finite(table.values[sample_of(np.arange(table.n), runner)].T)
     levels = np.array([found[j].levels for j in places])
-    grids = [find_grid(column[~np.isnan(column)]) for column in sample]
+    many = len(sample) > _MOST_GRIDS
+    grids = [Grid() if many else find_grid(column[~np.isnan(column)]) for column in sample]
     relations = _relations(sample, grids, roles, levels, runner)
     roles[[relation.columns[0] for relation in relations]] = DERIVED
     modelled = _modelled(roles, levels)
@@ -203,9 +204,9 @@ def _limits(values: Array) -> list[list[float]]:
 
 def _described(found: list[Column], picked: Picked, layout: Layout, roles: Array) -> pd.DataFrame:
     """Say of each input column what it is and how it is used."""
-    records = []
+    records, candidates = [], set(picked.candidates)
     for j, column in enumerate(found):
-        use = _set_aside(column) if j in picked.candidates else "not picked"
+        use = _set_aside(column) if j in candidates else "not picked"
         records.append([column.role, "none", column.missing, use])
     for j, role, modelled in zip(layout.places, roles, layout.modelled, strict=True):
         records[j][0], records[j][3] = role, "screened" if modelled else "checked for stray values"

@@ -120,6 +120,15 @@ class Model(NamedTuple):
     distance_scale: Scale
     usual: Array  # (k, 1): the 95% point of the size of each column's linear residuals
 
+    @property
+    def transforms(self) -> list[str]:
+        """Each column's transform, by name."""
+        return [transform.name for transform in self.density.views[0].transforms]
+
+    def judge(self, values: Array, groups: Positions) -> Judged:
+        """Judge new (k, n) rows."""
+        return self.density.judge(values, groups)
+
     def scores(self, judged: Judged, members: Positions | None = None) -> Array:
         """Score rows; NaN for one with no cell. `members` is each row's group apart, or -1."""
         by_cell, by_line = self._by_cell_and_by_line(judged)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from .._core.errors import DataError, listing, named
 from .._core.frames import as_frame, is_name
-from .._core.numbers import Numbers, as_numbers
-from .._core.table import Table, pick
+from .._core.numbers import Numbers, as_numbers, plain_floats
+from .._core.table import Picked, Table, pick
 from .._core.types import Data, Variable
 from ._layout import Layout, as_table
 
@@ -29,7 +29,12 @@ def as_rows(new: Data, names: pd.Index) -> pd.DataFrame:
 
 def matched(new: Data, layout: Layout, labels: Variable) -> Table:
     """Read new rows' columns in the order of the fit. Only the analysed ones must be there."""
-    picked = pick(as_rows(new, layout.variables.index), None, labels, None)
+    frame = as_rows(new, layout.variables.index)
+    picked = Picked(
+        frame, frame, frame.index, np.arange(0), frame.index, []
+    )  # a batch may be empty
+    if len(frame):
+        picked = pick(frame, None, labels, None)
     names = picked.frame.columns.to_flat_index()
     if names.equals(layout.variables.index):
         places = layout.places
@@ -43,8 +48,9 @@ def matched(new: Data, layout: Layout, labels: Variable) -> Table:
             f"Their columns are {listing(names, 20)}."
         )
     blank = Numbers(np.full(len(picked.rows), np.nan), 0.0)
+    read = plain_floats(picked.rows, places[places >= 0].tolist()) | {-1: blank}
     numbers = [
-        blank if j < 0 else as_numbers(picked.rows.iloc[:, j], picked.labels, chosen=True)
+        read.get(j) or as_numbers(picked.rows.iloc[:, j], picked.labels, chosen=True)
         for j in places
     ]
     return as_table(picked, places[places >= 0], numbers, layout.names)

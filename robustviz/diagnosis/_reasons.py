@@ -10,6 +10,7 @@ from ._blame import INFINITE, ODD, STRAY, Blame
 from ._layout import Layout
 
 _NEAR = 0.12  # two values within this share of each other look like the same one
+_MANY_CELLS, _ODD_DEPARTURE = 8, 3.0  # a row with more such cells is odd as a whole
 _PLAIN_DEPARTURE = 2.0  # a cell that departs less is not to blame alone
 
 
@@ -22,6 +23,10 @@ class Wording:
 
     def reason(self, blames: Sequence[Blame], row: Array, departures: Array, fellows: int) -> str:
         """Explain a row from its blamed cells. `fellows` is the size of its group apart, or 0."""
+        odd = np.count_nonzero(np.abs(departures) > _ODD_DEPARTURE)
+        if odd > max(_MANY_CELLS, len(row) / 20) and blames[0].cause == ODD:
+            first = self._cell(blames[0], row[blames[0].column], departures[blames[0].column])
+            return f"{group_preface(fellows)}{odd:,} of its values are odd; most of all, {first}"
         text = "; ".join(
             self._cell(blame, row[blame.column], departures[blame.column]) for blame in blames
         )

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,10 @@ from ._layout import finite, sample_of
 from ._model import Judged, Model, fit_model
 from ._roles import LEAST_VALUES
 from ._views import Sample
+from ._wide import WideModel, fit_wide, is_wide
 
 _OWN_ROWS, _OWN_ROWS_PER_COLUMN = 40, 4  # a group with fewer shares its shape with the others
+_ALWAYS_OWN = 400  # rows, enough for a few components of any number of columns
 _MOST_OWN_MODELS = 30  # bounds the time, and the size of a fit
 _STEADY_CENTER = 5  # a row of a smaller group is odd only if it is also odd in the whole
 _BLOCK_CELLS = 100_000  # bounds the memory
@@ -28,13 +30,13 @@ class Route(NamedTuple):
     The last entry of `codes` is for rows in no known group.
     """
 
-    model: Model
+    model: Model | WideModel
     columns: Positions
     codes: Positions
 
     def judge(self, values: Array, groups: Positions) -> Judged:
         """Judge new (K, n) rows."""
-        return self.model.density.judge(finite(values[self.columns]), self.codes[groups])
+        return self.model.judge(finite(values[self.columns]), self.codes[groups])
 
 
 class Verdicts(NamedTuple):
@@ -88,11 +90,12 @@ def fit_routes(
             medians = found.reindex(range(medians.shape[1])).to_numpy().T
         offsets = groups[rows] if centered else np.zeros(len(rows), np.intp)
         sample = Sample(finite(values[np.ix_(usable, rows)]), offsets, medians)
-        fitted = runner.serially(fit_model, sample, runner)
-        routes.append(Route(fitted.model, usable, codes))
+        fit: Any = fit_wide if is_wide(len(rows), len(usable)) else fit_model
+        model, own, members = runner.serially(fit, sample, runner)
+        routes.append(Route(model, usable, codes))
         served = np.flatnonzero(codes[groups[rows]] >= 0)
-        judged = Judged(*(field[..., served] for field in fitted.judged))
-        verdicts.enter(len(routes) - 1, routes[-1], rows[served], judged, fitted.members[served])
+        judged = Judged(*(field[..., served] for field in own))
+        verdicts.enter(len(routes) - 1, routes[-1], rows[served], judged, members[served])
         done.append(rows)
     judge_rest(routes, values, groups, verdicts, done, runner)
     return routes, verdicts
@@ -132,7 +135,9 @@ def _plans(
 ) -> Iterator[tuple[Positions, Positions, bool]]:
     """Yield each model's codes, the rows to fit it to, and whether groups are centred for it."""
     sizes = np.bincount(groups[groups >= 0], minlength=groups.max() + 1)
-    own = np.flatnonzero(sizes >= max(_OWN_ROWS, _OWN_ROWS_PER_COLUMN * len(columns)))
+    own = np.flatnonzero(
+        sizes >= np.clip(_OWN_ROWS_PER_COLUMN * len(columns), _OWN_ROWS, _ALWAYS_OWN)
+    )
     shared = np.r_[sizes > 1, False]
     for level in own if len(own) <= _MOST_OWN_MODELS else []:
         rows = np.flatnonzero(groups == level)

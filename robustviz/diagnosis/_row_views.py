@@ -7,7 +7,6 @@ import numpy as np
 
 from .._core.batching import Runner
 from .._core.errors import DataError, listing
-from .._core.table import find_row
 from .._core.types import Array, Positions
 from ._blame import ODD, Blame
 from ._layout import finite, sample_of
@@ -15,6 +14,7 @@ from ._screen import Screen
 from ._views import central_spread, median
 
 _FEW_ROWS = 30  # too few new rows to show what is usual, so the fit's own stand behind them
+_MOST_PARTNERS = 200  # columns that are tried, the nearest first
 _NEIGHBOURS = 15  # the fewest rows that show a local spread
 _LOG_RANGE = 15.0  # a positive column that spans this factor reads better on a log axis
 _GOOD_PARTNER = 0.7  # a column that shows this much of the departure needs no second view
@@ -31,9 +31,9 @@ class RowView(NamedTuple):
     logged: tuple[bool, bool]
 
 
-def row_views(found: Screen, row: Hashable) -> tuple[Hashable, str, list[RowView]]:
-    """Return a row's label, its reason if it is flagged, and its views. None is the oddest row."""
-    position, names = _position(found, row), found._table.columns
+def row_views(found: Screen, position: int) -> list[RowView]:
+    """Return the views of the row at a position."""
+    names = found._table.columns
     own, group = finite(found._table.values[position]), found._groups[position]
     peers = np.flatnonzero((found._groups == group) & (np.arange(found._table.n) != position))
     if len(peers) < _FEW_ROWS // 3:
@@ -73,14 +73,7 @@ def row_views(found: Screen, row: Hashable) -> tuple[Hashable, str, list[RowView
                     None, names[j], pair, (blame.expected, own[j]), blame.expected, (logged, logged)
                 )
             )
-    reasons = dict(zip(found._blames, found.reasons["reason"], strict=True))
-    return found._table.labels[position], reasons.get(position, ""), views[:2]
-
-
-def _position(found: Screen, row: Hashable) -> int:
-    if row is None:
-        return int(np.nan_to_num(found.scores.to_numpy(), nan=-1).argmax())
-    return find_row(found.labels, row)
+    return views[:2]
 
 
 def _most_surprising(found: Screen, position: int) -> Blame:
@@ -95,7 +88,8 @@ def _most_surprising(found: Screen, position: int) -> Blame:
 def _partner(others: Array, point: Array, j: int) -> tuple[int | None, float]:
     """Return the column beside which a row's cell stands out most, and by how many spreads."""
     best: tuple[int | None, float] = (None, 0.0)
-    for partner in np.flatnonzero(~np.isnan(point) & (np.arange(len(point)) != j)):
+    partners = np.flatnonzero(~np.isnan(point) & (np.arange(len(point)) != j))
+    for partner in partners[np.argsort(np.abs(partners - j), kind="stable")[:_MOST_PARTNERS]]:
         pair = others[[int(partner), j]]
         x, y = pair[:, ~np.isnan(pair).any(axis=0)]
         if len(x) >= 3:

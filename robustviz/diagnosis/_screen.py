@@ -21,6 +21,7 @@ from ._layout import Layout, finite, read_whole
 from ._new_rows import matched
 from ._reasons import Wording, group_preface
 from ._routes import Route, Verdicts, fit_routes, judge_rest
+from ._wide import WideModel
 
 _PRINTED_ROWS = 20  # that fit a terminal
 _EXAMPLES = 300  # rows, enough to show a column's shape
@@ -177,7 +178,8 @@ def screen(
 
     No shape is assumed: columns may be skewed, heavy-tailed, curved, clustered, rounded or heaped
     at zero. Each cell is compared with what the rest of its row suggests. Identifiers, dates, codes
-    and constants are set aside, and totals are checked against their parts.
+    and constants are set aside, and totals are checked against their parts. Of over 100 columns,
+    or over 20 with under two rows for each, a few robust principal components make the suggestion.
 
     Parameters
     ----------
@@ -229,12 +231,15 @@ def screen_table(
         variables.loc[variables.index.isin([name]), "use"] = "groups the rows"
     routes, verdicts = fit_routes(table.values.T, np.flatnonzero(layout.modelled), groups, runner)
     whole = routes[-1]
-    transforms = [transform.name for transform in whole.model.density.views[0].transforms]
-    variables.iloc[layout.places[whole.columns], 1] = transforms
+    variables.iloc[layout.places[whole.columns], 1] = whole.model.transforms
     some = np.unique(np.linspace(0, table.n - 1, _EXAMPLES).astype(np.intp))
     examples = finite(table.values[some].T), groups[some]
     fit = Fit(layout._replace(variables=variables), routes, name, levels, examples)
-    return runner.serially(_finished, table, fit, groups, verdicts, alpha, [])
+    notes = []
+    if isinstance(whole.model, WideModel):
+        components = count(len(whole.model.subspace.axes), "robust principal component")
+        notes.append(f"the table is wide, so rows are judged against {components}")
+    return runner.serially(_finished, table, fit, groups, verdicts, alpha, notes)
 
 
 def row_lines(found: Screen, most: int) -> list[str]:

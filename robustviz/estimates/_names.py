@@ -9,4 +9,4 @@ METRICS = (*COVARIANCES, "projection")
 
 def display_name(method: str) -> str:
     """Write a method's name for a sentence or a label."""
-    return method.upper() if method in ("mcd", "mve", "ogk") else method
+    return method.upper() if method in ("mcd", "mve", "ogk", "robpca") else method

@@ -32,6 +32,7 @@ _FITS = {
     "coakley-hettmansperger": "Coakley-Hettmansperger",
 }
 _STARTS = 60  # of least trimmed squares
+_MOST_MULTIPLIED = 10  # predictors, which have 45 products
 _FAR = 3  # times the 99% point of the squared distances: only a gross row is so far
 _BEND = 1.0  # in robust standard deviations, for the scores of a robust fit
 
@@ -177,7 +178,7 @@ def _coefficients(design: Array, response: Array, fit: str, points: Array, runne
 def _score_test(
     design: Array, points: Array, y: Array, fit: str, statistic: str, n_boot: int, runner: Runner
 ) -> tuple[float, Array, float]:
-    """Sum the scores along each predictor, along the fit, over all, and against each square."""
+    """Sum the scores along each predictor, the fit and all, and against squares and products."""
     reach, rng = ordinary_reach(y), runner.stream(0).generator()
     design = np.linalg.qr(design)[0]
     if fit == "coakley-hettmansperger":  # the rows far out among the predictors have no say
@@ -190,6 +191,9 @@ def _score_test(
         views += [(y - found.residuals)[None].round(9), points]
     sets = [corners_of(view, rng) for view in views]
     sets += [np.clip(values, -PLAIN, PLAIN)[:, None] ** 2 for values in points]
+    if 1 < len(points) <= _MOST_MULTIPLIED:
+        first, second = np.clip(points, -PLAIN, PLAIN)[np.array(np.triu_indices(len(points), 1))]
+        sets.append((first * second).T)
     return score_test(design, found, sets, statistic, n_boot, runner.stream(1))
 
 

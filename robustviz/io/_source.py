@@ -11,8 +11,7 @@ from .._core.errors import DataError, warn
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 MOST_BYTES = 10**9  # parsing takes several times this in memory
-MOST_COLUMNS = 5000
-HEAD_BYTES = 2**20  # the layout is found from so much of a file
+HEAD_BYTES = 2**22  # the layout is found from so much of a file
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -98,15 +97,6 @@ def as_utf8(content: bytes, encoding: str | None) -> bytes:
         if b"\r" in content
         else content
     )
-
-
-def require_narrow(columns: int) -> None:
-    """Refuse more columns than any table here has."""
-    if columns > MOST_COLUMNS:
-        raise DataError(
-            f"The table has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. "
-            "Rows must be observations; if they are not, transpose it."
-        )
 
 
 def _require_small(size: int) -> None:

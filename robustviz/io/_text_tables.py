@@ -12,10 +12,11 @@ from typing import Any
 import pandas as pd
 
 from .._core.errors import DataError
+from .._core.table import MOST_COLUMNS, require_narrow
 from ._aligned import RULE, aligned_as_tabs
 from ._cells import ALWAYS_MISSING, decimal_mark, is_number
 from ._header import filled, find_header
-from ._source import HEAD_BYTES, MOST_COLUMNS, require_narrow
+from ._source import HEAD_BYTES
 
 _HEAD_CELLS = 6000  # enough to find the header, and quick in Python
 _SPACES, _NONE = " ", "\x1f"

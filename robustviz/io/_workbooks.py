@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from .._core.errors import DataError, listing, warn
+from .._core.table import require_narrow
 from ._cells import decimal_mark
 from ._header import filled, find_header
-from ._source import require_narrow
 
 MOST_UNPACKED_BYTES = 5 * 10**8  # a small file can unpack to any size
 MOST_CELLS = 2 * 10**7  # the span is held whole, however empty

@@ -13,7 +13,7 @@ from .._core.errors import DataError
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
-def output_path(target: str | os.PathLike[str], source: object = None) -> Path:
+def output_path(target: str | os.PathLike[str], *sources: object) -> Path:
     """Return where to write. Refuse, before any work, what cannot be written or is the input."""
     path = Path(target).expanduser()
     if path.is_dir():
@@ -22,7 +22,7 @@ def output_path(target: str | os.PathLike[str], source: object = None) -> Path:
         raise DataError(
             f"The folder {str(path.parent)!r} does not exist. Make it, or write elsewhere."
         )
-    if _is_same_file(path, source):
+    if any(_is_same_file(path, source) for source in sources):
         raise DataError(f"The output {str(path)!r} is the input file. Name another.")
     return path
 

@@ -101,7 +101,12 @@ def axis_name(result: Coordinates, j: int) -> str:
     name = result.scores.columns[j]
     if isinstance(result, Canonical):
         return f"Canonical variate {name}"
-    share = 100 * result.eigenvalues.iloc[j] / result.eigenvalues.sum()
+    shares = (
+        result.explained
+        if isinstance(result, PCAResiduals)
+        else result.eigenvalues / result.eigenvalues.sum()
+    )
+    share = 100 * shares.iloc[j]
     shown = f"{share:.0f}" if share >= 10 else f"{share:.2g}" if share >= 0.01 else "< 0.01"
     return f"{name} ({shown}%{' of the separation' if isinstance(result, Discriminant) else ''})"
 

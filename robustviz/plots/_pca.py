@@ -45,7 +45,8 @@ def plot_pca_residuals(
 
     The top row has the gamma plot of the residuals and the scatter of the last two components.
     Below, each of the last two residual components has its normal plot, and is plotted against
-    the distance from the centre in the first components.
+    the distance from the centre in the first components. "robpca" keeps no such components: its
+    third panel has the two distances.
 
     Parameters
     ----------
@@ -72,12 +73,14 @@ def plot_pca_residuals(
     result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue], columns=columns)
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     scores, marked, rank = result.scores, result.is_flagged, len(result.eigenvalues)
-    first = rank - result.n_last
+    first = result.n_components
     shown = range(max(first, rank - _MOST_COMPONENTS), rank)
     gamma, normals = result.probability(), [result.probability(j + 1) for j in shown]
-    fig, axes = panel_grid(fig, 1 + (rank > 1) + len(shown) * (1 + (first > 0)), 2, height=2.5)
+
+    count = 1 + (rank > 1) + len(shown) * (1 + (first > 0)) + (not shown)
+    fig, axes = panel_grid(fig, count, 2 if shown else 3, height=2.5)
     panels = iter(axes)
-    name = f"Squared residual\n({_span(first, rank)})"
+    name = f"Squared residual\n({_span(first, rank) if shown else f'off {_span(0, first)}'})"
     entries = draw_probability(next(panels), gamma, rows, band_kws, line_kws, name)
     if rank > 1:
         ax = next(panels)
@@ -91,6 +94,10 @@ def plot_pca_residuals(
             guide_line(ax)
             rows.draw(ax, distance, scores.iloc[:, j], marked, scores.iloc[:, j].abs())
             set_labels(ax, f"Distance in {_span(0, first)}", name)
+    if not shown:  # the residual has no components of its own
+        ax = next(panels)
+        rows.draw(ax, result.score_distance, np.sqrt(result.residual), marked, result.residual)
+        set_labels(ax, f"Score distance in {_span(0, first)}", "Orthogonal distance")
     if legend:
         add_figure_legend(fig, entries)
     return fig
@@ -138,8 +145,7 @@ def plot_outlier_map(
     """
     result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue], columns=columns)
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
-    first = len(result.eigenvalues) - result.n_last
-    if not first:
+    if not (first := result.n_components):
         raise ValueError("An outlier map needs a component that is not residual. Lower `n_last`.")
     x, y, limit = result.score_distance, np.sqrt(result.residual), np.sqrt(result.cutoff)
     ax = one_axes(ax)

@@ -1,25 +1,30 @@
 """Why one row is odd."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from matplotlib.typing import ColorType
 
+from .._core.arguments import without_none
+from .._core.table import find_row
 from .._core.types import Columns, Data
+from ..diagnosis._row_curve import RowCurve, component_curve, screen_curve
 from ..diagnosis._row_views import RowView, row_views
 from ..diagnosis._screen import Screen, screen
+from ..residuals._pca import PCAResiduals
 from ._kit.axes import AnyFigure, panel_figure, panel_grid
 from ._kit.fonts import literal
-from ._kit.legend import add_figure_legend
+from ._kit.legend import Entries, add_figure_legend
 from ._kit.points import scatter
-from ._kit.results import result_of
+from ._kit.results import refuse_options, result_of
 from ._kit.scales import make_room
-from ._kit.style import Options, Theme, line_width, marker_area, merged
+from ._kit.style import Options, Theme, guide_line, line_width, marker_area, merged
 from ._kit.text import column_name, letters_across, set_labels, shorten, wrap
 
 
@@ -41,10 +46,12 @@ def plot_row(
     panel has another suspect cell or, where no one column shows it, the value that the whole rest
     of each row suggests. With groups, the other rows are those of the same group.
 
+    Ordered columns, such as a spectrum's, are drawn as a curve over the band of the other rows.
+
     Parameters
     ----------
-    data : table or Screen
-        Data to analyse with `screen`, or its result.
+    data : table, Screen or PCAResiduals
+        Data to analyse with `screen`, or its result. That of `pca_residuals` always gives a curve.
     row : label, optional
         By default the oddest row.
     columns : name or list of names, optional
@@ -63,22 +70,70 @@ def plot_row(
     >>> sorted(ax.get_ylabel() for ax in rv.plot_row(rv.datasets.load("davis"), row=11).axes)
     ['height', 'weight']
     """
-    result = result_of(data, Screen, screen, options, columns=columns)
-    label, reason, views = row_views(result, row)
-    if fig is None:
-        fig = panel_figure(None, 1.4 + 3.1 * len(views), 3.9)
-    fig, axes = panel_grid(fig, len(views), 2)
-    name = shorten(label, 40)
-    for ax, view in zip(axes, views, strict=True):
-        artists = _draw_view(ax, view, color, scatter_kws, flagged_kws)
-    title = f"Row {name}: {reason or 'not flagged'}"
+    views: list[RowView] = []
+    if isinstance(data, PCAResiduals):
+        refuse_options(options | without_none(columns=columns))
+        position = int(data.residual.argmax()) if row is None else find_row(data.labels, row)
+        label, curve = (
+            data.labels[position],
+            cast("RowCurve | None", component_curve(data, position)),
+        )
+        reason = "off the components" if data.is_flagged.iloc[position] else None
+    else:
+        result = result_of(data, Screen, screen, options, columns=columns)
+        position = (
+            int(result.scores.fillna(-1).argmax()) if row is None else find_row(result.labels, row)
+        )
+        label, curve = result.labels[position], screen_curve(result, position)
+        reason = (
+            result.to_frame()["reason"].iloc[position] if result.is_flagged.iloc[position] else None
+        )
+        views = [] if curve else row_views(result, position)
+
+    if curve:
+        fig = panel_figure(fig, 6.4, 5)
+        entries = _draw_curve(fig, curve, color, flagged_kws)
+    else:
+        fig = panel_figure(None, 1.4 + 3.1 * len(views), 3.9) if fig is None else fig
+        fig, axes = panel_grid(fig, len(views), 2)
+        for ax, view in zip(axes, views, strict=True):
+            artists = _draw_view(ax, view, color, scatter_kws, flagged_kws)
+        entries = dict(zip(artists, ["Other rows", "This row", "Expected"], strict=True))
+    title = f"Row {shorten(label, 40)}: {reason or 'not flagged'}"
     heading = fig.suptitle("", fontsize="medium", **literal(title))
     heading.set_text(wrap(title, letters_across(fig, heading)))
     if legend:
-        add_figure_legend(
-            fig, dict(zip(artists, ["Other rows", "This row", "Expected"], strict=True))
-        )
+        add_figure_legend(fig, entries)
     return fig
+
+
+def _draw_curve(
+    fig: AnyFigure, curve: RowCurve, color: ColorType | None, given: Options
+) -> Entries:
+    """Draw the row over the others' band and, beneath, what the rest of it does not account for."""
+    top, bottom = fig.subplots(2, 1, sharex=True, height_ratios=[3, 2])
+    theme, x = Theme.of(top), curve.x
+    outer, inner = ({"color": theme.tint(shade, color), "linewidth": 0} for shade in (0.17, 0.33))
+    style = merged(Line2D, given, color=theme.accent, linewidth=line_width(1), gid="flagged")
+    wide = top.fill_between(x, *curve.bands[[0, 3]], gid="band", **outer)
+    narrow = top.fill_between(x, *curve.bands[1:3], **inner)
+    (expected,) = top.plot(
+        x, curve.expected, "--", color=theme.ink, linewidth=line_width(0.6), gid="expected"
+    )
+    (line,) = top.plot(x, curve.row, **style)
+    bottom.fill_between(x, *curve.spreads, **outer)
+    guide_line(bottom)
+    bottom.plot(x, curve.row - curve.expected, **style)
+    top.margins(x=0)
+    set_labels(top, y="Value")
+    set_labels(bottom, curve.x_name, "Value − expected")
+    fig.align_ylabels([top, bottom])
+    return {
+        line: "This row",
+        expected: "Expected",
+        narrow: "Half of the others",
+        wide: "90% of them",
+    }
 
 
 def _draw_view(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
+from .._core.errors import count
 from .._core.linalg import inverse_root, squared_norms
 from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
@@ -22,6 +23,7 @@ from ..estimates._fits import chi2_quantile
 from ..estimates._names import COVARIANCES, display_name
 from ._components import form_flags, numbered, principal_components
 from ._forms import form_null, rounding_variances
+from ._robpca import robpca
 from ._spherical import rotation_cutoff, rotation_null
 
 _LAST_SHARE = 0.1  # of the variance: the usual 90% is kept
@@ -34,6 +36,7 @@ class _Settings(NamedTuple):
     estimator: str
     alpha: float
     seed: tuple[int, ...]
+    n_components: int | None = None
 
 
 @public
@@ -44,13 +47,13 @@ class PCAResiduals(FlaggedResult):
     Attributes
     ----------
     eigenvalues : pandas.Series
-        The variances of the components that are not null, descending.
+        The variances of the components that are not null, descending; for "robpca", of those kept.
     loadings, scores : pandas.DataFrame
         The components by variable, and by row.
     center, unit : pandas.Series
         What each column is centred on, and divided by.
     n_last : int
-        How many components make the residual.
+        How many components make the residual; 0 for "robpca", where all that is left does.
     residual : pandas.Series
         Each row's sum of squared scores on those. Its root is the orthogonal distance.
     score_distance : pandas.Series
@@ -76,6 +79,17 @@ class PCAResiduals(FlaggedResult):
     score_cutoff: float
     estimator: str
     _settings: _Settings
+    _left_over: float = 0.0  # the variance off the components, where they are not all kept
+
+    @property
+    def n_components(self) -> int:
+        """How many components are kept, and so do not make the residual."""
+        return len(self.eigenvalues) - self.n_last
+
+    @property
+    def explained(self) -> "pd.Series[float]":
+        """Each component's share of the variance."""
+        return (self.eigenvalues / (self.eigenvalues.sum() + self._left_over)).rename("explained")
 
     def probability(self, component: int | None = None) -> ProbabilityResult:
         """Return the gamma plot of the residuals, or the normal plot of one component (from 1)."""
@@ -86,7 +100,7 @@ class PCAResiduals(FlaggedResult):
         # Where many rows are flagged, the line must rest on fewer than it usually does.
         smallest = max(n // 2, 3) if self._marked.mean() > 0.1 else None
         runner, alpha = Runner(self._settings.seed), self._settings.alpha
-        null = None if component else self._null()
+        null = None if component or not self.n_last else self._null()
         found = fit_probability(
             self._table, values, law, alpha, runner, smallest=smallest, null=null
         )
@@ -108,11 +122,14 @@ class PCAResiduals(FlaggedResult):
         """
         place = int(self.residual.argmax()) if row is None else find_row(self.labels, row)
         loadings = self.loadings.to_numpy()
-        last = loadings[:, -self.n_last :]
-        parts = last @ self.scores.iloc[place].to_numpy()[-self.n_last :]
-        error = self._wild_error(place, blamed=int(np.abs(parts).argmax()))
-        parts += error - last @ (last.T @ error)
-        value = self._table.values[place]
+        value, scores = self._table.values[place], self.scores.iloc[place].to_numpy()
+        if self.n_last:
+            last = loadings[:, -self.n_last :]
+            parts = last @ scores[-self.n_last :]
+            error = self._wild_error(place, blamed=int(np.abs(parts).argmax()))
+            parts += error - last @ (last.T @ error)
+        else:
+            parts = (value - self.center.to_numpy()) / self.unit.to_numpy() - loadings @ scores
         columns = {"value": value, "expected": value - parts * self.unit.to_numpy()}
         shares = parts**2 / (parts @ parts or 1)
         return pd.DataFrame(columns | {"residual": parts, "share": shares}, index=self.columns)
@@ -159,16 +176,22 @@ class PCAResiduals(FlaggedResult):
         return errors
 
     def _lines(self) -> list[str]:
-        matrix = "correlation" if self._settings.scale else "covariance"
-        rank, null = len(self.eigenvalues), self._table.k - len(self.eigenvalues)
-        share = self.eigenvalues.iloc[-self.n_last :].sum() / self.eigenvalues.sum()
+        settings, rank = self._settings, len(self.eigenvalues)
+        matrix, kept = "correlation" if settings.scale else "covariance", self.n_components
+        share = self.explained.iloc[:kept].sum()
+        if self.n_last:
+            used = (
+                f"the last {self.n_last} of {rank} components, with {1 - share:.1%} of the variance"
+            )
+            used += f" ({self._table.k - rank} more are null)" if self._table.k > rank else ""
+        else:
+            chosen = ", chosen from the data" if settings.n_components is None else ""
+            used = f"off {count(kept, 'component')}{chosen}, with {share:.1%} of the variance"
         return [
             f"Principal components residuals: {display_name(self.estimator)} {matrix} matrix",
-            f"the last {self.n_last} of {rank} components, with {share:.1%} of the variance"
-            + (f" ({null} more are null)" if null > 0 else ""),
-            f"flagged, at {percent(self._settings.alpha)} for the sample: "
-            + format_flagged(self.flagged),
-            *shape_hint(len(self.flagged)),
+            used,
+            f"flagged, at {percent(settings.alpha)} for the sample: {format_flagged(self.flagged)}",
+            *(shape_hint(len(self.flagged)) if self.n_last else []),
         ]
 
 
@@ -176,6 +199,7 @@ def pca_residuals(
     data: Data,
     *,
     n_last: int | None = None,
+    n_components: int | None = None,
     scale: bool = False,
     estimator: str = "classical",
     alpha: float = 0.05,
@@ -197,11 +221,14 @@ def pca_residuals(
     n_last : int, optional
         How many components make the residual. By default, as many as hold at most a tenth of the
         variance, and at least one.
+    n_components : int, optional
+        How many are kept instead. For "robpca", by default those that stand clear of the noise.
     scale : bool
         Whether to analyse the correlation matrix in place of the covariance matrix.
     estimator : str
-        A method of `robust_covariance`. With fewer than three rows for each component, spherical
-        components with MAD variances stand in for any robust one.
+        "robpca", which suits any shape, wide tables too, and sets constant columns aside; or an
+        estimator of `robust_covariance`. With fewer than three rows for each component, spherical
+        components with MAD variances stand in for those.
     alpha : float
         The share of normal samples in which any row is flagged.
     columns, labels, exclude, nan_policy
@@ -219,20 +246,31 @@ def pca_residuals(
     >>> result.flagged.tolist(), result.contributions(13)["share"].idxmax()
     ([13], 'X2')
     """
-    check_choice("estimator", estimator, COVARIANCES)
+    check_choice("estimator", estimator, (*COVARIANCES, "robpca"))
+    if n_last is not None and (n_components is not None or estimator == "robpca"):
+        raise ValueError(
+            "`n_last` goes with neither `n_components` nor 'robpca'. Pass `n_components`."
+        )
     alpha = check_between("alpha", alpha, 0, 1)
-    settings = _Settings(n_last, bool(scale), estimator, alpha, make_runner(rng).seed)
+    settings = _Settings(n_last, bool(scale), estimator, alpha, make_runner(rng).seed, n_components)
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
     return _analyse(table, settings)
 
 
 def _analyse(table: Table, settings: _Settings) -> PCAResiduals:
     runner, alpha, n = Runner(settings.seed), settings.alpha, table.n
+    if settings.estimator == "robpca":
+        fields = runner.serially(
+            robpca, table, settings.n_components, settings.scale, alpha, runner
+        )
+        return PCAResiduals(**fields, n_last=0, estimator="robpca", _settings=settings)
     found = principal_components(table, settings.scale, settings.estimator, runner)
     found.require_squarable(table)
     variances, rank = found.spreads**2, len(found.spreads)
     small = np.count_nonzero(variances[::-1].cumsum() <= _LAST_SHARE * variances.sum())
     n_last = max(int(small), 1) if settings.n_last is None else settings.n_last
+    if settings.n_components is not None:
+        n_last = rank - check_count("n_components", settings.n_components, 0, rank - 1)
     first = rank - check_count("n_last", n_last, 1, rank)
 
     scores = found.whitened

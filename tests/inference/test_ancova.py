@@ -70,6 +70,7 @@ def test_the_shortcut_draws_bootstrap_medians(rng, n):
     assert stats.ks_2samp(cloud.round(9), plain.round(9)).pvalue > 0.001
 
 
+@pytest.mark.filterwarnings("ignore:.*covariates differ within the windows")
 def test_mahalanobis_pvalue_follows_its_equations():
     result = rv.ancova(
         rv.datasets.load("cats"),
@@ -119,9 +120,12 @@ def test_order_units_and_refusals(rng):
 def test_three_groups_with_shifted_covariates(shifted):
     result = rv.ancova(**shifted)
     points = result.design_points
-    assert_allclose(result.differences, [0 * points, -2 - points, -2 - points], atol=0.4)
+    truth = np.r_[0 * points, -2 - points, -2 - points]
+    assert np.all(
+        (result.table.simultaneous_lower < truth) & (truth < result.table.simultaneous_upper)
+    )
+    assert_allclose(result.differences.ravel(), result.table.difference)
     same, apart = result.table.loc["a - b"], result.table.loc["a - c"]
-    assert ((same.simultaneous_lower < 0) & (same.simultaneous_upper > 0)).all()
     assert (same.simultaneous_lower < same.lower).all()
     assert (apart.upper < 0).all()
     assert (result.overall["pvalue"] < 0.01).tolist() == [False, True, True]

@@ -1,0 +1,148 @@
+"""The screen's model for a wide table: each row beside a few robust principal components."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.batching import Runner
+from .._core.pickles import stored
+from .._core.types import Array, Positions
+from ..estimates._order import spread
+from ..estimates._subspace import Projected, Subspace, fit_subspace
+from ._model import Judged
+from ._scores import DISTANCE_TAIL, Scale, Tail, distance_statistic
+from ._views import Sample
+
+_MOST_COLUMNS = 100  # the mixtures' work grows with the square of these
+_FEW_COLUMNS = 20  # up to here the mixtures' priors make up for few rows
+_LEAST_ROWS = 8  # so that some can be held out
+_SKEWED = 0.15  # of the central 90%: how much longer its upper half is, in the typical column
+_WILD = 6.0  # in robust standard deviations; a row or cell beyond has no say in the scales
+_BORROWED = 6  # rows
+_TAILS = Tail(0.005, 0.62, 1.0), DISTANCE_TAIL, Tail(0.08, 0.62, 1.0)  # off, along, one cell
+
+
+def is_wide(n: int, k: int) -> bool:
+    """Whether n rows are too few, or k columns too many, to judge each cell by all the others."""
+    return n >= _LEAST_ROWS and k > min(_MOST_COLUMNS, max(_FEW_COLUMNS, n // 2))
+
+
+@stored("WideModel")
+class WideModel(NamedTuple):
+    """A subspace, the spread of each column about it, and the scales that its own rows set."""
+
+    floors: Array  # (k, 1): a logged column is straight below its floor; NaN for the others
+    offsets: Array  # (k, groups)
+    subspace: Subspace
+    spreads: Array  # (k, 1)
+    scales: Sequence[Scale]
+
+    @property
+    def transforms(self) -> list[str]:
+        """Each column's transform, by name."""
+        return ["none" if np.isnan(floor) else "log" for floor in self.floors[:, 0]]
+
+    def project(self, values: Array, groups: Positions) -> Projected:
+        """Split (k, n) rows into their scores and residuals."""
+        return self.subspace.project(_logged(values, self.floors) - self.offsets[:, groups])
+
+    def judge(self, values: Array, groups: Positions) -> Judged:
+        """Judge new (k, n) rows."""
+        return self.judged(self.project(values, groups), groups, self.spreads)
+
+    def judged(self, rows: Projected, groups: Positions, spreads: Array) -> Judged:
+        """Describe projected rows, given each cell's spread."""
+        center, unit, axes = self.subspace[:3]
+        expected = center + unit * (axes.T @ rows.scores) + self.offsets[:, groups]
+        departure = np.clip(rows.residuals / spreads, -1e5, 1e5)
+        recorded = _unlogged(expected, self.floors)
+        return Judged(departure**2 / 2, departure, recorded, rows.residuals, rows.squares)
+
+    def statistics(self, judged: Judged) -> list[Array]:
+        """Return how far each row lies off the components, along them, and in its worst cell."""
+        count, rows = (
+            len(self.subspace.axes),
+            Projected(judged.squares, judged.residuals, judged.squares),
+        )
+        along = distance_statistic(judged.squares, np.full(len(judged.squares), count), count)
+        worst = np.nan_to_num(np.abs(judged.departure)).max(axis=0)
+        return [self.subspace.off(rows), along, np.log(np.maximum(worst, 1))]
+
+    def scores(self, judged: Judged, members: Positions | None = None) -> Array:
+        """Score rows; NaN for one with no cell."""
+        present = (~np.isnan(judged.departure)).mean(axis=0)
+        off, along, cell = (
+            s.score(v) for s, v in zip(self.scales, self.statistics(judged), strict=True)
+        )
+        # A mean over fewer cells is less sure.
+        off = np.minimum(off, 1 + (off - 1) * np.sqrt(present))
+        scores = np.max([off, along, cell], axis=0)
+        return np.where(present > 0, np.minimum(scores, 2 + np.log1p(np.abs(scores - 2))), np.nan)
+
+    def suspects(self, judged: Judged) -> Positions:
+        """Return each row's oddest cell."""
+        return np.asarray(np.nan_to_num(judged.surprise, nan=-1).argmax(axis=0))
+
+    def members(self, values: Array, groups: Positions) -> Positions:
+        """Return -1 for every row: a group apart is flagged for lying off the components."""
+        return np.full(values.shape[1], -1)
+
+
+def fit_wide(sample: Sample, runner: Runner) -> tuple[WideModel, Judged, Positions]:
+    """Fit a sample, and judge each of its rows as if it had been left out."""
+    floors = _floors(sample.values)
+    offsets = np.nan_to_num(_logged(sample.medians, floors))
+    values = _logged(sample.values, floors) - offsets[:, sample.groups]
+    subspace, kept, rows = fit_subspace(values, None, True, runner.generator())
+
+    sizes = np.abs(rows.residuals)
+    squares = np.nan_to_num(np.minimum(sizes, _WILD) ** 2) * kept
+    counted = ~np.isnan(sizes) & kept
+    sums, counts = squares.sum(axis=1, keepdims=True), counted.sum(axis=1, keepdims=True)
+    # Each column borrows a few rows' worth of the typical spread, so that none is too narrow.
+    prior = np.median(sums / np.maximum(counts, 1)) + 1e-18
+    own = np.sqrt((sums - squares + _BORROWED * prior) / (counts - counted + _BORROWED))
+    model = WideModel(
+        floors, offsets, subspace, np.sqrt((sums + _BORROWED * prior) / (counts + _BORROWED)), []
+    )
+    judged = model.judged(rows, sample.groups, own)
+    scales = []
+    for statistic, tail in zip(model.statistics(judged), _TAILS, strict=True):
+        ordered = np.sort(statistic[kept])
+        plain = statistic <= ordered[len(ordered) * 3 // 4] + _WILD * max(
+            spread(ordered), tail.least
+        )
+        scales.append(Scale.fit(statistic[plain], tail))
+    return model._replace(scales=scales), judged, np.full(len(kept), -1)
+
+
+def _floors(values: Array) -> Array:
+    """Log all the positive columns or none: a choice for each would bend the relations."""
+    ordered, counts = np.sort(values), np.count_nonzero(~np.isnan(values), axis=1)[:, None]
+    low, median, high = np.take_along_axis(ordered, (counts - 1) * np.array([1, 10, 19]) // 20, 1).T
+    positive, floors = (low > 0) & (high > low), np.full((len(values), 1), np.nan)
+    if positive.any():
+        points = np.array([low, median, high])[:, positive]
+        plain, logged = (
+            np.median((c + a - 2 * b) / (c - a + 1e-300)) for a, b, c in (points, np.log(points))
+        )
+        if plain > max(_SKEWED, 2 * abs(logged)):
+            floors[positive, 0] = low[positive] ** 2 / median[positive]
+    return floors
+
+
+def _logged(values: Array, floors: Array) -> Array:
+    if np.isnan(floors).all():
+        return values
+    inside = np.maximum(values, floors)
+    return np.where(np.isnan(floors), values, np.log(inside) + (values - inside) / floors)
+
+
+def _unlogged(values: Array, floors: Array) -> Array:
+    if np.isnan(floors).all():
+        return values
+    inside = np.clip(values, np.log(floors), 700)
+    return np.where(
+        np.isnan(floors), values, np.exp(inside) + np.minimum(values - inside, 0) * floors
+    )

@@ -1,0 +1,195 @@
+"""Robust principal components of a table of any shape, after Hubert, Rousseeuw and Vanden Branden.
+
+Values are (k, n). No matrix of columns by columns is formed. A row of the fit lies nearer to the
+components than a new row would, so every cutoff comes from rows that were held out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._core.linalg import squared_norms
+from .._core.pickles import stored
+from .._core.types import Array, Mask
+from ._fits import chi2_quantile, smallest
+from ._mcd import MCD
+from ._order import middle, robust_standardize, spread
+
+MOST_FITTED = 2000  # rows; more hardly sharpen a few components
+_CLEAN_SHARE = 0.75  # so a quarter of the rows may be outliers
+_MOST_COMPONENTS = 20
+_ROWS_PER_COMPONENT = 10  # with fewer, a held-out row is no longer like the others
+_SEARCHED = 10  # leading components in which a group of outliers is sought
+_SPARE = 8  # further directions, which make a few power steps enough
+_FOLDS = 10
+_KEPT_TAIL = 0.002  # a row beyond this share of either distance is left out of the fit
+_WILD = 5.0  # in standard deviations; a row beyond it has no say in a cutoff
+
+
+@stored("Subspace")
+class Subspace(NamedTuple):
+    """Values are about center + unit * (axes' @ scores), with independent scores."""
+
+    center: Array  # (k, 1)
+    unit: Array
+    axes: Array  # (q, k), orthonormal
+    spreads: Array  # (q, 1)
+    size: int  # the number of rows that were fitted
+
+    def project(self, values: Array) -> "Projected":
+        """Split rows into scores and residuals. A row with missing cells is fitted on the rest."""
+        with np.errstate(over="ignore"):
+            offsets = np.clip((values - self.center) / self.unit, -1e100, 1e100)
+        present = ~np.isnan(offsets)
+        scores = self.axes @ np.where(present, offsets, 0)
+        for row in np.flatnonzero(~present.all(axis=0)):
+            seen = self.axes[:, present[:, row]]
+            # The ridge lets a row with few cells keep near the centre.
+            gram = seen @ seen.T + 1e-3 * (1 - present[:, row].mean()) * np.eye(len(seen))
+            scores[:, row] = np.linalg.solve(gram, scores[:, row])
+        offsets -= self.axes.T @ scores
+        return Projected(scores, offsets, squared_norms(scores / self.spreads))
+
+    def off(self, rows: "Projected") -> Array:
+        """Return the log of each row's mean squared residual.
+
+        The axes are themselves uncertain, which adds more to a row that lies far along them.
+        """
+        present = np.maximum(np.count_nonzero(~np.isnan(rows.residuals), axis=0), 1)
+        along = np.minimum(rows.squares, 3 * chi2_quantile(len(self.axes), 0.999))
+        means = squared_norms(np.nan_to_num(rows.residuals)) / present / (1 + along / self.size)
+        least = 1e-20 * self.spreads[0] ** 2 / len(self.center)  # less is rounding error
+        return np.asarray(np.log(np.maximum(means, least)))
+
+
+class Projected(NamedTuple):
+    """Rows' scores (q, n), residuals (k, n) in the subspace's unit, and squared score distances."""
+
+    scores: Array
+    residuals: Array
+    squares: Array
+
+
+class SubspaceFit(NamedTuple):
+    """A subspace, the rows that it rests on, and every row as seen by a fit without it."""
+
+    subspace: Subspace
+    kept: Mask
+    held_out: Projected
+
+
+def fit_subspace(
+    values: Array, count: int | None, scale: bool, rng: np.random.Generator
+) -> SubspaceFit:
+    """Fit `count` components, or as many as stand clear of the noise. Every column must vary."""
+    (k, n), (standard, center, unit) = values.shape, robust_columns(values)
+    if not scale:
+        standard *= unit / np.median(unit)
+        unit = np.full_like(unit, np.median(unit))
+    filled = np.clip(np.nan_to_num(standard), -1e6, 1e6)
+    kept = _least_outlying(filled, rng)
+    limit = min(_MOST_COMPONENTS, max(n // _ROWS_PER_COMPONENT, 1), max(k // 2, 1))
+    axes = _leading(_centered(filled[:, kept]), (count or limit) + _SPARE, rng)
+    for _ in range(2):
+        used = count or min(_clear_of_noise(filled[:, kept]), limit)
+        found = _cross_fitted(standard, filled, kept, axes, used, scale)
+        off, along = found.subspace.off(found.held_out), np.log(found.held_out.squares + used)
+        better = (off <= upper_limit(off, kept, _KEPT_TAIL)) & (
+            along <= upper_limit(along, kept, _KEPT_TAIL)
+        )
+        kept = better if better.sum() > max(n / 2, used + 2) else kept
+        expected = found.subspace.center + found.subspace.unit * (
+            found.subspace.axes.T @ found.held_out.scores
+        )
+        filled = np.where(np.isnan(standard), expected, filled)
+    inner, kept, held_out = _cross_fitted(standard, filled, kept, axes, used, scale)
+    outer = inner._replace(center=center + unit * inner.center, unit=unit * inner.unit)
+    return SubspaceFit(outer, kept, held_out)
+
+
+def robust_columns(values: Array) -> tuple[Array, Array, Array]:
+    """Return `robust_standardize` of values that may have gaps, with its two parts as columns."""
+    center, unit = np.empty((2, len(values), 1))
+    whole = ~np.isnan(values).any(axis=1)
+    _, center[whole, 0], unit[whole, 0] = robust_standardize(values[whole])
+    for j in np.flatnonzero(~whole):
+        _, center[j], unit[j] = robust_standardize(values[j, ~np.isnan(values[j])][None])
+    with np.errstate(over="ignore"):
+        return np.clip((values - center) / unit, -1e70, 1e70), center, unit
+
+
+def upper_limit(values: Array, kept: Mask, tail: float) -> float:
+    """Return what a new value passes with probability `tail`, if those near the kept are normal."""
+    ordered = np.sort(values[kept])
+    near = values[np.abs(values - middle(ordered)) <= _WILD * spread(ordered)]
+    quantile = -special.stdtrit(max(len(near) - 1, 1), tail) * np.sqrt(1 + 1 / len(near))
+    return float(near.mean() + max(quantile * near.std(ddof=min(len(near) - 1, 1)), 1e-6))
+
+
+def _centered(values: Array) -> Array:
+    return np.asarray(values - values.mean(axis=1, keepdims=True))
+
+
+def _leading(centered: Array, count: int, rng: np.random.Generator) -> Array:
+    """Return about the first `count` principal axes, as rows, from a random start."""
+    count = min(count, *centered.shape)
+    return _refined(centered, rng.standard_normal((count, centered.shape[1])) @ centered.T, 3)[0]
+
+
+def _refined(centered: Array, axes: Array, steps: int) -> tuple[Array, Array]:
+    """Take power steps from some axes. Return the new ones and their lengths, descending."""
+    for _ in range(steps):
+        axes = np.linalg.qr((axes @ centered).T)[0].T @ centered.T
+    sizes, turn = np.linalg.eigh(axes @ axes.T)
+    lengths = np.sqrt(np.maximum(sizes[::-1], 1e-14 * sizes[-1]) + 1e-300)
+    return turn.T[::-1] @ axes / lengths[:, None], lengths
+
+
+def _least_outlying(values: Array, rng: np.random.Generator) -> Mask:
+    """Mark the rows that stand out neither within the leading components nor off them."""
+    n, lengths = values.shape[1], np.sqrt(squared_norms(values))
+    pulled_in = values / np.maximum(lengths / (2 * np.median(lengths) + 1e-300), 1)
+    axes = _leading(_centered(pulled_in), _SEARCHED + _SPARE, rng)
+    axes = axes[: max(1, min(_SEARCHED, n // 8, len(values) - 1))]
+    scores, clean = axes @ values, max(int(np.ceil(_CLEAN_SHARE * n)), min(n, len(axes) + 3))
+    off = robust_standardize(np.cbrt(squared_norms(values - axes.T @ scores))[None])[0][0]
+    standard = robust_standardize(scores)[0][None]
+    squares = MCD(reweight=False, starts=100, h=clean).fit(standard, rng).squares(standard)[0]
+    squares = np.where(np.isnan(squares), squared_norms(standard[0]), squares)
+    return smallest(np.maximum(off, robust_standardize(np.cbrt(squares)[None])[0][0]), clean)
+
+
+def _clear_of_noise(values: Array) -> int:
+    """Count the singular values above Gavish and Donoho's threshold for unknown noise."""
+    centered = _centered(values)
+    short = centered if len(centered) < centered.shape[1] else centered.T
+    ratio, variances = len(short) / short.shape[1], np.linalg.eigvalsh(short @ short.T)
+    factor = 0.56 * ratio**3 - 0.95 * ratio**2 + 1.82 * ratio + 1.43
+    noise = max(factor**2 * np.median(variances), 1e-12 * variances[-1])
+    return max(int(np.count_nonzero(variances > noise)), 1)
+
+
+def _cross_fitted(
+    values: Array, filled: Array, kept: Mask, axes: Array, count: int, scale: bool
+) -> SubspaceFit:
+    """Fit the kept rows, and see each of them through a fit without its tenth."""
+    whole = _fitted(filled[:, kept], axes, count, scale, 3)
+    found, rows = whole.project(values), np.flatnonzero(kept)
+    for fold in range(min(_FOLDS, len(rows))):
+        held = rows[fold::_FOLDS]
+        part = _fitted(filled[:, np.setdiff1d(rows, held)], whole.axes, count, scale, 2)
+        _, found.residuals[:, held], found.squares[held] = part.project(values[:, held])
+    return SubspaceFit(whole, kept, found)
+
+
+def _fitted(values: Array, axes: Array, count: int, scale: bool, steps: int) -> Subspace:
+    """Fit clean rows, which may be overwritten, from axes that are nearly right."""
+    n, center = values.shape[1], values.mean(axis=1, keepdims=True)
+    values -= center
+    unit = np.ones_like(center)
+    if scale:  # afresh, so that a held-out row has had no say in it
+        unit = np.sqrt(np.maximum(np.einsum("kn,kn->k", values, values) / n, 0.05))[:, None]
+        values /= unit
+    axes, lengths = _refined(values, axes[: n - 1], steps)
+    return Subspace(center, unit, axes[:count], lengths[:count, None] / np.sqrt(n - 1), n)
