@@ -37,11 +37,12 @@ def peak_gigabytes(code: str) -> float:
 def baseline_seconds(setup: str, call: str) -> str:
     """Time a first call, and compare it with the checkout that BASELINE names, if any."""
     function = call.partition("(")[0]
-    code = f"{setup}; {function}; start = time.perf_counter(); {call}; print(time.perf_counter() - start)"
+    code = f"{setup}; {function}; start = time.time(); {call}; print(time.time() - start)"
     now = float(run_python(code))
     if "BASELINE" not in os.environ:
         return f"{now:.2f} s"
-    return f"{now:.2f} s, {float(run_python(code, os.environ['BASELINE'])) / now:.0f}x faster than version 0.1"
+    before = float(run_python(code, os.environ["BASELINE"]))
+    return f"{now:.2f} s, {before / now:.0f}x faster than version 0.1"
 
 
 def report(work: str, figure: str) -> None:

@@ -52,7 +52,8 @@ def speed() -> None:
     ours = best_time(lambda _: rv.pca_residuals(x, estimator="robpca"))
     peer = best_time(lambda _: np.linalg.svd(x, full_matrices=False))
     report("ROBPCA, 500 x 2,000", f"{ours:.2f} s, {ours / peer:.1f}x one thin SVD")
-    draw = "r = np.random.default_rng(0); x = r.normal(size=({0}, 5)) @ r.normal(size=(5, {1})) + r.normal(size=({0}, {1}))"
+    draw = "z = np.random.default_rng(0).standard_normal; "
+    draw += "x = z(({0}, 5)) @ z((5, {1})) + z(({0}, {1}))"
     memory = peak_gigabytes(f"{draw.format(200, 20_000)}; rv.pca_residuals(x, estimator='robpca')")
     report("ROBPCA, 200 x 20,000", f"{memory:.2f} GB")
     report("`diagnose`, 1,096 x 256", baseline_seconds(draw.format(1096, 256), "rv.diagnose(x)"))

@@ -6,19 +6,18 @@ stream. So a seed gives one result however many threads or machines share the bl
 
 import os
 import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from .arguments import check_count
+from .blas import serial_blas
 from .types import Array, Seed, Workers
 
 T = TypeVar("T")
@@ -26,9 +25,6 @@ T = TypeVar("T")
 _BLOCK_NUMBERS = 2**16  # half a megabyte of floats, so that a block stays in cache
 _MOST_TASKS = 256  # an executor pays for each
 _PROGRESS_DELAY = 2.0  # seconds, so that quick work shows no bar
-_blas_lock = threading.Lock()
-_blas_users = 0
-_blas_limit = ExitStack()
 
 
 @dataclass(frozen=True)
@@ -58,12 +54,12 @@ class Runner:
 
     def once(self, kernel: Callable[[Array, np.random.Generator], T], samples: Array) -> T:
         """Run a kernel on the data, under the same conditions as on simulated samples."""
-        with _serial_blas():
+        with serial_blas():
             return kernel(samples, self.generator())
 
     def serially(self, work: Callable[..., T], *arguments: Any) -> T:
         """Run work of many small matrices, which BLAS's threads would only slow."""
-        with _serial_blas():
+        with serial_blas():
             return work(*arguments)
 
     def simulate(
@@ -86,7 +82,7 @@ class Runner:
         step = -(-len(items) // _MOST_TASKS)
         tasks = [items[start : start + step] for start in range(0, len(items), step)]
         results: list[T] = []
-        with _progress_bar(len(items), title, self.progress) as advance, _serial_blas():
+        with _progress_bar(len(items), title, self.progress) as advance, serial_blas():
             for done in _completed(partial(_run_task, function), tasks, self.workers):
                 results += done
                 advance(len(done))
@@ -129,7 +125,7 @@ def _simulate_block(
 
 
 def _run_task(function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
-    with _serial_blas():
+    with serial_blas():
         return [function(item) for item in items]
 
 
@@ -150,31 +146,6 @@ def _completed(job: Callable[[Any], T], tasks: Sequence[Any], workers: Workers) 
         finally:
             for future in pending:
                 future.cancel()
-
-
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
-
-
-@contextmanager
-def _serial_blas() -> Iterator[None]:
-    """Hold BLAS to one thread: its own threads would fight ours and change the rounding.
-
-    The limit is process-wide, so the first user sets it and the last one lifts it.
-    """
-    global _blas_users
-    with _blas_lock:
-        if not _blas_users:
-            _blas_limit.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
-        _blas_users += 1
-    try:
-        yield
-    finally:
-        with _blas_lock:
-            _blas_users -= 1
-            if not _blas_users:
-                _blas_limit.close()
 
 
 @contextmanager

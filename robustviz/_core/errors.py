@@ -16,7 +16,9 @@ from .pickles import public
 _PACKAGE = str(Path(__file__).parent.parent / "_")[:-1]
 
 
-Kind: TypeAlias = Literal["dropped", "set-aside", "reading", "stray-text", "sampled", "doubt"]
+Kind: TypeAlias = Literal[
+    "dropped", "set-aside", "reading", "stray-text", "detection-limit", "sampled", "doubt"
+]
 
 
 @public
@@ -32,7 +34,8 @@ class DataWarning(UserWarning):
     ----------
     kind : str
         "dropped", for rows; "set-aside", for columns or groups; "reading", for a guess about a
-        file; "stray-text", for words among numbers; "sampled"; or "doubt", about the result.
+        file; "stray-text", for words among numbers; "detection-limit", for values such as "<0.05";
+        "sampled"; or "doubt", about the result.
     """
 
     kind: Kind = "doubt"
@@ -89,6 +92,10 @@ def named(noun: str, items: Sequence[Any] | pd.Index) -> str:
     return f"{noun}{'' if len(items) == 1 else 's'} {listing(items)}"
 
 
-def missing_extra(what: str, package: str) -> str:
-    """Say which optional package something needs, with the line that installs it."""
-    return f'{what} needs a package that is not installed. Install it: pip install "{package}"'
+class MissingExtra(ImportError, DataError):
+    """Something needs an optional package."""
+
+
+def missing_extra(what: str, package: str) -> MissingExtra:
+    """Return the error that says which package something needs, and the line that installs it."""
+    return MissingExtra(f'{what} needs {package}. Install it with: pip install "{package}"')

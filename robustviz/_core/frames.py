@@ -24,7 +24,11 @@ def as_frame(data: Data) -> pd.DataFrame:
     if isinstance(data, Reserved):
         return as_frame(data.data)
     if isinstance(data, pd.DataFrame):
-        return data
+        if not data.attrs:
+            return data
+        bare = data.copy(deep=False)
+        bare.attrs = {}  # pandas would copy these again for every column that is read
+        return bare
     if isinstance(data, pd.Series):
         return data.to_frame()
     if isinstance(data, Mapping):

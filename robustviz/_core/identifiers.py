@@ -21,7 +21,7 @@ def names_identifier(name: object) -> bool:
 def is_identifier(column: "pd.Series[Any]") -> bool:
     """Whether a column counts the rows, or has an identifier's name and whole values."""
     if column.dtype.kind not in "iuf":
-        return column.dtype.kind == "O" and names_identifier(column.name) and column.is_unique
+        return column.dtype.kind == "O" and names_identifier(column.name) and can_label(column)
     values = column.dropna().to_numpy(float)
     if len(values) < 3 or not np.isfinite(values).all() or (values != np.rint(values)).any():
         return False
@@ -29,3 +29,11 @@ def is_identifier(column: "pd.Series[Any]") -> bool:
     if not gaps.all():
         return bool(_SURE.fullmatch(str(column.name)))
     return names_identifier(column.name) or (len(values) >= 8 and bool((gaps == 1).mean() > 0.9))
+
+
+def can_label(column: "pd.Series[Any]") -> bool:
+    """Whether a column's values are distinct, and none is a list or the like."""
+    try:
+        return column.is_unique and pd.api.types.is_scalar(column.iloc[0])
+    except TypeError:
+        return False

@@ -8,11 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .errors import DataError, listing, named
+from .errors import DataError, count, listing, named
 from .types import Array
 
 _NUMBER_AS_TEXT = re.compile(r"\s*[-+−]?[$€£]?(\d[\d,. ']*|[.,]\d+)([eE][-+]?\d+)?\s*[%€]?\s*")
 _DATE_AS_TEXT = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}")
+_CODE = re.compile(r"0\d+|\d{16,}")  # as a number it would lose digits
+_AT_LIMIT = re.compile(
+    r"[<>≤≥]=? ?(-?[\d.,]*\d(e[-+]?\d+)?|[a-z]{2,4})|b[dq]l|bl[dq]|b?lo[dq]|n\.?d\.?|not detected",
+    re.IGNORECASE,
+)
 _MISSING_AS_TEXT = {"", "-", ".", "?", "na", "n/a", "nan", "null", "none"}
 _INSPECTED = 2000  # cells, enough to tell numbers from text
 _MANY_COLUMNS = 100  # fewer are quick enough one by one, which copies nothing
@@ -75,7 +80,9 @@ def _from_objects(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> N
     if not len(present):
         return Numbers(np.full(len(cells), np.nan), 0.0) if chosen else None
     sample = cells[present[:: max(1, len(present) // _INSPECTED)]]
-    telling = [cell for cell in sample if not _is_missing_as_text(cell)]
+    telling = [cell for cell in sample if not (_is_missing_as_text(cell) or is_at_limit(cell))]
+    if not chosen and all(isinstance(cell, str) for cell in telling) and any(map(is_code, telling)):
+        return None
     if 2 * sum(_is_number(cell, chosen) or _is_number_as_text(cell) for cell in telling) <= len(
         telling
     ):
@@ -91,6 +98,12 @@ def _from_objects(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> N
         values[present] = cells[present].astype(np.float64)
         return Numbers(values, float(np.finfo(np.float64).eps))
 
+    if limits := [cells[i] for i in others if is_at_limit(cells[i])]:
+        raise _refusal(
+            f"Column {listing([column.name])} has {count(len(limits), 'value')} at a detection "
+            f"limit, written as {listing(list(dict.fromkeys(limits)), 3)}",
+            "Replace them with numbers, or with NaN to leave them out.",
+        )
     strays = [i for i in others if not _is_number_as_text(cells[i])]
     where = np.array((strays or others)[:3])
     raise _refusal(
@@ -99,6 +112,16 @@ def _from_objects(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> N
         "Correct it or convert it with pandas.to_numeric; if it is not a variable, leave it out "
         "with `columns=`.",
     )
+
+
+def is_code(cell: object) -> bool:
+    """Whether a cell is digits that only text can keep, such as "00007"."""
+    return isinstance(cell, str) and _CODE.fullmatch(cell) is not None
+
+
+def is_at_limit(cell: object) -> bool:
+    """Whether a cell stands for a value beyond a detection limit, such as "<0.05" or "BDL"."""
+    return isinstance(cell, str) and _AT_LIMIT.fullmatch(cell.strip()) is not None
 
 
 def _is_number(cell: object, booleans: bool) -> bool:

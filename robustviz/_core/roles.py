@@ -72,6 +72,8 @@ def gather(data: Data, **specs: Any) -> Roles:
                 index = item.index if isinstance(item, pd.Series) else pd.RangeIndex(len(item))
                 frame = pd.DataFrame(index=index)
             values = as_variable(item, frame.index, role)
+            if frame.columns.nlevels > 1:
+                frame.columns = frame.columns.to_flat_index()
             name = values.name if isinstance(values.name, str) else None
             name = name or (role if len(items) == 1 else f"{role}{number}")
             while name in frame.columns and not frame[name].equals(values):

@@ -263,9 +263,10 @@ def _row_labels(frame: pd.DataFrame, labels: Variable) -> pd.Index:
 def _find_rows(rows: Rows, labels: pd.Index, argument: str, absent: pd.Index) -> Mask:
     nested = labels.nlevels > 1
     single = is_name(rows) and (nested or not isinstance(rows, tuple))
-    wanted = pd.Index([rows] if single else list(rows), tupleize_cols=nested)
-    if len(wanted) and wanted.inferred_type == "boolean":
-        return as_variable(rows, labels, argument).to_numpy(dtype=bool)
+    items = [rows] if single else list(rows)
+    if pd.api.types.infer_dtype(pd.Series(items, dtype=object).dropna()) == "boolean":
+        return as_variable(rows, labels, argument).to_numpy(dtype=bool, na_value=False)
+    wanted = pd.Index(items, tupleize_cols=nested)
     if isinstance(labels, pd.DatetimeIndex) and wanted.inferred_type == "string":
         wanted = pd.DatetimeIndex(wanted, tz=labels.tz)
     unknown = wanted[~wanted.isin(_joined(labels, absent))]

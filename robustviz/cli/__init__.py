@@ -56,6 +56,8 @@ def _with_flags(message: str) -> str:
     message = (
         message.replace("`header=False`", "--no-header")
         .replace("`header=True`", "--header")
+        .replace("`header_rows=1`", "--header-rows 1")
+        .replace("`header_rows`", "--header-rows")
         .replace("`rng`", "--seed")
     )
     return re.sub(

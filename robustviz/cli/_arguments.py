@@ -18,7 +18,7 @@ def make_parser() -> argparse.ArgumentParser:
         "file",
         nargs="?",
         metavar="FILE",
-        help="CSV, TSV, aligned text or xlsx; - for standard input",
+        help="text, a workbook, SPSS, Stata, SAS or Parquet; - for standard input",
     )
     examples = list(CATALOG)
     add("--example", choices=examples, metavar="NAME", help=f"bundled data: {', '.join(examples)}")
@@ -46,6 +46,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--decimal", choices=[".", ","], metavar="MARK", help=". or ,")
     add("--encoding", metavar="NAME", help="such as cp1251")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
+    add("--header-rows", type=int, metavar="N", help="how many rows the header has, names first")
     add(
         "--missing", action="append", metavar="WORD", help="another spelling of missing; repeatable"
     )

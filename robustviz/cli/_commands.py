@@ -21,7 +21,7 @@ from ..reporting._selection import Selection, select
 from ..residuals._outliers import OutlierResult, outliers
 
 _FIGURES, _TABLES = (".png", ".pdf", ".svg"), (".csv", ".json")
-_READING = ("sheet", "sep", "decimal", "encoding", "header", "missing")
+_READING = ("sheet", "sep", "decimal", "encoding", "header", "header_rows", "missing")
 
 Results = dict[Hashable, OMDResult | OutlierResult]
 
@@ -39,7 +39,9 @@ def run(args: Namespace, notes: list[Note]) -> Outcome:
     piped, to_screen = args.file == "-", args.output == "-"
     name = args.example or ("stdin" if piped else Path(args.file).name)
     source = None if args.example else sys.stdin.buffer if piped else args.file
-    default = f"{Path(name).stem}-report.html" if args.command == "report" else None
+    default = (
+        f"{Path(name.removesuffix('.gz')).stem}-report.html" if args.command == "report" else None
+    )
     written = None if to_screen else args.output or default
     target = output_path(written, source, getattr(args, "against", None)) if written else None
     allowed = (".html", ".htm") if args.command == "report" else _FIGURES + _TABLES

@@ -49,7 +49,7 @@ class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
 
     def __init__(self, alpha: float = 0.01, *, random_state: Any = 0) -> None:
         if validate_data is None:
-            raise ImportError(missing_extra("ScreenDetector", "scikit-learn>=1.6"))
+            raise missing_extra("ScreenDetector", "scikit-learn>=1.6")
         self.alpha, self.random_state = alpha, random_state
 
     def __sklearn_tags__(self) -> Any:

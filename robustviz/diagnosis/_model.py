@@ -35,7 +35,7 @@ _SUSPECT = 1.5  # and so, in the end, is a row that scores this much
 _PLAIN_ERROR = 2.3  # a row whose residual scores this much has no say in the scales
 _ROUGH_ROWS = 250  # enough to see a group that is large enough to sway a transform
 _SHARED_GAP = 0.6  # the share of a group, beyond that of all rows, that may lack one cell
-_GROUP_SCORE = 2.5  # the least score of a row in a group apart; lone errors may rank above it
+GROUP_SCORE = 2.5  # the least score of a row in a group apart; lone errors may rank above it
 
 
 class Judged(NamedTuple):
@@ -134,7 +134,7 @@ class Model(NamedTuple):
         by_cell, by_line = self._by_cell_and_by_line(judged)
         scores = np.maximum(by_cell, by_line)
         if members is not None:
-            scores = np.where(members < 0, scores, _GROUP_SCORE + np.log1p(judged.squares) / 10)
+            scores = np.where(members < 0, scores, GROUP_SCORE + np.log1p(judged.squares) / 10)
         return np.where(np.isnan(judged.surprise).all(axis=0), np.nan, scores)
 
     def suspects(self, judged: Judged) -> Positions:

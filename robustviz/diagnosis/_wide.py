@@ -7,10 +7,10 @@ import numpy as np
 
 from .._core.batching import Runner
 from .._core.pickles import stored
-from .._core.types import Array, Positions
+from .._core.types import Array, Mask, Positions
 from ..estimates._order import spread
-from ..estimates._subspace import Projected, Subspace, fit_subspace
-from ._model import Judged
+from ..estimates._subspace import LEAST_KEPT, Projected, Subspace, fit_subspace, in_company
+from ._model import GROUP_SCORE, Judged
 from ._scores import DISTANCE_TAIL, Scale, Tail, distance_statistic
 from ._views import Sample
 
@@ -19,6 +19,7 @@ _FEW_COLUMNS = 20  # up to here the mixtures' priors make up for few rows
 _LEAST_ROWS = 8  # so that some can be held out
 _SKEWED = 0.15  # of the central 90%: how much longer its upper half is, in the typical column
 _WILD = 6.0  # in robust standard deviations; a row or cell beyond has no say in the scales
+_LEAST_GROUP = 4  # rows; fewer are odd each on its own
 _BORROWED = 6  # rows
 _TAILS = Tail(0.005, 0.62, 1.0), DISTANCE_TAIL, Tail(0.08, 0.62, 1.0)  # off, along, one cell
 
@@ -37,6 +38,7 @@ class WideModel(NamedTuple):
     subspace: Subspace
     spreads: Array  # (k, 1)
     scales: Sequence[Scale]
+    apart: Array  # (k,): a residual beyond 1 along this puts a row in the group apart
 
     @property
     def transforms(self) -> list[str]:
@@ -78,6 +80,8 @@ class WideModel(NamedTuple):
         # A mean over fewer cells is less sure.
         off = np.minimum(off, 1 + (off - 1) * np.sqrt(present))
         scores = np.max([off, along, cell], axis=0)
+        if members is not None:
+            scores = np.where(members < 0, scores, np.maximum(scores, GROUP_SCORE))
         return np.where(present > 0, np.minimum(scores, 2 + np.log1p(np.abs(scores - 2))), np.nan)
 
     def suspects(self, judged: Judged) -> Positions:
@@ -85,8 +89,10 @@ class WideModel(NamedTuple):
         return np.asarray(np.nan_to_num(judged.surprise, nan=-1).argmax(axis=0))
 
     def members(self, values: Array, groups: Positions) -> Positions:
-        """Return -1 for every row: a group apart is flagged for lying off the components."""
-        return np.full(values.shape[1], -1)
+        """Return 0 for each new row that falls in the group apart, or else -1."""
+        return np.where(
+            self.apart @ np.nan_to_num(self.project(values, groups).residuals) > 1, 0, -1
+        )
 
 
 def fit_wide(sample: Sample, runner: Runner) -> tuple[WideModel, Judged, Positions]:
@@ -94,7 +100,7 @@ def fit_wide(sample: Sample, runner: Runner) -> tuple[WideModel, Judged, Positio
     floors = _floors(sample.values)
     offsets = np.nan_to_num(_logged(sample.medians, floors))
     values = _logged(sample.values, floors) - offsets[:, sample.groups]
-    subspace, kept, rows = fit_subspace(values, None, True, runner.generator())
+    subspace, kept, rows = fit_subspace(values, None, "noise", runner.generator())
 
     sizes = np.abs(rows.residuals)
     squares = np.nan_to_num(np.minimum(sizes, _WILD) ** 2) * kept
@@ -103,18 +109,24 @@ def fit_wide(sample: Sample, runner: Runner) -> tuple[WideModel, Judged, Positio
     # Each column borrows a few rows' worth of the typical spread, so that none is too narrow.
     prior = np.median(sums / np.maximum(counts, 1)) + 1e-18
     own = np.sqrt((sums - squares + _BORROWED * prior) / (counts - counted + _BORROWED))
-    model = WideModel(
-        floors, offsets, subspace, np.sqrt((sums + _BORROWED * prior) / (counts + _BORROWED)), []
-    )
+    spreads = np.sqrt((sums + _BORROWED * prior) / (counts + _BORROWED))
+    members, direction = _group_apart(rows.residuals, kept)
+    model = WideModel(floors, offsets, subspace, spreads, [], direction)
     judged = model.judged(rows, sample.groups, own)
     scales = []
     for statistic, tail in zip(model.statistics(judged), _TAILS, strict=True):
-        ordered = np.sort(statistic[kept])
-        plain = statistic <= ordered[len(ordered) * 3 // 4] + _WILD * max(
-            spread(ordered), tail.least
-        )
-        scales.append(Scale.fit(statistic[plain], tail))
-    return model._replace(scales=scales), judged, np.full(len(kept), -1)
+        scales.append(Scale.fit(statistic[_plain(statistic, kept, tail)], tail))
+    return model._replace(scales=scales), judged, np.where(members, 0, -1)
+
+
+def _group_apart(residuals: Array, kept: Mask) -> tuple[Mask, Array]:
+    """Return the rows that leave the components the same way, if several do, and that way."""
+    marked, direction = in_company(residuals, kept)
+    sides = np.sign(direction @ np.nan_to_num(residuals))
+    side = 1 if sides[marked].sum() >= 0 else -1
+    marked &= sides == side
+    is_group = marked.sum() >= _LEAST_GROUP
+    return marked & is_group, direction * side * is_group
 
 
 def _floors(values: Array) -> Array:
@@ -146,3 +158,12 @@ def _unlogged(values: Array, floors: Array) -> Array:
     return np.where(
         np.isnan(floors), values, np.exp(inside) + np.minimum(values - inside, 0) * floors
     )
+
+
+def _plain(statistic: Array, kept: Mask, tail: Tail) -> Mask:
+    """Mark the rows that set a scale: all but the wild, or but a group that the fit left out."""
+    if kept.mean() < LEAST_KEPT:
+        return kept
+    ordered = np.sort(statistic[kept])
+    reach = _WILD * max(float(spread(ordered)), tail.least)
+    return np.asarray(statistic <= ordered[len(ordered) * 3 // 4] + reach)

@@ -4,7 +4,7 @@ Values are (k, n). No matrix of columns by columns is formed. A row of the fit l
 components than a new row would, so every cutoff comes from rows that were held out.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -16,15 +16,21 @@ from ._fits import chi2_quantile, smallest
 from ._mcd import MCD
 from ._order import middle, robust_standardize, spread
 
+Scaling = Literal["none", "spread", "noise"]  # what is made equal in every column
+
 MOST_FITTED = 2000  # rows; more hardly sharpen a few components
+LEAST_KEPT = 0.9  # more rows left out than a long tail accounts for are a group
 _CLEAN_SHARE = 0.75  # so a quarter of the rows may be outliers
 _MOST_COMPONENTS = 20
 _ROWS_PER_COMPONENT = 10  # with fewer, a held-out row is no longer like the others
 _SEARCHED = 10  # leading components in which a group of outliers is sought
 _SPARE = 8  # further directions, which make a few power steps enough
 _FOLDS = 10
+_BORROWED = 4  # rows' worth of the typical column's noise, which steadies each column's own
+_QUIETEST = 0.1  # of the typical noise, or twin columns would outweigh the rest
 _KEPT_TAIL = 0.002  # a row beyond this share of either distance is left out of the fit
-_WILD = 5.0  # in standard deviations; a row beyond it has no say in a cutoff
+_TOGETHER = 6.0  # standard deviations along a direction that other left-out rows share
+_WILD = 3.3  # in standard deviations; a row beyond it has no say in a cutoff
 
 
 @stored("Subspace")
@@ -80,24 +86,29 @@ class SubspaceFit(NamedTuple):
 
 
 def fit_subspace(
-    values: Array, count: int | None, scale: bool, rng: np.random.Generator
+    values: Array, count: int | None, scale: Scaling, rng: np.random.Generator
 ) -> SubspaceFit:
     """Fit `count` components, or as many as stand clear of the noise. Every column must vary."""
     (k, n), (standard, center, unit) = values.shape, robust_columns(values)
-    if not scale:
+    if scale == "none":
         standard *= unit / np.median(unit)
         unit = np.full_like(unit, np.median(unit))
     filled = np.clip(np.nan_to_num(standard), -1e6, 1e6)
     kept = _least_outlying(filled, rng)
     limit = min(_MOST_COMPONENTS, max(n // _ROWS_PER_COMPONENT, 1), max(k // 2, 1))
     axes = _leading(_centered(filled[:, kept]), (count or limit) + _SPARE, rng)
+    even: Array = np.ones((k, 1))
     for _ in range(2):
-        used = count or min(_clear_of_noise(filled[:, kept]), limit)
+        if scale == "noise":
+            rough = axes[: min(_clear_of_noise(filled[:, kept] / even), limit)]
+            even = _noise(_centered(filled[:, kept]), rough)
+        used = count or min(_clear_of_noise(filled[:, kept] / even), limit)
         found = _cross_fitted(standard, filled, kept, axes, used, scale)
         off, along = found.subspace.off(found.held_out), np.log(found.held_out.squares + used)
         better = (off <= upper_limit(off, kept, _KEPT_TAIL)) & (
             along <= upper_limit(along, kept, _KEPT_TAIL)
         )
+        better &= ~in_company(found.held_out.residuals, kept)[0]
         kept = better if better.sum() > max(n / 2, used + 2) else kept
         expected = found.subspace.center + found.subspace.unit * (
             found.subspace.axes.T @ found.held_out.scores
@@ -123,6 +134,7 @@ def upper_limit(values: Array, kept: Mask, tail: float) -> float:
     """Return what a new value passes with probability `tail`, if those near the kept are normal."""
     ordered = np.sort(values[kept])
     near = values[np.abs(values - middle(ordered)) <= _WILD * spread(ordered)]
+    near = values[np.abs(values - near.mean()) <= _WILD * near.std() + 1e-12]
     quantile = -special.stdtrit(max(len(near) - 1, 1), tail) * np.sqrt(1 + 1 / len(near))
     return float(near.mean() + max(quantile * near.std(ddof=min(len(near) - 1, 1)), 1e-6))
 
@@ -160,6 +172,27 @@ def _least_outlying(values: Array, rng: np.random.Generator) -> Mask:
     return smallest(np.maximum(off, robust_standardize(np.cbrt(squares)[None])[0][0]), clean)
 
 
+def in_company(residuals: Array, kept: Mask) -> tuple[Mask, Array]:
+    """Mark the left-out rows that lie off the components in one direction, and return it.
+
+    Each may lie only a little way off, but a few let back in would become a component. The
+    direction is scaled so that a row is marked beyond 1.
+    """
+    residuals, marked = np.nan_to_num(residuals), np.zeros(len(kept), bool)
+    out = residuals[:, ~kept]
+    if out.shape[1] < 3:
+        return marked, np.zeros(len(out))
+    gram = out.T @ out
+    shares = np.linalg.eigh(gram)[1][:, -1]
+    along, own, direction = gram @ shares, np.diag(gram) * shares, out @ shares
+    length = shares @ along + 1e-300
+    limit = _TOGETHER * (direction @ residuals[:, kept]).std() + 1e-150
+    # Each row is measured along the direction that the others give without it.
+    without = np.sqrt(np.maximum(1 - shares * (2 * along - own) / length, 1e-3))
+    marked[~kept] = np.abs(along - own) > limit * without
+    return marked, direction / limit
+
+
 def _clear_of_noise(values: Array) -> int:
     """Count the singular values above Gavish and Donoho's threshold for unknown noise."""
     centered = _centered(values)
@@ -171,25 +204,39 @@ def _clear_of_noise(values: Array) -> int:
 
 
 def _cross_fitted(
-    values: Array, filled: Array, kept: Mask, axes: Array, count: int, scale: bool
+    values: Array, filled: Array, kept: Mask, axes: Array, count: int, scale: Scaling
 ) -> SubspaceFit:
     """Fit the kept rows, and see each of them through a fit without its tenth."""
     whole = _fitted(filled[:, kept], axes, count, scale, 3)
     found, rows = whole.project(values), np.flatnonzero(kept)
+    start = whole.axes * whole.unit.T
     for fold in range(min(_FOLDS, len(rows))):
         held = rows[fold::_FOLDS]
-        part = _fitted(filled[:, np.setdiff1d(rows, held)], whole.axes, count, scale, 2)
+        part = _fitted(filled[:, np.setdiff1d(rows, held)], start, count, scale, 2)
         _, found.residuals[:, held], found.squares[held] = part.project(values[:, held])
     return SubspaceFit(whole, kept, found)
 
 
-def _fitted(values: Array, axes: Array, count: int, scale: bool, steps: int) -> Subspace:
+def _fitted(values: Array, axes: Array, count: int, scale: Scaling, steps: int) -> Subspace:
     """Fit clean rows, which may be overwritten, from axes that are nearly right."""
     n, center = values.shape[1], values.mean(axis=1, keepdims=True)
     values -= center
     unit = np.ones_like(center)
-    if scale:  # afresh, so that a held-out row has had no say in it
+    # The unit is found afresh, so that a held-out row has had no say in it.
+    if scale == "spread":
         unit = np.sqrt(np.maximum(np.einsum("kn,kn->k", values, values) / n, 0.05))[:, None]
-        values /= unit
-    axes, lengths = _refined(values, axes[: n - 1], steps)
+    elif scale == "noise":
+        unit = _noise(values, _refined(values, axes[: min(count, n - 1)], 1)[0])
+    values /= unit
+    axes, lengths = _refined(values, axes[: n - 1] / unit.T, steps)
     return Subspace(center, unit, axes[:count], lengths[:count, None] / np.sqrt(n - 1), n)
+
+
+def _noise(centered: Array, axes: Array) -> Array:
+    """Return, (k, 1), the error with which the other columns predict each through the axes."""
+    residuals, n = centered - axes.T @ (axes @ centered), centered.shape[1]
+    free = np.maximum(1 - squared_norms(axes), 0.05)
+    variances = np.einsum("kn,kn->k", residuals, residuals) / n / free**2
+    typical = max(float(np.median(variances)), 1e-12)
+    shrunk = (n * variances + _BORROWED * typical) / (n + _BORROWED)
+    return np.asarray(np.sqrt(np.maximum(shrunk, _QUIETEST * typical))[:, None])

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._core.errors import warn
-from ._cells import is_missing, is_number
+from ._cells import is_word
+from ._dates import looks_like_date
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 # These could be a place or a person, so they count only under one of the others.
@@ -35,8 +36,8 @@ def without_footer(frame: pd.DataFrame, where: str) -> pd.DataFrame:
         if row >= end and word:
             warn(
                 "reading",
-                f"{where.capitalize()} {frame.index[row]}, {word[:40]!r}, is passed "
-                f"over as a note or summary.",
+                f"{where.capitalize()} {frame.index[row]}, {word[:40]!r}, is passed over "
+                "as a note or summary.",
             )
     return frame.iloc[:end]
 
@@ -61,5 +62,5 @@ def without_total(frame: pd.DataFrame, where: str) -> pd.DataFrame:
 
 
 def _word(cell: Any) -> str:
-    is_word = isinstance(cell, str) and not is_number(cell) and not is_missing(cell)
-    return str(cell).strip() if is_word else ""
+    is_text = isinstance(cell, str) and is_word(cell) and not looks_like_date(cell)
+    return str(cell).strip() if is_text else ""

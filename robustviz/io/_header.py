@@ -8,21 +8,17 @@ import numpy as np
 
 from .._core.errors import DataError, listing, warn
 from .._core.identifiers import names_identifier
-from ._cells import any_number, is_missing, is_number
+from ._cells import any_number, cell_text, is_missing, is_number, is_word
+from ._header_rows import whole_header
+from ._parts import Header, Settings
 
 Cells = Sequence[Sequence[Any]]
 
 _MOST_TITLE_ROWS = 50  # a logger's preamble is shorter
+_LOGGER = "TOA5"  # starts a line about the station, which can be as wide as the table
 _TELLING_ROWS = 60  # enough to tell whether a column holds numbers
 _FAR = 2  # a year or dose lies this many of its column's ranges outside it
 _FRACTIONAL = 0.7  # a column with this share of fractions has no whole 0, 1, 2 as data
-
-
-class Header(NamedTuple):
-    """The header's cells, if there is one, and the position of the first row under it."""
-
-    names: list[str] | None
-    start: int
 
 
 def filled(row: Sequence[Any]) -> list[int]:
@@ -44,14 +40,17 @@ class _Body(NamedTuple):
         return cls(body, width, [j for j in range(max(map(len, body))) if _mostly_numbers(body, j)])
 
 
-def find_header(rows: Cells, header: bool | None) -> Header:
-    """Pass over titles and notes, and tell a header from a first row of data."""
-    places = [i for i, row in enumerate(rows) if filled(row)]
+def find_header(rows: Cells, settings: Settings) -> Header:
+    """Pass over titles and notes, and tell a header of one or more rows from the data."""
+    places, header = [i for i, row in enumerate(rows) if filled(row)], settings.header
     if not places:
         raise DataError("The file is empty. It needs a table with a row for each observation.")
+    if rows[places[0]][0] == _LOGGER and len(places) > 1:
+        del places[0]
     body = _Body.of([rows[i] for i in places])
     wide = [i for i in places if _is_wide(rows, i, body.width, body.numeric)] or places
-    first, titles = _row_of_names(rows, wide, body), [i for i in places if i < wide[0]]
+    titles = [i for i in places if i < wide[0]]
+    first = wide[0] if settings.header_rows else _row_of_names(rows, wide, body)
     if first is None:
         first = wide[0]
         if header and titles and body.numeric and not _counts_up(rows[first], body):
@@ -62,10 +61,10 @@ def find_header(rows: Cells, header: bool | None) -> Header:
         above = f"above row {first + 1} of the file"
         warn("reading", f"Rows with numbers {above} are passed over as a title.")
     if header is False:
-        return Header(None, first)
-    names = [cell_text(cell) for cell in rows[first]]
-    names[0] = re.sub("^# (?!of )", "", names[0])  # as numpy writes a header
-    return Header(names, first + 1)
+        return Header(None, [], first)
+    texts = [[cell_text(cell) for cell in row] for row in rows]
+    texts[first][0] = re.sub("^# (?!of )", "", texts[first][0])  # as numpy writes a header
+    return whole_header(texts, first, body.numeric, settings.header_rows)
 
 
 def _row_of_names(rows: Cells, wide: list[int], body: _Body) -> int | None:
@@ -78,7 +77,9 @@ def _row_of_names(rows: Cells, wide: list[int], body: _Body) -> int | None:
     worded = [i for i in above if _names(rows[i], short if len(rows[i]) == 1 else numeric)]
 
     def merit(i: int) -> tuple[int, bool, int]:
-        return len(filled(rows[i])), str(rows[i][0])[:1] != "#", i if width == 1 else -i
+        # A row with no name over the row names is as full as the row of units under it.
+        fullness = len({0, *filled(rows[i])} if i == above[0] and width > 2 else filled(rows[i]))
+        return fullness, str(rows[i][0])[:1] != "#", i if width == 1 else -i
 
     return max(worded, key=merit, default=None)
 
@@ -108,12 +109,6 @@ def _is_wide(rows: Cells, i: int, width: float, numeric: list[int]) -> bool:
     )
 
 
-def cell_text(cell: Any) -> str:
-    """Write a cell as a name."""
-    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-    return " ".join(text.replace("\ufeff", "").replace("\u200b", "").split())
-
-
 def column_names(names: list[str]) -> list[Hashable]:
     """Number the columns that have no name, and tell repeated names apart."""
     found: dict[Hashable, None] = {}
@@ -133,7 +128,7 @@ def column_names(names: list[str]) -> list[Hashable]:
 
 def _mostly_numbers(body: Cells, j: int) -> bool:
     cells = [row[j] for row in body[:_TELLING_ROWS] if j < len(row) and not is_missing(row[j])]
-    return 2 * sum(map(is_number, cells)) > len(cells)
+    return 2 * sum(not is_word(cell) for cell in cells) > len(cells)
 
 
 def _is_data(row: Sequence[Any], numeric: list[int]) -> bool:
@@ -141,7 +136,7 @@ def _is_data(row: Sequence[Any], numeric: list[int]) -> bool:
 
 
 def _words(row: Sequence[Any], numeric: list[int]) -> int:
-    return sum(j < len(row) and not is_missing(row[j]) and not is_number(row[j]) for j in numeric)
+    return sum(j < len(row) and is_word(row[j]) for j in numeric)
 
 
 def _names(row: Sequence[Any], numeric: list[int]) -> bool:

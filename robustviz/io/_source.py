@@ -1,8 +1,11 @@
 """A file's bytes, within limits, and its text as UTF-8."""
 
 import codecs
+import gzip
+import io
 import mmap
 import os
+import zlib
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -11,6 +14,7 @@ from .._core.errors import DataError, warn
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 MOST_BYTES = 10**9  # parsing takes several times this in memory
+MOST_UNPACKED_BYTES = 5 * 10**8  # a small file can unpack to any size
 HEAD_BYTES = 2**22  # the layout is found from so much of a file
 
 _MARKS = [
@@ -20,30 +24,66 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
-    b"\x1f\x8b": "compressed with gzip",
+    b"\x1f\x8b": "compressed twice",
+    b"BZh91AY": "compressed with bzip2",
+    b"\xfd7zXZ": "compressed with xz",
+    b"RDX3\n": "R's own data",
     b"%PDF": "a PDF",
-    b"PAR1": "a Parquet file",
     b"\x89PNG": "a picture",
     b"<!DOCTYPE": "a web page",
     b"<?xml": "XML",
 }
 
 
-def read_bytes(source: Source) -> bytes:
-    """Read a path or an open file. A path is never a web address."""
+def read_bytes(source: Source) -> tuple[bytes, bool]:
+    """Read a path or an open file, unpacking gzip. A path is never a web address.
+
+    Also say whether the source gave text, which is then returned as UTF-8.
+    """
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         _require_small(path.stat().st_size)
         if path.is_file():
-            return path.read_bytes()
+            return _unpacked(path.read_bytes()), False
         with path.open("rb") as file:  # a pipe has no size to check beforehand
             return read_bytes(file)
     if not hasattr(source, "read"):
         raise TypeError(f"`path` must be a path or an open file; got {type(source).__name__}.")
-    content = source.read(MOST_BYTES + 1)
+    try:
+        content = source.read(MOST_BYTES + 1)
+    except UnicodeError as error:
+        raise DataError(
+            f"The file was opened as text that it is not ({error}). Pass its path instead."
+        ) from None
     _require_small(len(content))
-    return content.encode() if isinstance(content, str) else bytes(content)
+    if isinstance(content, str):
+        return content.encode(errors="backslashreplace"), True
+    return _unpacked(bytes(content)), False
+
+
+def require_unpackable(size: int) -> None:
+    """Refuse a file that takes `size` bytes once it is unpacked, if that is too many."""
+    if size > MOST_UNPACKED_BYTES:
+        raise DataError(
+            f"The file unpacks to more than the limit of {MOST_UNPACKED_BYTES // 10**6} MB. "
+            "Save the table as plain CSV, or read it with pandas and pass the frame."
+        )
+
+
+def _unpacked(content: bytes) -> bytes:
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    whole = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(content)) as file:
+            while part := file.read(HEAD_BYTES):
+                require_unpackable(whole.tell() + len(part))
+                whole.write(part)
+    except (OSError, EOFError, zlib.error) as error:
+        raise DataError(
+            f"The gzip file is damaged or cut short ({error}). Copy it again."
+        ) from None
+    return whole.getvalue()
 
 
 def plain_start(source: Source) -> tuple[Path, bytes] | None:
@@ -59,7 +99,7 @@ def plain_start(source: Source) -> tuple[Path, bytes] | None:
         if (
             whole.find(b"\0") >= 0
             or whole[-1:] == b"\x1a"
-            or start.startswith((b"PK", *_OTHER_FORMATS))
+            or start.startswith((b"PK", b"PAR1", b"HEADER RECORD", *_OTHER_FORMATS))
         ):
             return None
     text = start[: start.rfind(b"\n") + 1].decode("utf-8-sig", "replace").replace("\r\n", "\n")
@@ -124,9 +164,8 @@ def _from_code_page(content: bytes) -> bytes:
         line = content.count(b"\n", 0, error.start) + 1
         warn(
             "reading",
-            f"Line {line:,} is not UTF-8, so the file is read as "
-            f"Windows-1252. If names look wrong, "
-            "set `encoding=`.",
+            f"Line {line:,} is not UTF-8, so the file is read as Windows-1252. If names look "
+            "wrong, set `encoding=`.",
         )
         return content.decode("cp1252", "backslashreplace").encode()
     return content

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from itertools import islice
 from pathlib import Path
@@ -14,11 +13,13 @@ import pandas as pd
 from .._core.errors import DataError
 from .._core.table import MOST_COLUMNS, require_narrow
 from ._aligned import RULE, aligned_as_tabs
-from ._cells import ALWAYS_MISSING, decimal_mark, is_number
+from ._cells import ALWAYS_MISSING, are_rising, could_be_boxes, decimal_mark, is_number
 from ._header import filled, find_header
+from ._parts import LINE, Header, Parsed, Settings
 from ._source import HEAD_BYTES
 
 _HEAD_CELLS = 6000  # enough to find the header, and quick in Python
+_CHUNK_CELLS, _LEAST_CHUNK_ROWS = 2**20, 2000  # a chunk stays in cache, yet is worth a frame
 _SPACES, _NONE = " ", "\x1f"
 
 
@@ -26,18 +27,9 @@ class NeedsWholeText(Exception):
     """A file must be rewritten before pandas can read it."""
 
 
-def parse_text(
-    content: bytes,
-    sep: str | None,
-    decimal: str | None,
-    header: bool | None,
-    missing: list[str],
-    path: Path | None = None,
-) -> tuple[pd.DataFrame, list[str] | None, str | None]:
-    """Return the cells under the header, indexed by line; the header; and the decimal mark.
-
-    With `path`, `content` is only the start of that file.
-    """
+def parse_text(content: bytes, settings: Settings, path: Path | None = None) -> Parsed:
+    """Parse UTF-8 text. With `path`, `content` is only the start of that file."""
+    sep, decimal = settings.sep, settings.decimal
     if declared := re.match(rb'"?sep=(.)"?[ ,;\t]*(?=\n)', content):
         sep, content = sep or declared[1].decode(), content[declared.end() :]
     lines = _head(content)
@@ -49,7 +41,8 @@ def parse_text(
         lines = _head(content)
     rows, ends = _split(lines, sep)
     require_narrow(max(map(len, rows), default=0))
-    names, start = find_header(rows, header)
+    header = find_header(rows, settings)
+    names, start = header.names, header.start
     while start < len(rows) and (not filled(rows[start]) or RULE.fullmatch(" ".join(rows[start]))):
         start += 1
     body = [row for row in rows[start:] if filled(row)]
@@ -66,45 +59,55 @@ def parse_text(
     for row, end in zip(rows[start:], ends[start:], strict=True):
         if max(filled(row), default=0) >= width:
             raise DataError(_too_long(end, len(row), width))
-    decimal = decimal or decimal_mark(_numeric_cells(body), sep == ";")
+    decimal = decimal or _decimal(body, sep)
     skipped = ends[start - 1] if start else 0
     options: dict[str, Any] = {
         "sep": sep,
         "names": range(max(width, *map(len, body))),
         "skiprows": start,
         "decimal": decimal or ".",
-        "na_values": [*ALWAYS_MISSING, *missing],
+        "na_values": [*ALWAYS_MISSING, *settings.missing],
         "skipinitialspace": any(f"{sep} " in line or line[0] == " " for line in lines[: ends[-1]]),
     }
     frame = _read(path or content, options)
     frame.index += skipped + 1
-    return frame, names, decimal
+    # A quoted value may hold line breaks.
+    if ends[-1] - skipped > len(rows) - start or content.count(b"\n") > frame.index[-1]:
+        texts = frame.select_dtypes(exclude=["number", "bool"]).map(lambda c: str(c).count("\n"))
+        frame.index += texts.sum(axis=1).cumsum().shift(fill_value=0).to_numpy(int)
+    further = [[""] * (len(names or []) - len(header.names or [])) + row for row in header.further]
+    return Parsed(frame, Header(names, further, start), decimal, LINE)
 
 
 def _read(source: Path | bytes, options: dict[str, Any]) -> pd.DataFrame:
-    def parse(in_chunks: bool) -> pd.DataFrame:
-        frame: pd.DataFrame = pd.read_csv(
+    def parse(rows: int) -> list[pd.DataFrame]:
+        with pd.read_csv(
             io.BytesIO(source) if isinstance(source, bytes) else source,
             header=None, keep_default_na=False, skip_blank_lines=False, compression=None,
-            low_memory=in_chunks, **options,
-        )  # fmt: skip
-        return frame
+            low_memory=False, chunksize=rows, **options,
+        ) as reader:  # fmt: skip
+            return list(reader)
 
     try:
-        try:
-            with warnings.catch_warnings(action="error", category=pd.errors.DtypeWarning):
-                return parse(True)
-        except pd.errors.DtypeWarning:  # chunks are twice as fast, but disagreed on a column's type
-            return parse(False)
+        # Chunks are twice as fast, but may disagree on whether a column holds numbers.
+        chunks = parse(max(_CHUNK_CELLS // len(options["names"]), _LEAST_CHUNK_ROWS))
+        if len({tuple(dtype.kind in "if" for dtype in chunk.dtypes) for chunk in chunks}) > 1:
+            chunks = parse(2**31 - 1)
+        return pd.concat(chunks, ignore_index=True)
     except UnicodeDecodeError:
         raise NeedsWholeText from None
     except pd.errors.ParserError as error:
         if found := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
             raise DataError(_too_long(int(found[2]), int(found[3]), int(found[1]))) from None
         if found := re.search(r"EOF inside string starting at row (\d+)", str(error)):
-            line = int(found[1]) + 1
-            raise DataError(f"A quotation mark on line {line:,} is never closed.") from None
+            raise DataError(_unended(source, int(found[1]) + 1, options["sep"])) from None
         raise DataError(f"The file is not a table: {error}") from None
+
+
+def _unended(source: Path | bytes, line: int, sep: str) -> str:
+    if (source if isinstance(source, bytes) else source.read_bytes()).count(b'"') % 2:
+        return f"A quotation mark on line {line:,} is never closed."
+    return f"From line {line:,}, the text does not split into values at {sep!r}. Set `sep=`."
 
 
 def _too_long(line: int, found: int, wanted: int) -> str:
@@ -135,8 +138,11 @@ def _split(lines: list[str], sep: str, most: int = 200) -> tuple[list[list[str]]
                 break
     except csv.Error:
         line = ends[-1] + 1 if ends else 1
+        if "".join(lines).count('"') % 2:
+            raise DataError(f"A quotation mark on line {line:,} is never closed.") from None
         raise DataError(
-            f"Line {line:,} has a value that does not end. Check its quotation marks."
+            f"Line {line:,} has a value of over {csv.field_size_limit():,} characters. Shorten it, "
+            "or set `sep=`."
         ) from None
     return rows, ends
 
@@ -165,6 +171,11 @@ def _separator(lines: list[str], decimal: str | None) -> str:
                 numbers,
                 -width if numbers else 0,
             )
+    # Quotation marks that enclose whole values show the separator, whatever is inside them.
+    sample = "".join(lines[start : start + 40])
+    fitting = [sep for sep in scores if _encloses_values(sample, sep)]
+    if '"' in sample and set(fitting) - {_SPACES, _NONE}:
+        scores = {sep: scores[sep] for sep in fitting}
     best = max(scores, key=scores.__getitem__, default=",")
     # One column of decimal commas also splits in two, but its header does not.
     if (
@@ -176,12 +187,20 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     return best
 
 
-def _numeric_cells(body: list[list[str]]) -> list[str]:
-    """Return the cells of the columns that hold mostly numbers."""
+def _encloses_values(text: str, sep: str) -> bool:
+    """Whether each pair of quotation marks stands between separators. The last may be cut off."""
+    edge = re.escape(sep) + "\n"
+    return re.sub(rf'(?<![^{edge}]) ?"(?:[^"]|"")*+" ?(?![^{edge}])', "", text).count('"') < 2
+
+
+def _decimal(body: list[list[str]], sep: str) -> str | None:
+    """Return the decimal mark that the columns of numbers show, if they do."""
     columns = [[row[j] for row in body if j < len(row) and row[j]] for j in range(len(body[0]))]
-    return [
-        c
-        for column in columns
-        if 2 * sum(map(is_number, column[:30])) > len(column[:30])
-        for c in column
-    ]
+    numeric = [cells for cells in columns if 2 * sum(map(is_number, cells[:30])) > len(cells[:30])]
+
+    def tells(cells: list[str]) -> bool:
+        if sep in (";", _NONE) or not could_be_boxes(cells):
+            return True
+        return sep != "," and not are_rising(cells)
+
+    return decimal_mark((cell for cells in filter(tells, numeric) for cell in cells), sep == ";")

@@ -1,108 +1,95 @@
-"""One sheet of an xlsx workbook, read by calamine once its size is known to be safe."""
+"""One sheet of an xlsx, xls or ods workbook, read by calamine."""
 
 import io
-import re
-import zipfile
-import zlib
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from .._core.errors import DataError, listing, warn
 from .._core.table import require_narrow
-from ._cells import decimal_mark
+from ._cells import could_be_boxes, decimal_mark
 from ._header import filled, find_header
+from ._parts import SHEET_ROW, Parsed, Settings
+from ._sheet_spans import Range, Span, sheet_spans
 
-MOST_UNPACKED_BYTES = 5 * 10**8  # a small file can unpack to any size
-MOST_CELLS = 2 * 10**7  # the span is held whole, however empty
-
-_FILLED_CELL = re.compile(rb"""[\s]r\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_HEAD_CELLS = 6000  # enough to find the header, and quick in Python
 
 
-def parse_workbook(
-    content: bytes, sheet: str | int | None, decimal: str | None, header: bool | None
-) -> tuple[pd.DataFrame, list[str] | None, str | None]:
-    """Return the cells under the header, indexed by row; the header; and the decimal mark."""
+def is_workbook(content: bytes) -> bool:
+    """Whether a file starts as a workbook does."""
+    return content.startswith((_ZIP, _OLD_EXCEL))
+
+
+def parse_workbook(content: bytes, settings: Settings) -> Parsed:
+    """Parse the sheet that is asked for, or else the first with a sizeable table."""
+    rows, merged = _load(content, settings.sheet)
+    width = len(rows[0]) if rows else 1
+    require_narrow(width)
+    merged = [(first, last) for first, last in merged if first[0] < len(rows) and first[1] < width]
+    for (top, left), (bottom, _) in merged:
+        for row in rows[top + 1 : bottom + 1]:
+            row[left] = rows[top][left]
+    blank = next((i for i, row in enumerate(rows) if filled(row)), 0)
+    head = rows[blank : blank + max(20, min(400, _HEAD_CELLS // max(width, 1)))]
+    header = find_header(head, settings)
+    start = blank + header.start
+    # A title, a name over several columns or a closing note stays one cell.
+    for (top, left), (bottom, right) in merged:
+        for row in rows[top : bottom + 1] if top >= start else []:
+            if len(filled(row)) > 1 or not isinstance(row[left], str):
+                row[left : right + 1] = [row[left]] * len(row[left : right + 1])
+    frame = pd.DataFrame(rows[start:], range(start + 1, len(rows) + 1), dtype=object)
+    columns = [
+        cells for cells in zip(*head[header.start :], strict=True) if not could_be_boxes(cells)
+    ]
+    decimal = settings.decimal or decimal_mark((cell for cells in columns for cell in cells), False)
+    return Parsed(frame.mask(frame == "").infer_objects(), header, decimal, SHEET_ROW)
+
+
+def _load(content: bytes, wanted: str | int | None) -> tuple[list[list[Any]], list[Range]]:
+    """Return a sheet's rows, and its merged cells."""
     import python_calamine
 
+    zipped = content.startswith(_ZIP)
     try:
-        _require_safe(content)
-        rows = _sheet(python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content)), sheet)
-    except (
-        python_calamine.CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        RuntimeError,
-    ) as error:
-        raise DataError(f"The workbook is damaged ({error}). Open it and save it again.") from None
-    blank = next((i for i, row in enumerate(rows) if filled(row)), 0)
-    head = rows[blank : blank + max(10, min(400, 6000 // max(map(len, rows[:1]), default=1)))]
-    names, start = find_header(head, header)
-    body = rows[blank + start :]
-    frame = pd.DataFrame(body, range(blank + start + 1, len(rows) + 1), dtype=object)
-    decimal = decimal or decimal_mark((cell for row in head[start:] for cell in row), False)
-    return frame.mask(frame == "").infer_objects(), names, decimal
+        spans = sheet_spans(content) if zipped else {}
+        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        name = _likeliest(book, spans) if wanted is None else _named(book.sheet_names, wanted)
+        span = spans.get(name, Span(0, 0, []))
+        span.require_small(name)
+        sheet = book.get_sheet_by_name(name)
+        return sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or span.merged
+    except (DataError, MemoryError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # calamine's panic at a damaged file is not an Exception
+        state = "damaged" if zipped else "damaged or password-protected"
+        raise DataError(f"The workbook is {state} ({error}). Open it and save it again.") from None
 
 
-def _sheet(book: Any, sheet: str | int | None) -> list[list[Any]]:
-    names = book.sheet_names
-    if sheet is not None:
-        name = names[sheet] if isinstance(sheet, int) and 0 <= sheet < len(names) else sheet
-        if name not in names:
-            raise DataError(f"`sheet` names {sheet!r}, but the sheets are {listing(names, 20)}.")
-        rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        return rows
-    visible = [
-        m.name
-        for m in book.sheets_metadata
-        if str(m.visible).endswith(".Visible") and "WorkSheet" in str(m.typ)
-    ]
+def _named(names: list[str], wanted: str | int) -> str:
+    name = names[wanted] if isinstance(wanted, int) and 0 <= wanted < len(names) else wanted
+    if name not in names:
+        raise DataError(f"`sheet` names {wanted!r}, but the sheets are {listing(names, 20)}.")
+    return str(name)
+
+
+def _likeliest(book: Any, spans: Mapping[str, Span]) -> str:
+    names: list[str] = [
+        about.name
+        for about in book.sheets_metadata
+        if str(about.visible).endswith(".Visible") and "WorkSheet" in str(about.typ)
+    ] or book.sheet_names
     sizes = {
-        name: (found := book.get_sheet_by_name(name)).height * found.width
-        for name in visible or names
+        name: (sheet := book.get_sheet_by_name(name)).height * sheet.width
+        for name in names
+        if not (name in spans and spans[name].too_large)
     }
-    used = [name for name, size in sizes.items() if size] or names
-    chosen = next(
-        (name for name in used if 10 * sizes.get(name, 0) >= max(sizes.values())), used[0]
-    )
+    used = [name for name in names if sizes.get(name, 1)] or names[:1]
+    largest = max(sizes.values(), default=0)
+    chosen = next(name for name in used if 10 * sizes.get(name, largest) >= largest)
     if len(used) > 1:
-        warn(
-            "reading", f"Sheet {chosen!r} is read, of {listing(used)}. Pick another with `sheet=`."
-        )
-    return _sheet(book, chosen)
-
-
-def _require_safe(content: bytes) -> None:
-    """Refuse a workbook that unpacks too far, or whose farthest cell spans too many."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = archive.infolist()
-        if "xl/workbook.xml" not in archive.namelist():
-            raise DataError(
-                "The file is an archive, but not an xlsx workbook. Save it as CSV or xlsx."
-            )
-        if sum(member.file_size for member in members) > MOST_UNPACKED_BYTES:
-            raise DataError(
-                f"The workbook unpacks to more than the limit of "
-                f"{MOST_UNPACKED_BYTES // 10**6} MB. "
-                "Save the sheet as CSV."
-            )
-        for member in members:
-            letters, last, rest = {b"A"}, 0, b""
-            with archive.open(member) as part:
-                while chunk := part.read(2**22):
-                    found = (
-                        _FILLED_CELL.findall(rest + chunk)
-                        if b"calcChain" not in member.filename.encode()
-                        else []
-                    )
-                    letters.update(column.upper() for column, _ in found)
-                    last, rest = max([last, *(int(row[:12]) for _, row in found)]), chunk[-500:]
-            widest = max(letters, key=lambda name: (len(name), name))[:8]
-            columns = sum((letter - 64) * 26**place for place, letter in enumerate(widest[::-1]))
-            require_narrow(columns)
-            if columns * last > MOST_CELLS:
-                raise DataError(
-                    f"A sheet spans {last:,} rows by {columns:,} columns, over the limit of "
-                    f"{MOST_CELLS:,} cells. Clear any stray cell, or save the sheet as CSV."
-                )
+        advice = "Pick another with `sheet=`."
+        warn("reading", f"Sheet {chosen!r} is read, of {listing(used)}. {advice}")
+    return chosen

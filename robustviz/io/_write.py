@@ -1,11 +1,13 @@
 """Writing output: whole or not at all, never over the input, and with text that stays text."""
 
 import json
+import math
 import os
 import secrets
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError
@@ -24,6 +26,9 @@ def output_path(target: str | os.PathLike[str], *sources: object) -> Path:
         )
     if any(_is_same_file(path, source) for source in sources):
         raise DataError(f"The output {str(path)!r} is the input file. Name another.")
+    # Moving a new file into place would get round the old one's permissions.
+    if path.is_file() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise DataError(f"The output {str(path)!r} is read-only. Name another.")
     return path
 
 
@@ -64,14 +69,27 @@ def as_csv(frame: pd.DataFrame) -> bytes:
 
 
 def as_json(content: Any) -> bytes:
-    """Write JSON; a frame becomes a list of its rows."""
+    """Write strict JSON. A frame becomes a list of its rows, and NaN or an infinity null."""
+    return (
+        json.dumps(jsonable(content), ensure_ascii=False, indent=1).encode(errors="replace") + b"\n"
+    )
 
-    def plain(value: Any) -> Any:
-        if isinstance(value, pd.DataFrame):
-            return value.astype(object).where(value.notna(), None).to_dict("records")
-        return value.item() if hasattr(value, "item") else str(value)
 
-    return json.dumps(content, default=plain, ensure_ascii=False, indent=1).encode() + b"\n"
+def jsonable(value: Any) -> Any:
+    """Return a value in the types that JSON has."""
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    elif isinstance(value, np.ndarray | np.number | np.bool_):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, str | int):
+        return value
+    return None if pd.isna(value) is True else str(value)
 
 
 def _inert(cell: Any) -> Any:

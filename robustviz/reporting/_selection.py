@@ -8,7 +8,7 @@ import pandas as pd
 from .._core.arguments import without_none
 from .._core.errors import DataError, count, listing, named, warn
 from .._core.frames import find_column, find_columns, is_name
-from .._core.identifiers import is_identifier
+from .._core.identifiers import can_label, is_identifier
 from .._core.roles import gather, levels_of
 from .._core.types import Columns, Data, Variable
 
@@ -87,7 +87,7 @@ def select(
     if name is None and isinstance(frame.index, pd.RangeIndex):
         words = [c for c in others if c not in picked and frame[c].dtype.kind in "OM"]
         name = next(
-            (c for c in [*identifiers, *words] if frame[c].is_unique and frame[c].notna().all()),
+            (c for c in [*identifiers, *words] if can_label(frame[c]) and frame[c].notna().all()),
             None,
         )
     return Selection(frame, list(picked) or None, name, by)

@@ -13,7 +13,7 @@ from .._core.errors import DataError, listing, named, warn
 from .._core.linalg import squared_norms
 from .._core.scaling import constant_columns
 from .._core.table import Table
-from ..estimates._subspace import MOST_FITTED, fit_subspace, upper_limit
+from ..estimates._subspace import LEAST_KEPT, MOST_FITTED, fit_subspace, upper_limit
 from ._components import numbered, signs
 
 _LEAST_ROWS = 8  # so that a fit without a quarter, and then a tenth, still has a direction
@@ -30,7 +30,7 @@ def robpca(
     values, n = table.values.T, table.n
     rows = np.sort(rng.permutation(n)[:MOST_FITTED])
     subspace, kept, held_out = fit_subspace(
-        values[:, rows] if n > len(rows) else values, count, scale, rng
+        values[:, rows] if n > len(rows) else values, count, "spread" if scale else "none", rng
     )
     subspace = subspace._replace(axes=subspace.axes * signs(subspace.axes))
     count = len(subspace.axes)
@@ -44,7 +44,8 @@ def robpca(
         )
 
     off[rows] = subspace.off(held_out)
-    limit = upper_limit(off[rows], kept, alpha / n)
+    plain = kept | (kept.mean() >= LEAST_KEPT)
+    limit = upper_limit(off[rows[plain]], kept[plain], alpha / n)
     cutoff = np.exp(limit) * table.k * (1 + count / subspace.size)
     df, size = max(subspace.size - count, 1), float(1 if scale else subspace.unit[0, 0])
     reach = count * subspace.size / df * special.fdtri(count, df, 1 - alpha / n)

@@ -133,3 +133,16 @@ def test_as_a_program():
     assert len(pd.read_csv(io.BytesIO(piped.stdout))) == 47
     assert rv.__version__.encode() in run("-m", "robustviz", "--version").stdout
     assert b"matplotlib" not in run("-X", "importtime", "-m", "robustviz", "--help").stderr
+
+
+def test_checking_against_good_rows_sets_the_exit_status(capsys):
+    davis = rv.datasets.load("davis")
+    for name, rows in {"good": davis[20:], "bad": davis[:20], "fine": davis[:10]}.items():
+        rows.to_csv(f"{name}.csv", index=False)
+    assert main(["screen", "bad.csv", "--against", "good.csv"]) == 0
+    assert "row 11: " in capsys.readouterr().out
+    assert main(["screen", "bad.csv", "--against", "good.csv", "--fail-on-flag"]) == 1
+    assert main(["screen", "fine.csv", "--against", "good.csv", "--fail-on-flag"]) == 0
+    assert main(["screen", "bad.csv", "--against", "good.csv", "-o", "good.csv"]) == 2
+    assert main(["screen", "stars.csv", "--against", "good.csv"]) == 2
+    assert "no columns 'weight'" in capsys.readouterr().err

@@ -55,3 +55,33 @@ def test_polars_types(rng):
     assert rv.discriminant(frame, group="code").group_centers.index.tolist() == ["1", "2"]
     assert rv.smooth(frame, x="at", y="y").analysed["at"][0] == frame["at"][0]
     assert rv.smooth(x=frame["day"], y=frame["y"]).analysed["day"][0] == moments[0]
+
+
+def test_categories_spelt_as_numbers_are_groups(rng):
+    x, group = rng.normal(size=80), ["2", "1"] * 40
+    columns = {"x": x, "y": x + rng.normal(size=80)}
+    for data in (
+        pd.DataFrame(columns | {"g": pd.Categorical(group, ["2", "1"])}),
+        pl.DataFrame(columns | {"g": pl.Series(group, dtype=pl.Enum(["2", "1"]))}),
+    ):
+        assert list(rv.ancova(data, x="x", y="y", group="g").groups) == ["2", "1"]
+        assert rv.omd(data).columns.tolist() == ["x", "y"]
+
+
+@pytest.mark.parametrize("cell", [[1, 2], {"a": 1}, np.arange(2)])
+def test_a_nested_column_is_set_aside(rng, tmp_path, cell):
+    data = pd.DataFrame(rng.normal(size=(40, 2)), columns=["x", "y"]).assign(name=[cell] * 40)
+    for function in (rv.omd, rv.screen, rv.diagnose, rv.symmetrize):
+        assert "'name'" not in repr(function(data)).partition("\n")[0]
+    assert rv.screen(data).columns.tolist() == ["x", "y"]
+    assert rv.report(data, path=tmp_path / "a.html").exists()
+
+
+def test_two_levels_of_names_with_a_vector_and_a_mask_with_gaps(rng):
+    names = pd.MultiIndex.from_product([["a"], ["u", "v"]])
+    data, x = pd.DataFrame(rng.normal(size=(60, 2)), columns=names), rng.normal(size=60)
+    plain = rv.smooth(x=x, y=data["a", "v"].to_numpy()).predict([0])
+    assert list(rv.smooth(data, x=x, y=("a", "v")).predict([0])) == list(plain)
+    marks = [True, None, *[False] * 58]
+    for mask in (marks, pd.Series(marks, dtype="boolean"), pl.Series(marks)):
+        assert rv.omd(data, exclude=mask).distances.index[0] == 1

@@ -155,12 +155,12 @@ REFUSED = {
     "empty": (b"", "empty"),
     "only a header": (b"a,b\n", "no rows"),
     "binary": (bytes(range(256)), "not text"),
-    "old workbook": (b"\xd0\xcf\x11\xe0" + bytes(99), "old or password-protected"),
+    "old workbook": (b"\xd0\xcf\x11\xe0" + bytes(99), "damaged or password-protected"),
     "cut workbook": (workbook(Data=ROWS)[:900], "damaged"),
     "long line": (CSV.replace("Di,", "Di, Jr,"), "Line 5 has 5 values"),
     "late long line": ("a,b\n" + "1,2\n" * 900 + "1,2,3\n", "Line 902 has 3 values"),
     "open quote": (CSV.replace("Ed", '"Ed'), "quotation mark"),
-    "wide": (",".join(["1"] * 5001), "5,001 columns"),
+    "wide": (",".join(["1"] * 25_001), "25,001 columns"),
     "far cell": (far_cell(), "1,000,000 rows by 702 columns"),
 }
 

@@ -1,0 +1,162 @@
+"""A column of text or mixed cells, as the numbers, dates or text that it holds."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core.errors import count, listing, warn
+from .._core.numbers import is_at_limit, is_code
+from .._core.types import Array, Positions
+from ._cells import (
+    ALWAYS_MISSING,
+    are_rising,
+    as_number,
+    cell_text,
+    could_be_boxes,
+    decimal_mark,
+    is_missing,
+    is_number,
+)
+from ._dates import as_dates
+from ._parts import SHEET_ROW
+
+_MOST_STRAYS = 0.1  # with more words than this, a column is not plainly numbers
+
+
+class Converted(NamedTuple):
+    """A column, and how often each detection limit stood in it."""
+
+    column: "pd.Series[Any]"
+    limits: dict[str, int]
+
+
+def converted(
+    column: "pd.Series[Any]", decimal: str | None, missing: list[str], where: str
+) -> Converted:
+    """Convert a column whose index holds the line, or sheet row, of each cell."""
+    if _is_clean_text(column, missing):
+        return Converted(as_dates(column), {})
+    codes, distinct = pd.factorize(column)
+    cells = distinct.tolist()
+    given = [c for c in cells if not (isinstance(c, str) and c.strip() in missing)]
+    sample = [c for c in given[:: max(1, len(given) // 300)] if not is_missing(c)]
+    if where == SHEET_ROW and any(map(is_code, given)):
+        cells = [cell_text(cell) for cell in cells]
+    elif 4 * sum(is_number(c) or is_at_limit(c) for c in sample) >= len(sample) and not (
+        could_be_boxes(given) and _keeps_boxes(column.name, given, decimal)
+    ):
+        decimal = decimal or decimal_mark(given, False) or "."
+        if found := _as_numbers(column, codes, cells, decimal, missing, where):
+            return found
+    return Converted(as_dates(_as_text(column, codes, cells, missing)), {})
+
+
+def _keeps_boxes(name: Any, cells: list[Any], decimal: str | None) -> bool:
+    """Say whether cells such as "1,3" stay text, and warn if nothing in the file decides it."""
+    lists = [cell for cell in cells if isinstance(cell, str) and not is_missing(cell)]
+    if decimal == "." or any(as_number(cell, ",") is None for cell in lists):
+        return True
+    if decimal == ",":
+        return False
+    kept = are_rising(cells)
+    fate = (
+        "left as text. For numbers, set `decimal=','`"
+        if kept
+        else ("read as numbers. To keep the text, set `decimal='.'`")
+    )
+    warn(
+        "reading",
+        f"Column {listing([name])} has values such as {max(lists, key=len)!r}, which could be "
+        f"decimals or lists of ticked boxes. It is {fate}.",
+    )
+    return kept
+
+
+def _as_numbers(
+    column: "pd.Series[Any]",
+    codes: Positions,
+    cells: list[Any],
+    decimal: str,
+    missing: list[str],
+    where: str,
+) -> Converted | None:
+    """Return a column's numbers, or None if it has too many words."""
+    absent = np.array([is_missing(c) or str(c).strip() in missing for c in cells] + [True])[codes]
+    numbers = np.array([*(as_number(cell, decimal) for cell in cells), None], float)[codes]
+    numbers[absent] = np.nan
+    limited = np.array([*map(is_at_limit, cells), False])[codes] & ~absent
+    strays = np.flatnonzero(np.isnan(numbers) & ~absent & ~limited)
+    present = np.count_nonzero(~absent & ~limited)
+    if len(strays) > present / 2 or (limited.any() and not present):
+        return None
+    if len(strays):
+        few = len(strays) <= max(1, _MOST_STRAYS * present)
+        places = ", ".join(
+            f"{column.iloc[row]!r} in row {row} ({where} {column.index[row]})" for row in strays[:3]
+        )
+        more = f" and {len(strays) - 3:,} more" if len(strays) > 3 else ""
+        fate = "That is read as missing" if few else "It is left as text"
+        warn(
+            "stray-text",
+            f"Column {listing([column.name])} holds numbers, but also {places}{more}. {fate}. "
+            "Correct the file, or name such words with `missing=`.",
+        )
+        if not few:
+            return None
+    limits = dict(Counter(cell.strip() for cell in column[limited]).most_common())
+    if limits:
+        warn(
+            "detection-limit",
+            f"Column {listing([column.name])} has {count(int(limited.sum()), 'value')} at a "
+            f"detection limit, written as {listing(list(limits), 3)}. Such values are read as "
+            "missing, so the column lacks that end of its range.",
+        )
+    _doubt_thousands(column, numbers, decimal, where)
+    return Converted(pd.Series(numbers, column.index, name=column.name), limits)
+
+
+def _is_clean_text(column: "pd.Series[Any]", missing: list[str]) -> bool:
+    """Whether a long column is words with no padding, judged without a loop over its cells."""
+    cells = np.asarray(column.array)
+    if (
+        len(cells) < 10_000
+        or missing
+        or any(
+            is_number(c) or is_at_limit(c)
+            for c in cells[:: len(cells) // 200]
+            if isinstance(c, str)
+        )
+    ):
+        return False
+    try:
+        joined = "\0".join(cells.tolist()) + "\0"
+    except TypeError:
+        return False
+    return not any(
+        space in joined and f"{space}\0" in joined for space in " \t\u00a0"
+    ) and not is_missing(cells[0])
+
+
+def _doubt_thousands(column: "pd.Series[Any]", numbers: Array, decimal: str, where: str) -> None:
+    """Warn of a lone value that is huge only because its mark is read as a thousands separator."""
+    sizes = np.nan_to_num(np.abs(numbers))
+    for row in np.flatnonzero(sizes > 100 * np.quantile(sizes, 0.9, method="lower"))[:3]:
+        other = as_number(column.iloc[row], "." if decimal == "," else ",")
+        if other is not None and other != numbers[row]:
+            warn(
+                "reading",
+                f"Column {listing([column.name])} has {column.iloc[row]!r} in row {row} ({where} "
+                f"{column.index[row]}), which is read as {numbers[row]:g}, far above the rest. "
+                f"If it means {other:g}, correct the file.",
+            )
+
+
+def _as_text(
+    column: "pd.Series[Any]", codes: Positions, cells: list[Any], missing: list[str]
+) -> "pd.Series[Any]":
+    empty = {*ALWAYS_MISSING, *missing}
+    cleaned = [c.strip() if isinstance(c, str) else c for c in cells]
+    kept = np.array([*(np.nan if c in empty else c for c in cleaned), np.nan], object)
+    return pd.Series(kept[codes], column.index, name=column.name).infer_objects()

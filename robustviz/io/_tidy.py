@@ -1,0 +1,68 @@
+"""From parsed cells to a table: what is empty goes, and columns get their names and types."""
+
+import re
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.errors import DataError, named, warn
+from ._columns import converted
+from ._footers import without_footer, without_total
+from ._header import column_names
+from ._header_rows import column_notes
+from ._parts import Located, Parsed
+
+
+def tidied(parsed: Parsed, missing: list[str]) -> Located:
+    """Return the table, with what its header and cells say of the columns in `attrs`."""
+    frame, (names, further, _), decimal, where = parsed
+    # A full numeric column shows that no row is empty, which spares a slow look at the text.
+    if not any(frame[j].dtype.kind in "iuf" and frame[j].notna().all() for j in frame):
+        frame = frame.dropna(how="all")
+    frame = without_footer(frame, where)
+    heads = (names or []) + [""] * frame.shape[1]
+    empty = np.array(frame.iloc[:9].isna().all())
+    empty[empty] = frame.loc[:, empty].isna().to_numpy().all(axis=0)
+    if lost := [heads[j] for j in np.flatnonzero(empty) if heads[j]]:
+        warn("reading", f"There are no values in {named('column', lost)}, so that is left out.")
+    kept = np.flatnonzero(~empty).tolist()
+    if not len(frame) or not kept:
+        raise DataError("The file has no rows of data under its header.")
+    labels = column_names([heads[j] for j in kept]) if names else list(range(len(kept)))
+    columns: dict[Hashable, pd.Series[Any]] = {}
+    limits: dict[Hashable, dict[str, int]] = {}
+    for j, label in zip(kept, labels, strict=True):
+        column = pd.Series(frame[j], name=label, copy=False)
+        if column.dtype.kind not in "iufbMm":
+            column, found = converted(column, decimal, missing, where)
+            limits |= {label: found} if found else {}
+        columns[label] = _whole(without_codes(column, missing))
+    table = without_total(pd.DataFrame(columns, copy=False), where)
+    places, table = table.index.to_numpy(), table.reset_index(drop=True)
+    first = table.iloc[:, 0]
+    unnamed = names is not None and heads[kept[0]] in ("", "Unnamed: 0")
+    if unnamed and len(kept) > 1 and first.dtype.kind != "f" and first.is_unique:
+        table = table.set_index(labels[0]).rename_axis(None)
+    table.attrs.update(column_notes(further, dict(zip(kept, labels, strict=True))))
+    if limits:
+        table.attrs["detection_limits"] = limits
+    return Located(table, places, where)
+
+
+def without_codes(column: "pd.Series[Any]", missing: list[str]) -> "pd.Series[Any]":
+    """Blank the cells that the caller has said are missing."""
+    codes: list[Any] = missing
+    if column.dtype.kind in "iuf":
+        codes = [float(word) for word in missing if re.fullmatch(r"-?\d+(\.\d*)?", word)]
+    return column.mask(column.isin(codes)) if codes and column.dtype.kind in "iufO" else column
+
+
+def _whole(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Make integers of floats that are all whole."""
+    if column.dtype.kind != "f":
+        return column
+    values = column.to_numpy()
+    whole = all((part == np.rint(part)).all() for part in (values[:20], values))
+    return column.astype(np.dtype(np.int64)) if whole and np.abs(values).max() < 2**53 else column

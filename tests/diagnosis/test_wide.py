@@ -1,0 +1,99 @@
+import runpy
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.linalg import subspace_angles
+
+import robustviz as rv
+
+low_rank = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "_families.py"))[
+    "low_rank"
+]
+ALCOHOL = [24, 25, 35, 36, 37, 38]
+
+
+def robpca(data, **options):
+    return rv.pca_residuals(data, estimator="robpca", **options)
+
+
+def test_the_six_gasolines_with_alcohol(external):
+    spectra = external("octane").filter(like="V")
+    assert robpca(spectra).flagged.tolist() == ALCOHOL
+    assert robpca(spectra, n_components=2).flagged.tolist() == ALCOHOL
+    found = rv.diagnose(spectra)
+    assert (found.flagged.tolist(), found.pattern) == (ALCOHOL, "outliers")
+    assert "robust principal components" in found.summary
+
+
+def test_clean_components_are_the_classical_ones(rng):
+    x = low_rank(rng, 80, 300)
+    found = robpca(x)
+    _, lengths, axes = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
+    assert found.n_components == 4
+    assert "4 components, chosen from the data" in repr(found)
+    assert subspace_angles(found.loadings.to_numpy(), axes[:4].T).max() < 0.06
+    assert_allclose(found.eigenvalues, lengths[:4] ** 2 / 79, rtol=0.15)
+    offsets = x - found.center.to_numpy()
+    left = offsets - offsets @ found.loadings.to_numpy() @ found.loadings.to_numpy().T
+    assert_allclose(found.residual, (left**2).sum(axis=1))
+
+
+def test_fitted_and_new_rows_keep_their_rate_and_shifted_ones_are_found(rng):
+    shares = []
+    for _ in range(12):
+        old, new = np.split(low_rank(rng, 150, 200), [50])
+        fit, shifted = rv.screen(old), old.copy()
+        shifted[:10] += rng.normal(size=200)
+        shares.append(
+            [
+                fit.is_flagged.mean(),
+                fit.check(new).is_flagged.mean(),
+                robpca(old).is_flagged.mean(),
+                rv.screen(shifted).is_flagged[:10].mean(),
+                robpca(shifted).is_flagged[:10].mean(),
+            ]
+        )
+    shares = np.mean(shares, axis=0)
+    assert shares[:3].max() <= 0.02
+    assert shares[3:].min() >= 0.97
+
+
+def test_one_wrong_cell_gaps_and_constant_columns(rng):
+    x = low_rank(rng, 60, 150)
+    true, x[7, 40], x[:, 3] = x[7, 40], x[7, 40] + 25, 2.0
+    with pytest.warns(rv.DataWarning, match="as constant: column 3"):
+        assert 3 not in robpca(x).loadings.index
+    x[rng.random(x.shape) < 0.05 * (np.arange(150) != 40)] = np.nan
+    found = rv.screen(x)
+    assert found.scores.notna().all()
+    assert (found.reasons.index[0], found.reasons["column"].iloc[0]) == (7, 40)
+    assert found.reasons["expected"].iloc[0] == pytest.approx(true, abs=3)
+    assert "the table is wide" in repr(found)
+
+
+def test_no_matrix_of_columns_by_columns(rng):
+    x = low_rank(rng, 20, 6000)
+    tracemalloc.start()
+    robpca(x), rv.diagnose(x)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 6000**2 * 8 / 5
+
+
+@pytest.mark.parametrize("function", [rv.screen, rv.diagnose, robpca])
+def test_too_many_columns(function):
+    with pytest.raises(rv.DataError, match="25,000"):
+        function(np.zeros((10, 25_001)))
+
+
+def test_a_spectrum_is_drawn_as_a_curve(rng):
+    data = pd.DataFrame(low_rank(rng, 40, 120), columns=np.arange(400, 640, 2))
+    data.iloc[5, 50:60] += 30
+    for result in (rv.screen(data), robpca(data)):
+        lines = [line.get_xydata() for line in rv.plot_row(result, row=5).axes[0].lines]
+        row = np.column_stack([data.columns, data.iloc[5]])
+        assert any(line.shape == row.shape and np.allclose(line, row) for line in lines)
