@@ -1,36 +1,47 @@
-"""Speed and size of the report, and the speed of `read_table`."""
+"""Speed and size of the report in whole new processes, and the speed of `read_table`."""
 
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _timing import best_time, peak_gigabytes, report, run_python
+from _timing import best_time, peak_gigabytes, report
 
 import robustviz as rv
 
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        page = Path(folder) / "report.html"
-        for n, groups, limit in [(1000, 1, 10), (100_000, 1, 60), (100_000, 24, None)]:
-            group = f"np.arange({n}) % {groups}" if groups > 1 else None
-            code = f"x = np.random.default_rng(0).standard_t(8, ({n}, 10))"
-            call = f"rv.report(x, path={str(page)!r}, group={group})"
-            seconds = float(run_python(f"{code}; t = time.time(); {call}; print(time.time() - t)"))
-            peak = peak_gigabytes(f"{code}; {call}") if limit else 0
-            size = page.stat().st_size / 1e6
-            figure = f"{seconds:.1f} s, {size:.1f} MB" + f", {peak:.2f} GB of memory" * bool(limit)
-            target = f"{limit} s, 2 GB, 5 MB" if limit else "5 MB"
-            met = seconds < (limit or np.inf) and size < 5 and peak < 2
-            report(f"report, {n:,} x 10" + f" in {groups} groups" * (groups > 1), figure)
 
-        table, rng = Path(folder) / "table.csv", np.random.default_rng(0)
-        frame = pd.DataFrame(rng.normal(size=(1_030_000, 10)).round(6)).add_prefix("x")
-        frame.assign(kind=rng.choice(["a", "b"], len(frame))).to_csv(table, index=False)
-        ratio = best_time(lambda _: rv.read_table(table), 7) / best_time(
-            lambda _: pd.read_csv(table), 7
-        )
+def cold_seconds(code: str, repeats: int) -> float:
+    return best_time(lambda _: subprocess.run([sys.executable, "-c", code], check=True), repeats)
+
+
+def reports(folder: Path) -> None:
+    page, picture = str(folder / "report.html"), str(folder / "plot.png")
+    scatter = f"sns.scatterplot(x=range(1000), y=range(1000)).figure.savefig({picture!r})"
+    plain = cold_seconds(f"import seaborn as sns; {scatter}", 3)
+    for n, groups in [(1000, 1), (1000, 12), (100_000, 1), (100_000, 24)]:
+        group = f"np.arange({n}) % {groups}" if groups > 1 else None
+        code = f"x = np.random.default_rng(0).standard_t(8, ({n}, 10)); "
+        code += f"rv.report(x, path={page!r}, group={group})"
+        seconds = cold_seconds(f"import numpy as np, robustviz as rv; {code}", 3 if n < 5000 else 1)
         report(
-            f"`read_table`, {table.stat().st_size / 1000000.0:.0f} MB",
-            f"{ratio:.2f}x `pandas.read_csv`",
+            f"report, {n:,} x 10" + (f" in {groups} groups" if group else ""),
+            f"{seconds:.1f} s, {seconds / plain:.1f}x a seaborn scatter plot; "
+            f"{peak_gigabytes(code):.2f} GB of memory, {Path(page).stat().st_size / 1e6:.1f} MB",
         )
+
+
+def reading(folder: Path) -> None:
+    table, rng = folder / "table.csv", np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(1_030_000, 10)).round(6)).add_prefix("x")
+    frame.assign(kind=rng.choice(["a", "b"], len(frame))).to_csv(table, index=False)
+    ours, peer = (best_time(lambda _, f=f: f(table), 5) for f in (rv.read_table, pd.read_csv))
+    size = table.stat().st_size / 1e6
+    report(f"`read_table`, {size:.0f} MB", f"{ours / peer:.2f}x `pandas.read_csv`")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        reports(Path(name))
+        reading(Path(name))

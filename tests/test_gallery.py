@@ -6,7 +6,7 @@ import pytest
 
 import robustviz as rv
 
-SCRIPTS = sorted((Path(__file__).parents[1] / "gallery").glob("*.py"))
+SCRIPTS = sorted((Path(__file__).parents[1] / "gallery").glob("*/*.py"))
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)

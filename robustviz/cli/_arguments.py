@@ -79,7 +79,11 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add("--against", metavar="GOOD", help="fit this file of good rows, and check FILE against it")
     add("--fail-on-flag", action="store_true", help="end with exit status 1 if any row is flagged")
-    command("report", "write a diagnosis as one HTML page", "the page (default: NAME-report.html)")
+    command(
+        "report",
+        "write the rows to check, and why, as one HTML page",
+        "the page (default: NAME-report.html)",
+    )
     add = command(
         "omd", "test the ordered distances against a normal sample's", either
     ).add_argument

@@ -11,17 +11,24 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._core.errors import DataError, Note, collected, named
+from .._core.names import shorten
 from ..datasets._bundled import load
 from ..diagnosis._screen import Screen, screen
 from ..envelopes._omd import OMDResult, omd
-from ..io._read import read_table
+from ..io._read import read_located, read_table
 from ..io._write import as_csv, as_json, output_path, write_whole
-from ..reporting._report import render
+from ..reporting._code import redraw_code
+from ..reporting._page import Origin, render
+from ..reporting._rows import rows_to_check
 from ..reporting._selection import Selection, select
+from ..reporting._sentences import findings
+from ..reporting._summary import summarise
 from ..residuals._outliers import OutlierResult, outliers
 
 _FIGURES, _TABLES = (".png", ".pdf", ".svg"), (".csv", ".json")
 _READING = ("sheet", "sep", "decimal", "encoding", "header", "header_rows", "missing")
+
+_PRINTED_ROWS, _PRINTED_NOTES = 5, 3  # the page has the rest
 
 Results = dict[Hashable, OMDResult | OutlierResult]
 
@@ -52,24 +59,15 @@ def run(args: Namespace, notes: list[Note]) -> Outcome:
     status = 0
     with collected(notes):
         reading = {key: value for key in _READING if (value := getattr(args, key)) is not None}
-        frame = load(args.example) if source is None else read_table(source, **reading)
+        located = None if source is None else read_located(source, **reading)
+        frame = load(args.example) if located is None else located.frame
         picked = args.columns and [c for word in args.columns for c in _names(frame, word)]
         whole = args.command in ("report", "screen")
         labels, group = _name(frame, args.labels), _name(frame, args.group)
         selection = select(frame, picked, labels, group, whole=whole)
         if args.command == "report":
-            options = "".join(f", {key}={value!r}" for key, value in reading.items())
-            code = (
-                f"rv.datasets.load({name!r})"
-                if source is None
-                else f"rv.read_table({name!r}{options})"
-            )
-            page = render(selection, name, f"data = {code}", notes, args.seed, None, True)
-            notes[:] = page.notes
-            content, printed = (
-                page.html.encode(errors="replace"),
-                [textwrap.fill(v, 100) for v in page.verdicts],
-            )
+            origin = Origin(name, located, frame.attrs)
+            content, printed = _report(selection, origin, args, reading, notes)
         elif args.command == "screen":
             found = _screened(selection, args, reading)
             status = int(args.fail_on_flag and len(found.flagged) > 0)
@@ -99,6 +97,29 @@ def _names(frame: pd.DataFrame, word: str) -> list[Hashable]:
         for part in ([word] if whole else map(str.strip, word.split(",")))
         if part
     ]
+
+
+def _report(
+    selection: Selection,
+    origin: Origin,
+    args: Namespace,
+    reading: dict[str, Any],
+    notes: list[Note],
+) -> tuple[bytes, list[str]]:
+    """Return the page and the lines to print. Only notes on reading the file stay in `notes`."""
+    options = "".join(f", {key}={value!r}" for key, value in reading.items())
+    source = f"rv.read_table({args.file!r}{options})" if args.file != "-" else None
+    source = f"rv.datasets.load({args.example!r})" if args.example else source
+    read, summary = len(notes), summarise(selection, args.seed, None, True)
+    page = render(summary, origin, redraw_code(summary, source, set()), notes)
+    del notes[min(read, _PRINTED_NOTES) :]
+    lines = [textwrap.fill(" ".join(findings(summary)), 100)]
+    for row in rows_to_check(summary, origin.located)[:_PRINTED_ROWS].to_dict("records"):
+        place = f" ({origin.located.where} {row[origin.located.where]})" if origin.located else ""
+        lines.append(f"  {summary.noun} {row['row']}{place}: {row['reason']}")
+    if (more := len(summary.screen.flagged) - _PRINTED_ROWS) > 0:
+        lines.append(f"  and {more:,} more")
+    return page.encode(errors="replace"), lines
 
 
 def _screened(selection: Selection, args: Namespace, reading: dict[str, Any]) -> Screen:
@@ -182,7 +203,7 @@ def _figure(results: Mapping[Hashable, OMDResult | OutlierResult | Screen], kind
     from matplotlib.figure import Figure
 
     from ..plots._kit.axes import panel_grid
-    from ..plots._kit.text import set_labels, shorten
+    from ..plots._kit.text import set_labels
     from ..plots._omd import plot_omd
     from ..plots._outliers import plot_distances
     from ..plots._screen import plot_screen

@@ -1,9 +1,14 @@
 """Each row's cluster, and its offset from that cluster's centre."""
 
 import numpy as np
+import pandas as pd
 
 from .._core.linalg import inverse_root, squared_norms
 from .._core.types import Array, Mask, Positions
+from ..estimates._order import robust_standardize
+from ._splits import whiten
+
+_AS_GOOD = 0.8  # of the share of variance between clusters that the best direction has
 
 
 def nearest_cluster(values: Array, sample: Array, codes: Positions, odd: Mask) -> Positions:
@@ -38,3 +43,13 @@ def _shapes(values: Array, codes: Positions) -> tuple[Array, Array, Array]:
     pooled = scatters.sum(axis=0) / len(codes)  # which a small cluster borrows
     roots, logdets = inverse_root((scatters + (k + 2) * pooled) / (sizes[:, None, None] + k + 1))
     return centers, roots, np.nan_to_num(logdets, neginf=0)
+
+
+def parting_coordinate(values: Array, codes: Positions) -> Array | None:
+    """Return the first discriminant coordinate of (k, n) values, unless one column is as good."""
+    whitened = whiten(standard := robust_standardize(values)[0].clip(-6, 6))
+    means = pd.DataFrame(np.vstack([standard, whitened]).T).groupby(codes).transform("mean")
+    columns, spheres = np.split(means.to_numpy().T, [len(standard)])
+    shares, axes = np.linalg.eigh(np.atleast_2d(np.cov(spheres, ddof=0)))
+    best = np.max(columns.var(axis=1) / standard.var(axis=1))
+    return None if best > _AS_GOOD * shares[-1] or len(values) < 3 else axes[:, -1] @ whitened

@@ -1,6 +1,7 @@
 """What a table looks like beside a normal sample: the findings, the evidence, and the odd rows."""
 
 import textwrap
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ from ._layout import read_whole
 from ._screen import Screen, row_lines, screen_table
 from ._shape import as_published, henze_zirkler
 from ._splits import whiten
+from ._transforms import Transform, Unchanged
 
 _MOST_EXPLAINED = 1000  # the screen has the rest
 _MOST_PAIRED_ROWS = 5000  # Henze and Zirkler's statistic sums over pairs of rows
@@ -94,6 +96,7 @@ class Diagnosis(FlaggedResult):
     findings: pd.DataFrame | None = None
     screen: Screen | None = None
     _notes: tuple[str, ...] = ()
+    _transforms: tuple[Transform, ...] = ()
 
     @property
     def flagged(self) -> pd.Index:
@@ -199,9 +202,16 @@ def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
         next_call="rv.plot_row(result.screen)" if reduced else next_call(written[0].kind, found),
         omd=distances,
         _notes=tuple(notes),
+        _transforms=tuple(found.transforms),
         _marked=marked,
         _table=table,
     )
+
+
+def suggested_transforms(found: Diagnosis) -> dict[Hashable, Transform]:
+    """Return the transforms that the finding of skewness names, by column."""
+    pairs = zip(found.columns, found._transforms, strict=False)
+    return {name: transform for name, transform in pairs if transform != Unchanged()}
 
 
 def _is_discrete(column: Array) -> bool:

@@ -39,14 +39,12 @@ class Wording:
         return group_preface(fellows) + text
 
     def _cell(self, blame: Blame, value: float, departure: float) -> str:
-        name, shown = self._names[blame.column], f"{value:.15g}"
-        if len(shown) > 8 and abs(value) < 1e4 * self._layout.typical[1, blame.column]:
-            shown = f"{value:.5g}" if abs(value) < 1e4 else f"{value:.0f}"
+        name, shown = self._names[blame.column], self.value(blame.column, value)
         if blame.cause == INFINITE:
             return f"{name} is infinite"
         if blame.cause == STRAY:
             return f"{name} is {shown}, far from all its usual values"
-        expected = self._rounded(blame)
+        expected = self.expected(blame)
         if blame.cause != ODD:
             formula = self._formulas[blame.cause]
             return f"{name} is {shown}, expected {expected}: other rows obey {formula}"
@@ -55,7 +53,14 @@ class Wording:
         side = "high" if value > blame.expected else "low"
         return f"{name} is {side} ({shown}, expected about {expected})"
 
-    def _rounded(self, blame: Blame) -> str:
+    def value(self, column: int, value: float) -> str:
+        """Write a recorded value, without digits that are far below its column's spread."""
+        shown = f"{value:.15g}"
+        if len(shown) > 8 and abs(value) < 1e4 * self._layout.typical[1, column]:
+            return f"{value:.5g}" if abs(value) < 1e4 else f"{value:.0f}"
+        return shown
+
+    def expected(self, blame: Blame) -> str:
         """Write an expected value to the digits that mean something."""
         expected, spread = blame.expected, self._layout.typical[1, blame.column]
         size = min(spread, abs(expected)) if abs(expected) > 1e-6 * spread else spread

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._core.types import Array, Mask
+from .._core.types import Array, Mask, Positions
 from ..estimates._subspace import robust_columns
 from ..residuals._pca import PCAResiduals
 from ._layout import finite
 from ._screen import Screen
 
 _LEAST_COLUMNS = 12  # fewer are not a curve
+_SERIES_SHARE = 0.8
 _SMOOTH = 0.5  # neighbours differ by less than this share of what columns far apart do
 _MOST_ROWS = 1000  # enough for the band
 
@@ -22,6 +23,7 @@ class RowCurve(NamedTuple):
 
     x: Array
     x_name: str
+    columns: Positions  # among the analysed ones
     row: Array
     expected: Array
     bands: Array
@@ -34,16 +36,15 @@ def screen_curve(found: Screen, position: int) -> RowCurve | None:
         return None
     route = found._fit.routes[found._route[position]]
     others, groups = found._fit.examples
-    if len(route.columns) < _LEAST_COLUMNS or not _is_ordered(
-        others[route.columns], found._table.columns[route.columns]
-    ):
+    series = _series(found._table.columns[route.columns])
+    columns, names = route.columns[series], found._table.columns[route.columns[series]]
+    if len(columns) < _LEAST_COLUMNS or not _is_ordered(others[columns], names):
         return None
     served = route.codes[groups] >= 0
     values = finite(np.column_stack([found._table.values[position], others[:, served]]))
     judged = route.judge(values, np.r_[found._groups[position], groups[served]])
     usual = ~(route.model.scores(judged) > found.cutoff)
-    names = found._table.columns[route.columns]
-    return _curve(names, values[route.columns], judged.expected, usual)
+    return _curve(names, values[columns], judged.expected[series], usual)._replace(columns=columns)
 
 
 def component_curve(found: PCAResiduals, position: int) -> RowCurve:
@@ -52,7 +53,15 @@ def component_curve(found: PCAResiduals, position: int) -> RowCurve:
     kept = slice(found.n_components)
     fitted = found.loadings.to_numpy()[:, kept] @ found.scores.to_numpy()[rows, kept].T
     expected = found.center.to_numpy()[:, None] + found.unit.to_numpy()[:, None] * fitted
-    return _curve(found.columns, found._table.values[rows].T, expected, ~found._marked[rows])
+    series, values = _series(found.columns), found._table.values[rows].T
+    return _curve(found.columns[series], values[series], expected[series], ~found._marked[rows])
+
+
+def _series(names: pd.Index) -> Mask:
+    """Mark the columns of a numbered series, without a few others such as a response; or all."""
+    stems = pd.Series([re.sub(r"\d+(\.\d+)?", "0", str(name)) for name in names])
+    commonest = (stems == stems.mode()[0]).to_numpy()
+    return np.asarray(commonest | (commonest.mean() < _SERIES_SHARE))
 
 
 def _curve(names: pd.Index, values: Array, expected: Array, usual: Mask) -> RowCurve:
@@ -64,7 +73,7 @@ def _curve(names: pd.Index, values: Array, expected: Array, usual: Mask) -> RowC
     )
     x, stem = _numbers(names) or (np.arange(len(names), dtype=float), "")
     name = str(names.name or (stem if len(stem) > 1 else "Column"))
-    return RowCurve(x, name, values[:, 0], expected[:, 0], bands, spreads)
+    return RowCurve(x, name, np.arange(len(x)), values[:, 0], expected[:, 0], bands, spreads)
 
 
 def _numbers(names: pd.Index) -> tuple[Array, str] | None:

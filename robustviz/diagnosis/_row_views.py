@@ -26,6 +26,7 @@ class RowView(NamedTuple):
     x_name: Hashable | None  # None for the value that the rest of each row suggests
     y_name: Hashable
     others: Array
+    rows: Positions  # where those stand; the row's own place, for rows of an earlier fit
     point: tuple[float, float]
     expected: float
     logged: tuple[bool, bool]
@@ -42,38 +43,41 @@ def row_views(found: Screen, position: int) -> list[RowView]:
     others, groups = finite(found._table.values[peers].T), found._groups[peers]
     if found._table.n < min(_FEW_ROWS, len(found._fit.examples[1])):
         others, groups = found._fit.examples
+        peers = np.full(len(groups), position)
 
     blames = found._blames.get(position) or [_most_surprising(found, position)]
     views: list[RowView] = []
     for blame in blames[:2]:
-        j, point = blame.column, np.where(found._fit.layout.modelled, own, np.nan)
-        point[[other.column for other in blames if other.column != j]] = np.nan
-        partner, shown = _partner(others, point, j)
-        logged = _suits_log(np.r_[others[j], own[j], blame.expected])
-        if partner is not None and blame.cause < 0:
-            pair, both = (
-                others[[partner, j]],
-                (_suits_log(np.r_[others[partner], own[partner]]), logged),
+        j, (partner, clear) = blame.column, best_partner(found, position, blame, others)
+        if partner is not None:
+            logged = (
+                suits_log(np.r_[others[partner], own[partner]]),
+                suits_log(np.r_[others[j], own[j], blame.expected]),
             )
+            pair, point = others[[partner, j]], (own[partner], own[j])
             views.append(
-                RowView(
-                    names[partner], names[j], pair, (own[partner], own[j]), blame.expected, both
-                )
+                RowView(names[partner], names[j], pair, peers, point, blame.expected, logged)
             )
-        clear = shown >= _GOOD_PARTNER * abs(
-            found.cells[names[j]].to_numpy().reshape(found._table.n, -1)[position, 0]
-        )
-        if len(views) < 2 and (
-            partner is None or blame.cause >= 0 or (len(blames) == 1 and not clear)
-        ):
-            pair = np.array([_expected(found, others, groups, blame), others[j]])
-            logged = _suits_log(np.r_[pair.ravel(), own[j], blame.expected])
-            views.append(
-                RowView(
-                    None, names[j], pair, (blame.expected, own[j]), blame.expected, (logged, logged)
-                )
-            )
-    return views[:2]
+        if partner is None or (len(blames) == 1 and not clear):
+            suggested = expected_of(found, others, modelled_cells(found, others, groups), blame)
+            pair, point = np.array([suggested, others[j]]), (blame.expected, own[j])
+            both = suits_log(np.r_[pair.ravel(), point])
+            views.append(RowView(None, names[j], pair, peers, point, blame.expected, (both, both)))
+    return views
+
+
+def best_partner(
+    found: Screen, position: int, blame: Blame, others: Array
+) -> tuple[int | None, bool]:
+    """Return the column to plot a blamed cell against, and whether that alone makes it plain."""
+    if blame.cause >= 0:
+        return None, False
+    point = np.where(found._fit.layout.modelled, finite(found._table.values[position]), np.nan)
+    point[[b.column for b in found._blames.get(position, []) if b.column != blame.column]] = np.nan
+    partner, shown = _partner(others, point, blame.column)
+    cells = found.cells.iloc[position].to_numpy()
+    departure = cells[found.cells.columns.get_indexer_for(found._table.columns[[blame.column]])[0]]
+    return partner, bool(shown >= _GOOD_PARTNER * abs(departure))
 
 
 def _most_surprising(found: Screen, position: int) -> Blame:
@@ -100,21 +104,26 @@ def _partner(others: Array, point: Array, j: int) -> tuple[int | None, float]:
     return best
 
 
-def _expected(found: Screen, others: Array, groups: Positions, blame: Blame) -> Array:
-    """Return what the rest of each row suggests for the blamed column."""
-    if blame.cause >= 0:
-        relation = found._fit.layout.relations[blame.cause]
-        return np.asarray(relation.implied(others)[list(relation.columns).index(blame.column)])
-    expected = np.full(len(groups), blame.expected)
+def modelled_cells(found: Screen, others: Array, groups: Positions) -> Array:
+    """Return what the models expect of each cell of (k, m) rows; NaN where none serves."""
+    expected = np.full(others.shape, np.nan)
     for route in found._fit.routes[::-1]:  # the whole's comes last, and a group's own wins
-        rows = np.flatnonzero(route.codes[groups] >= 0)
-        if len(rows) and blame.column in route.columns:
-            cell = list(route.columns).index(blame.column)
-            expected[rows] = route.judge(others[:, rows], groups[rows]).expected[cell]
+        if len(rows := np.flatnonzero(route.codes[groups] >= 0)):
+            judged = route.judge(others[:, rows], groups[rows])
+            expected[np.ix_(route.columns, rows)] = judged.expected
     return expected
 
 
-def _suits_log(values: Array) -> bool:
+def expected_of(found: Screen, others: Array, modelled: Array, blame: Blame) -> Array:
+    """Return what the rest of each row suggests for the blamed column."""
+    if blame.cause < 0:
+        return np.where(np.isnan(modelled[blame.column]), blame.expected, modelled[blame.column])
+    relation = found._fit.layout.relations[blame.cause]
+    return np.asarray(relation.implied(others)[list(relation.columns).index(blame.column)])
+
+
+def suits_log(values: Array) -> bool:
+    """Whether values read better on a logarithmic axis."""
     values = values[~np.isnan(values)]
     if not len(values) or not 0 < values.min() < values.max() < 1e30:
         return False

@@ -19,7 +19,7 @@ from ._cutoffs import null_model
 from ._envelope import Envelope, Problem, build_envelope
 from ._reference_fits import fit_reference
 from ._references import Normal
-from ._rounding import unrounded
+from ._rounding import smooth_bound, unrounded
 
 
 @stored("OMDSettings")
@@ -52,8 +52,8 @@ class OMDResult(TableResult):
     distances : pandas.Series
         Each row's distance, in input order. The classical covariance has divisor n.
     envelope : Envelope
-        Where the ordered distances should lie. For coarsely rounded data the bands are widened,
-        rank by rank, by what rounding does.
+        Where the ordered distances should lie. For coarsely rounded data the bands are widened
+        by what rounding does.
     statistic : float
         The largest departure of an ordered distance from its median, as a normal score.
     pvalue : float
@@ -237,7 +237,9 @@ def _with_allowance(band: Envelope, recorded: Array, other: Array) -> tuple[Enve
 
     Also return, at each rank, the value between the two that is nearest the median.
     """
-    below, above = np.minimum(recorded - other, 0), np.maximum(recorded - other, 0)
+    below, above = (
+        side * smooth_bound(np.maximum(side * (recorded - other), 0)) for side in (-1, 1)
+    )
     wider = replace(
         band,
         lower=np.maximum(band.lower + below, 0),

@@ -113,20 +113,19 @@ def _whitened(points: Array) -> tuple[Array, Array, bool]:
     return scores / lengths[kept], lengths[kept], bool(off)
 
 
-def cloud_plane(result: CloudTest) -> Array:
-    """Return the cloud, then the null point, in standard errors about the estimate.
+def cloud_plane(result: CloudTest) -> tuple[Array, float]:
+    """Project the cloud, then the null point, on a plane, in standard errors about the estimate.
 
-    The first coordinate points at the null point. Each point keeps its whole distance from the
-    estimate, which a plain projection would shorten for all but the null point.
+    The first coordinate points at the null point. Also return the distance, in all dimensions,
+    within which a share 1 - alpha of the resamples lie.
     """
     points = np.concatenate([result.cloud.to_numpy(), [0 * result._estimate]]) - result._estimate
     whitened, spreads, _ = _whitened(points)
     if not len(spreads):
-        return points[:, :1]
+        return points[:, :1], 0.0
     turn = np.linalg.qr(np.column_stack([whitened[-1], np.eye(len(spreads))]))[0][:, :2]
     flat = whitened @ turn * (np.sign(whitened[-1] @ turn[:, 0]) or 1)
-    lengths = np.linalg.norm(whitened, axis=1) / (np.linalg.norm(flat, axis=1) + 1e-300)
-    return np.asarray(flat * lengths[:, None])
+    return flat, float(np.quantile(np.linalg.norm(whitened[:-1], axis=1), 1 - result.alpha))
 
 
 def pair_differences(values: Array) -> Array:

@@ -7,6 +7,7 @@ from matplotlib.typing import ColorType
 from .._core.types import Columns, Data, Variable
 from ..smoothers._additive import AdditiveFit, additive_fit
 from ._kit.axes import AnyFigure, panel_grid
+from ._kit.calls import plotting
 from ._kit.curves import draw_beneath, draw_curve
 from ._kit.legend import Entries, add_figure_legend
 from ._kit.results import result_of
@@ -15,6 +16,7 @@ from ._kit.style import Options, Theme, guide_line
 from ._kit.text import capitalized, column_name, set_labels
 
 
+@plotting
 def plot_additive(
     data: Data = None,
     *,
@@ -73,9 +75,10 @@ def plot_additive(
         first = ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
         set_labels(
             ax,
-            column_name(name),
-            f"{column_name(result.columns[-1])}, partial residual" if first else None,
+            column_name(name, result.columns),
+            f"{column_name(result.columns[-1], result.columns)}, partial residual"
+            if first
+            else None,
         )
-    if legend:
-        add_figure_legend(fig, entries)
+    add_figure_legend(fig, entries, shown=legend)
     return fig

@@ -7,21 +7,24 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.typing import ColorType
 
+from .._core.names import shorten
 from .._core.pvalues import resampled_p
 from .._core.results import percent
 from .._core.types import Array, Data, Variable
 from ..inference._ancova import AncovaResult, ancova, group_smooths
 from ._kit.axes import AnyFigure, panel_figure
+from ._kit.calls import plotting
 from ._kit.curves import DASHES, draw_beneath, draw_curve
 from ._kit.legend import Entries, add_legend
 from ._kit.points import HUE_MARKERS
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area
-from ._kit.text import capitalized, column_name, set_labels, shorten
+from ._kit.text import capitalized, column_name, set_labels
 from ._kit.ticks import positions
 
 
+@plotting
 def plot_ancova(
     data: Data = None,
     *,
@@ -81,7 +84,7 @@ def plot_ancova(
     entries |= draw_beneath(top, rows, result.analysed.iloc[:, 0], result.analysed.iloc[:, 1])
 
     guide_line(bottom)
-    first, *others = (shorten(name, 20) for name in rows.hue.names)
+    first, *others = (shorten(name, 20, rows.hue.names) for name in rows.hue.names)
     step, keys = np.ptp(top.get_xlim()) / 80, Entries()
     for code, table in enumerate(tables, 1):
         color = theme.ink if len(tables) == 1 else to_rgb(rows.hue.colors[code])
@@ -94,13 +97,12 @@ def plot_ancova(
         keys = keys or {bars: f"{percent(1 - result.alpha)} interval"}
     bottom.margins(y=0.12)
 
-    set_labels(top, y=column_name(result.columns[1]))
+    set_labels(top, y=column_name(result.columns[1], result.columns))
     second = others[0] if len(others) == 1 else "each other group"
-    set_labels(bottom, column_name(result.columns[0]), f"{first} − {second}")
+    set_labels(bottom, column_name(result.columns[0], result.columns), f"{first} − {second}")
     fig.align_ylabels([top, bottom])
-    if legend:
-        add_legend(top, entries, capitalized(smooths[0].method))
-        add_legend(bottom, keys, f"Omnibus {resampled_p(result)}")
+    add_legend(top, entries, capitalized(smooths[0].method), label=None, shown=legend)
+    add_legend(bottom, keys, f"Omnibus {resampled_p(result)}", label=None, shown=legend)
     return fig
 
 

@@ -9,6 +9,7 @@ from .._core.results import percent
 from ..envelopes._accuracy import ApproximationComparison, compare_approximations
 from ..envelopes._ranks import rank_grid
 from ._kit.axes import AnyFigure, panel_grid
+from ._kit.calls import plotting
 from ._kit.legend import add_figure_legend
 from ._kit.points import scatter
 from ._kit.results import result_of
@@ -26,6 +27,7 @@ _TITLES = {
 }
 
 
+@plotting
 def plot_approximations(
     n: int | ApproximationComparison,
     k: int | None = None,
@@ -82,11 +84,7 @@ def plot_approximations(
         set_labels(ax, "Exact median distance", "Distance", f"{_TITLES[method]}: error {error:.1%}")
         ax.yaxis.label.set_visible(ax.get_subplotspec().is_first_col())  # type: ignore[union-attr]
         ax.xaxis.label.set_visible(bool(ax.xaxis.get_ticklabels()))
-    if legend:
-        curves = f"{percent(exact.alpha / 2)}, 50% and {percent(1 - exact.alpha / 2)} points"
-        entries = {
-            lines[0]: f"Exact {curves}, n = {exact.n:,}, k = {exact.k}",
-            points: "Approximation",
-        }
-        add_figure_legend(fig, entries)
+    curves = f"{percent(exact.alpha / 2)}, 50% and {percent(1 - exact.alpha / 2)} points"
+    entries = {lines[0]: f"Exact {curves}, n = {exact.n:,}, k = {exact.k}", points: "Approximation"}
+    add_figure_legend(fig, entries, shown=legend)
     return fig

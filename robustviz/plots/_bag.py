@@ -11,6 +11,7 @@ from matplotlib.typing import ColorType
 from .._core.types import Columns, Data, Variable
 from ..distances._bag import Bag, bag
 from ._kit.axes import one_axes
+from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -20,6 +21,7 @@ from ._kit.text import column_name, set_labels
 _CROWDED = 500  # rows, which would hide the outlines
 
 
+@plotting
 def plot_bag(
     data: Data,
     *,
@@ -29,6 +31,7 @@ def plot_bag(
     palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 3,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     flagged_kws: Options = None,
@@ -46,7 +49,7 @@ def plot_bag(
         Data to analyse with `bag`, or its result.
     columns
         As in `bag`.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, ax
+    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax
         As in `plot_omd`.
     patch_kws : dict, optional
         Options for the bag and the loop.
@@ -93,7 +96,6 @@ def plot_bag(
         rows = replace(rows, color=color or theme.tint(0.5))
     marked = distances > result.factor
     entries |= rows.draw(ax, x, y, marked, distances, flagged_name="Outside the fence")
-    set_labels(ax, *(column_name(name) for name in result.columns))
-    if legend:
-        add_legend(ax, entries)
+    set_labels(ax, *(column_name(name, result.columns) for name in result.columns))
+    add_legend(ax, entries, label=label, shown=legend)
     return ax

@@ -7,18 +7,21 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.pvalues import resampled_p
+from .._core.results import percent
 from .._core.types import Columns, Data, Variable
 from ..inference._ancova import ancova
 from ..inference._cloud import CloudTest, cloud_plane
 from ..inference._within import within_anova
 from ._kit.axes import one_axes
+from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.points import scatter
 from ._kit.results import result_of
-from ._kit.style import Options, Theme, marker_area
+from ._kit.style import Options, Theme, marker_area, quiet_line
 from ._kit.text import set_labels
 
 
+@plotting
 def plot_bootstrap_cloud(
     data: Data = None,
     *,
@@ -27,6 +30,7 @@ def plot_bootstrap_cloud(
     group: Variable = None,
     columns: Columns = None,
     color: ColorType | None = None,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     ax: Axes | None = None,
@@ -34,9 +38,9 @@ def plot_bootstrap_cloud(
 ) -> Axes:
     """Show how far the point of no difference lies from the bootstrap estimates.
 
-    The cloud is scaled to standard errors. Each resample is drawn at its Mahalanobis distance from
-    the estimate, so in many dimensions they form a ring; a single difference gives a histogram. The
-    p-value is about the share that lie farther out than the null point.
+    The cloud is scaled to standard errors and projected on a plane through the null point; a single
+    difference gives a histogram. The circle is the outline of the region that holds 1 - alpha of
+    the resamples in all dimensions, so a null point outside it has about p < alpha.
 
     Parameters
     ----------
@@ -44,7 +48,7 @@ def plot_bootstrap_cloud(
         A result, or data to analyse: with `ancova` if `group` is given, else `within_anova`.
     x, y, group, columns
         As in the analysis.
-    color, legend, scatter_kws, ax
+    color, label, legend, scatter_kws, ax
         As in `plot_omd`.
     **options
         Passed to the analysis.
@@ -69,16 +73,19 @@ def plot_bootstrap_cloud(
         group=group,
         columns=columns,
     )
-    plane, ax = cloud_plane(result), one_axes(ax)
+    (plane, radius), ax = cloud_plane(result), one_axes(ax)
     theme, (*cloud, null) = Theme.of(ax), plane
     x, *rest = np.transpose(cloud)
     entries: Entries = {}
     if rest:
         style = {"s": marker_area(len(x)), "color": color or theme.tint(0.5), "linewidth": 0}
         entries[scatter(ax, x, rest[0], scatter_kws, gid="rows", **style)] = "Bootstrap estimates"
+        circle = radius * np.exp(2j * np.pi * np.linspace(0, 1, 181))
+        (edge,) = ax.plot(circle.real, circle.imag, **quiet_line(ax, None, dashes="--"))
+        entries[edge] = f"{percent(1 - result.alpha)} region"
     else:
         counts, edges = np.histogram(x, 30)
-        bars = ax.stairs(counts, edges, fill=True, color=color or theme.tint(0.35))
+        bars = ax.stairs(counts, edges, fill=True, gid="rows", color=color or theme.tint(0.35))
         entries[bars] = "Bootstrap estimates"
     for place, marker, face, name in (
         (0, "P", theme.ink, "Estimate"),
@@ -102,6 +109,5 @@ def plot_bootstrap_cloud(
         "Toward the null point, in standard errors",
         "Across, in standard errors" if rest else "Resamples",
     )
-    if legend:
-        add_legend(ax, entries, resampled_p(result))
+    add_legend(ax, entries, resampled_p(result), label=label, shown=legend)
     return ax

@@ -7,6 +7,7 @@ from matplotlib.typing import ColorType
 from .._core.types import Columns, Data, Variable
 from ..residuals._canonical import Canonical, canonical
 from ._kit.axes import AnyFigure, panel_grid
+from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -15,6 +16,7 @@ from ._kit.text import set_labels, with_columns
 from ._probability import draw_probability
 
 
+@plotting
 def plot_canonical(
     data: Data = None,
     *,
@@ -69,14 +71,13 @@ def plot_canonical(
         entries |= rows.draw(
             ax, result.scores[u], result.scores[v], normal.is_flagged, normal.values.abs()
         )
-        x_name = with_columns(ax, "x", u, result.x_coefficients.index)
+        x_name = with_columns(ax, "x", u, result.x_coefficients.index, result.columns)
         set_labels(
             ax,
             x_name,
-            with_columns(ax, "y", v, result.y_coefficients.index),
+            with_columns(ax, "y", v, result.y_coefficients.index, result.columns),
             f"{mean}r = {r:.2f}",
         )
     entries |= draw_probability(axes[-1], normal, rows, band_kws, line_kws, "log x²")
-    if legend:
-        add_figure_legend(fig, entries)
+    add_figure_legend(fig, entries, shown=legend)
     return fig

@@ -17,6 +17,7 @@ from ..residuals._discriminant import Discriminant
 from ..residuals._model import ModelResiduals
 from ..residuals._pca import PCAResiduals, pca_residuals
 from ._kit.axes import one_axes
+from ._kit.calls import plotting
 from ._kit.legend import add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -27,6 +28,7 @@ from ._kit.text import column_name, set_labels
 Coordinates = PCAResiduals | Discriminant | Canonical | ModelResiduals
 
 
+@plotting
 def plot_components(
     data: Data,
     *,
@@ -37,6 +39,7 @@ def plot_components(
     palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 3,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     flagged_kws: Options = None,
@@ -54,7 +57,7 @@ def plot_components(
         default the first two; of a canonical analysis, the first pair. Three are drawn in 3-D.
     columns
         As in `pca_residuals`.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, ax
+    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax
         As in `plot_omd`. Discriminant coordinates are coloured by group unless `hue` is given.
     **options
         Passed to `pca_residuals`.
@@ -89,15 +92,14 @@ def plot_components(
     else:
         entries = rows.draw(ax, values[:, 0], values[:, 1], marked, extremity)
     set_labels(ax, names[0], names[1])
-    if legend:
-        add_legend(ax, entries)
+    add_legend(ax, entries, label=label, shown=legend)
     return ax
 
 
 def axis_name(result: Coordinates, j: int) -> str:
     """Name a coordinate, with its share of the variance or of the separation."""
     if isinstance(result, ModelResiduals):
-        return f"{column_name(result.residuals.columns[j])}, residual"
+        return f"{column_name(result.residuals.columns[j], result.columns)}, residual"
     name = result.scores.columns[j]
     if isinstance(result, Canonical):
         return f"Canonical variate {name}"

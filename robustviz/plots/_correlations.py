@@ -11,14 +11,17 @@ from .._core.types import Array, Columns, Data
 from ..estimates._correlation import CorrelationComparison, compare_correlations
 from ..estimates._names import display_name
 from ._kit.axes import AnyFigure, panel_figure
+from ._kit.calls import plotting
 from ._kit.fonts import literal
 from ._kit.results import result_of
-from ._kit.text import capitalized, column_name, set_labels, shorten
+from ._kit.text import capitalized, column_name, set_labels
 
 _MOST_WRITTEN_COLUMNS = 11  # more leave a cell too narrow for its number
+_LEAST_MARKED = 0.15  # a weaker correlation's cell is all but blank
 _MOST_TICKS = 30  # more names would touch
 
 
+@plotting
 def plot_correlations(
     data: Data,
     *,
@@ -39,7 +42,8 @@ def plot_correlations(
     cmap : str or Colormap
         The colours from -1 to 1.
     annot : bool, optional
-        Whether to write the values in the cells; by default up to 11 columns.
+        Whether to write the values in the cells; by default up to 11 columns. Without them, a dash
+        marks the negative ones.
     fig : matplotlib Figure or SubFigure, optional
         Where to draw; by default a new figure.
     **options
@@ -56,7 +60,7 @@ def plot_correlations(
     """
     result = result_of(data, CorrelationComparison, compare_correlations, options, columns=columns)
     k = len(result.columns)
-    names = [shorten(column_name(name), 18) for name in result.columns]
+    names = [column_name(name, result.columns, 18) for name in result.columns]
     side = float(np.clip(1.2 + 0.4 * k, 2.6, 5))
     fig = panel_figure(fig, 2 * side + 1.2, side + 0.3)
     stacked = fig.bbox.height > fig.bbox.width
@@ -66,6 +70,8 @@ def plot_correlations(
         image = _triangle(ax, matrix.to_numpy(), names, cmap)
         if k <= _MOST_WRITTEN_COLUMNS if annot is None else annot:
             _write_values(ax, image)
+        else:
+            _mark_negatives(ax, image)
         set_labels(ax, title=title)
     fig.colorbar(image, ax=axes, label="Correlation", shrink=0.8, ticks=[-1, -0.5, 0, 0.5, 1])
     return fig
@@ -86,6 +92,14 @@ def _triangle(ax: Axes, matrix: Array, names: list[str], cmap: str | Colormap) -
     return image
 
 
+def _mark_negatives(ax: Axes, image: AxesImage) -> None:
+    """Put a dash in each clearly negative cell, whose colour prints as a positive one's in grey."""
+    cells = np.tril(np.asarray(image.get_array()))
+    down, across = np.nonzero(cells <= -_LEAST_MARKED)
+    ink = np.where(cells[down, across] < -0.55, "white", "black")
+    ax.hlines(down, across - 0.25, across + 0.25, ink.tolist(), linewidth=0.8, gid="negative")
+
+
 def _write_values(ax: Axes, image: AxesImage) -> None:
     cells = np.asarray(image.get_array())
     for row, place in zip(*np.tril_indices(len(cells)), strict=True):
@@ -93,5 +107,5 @@ def _write_values(ax: Axes, image: AxesImage) -> None:
         brightness = np.dot(image.to_rgba(value)[:3], [0.3, 0.59, 0.11])
         ax.text(
             float(place), float(row), f"{value:z.2f}".replace("-", "−"), ha="center", va="center",
-            fontsize="small", color="black" if brightness > 0.5 else "white",
+            usetex=False, fontsize="small", color="black" if brightness > 0.5 else "white",
         )  # fmt: skip

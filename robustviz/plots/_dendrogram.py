@@ -7,18 +7,21 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.typing import ColorType
 
+from .._core.names import shorten
 from .._core.types import Columns, Data, Variable
 from ..residuals._dendrogram import Dendrogram, dendrogram
 from ._kit.axes import one_axes
-from ._kit.fonts import literal
+from ._kit.calls import plotting
 from ._kit.labels import label_rows, most_extreme
 from ._kit.legend import add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, line_width, merged
-from ._kit.text import letters_along, set_labels, shorten, with_columns
+from ._kit.text import letters_along, set_labels, with_columns
+from ._kit.ticks import name_ticks
 
 
+@plotting
 def plot_dendrogram(
     data: Data,
     *,
@@ -28,6 +31,7 @@ def plot_dendrogram(
     palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 3,
+    label: str | None = None,
     legend: bool = True,
     line_kws: Options = None,
     ax: Axes | None = None,
@@ -43,7 +47,7 @@ def plot_dendrogram(
         Data to analyse with `dendrogram`, or its result.
     columns
         As in `dendrogram`.
-    hue, hue_order, palette, color, n_labels, legend, line_kws, ax
+    hue, hue_order, palette, color, n_labels, label, legend, line_kws, ax
         As in `plot_omd`. `hue` marks the foot of each branch.
     **options
         Passed to `dendrogram`.
@@ -69,13 +73,15 @@ def plot_dendrogram(
     ax = one_axes(ax)
     ink, width = color or Theme.of(ax).tint(0.8), line_width(0.6 if n < 200 else 0.3)
     ax.add_collection(
-        LineCollection(branches, **merged(LineCollection, line_kws, color=ink, linewidth=width))
+        LineCollection(
+            branches, **merged(LineCollection, line_kws, color=ink, linewidth=width, gid="main")
+        )
     )
     entries = rows.draw(ax, x[:n], y[:n]) if hue is not None else {}
     ax.autoscale_view()
     if n <= 0.9 * letters_along(ax, "x"):
-        names = [shorten(label, 18) for label in result.labels[result.order]]
-        ax.set_xticks(range(n), names, rotation=90, fontsize="x-small", **literal(*names))
+        names = [shorten(name, 18, result.labels) for name in result.labels[result.order]]
+        name_ticks(ax, "x", range(n), names, rotation=90, fontsize="x-small")
     else:
         ax.set_xticks([])
         heights = result.heights.to_numpy()
@@ -85,6 +91,5 @@ def plot_dendrogram(
     ax.grid(False, axis="x")
     name = "Squared distance"
     set_labels(ax, f"Row, by {result.method} linkage", with_columns(ax, "y", name, result.columns))
-    if legend:
-        add_legend(ax, entries)
+    add_legend(ax, entries, label=label, shown=legend)
     return ax

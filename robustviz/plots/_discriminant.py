@@ -9,6 +9,7 @@ from .._core.types import Columns, Data, Variable
 from ..residuals._discriminant import Discriminant, discriminant, normal_scores
 from ._components import axis_name
 from ._kit.axes import AnyFigure, panel_grid
+from ._kit.calls import plotting
 from ._kit.legend import add_figure_legend
 from ._kit.points import scatter
 from ._kit.results import result_of
@@ -19,6 +20,7 @@ from ._kit.ticks import set_level_ticks, sideways
 from ._probability import draw_probability
 
 
+@plotting
 def plot_discriminant(
     data: Data,
     *,
@@ -87,6 +89,5 @@ def plot_discriminant(
     set_labels(normal, "Normal quantile, by group", "LD1")
     name = with_columns(last, "y", "w², within groups", result.columns)
     entries |= draw_probability(last, gamma, rows, band_kws, line_kws, name)
-    if legend:
-        add_figure_legend(fig, entries)
+    add_figure_legend(fig, entries, shown=legend)
     return fig

@@ -10,6 +10,7 @@ from .._core.pvalues import resampled_p
 from .._core.types import Columns, Data, Variable
 from ..inference._linearity import LinearityTest, linearity_test
 from ._kit.axes import one_axes
+from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -17,6 +18,7 @@ from ._kit.style import Options, quiet_line
 from ._kit.text import column_name, set_labels
 
 
+@plotting
 def plot_linearity(
     data: Data = None,
     *,
@@ -27,6 +29,7 @@ def plot_linearity(
     palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 0,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     line_kws: Options = None,
@@ -43,7 +46,7 @@ def plot_linearity(
         Data to analyse with `linearity_test`, or its result.
     x, y
         As in `linearity_test`.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, line_kws, ax
+    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, line_kws, ax
         As in `plot_omd`.
     **options
         Passed to `linearity_test`.
@@ -62,7 +65,7 @@ def plot_linearity(
     x, y, name = (
         result.fitted.to_numpy(),
         result.smooth_fitted().to_numpy(),
-        column_name(result.columns[-1]),
+        column_name(result.columns[-1], result.columns),
     )
     ax = one_axes(ax)
     ends = np.quantile(x, np.linspace(0, 1, 50))
@@ -70,10 +73,5 @@ def plot_linearity(
     entries: Entries = {ax.plot(ends, ends, **style)[0]: "Equal fits"}
     entries |= rows.draw(ax, x, y, None, np.abs(y - x))
     set_labels(ax, f"{name}, linear model", f"{name}, smooth")
-    if legend:
-        add_legend(
-            ax,
-            entries,
-            f"Lack of fit: {resampled_p(result)}",
-        )
+    add_legend(ax, entries, f"Lack of fit: {resampled_p(result)}", label=label, shown=legend)
     return ax

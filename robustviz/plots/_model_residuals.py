@@ -13,6 +13,7 @@ from .._core.roles import levels_of
 from .._core.types import Array, Columns, Data, Variable
 from ..residuals._model import ModelResiduals, model_residuals
 from ._kit.axes import AnyFigure, panel_grid
+from ._kit.calls import plotting
 from ._kit.legend import add_figure_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -24,6 +25,7 @@ from ._probability import draw_probability
 _MOST_PANELS = 11  # with the gamma plot, four rows of three
 
 
+@plotting
 def plot_model_residuals(
     data: Data = None,
     *,
@@ -89,7 +91,9 @@ def plot_model_residuals(
     residuals = result.step_down() if kind == "step-down" else result.residuals
     gamma, count = result.probability(), 1 + len(responses) * len(across)
     fig, axes = panel_grid(fig, count, 2 if count <= 4 else 3, height=2.6)
-    name = with_columns(axes[0], "y", "Squared residual distance", result.residuals.columns)
+    name = with_columns(
+        axes[0], "y", "Squared residual distance", result.residuals.columns, result.columns
+    )
     entries = draw_probability(axes[0], gamma, rows, band_kws, line_kws, name)
     pairs = [(response, other) for response in responses for other in across]
     for ax, (response, other) in zip(axes[1:], pairs, strict=True):
@@ -98,9 +102,8 @@ def plot_model_residuals(
         x = _positions(ax, result, response, other)
         entries |= rows.draw(ax, x, y, result.is_flagged, residuals[response].abs())
         prefix = "" if kind == "ordinary" else f"{kind} "
-        set_labels(ax, y=f"{column_name(response)}, {prefix}residual")
-    if legend:
-        add_figure_legend(fig, entries)
+        set_labels(ax, y=f"{column_name(response, result.columns)}, {prefix}residual")
+    add_figure_legend(fig, entries, shown=legend)
     return fig
 
 
@@ -119,9 +122,9 @@ def _across(result: ModelResiduals, against: Columns, kind: str, responses: int)
 def _positions(ax: Axes, result: ModelResiduals, response: Hashable, other: Hashable) -> Array:
     """Return the rows' x values, and label the axis. Levels are spread a little sideways."""
     if other is None:
-        set_labels(ax, f"Fitted {column_name(response)}")
+        set_labels(ax, f"Fitted {column_name(response, result.columns)}")
         return np.asarray(result.fitted[response])
-    set_labels(ax, column_name(other))
+    set_labels(ax, column_name(other, result.columns))
     values = result.variable(other, "against")
     if values.isna().any():
         raise ValueError(f"`against` names {other!r}, which has missing values in these rows.")

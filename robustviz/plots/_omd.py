@@ -12,6 +12,7 @@ from ..envelopes._omd import OMDResult, omd
 from ..estimates._names import display_name
 from ._kit.axes import one_axes
 from ._kit.bands import Curves, draw_bands
+from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -21,6 +22,7 @@ from ._kit.text import capitalized, set_labels, with_columns
 Detrend = bool | Literal["scaled"]
 
 
+@plotting
 def plot_omd(
     data: Data,
     *,
@@ -31,6 +33,7 @@ def plot_omd(
     palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 3,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     flagged_kws: Options = None,
@@ -60,10 +63,14 @@ def plot_omd(
         As in seaborn.
     n_labels : int
         How many of the largest distances carry their row's label.
+    label : str, optional
+        The name of the points, or of a smooth's curve, in legends. Every artist that a legend
+        names carries its label, so `ax.legend()` and seaborn's grids can make their own.
     legend : bool
         Whether to draw the legend.
     scatter_kws, flagged_kws, band_kws, line_kws : dict, optional
-        Options for the points, the flagged points, the bands and the median line.
+        Options for the points, the flagged points, the bands and the median line. Those for points
+        may have a value for each row of the input.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
     **options
@@ -86,8 +93,7 @@ def plot_omd(
     ax = one_axes(ax)
     x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws)
     entries |= rows.draw(ax, x, y, distances[order] > result.envelope.cutoff, x, rows=order)
-    if legend:
-        add_legend(ax, entries, verdict(result))
+    add_legend(ax, entries, verdict(result), label=label, shown=legend)
     return ax
 
 

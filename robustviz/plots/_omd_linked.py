@@ -10,9 +10,11 @@ from .._core.arguments import check_choice
 from .._core.types import Array, Columns, Data, Positions
 from ..envelopes._omd import OMDResult, omd
 from ._kit.axes import AnyFigure, panel_figure
+from ._kit.calls import plotting
 from ._kit.labels import label_rows, most_extreme
-from ._kit.legend import Entries, add_figure_legend
+from ._kit.legend import Entries, add_figure_legend, add_legend
 from ._kit.matrix import pair_axes, shown_columns
+from ._kit.point_options import at_rows, by_row
 from ._kit.points import scatter
 from ._kit.results import result_of
 from ._kit.scales import make_room
@@ -21,13 +23,14 @@ from ._kit.text import column_name, set_labels
 from ._omd import Detrend, check_detrend, draw_framework, verdict
 
 _KINDS = (
-    "Below the {} band",
+    "Below the band",
     "Inside, below the median",
     "Inside, above the median",
-    "Above the {} band",
+    "Above the band",
 )
 
 
+@plotting
 def plot_omd_linked(
     data: Data,
     *,
@@ -85,6 +88,7 @@ def plot_omd_linked(
     shown = [0] if len(result.columns) == 1 else shown_columns(result.columns, show, fig)
     above, outside = rows["distance"] > rows["median"], rows[f"outside_{band}"]
     kinds = np.where(above, 2 + outside, 1 - outside)
+    scatter_kws = by_row(result, scatter_kws, "scatter_kws")
     extreme = most_extreme(rows["distance"].to_numpy(), n_labels)
 
     side = 3.6 + 0.55 * max(len(shown) - 2, 0)
@@ -94,7 +98,7 @@ def plot_omd_linked(
     panels = []
     if len(shown) == 1:
         ax = fig.add_subplot(grid[0])
-        set_labels(ax, "Row position", column_name(result.columns[0]))
+        set_labels(ax, "Row position", column_name(result.columns[0], result.columns))
         panels.append((ax, result.positions.astype(float), values[:, 0]))
     else:
         for ax, across, up in pair_axes(fig, grid[0], result.columns, shown):
@@ -106,13 +110,13 @@ def plot_omd_linked(
 
     ax = fig.add_subplot(grid[1])
     x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws)
-    drawn = _draw_kinds(ax, x, y, kinds[order], color, scatter_kws, 1.0)
-    entries |= {key: name.format(band) for key, name in drawn.items()}
+    drawn = _draw_kinds(ax, x, y, kinds[order], color, at_rows(scatter_kws, order), 1.0)
     ranks = np.argsort(order)
     label_rows(ax, x[ranks], y[ranks], result.labels, extreme)
     set_labels(ax, title=verdict(result))
-    if legend:
-        add_figure_legend(fig, entries)
+    add_legend(ax, entries, label=None, shown=legend)
+    drawn = {key: name.replace("the band", f"the {band} band") for key, name in drawn.items()}
+    add_figure_legend(fig, drawn, shown=legend)
     return fig
 
 
@@ -133,10 +137,11 @@ def _draw_kinds(
         outside, rows = kind in (0, 3), kinds == kind
         shade = theme.accent if outside else color or theme.tint(0.85)
         points = scatter(
-            ax, x[rows], y[rows], scatter_kws,
+            ax, x[rows], y[rows], at_rows(scatter_kws, rows),
             s=marker_area(len(x), size * (1.4 if outside else 0.9)), marker="voo^"[kind],
             facecolor=shade if kind >= 2 else theme.paper, edgecolor=shade, linewidth=0.7,
-            zorder=4 if outside else 3, gid=_KINDS[kind].replace("{} ", ""),
+            zorder=4 if outside else 3, gid=_KINDS[kind],
         )  # fmt: skip
-        entries[points] = _KINDS[kind]
+        if rows.any():
+            entries[points] = _KINDS[kind]
     return entries

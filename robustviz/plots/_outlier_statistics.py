@@ -14,6 +14,7 @@ from ..residuals._deletion_correlations import DeletionCorrelations, deletion_co
 from ..residuals._interpoint_distances import InterpointDistances, interpoint_distances
 from ..residuals._statistics import is_statistics, statistic_probability, statistics_of
 from ._kit.axes import AnyFigure, panel_grid
+from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend
 from ._kit.results import refuse_options, result_of
 from ._kit.rows import RowStyle
@@ -32,6 +33,7 @@ _TITLES = {
 }
 
 
+@plotting
 def plot_outlier_statistics(
     data: Data,
     *,
@@ -100,11 +102,11 @@ def plot_outlier_statistics(
         label = str(result.values.name).replace("2", "²")
         entries |= draw_probability(ax, result, rows, band_kws, line_kws, label)
         set_labels(ax, title=_TITLES[name])
-    if legend:
-        add_figure_legend(fig, entries)
+    add_figure_legend(fig, entries, shown=legend)
     return fig
 
 
+@plotting
 def plot_deletion_correlations(
     data: Data,
     *,
@@ -125,7 +127,7 @@ def plot_deletion_correlations(
         As in `deletion_correlations`.
     alpha : float
         The rate of the bands and flags.
-    hue, hue_order, palette, color, n_labels, legend, ax
+    hue, hue_order, palette, color, n_labels, label, legend, ax
         As in `plot_omd`, as are the `*_kws`.
     **options
         Passed to `deletion_correlations`.
@@ -154,6 +156,7 @@ def plot_deletion_correlations(
     return ax
 
 
+@plotting
 def plot_interpoint(
     data: Data,
     *,
@@ -172,7 +175,7 @@ def plot_interpoint(
         As in `interpoint_distances`.
     alpha : float
         The rate of the bands and flags.
-    color, n_labels, legend, ax
+    color, n_labels, label, legend, ax
         As in `plot_omd`, as are the `*_kws`.
     **options
         Passed to `interpoint_distances`.

@@ -10,7 +10,8 @@ from .._core.types import Array, Columns, Data, Variable
 from ..estimates._names import display_name
 from ..residuals._outliers import OutlierResult, outliers
 from ._kit.axes import AnyFigure, one_axes
-from ._kit.legend import Entries, add_figure_legend, add_legend
+from ._kit.calls import plotting
+from ._kit.legend import Entries, add_figure_legend, add_legend, with_label
 from ._kit.matrix import matrix_figure, shown_columns
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -18,6 +19,7 @@ from ._kit.style import Options, quiet_line
 from ._kit.text import capitalized, column_name, set_labels, with_columns
 
 
+@plotting
 def plot_distances(
     data: Data,
     *,
@@ -27,6 +29,7 @@ def plot_distances(
     palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 3,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     flagged_kws: Options = None,
@@ -45,7 +48,7 @@ def plot_distances(
         Data to analyse with `outliers`, or its result.
     columns
         As in `outliers`.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, ax
+    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax
         As in `plot_omd`.
     line_kws : dict, optional
         Options for the cutoff lines.
@@ -74,11 +77,11 @@ def plot_distances(
     }
     entries |= rows.draw(ax, x, y, y > result.cutoff, y)
     set_labels(ax, "Classical distance", with_columns(ax, "y", f"{name} distance", result.columns))
-    if legend:
-        add_legend(ax, entries)
+    add_legend(ax, entries, label=label, shown=legend)
     return ax
 
 
+@plotting
 def plot_ellipses(
     data: Data,
     *,
@@ -89,6 +92,7 @@ def plot_ellipses(
     palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 3,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     flagged_kws: Options = None,
@@ -110,7 +114,7 @@ def plot_ellipses(
         As in `outliers`.
     show : list of names, optional
         The analysed columns to plot, by default the first six.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws
+    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws
         As in `plot_omd`.
     line_kws : dict, optional
         Options for the ellipses.
@@ -148,7 +152,7 @@ def plot_ellipses(
         )
     else:
         panels = [(one_axes(ax), shown[0], shown[1])]
-        set_labels(ax, *(column_name(result.columns[j]) for j in shown))
+        set_labels(ax, *(column_name(result.columns[j], result.columns) for j in shown))
 
     for panel, across, up in panels:
         entries: Entries = {}
@@ -158,10 +162,11 @@ def plot_ellipses(
         x, y = values[:, across], values[:, up]
         extremity, size = distances if len(panels) <= 3 else None, 1 if len(panels) == 1 else 0.55
         entries |= rows.draw(panel, x, y, distances > result.cutoff, extremity, size=size)
-    if legend and fig is not None and len(panels) > 1:
-        add_figure_legend(fig, entries)
-    elif legend:
-        add_legend(panel, entries)
+    if fig is not None and len(panels) > 1:
+        entries = entries if label is None else with_label(panel, entries, label)
+        add_figure_legend(fig, entries, shown=legend)
+    else:
+        add_legend(panel, entries, label=label, shown=legend)
     return fig if ax is None else ax
 
 

@@ -9,6 +9,7 @@ from matplotlib.typing import ColorType
 from .._core.types import Columns, Data
 from ..estimates._pairwise_differences import PairwiseDifferences, pairwise_differences
 from ._kit.axes import one_axes
+from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.points import scatter
 from ._kit.results import result_of
@@ -17,11 +18,13 @@ from ._kit.style import Options, Theme, marker_area, quiet_line
 from ._kit.text import column_name, set_labels
 
 
+@plotting
 def plot_pairwise_differences(
     data: Data,
     *,
     columns: Columns = None,
     color: ColorType | None = None,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     line_kws: Options = None,
@@ -39,7 +42,7 @@ def plot_pairwise_differences(
         Data to analyse with `pairwise_differences`, or its result.
     columns
         As in `pairwise_differences`.
-    color, legend, scatter_kws, line_kws, ax
+    color, label, legend, scatter_kws, line_kws, ax
         As in `plot_omd`.
     **options
         Passed to `pairwise_differences`: `trim` and so on.
@@ -69,8 +72,9 @@ def plot_pairwise_differences(
     (line,) = ax.plot(np.linspace(0, x[-1]), result.slope * np.linspace(0, x[-1]), **line_style)
     entries[line] = f"Variance {result.variance:.3g}"
     set_labels(
-        ax, "Chi-square(1) quantile", f"Squared difference in {column_name(result.columns[0])}"
+        ax,
+        "Chi-square(1) quantile",
+        f"Squared difference in {column_name(result.columns[0], result.columns)}",
     )
-    if legend:
-        add_legend(ax, entries)
+    add_legend(ax, entries, label=label, shown=legend)
     return ax

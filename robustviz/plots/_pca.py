@@ -8,22 +8,25 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.typing import ColorType
 
+from .._core.names import shorten
 from .._core.types import Columns, Data, Variable
 from ..residuals._pca import PCAResiduals, pca_residuals
 from ._components import axis_name
 from ._kit.axes import AnyFigure, one_axes, panel_grid
-from ._kit.fonts import literal
+from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, guide_line, line_width, merged, quiet_line
-from ._kit.text import column_name, letters_along, set_labels, shorten, with_columns
+from ._kit.text import column_name, letters_along, set_labels, with_columns
+from ._kit.ticks import name_ticks
 from ._probability import draw_probability
 
 _MOST_COMPONENTS = 2  # each takes a row of panels
 _MOST_BARS = 15  # that fit a panel with their names
 
 
+@plotting
 def plot_pca_residuals(
     data: Data,
     *,
@@ -98,11 +101,11 @@ def plot_pca_residuals(
         ax = next(panels)
         rows.draw(ax, result.score_distance, np.sqrt(result.residual), marked, result.residual)
         set_labels(ax, f"Score distance in {_span(0, first)}", "Orthogonal distance")
-    if legend:
-        add_figure_legend(fig, entries)
+    add_figure_legend(fig, entries, shown=legend)
     return fig
 
 
+@plotting
 def plot_outlier_map(
     data: Data,
     *,
@@ -112,6 +115,7 @@ def plot_outlier_map(
     palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 3,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     flagged_kws: Options = None,
@@ -129,7 +133,7 @@ def plot_outlier_map(
         Data to analyse with `pca_residuals`, or its result.
     columns
         As in `pca_residuals`.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, line_kws, ax
+    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, line_kws, ax
         As in `plot_distances`.
     **options
         Passed to `pca_residuals`.
@@ -158,17 +162,18 @@ def plot_outlier_map(
     )
     name = with_columns(ax, "y", "Orthogonal distance", result.columns)
     set_labels(ax, f"Score distance, within {_span(0, first)}", name)
-    if legend:
-        add_legend(ax, entries)
+    add_legend(ax, entries, label=label, shown=legend)
     return ax
 
 
+@plotting
 def plot_contributions(
     data: Data,
     *,
     columns: Columns = None,
     row: Hashable = None,
     color: ColorType | None = None,
+    label: str | None = None,
     bar_kws: Options = None,
     ax: Axes | None = None,
     **options: Any,
@@ -183,8 +188,8 @@ def plot_contributions(
         As in `pca_residuals`.
     row : label, optional
         By default the row with the largest residual.
-    color, bar_kws
-        The bars' colour and other options.
+    color, label, bar_kws
+        The bars' colour, their name in a legend, and other options.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
     **options
@@ -203,19 +208,19 @@ def plot_contributions(
     parts = result.contributions(row).nlargest(_MOST_BARS, "share")[::-1]
     ax = one_axes(ax)
     style = merged(Rectangle, bar_kws, color=color or Theme.of(ax).tint(0.6), linewidth=0)
-    ax.barh(range(len(parts)), parts["residual"], **({"height": 0.65} | style))
+    ax.barh(range(len(parts)), parts["residual"], **({"height": 0.65, "label": label} | style))
     room = int(np.clip(letters_along(ax, "x") // 4, 9, 24))
-    names = [f"{shorten(column_name(name), room)} ({s:.0%})" for name, s in parts["share"].items()]
-    ax.set_yticks(range(len(parts)), names, **literal(*names))
+    names = [f"{column_name(c, parts.index, room)} ({s:.0%})" for c, s in parts["share"].items()]
+    name_ticks(ax, "y", range(len(parts)), names)
     ax.tick_params(axis="y", length=0)
     ax.axvline(0, color=Theme.of(ax).ink, linewidth=line_width(0.5))
     ax.use_sticky_edges = False
-    label = result.residual.idxmax() if row is None else row
+    row = result.residual.idxmax() if row is None else row
     set_labels(
         ax,
         "Value − expected" + (", in SDs" if (result.unit != 1).any() else ""),
         "Share of the residual",
-        f"Row {shorten(label, 2 * room)}",
+        f"Row {shorten(row, 2 * room)}",
     )
     return ax
 

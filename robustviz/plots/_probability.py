@@ -6,19 +6,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
+from .._core.names import shorten
 from .._core.pvalues import format_pvalue
 from .._core.types import Columns, Data, Variable
 from ..envelopes._probability import gamma_probability, probability
 from ..envelopes._probability_result import ProbabilityResult
 from ._kit.axes import one_axes
 from ._kit.bands import Curves, draw_bands
+from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options
-from ._kit.text import capitalized, set_labels, shorten
+from ._kit.text import capitalized, set_labels
 
 
+@plotting
 def plot_probability(
     values: Data,
     *,
@@ -28,6 +31,7 @@ def plot_probability(
     palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 3,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     flagged_kws: Options = None,
@@ -44,7 +48,7 @@ def plot_probability(
         Values to analyse with `probability`, or any probability result.
     columns
         As in `probability`.
-    hue, hue_order, palette, color, n_labels, legend, ax
+    hue, hue_order, palette, color, n_labels, label, legend, ax
         As in `plot_omd`.
     scatter_kws, flagged_kws, band_kws, line_kws : dict, optional
         Options for the points, the flagged points, the bands and the line.
@@ -66,12 +70,12 @@ def plot_probability(
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     ax = one_axes(ax)
     entries = draw_probability(ax, result, rows, band_kws, line_kws)
-    if legend:
-        verdict = f"{format_pvalue(result.pvalue, result.n_sim)}, n = {len(result.values):,}"
-        add_legend(ax, entries, verdict)
+    verdict = f"{format_pvalue(result.pvalue, result.n_sim)}, n = {len(result.values):,}"
+    add_legend(ax, entries, verdict, label=label, shown=legend)
     return ax
 
 
+@plotting
 def plot_gamma(
     values: Data,
     *,
@@ -81,6 +85,7 @@ def plot_gamma(
     palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 3,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     flagged_kws: Options = None,
@@ -110,8 +115,8 @@ def plot_gamma(
     return plot_probability(
         result,
         hue=hue, hue_order=hue_order, palette=palette, color=color, n_labels=n_labels,
-        legend=legend, scatter_kws=scatter_kws, flagged_kws=flagged_kws, band_kws=band_kws,
-        line_kws=line_kws, ax=ax,
+        label=label, legend=legend, scatter_kws=scatter_kws, flagged_kws=flagged_kws,
+        band_kws=band_kws, line_kws=line_kws, ax=ax,
     )  # fmt: skip
 
 
@@ -133,9 +138,11 @@ def draw_probability(
     # A shape estimated from few values can send the band far beyond everything else.
     low, high = min(y[0], line[0]), max(y[-1], line[-1])
     reach = (low - (high - low) / 2, high + (high - low) / 2)
-    entries = draw_bands(ax, x, curves, result.alpha, "Line", band_kws, line_kws)
+    before = ax.dataLim.frozen()
+    entries = draw_bands(ax, x, curves, result.alpha, "Fitted line", band_kws, line_kws)
     bottom, top = np.clip([min(low, curves[0].min()), max(high, curves[-1].max())], *reach)
-    ax.dataLim.intervaly = bottom, top
+    ax.dataLim.set(before)
+    ax.update_datalim([(x[0], bottom), (x[-1], top)])
     entries |= rows.draw(ax, x, y, marked[order], np.abs(y - result.location), rows=order)
     given = result.values.name
     name = name or ("Ordered value" if isinstance(given, int | np.integer) else shorten(given, 60))

@@ -1,5 +1,6 @@
 """Subjects' profiles across conditions."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,21 +10,24 @@ from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_count
+from .._core.names import shorten
 from .._core.pvalues import resampled_p
 from .._core.types import Array, Columns, Data, Variable
 from ..inference._within import WithinAnova, within_anova
 from ._kit.axes import one_axes
+from ._kit.calls import plotting
 from ._kit.labels import label_rows, most_extreme
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.scales import make_room
 from ._kit.style import Options, Theme, line_width, merged
-from ._kit.text import capitalized, column_name, set_labels
+from ._kit.text import capitalized, column_name, column_summary, set_labels
 from ._kit.ticks import set_level_ticks
 
 _MOST_PROFILES = 300  # more lines merge into a block
 
 
+@plotting
 def plot_profiles(
     data: Data = None,
     *,
@@ -33,6 +37,7 @@ def plot_profiles(
     columns: Columns = None,
     color: ColorType | None = None,
     n_labels: int = 3,
+    label: str | None = None,
     legend: bool = True,
     profile_kws: Options = None,
     flagged_kws: Options = None,
@@ -50,7 +55,7 @@ def plot_profiles(
         Data to analyse with `within_anova`, or its result.
     subject, condition, y, columns
         As in `within_anova`.
-    color, n_labels, legend, ax
+    color, n_labels, label, legend, ax
         As in `plot_omd`.
     profile_kws, flagged_kws, line_kws : dict, optional
         Options for the subjects' lines, those of the odd subjects, and the location's.
@@ -106,10 +111,10 @@ def plot_profiles(
     style = merged(
         Line2D, line_kws, color=color or theme.line, marker="o", linewidth=line_width(1.4), zorder=3
     )
-    entries[ax.plot(x, center, **style)[0]] = capitalized(result.estimator)
+    entries[ax.plot(x, center, **({"gid": "main"} | style))[0]] = capitalized(result.estimator)
     make_room(ax, "y", values.ravel())
-    set_level_ticks(ax, [column_name(name) for name in result.columns])
-    set_labels(ax, str(result.columns.name or "Condition"), str(result.response or "Value"))
+    set_level_ticks(ax, [column_name(name, result.columns, 16) for name in result.columns])
+    set_labels(ax, *_axis_names(result))
     places, extremity = offsets.argmax(axis=1), np.where(marked, offsets.max(axis=1), -1)
     heights = values[np.arange(n), places]
     label_rows(
@@ -119,9 +124,21 @@ def plot_profiles(
         result.labels,
         most_extreme(extremity, min(n_labels, int(marked.sum()))),
     )
-    if legend:
-        add_legend(ax, entries, f"{resampled_p(result)}, n = {n:,}")
+    add_legend(ax, entries, f"{resampled_p(result)}, n = {n:,}", label=label, shown=legend)
     return ax
+
+
+def _axis_names(result: WithinAnova) -> tuple[str, str]:
+    """Name the axes by the data's own names, or else by what the columns' names share."""
+    names = [str(name) for name in result.columns]
+    across, up = "Condition", f"Value ({column_summary(result.columns)})"
+    stems = {re.sub(r"[\s_.-]*\d+(\.\d+)?$", "", name) for name in names}
+    words = [re.split(r"[\s_.-]+", name) for name in names]
+    if len(stems) == 1 and len(stem := stems.pop()) > 1:  # such as age8 and age10
+        across, up = capitalized(stem), f"Value at each {stem}"
+    elif 0 < len(shared := [w for w in words[0] if all(w in other for other in words)]) <= 3:
+        up = " ".join(shared)
+    return shorten(result.columns.name or across, 60), shorten(result.response or up, 60)
 
 
 def _some(profiles: Array, extremity: Array) -> Array:

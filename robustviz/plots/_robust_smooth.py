@@ -18,8 +18,8 @@ from ..smoothers._smooth import smooth
 class RobustSmooth(Stat):  # type: ignore[misc]
     """Smooth each group and facet of a `seaborn.objects.Plot`.
 
-    With `so.Line` it draws the curve, and with `so.Band` its pointwise confidence band. `so.Path`
-    also leaves wide gaps in the data empty.
+    With `so.Line` it draws the curve, and with `so.Band` its pointwise confidence band. Wide gaps
+    in the data are left empty.
 
     Parameters
     ----------
@@ -54,7 +54,10 @@ class RobustSmooth(Stat):  # type: ignore[misc]
         curves: pd.DataFrame = groupby.apply(
             data.dropna(subset=["x", "y"]), self._curve, across, up
         )
-        return curves
+        # Marks join the points on both sides of a gap, unless those are in different groups.
+        if curves[up].isna().any():
+            curves["group"] = (curves[up].isna() | (curves[across].diff() < 0)).cumsum()
+        return curves.dropna(subset=[up])
 
     def _curve(self, rows: pd.DataFrame, across: str, up: str) -> pd.DataFrame:
         options = {field.name: getattr(self, field.name) for field in fields(self)}

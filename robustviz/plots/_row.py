@@ -1,17 +1,17 @@
 """Why one row is odd."""
 
 from collections.abc import Hashable
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from matplotlib.typing import ColorType
 
 from .._core.arguments import without_none
+from .._core.names import shorten
 from .._core.table import find_row
 from .._core.types import Columns, Data
 from ..diagnosis._row_curve import RowCurve, component_curve, screen_curve
@@ -19,15 +19,18 @@ from ..diagnosis._row_views import RowView, row_views
 from ..diagnosis._screen import Screen, screen
 from ..residuals._pca import PCAResiduals
 from ._kit.axes import AnyFigure, panel_figure, panel_grid
-from ._kit.fonts import literal
+from ._kit.calls import plotting
+from ._kit.fonts import write
 from ._kit.legend import Entries, add_figure_legend
+from ._kit.point_options import at_rows, by_row, point_style
 from ._kit.points import scatter
 from ._kit.results import refuse_options, result_of
 from ._kit.scales import make_room
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area, merged
-from ._kit.text import column_name, letters_across, set_labels, shorten, wrap
+from ._kit.text import column_name, letters_across, set_labels, wrap
 
 
+@plotting
 def plot_row(
     data: Data,
     *,
@@ -71,13 +74,11 @@ def plot_row(
     ['height', 'weight']
     """
     views: list[RowView] = []
+    curve: RowCurve | None
     if isinstance(data, PCAResiduals):
         refuse_options(options | without_none(columns=columns))
         position = int(data.residual.argmax()) if row is None else find_row(data.labels, row)
-        label, curve = (
-            data.labels[position],
-            cast("RowCurve | None", component_curve(data, position)),
-        )
+        label, curve = data.labels[position], component_curve(data, position)
         reason = "off the components" if data.is_flagged.iloc[position] else None
     else:
         result = result_of(data, Screen, screen, options, columns=columns)
@@ -88,6 +89,7 @@ def plot_row(
         reason = (
             result.to_frame()["reason"].iloc[position] if result.is_flagged.iloc[position] else None
         )
+        scatter_kws = by_row(result, scatter_kws, "scatter_kws")
         views = [] if curve else row_views(result, position)
 
     if curve:
@@ -100,10 +102,9 @@ def plot_row(
             artists = _draw_view(ax, view, color, scatter_kws, flagged_kws)
         entries = dict(zip(artists, ["Other rows", "This row", "Expected"], strict=True))
     title = f"Row {shorten(label, 40)}: {reason or 'not flagged'}"
-    heading = fig.suptitle("", fontsize="medium", **literal(title))
-    heading.set_text(wrap(title, letters_across(fig, heading)))
-    if legend:
-        add_figure_legend(fig, entries)
+    heading = fig.suptitle("", fontsize="medium")
+    write(heading, wrap(title, letters_across(fig, heading)))
+    add_figure_legend(fig, entries, shown=legend)
     return fig
 
 
@@ -139,7 +140,8 @@ def _draw_curve(
 def _draw_view(
     ax: Axes, view: RowView, color: ColorType | None, scatter_kws: Options, flagged_kws: Options
 ) -> list[Artist]:
-    theme, (x, y) = Theme.of(ax), view.others[:, ~np.isnan(view.others).any(axis=0)]
+    whole = ~np.isnan(view.others).any(axis=0)
+    theme, (x, y) = Theme.of(ax), view.others[:, whole]
     for axis, logged, values, own in zip("xy", view.logged, (x, y), view.point, strict=True):
         if logged:
             getattr(ax, f"set_{axis}scale")("log")
@@ -153,23 +155,23 @@ def _draw_view(
             make_room(ax, axis, np.r_[values, np.nan_to_num(own, nan=view.expected)])
     ax.margins(0.08)
     others = scatter(
-        ax, x, y, scatter_kws,
+        ax, x, y, at_rows(scatter_kws, view.rows[whole]),
         s=marker_area(len(x)), color=color or theme.tint(0.55), linewidth=0, gid="rows",
     )  # fmt: skip
     across, up = view.point
     ax.plot([across] * 2, [up, view.expected], ":", color=theme.accent, linewidth=line_width(0.8))
     area = marker_area(1, 2.6)
-    style = merged(PathCollection, flagged_kws, s=area, marker="D", color=theme.accent, linewidth=0)
+    style = point_style(flagged_kws, s=area, marker="D", color=theme.accent, linewidth=0)
     marked = ax.scatter([across], [up], zorder=5, gid="flagged", **style)
     expected = ax.scatter(
         [across], [view.expected], 1.3 * area,
         facecolor=theme.paper, edgecolor=theme.ink, linewidth=1.3, zorder=4, gid="expected",
     )  # fmt: skip
-    name = column_name(view.y_name)
+    name = column_name(view.y_name, [view.x_name])
     against = (
         f"{name} as the rest of the row suggests"
         if view.x_name is None
-        else column_name(view.x_name)
+        else column_name(view.x_name, [view.y_name])
     )
     set_labels(ax, against, name)
     return [others, marked, expected]

@@ -9,12 +9,14 @@ from .._core.frames import Reserved
 from .._core.table import prepare
 from .._core.types import Columns, Data, Rows, Variable
 from ._kit.axes import AnyFigure
+from ._kit.calls import plotting
 from ._kit.legend import add_figure_legend
 from ._kit.matrix import matrix_figure, shown_columns
 from ._kit.rows import RowStyle
 from ._kit.style import Options
 
 
+@plotting
 def plot_scatter_matrix(
     data: Data,
     *,
@@ -65,6 +67,5 @@ def plot_scatter_matrix(
     for ax, across, up in panels:
         x, y = table.values[:, across], table.values[:, up]
         entries = rows.draw(ax, x, y, marked, size=1 if len(shown) == 2 else 0.55)
-    if legend:
-        add_figure_legend(fig, entries)
+    add_figure_legend(fig, entries, shown=legend)
     return fig

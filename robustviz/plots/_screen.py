@@ -12,6 +12,7 @@ from .._core.results import percent
 from .._core.types import Columns, Data, Variable
 from ..diagnosis._screen import Screen, screen
 from ._kit.axes import one_axes
+from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -19,6 +20,7 @@ from ._kit.style import Options, quiet_line
 from ._kit.text import set_labels
 
 
+@plotting
 def plot_screen(
     data: Data,
     *,
@@ -28,6 +30,7 @@ def plot_screen(
     palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 10,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     flagged_kws: Options = None,
@@ -45,7 +48,7 @@ def plot_screen(
         As in `screen`.
     n_labels : int
         How many of the flagged rows are named, at most.
-    hue, hue_order, palette, color, legend, scatter_kws, flagged_kws, line_kws, ax
+    hue, hue_order, palette, color, label, legend, scatter_kws, flagged_kws, line_kws, ax
         As in `plot_distances`.
     **options
         Passed to `screen`: `alpha`, `group`, `labels` and so on.
@@ -73,6 +76,5 @@ def plot_screen(
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     set_labels(ax, "Position in the table", "Score (higher is odder)")
-    if legend:
-        add_legend(ax, entries)
+    add_legend(ax, entries, label=label, shown=legend)
     return ax

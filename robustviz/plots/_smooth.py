@@ -11,14 +11,17 @@ from .._core.errors import named, warn
 from .._core.types import Data, Variable, Workers
 from ..smoothers._smooth import Smooth, smooth, smooth_rows
 from ._kit.axes import one_axes
+from ._kit.calls import plotting
 from ._kit.curves import DASHES, MOST_BANDS, band_entry, draw_beneath, draw_curve
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
+from ._kit.scaled_fits import in_scales
 from ._kit.style import Options, Theme, line_width
 from ._kit.text import capitalized, column_name, set_labels
 
 
+@plotting
 def plot_smooth(
     data: Data = None,
     *,
@@ -35,6 +38,7 @@ def plot_smooth(
     color: ColorType | None = None,
     scatter: bool = True,
     n_labels: int = 0,
+    label: str | None = None,
     legend: bool = True,
     scatter_kws: Options = None,
     band_kws: Options = None,
@@ -45,6 +49,8 @@ def plot_smooth(
     **options: Any,
 ) -> Axes:
     """Draw a robust smooth with its confidence band, only where there are data.
+
+    On an Axes with a log scale, data are fitted in that scale. A result is drawn as it is.
 
     Parameters
     ----------
@@ -64,7 +70,7 @@ def plot_smooth(
         Whether to draw the rows.
     n_labels : int
         How many of the rows farthest from the smooth carry their label.
-    hue_order, palette, color, legend, scatter_kws, band_kws, line_kws, ax
+    hue_order, palette, color, label, legend, scatter_kws, band_kws, line_kws, ax
         As in `plot_omd`.
     **options
         Passed to `smooth`: `method`, `span` and so on.
@@ -78,11 +84,12 @@ def plot_smooth(
     >>> rv.plot_smooth(rv.datasets.load("prestige"), x="income", y="prestige").get_ylabel()
     'prestige'
     """
-    result = result_of(data, Smooth, smooth, options, x=x, y=y)
+    scaled = in_scales(ax, data, x=x, y=y)
+    result = result_of(scaled.data, Smooth, smooth, options, **scaled.roles)
     if len(result.columns) != 2:
         raise ValueError("plot_smooth draws one predictor. For two, use plot_surface.")
-    across, up = (column for _, column in result.analysed.items())
-    rows = RowStyle.of(result, hue, hue_order, palette, None, n_labels, scatter_kws)
+    across, up = scaled.columns(result.analysed)
+    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws)
     codes = np.zeros(len(up), np.intp) if rows.hue is None else rows.hue.codes
     members = [
         codes == code
@@ -111,6 +118,7 @@ def plot_smooth(
             workers=workers,
             progress=progress,
         )
+        curve = scaled.curve(curve, result.columns)
         dashes = "-" if len(quantiles) else DASHES[code % len(DASHES)]
         line = draw_curve(
             ax, curve, shade, line_kws, band_kws, float(np.ptp(up)) / 2, linestyle=dashes
@@ -124,16 +132,17 @@ def plot_smooth(
             }
             other = smooth_rows(result, member, level)
             assert other is not None
-            line = draw_curve(ax, other.band(n_boot=0), shade, None, None, **thin)
+            line = draw_curve(
+                ax, scaled.curve(other.band(n_boot=0), result.columns), shade, None, None, **thin
+            )
             shared[line] = f"{level:g} quantile"
         if n_labels:
             misses[member] = np.abs(fit.residuals)
     if scatter:
         shared |= draw_beneath(ax, rows, across, up, misses)
-    set_labels(ax, *map(column_name, result.columns))
+    set_labels(ax, *(column_name(name, result.columns) for name in result.columns))
     if band and n_boot:
         shared |= band_entry(ax, alpha, simultaneous, colors[0] if rows.hue is None else None)
-    if legend:
-        title = None if rows.hue is None else capitalized(result.method)
-        add_legend(ax, entries | shared, title)
+    title = None if rows.hue is None else capitalized(result.method)
+    add_legend(ax, entries | shared, title, label=label, shown=legend)
     return ax

@@ -13,6 +13,7 @@ from .._core.roles import gather, levels_of
 from .._core.types import Columns, Data, Variable
 
 MOST_GROUPS = 24
+_MOST_TRIED = 200  # the first columns of a wide table, among which a row's name is sought
 
 
 class Selection(NamedTuple):
@@ -28,16 +29,21 @@ class Selection(NamedTuple):
         """The keywords that pick these columns and labels in any analysis."""
         return without_none(columns=self.columns, labels=self.labels)
 
+    def require_few_groups(self) -> None:
+        """Refuse more groups than can be shown side by side."""
+        levels = 1 if self.group is None else self.frame[self.group].nunique()
+        if not 0 < levels <= MOST_GROUPS:
+            raise DataError(
+                f"Column {listing([self.group])} has {levels:,} distinct values, and `group=` "
+                f"takes from 1 to {MOST_GROUPS}."
+            )
+
     def parts(self) -> list[tuple[Hashable, pd.DataFrame]]:
         """Return each group's name and rows; without groups, None and all the rows."""
         if self.group is None:
             return [(None, self.frame)]
+        self.require_few_groups()
         codes, levels = levels_of(self.frame[self.group])
-        if not 0 < len(levels) <= MOST_GROUPS:
-            raise DataError(
-                f"Column {listing([self.group])} has {len(levels):,} distinct values, and `group=` "
-                f"takes from 1 to {MOST_GROUPS}."
-            )
         if (codes < 0).any():
             warn(
                 "dropped",
@@ -62,7 +68,7 @@ def select(
         picked = frame.columns[find_columns(frame, columns, "columns")].tolist()
         identifiers = [c for c in others if c not in picked and is_identifier(frame[c])]
     elif whole:
-        picked, identifiers = [], [c for c in others if is_identifier(frame[c])]
+        picked, identifiers = [], [c for c in others[:_MOST_TRIED] if is_identifier(frame[c])]
     else:
         identifiers = [c for c in others if is_identifier(frame[c])]
         picked = [c for c in others if c not in identifiers and not roles.is_factor(c)]
@@ -85,7 +91,8 @@ def select(
                 + (" If they hold numbers, check `sep=` and `decimal=`." if len(text) > 0 else "")
             )
     if name is None and isinstance(frame.index, pd.RangeIndex):
-        words = [c for c in others if c not in picked and frame[c].dtype.kind in "OM"]
+        kinds = {c: dtype.kind for c, dtype in frame.dtypes.items()}
+        words = [c for kind in "OM" for c in others if kinds[c] == kind and c not in picked]
         name = next(
             (c for c in [*identifiers, *words] if can_label(frame[c]) and frame[c].notna().all()),
             None,

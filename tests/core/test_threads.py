@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+import pytest
 from threadpoolctl import threadpool_info
 
 import robustviz as rv
@@ -14,6 +15,7 @@ def state():
     return dict(mpl.rcParams), list(warnings.filters), pools
 
 
+@pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
 def test_reports_that_overlap_are_as_they_are_alone(rng, tmp_path):
     for number, rows in enumerate((60, 400, 90, 300)):
         table = pd.DataFrame(rng.normal(size=(rows, 3)), columns=list("abc"))

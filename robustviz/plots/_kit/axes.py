@@ -1,5 +1,9 @@
 """Figures and axes to draw on."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 import matplotlib as mpl
@@ -12,6 +16,9 @@ AnyFigure: TypeAlias = Figure | SubFigure
 _SMALL_PANEL = 2.2  # inches
 
 
+_opened: ContextVar[list[Figure]] = ContextVar("opened")
+
+
 class PanelFigure(Figure):
     """A figure that a notebook shows once, although it is both a cell's value and a new figure."""
 
@@ -22,12 +29,34 @@ class PanelFigure(Figure):
             plt.close(self)
 
 
+@contextmanager
+def closing_on_failure() -> Iterator[None]:
+    """Close the figures that this thread opens inside the block, if it raises."""
+    opened: list[Figure] = []
+    token = _opened.set(opened)
+    try:
+        yield
+    except BaseException:
+        for figure in opened:
+            sys.modules["matplotlib.pyplot"].close(figure)
+        raise
+    finally:
+        _opened.reset(token)
+    _opened.get([]).extend(opened)  # one plot may call another
+
+
+def _new_figure(**options: Any) -> Figure:
+    import matplotlib.pyplot as plt
+
+    figure = plt.figure(layout="constrained", **options)
+    _opened.get([]).append(figure)
+    return figure
+
+
 def one_axes(ax: Axes | None, projection: str | None = None) -> Axes:
     """Return the caller's Axes, or the only one of a new figure."""
     if ax is None:
-        import matplotlib.pyplot as plt
-
-        return plt.figure(layout="constrained").add_subplot(projection=projection)
+        return _new_figure().add_subplot(projection=projection)
     if not isinstance(ax, Axes):
         raise TypeError(f"`ax` must be one matplotlib Axes; got {type(ax).__name__}.")
     return ax
@@ -36,10 +65,8 @@ def one_axes(ax: Axes | None, projection: str | None = None) -> Axes:
 def panel_figure(fig: AnyFigure | None, width: float, height: float) -> AnyFigure:
     """Return the caller's figure, or a new one whose size in inches grows with the font."""
     if fig is None:
-        import matplotlib.pyplot as plt
-
         size = np.array([width, height]) * mpl.rcParams["font.size"] / 10
-        return plt.figure(figsize=tuple(size), layout="constrained", FigureClass=PanelFigure)
+        return _new_figure(figsize=tuple(size), FigureClass=PanelFigure)
     if not isinstance(fig, Figure | SubFigure):
         raise TypeError(
             f"`fig` must be a matplotlib Figure or SubFigure; got {type(fig).__name__}."

@@ -8,13 +8,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
 from ..._core.results import percent
 from .legend import Entries
 from .points import TIES
 from .rows import RowStyle
+from .scales import report_hidden
 from .style import Options, Theme, line_width, merged
 from .ticks import positions
 
@@ -37,6 +37,7 @@ def draw_curve(
     The axes make room for the band up to `reach` from the curve.
     """
     x, (fitted, *limits) = positions(ax, curve.iloc[:, 0]), curve.iloc[:, 1:].to_numpy().T
+    report_hidden(ax, x, fitted)
     if limits:
         # A band that rests on a handful of rows must not set the scale.
         before = ax.dataLim.frozen()
@@ -60,7 +61,7 @@ def band_entry(
     ax: Axes, alpha: float, simultaneous: bool, color: ColorType | None = None
 ) -> Entries:
     """Return the legend's key for the bands."""
-    key = Patch(color=color or Theme.of(ax).ink, alpha=0.2, linewidth=0)
+    key = ax.fill_between([], [], color=color or Theme.of(ax).ink, alpha=0.2, linewidth=0)
     return {key: f"{percent(1 - alpha)} {'simultaneous' if simultaneous else 'pointwise'}"}
 
 
@@ -73,7 +74,7 @@ def draw_beneath(
     """
     theme, strength = Theme.of(ax), 0.7 if len(y) < 500 else 0.35
     hue = rows.hue and rows.hue._replace(colors=[theme.tint(strength, c) for c in rows.hue.colors])
-    entries = replace(rows, hue=hue, color=theme.tint(strength)).draw(
+    entries = replace(rows, hue=hue, color=theme.tint(strength, rows.color)).draw(
         ax, positions(ax, x), y, None, extremity
     )
     unexplained = [TIES, *(hue.names[-1:] if hue and hue.leftover else [])]

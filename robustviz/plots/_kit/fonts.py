@@ -5,16 +5,42 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib import font_manager
+from matplotlib.text import Text
+
+_IN_TEX = str.maketrans(
+    {letter: f"\\{letter}" for letter in "%&_#${}"}
+    | {"<": "$<$", ">": "$>$", "|": "$|$", "~": r"\~{}", "^": r"\^{}", "\\": r"$\backslash$"}
+    | {"α": r"$\alpha$", "²": "$^2$", "−": "$-$", "–": "--", "…": r"\ldots{}"}
+)
+
+
+def write(artist: Text, text: str) -> None:
+    """Make a Text show these very letters, through TeX if the style uses it and it has them."""
+    escaped = text.translate(_IN_TEX)
+    if mpl.rcParams["text.usetex"] and escaped.isascii():
+        artist.set(text=escaped, usetex=True)
+    else:
+        artist.set(text=text, **literal(text))
+
+
+def as_label(text: str) -> str:
+    """Return the artist's label that a legend made by the caller will show as `text`."""
+    if mpl.rcParams["text.usetex"]:
+        return text.translate(_IN_TEX)
+    text = text.replace("$", r"\$") if text.count("$") > 1 else text
+    return f"\u200b{text}" if text.startswith("_") else text  # matplotlib would hide it
 
 
 def literal(*texts: str) -> dict[str, Any]:
-    """Return the options that draw texts as they are: no mathematics, and no missing letters."""
+    """Return the options that draw texts as they are: no TeX, and no missing letters."""
     letters = {letter for text in texts if not text.isascii() for letter in text}
     families = list(mpl.rcParams["font.family"])
     own = str(font_manager.findfont(font_manager.FontProperties())) if letters else ""
     lacking = [letter for letter in letters if letter.isprintable() and not _has(own, letter)]
     others = sorted({family for letter in lacking if (family := _family_with(letter))})
-    return {"parse_math": False} | ({"fontfamily": families + others} if others else {})
+    return {"parse_math": False, "usetex": False} | (
+        {"fontfamily": families + others} if others else {}
+    )
 
 
 def _has(path: str, letter: str) -> bool:

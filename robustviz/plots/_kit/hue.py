@@ -9,10 +9,10 @@ from matplotlib.colors import Normalize
 from matplotlib.typing import ColorType
 
 from ..._core.errors import listing
+from ..._core.names import shorten
 from ..._core.results import short_numbers
 from ..._core.roles import levels_of
 from ..._core.types import Positions
-from .text import shorten
 
 _MOST_NUMERIC_LEVELS = 6  # as in seaborn's brief legend
 _MOST_LEVELS = 24  # more colours cannot be told apart
@@ -58,7 +58,7 @@ def resolve_hue(values: "pd.Series[Any]", hue_order: Any, palette: Any) -> Hue:
     )
     # A bare number or truth value means nothing without its column's name.
     prefix = f"{shorten(values.name, 16)} " if bare and values.name is not None else ""
-    names = [prefix + shorten(_plain(level)) for level in levels]
+    names = [prefix + shorten(_plain(level), among=levels) for level in levels]
     if (codes < 0).any():
         names.append("missing" if values[codes < 0].isna().all() else "other")
         codes, colors = np.where(codes < 0, len(levels), codes), [*colors, "0.6"]

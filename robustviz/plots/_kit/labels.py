@@ -5,16 +5,18 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 from matplotlib.transforms import IdentityTransform
 
 from ..._core.arguments import check_count
+from ..._core.names import shorten
 from ..._core.types import Array, Positions
 from .fonts import literal
-from .legend import drawn_points
+from .ink import drawn_points
 from .style import Theme
-from .text import letters_along, shorten
+from .text import letters_along
 
 _GAPS = np.array([4.0, 9, 15, 23, 33, 46, 62, 82])  # from a point to its label, in points
 _ANGLES = np.radians([180, 0, 135, -45, 90, -90, 45, -135, 157, -22, 112, -68, 22, -157, 68, -112])
@@ -31,9 +33,10 @@ def most_extreme(scores: Array, count: int) -> Positions:
 
 def label_rows(ax: Axes, x: Array, y: Array, labels: pd.Index, rows: Positions) -> None:
     """Write the labels of `rows` beside their points; the first have first pick of the room."""
+    most = int(np.clip(letters_along(ax, "x") // 2, 18, _LONGEST_LABEL))
     notes = [
         ax.annotate(
-            shorten(labels[row], int(np.clip(letters_along(ax, "x") // 2, 18, _LONGEST_LABEL))),
+            shorten(labels[row], most, labels[rows]),
             (float(x[row]), float(y[row])),
             xytext=(0, 0),
             textcoords="offset points",
@@ -69,6 +72,12 @@ class _Placer(Artist):
     def draw(self, renderer: RendererBase) -> None:
         ax, unit = self._ax, float(np.asarray(renderer.points_to_pixels(1.0)))
         markers, everything = (drawn_points(ax, outlines=flag) for flag in (False, True))
+        bands = [
+            ax.transData.transform_path(path)
+            for collection in ax.collections
+            if isinstance(collection, PolyCollection)
+            for path in collection.get_paths()
+        ]
         legend = ax.get_legend()
         taken = [] if legend is None else [np.array(legend.get_window_extent(renderer).extents)]
         trails = np.empty((0, 2))
@@ -81,15 +90,16 @@ class _Placer(Artist):
             centers, tips, cost = _candidates(point, half, unit)
             # Only the first label is worth hiding a point for.
             hides = _covered(centers, half + _MARKER_RADIUS * unit, markers) > 0
-            cost[hides] += 16 if note is self._notes[0] else np.inf
-            cost += 0.6 * _covered(centers, half, everything)
-            cost += 6 * _covered(centers, half, trails)
+            cost[hides] += 24 if note is self._notes[0] else np.inf
+            cost += 7 * _covered(centers, half, everything)
+            cost += 3 * np.any([band.contains_points(centers) for band in bands], axis=0)
+            cost += 9 * _covered(centers, half, trails)
             low, high = centers - half, centers + half
             cost[((low < ax.bbox.min) | (high > ax.bbox.max)).any(axis=1)] = np.inf
             leaders = point + np.linspace(0, 1, 24)[:, None, None] * (tips - point)
             for box in taken:
                 cost[((low < box[2:]) & (high > box[:2])).all(axis=1)] = np.inf
-                cost += 6 * ((leaders > box[:2]) & (leaders < box[2:])).all(axis=2).any(axis=0)
+                cost += 9 * ((leaders > box[:2]) & (leaders < box[2:])).all(axis=2).any(axis=0)
             best = int(cost.argmin())
             note.set_visible(bool(np.isfinite(cost[best])))
             if note.get_visible():

@@ -48,7 +48,7 @@ def pair_axes(
                     axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
                     axis.label.set_fontsize("small")
                     axis.get_offset_text().set_fontsize("x-small")
-            names = [column_name(columns[j]) for j in (across, up)]
+            names = [column_name(columns[j], columns, 60 if size < 3 else 28) for j in (across, up)]
             set_labels(ax, names[0] if row == size - 1 else None, None if place else names[1])
     fig.align_labels(list(panels.values()))
     return [(ax, shown[place], shown[row + 1]) for (row, place), ax in panels.items()]

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba
-from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from ..._core.types import Array, Mask, Positions
 from .hue import Hue
 from .legend import Entries
-from .scales import make_room
-from .style import Options, Theme, marker_area, merged
+from .point_options import at_rows, point_style
+from .scales import make_room, report_hidden
+from .style import Options, Theme, marker_area
 
 _MOST_VECTOR_POINTS = 2000  # more make a PDF slow to open
 TIES = "Larger: tied rows"
@@ -49,10 +49,10 @@ def _tie_counts(x: Array, y: Array) -> Array | None:
 
 
 def scatter(ax: Axes, x: Array, y: Array, given: Options, **defaults: Any) -> PathCollection:
-    """Draw points; many are thinned and rasterised."""
+    """Draw points; many are thinned and rasterised. An option that is an array goes by point."""
     shown = thin(x, y)
-    options = merged(PathCollection, given, rasterized=len(shown) > _MOST_VECTOR_POINTS, **defaults)
-    return ax.scatter(x[shown], y[shown], **options)
+    options = point_style(given, rasterized=len(shown) > _MOST_VECTOR_POINTS, **defaults)
+    return ax.scatter(x[shown], y[shown], **at_rows(options, shown))
 
 
 def draw_rows(
@@ -71,6 +71,7 @@ def draw_rows(
     """Draw a table's rows, with the flagged ones as diamonds in the accent colour."""
     theme, area = Theme.of(ax), marker_area(len(x), size)
     groups = hue or Hue(np.zeros(len(x), np.intp), [""], [color or theme.tint(0.85)])
+    report_hidden(ax, x, y)
     make_room(ax, "x", x)
     make_room(ax, "y", y)
     entries: Entries = {}
@@ -80,27 +81,31 @@ def draw_rows(
         sizes = area if ties is None else area * np.minimum(ties[rows] ** 0.7, 12)
         marker = HUE_MARKERS[code % len(HUE_MARKERS)]
         points = scatter(
-            ax, x[rows], y[rows], scatter_kws,
+            ax, x[rows], y[rows], at_rows(scatter_kws, rows),
             s=sizes, color=shade, marker=marker, linewidth=0, zorder=3, gid="rows",
         )  # fmt: skip
         if hue is not None:
             entries[points] = name
     if ties is not None:
-        key = Line2D([], [], color=color or theme.tint(0.6), linestyle="", marker="o")
-        entries[key] = TIES
+        entries[ax.scatter([], [], 2.5 * area, color=color or theme.tint(0.6), linewidth=0)] = TIES
     if flagged.any():
         faces = np.array([to_rgba(shade) for shade in groups.colors])[groups.codes[flagged]]
-        shown = thin(x[flagged], y[flagged])
         style = {"s": 1.5 * marker_area(int(flagged.sum()), size), "marker": "D", "zorder": 4}
         points = scatter(
-            ax, x[flagged], y[flagged], flagged_kws,
-            facecolor=theme.accent if hue is None else faces[shown],
+            ax, x[flagged], y[flagged], at_rows(flagged_kws, flagged),
+            facecolor=theme.accent if hue is None else faces,
             edgecolor=theme.paper if hue is None else theme.accent,
             linewidth=0.4 if hue is None else 1.0, gid="flagged", **style,
         )  # fmt: skip
         if hue is not None:  # the key stands for every group, so it has no fill
             points = scatter(
-                ax, x[:0], y[:0], flagged_kws, facecolor="none", edgecolor=theme.accent, **style
+                ax,
+                x[:0],
+                y[:0],
+                at_rows(flagged_kws, slice(0)),
+                facecolor="none",
+                edgecolor=theme.accent,
+                **style,
             )
         entries[points] = flagged_name
     return entries

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -16,10 +15,9 @@ from ..._core.types import Array, Positions, Variable
 from .hue import Hue, resolve_hue
 from .labels import label_rows, most_extreme
 from .legend import Entries
+from .point_options import at_rows, by_row
 from .points import draw_rows
 from .style import Options
-
-_drawn: "WeakKeyDictionary[Axes, tuple[Array, Array, Positions | None]]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,9 @@ class RowStyle:
             None if hue is None else resolve_hue(source.variable(hue, "hue"), hue_order, palette)
         )
         n_labels = check_count("n_labels", n_labels, 0)
-        return cls(source.labels, groups, color, n_labels, scatter_kws, flagged_kws)
+        plain = by_row(source, scatter_kws, "scatter_kws")
+        marked = by_row(source, flagged_kws, "flagged_kws")
+        return cls(source.labels, groups, color, n_labels, plain, marked)
 
     def draw(
         self,
@@ -66,24 +66,16 @@ class RowStyle:
     ) -> Entries:
         """Draw the rows, or those at `rows`, and label those of greatest `extremity`."""
         across, up = np.asarray(x, float), np.asarray(y, float)
-        hue, labels = self.hue, self.labels
+        hue, labels, taken = self.hue, self.labels, slice(None) if rows is None else rows
         if rows is not None:
             hue, labels = hue and hue._replace(codes=hue.codes[rows]), labels[rows]
         entries = draw_rows(
             ax, across, up, np.zeros(len(up), bool) if flagged is None else np.asarray(flagged),
-            hue=hue, color=self.color, scatter_kws=self.scatter_kws, flagged_kws=self.flagged_kws,
-            size=size, flagged_name=flagged_name,
+            hue=hue, color=self.color, size=size, flagged_name=flagged_name,
+            scatter_kws=at_rows(self.scatter_kws, taken),
+            flagged_kws=at_rows(self.flagged_kws, taken),
         )  # fmt: skip
-        _drawn[ax] = across, up, rows
         if extremity is not None:
             scores: Array = np.asarray(extremity, float)
             label_rows(ax, across, up, labels, most_extreme(scores, self.n_labels))
         return entries
-
-
-def drawn_rows(ax: Axes) -> Array | None:
-    """Return where `RowStyle.draw` put every row, (2, n) in the table's order, thinned or not."""
-    if ax not in _drawn:
-        return None
-    x, y, order = _drawn[ax]
-    return np.array([x, y])[:, slice(None) if order is None else np.argsort(order)]

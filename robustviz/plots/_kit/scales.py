@@ -1,12 +1,14 @@
 """An axis on which one gross value does not flatten all the others."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
+from ..._core.errors import count, warn
 from ..._core.types import Array
 from .style import Theme
 
@@ -89,3 +91,13 @@ def _tick_text(middle: float, half: float, value: float, _: int) -> str:
         else f"{value:z.12g}"
     )
     return text.replace("-", "−")
+
+
+def report_hidden(ax: Axes, x: Any, y: Any) -> None:
+    """Warn of points that a logarithmic axis has no place for."""
+    hidden = np.zeros(len(x), bool)
+    for axis, values in ((ax.xaxis, x), (ax.yaxis, y)):
+        hidden |= (axis.get_scale() == "log") & (np.asarray(values) <= 0)
+    if hidden.any():
+        points = count(int(hidden.sum()), "point")
+        warn("dropped", f"A logarithmic axis cannot show {points} at or below 0.")

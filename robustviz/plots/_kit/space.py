@@ -3,18 +3,20 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import PathCollection
+from matplotlib.artist import Artist
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
+from ..._core.names import shorten
 from ..._core.types import Array, Mask
-from .fonts import literal
+from .fonts import literal, write
 from .hue import Hue
 from .labels import most_extreme
 from .legend import Entries
+from .point_options import at_rows, point_style
 from .points import HUE_MARKERS
 from .rows import RowStyle
-from .style import Theme, marker_area, merged
-from .text import shorten
+from .style import Theme, marker_area
 
 _MOST_POINTS = 1500  # 3-D points cannot be rasterised
 
@@ -30,11 +32,14 @@ def draw_in_space(
     plain = {"s": marker_area(n), "linewidth": 0, "depthshade": False}
     for code, (name, shade) in enumerate(zip(hue.names, hue.colors, strict=True)):
         marker = HUE_MARKERS[code % len(HUE_MARKERS)]
-        style = merged(PathCollection, rows.scatter_kws, color=shade, marker=marker, **plain)
-        points = ax.scatter(*values[shown & ~flagged & (hue.codes == code)].T, gid="rows", **style)
+        some = shown & ~flagged & (hue.codes == code)
+        style = point_style(at_rows(rows.scatter_kws, some), color=shade, marker=marker, **plain)
+        points = ax.scatter(*values[some].T, gid="rows", **style)
         entries |= {points: name} if rows.hue else {}
     if (shown & flagged).any():
-        style = merged(PathCollection, rows.flagged_kws, color=theme.accent, marker="D", **plain)
+        style = point_style(
+            at_rows(rows.flagged_kws, shown & flagged), color=theme.accent, marker="D", **plain
+        )
         entries[ax.scatter(*values[shown & flagged].T, gid="flagged", **style)] = "Flagged"
     for row in most_extreme(extremity, rows.n_labels):
         label = f" {shorten(rows.labels[row], 18)}"
@@ -42,11 +47,21 @@ def draw_in_space(
     return entries
 
 
+class _SideRoom(Artist):
+    """Claims room beside a 3-D Axes, as layouts do not see the upright axis's label."""
+
+    def get_tightbbox(self, renderer: Any = None) -> Bbox:
+        ax: Any = self.axes
+        room = 5 * ax.zaxis.label.get_fontsize() * ax.figure.dpi / 72
+        return Bbox(ax.bbox.get_points() + np.array([[-room / 4, 0], [room, 0]]))
+
+
 def finish_space(ax: Any, name: str) -> None:
     """Name the upright axis, and leave the walls clear and the ticks few."""
-    ax.set_box_aspect(None, zoom=0.92)
-    ax.set_zlabel(shorten(name, 40), **literal(name))
+    ax.set_box_aspect((4, 4, 2.8), zoom=1.0)
+    write(ax.set_zlabel(""), shorten(name, 40))
     ax.tick_params(labelsize="small", pad=0)
+    ax.add_artist(_SideRoom()).set_clip_on(False)
     for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
         axis.set_pane_color((0, 0, 0, 0))
         if isinstance(axis.get_major_locator(), MaxNLocator):

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.text import Text
 
-from .fonts import literal
+from ..._core.errors import count
+from ..._core.names import shorten
+from .fonts import write
 
-_LONGEST_NAME = 28  # letters, about a third of a panel's width
+_MOST_NAMED = 30  # the first few of more columns say nothing about the rest
 _LETTER_WIDTH = 0.55  # of the font size
 _MOST_LINES = 3  # more would crowd out the panel
 
@@ -22,39 +24,29 @@ def width(text: str) -> int:
     return len(text) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
 
 
-def shorten(name: Hashable, most: int = _LONGEST_NAME) -> str:
-    """Write a name on one line, cutting its middle if it is long."""
-    parts = name if isinstance(name, tuple) else (name,)
-    text = " ".join(", ".join(map(str, parts)).split()).removesuffix(" 00:00:00")
-    text = (
-        "".join(letter for letter in text[: 10 * most] if letter.isprintable())
-        if not text.isprintable()
-        else text
-    )
-    return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[-(most // 3 - 1) :]}"
-
-
-def column_name(name: Hashable) -> str:
+def column_name(name: Hashable, among: Iterable[Hashable] = (), most: int = 60) -> str:
     """Write a column's name for an axis; an array's columns are only numbered."""
-    return f"column {name}" if isinstance(name, int | np.integer) else shorten(name, 60)
+    return f"column {name}" if isinstance(name, int | np.integer) else shorten(name, most, among)
 
 
-def column_summary(names: pd.Index, most: int = 34) -> str:
+def column_summary(names: pd.Index, most: int = 34, among: Iterable[Hashable] = ()) -> str:
     """Name as many columns as fit in about `most` letters, and count the rest."""
-    if list(names) == list(range(len(names))):
-        return f"{len(names)} column{('s' if len(names) > 1 else '')}"
-    words = [shorten(name, 22) for name in names]
+    if len(names) > _MOST_NAMED or list(names) == list(range(len(names))):
+        return count(len(names), "column")
+    words = [shorten(name, 22, [*names, *among]) for name in names[:most]]
     for shown in range(min(len(words), most), 0, -1):
-        rest = len(words) - shown
+        rest = len(names) - shown
         text = ", ".join(words[:shown]) + (f" and {rest} more" if rest else "")
         if width(text) <= most:
             return text
     return f"{len(names)} columns" if len(names) > 1 else words[0]
 
 
-def with_columns(ax: Axes, axis: str, quantity: str, names: pd.Index) -> str:
+def with_columns(
+    ax: Axes, axis: str, quantity: str, names: pd.Index, among: Iterable[Hashable] = ()
+) -> str:
     """Name a quantity and, on a second line, the columns that it is made from."""
-    return f"{quantity}\n({column_summary(names, letters_along(ax, axis) - 2)})"
+    return f"{quantity}\n({column_summary(names, letters_along(ax, axis) - 2, among)})"
 
 
 def capitalized(text: str) -> str:
@@ -79,12 +71,12 @@ def set_labels(
 ) -> None:
     """Label an Axes, wrapping each text to the length of its side."""
     if x is not None:
-        ax.set_xlabel(wrap(x, letters_along(ax, "x")), **literal(x))
+        write(ax.set_xlabel(""), wrap(x, letters_along(ax, "x")))
     if y is not None:
-        ax.set_ylabel(wrap(y, letters_along(ax, "y")), **literal(y))
+        write(ax.set_ylabel(""), wrap(y, letters_along(ax, "y")))
     if title is not None:
-        text = ax.set_title("", fontsize=ax.xaxis.label.get_fontsize(), **literal(title))
-        text.set_text(wrap(title, letters_along(ax, "x", text)))
+        text = ax.set_title("", fontsize=ax.xaxis.label.get_fontsize())
+        write(text, wrap(title, letters_along(ax, "x", text)))
 
 
 def wrap(text: str, most: int) -> str:

@@ -7,23 +7,38 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
+from matplotlib.axis import Ticker
+from matplotlib.text import Text
+from matplotlib.ticker import NullFormatter, NullLocator
 
+from ..._core.names import shorten
 from ..._core.types import Array
 from .fonts import literal
-from .text import letters_along, shorten
+from .text import letters_along
 
 
 def set_level_ticks(ax: Axes, levels: Sequence[Any] | pd.Index) -> None:
     """Name levels at x = 0, 1, ...: slanted if they would touch, and only some if they are many."""
     room = letters_along(ax, "x")
     step = -(-len(levels) // max(3, room // 3))
-    names = [shorten(level, 16) for level in levels[::step]]
+    names = [shorten(level, 16, levels) for level in levels[::step]]
     slanted = (max(map(len, names)) + 1) * len(names) > room
     style: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-    ax.set_xticks(
-        range(0, len(levels), step), names, **literal(*names), **(style if slanted else {})
-    )
+    name_ticks(ax, "x", range(0, len(levels), step), names, **(style if slanted else {}))
     ax.update_datalim([(-0.4, 0), (len(levels) - 0.6, 0)], updatey=False)
+
+
+def name_ticks(ax: Axes, letter: str, places: range, names: list[str], **style: Any) -> list[Text]:
+    """Name places along an axis. If it is shared, each Axes still shows its own names."""
+    axis = ax.xaxis if letter == "x" else ax.yaxis
+    shared = ax.get_shared_x_axes() if letter == "x" else ax.get_shared_y_axes()
+    if len(shared.get_siblings(ax)) > 1:
+        axis.major = Ticker()
+        axis.set_major_locator(NullLocator())
+        axis.set_major_formatter(NullFormatter())
+        axis.set_tick_params(label1On=True)
+    axis.set_ticks(places, names, **literal(*names), **style)
+    return axis.get_majorticklabels()
 
 
 def sideways(count: int) -> Array:

@@ -2,8 +2,8 @@
 What shape is this relationship?
 ================================
 
-Left: prestige rises with income and then levels off. The smooth stops where occupations are too few
-to support it. Right: ozone rises with temperature, and the quantile curves show that its spread
+Left: prestige rises with income and then levels off. The smooth skips the gap that no occupation's
+income is in. Right: ozone rises with temperature, and the quantile curves show that its spread
 does too. The bands are for the smooth, not for single rows.
 """
 

@@ -14,7 +14,6 @@ air = rv.datasets.load("airquality").dropna(subset="Ozone")
 fit = rv.smooth(air, x=["Temp", "Wind"], y="Ozone", method="loess", robust=True)
 
 fig = plt.figure(figsize=(10, 4.2), layout="constrained")
-fig.get_layout_engine().set(wspace=0.12)
 rv.plot_surface(fit, ax=fig.add_subplot(1, 2, 1, projection="3d"))
 rv.plot_surface(fit, ax=fig.add_subplot(1, 2, 2))
 

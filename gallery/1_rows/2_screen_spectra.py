@@ -1,6 +1,6 @@
 """
-Contaminated spectra
-====================
+Which spectra are contaminated?
+===============================
 
 Forty generated spectra of 226 wavelengths, five of them with a band that the others lack. With more
 columns than rows, robust principal components take the place of a covariance matrix. The map
@@ -27,6 +27,7 @@ values[[8, 21, 30, 31, 37]] += rng.uniform(0.04, 0.12, (5, 1)) * band(1480, 40)
 spectra = pd.DataFrame(values, columns=pd.Index(wavelengths, name="Wavelength (nm)"))
 
 found = rv.pca_residuals(spectra, estimator="robpca")
-fig, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
-rv.plot_outlier_map(found, ax=left)
-rv.plot_row(found, ax=right).set_ylabel("Absorbance")
+left, right = plt.figure(figsize=(10, 4.4), layout="constrained").subfigures(1, 2)
+rv.plot_outlier_map(found, n_labels=5, ax=left.subplots())
+rv.plot_row(found, fig=right).axes[0].set_ylabel("Absorbance")
+plt.show()

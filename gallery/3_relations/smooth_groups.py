@@ -16,7 +16,7 @@ pair = {"x": "bill_length_mm", "y": "bill_depth_mm"}
 rv.plot_smooth(penguins, **pair, hue="species", method="loess", degree=1, robust=True)
 
 plot = so.Plot(penguins, **pair, color="species").facet("sex").add(so.Dots(pointsize=2))
-plot = plot.add(so.Line(), rv.RobustSmooth(span=1.2)).add(so.Band(), rv.RobustSmooth(span=1.2))
+plot = plot.add(so.Line(), rv.RobustSmooth()).add(so.Band(), rv.RobustSmooth())
 plot.layout(size=(7.5, 3.5), extent=(0, 0, 0.82, 1)).plot(pyplot=True)
 
 plt.show()

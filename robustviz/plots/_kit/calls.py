@@ -1,0 +1,53 @@
+"""What every plotting function does around its drawing."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from .axes import closing_on_failure
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def plotting(function: Callable[P, R]) -> Callable[P, R]:
+    """Let seaborn's grids call a plot, and leave no figure open if it fails."""
+    parameters = inspect.signature(function).parameters
+
+    @wraps(function)
+    def plot(*args: P.args, **options: P.kwargs) -> R:
+        if "values" in parameters and "data" in options:
+            options["values"] = options.pop("data")
+        if "ax" in parameters and options.get("ax") is None and _called_by_grid():
+            import matplotlib.pyplot as plt
+
+            options["ax"], options["legend"] = plt.gca(), False  # the grid makes the legend
+            if "legend" not in parameters:
+                del options["legend"]
+        _settle_color(options, "scatter_kws" in parameters)
+        with closing_on_failure():
+            return function(*args, **options)
+
+    return plot
+
+
+def _called_by_grid() -> bool:
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__") != "seaborn.axisgrid":
+        frame = frame.f_back
+    return frame is not None
+
+
+def _settle_color(options: dict[str, Any], has_points: bool) -> None:
+    """Make a tuple of one colour that is an array, and pass a colour for each row to the points."""
+    color = options.get("color")
+    if color is None or isinstance(color, str | tuple):
+        return
+    values = np.asarray(color)
+    if values.dtype.kind in "iuf" and values.shape in ((3,), (4,), (1, 3), (1, 4)):
+        options["color"] = tuple(values.ravel().tolist())
+    elif has_points and values.ndim:
+        options["scatter_kws"] = {"c": options.pop("color"), **(options.get("scatter_kws") or {})}
