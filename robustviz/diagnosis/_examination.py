@@ -6,6 +6,7 @@ Each is judged on what the ones before it leave, so that one fault does not pass
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import special
 
 from .._core.batching import Runner
 from .._core.errors import DataError
@@ -29,6 +30,7 @@ _GROSS_SCORE = 2.0  # above log10 of the number of rows: one clean table in 100 
 # Odd rows are the leading finding if they make this share of the variance in some direction:
 _LEADING_SHARE = 0.5  # where one is that gross, or they form a group
 _OVERWHELMING_SHARE = 0.7  # otherwise, unless the other rows are heavy-tailed too
+_BEYOND_T = 1e-4  # so small because the t is fitted without its farthest rows
 _WORTHWHILE = 0.75  # transforms are suggested if they leave at most this much of the skewness
 
 
@@ -79,7 +81,7 @@ def examine(
     if odd.any():
         extreme = grouped.any() or scores.max() > np.log10(table.n) + _GROSS_SCORE
         enough = _LEADING_SHARE if extreme else _OVERWHELMING_SHARE
-        in_the_tail = "heavy-tails" in found.kinds and not extreme
+        in_the_tail = "heavy-tails" in found.kinds and not (extreme or _beyond_t(found, standard))
         leads = not ("clusters" in found.kinds or in_the_tail) and _share(whitened, odd) > enough
         found.kinds.insert(0 if leads else len(found.kinds), "outliers")
     return found
@@ -171,6 +173,15 @@ def _distances(
     except DataError:  # too few rows are left, or they are flat
         return Test(np.nan, np.nan)
     return Test(getattr(found.fitted_reference, "df", found.statistic), found.pvalue)
+
+
+def _beyond_t(found: Examination, standard: Array) -> bool:
+    """Whether an odd row lies farther out than the t that fits the other rows could put it."""
+    rest, (k, n), df = standard[:, ~found.odd], standard.shape, found.tests["fitted t"].value
+    offsets = standard[:, found.odd] - rest.mean(axis=1, keepdims=True)
+    inverse = np.linalg.pinv(np.atleast_2d(np.cov(rest)), hermitian=True)
+    farthest = np.einsum("in,ij,jn->n", offsets, inverse, offsets).max()
+    return bool(df > 2 and n * special.fdtrc(k, df, farthest / k * df / (df - 2)) < _BEYOND_T)
 
 
 def _share(whitened: Array, rows: Mask) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from .._core.batching import Runner
 from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
+from ..estimates._fits import chi2_quantile
 from ..estimates._order import spread
 from ..estimates._subspace import LEAST_KEPT, Projected, Subspace, fit_subspace, in_company
 from ._model import GROUP_SCORE, Judged
@@ -56,7 +57,9 @@ class WideModel(NamedTuple):
     def judged(self, rows: Projected, groups: Positions, spreads: Array) -> Judged:
         """Describe projected rows, given each cell's spread."""
         center, unit, axes = self.subspace[:3]
-        expected = center + unit * (axes.T @ rows.scores) + self.offsets[:, groups]
+        # What is expected of a row far along the components is a row that could occur.
+        usual = np.sqrt(np.minimum(chi2_quantile(len(axes), 0.999) / (rows.squares + 1e-9), 1))
+        expected = center + unit * (axes.T @ (usual * rows.scores)) + self.offsets[:, groups]
         departure = np.clip(rows.residuals / spreads, -1e5, 1e5)
         recorded = _unlogged(expected, self.floors)
         return Judged(departure**2 / 2, departure, recorded, rows.residuals, rows.squares)

@@ -75,6 +75,9 @@ def cell_map(summary: Summary) -> CellMap:
         [("–" if np.isnan(v) else brief(v), _SHADES[level]) for v, level in zip(*row, strict=True)]
         for row in zip(values, levels, strict=True)
     ]
+    for row, suspect in zip(cells, listed, strict=True):
+        for j in np.flatnonzero(shown == suspect.column):
+            row[j] = row[j][0], f"{row[j][1]} blamed".strip()
     titles = [shorten(in_words(name), 18, names[shown]) for name in names[shown]]
     return CellMap(titles, cells, max(len(found.columns) - len(shown), 0))
 

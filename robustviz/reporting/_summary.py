@@ -64,7 +64,8 @@ class Summary:
     def noun(self) -> str:
         """What goes before a row's label. A number from a column must not pass for a position."""
         named = self.selection.labels is not None and self.screen.labels.dtype.kind in "iuf"
-        return shorten(self.selection.labels, 20) if named else "row"
+        name = shorten(self.selection.labels, 20)
+        return name if named and not name.lower().startswith(("row", "unnamed")) else "row"
 
 
 def summarise(selection: Selection, seed: int, workers: Workers, progress: bool) -> Summary:
