@@ -1,6 +1,6 @@
-"""The level tables of the ANCOVA and within-groups papers, and power, at alpha = 0.05.
+"""The level tables of the ANCOVA and within-groups papers, for their own methods, at alpha = 0.05.
 
-Arguments pick parts: "ancova", "ties", "within", "q", "power".
+Arguments pick parts: "ancova", "within", "q".
 """
 
 import sys
@@ -20,9 +20,7 @@ POOL = ProcessPoolExecutor()
 
 
 def errors(shape: tuple, n: int, rng) -> np.ndarray:
-    """Draw g-and-h or beta-binomial errors, or normal ones rounded to a step."""
-    if len(shape) == 1:
-        return (rng.standard_normal(n) / shape[0]).round() * shape[0]
+    """Draw g-and-h or beta-binomial errors."""
     if len(shape) == 2:
         return rv.datasets.make_g_and_h(n, g=shape[0], h=shape[1], rng=rng).x1.to_numpy()
     return rv.datasets.make_beta_binomial(
@@ -35,12 +33,14 @@ def median(shape: tuple) -> float:
     return float(np.median(errors(shape, 100_001, 0))) if len(shape) == 3 else 0.0
 
 
-def ancova(shape, sigma, curved, method, shift, seed) -> bool:
+def ancova(shape, sigma, curved, method, seed) -> bool:
     rng, first = np.random.default_rng(seed), np.arange(80) < 40
     x, e = rng.standard_normal(80), errors(shape, 80, rng) - median(shape)
-    y = curved * x**2 + np.where(first, sigma * e + shift, e)
+    y = curved * x**2 + np.where(first, sigma * e, e)
     return (
-        rv.ancova(x=x, y=y, group=first, method=method, n_boot=600, rng=rng, workers=1).pvalue
+        rv.ancova(
+            x=x, y=y, group=first, adjust=False, method=method, n_boot=600, rng=rng, workers=1
+        ).pvalue
         <= 0.05
     )
 
@@ -53,12 +53,12 @@ def center(shape: tuple, rho: float, n: int, method: str) -> float:
     return float(np.mean([estimate(draw(rng=seed)) for seed in range(500)])) if shape[0] else 0.0
 
 
-def within(shape, scale, rho, n, k, options, shift, seed) -> bool:
+def within(shape, scale, rho, n, k, options, seed) -> bool:
     rng = np.random.default_rng(seed)
     x = rv.datasets.make_g_and_h(n, k=k, g=shape[0], h=shape[1], rho=rho, rng=rng)
     if scale > 1:
         x -= center(shape, rho, n, options["method"])
-    x["x1"] = scale * x["x1"] + shift
+    x["x1"] = scale * x["x1"]
     return rv.within_anova(x, rng=rng, workers=1, **options).pvalue <= 0.05
 
 
@@ -72,42 +72,29 @@ def row(*cells) -> None:
 
 if __name__ == "__main__":
     parts, both = (
-        sys.argv[1:] or ["ancova", "ties", "within", "q", "power"],
+        sys.argv[1:] or ["ancova", "within", "q"],
         ("projection", "mahalanobis"),
     )
     for sigma, shape in product((1, 4), SHAPES + COUNTS) if "ancova" in parts else []:
-        row(sigma, shape, *(rate(ancova, shape, sigma, c, m, 0) for c in (0, 1) for m in both))
-    for step in (0.1, 0.25, 0.5) if "ties" in parts else []:
-        row(step, *(rate(ancova, (step,), 1, 0, m, 0) for m in (*both, "auto")))
+        row(sigma, shape, *(rate(ancova, shape, sigma, c, m) for c in (0, 1) for m in both))
     for method, shape in product(both, SHAPES) if "within" in parts else []:
         row(
             method,
             shape,
             *(
-                rate(within, shape, s, rho, 20, 4, {"method": method}, 0)
+                rate(within, shape, s, rho, 20, 4, {"method": method})
                 for s in (1, 4)
                 for rho in (0, 0.5)
             ),
         )
-    for n, k in [(10, 4), (20, 2), (20, 8), (50, 8)] if "within" in parts else []:
-        row(n, k, rate(within, SHAPES[0], 1, 0, n, k, {}, 0))
     q = {"method": "q", "n_boot": 59}
     for how, shape in product(("signs", "rows"), SHAPES) if "q" in parts else []:
         row(
             how,
             shape,
             *(
-                rate(within, shape, s, rho, 30, 4, q | {"resample": how}, 0, samples=400)
+                rate(within, shape, s, rho, 30, 4, q | {"resample": how}, samples=400)
                 for s in (1, 4)
                 for rho in (0, 0.5)
-            ),
-        )
-    if "power" in parts:
-        row("ANCOVA", *(rate(ancova, SHAPES[0], 1, 0, m, 0.6) for m in both))
-        row(
-            "within",
-            *(
-                rate(within, SHAPES[0], 1, 0, 30, 4, o, 1, samples=400)
-                for o in ({}, {"method": both[1]}, q)
             ),
         )

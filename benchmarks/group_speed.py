@@ -46,13 +46,15 @@ def compare(name: str, ours, loop) -> None:
 if __name__ == "__main__":
     (x, y), group = rng.standard_normal((2, 80)), np.arange(80) % 2
     compare(
-        "ANCOVA, 40 in each group",
-        lambda s: rv.ancova(x=x, y=y, group=group, n_boot=600, rng=s),
+        "ANCOVA, 40 in each group, `adjust=False`",
+        lambda s: rv.ancova(x=x, y=y, group=group, adjust=False, n_boot=600, rng=s),
         lambda _: ancova_loop(x, y, group, np.linspace(-1, 1, 5)),
     )
     wide = rng.standard_normal((30, 4))
     compare(
-        "D-P, 20 x 4", lambda s: rv.within_anova(wide[:20], rng=s), lambda _: within_loop(wide[:20])
+        "D-P, 20 x 4",
+        lambda s: rv.within_anova(wide[:20], method="projection", rng=s),
+        lambda _: within_loop(wide[:20]),
     )
     compare(
         "Q, 30 x 4 (the loop calls `depth_trimmed_mean`)",
@@ -62,7 +64,7 @@ if __name__ == "__main__":
     data = "x = np.random.default_rng(0).normal(size=(10_000, 4))"
     for name, call in [
         ("ANCOVA, 10,000 rows", "rv.ancova(x=x[:, 0], y=x[:, 1], group=x[:, 2] > 0)"),
-        ("D-P, 2,000 subjects", "rv.within_anova(x[:2000])"),
+        ("`within_anova`, 2,000 subjects", "rv.within_anova(x[:2000])"),
     ]:
         peak = peak_gigabytes(f"{data}; {call}")
         report(name, f"{peak:.2f} GB")

@@ -27,19 +27,6 @@ def beside_peer(n: int, k: int) -> str:
     return f"| {n:,} x {k} | " + " | ".join(f"{cell:.1%}" for cell in cells) + " |"
 
 
-def by_method(method: str) -> str:
-    x = rng.standard_normal((1000, 50, 5))
-    correlated = x[:400] @ np.linalg.cholesky(0.2 * np.eye(5) + 0.8).T
-    cells = [np.mean([ours(v, method=method) for v in xs]) for xs in (x[:400], correlated)]
-    cells.append(np.mean([ours(v, method=method, familywise=True).any() for v in x]))
-    return f'| `"{method}"` | ' + " | ".join(f"{cell:.1%}" for cell in cells) + " |"
-
-
 if __name__ == "__main__":
     for size in [(10, 5), (30, 2), (50, 5), (73, 11), (100, 25), (1000, 5), (10_000, 3)]:
         print(beside_peer(*size), flush=True)
-    for name in [
-        "mcd", "mve", "ogk", "sum-difference", "sum-difference-raw", "trimmed", "trimmed-pairwise",
-        "weighted", "weighted-pairwise", "projection", "classical",
-    ]:  # fmt: skip
-        print(by_method(name), flush=True)

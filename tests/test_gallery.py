@@ -9,7 +9,14 @@ import robustviz as rv
 SCRIPTS = sorted((Path(__file__).parents[1] / "gallery").glob("*/*.py"))
 
 
-@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
+# Building the manual runs them all, so here only the first of each section is quick.
+QUICK = {script.parent: script for script in reversed(SCRIPTS)}.values()
+
+
+@pytest.mark.parametrize(
+    "script",
+    [pytest.param(s, id=s.stem, marks=[] if s in QUICK else pytest.mark.slow) for s in SCRIPTS],
+)
 def test_script_draws(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(plt, "show", lambda: None)

@@ -98,10 +98,10 @@ def _from_objects(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> N
         values[present] = cells[present].astype(np.float64)
         return Numbers(values, float(np.finfo(np.float64).eps))
 
-    if limits := [cells[i] for i in others if is_at_limit(cells[i])]:
+    if limits := [i for i in others if is_at_limit(cells[i])]:
         raise _refusal(
             f"Column {listing([column.name])} has {count(len(limits), 'value')} at a detection "
-            f"limit, written as {listing(list(dict.fromkeys(limits)), 3)}",
+            f"limit, such as {cells[limits[0]]!r} in {named('row', labels[np.array(limits[:1])])}",
             "Replace them with numbers, or with NaN to leave them out.",
         )
     strays = [i for i in others if not _is_number_as_text(cells[i])]

@@ -11,11 +11,13 @@ import numpy as np
 
 from .batching import blocks
 from .errors import DataError, named
+from .linalg import squared_norms
 from .table import Table
 from .types import Array, Mask
 
 _ROUNDING_STEPS = 2.0  # a spread within this many rounding errors is no spread
 _ARITHMETIC_NOISE = 1e-14  # what centring and factorising add, relative to the spread
+_LONG = 100_000  # rows; a copy of more costs as much as the arithmetic
 _WELL_CONDITIONED = 1e-5  # above this eigenvalue a Gram matrix keeps about eleven digits
 
 
@@ -121,6 +123,26 @@ def sphere(table: Table, remedy: str = "Leave one of them out with `columns=`.")
     for part in blocks(table.n, table.k):
         scaled.values[:, part] = (axes / spreads[:, None]) @ scaled.values[:, part]
     return scaled
+
+
+def sphered_squares(table: Table) -> Array:
+    """Return each row's squared length after `sphere`. A long, ordinary table is not copied."""
+    values, parts = table.values.T, blocks(table.n, table.k)
+    if table.n < _LONG:
+        return squared_norms(sphere(table).values)
+    with np.errstate(all="ignore"):
+        center = values.mean(axis=1, keepdims=True)
+        offsets = (values[:, part] - center for part in parts)
+        covariance = np.sum([block @ block.T for block in offsets], axis=0) / table.n
+        scale = np.sqrt(np.diag(covariance))
+        blurred = np.abs(center[:, 0]) * table.precision > _ARITHMETIC_NOISE * scale
+    if blurred.any() or not ((scale > 1e-100) & (scale < 1e100)).all():
+        return squared_norms(sphere(table).values)
+    variances, axes = np.linalg.eigh(covariance / np.outer(scale, scale))
+    if variances[0] <= max(_WELL_CONDITIONED, 1e3 * table.precision.max()) * variances[-1]:
+        return squared_norms(sphere(table).values)
+    root = (axes / np.sqrt(variances)).T / scale
+    return np.concatenate([squared_norms(root @ (values[:, part] - center)) for part in parts])
 
 
 def _is_exact(table: Table, j: int) -> bool:

@@ -6,7 +6,6 @@ import sys
 from collections.abc import Sequence
 
 from ._arguments import make_parser
-from ._commands import run
 
 __all__ = ["main"]
 
@@ -21,6 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # a name must not fail on a narrow terminal encoding
             stream.reconfigure(errors="backslashreplace")
     from .._core.errors import Note
+    from ._commands import run
 
     notes: list[Note] = []
     status = 0

@@ -9,7 +9,7 @@ import numpy as np
 from .._core.arguments import check_choice
 from .._core.batching import Runner
 from .._core.linalg import inverse_root, squared_norms
-from .._core.scaling import sphere
+from .._core.scaling import sphered_squares
 from .._core.table import Table
 from .._core.types import Array
 from ..estimates._fits import Estimator
@@ -55,7 +55,7 @@ class Classical(Metric):
     def table_squares(self, table: Table, runner: Runner) -> Array:
         """Sphere the table."""
         table.require_rows(table.k + 1, "the covariance")
-        return squared_norms(sphere(table).values)
+        return sphered_squares(table)
 
     def squares(self, samples: Array, rng: np.random.Generator) -> Array:
         """Sphere each sample."""

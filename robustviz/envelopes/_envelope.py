@@ -26,6 +26,7 @@ from ._simulation import measured, simulate_distances
 METHODS = ("auto", "exact", *APPROXIMATIONS, "analytic")
 
 _DEFAULT_SAMPLES = 10_000  # puts a 5% level within about 0.002
+_MANY_ROWS, _MANY_ROWS_SAMPLES = 100_000, 2000  # a level within 0.005; more outlast the distances
 _EXACT_SECONDS = 0.6  # by the metrics' own estimates, so that no choice depends on the machine
 _ROBUST_SECONDS = 3.0  # about as long as a user waits for a plot
 _MOST_SIMULATED_ROWS = 600  # past this the closed form is as accurate
@@ -121,8 +122,8 @@ def envelope(
     alpha : float
         Each band leaves out this probability.
     n_sim : int, optional
-        The number of simulated samples, by default 10,000; for a robust estimator, as many as
-        take about three seconds, from 200 to 10,000.
+        The number of simulated samples, by default 10,000, or past 100,000 rows 2,000; for a robust
+        estimator, as many as take about three seconds, from 200 to 10,000.
     estimator : str
         "classical", or any method of `outliers`. Every sample is then measured by that estimator,
         so the method is "exact".
@@ -173,6 +174,8 @@ def build_envelope(
     alpha = check_between("alpha", alpha, 0, 1)
     affordable = np.clip(_ROBUST_SECONDS / metric.seconds(n, k), 200, _DEFAULT_SAMPLES)
     default = _DEFAULT_SAMPLES if isinstance(metric, Classical) else int(round(affordable, -2))
+    if problem.standard and n > _MANY_ROWS:
+        default = _MANY_ROWS_SAMPLES
     size = check_n_sim(n_sim, default, alpha)
     method = _choose_method(check_choice("method", method, METHODS), problem, size)
     # The caller's sampler may depend on state that no key could see.

@@ -13,7 +13,7 @@ from ..estimates._location import HUBER_BEND
 from ..estimates._order import robust_standardize
 from ..estimates._regression import solve_normal
 from ..smoothers._summaries import Summary
-from ._cloud import pair_differences, small_sample_stretch
+from ._cloud import small_sample_stretch
 from ._design_points import Group
 
 _SIZES = (3, 4, 5, 7, 10, 14, 20)  # the numbers of splines that are tried; 3 is a parabola
@@ -148,25 +148,21 @@ def _resampled(
     return np.asarray(found)
 
 
-def overall(x: Array, y: Array, codes: Positions, reach: float, alpha: float) -> dict[str, Array]:
-    """Return each pair of groups' difference about one curve, by Huber's regression."""
-    near = np.abs(robust_standardize(x[None])[0][0]) <= _FAR
-    near |= np.bincount(codes[near], minlength=codes.max() + 1)[codes] < 5
-    x, y, codes, count = x[near], y[near], codes[near], codes.max() + 1
-    dummies = np.eye(count)[codes, 1:]
-    design = np.hstack([spline_basis(x, best_trend(x, y, reach, dummies)), dummies])
+def overall(x: Array, y: Array, second: Mask, reach: float, alpha: float) -> dict[str, float]:
+    """Return two groups' difference about one curve, by Huber's regression."""
+    codes, near = second.astype(np.intp), np.abs(robust_standardize(x[None])[0][0]) <= _FAR
+    near |= np.bincount(codes[near], minlength=2)[codes] < 5
+    x, y, codes = x[near], y[near], codes[near]
+    dummy = 1.0 * codes[:, None]
+    design = np.hstack([spline_basis(x, best_trend(x, y, reach, dummy)), dummy])
     fit = huber_fit(design, y, HUBER_BEND, reach)
-    effects = np.zeros((count, design.shape[1]))
-    effects[1:, 1 - count :] = np.eye(count - 1)
-    contrasts = pair_differences(effects)
-    parts = (fit.influence(design) @ contrasts.T) ** 2
     # Welch's degrees of freedom, from each group's share of the variance.
-    shares, sizes = np.eye(count)[codes].T @ parts + 1e-300, np.bincount(codes)[:, None]
-    shares /= shares.sum(axis=0)
-    df = (1 - design.shape[1] / (len(x) + 1)) / (shares**2 / (sizes - 1)).sum(axis=0)
-    difference, error = contrasts @ fit.coefficients, np.sqrt(parts.sum(axis=0))
-    difference *= np.abs(difference) > 1e-9
+    variances = np.bincount(codes, fit.influence(design)[:, -1] ** 2) + 1e-300
+    shares = variances / variances.sum()
+    df = (1 - design.shape[1] / (len(x) + 1)) / (shares**2 / (np.bincount(codes) - 1)).sum()
+    difference, error = -float(fit.coefficients[-1]), float(np.sqrt(variances.sum()))
+    difference = difference if abs(difference) > 1e-9 else 0.0
     half = -special.stdtrit(df, alpha / 2) * error
-    pvalue = 2 * special.stdtr(df, -np.abs(difference) / np.maximum(error, 1e-12))
+    pvalue = 2 * special.stdtr(df, -abs(difference) / max(error, 1e-12))
     limits = {"lower": difference - half, "upper": difference + half}
     return {"difference": difference, **limits, "pvalue": pvalue}

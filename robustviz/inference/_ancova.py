@@ -272,8 +272,12 @@ def group_smooths(result: AncovaResult) -> list[Smooth]:
 
 def _overall(variables: Variables, codes: Positions, alpha: float) -> pd.DataFrame:
     (x, y), _, (_, unit) = robust_standardize(variables.table.values.T)
-    found = pd.DataFrame(overall(x, y, codes, ordinary_reach(y), alpha))
-    return found * [unit, unit, unit, 1]
+    # Each pair has a curve of its own, or a third group's slope would bias their difference.
+    rows = []
+    for first, second in zip(*np.triu_indices(codes.max() + 1, 1), strict=True):
+        pair = (codes == first) | (codes == second)
+        rows.append(overall(x[pair], y[pair], codes[pair] == second, ordinary_reach(y), alpha))
+    return pd.DataFrame(rows) * [unit, unit, unit, 1]
 
 
 def _by_pair(pairs: pd.Index, points: pd.Index) -> pd.Index:

@@ -49,7 +49,8 @@ def null_depth(
 def intervals(cloud: Array, alpha: float) -> dict[str, Array]:
     """Return each column's percentile interval, its p-value of 0, and Holm's adjustment.
 
-    The simultaneous intervals cut each column where a share alpha of the resamples leave any.
+    The simultaneous intervals cut each column where a share alpha of the resamples leave any, and
+    reach as far on both sides.
     """
     lower, upper = np.quantile(cloud, [alpha / 2, 1 - alpha / 2], axis=0, method="weibull")
     slack = _FLAT * np.abs(cloud).max(axis=0)
@@ -60,13 +61,16 @@ def intervals(cloud: Array, alpha: float) -> dict[str, Array]:
     ordered = np.sort(cloud, axis=0)
     depths = _tail_counts(cloud, ordered).min(axis=1)
     cut = max(int(np.sort(depths)[int(alpha * len(cloud))]) - 1, 0)
+    # A lopsided cloud, as of rare outcomes, is too short on one side.
+    middle = cloud.mean(axis=0)
+    half = np.maximum(middle - ordered[cut], ordered[-1 - cut] - middle)
     return {
         "lower": lower,
         "upper": upper,
         "pvalue": pvalues,
         "adjusted": np.minimum(adjusted, 1),
-        "simultaneous_lower": np.minimum(ordered[cut], lower),
-        "simultaneous_upper": np.maximum(ordered[-1 - cut], upper),
+        "simultaneous_lower": np.minimum(middle - half, lower),
+        "simultaneous_upper": np.maximum(middle + half, upper),
     }
 
 

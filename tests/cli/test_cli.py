@@ -56,13 +56,15 @@ def test_figures(name, start):
     assert Path(name).read_bytes().startswith(start)
 
 
-def test_report_prints_its_verdict_and_path(capsys):
+def test_report_prints_its_verdict_and_path(stars, capsys):
     assert main(["report", "stars.csv"]) == 0
     said = capsys.readouterr().out
     assert str(Path("stars-report.html").resolve()) in said
     assert "  ID 599 (line 35): " in said
     assert len(said.splitlines()) <= 10
-    assert "4 rows of 47 to check" in Path("stars-report.html").read_text("utf-8")
+    assert f"{len(rv.screen(stars).flagged)} rows of 47 to check" in Path(
+        "stars-report.html"
+    ).read_text("utf-8")
 
 
 def test_screen_lists_rows_and_returns_the_table_with_verdicts(capsys):

@@ -27,6 +27,7 @@ def share(pattern, draw, sizes, count, rng):
     return np.mean([rv.diagnose(x).pattern == pattern for x in samples])
 
 
+@pytest.mark.slow
 def test_normal_samples_are_consistent(rng):
     assert (
         share("consistent", lambda r, *size: r.normal(size=size), [(100, 2), (150, 4)], 100, rng)

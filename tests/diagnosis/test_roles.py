@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import robustviz as rv
-from robustviz.diagnosis._grid import find_grid
+from robustviz.estimates._grid import find_grid
 
 
 @pytest.fixture

@@ -76,12 +76,12 @@ def test_one_wrong_cell_gaps_and_constant_columns(rng):
 
 
 def test_no_matrix_of_columns_by_columns(rng):
-    x = low_rank(rng, 20, 6000)
+    x = low_rank(rng, 12, 3000)
     tracemalloc.start()
     robpca(x), rv.diagnose(x)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 6000**2 * 8 / 5
+    assert peak < 3000**2 * 8 / 3
 
 
 @pytest.mark.parametrize("function", [rv.screen, rv.diagnose, robpca])

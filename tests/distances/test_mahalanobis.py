@@ -22,3 +22,15 @@ def test_sum_and_affine_invariance(k, spare, seed):
     assert_allclose((distances**2).sum(), (k + spare) * k)
     moved = data @ rng.normal(size=(k, k)) + rng.normal(size=k) * 100
     assert_allclose(rv.mahalanobis(moved, ddof=0), distances, rtol=1e-6)
+
+
+def test_a_long_table_gets_the_same_distances_and_refusals(rng):
+    x = rng.normal(size=(100_000, 3)) @ rng.normal(size=(3, 3))
+    centered = x - x.mean(axis=0)
+    plain = np.sqrt((centered @ np.linalg.inv(np.cov(x.T)) * centered).sum(axis=1))
+    for changed in (x, x * [1e-9, 1, 1e150], x + np.array([1e6, 0, 0])):
+        np.testing.assert_allclose(rv.mahalanobis(changed), plain, rtol=1e-7)
+    for third, message in ((x[:, 0] - x[:, 1], "collinear"), (0.1, "constant")):
+        x[:, 2] = third
+        with pytest.raises(rv.DataError, match=message):
+            rv.mahalanobis(x)

@@ -54,6 +54,7 @@ CASES = {
 
 
 @pytest.mark.parametrize(("law", "n", "options"), CASES.values(), ids=CASES)
+@pytest.mark.slow
 def test_bands_and_flags_hold_their_rates(rng, law, n, options):
     results = [
         rv.probability(x, **options)

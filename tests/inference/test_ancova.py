@@ -130,7 +130,7 @@ def test_three_groups_with_shifted_covariates(shifted):
     assert (apart.upper < 0).all()
     assert (result.overall["pvalue"] < 0.01).tolist() == [False, True, True]
     assert "overall, a - c: " in repr(result)
-    assert "p < 0.001" in repr(result)
+    assert f"omnibus p < {1 / len(result.null_distribution):.2g}" in repr(result)
 
 
 def test_the_published_method_says_when_a_trend_misleads_it(shifted):

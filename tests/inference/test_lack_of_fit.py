@@ -75,6 +75,7 @@ def test_units_workers_and_exact_fits(rng, test):
 
 
 @pytest.mark.parametrize("fit", FITS)
+@pytest.mark.slow
 def test_linearity_level_and_power(rng, fit):
     assert rate(rv.linearity_test, np.add, 30, 200, rng, fit=fit) <= 0.09
     assert rate(rv.linearity_test, NULLS["square"], 80, 15, rng, fit=fit) >= 0.8

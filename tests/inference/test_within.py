@@ -54,6 +54,7 @@ def test_level_and_power(rng):
     assert rate(rng.normal(size=(60, 30, 4)) + np.eye(4)[0], n_boot=199) >= 0.7
 
 
+@pytest.mark.slow
 def test_sign_flips_have_level_and_power(rng):
     assert 0.02 <= rate(rng.normal(size=(200, 20, 3)), method="q", n_boot=19, rng=rng) <= 0.09
     assert rate(rng.normal(size=(20, 30, 3)) + 2 * np.eye(3)[0], method="q", n_boot=59) >= 0.7

@@ -48,6 +48,10 @@ def results():
     yield rv.diagnose(data)
     if hasattr(rv, "screen"):
         yield rv.screen(more.assign(total=data.a + data.c), group="g")
+        wide = rng.normal(size=(20, 2)) @ rng.normal(size=(2, 30)) + rng.normal(size=(20, 30))
+        yield rv.screen(wide)
+        yield rv.pca_residuals(wide, estimator="robpca")
+        yield rv.diagnose(np.exp(data / 3))
         yield rv.symmetrize(np.exp(data / 3))
 
 

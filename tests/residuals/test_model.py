@@ -75,6 +75,7 @@ def test_robust_fit_resists_leverage_and_polishes(data):
         pytest.param({"x": ["t", "g"], "fit": "robust"}, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_flags_hold_their_rate(data, rng, options):
     errors = rng.normal(size=(1000, 60, 2)) @ [[1, 0.6], [0, 0.8]]
     rate = np.mean([len(rv.model_residuals(data, y=y, **options).flagged) > 0 for y in errors])

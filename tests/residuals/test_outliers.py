@@ -39,6 +39,7 @@ def test_mcd_flags_clean_rows_at_its_rate(rng, n, k, count):
 
 
 @pytest.mark.parametrize("method", OTHERS)
+@pytest.mark.slow
 def test_other_methods_hold_their_rate_and_find_outliers(rng, method):
     assert 0.015 <= rate(rng, 60, 3, 120, method=method) <= 0.035
     x = rng.normal(size=(60, 3))
@@ -49,6 +50,7 @@ def test_other_methods_hold_their_rate_and_find_outliers(rng, method):
 @pytest.mark.parametrize(
     ("method", "count"), [("trimmed", 600), pytest.param("mcd", 3000, marks=slow)]
 )
+@pytest.mark.slow
 def test_familywise_rate(rng, method, count):
     assert 0.06 <= rate(rng, 60, 3, count, method=method, familywise=True, alpha=0.1) <= 0.14
 

@@ -42,6 +42,7 @@ def test_robust_components_rebuild_the_data(rng, scale, n, rank, k):
 @pytest.mark.parametrize(
     ("n", "spreads"), [(20, [5, 3, 1, 0.9]), (2000, [9, 2, 1, 0.2]), (15, np.linspace(3, 1, 40))]
 )
+@pytest.mark.slow
 def test_flags_hold_their_rate(rng, n, spreads):
     samples = rng.normal(size=(600, n, len(spreads))) * spreads
     rate = np.mean([len(rv.pca_residuals(x, n_last=3).flagged) > 0 for x in samples])
@@ -62,6 +63,7 @@ def test_robust_flags_hold_their_rate_and_see_a_gross_row(rng):
     assert result.without().excluded.tolist() == [4]
 
 
+@pytest.mark.slow
 def test_wide_robust_flags(rng):
     samples = rng.normal(size=(60, 10, 12)) * np.linspace(3, 1, 12)
     assert np.mean([len(rv.pca_residuals(x, estimator="mcd").flagged) > 0 for x in samples]) <= 0.12

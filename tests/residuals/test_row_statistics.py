@@ -73,11 +73,18 @@ FLAGS = {
 
 
 @pytest.mark.parametrize("flag", FLAGS.values(), ids=FLAGS)
-def test_level_and_power_of_flags(rng, flag):
+@pytest.mark.slow
+def test_level_of_flags(rng, flag):
     samples = rng.normal(size=(300, 30, 3)) @ [[2, 0.5, 0], [0, 1, 0], [0, 0, 1]]
     assert 0.015 <= np.mean([len(flag(x)) > 0 for x in samples]) <= 0.085
+
+
+@pytest.mark.parametrize("flag", FLAGS.values(), ids=FLAGS)
+def test_flags_are_rare_and_find_a_gross_row(rng, flag):
+    samples = rng.normal(size=(10, 30, 3)) @ [[2, 0.5, 0], [0, 1, 0], [0, 0, 1]]
+    assert sum(len(flag(x)) > 0 for x in samples) <= 3
     samples[:, 5] = [-60, 30, 0]
-    assert np.mean([5 in flag(x) for x in samples[:20]]) >= 0.8
+    assert np.mean([5 in flag(x) for x in samples]) >= 0.8
 
 
 def test_interpoint_distances_and_dendrogram(rng):

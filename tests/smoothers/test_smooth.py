@@ -195,6 +195,7 @@ def test_the_default_is_smooth_and_keeps_a_gross_x_off_its_curve(rng):
     assert fit.residuals[200] == pytest.approx(0)
 
 
+@pytest.mark.slow
 def test_the_default_band_covers_a_curve_at_every_point(rng):
     at, inside, whole = np.linspace(-2, 2, 7), [], []
     for x in rng.uniform(-2, 2, (150, 150)):
