@@ -119,15 +119,13 @@ def _as_numbers(
 
 def _is_clean_text(column: "pd.Series[Any]", missing: list[str]) -> bool:
     """Whether a long column is words with no padding, judged without a loop over its cells."""
-    cells = np.asarray(column.array)
-    if (
-        len(cells) < 10_000
-        or missing
-        or any(
-            is_number(c) or is_at_limit(c)
-            for c in cells[:: len(cells) // 200]
-            if isinstance(c, str)
-        )
+    if len(column) < 10_000 or missing:
+        return False
+    cells = np.asarray(column.unique() if column.iloc[:1000].nunique() < 100 else column.array)
+    if any(
+        is_number(c) or is_at_limit(c)
+        for c in cells[:: len(cells) // 200 + 1]
+        if isinstance(c, str)
     ):
         return False
     try:

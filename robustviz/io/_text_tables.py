@@ -4,22 +4,24 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError
 from .._core.table import MOST_COLUMNS, require_narrow
 from ._aligned import RULE, aligned_as_tabs
-from ._cells import ALWAYS_MISSING, are_rising, could_be_boxes, decimal_mark, is_number
+from ._cells import ALWAYS_MISSING, are_rising, could_be_boxes, decimal_mark, is_number, is_word
 from ._header import filled, find_header
 from ._parts import LINE, Header, Parsed, Settings
 from ._source import HEAD_BYTES
 
 _HEAD_CELLS = 6000  # enough to find the header, and quick in Python
-_CHUNK_CELLS, _LEAST_CHUNK_ROWS = 2**20, 2000  # a chunk stays in cache, yet is worth a frame
+_TYPED_ROWS = 1000  # from which a long file's types are guessed
 _SPACES, _NONE = " ", "\x1f"
 
 
@@ -69,7 +71,7 @@ def parse_text(content: bytes, settings: Settings, path: Path | None = None) -> 
         "na_values": [*ALWAYS_MISSING, *settings.missing],
         "skipinitialspace": any(f"{sep} " in line or line[0] == " " for line in lines[: ends[-1]]),
     }
-    frame = _read(path or content, options)
+    frame = _read(content, path, options)
     frame.index += skipped + 1
     # A quoted value may hold line breaks.
     if ends[-1] - skipped > len(rows) - start or content.count(b"\n") > frame.index[-1]:
@@ -79,21 +81,17 @@ def parse_text(content: bytes, settings: Settings, path: Path | None = None) -> 
     return Parsed(frame, Header(names, further, start), decimal, LINE)
 
 
-def _read(source: Path | bytes, options: dict[str, Any]) -> pd.DataFrame:
-    def parse(rows: int) -> list[pd.DataFrame]:
-        with pd.read_csv(
-            io.BytesIO(source) if isinstance(source, bytes) else source,
-            header=None, keep_default_na=False, skip_blank_lines=False, compression=None,
-            low_memory=False, chunksize=rows, **options,
-        ) as reader:  # fmt: skip
-            return list(reader)
-
+def _read(content: bytes, path: Path | None, options: dict[str, Any]) -> pd.DataFrame:
+    source = path or content
     try:
-        # Chunks are twice as fast, but may disagree on whether a column holds numbers.
-        chunks = parse(max(_CHUNK_CELLS // len(options["names"]), _LEAST_CHUNK_ROWS))
-        if len({tuple(dtype.kind in "if" for dtype in chunk.dtypes) for chunk in chunks}) > 1:
-            chunks = parse(2**31 - 1)
-        return pd.concat(chunks, ignore_index=True)
+        if path is not None:
+            # Reading in chunks is twice as fast, but they must be told each column's type.
+            with suppress(ValueError, TypeError, OverflowError):
+                start = _parse(content, options | {"nrows": _TYPED_ROWS}, in_chunks=False)
+                frame = _parse(path, options | {"dtype": _types(start)}, in_chunks=True)
+                if not any((frame[j].abs() >= 2**53).any() for j in start.select_dtypes("integer")):
+                    return frame
+        return _parse(source, options, in_chunks=False)
     except UnicodeDecodeError:
         raise NeedsWholeText from None
     except pd.errors.ParserError as error:
@@ -102,6 +100,24 @@ def _read(source: Path | bytes, options: dict[str, Any]) -> pd.DataFrame:
         if found := re.search(r"EOF inside string starting at row (\d+)", str(error)):
             raise DataError(_unended(source, int(found[1]) + 1, options["sep"])) from None
         raise DataError(f"The file is not a table: {error}") from None
+
+
+def _types(start: pd.DataFrame) -> dict[Any, Any]:
+    """Return the types that chunks could disagree on. Naming one for plain words costs time."""
+    return {
+        j: np.dtype(float) if column.dtype.kind == "i" else column.dtype
+        for j, column in start.items()
+        if column.dtype.kind != "O" or not all(map(is_word, column.unique()[:200]))
+    }
+
+
+def _parse(source: Path | bytes, options: dict[str, Any], *, in_chunks: bool) -> pd.DataFrame:
+    frame: pd.DataFrame = pd.read_csv(
+        io.BytesIO(source) if isinstance(source, bytes) else source,
+        header=None, keep_default_na=False, skip_blank_lines=False, compression=None,
+        low_memory=in_chunks, **options,
+    )  # fmt: skip
+    return frame
 
 
 def _unended(source: Path | bytes, line: int, sep: str) -> str:

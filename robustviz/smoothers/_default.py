@@ -12,6 +12,8 @@ from ._smoother import Smoother
 from ._summaries import Summary
 from ._trend import Trend, connected, fit_trend
 
+_TREND_ROWS = 3000
+
 
 @stored("AlongTrend")
 @dataclass(frozen=True)
@@ -31,7 +33,11 @@ class AlongTrend(Running):
         if not trimmed and ordinary_reach(y):
             return Running(self.span, self.summary)
         trim = self.summary.trim if trimmed else Summary().trim
-        return replace(self, trend=fit_trend(points[:, rows], y[rows], trim))
+        points, y = points[:, rows], y[rows]
+        if not trimmed:  # the running summary mends what a trend of some of the rows misses
+            some = np.lexsort(points)[:: len(y) // _TREND_ROWS + 1]
+            points, y = points[:, some], y[some]
+        return replace(self, trend=fit_trend(points, y, trim))
 
     def evaluate(self, points: Array, y: Array, weights: Array, at: Array) -> Array:
         """Follow the trend up to a span beyond its rows; past that, summarise what is near."""

@@ -15,6 +15,7 @@ from ..estimates._ties import ordinary_reach, two_valued
 from ._basis import Basis, gram_of, penalised
 
 _STEPS = 6  # of reweighting; more move the curve by far less than its error
+_MANY_ROWS, _SETTLED = 4000, 0.01  # with so many, a step of a tenth of the error is the last
 _BENDS = 0.8  # times the fourth root of n are always kept, or the band would miss a slight curve
 _BIAS = 0.8  # the share of the likely smoothing bias that the band allows for
 _GROSS = 8.0  # a residual of this many standard deviations has half its say, and then soon none
@@ -66,11 +67,15 @@ def fit_trend(points: Array, y: Array, trim: float) -> Trend:
     df = 1.0 + k
     for step in range(_STEPS):
         sizes, limits = np.abs(residuals), np.maximum(bend * spreads, reach)
-        tapers = 1 / (1 + np.minimum(sizes / (limits * max(_GROSS / bend, 3)), 1e30) ** 4)
+        squares = np.minimum(sizes / (limits * max(_GROSS / bend, 3)), 1e30) ** 2
+        tapers = 1 / (1 + squares * squares)
         weights = tapers * limits / np.maximum(sizes, limits) + 1e-300
         noise = _variance(weights * residuals, sizes / limits, df)
         found = penalised(design, y, weights, 1 + k, noise, bends)
-        residuals, df = y - found.coefficients @ design, found.df
+        before, residuals, df = residuals, y - found.coefficients @ design, found.df
+        moved = (residuals - before) / spreads
+        if n > _MANY_ROWS and step > 2 and moved @ moved < _SETTLED * df:
+            break
         if step in (1, 3):
             spreads, spent = _spreads(design, residuals, spreads, reach, bend, 1 + k)
 
