@@ -56,7 +56,9 @@ def speed() -> None:
     draw += "x = z(({0}, 5)) @ z((5, {1})) + z(({0}, {1}))"
     memory = peak_gigabytes(f"{draw.format(200, 20_000)}; rv.pca_residuals(x, estimator='robpca')")
     report("ROBPCA, 200 x 20,000", f"{memory:.2f} GB")
-    report("`diagnose`, 1,096 x 256", baseline_seconds(draw.format(1096, 256), "rv.diagnose(x)"))
+    for shape, data in (("normal", "x"), ("skewed", "np.exp(x / 3)")):
+        seconds = baseline_seconds(draw.format(1096, 256), f"rv.diagnose({data})")
+        report(f"`diagnose`, 1,096 x 256, {shape}", seconds)
     rows = np.random.default_rng(0).normal(size=(1_001_000, 10))
     fit = rv.screen(rows[-1000:])
     small, large = (best_time(lambda _, n=n: fit.check(rows[:n]), 1) for n in (100_000, 1_000_000))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._core.batching import Runner
 from .._core.pickles import stored
@@ -22,7 +23,7 @@ _SKEWED = 0.15  # of the central 90%: how much longer its upper half is, in the 
 _WILD = 6.0  # in robust standard deviations; a row or cell beyond has no say in the scales
 _LEAST_GROUP = 4  # rows; fewer are odd each on its own
 _BORROWED = 6  # rows
-_TAILS = Tail(0.005, 0.62, 1.0), DISTANCE_TAIL, Tail(0.08, 0.62, 1.0)  # off, along, one cell
+_TAILS = Tail(0.005, 0.62, 1.0), DISTANCE_TAIL, Tail(0.1, 0.62, 1.0)  # off, along, one cell
 
 
 def is_wide(n: int, k: int) -> bool:
@@ -80,6 +81,9 @@ class WideModel(NamedTuple):
         off, along, cell = (
             s.score(v) for s, v in zip(self.scales, self.statistics(judged), strict=True)
         )
+        # Held-out rows hardly spread along a component of mere noise, which makes its scale tight.
+        normal = special.chdtrc(len(self.subspace.axes), judged.squares)
+        along = np.minimum(along, -np.log10(normal + 1e-300))
         # A mean over fewer cells is less sure.
         off = np.minimum(off, 1 + (off - 1) * np.sqrt(present))
         scores = np.max([off, along, cell], axis=0)

@@ -36,7 +36,7 @@ def find_grid(values: Array) -> Grid:
     if len(levels) < 2:
         return Grid()
     gaps = np.diff(levels)
-    gaps = np.sort(gaps[gaps > 1e-12 * np.abs(levels[1:])])
+    gaps = np.sort(gaps[gaps > 1e-14 * np.abs(levels[1:])])
     if not len(gaps):
         return Grid()
     short = gaps[: max(len(gaps) * 3 // 4, min(len(gaps), 3))]

@@ -105,9 +105,8 @@ def fit_subspace(
         used = count or min(_clear_of_noise(filled[:, kept] / even), limit)
         found = _cross_fitted(standard, filled, kept, axes, used, scale)
         off, along = found.subspace.off(found.held_out), np.log(found.held_out.squares + used)
-        better = (off <= upper_limit(off, kept, _KEPT_TAIL)) & (
-            along <= upper_limit(along, kept, _KEPT_TAIL)
-        )
+        reach = max(upper_limit(along, kept, _KEPT_TAIL), np.log(chi2_quantile(used, 0.99) + used))
+        better = (off <= upper_limit(off, kept, _KEPT_TAIL)) & (along <= reach)
         better &= ~in_company(found.held_out.residuals, kept)[0]
         kept = better if better.sum() > max(n / 2, used + 2) else kept
         expected = found.subspace.center + found.subspace.unit * (

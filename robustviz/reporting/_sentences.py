@@ -80,6 +80,8 @@ def _of_shape(part: Part) -> list[str]:
     found = part.diagnosis
     if found is None or found.findings is None:
         return ["The complete rows are too few, or too flat, for their shape to be tested."]
+    if found.columns.isin(found.discrete_columns).all():
+        return ["The columns take only a few values each, so the data cannot be normal."]
     subject = "The other rows" if found.pattern == "outliers" else "The data"
     if part.kinds:
         return [_of_kind(kind, part, "They" if i else subject) for i, kind in enumerate(part.kinds)]

@@ -97,3 +97,7 @@ def test_a_spectrum_is_drawn_as_a_curve(rng):
         lines = [line.get_xydata() for line in rv.plot_row(result, row=5).axes[0].lines]
         row = np.column_stack([data.columns, data.iloc[5]])
         assert any(line.shape == row.shape and np.allclose(line, row) for line in lines)
+
+
+def test_noise_without_components_is_left_alone(rng):
+    assert np.mean([rv.screen(rng.normal(size=(200, 300))).is_flagged for _ in range(4)]) <= 0.01
