@@ -13,8 +13,9 @@ import robustviz as rv
 air = rv.datasets.load("airquality").dropna(subset="Ozone")
 fit = rv.smooth(air, x=["Temp", "Wind"], y="Ozone", method="loess", robust=True)
 
-fig = plt.figure(figsize=(10, 4.2), layout="constrained")
-rv.plot_surface(fit, ax=fig.add_subplot(1, 2, 1, projection="3d"))
-rv.plot_surface(fit, ax=fig.add_subplot(1, 2, 2))
+fig = plt.figure(figsize=(11, 4.6), layout="constrained")
+left, right = fig.add_gridspec(1, 2, width_ratios=[1.3, 1])
+rv.plot_surface(fit, ax=fig.add_subplot(left, projection="3d"))
+rv.plot_surface(fit, ax=fig.add_subplot(right))
 
 plt.show()

@@ -19,7 +19,7 @@ from ._cutoffs import null_model
 from ._envelope import Envelope, Problem, build_envelope
 from ._reference_fits import fit_reference
 from ._references import Normal
-from ._rounding import smooth_bound, unrounded
+from ._rounding import unrounded, without_dips
 
 
 @stored("OMDSettings")
@@ -238,7 +238,7 @@ def _with_allowance(band: Envelope, recorded: Array, other: Array) -> tuple[Enve
     Also return, at each rank, the value between the two that is nearest the median.
     """
     below, above = (
-        side * smooth_bound(np.maximum(side * (recorded - other), 0)) for side in (-1, 1)
+        side * without_dips(np.maximum(side * (recorded - other), 0)) for side in (-1, 1)
     )
     wider = replace(
         band,

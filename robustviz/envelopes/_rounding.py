@@ -11,7 +11,6 @@ from .._core.types import Array
 from ..estimates._ties import rounding_steps, spread_evenly
 
 _VISIBLE = 0.2  # a step under this share of the smallest distance moves none enough to matter
-_RARE = 0.03  # with fewer rows in any one cell, a distance is as good as continuous
 _SWEEPS = 4  # of Gibbs sampling, where a step is over one conditional standard deviation
 
 
@@ -27,13 +26,7 @@ def unrounded(table: Table, smallest: float, rng: np.random.Generator) -> Table 
     steps /= scaled.scale
     values = spread_evenly(scaled.values, steps, rng)
     coarsest = (steps * np.sqrt(np.diag(_precision(values)))).max()
-    # The rows expected in the central cell of the grid; ties are about as rare.
-    volume = np.prod(
-        steps
-        / np.sqrt(2 * np.pi)
-        / np.sqrt(np.linalg.eigvalsh(np.atleast_2d(np.cov(values))).clip(1e-30))
-    )
-    if coarsest < _VISIBLE * smallest or (coarsest < 1 and table.n * volume < _RARE):
+    if coarsest < _VISIBLE * smallest:
         return None
     for _ in range(_SWEEPS if coarsest > 1 else 1):
         precision = _precision(values)
@@ -45,14 +38,11 @@ def unrounded(table: Table, smallest: float, rng: np.random.Generator) -> Table 
     return replace(table, values=values.T, precision=np.full(table.k, np.finfo(float).eps))
 
 
-def smooth_bound(values: Array) -> Array:
-    """Return a smooth curve that lies on or above the values."""
-    from scipy.ndimage import maximum_filter1d, uniform_filter1d
+def without_dips(values: Array) -> Array:
+    """Fill the dips in some values. Covering their peaks smoothly too would cost much power."""
+    from scipy.ndimage import uniform_filter1d
 
-    window = 2 * (len(values) // 25) + 3
-    return np.asarray(
-        np.maximum(uniform_filter1d(maximum_filter1d(values, window), window), values)
-    )
+    return np.asarray(np.maximum(values, uniform_filter1d(values, 2 * (len(values) // 25) + 3)))
 
 
 def _precision(values: Array) -> Array:

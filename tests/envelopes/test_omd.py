@@ -114,3 +114,9 @@ def test_rounding_is_no_departure_but_heavy_tails_still_are(rng, n, steps):
     assert results[-1].pvalue < 0.01
     for result in results[-10:]:
         assert (result.pvalue <= 0.05) == result.to_frame()["outside_simultaneous"].any()
+
+
+def test_one_rounded_column_beside_a_continuous_one_is_no_departure(rng):
+    samples = rng.normal(size=(40, 200, 2))
+    samples[..., 0] = samples[..., 0].round()
+    assert sum(rv.omd(x).pvalue <= 0.05 for x in samples) <= 5
