@@ -11,6 +11,7 @@ from ..envelopes._ranks import rank_grid
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting
 from ._kit.legend import add_figure_legend
+from ._kit.point_options import not_by_row
 from ._kit.points import scatter
 from ._kit.results import result_of
 from ._kit.style import Options, Theme, marker_area, quiet_line
@@ -77,7 +78,7 @@ def plot_approximations(
         lines = [ax.plot(x, c[kept], **style)[0] for c in (exact.lower, exact.median, exact.upper)]
         y = np.array([approximate.lower, approximate.median, approximate.upper])[:, kept]
         points = scatter(
-            ax, np.tile(x, 3), y.ravel(), scatter_kws,
+            ax, np.tile(x, 3), y.ravel(), not_by_row(scatter_kws),
             s=marker_area(y.size, 0.7), color=color or theme.tint(0.9), linewidth=0, zorder=3,
         )  # fmt: skip
         error = np.mean(result.mean_absolute.loc[method].to_numpy())

@@ -15,6 +15,7 @@ from ..inference._within import within_anova
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
+from ._kit.point_options import not_by_row
 from ._kit.points import scatter
 from ._kit.results import result_of
 from ._kit.style import Options, Theme, marker_area, quiet_line
@@ -79,7 +80,9 @@ def plot_bootstrap_cloud(
     entries: Entries = {}
     if rest:
         style = {"s": marker_area(len(x)), "color": color or theme.tint(0.5), "linewidth": 0}
-        entries[scatter(ax, x, rest[0], scatter_kws, gid="rows", **style)] = "Bootstrap estimates"
+        entries[scatter(ax, x, rest[0], not_by_row(scatter_kws), gid="rows", **style)] = (
+            "Bootstrap estimates"
+        )
         circle = radius * np.exp(2j * np.pi * np.linspace(0, 1, 181))
         (edge,) = ax.plot(circle.real, circle.imag, **quiet_line(ax, None, dashes="--"))
         entries[edge] = f"{percent(1 - result.alpha)} region"

@@ -11,6 +11,7 @@ from ..estimates._pairwise_differences import PairwiseDifferences, pairwise_diff
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
+from ._kit.point_options import not_by_row
 from ._kit.points import scatter
 from ._kit.results import result_of
 from ._kit.scales import make_room
@@ -66,7 +67,9 @@ def plot_pairwise_differences(
     ):
         if len(x[part]):
             style = {"s": marker_area(len(x)), "color": shade, "linewidth": 0, "gid": "rows"}
-            entries[scatter(ax, x[part], result.squares[part], scatter_kws, **style)] = name
+            entries[
+                scatter(ax, x[part], result.squares[part], not_by_row(scatter_kws), **style)
+            ] = name
     make_room(ax, "y", result.squares)
     line_style = quiet_line(ax, line_kws, 0.75)
     (line,) = ax.plot(np.linspace(0, x[-1]), result.slope * np.linspace(0, x[-1]), **line_style)

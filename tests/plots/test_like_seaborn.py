@@ -232,3 +232,11 @@ def test_many_rows_give_a_small_pdf(name, rng):
     )
     draw(name, data).figure.savefig(file := io.BytesIO(), format="pdf")
     assert file.tell() < 1e6
+
+
+@plots("scatter_kws")
+def test_one_colour_may_be_an_array(name, frame):
+    green = np.array([0.1, 0.5, 0.2])
+    figure = draw(name, frame, scatter_kws={"color": green}).figure
+    faces = [face[:3] for ax in figure.axes for c in ax.collections for face in c.get_facecolor()]
+    assert any(np.allclose(face, green) for face in faces)

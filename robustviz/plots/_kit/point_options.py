@@ -42,6 +42,11 @@ def by_row(source: Table | TableResult, given: Options, argument: str) -> Option
     return options
 
 
+def not_by_row(given: Options) -> Options:
+    """Keep arrays, such as one colour's, whole where the points are not rows."""
+    return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in (given or {}).items()}
+
+
 def at_rows(options: Options, rows: Any) -> dict[str, Any]:
     """Return options for some of the rows."""
     return {
