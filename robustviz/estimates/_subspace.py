@@ -26,6 +26,7 @@ _ROWS_PER_COMPONENT = 10  # with fewer, a held-out row is no longer like the oth
 _SEARCHED = 10  # leading components in which a group of outliers is sought
 _SPARE = 8  # further directions, which make a few power steps enough
 _FOLDS = 10
+_MANY_ROWS, _ROUGH_FOLDS = 600, 3  # with so many, few folds serve to pick the rows to keep
 _BORROWED = 4  # rows' worth of the typical column's noise, which steadies each column's own
 _QUIETEST = 0.1  # of the typical noise, or twin columns would outweigh the rest
 _KEPT_TAIL = 0.002  # a row beyond this share of either distance is left out of the fit
@@ -103,7 +104,8 @@ def fit_subspace(
             rough = axes[: min(_clear_of_noise(filled[:, kept] / even), limit)]
             even = _noise(_centered(filled[:, kept]), rough)
         used = count or min(_clear_of_noise(filled[:, kept] / even), limit)
-        found = _cross_fitted(standard, filled, kept, axes, used, scale)
+        folds = _FOLDS if n < _MANY_ROWS else _ROUGH_FOLDS
+        found = _cross_fitted(standard, filled, kept, axes, used, scale, folds)
         off, along = found.subspace.off(found.held_out), np.log(found.held_out.squares + used)
         reach = max(upper_limit(along, kept, _KEPT_TAIL), np.log(chi2_quantile(used, 0.99) + used))
         better = (off <= upper_limit(off, kept, _KEPT_TAIL)) & (along <= reach)
@@ -113,7 +115,7 @@ def fit_subspace(
             found.subspace.axes.T @ found.held_out.scores
         )
         filled = np.where(np.isnan(standard), expected, filled)
-    inner, kept, held_out = _cross_fitted(standard, filled, kept, axes, used, scale)
+    inner, kept, held_out = _cross_fitted(standard, filled, kept, axes, used, scale, _FOLDS)
     outer = inner._replace(center=center + unit * inner.center, unit=unit * inner.unit)
     return SubspaceFit(outer, kept, held_out)
 
@@ -203,14 +205,14 @@ def _clear_of_noise(values: Array) -> int:
 
 
 def _cross_fitted(
-    values: Array, filled: Array, kept: Mask, axes: Array, count: int, scale: Scaling
+    values: Array, filled: Array, kept: Mask, axes: Array, count: int, scale: Scaling, folds: int
 ) -> SubspaceFit:
-    """Fit the kept rows, and see each of them through a fit without its tenth."""
+    """Fit the kept rows, and see each of them through a fit without its fold."""
     whole = _fitted(filled[:, kept], axes, count, scale, 3)
     found, rows = whole.project(values), np.flatnonzero(kept)
     start = whole.axes * whole.unit.T
-    for fold in range(min(_FOLDS, len(rows))):
-        held = rows[fold::_FOLDS]
+    for fold in range(min(folds, len(rows))):
+        held = rows[fold::folds]
         part = _fitted(filled[:, np.setdiff1d(rows, held)], start, count, scale, 2)
         _, found.residuals[:, held], found.squares[held] = part.project(values[:, held])
     return SubspaceFit(whole, kept, found)

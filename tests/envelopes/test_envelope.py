@@ -132,3 +132,15 @@ def test_singular_draws_are_redrawn():
 def test_refusals(options, message):
     with pytest.raises(ValueError, match=message):
         rv.envelope(20, 3, **options)
+
+
+def test_the_cubic_between_kept_ranks_is_scipys(rng):
+    from scipy.interpolate import PchipInterpolator
+
+    from robustviz.envelopes._ranks import monotone_cubic
+
+    x, curves = np.sort(rng.random(30)), rng.normal(size=(40, 30)).round(1)
+    curves[:20] = np.sort(curves[:20])
+    at = np.linspace(x[0], x[-1], 500)
+    expected = PchipInterpolator(x, curves, axis=1)(at)
+    np.testing.assert_allclose(monotone_cubic(x, curves, at), expected, atol=1e-10)
