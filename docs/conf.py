@@ -42,3 +42,13 @@ sphinx_gallery_conf = {
     "write_computation_times": False,
     "reference_url": {"robustviz": None},
 }
+
+
+def _skip_routing(app, what, name, member, skip, options):
+    """Leave out the method whose text, inherited from scikit-learn, links into its manual."""
+    return True if name == "get_metadata_routing" else None
+
+
+def setup(app):
+    """Register this file's hooks."""
+    app.connect("autodoc-skip-member", _skip_routing)

@@ -48,7 +48,7 @@ def plot_scatter_matrix(
     show, hue, hue_order, palette, color, legend, scatter_kws, flagged_kws, fig
         As in `plot_ellipses`.
     **options
-        `labels`, `exclude` and `nan_policy`, as in `omd`.
+        `labels=`, `exclude` and `nan_policy`, as in `omd`.
 
     Returns
     -------
