@@ -166,7 +166,7 @@ def omd(
         The variables. By default, all numeric columns.
     labels : column name or vector, optional
         What to call the rows. By default, the data's index or the positions from 0.
-    exclude : label, labels or boolean mask, optional
+    exclude : row labels or boolean mask, optional
         Rows to leave out.
     nan_policy : {"omit", "raise"}
         Whether rows with missing values are dropped, with a warning, or refused.

@@ -43,12 +43,12 @@ def plot_scatter_matrix(
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
     columns
         As in `omd`.
-    flagged : labels or boolean mask, optional
+    flagged : row labels or boolean mask, optional
         The rows to mark, such as a result's `flagged`.
     show, hue, hue_order, palette, color, legend, scatter_kws, flagged_kws, fig
         As in `plot_ellipses`.
     **options
-        `labels=`, `exclude` and `nan_policy`, as in `omd`.
+        `labels=`, `exclude=` and `nan_policy=`, as in `omd`.
 
     Returns
     -------
