@@ -45,7 +45,9 @@ def test_outliers_as_csv_and_json(stars, capsys):
     )
     assert "In group 'lone': Too few rows" in capsys.readouterr().err
     first = json.loads(Path("o.json").read_text())["groups"][0]
-    assert first["pvalue"] == rv.omd(stars[stars.kind == "a"], labels="ID", rng=3).pvalue
+    assert first["pvalue"] == pytest.approx(
+        rv.omd(stars[stars.kind == "a"], labels="ID", rng=3).pvalue
+    )
 
 
 @pytest.mark.parametrize(

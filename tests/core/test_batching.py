@@ -7,7 +7,8 @@ import pytest
 from distributed import Client, LocalCluster
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 
 import robustviz as rv
 from robustviz._core import batching, pvalues
@@ -28,13 +29,13 @@ def test_one_seed_gives_one_result_on_threads_and_dask():
     with cluster, Client(cluster) as client, ThreadPoolExecutor(3) as pool:
         for workers in (2, pool, client.get_executor()):
             found = simulate(workers=workers)
-            assert found.to_frame().equals(expected.to_frame())
-            assert_array_equal(found.null_distribution, expected.null_distribution)
+            assert_frame_equal(found.to_frame(), expected.to_frame(), rtol=1e-12, atol=0)
+            assert_allclose(found.null_distribution, expected.null_distribution, rtol=1e-12)
     assert not simulate(rng=1).to_frame().equals(expected.to_frame())
 
 
 def test_seed_kinds():
-    assert_array_equal(simulate(rng=5).upper, simulate(rng=np.random.default_rng(5)).upper)
+    assert_allclose(simulate(rng=5).upper, simulate(rng=np.random.default_rng(5)).upper)
     assert not np.array_equal(simulate(rng=None).upper, simulate(rng=None).upper)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
-from pandas.testing import assert_frame_equal
+from pandas.testing import assert_frame_equal, assert_series_equal
 
 import robustviz as rv
 
@@ -212,7 +212,7 @@ def test_labels_and_exclusion(analyse, frame):
     assert_allclose(repeated, analyse(frame))
     expected = analyse(frame.drop(["r1", "r2"]))
     for rows in (["r1", "r2"], frame.index.isin(["r1", "r2"])):
-        assert analyse(frame, exclude=rows).equals(expected)
+        assert_series_equal(analyse(frame, exclude=rows), expected)
 
 
 def test_result_accounts_for_columns_and_outlives_its_input(frame):
@@ -223,7 +223,7 @@ def test_result_accounts_for_columns_and_outlives_its_input(frame):
     assert "'kind', 'note', 'done'" in repr(result)
     expected = result.without("r0").distances
     frame.loc[:, "a"] = 0.0
-    assert pickle.loads(pickle.dumps(result)).without("r0").distances.equals(expected)
+    assert_series_equal(pickle.loads(pickle.dumps(result)).without("r0").distances, expected)
 
 
 def test_one_column_and_fewest_rows(frame):

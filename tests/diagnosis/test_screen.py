@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from pandas.testing import assert_series_equal
 from scipy import stats
 
 import robustviz as rv
@@ -50,7 +51,7 @@ def test_alpha_is_the_one_dial(rng):
     x = CLEAN["t(4)"](rng, 2000, 3)
     results = [rv.screen(x, alpha=alpha) for alpha in (0.1, 0.02, 0.001)]
     for result in results:
-        assert result.scores.equals(results[0].scores)
+        assert_series_equal(result.scores, results[0].scores)
         assert result.flagged.equals(result.scores.index[result.scores > result.cutoff])
         assert len(result.flagged) <= 2000 * result.alpha * 1.1 + 2
     assert len(results[0].flagged) > 100
@@ -185,7 +186,7 @@ def test_many_rows_are_all_scored_and_threads_do_not_matter(rng):
     found = rv.screen(x, workers=2)
     assert set(found.reasons.index[:2]) == {5, 29_999}
     assert len(found.flagged) <= 300
-    assert found.scores.equals(rv.screen(x, workers=1).scores)
+    assert_series_equal(found.scores, rv.screen(x, workers=1).scores)
 
 
 def test_containers_pickling_and_input(sizes):

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 
 import robustviz as rv
 
@@ -68,7 +69,7 @@ def test_without_keeps_labels_and_settings(rng):
     first = rv.omd(data, alpha=0.1, n_sim=500, rng=3)
     assert first.flagged.tolist() == ["b"]
     again, direct = first.without(), rv.omd(data[np.arange(40) != 5], alpha=0.1, n_sim=500, rng=3)
-    assert again.to_frame().equals(direct.to_frame())
+    assert_frame_equal(again.to_frame(), direct.to_frame())
     assert (again.pvalue, again.excluded.tolist()) == (direct.pvalue, ["b"])
     assert len(again.without("a").distances) == 29
     with pytest.raises(rv.DataError, match="40 excluded"):
@@ -100,7 +101,7 @@ def test_t_fit_survives_mostly_tied_rows(rng):
 def test_pickles_with_a_lambda():
     result = rv.omd(rv.datasets.load("stars"), reference=lambda g, s: g.random(s), n_sim=99)
     copy = pickle.loads(pickle.dumps(result))
-    assert copy.to_frame().equals(result.to_frame())
+    assert_frame_equal(copy.to_frame(), result.to_frame())
     assert len(result.without(0).distances) == 46
     with pytest.raises(ValueError, match="exclude="):
         copy.without(0)

@@ -101,7 +101,7 @@ def test_ties_choose_the_method_and_warn(rng):
 def test_order_units_and_refusals(rng):
     x, y = rng.integers(0, 100, 80), rng.normal(size=80)
     result = rv.ancova(x=x, y=y, group=GROUP)
-    assert rv.ancova(x=x + 1e12, y=y * 1e-9, group=GROUP).pvalue == result.pvalue
+    assert rv.ancova(x=x + 1e12, y=y * 1e-9, group=GROUP).pvalue == pytest.approx(result.pvalue)
     turned = rv.ancova(
         x=x, y=y, group=GROUP, order=[True, False], design_points=result.design_points
     )

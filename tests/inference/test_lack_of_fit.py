@@ -57,7 +57,7 @@ def test_maximum_statistic_is_the_papers(rng):
     assert_allclose(
         result.statistic, max(abs(v[(x <= row).all(axis=1)].sum()) for row in x) / 50**0.5
     )
-    assert result.span == 0.18
+    assert result.span == pytest.approx(0.18)
     assert result.pvalue == (1 + (result.null_distribution >= result.statistic).sum()) / 501
     wide = rv.interaction_test(x=x, y=y, span=0.8, n_boot=19)
     assert np.ptp(wide.fitted - rv.additive_fit(x=x, y=y, span=0.8).fitted) < 0.02

@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import robustviz as rv
@@ -25,7 +26,7 @@ def wide():
 def test_long_equals_wide_and_counts_the_incomplete(wide):
     long = wide.reset_index().melt("subject", var_name="age")
     result = pickle.loads(pickle.dumps(rv.within_anova(long, **LONG)))
-    assert result.to_frame().equals(rv.within_anova(wide).to_frame())
+    assert_frame_equal(result.to_frame(), rv.within_anova(wide).to_frame())
     kept = wide.drop(result.flagged).mean()
     assert_allclose(result.locations, kept)
     assert_allclose(result.estimates["age8 - age14"], kept.age8 - kept.age14)

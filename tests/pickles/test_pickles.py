@@ -1,5 +1,6 @@
 """What users stored with a release opens, prints and plots."""
 
+import io
 import lzma
 import pickle
 import pickletools
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from pandas.testing import assert_frame_equal
 
 import robustviz as rv
 
@@ -39,6 +41,13 @@ PLOTS = {
 }
 
 
+def assert_same_table(text, stored_text):
+    """Compare CSV texts. Some columns are computed on use, and their last digits vary."""
+    table = pd.read_csv(io.StringIO(text))
+    stored = pd.read_csv(io.StringIO(stored_text))
+    assert_frame_equal(table, stored, rtol=1e-7, atol=1e-9)
+
+
 @pytest.mark.filterwarnings("ignore:More than 20 figures")
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.xz")), ids=lambda path: path.name)
 def test_released_pickles_open_print_and_plot(path):
@@ -48,7 +57,7 @@ def test_released_pickles_open_print_and_plot(path):
     assert pickle.loads(kept.pop()[0]) == rv.RobustSmooth(span=1)
     for content, table in kept:
         result = pickle.loads(content)
-        assert result.to_frame().to_csv() == table
+        assert_same_table(result.to_frame().to_csv(), table)
         assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
         names = PLOTS.get(type(result).__name__, "")
         if isinstance(result, rv.Smooth):

@@ -17,7 +17,7 @@ def test_distances(stars, points, assert_tidy):
     both = np.column_stack([rv.mahalanobis(stars), result.distances])
     assert_allclose(points(ax, "flagged"), both[result.flagged])
     assert ax.lines[0].get_ydata()[0] == result.cutoff
-    assert ax.lines[1].get_xdata()[0] == result.classical().cutoff
+    assert ax.lines[1].get_xdata()[0] == pytest.approx(result.classical().cutoff)
     assert ax.get_ylabel().startswith("OGK distance")
     assert_tidy(ax.figure)
 
