@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,14 @@ from scipy import stats
 
 import robustviz as rv
 
-_grid = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "_grid.py"))
-GRID, measure, limits = _grid["GRID"], _grid["measure"], _grid["limits"]
+BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
+sys.path.append(str(BENCHMARKS))  # The grid's files import each other.
+_grid = runpy.run_path(str(BENCHMARKS / "_grid.py"))
+GRID = _grid["GRID"]
+LEAST_SHARE = _grid["LEAST_SHARE"]
+limits = _grid["limits"]
+measure = _grid["measure"]
+powers = _grid["powers"]
 pytestmark = pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
 
 # The kinds of data on which a plain method goes wrong, with enough samples to show that.
@@ -33,16 +40,16 @@ HARD = {
 
 
 def test_every_function_with_a_pvalue_a_band_or_flags_is_in_the_grid():
-    found = set()
+    functions = set()
     for name in rv.__all__:
         function = getattr(rv, name)
         kind = inspect.isfunction(function) and function.__annotations__.get("return")
         if dataclasses.is_dataclass(kind):
             members = {*dir(kind), *(field.name for field in dataclasses.fields(kind))}
             if members & {"pvalue", "flagged", "probability", "band", "curves"}:
-                found.add(name)
+                functions.add(name)
     # A bagplot's fence is a convention, with no rate.
-    assert found - {"bag"} == {line.function for line in GRID.values()}
+    assert functions - {"bag"} == {line.function for line in GRID.values()}
 
 
 @pytest.mark.parametrize("name", GRID)
@@ -65,5 +72,16 @@ def test_the_whole_grid(name, kind, request):
     if (name, kind) == ("`linearity_test`", "10 rows"):
         request.applymarker(pytest.mark.xfail(reason="rejects 2.3%, under the floor of 2.5%"))
     low, high = limits(GRID[name], kind)
-    found = measure(name, kind, 1000)
-    assert np.all((low <= found) & (found <= high)), found
+    rates = measure(name, kind, 1000)
+    assert np.all((low <= rates) & (rates <= high)), rates
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "alternative"), [(n, a) for n, line in GRID.items() for a in line.alternatives]
+)
+def test_power_beside_the_peers(name, alternative, request):
+    if alternative == "one end differs":
+        request.applymarker(pytest.mark.xfail(reason="ancova has 68% of the peer's power"))
+    ours, peers = powers(name, alternative, 300)
+    assert ours >= LEAST_SHARE * max(peers.values()), (ours, peers)

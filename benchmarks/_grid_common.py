@@ -1,0 +1,91 @@
+"""What the families of the grid share: the kinds of data, a line's parts, and plain peers."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+KINDS = [
+    "10 rows", "normal", "rounded", "ratings", "0/1", "skewed", "spread", "shifted", "unequal",
+    "5,000 rows",
+]  # fmt: skip
+CONTINUOUS = {"10 rows", "normal", "skewed", "spread", "shifted", "unequal", "5,000 rows"}
+FAST = {"workers": 1}
+SIZES = ["10 rows", "normal"]
+ROUNDED = [*SIZES, "rounded"]
+RESPONSES = [*ROUNDED, "ratings", "0/1", "skewed", "spread", "5,000 rows"]
+
+
+class Alternative(NamedTuple):
+    """`draw(rng)` gives data on which the null hypothesis is false.
+
+    Each peer says whether it rejects them. A fair peer holds its level on such data, and is not
+    told the alternative's shape.
+    """
+
+    draw: Callable
+    peers: Mapping[str, Callable]
+
+
+class Line(NamedTuple):
+    """`draw(rng, kind)` gives data, and `judge(data)` the share of errors in one sample.
+
+    The kind "power" is one alternative, which `peer` judges too, and may be aimed at. On each of
+    the `alternatives`, the first outcome must have most of the best peer's power.
+    """
+
+    function: str
+    what: str  # "test", "band" or "flags"
+    rate: float
+    draw: Callable
+    judge: Callable
+    kinds: list[str]
+    peer: tuple[str, Callable]
+    alternatives: Mapping[str, Alternative] = {}
+
+
+def size(kind: str, usual: int) -> int:
+    return {"10 rows": 10, "5,000 rows": 5000}.get(kind, usual)
+
+
+def recorded(values: np.ndarray, kind: str) -> np.ndarray:
+    """Round, rate or dichotomise values whose noise has a standard deviation of about 1."""
+    if kind == "rounded":
+        return np.round(2 * values) / 2
+    if kind == "ratings":
+        return np.clip(np.round(3 + 0.8 * values), 1, 5)
+    return 1.0 * (values > 0.5) if kind == "0/1" else values
+
+
+def errors(rng, x: np.ndarray, kind: str, center: float = np.exp(0.5)) -> np.ndarray:
+    """Draw errors. Those whose spread grows with x are skewed too."""
+    if kind in ("skewed", "spread"):
+        return (rng.lognormal(size=x.shape) - center) * (
+            1 + 3 * stats.norm.cdf(x) * (kind == "spread")
+        )
+    return rng.standard_t(3, x.shape) if kind == "power, t(3)" else rng.normal(size=x.shape)
+
+
+def rejects(result) -> bool:
+    return result.pvalue <= 0.05
+
+
+def t_test(y: np.ndarray, *terms: np.ndarray) -> bool:
+    """Test the last term of a least squares fit."""
+    design = np.column_stack([np.ones(len(y)), *terms])
+    slopes, rest = np.linalg.lstsq(design, y)[:2]
+    df = len(y) - design.shape[1]
+    error = np.sqrt(rest[0] / df * np.linalg.inv(design.T @ design)[-1, -1])
+    return abs(slopes[-1]) / error > stats.t.isf(0.025, df)
+
+
+def f_test(y: np.ndarray, null: np.ndarray, added: np.ndarray) -> bool:
+    """Test whether some added columns improve a least squares fit on the null model's columns."""
+    full = np.column_stack([null, added])
+    null_squares = np.sum((y - null @ np.linalg.lstsq(null, y)[0]) ** 2)
+    full_squares = np.sum((y - full @ np.linalg.lstsq(full, y)[0]) ** 2)
+    added_df = np.linalg.matrix_rank(full) - np.linalg.matrix_rank(null)
+    error_df = len(y) - np.linalg.matrix_rank(full)
+    ratio = (null_squares - full_squares) / added_df / (full_squares / error_df)
+    return ratio > stats.f.isf(0.05, added_df, error_df)

@@ -1,0 +1,71 @@
+"""The grid's lines on curves and their bands."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from _grid_common import FAST, RESPONSES, Line, errors, recorded, size
+from scipy import stats
+
+import robustviz as rv
+
+TRIMMED_LOGNORMAL = 1.1105  # its 20% trimmed mean
+
+
+def one_predictor(rng, kind: str, bend: float, center: float) -> dict:
+    """Draw a response, with its true curve at five points that include the ends."""
+    n, at = size(kind, 200), np.linspace(-2, 2, 5)
+    x = np.r_[at, rng.uniform(-2, 2, n - 5)]
+    if kind in ("0/1", "ratings"):
+        chance, trials = 0.4 + 0.12 * x, 1 if kind == "0/1" else 4
+        y, truth = 1.0 * rng.binomial(trials, chance), trials * chance[:5]
+        return {"x": x, "y": y, "truth": truth}
+    line = x * (0.25 if "power" in kind else 1) + bend * np.sin(x) * ("power" not in kind)
+    noise = errors(rng, x, "skewed" if kind == "skewed" else "normal", center)
+    noise *= 1 + 2 * stats.norm.cdf(x) * (kind == "spread")
+    return {"x": x, "y": recorded(line + noise, kind), "truth": line[:5] * ("power" not in kind)}
+
+
+def missed(band: pd.DataFrame, truth: np.ndarray) -> float:
+    return float(np.mean((band["lower"].to_numpy() > truth) | (band["upper"].to_numpy() < truth)))
+
+
+def smooth_misses(data: dict, **options) -> float:
+    fit = rv.smooth(x=data["x"], y=data["y"], **options)
+    return missed(fit.band(data["x"][:5], n_boot=50, **FAST), data["truth"])
+
+
+def conditional_misses(data: dict) -> float:
+    given = np.full(len(data["x"]), "all")
+    found = rv.conditional_smooths(x=data["x"], y=data["y"], given=given, n_boot=30, **FAST)
+    band = found.curves["all"].dropna()
+    return missed(band, np.interp(band["x"], data["x"][:5], data["truth"]))
+
+
+def line_misses(data: dict) -> float:
+    fit, at = stats.linregress(data["x"], data["y"]), data["x"][:5]
+    error = fit.stderr * np.sqrt(data["x"].var() + (at - data["x"].mean()) ** 2)
+    return float(np.mean(np.abs(fit.intercept + fit.slope * at - data["truth"]) > 1.97 * error))
+
+
+SYMMETRIC = ["normal", "rounded", "0/1", "spread"]
+STRAIGHT = partial(one_predictor, bend=0, center=TRIMMED_LOGNORMAL)
+LINE = ("least squares line", line_misses)
+
+LINES = {
+    "`smooth`, band on a curve": Line(
+        "smooth", "band", 0.05, partial(STRAIGHT, bend=0.8), smooth_misses, RESPONSES, LINE
+    ),
+    "robust loess, on a line": Line(
+        "smooth",
+        "band",
+        0.05,
+        STRAIGHT,
+        partial(smooth_misses, method="loess", robust=True),
+        SYMMETRIC,
+        LINE,
+    ),
+    "`conditional_smooths`": Line(
+        "conditional_smooths", "band", 0.05, STRAIGHT, conditional_misses, ["0/1", "spread"], LINE
+    ),
+}

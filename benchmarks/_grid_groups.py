@@ -1,0 +1,108 @@
+"""The grid's lines on groups: independent ones along a covariate, and repeated measures."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from _grid_common import (
+    FAST,
+    KINDS,
+    ROUNDED,
+    Alternative,
+    Line,
+    errors,
+    f_test,
+    recorded,
+    rejects,
+    size,
+    t_test,
+)
+from scipy import stats
+
+import robustviz as rv
+
+
+def curve(x: np.ndarray) -> np.ndarray:
+    return x + np.sin(1.5 * x)
+
+
+def two_groups(rng, kind: str) -> dict:
+    """Draw identical groups along a curve. In all but "normal" their covariates differ."""
+    n = {"10 rows": 40, "5,000 rows": 5000, "shifted": 600}.get(
+        kind, 80 if "power" in kind else 160
+    )
+    group = np.arange(n) < (n // 5 if kind == "unequal" else n // 2)
+    x = rng.normal(size=n) + group * (0 if kind in ("normal", "10 rows") or "power" in kind else 1)
+    if "power" in kind:
+        return {"x": x, "y": x + 0.6 * group + errors(rng, x, kind), "group": group}
+    trend = curve(x) * (5 if kind == "shifted" else 1) - 0.5
+    return {"x": x, "y": recorded(trend + errors(rng, x, kind), kind), "group": group}
+
+
+def ancova(data: dict) -> list[float]:
+    result = rv.ancova(
+        **data, n_boot=299, rng=len(data["y"]) + int(1e6 * abs(data["x"][0])), **FAST
+    )
+    rows = result.table
+    missed = (rows.simultaneous_lower > 0) | (rows.simultaneous_upper < 0)
+    return [rejects(result), result.overall["pvalue"] <= 0.05, missed.any()]
+
+
+def differing_groups(rng, difference: Callable) -> dict:
+    """Draw two groups of 50 rows, whose curves differ by a function of x on (0, 1)."""
+    x = rng.random(100)
+    group = np.arange(100) < 50
+    return {"x": x, "y": x + group * difference(x) + rng.normal(size=100), "group": group}
+
+
+def group_by_polynomial(data: dict, degree: int) -> bool:
+    """Test one polynomial for both groups against one for each."""
+    powers = np.vander(data["x"], degree + 1)
+    return f_test(data["y"], powers, powers * data["group"][:, None])
+
+
+GROUP_PEERS = {"group-by-cubic F": partial(group_by_polynomial, degree=3)}
+DIFFERENCES = {
+    name: Alternative(partial(differing_groups, difference=difference), GROUP_PEERS)
+    for name, difference in {
+        "a shift": lambda x: 0.6,
+        "crossing lines": lambda x: 2.5 * (x - 0.5),
+        "one end differs": lambda x: 8 * np.maximum(x - 0.7, 0),
+    }.items()
+}
+
+
+def repeated(rng, kind: str) -> np.ndarray:
+    n = size(kind, 20 if "power" in kind else 30)
+    values = errors(rng, np.zeros((n, 4)), kind) * ([1, 1, 2, 4] if kind == "unequal" else 1)
+    values[:, 0] += 0.8 if "power" in kind else 0
+    return recorded(values + rng.normal(size=(n, 1)), kind)
+
+
+def repeated_f(values: np.ndarray) -> bool:
+    (n, k), within = values.shape, values - values.mean(axis=1, keepdims=True)
+    rest = ((within - within.mean(axis=0)) ** 2).sum() / ((n - 1) * (k - 1))
+    return n * within.mean(axis=0).var(ddof=1) / rest > stats.f.isf(0.05, k - 1, (n - 1) * (k - 1))
+
+
+LINES = {
+    "`ancova`; its `overall`; its simultaneous intervals": Line(
+        "ancova",
+        "test",
+        0.05,
+        two_groups,
+        ancova,
+        KINDS,
+        ("classical ANCOVA", lambda d: t_test(d["y"], d["x"], d["group"])),
+        DIFFERENCES,
+    ),
+    "`within_anova`": Line(
+        "within_anova",
+        "test",
+        0.05,
+        repeated,
+        lambda v: rejects(rv.within_anova(v, n_boot=99, rng=np.argsort(v[:9].ravel()), **FAST)),
+        [*ROUNDED, "ratings", "0/1", "skewed", "unequal", "5,000 rows"],
+        ("F test", repeated_f),
+    ),
+}

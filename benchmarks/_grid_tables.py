@@ -1,0 +1,164 @@
+"""The grid's lines on tables: normal samples, with correlated columns of unequal variance."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from _grid_common import (
+    FAST,
+    ROUNDED,
+    SIZES,
+    Line,
+    recorded,
+    rejects,
+    size,
+)
+from scipy import stats
+
+import robustviz as rv
+
+
+def table(rng, kind: str, n: int = 100, k: int = 3) -> pd.DataFrame:
+    n, k = size(kind, n), 2 if kind == "10 rows" else k
+    values = rng.normal(size=(n, k)) * np.sqrt(0.3) + rng.normal(size=(n, 1)) * np.sqrt(0.7)
+    if kind == "power":
+        values[0, :2] = [1.6, -1.6]
+    frame = pd.DataFrame(recorded(values, kind) * [9, 3, 1][:k], columns=list("abc")[:k])
+    return frame.assign(g=np.where(np.arange(n) % (5 if kind == "unequal" else 2), "p", "q"))
+
+
+def numeric(data: pd.DataFrame) -> np.ndarray:
+    return data.drop(columns="g").to_numpy()
+
+
+def squares(data: pd.DataFrame) -> np.ndarray:
+    centered = numeric(data) - numeric(data).mean(axis=0)
+    return (centered @ np.linalg.inv(np.cov(centered.T)) * centered).sum(axis=1)
+
+
+def largest_distance(data: pd.DataFrame) -> bool:
+    return squares(data).max() > stats.chi2.isf(0.05 / len(data), data.shape[1] - 1)
+
+
+def responses(data: pd.DataFrame) -> list[str]:
+    return list(data.columns[:-1])
+
+
+def any_flag(result) -> bool:
+    return len(result.flagged) > 0
+
+
+def one_column(rng, kind: str, law: str) -> np.ndarray:
+    n = size(kind, 100)
+    values = rng.normal(size=n) if law == "normal" else rng.gamma(4, 0.5, n)
+    if kind == "power":
+        values[0] = 3.8 if law == "normal" else 7.5
+    return recorded(values, kind)
+
+
+TABLES = [*ROUNDED, "ratings", "5,000 rows"]
+DISTANCE = ("largest distance", largest_distance)
+BEYOND = ("chi-square cutoff", lambda data: squares(data)[0] > stats.chi2.isf(0.025, 3))
+
+
+def on_tables(function: str, what: str, judge: Callable, kinds: list[str], n: int = 100) -> Line:
+    return Line(function, what, 0.05, partial(table, n=n), judge, kinds, DISTANCE)
+
+
+def by_row(function: str, rate: float, kinds: list[str], **options) -> Line:
+    def judge(data: pd.DataFrame) -> float:
+        flagged = getattr(rv, function)(data, **options, **FAST).flagged
+        return 0 in flagged if data.attrs.get("power") else len(flagged) / len(data)
+
+    return Line(function, "flags", rate, table, judge, kinds, BEYOND)
+
+
+SHAPIRO = ("Shapiro-Wilk", lambda values: stats.shapiro(values).pvalue <= 0.05)
+GAMMA = (
+    "Kolmogorov-Smirnov",
+    lambda values: stats.kstest(values, "gamma", (4, 0, 0.5)).pvalue <= 0.05,
+)
+
+LINES = {
+    "`omd`; its flags": on_tables(
+        "omd", "test", lambda d: [rejects(r := rv.omd(d, **FAST)), any_flag(r)], TABLES
+    ),
+    "`diagnose`, any finding": on_tables(
+        "diagnose", "flags", lambda d: rv.diagnose(d, **FAST).pattern != "consistent", ROUNDED
+    ),
+    "`screen`, at 1%": by_row("screen", 0.01, ROUNDED),
+    "`outliers`, at 2.5%": by_row("outliers", 0.025, TABLES),
+    "by projection": by_row("outliers", 0.025, SIZES, estimator="projection"),
+    "by raw sums and differences": by_row("outliers", 0.025, SIZES, estimator="sum-difference-raw"),
+    "`wilks_test`": on_tables("wilks_test", "test", lambda d: rejects(rv.wilks_test(d)), TABLES),
+    "`probability`; its flags": Line(
+        "probability",
+        "test",
+        0.05,
+        partial(one_column, law="normal"),
+        lambda v: [rejects(r := rv.probability(v)), any_flag(r)],
+        [*ROUNDED, "5,000 rows"],
+        SHAPIRO,
+    ),
+    "`gamma_probability`; its flags": Line(
+        "gamma_probability",
+        "test",
+        0.05,
+        partial(one_column, law="gamma"),
+        lambda v: [rejects(r := rv.gamma_probability(v)), any_flag(r)],
+        ROUNDED,
+        GAMMA,
+    ),
+    "`pca_residuals`, flags": on_tables(
+        "pca_residuals", "flags", lambda d: any_flag(rv.pca_residuals(d)), TABLES
+    ),
+    "its gamma plot": on_tables(
+        "pca_residuals", "test", lambda d: rejects(rv.pca_residuals(d).probability()), ROUNDED
+    ),
+    "`statistic_probability` of t2": on_tables(
+        "statistic_probability",
+        "test",
+        lambda d: rejects(rv.statistic_probability(rv.outlier_statistics(d), statistic="t2")),
+        SIZES,
+    ),
+    "`model_residuals`, flags": on_tables(
+        "model_residuals",
+        "flags",
+        lambda d: any_flag(rv.model_residuals(d, y=responses(d), x="g")),
+        [*TABLES, "unequal"],
+    ),
+    "after a robust fit": on_tables(
+        "model_residuals",
+        "flags",
+        lambda d: any_flag(rv.model_residuals(d, y=responses(d), x="g", fit="robust", **FAST)),
+        [*ROUNDED, "ratings", "unequal"],
+    ),
+    "`discriminant`, flags; its gamma plot": on_tables(
+        "discriminant",
+        "test",
+        lambda d: [any_flag(r := rv.discriminant(d, group="g")), rejects(r.probability())],
+        [*SIZES, "unequal"],
+    ),
+    "`canonical`, normal plot": on_tables(
+        "canonical",
+        "test",
+        lambda d: rejects(rv.canonical(d, x="a", y=responses(d)[1:]).probability(**FAST)),
+        SIZES,
+        50,
+    ),
+    "`deletion_correlations`, normal plot": on_tables(
+        "deletion_correlations",
+        "test",
+        lambda d: rejects(rv.deletion_correlations(d[["a", "b"]]).probability(**FAST)),
+        SIZES,
+        50,
+    ),
+    "`interpoint_distances`, F plot": on_tables(
+        "interpoint_distances",
+        "test",
+        lambda d: rejects(rv.interpoint_distances(d).probability(**FAST)),
+        SIZES,
+        15,
+    ),
+}
