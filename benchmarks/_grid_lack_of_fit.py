@@ -7,14 +7,17 @@ import numpy as np
 from _grid_common import (
     FAST,
     RESPONSES,
+    Alternative,
     Line,
     errors,
+    f_test,
     recorded,
     rejects,
     size,
     t_test,
 )
 from scipy import stats
+from scipy.interpolate import BSpline
 
 import robustviz as rv
 
@@ -29,6 +32,71 @@ def two_predictors(rng, kind: str, mean: Callable, term: Callable) -> dict:
     return {"x": x, "y": recorded(y, kind)}
 
 
+def wiggly(rng, kind: str) -> dict:
+    """Draw related predictors, of which one acts in four cycles and the other in a step."""
+    n = size(kind, 200)
+    x = stats.norm.cdf(rng.normal(size=(n, 2)) @ [[1, 0.7], [0, 0.71]])
+    mean = 2 * np.sin(8 * np.pi * x[:, 0]) + 2 * (x[:, 1] > 0.6)
+    y = mean + errors(rng, x[:, 0], kind)
+    return {"x": x, "y": y + (5 * (x - 0.5).prod(axis=1) if kind == "power" else 0)}
+
+
+def product_beside_waves(data: dict) -> bool:
+    x, z = data["x"].T
+    return t_test(data["y"], x, z, np.sin(8 * np.pi * x), z > 0.6, x * z)
+
+
+def with_factor(rng, kind: str) -> dict:
+    """Draw parallel lines for three levels, which differ in size, covariate and spread."""
+    n = size(kind, 200)
+    codes = rng.choice(3, n, p=[0.6, 0.3, 0.1])
+    x = rng.normal(size=n) + codes
+    y = x - 2 * codes + errors(rng, x, kind) * (1 + codes * (kind == "unequal"))
+    y += 0.15 * x**2 if kind == "power" else 0
+    return {"x": np.column_stack([x, codes]), "y": recorded(y, kind)}
+
+
+def linear_with_factor(data: dict) -> bool:
+    x, codes = data["x"].T
+    predictors = {"x": x, "level": np.array(["a", "b", "c"])[codes.astype(int)]}
+    seed = int(1e6 * abs(x[0]))
+    return rejects(rv.linearity_test(x=predictors, y=data["y"], n_boot=99, rng=seed, **FAST))
+
+
+def square_with_factor(data: dict) -> bool:
+    x, codes = data["x"].T
+    return t_test(data["y"], x, codes == 1, codes == 2, x**2)
+
+
+def departing(rng, term: Callable, k: int, law: str) -> dict:
+    """Draw 100 rows of k independent predictors, with a line in the first and a further term."""
+    x = rng.random((100, k)) if law == "uniform" else rng.normal(size=(100, k))
+    return {"x": x, "y": x[:, 0] + term(*x.T) + rng.normal(size=100)}
+
+
+def spline_f(data: dict, splines: int) -> bool:
+    """Test a line against cubic splines, with knots at quantiles; four make a cubic."""
+    x = data["x"][:, 0]
+    knots = np.pad(np.quantile(x, np.linspace(0, 1, splines - 2)), 3, mode="edge")
+    return f_test(data["y"], np.vander(x, 2), BSpline.design_matrix(x, knots, 3).toarray())
+
+
+def polynomial_f(data: dict, degree: int) -> bool:
+    """Test additive quartics against the products of powers up to a degree in each predictor."""
+    first, second = data["x"].T
+    additive = np.column_stack([np.vander(first, 5), np.vander(second, 5)])
+    products = np.polynomial.polynomial.polyvander2d(first, second, [degree, degree])
+    return f_test(data["y"], additive, products)
+
+
+def alternatives(k: int, peers: dict, **terms_by_law: dict) -> dict[str, Alternative]:
+    return {
+        name: Alternative(partial(departing, term=term, k=k, law=law), peers)
+        for law, terms in terms_by_law.items()
+        for name, term in terms.items()
+    }
+
+
 def lack_of_fit(function: str, data: dict, **options) -> bool:
     seed = int(1e6 * abs(data["x"][0, 0]))
     return rejects(getattr(rv, function)(**data, n_boot=99, rng=seed, **options, **FAST))
@@ -41,6 +109,32 @@ PRODUCT = (
     "t of the product",
     lambda d: t_test(d["y"], *d["x"].T, d["x"][:, 1] ** 2, d["x"].prod(1)),
 )
+CURVES = alternatives(
+    1,
+    {"cubic F": partial(spline_f, splines=4), "ten-spline F": partial(spline_f, splines=10)},
+    uniform={
+        "a square": lambda x: 4 * (x - 0.5) ** 2,
+        "one cycle": lambda x: 0.7 * np.sin(2 * np.pi * x),
+        "three cycles": lambda x: 0.7 * np.sin(6 * np.pi * x),
+        "a step": lambda x: 1.4 * (x > 0.5),
+        "a narrow peak": lambda x: 2 * np.exp(-((x - 0.4) ** 2) / 0.003),
+        "a bend at one end": lambda x: 12 * np.maximum(x - 0.85, 0),
+    },
+    normal={"a cube, normal x": lambda x: 0.16 * x**3},
+)
+INTERACTIONS = alternatives(
+    2,
+    {"quadratic F": partial(polynomial_f, degree=2), "cubic F": partial(polynomial_f, degree=3)},
+    uniform={
+        "a product": lambda x, z: 3.8 * (x - 0.5) * (z - 0.5),
+        "x² z": lambda x, z: 16 * ((x - 0.5) ** 2 - 1 / 12) * (z - 0.5),
+        "a central hill": lambda x, z: 2.8 * np.exp(-((x - 0.5) ** 2 + (z - 0.5) ** 2) / 0.05),
+        "a hill off centre": lambda x, z: 4 * np.exp(-((x - 0.3) ** 2 + (z - 0.6) ** 2) / 0.02),
+        "a raised corner": lambda x, z: 2.2 * (x > 0.7) * (z > 0.7),
+        "crossed waves": lambda x, z: 0.8 * np.sin(2 * np.pi * x) * np.sin(2 * np.pi * z),
+    },
+    normal={"x² z, normal x and z": lambda x, z: 0.35 * (x**2 - 1) * z},
+)
 
 LINES = {
     "`linearity_test`": Line(
@@ -51,6 +145,16 @@ LINES = {
         partial(lack_of_fit, "linearity_test"),
         RESPONSES,
         SQUARE,
+        CURVES,
+    ),
+    "with a factor": Line(
+        "linearity_test",
+        "test",
+        0.05,
+        with_factor,
+        linear_with_factor,
+        ["normal", "rounded", "skewed", "unequal"],
+        ("t of the square", square_with_factor),
     ),
     "its maximum": Line(
         "linearity_test",
@@ -69,6 +173,16 @@ LINES = {
         partial(lack_of_fit, "interaction_test"),
         RESPONSES,
         PRODUCT,
+        INTERACTIONS,
+    ),
+    "with wiggly main effects": Line(
+        "interaction_test",
+        "test",
+        0.05,
+        wiggly,
+        partial(lack_of_fit, "interaction_test"),
+        ["normal", "skewed", "5,000 rows"],
+        ("t of the product", product_beside_waves),
     ),
     "its maximum, with the paper's span": Line(
         "interaction_test",

@@ -68,9 +68,7 @@ def test_power(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "kind"), [(n, k) for n, line in GRID.items() for k in line.kinds])
-def test_the_whole_grid(name, kind, request):
-    if (name, kind) == ("`linearity_test`", "10 rows"):
-        request.applymarker(pytest.mark.xfail(reason="rejects 2.3%, under the floor of 2.5%"))
+def test_the_whole_grid(name, kind):
     low, high = limits(GRID[name], kind)
     rates = measure(name, kind, 1000)
     assert np.all((low <= rates) & (rates <= high)), rates

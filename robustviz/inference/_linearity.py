@@ -1,40 +1,35 @@
 """The test of a linear model's lack of fit."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Hashable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from .._core.arguments import check_choice
 from .._core.batching import Runner, make_runner
-from .._core.errors import listing
-from .._core.linalg import squared_norms
+from .._core.errors import DataError, listing
 from .._core.pickles import public
-from .._core.roles import gather
-from .._core.scaling import sphere
-from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from .._core.roles import Roles, factor_codes, gather
+from .._core.types import Array, Columns, Data, Mask, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._fits import chi2_quantile
 from ..estimates._huber import huber_fit
-from ..estimates._mcd import MCD
 from ..estimates._order import robust_standardize
-from ..estimates._regression import coakley_hettmansperger, theil_sen
-from ..estimates._ties import ordinary_reach
+from ..estimates._ties import ordinary_reach, two_valued
 from ..smoothers._additive import fit_additive
 from ..smoothers._options import Recipe
 from ..smoothers._smooth import fit_smooth
-from ..smoothers._variables import Variables
-from ._lack_of_fit import PLAIN, LackOfFit, check_test, corners_of, score_test
+from ..smoothers._variables import Variables, is_dates
+from ._departures import nonlinearities
+from ._lack_of_fit import LackOfFit, check_test
+from ._linear_model import BEND, FITS, LinearModel
+from ._main_effects import fit_main_effects
+from ._score_test import Outcome, score_test
 
-_FITS = {
-    "least-squares": "least squares",
-    "theil-sen": "Theil-Sen",
-    "coakley-hettmansperger": "Coakley-Hettmansperger",
-}
-_STARTS = 60  # of least trimmed squares
-_MOST_MULTIPLIED = 10  # predictors, which have 45 products
 _FAR = 3  # times the 99% point of the squared distances: only a gross row is so far
-_BEND = 1.0  # in robust standard deviations, for the scores of a robust fit
+_LEAST_NEAR = 0.7  # of the rows; if more are far, they are the data's shape and stay in
+_NO_BEND = 1e100  # Huber's fit is then least squares
+_SPLINES = 6  # to start from, for the curves beside which the factors' effects are fitted
 
 
 @public
@@ -48,9 +43,12 @@ class LinearityTest(LackOfFit):
     null_distribution : ndarray
         The statistic in each bootstrap sample.
     statistic_name, fit : str
+    product : bool
+        Passed as `statistic`, `fit` and `product`, these three repeat the test.
     coefficients : pandas.Series
-        The intercept, the slopes, and that of the product if there is one. A date counts as
-        days from the earliest.
+        The intercept, the slopes, each level's difference from its factor's first level (named
+        like "Sex[M]"), and any product. A date counts as days from the earliest, and a truth
+        value as 0 or 1.
     fitted, residuals : pandas.Series
         Of the linear model.
     """
@@ -58,28 +56,45 @@ class LinearityTest(LackOfFit):
     coefficients: "pd.Series[float]"
     fit: str
     _variables: Variables
+    _factors: tuple[Hashable, ...] = ()
+
+    @property
+    def product(self) -> bool:
+        """Whether the model has the product of its two predictors."""
+        indicators = sum(len(factor_codes(self._table, name)[1]) - 1 for name in self._factors)
+        return len(self.coefficients) > 1 + len(self._variables.names) + indicators
 
     def smooth_fitted(self) -> "pd.Series[float]":
-        """Return what a smooth fits at each row: robust loess, additive past two predictors."""
-        recipe, variables = Recipe.robust_loess(), self._variables
-        fit = (
-            fit_smooth(variables, recipe, (0,))
-            if len(variables.names) <= 2
-            else fit_additive(variables, recipe, 10, (0,))
-        )
-        return fit.fitted
+        """Return what a smooth fits at each row: robust loess, additive past two predictors.
+
+        Factors and two-valued predictors have no shape to smooth. They keep their terms of the
+        linear model, fitted afresh beside curves in the other predictors.
+        """
+        variables = self._variables
+        is_curved = np.array([not two_valued(values) for values in variables.x])
+        if not is_curved.any():
+            return self.fitted.copy()
+        effects: Array = np.zeros(self._table.n)
+        if self._factors or not is_curved.all():
+            model = LinearModel.of(self._table, self._factors, self.product)
+            effects = _group_effects(model, is_curved, variables.y)
+            variables = variables.with_response(
+                variables.y - effects, list(variables.names[is_curved])
+            )
+        if len(variables.names) <= 2:
+            return fit_smooth(variables, Recipe.robust_loess(), (0,)).fitted + effects
+        return fit_additive(variables, Recipe.robust_loess(), 10, (0,)).fitted + effects
 
     def _lines(self) -> list[str]:
-        product = " and their product" if len(self.coefficients) > len(self.columns) else ""
-        y, x = listing(self.columns[-1:]), listing(self.columns[:-1])
+        response = listing(self.columns[-1:])
+        predictors = listing([*self.columns[:-1], *self._factors])
+        product = " and their product" if self.product else ""
+        terms = ", ".join(f"{name} {value:.4g}" for name, value in self.coefficients.items())
+        origins = self._variables.origins
         return [
-            f"Test that {y} is linear in {x}{product}",
-            f"{_FITS[self.fit]}: "
-            + ", ".join(f"{n} {c:.4g}" for n, c in self.coefficients.items()),
-            *(
-                f"{listing([n])} is in days from {day}"
-                for n, day in self._variables.origins.items()
-            ),
+            f"Test that {response} is linear in {predictors}{product}",
+            f"{FITS[self.fit]}: {terms}",
+            *(f"{listing([name])} is in days from {day}" for name, day in origins.items()),
             self._verdict(),
         ]
 
@@ -107,9 +122,11 @@ def linearity_test(
     data : table, optional
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
     x, y : names or vectors
-        The predictors and the response.
+        The predictors and the response. Text and categorical predictors are factors, whose levels
+        each shift the response. At least one predictor must be numeric.
     product : bool
-        Whether the model also has the product of its two predictors.
+        Whether the model also has the product of its two predictors. With a factor, that gives
+        each level its own slope.
     fit : {"least-squares", "theil-sen", "coakley-hettmansperger"}
         How the model is fitted. Least squares tests whether the mean is linear, and the others
         whether a robust location is. Theil-Sen resists outliers in y, and Coakley-Hettmansperger
@@ -125,90 +142,80 @@ def linearity_test(
     --------
     >>> rv.linearity_test(rv.datasets.load("prestige"), x="income", y="prestige").pvalue < 0.05
     True
+    >>> cats = rv.datasets.load("cats")
+    >>> rv.linearity_test(cats, x=["Bwt", "Sex"], y="Hwt").coefficients.round(2).to_dict()
+    {'intercept': -0.41, 'Bwt': 4.08, 'Sex[M]': -0.08}
     """
     check_test(statistic, n_boot)
-    check_choice("fit", fit, _FITS)
-    runner, roles = make_runner(rng, workers, progress), gather(data, y=y, x=x)
+    check_choice("fit", fit, FITS)
+    runner = make_runner(rng, workers, progress)
+    roles = gather(data, y=y, x=x)
     names = roles.exactly("x", 2) if product else roles.names["x"]
-    variables = Variables.of(roles, names, labels, exclude, nan_policy)
-    table, n = variables.table, variables.table.n
-    table.require_rows(len(names) + product + 6, "a linearity test")
-    (points, center, unit), (response, offset, scale) = map(
-        robust_standardize, (variables.x, variables.y[None])
-    )
-    terms, columns = points, [str(name) for name in names]
-    if product:
-        terms, columns = (
-            np.concatenate([points, points[:1] * points[1:]]),
-            [*columns, ":".join(columns)],
+    factors = [name for name in names if _is_factor(roles, name)]
+    numeric = [name for name in names if name not in factors]
+    if factors and not numeric:
+        raise DataError(
+            f"`x` holds only factors ({listing(factors)}), so there is no line to test. "
+            "Add a numeric predictor."
         )
-        extended = replace(table, values=terms.T, columns=pd.Index(columns))
-        sphere(extended, "Pass product=False.")
-    design = np.column_stack([np.ones(n), terms.T])
-    line = runner.serially(_coefficients, design, response, fit, points, runner)
-    residuals = response[0] - design @ line
-    test = partial(_score_test, design, points, response[0], fit, statistic, n_boot)
-    observed, null, pvalue = runner.serially(test, runner)
-    coefficients = scale * _in_units(line, center, unit)
-    coefficients[0] += offset[0]
+    variables = Variables.of(roles, numeric, labels, exclude, nan_policy, factors)
+    table = variables.table
+    model = LinearModel.of(table, factors, product)
+    (response,), (offset,), (scale,) = robust_standardize(variables.y[None])
+
+    standardized = runner.serially(model.coefficients, response, fit, runner)
+    residuals = scale * (response - model.design() @ standardized)
+    coefficients = scale * model.in_units(standardized)
+    coefficients[0] += offset
+    outcome = runner.serially(_test, model, response, fit, statistic, n_boot, runner)
     return LinearityTest(
-        statistic=observed,
-        pvalue=pvalue,
-        null_distribution=null,
+        statistic=outcome.statistic,
+        pvalue=outcome.pvalue,
+        null_distribution=outcome.null_distribution,
         statistic_name=statistic,
-        fitted=table.by_row(variables.y - scale * residuals, "fitted"),
-        residuals=table.by_row(scale * residuals, "residual"),
-        coefficients=pd.Series(coefficients, ["intercept", *columns], name="coefficient"),
+        fitted=table.by_row(variables.y - residuals, "fitted"),
+        residuals=table.by_row(residuals, "residual"),
+        coefficients=pd.Series(coefficients, model.names, name="coefficient"),
         fit=fit,
         _variables=variables,
+        _factors=tuple(factors),
         _table=table,
     )
 
 
-def _coefficients(design: Array, response: Array, fit: str, points: Array, runner: Runner) -> Array:
-    rng = runner.stream(2).generator()
-    if fit == "theil-sen":
-        return np.asarray(theil_sen(design, response, rng)[0])
-    if fit == "coakley-hettmansperger":
-        distances = _leverage(points, runner)
-        return np.asarray(coakley_hettmansperger(design, response, distances, rng, _STARTS)[0])
-    return np.asarray(np.linalg.lstsq(design, response[0], rcond=1e-30)[0])
+def _is_factor(roles: Roles, name: Hashable) -> bool:
+    """Whether a predictor needs indicators. Truth values are their own, and times are no levels."""
+    column = roles.frame[name]
+    kind = pd.api.types.infer_dtype(column)
+    is_time = is_dates(column) or kind.startswith("timedelta")
+    return roles.is_factor(name) and kind != "boolean" and not is_time
 
 
-def _score_test(
-    design: Array, points: Array, y: Array, fit: str, statistic: str, n_boot: int, runner: Runner
-) -> tuple[float, Array, float]:
-    """Sum the scores along each predictor, the fit and all, and against squares and products."""
-    reach, rng = ordinary_reach(y), runner.stream(0).generator()
-    design = np.linalg.qr(design)[0]
-    if fit == "coakley-hettmansperger":  # the rows far out among the predictors have no say
-        kept = _leverage(points, runner) ** 2 <= _FAR * chi2_quantile(len(points), 0.99)
-        kept |= kept.mean() < 0.7
-        design, points, y = design[kept], points[:, kept], y[kept]
-    found = huber_fit(design, y, 1e100 if fit == "least-squares" else _BEND, reach)
-    views = [values[None] for values in points]
-    if len(points) > 1:
-        views += [(y - found.residuals)[None].round(9), points]
-    sets = [corners_of(view, rng) for view in views]
-    sets += [np.clip(values, -PLAIN, PLAIN)[:, None] ** 2 for values in points]
-    if 1 < len(points) <= _MOST_MULTIPLIED:
-        first, second = np.clip(points, -PLAIN, PLAIN)[np.array(np.triu_indices(len(points), 1))]
-        sets.append((first * second).T)
-    return score_test(design, found, sets, statistic, n_boot, runner.stream(1))
+def _test(
+    model: LinearModel, y: Array, fit: str, statistic: str, n_boot: int, runner: Runner
+) -> Outcome:
+    """Test the residuals of least squares, or for a robust fit their Huber scores."""
+    kept = np.ones(len(y), bool)
+    if fit == "coakley-hettmansperger":  # Rows far out among the predictors have no say.
+        near = model.distances(runner) ** 2 <= _FAR * chi2_quantile(len(model.points), 0.99)
+        if near.mean() >= _LEAST_NEAR:
+            kept = near
+    design = np.linalg.qr(model.design())[0][kept]
+    bend = _NO_BEND if fit == "least-squares" else BEND
+    huber = huber_fit(design, y[kept], bend, ordinary_reach(y))
+    departures = nonlinearities(
+        model.points[:, kept],
+        [indicators[:, kept] for indicators in model.indicators],
+        y[kept] - huber.residuals,
+        runner.stream(0).generator(),
+    )
+    return score_test(design, huber, departures, statistic, n_boot, runner.stream(1))
 
 
-def _leverage(points: Array, runner: Runner) -> Array:
-    """Return the rows' MCD distances; where ties flatten the MCD, their standardised lengths."""
-    squares = runner.once(MCD().fit, points[None]).squares(points[None])[0]
-    return np.sqrt(squared_norms(points) if np.isnan(squares[0]) else squares)
-
-
-def _in_units(coefficients: Array, center: Array, unit: Array) -> Array:
-    """Convert coefficients of standardised predictors, and of their product if it comes last."""
-    k, shift = len(unit), center / unit
-    slopes, product = coefficients[1 : k + 1], coefficients[k + 1 :]
-    intercept = coefficients[0] - slopes @ shift
-    if len(product):
-        intercept, slopes = intercept + product[0] * shift.prod(), slopes - product * shift[::-1]
-    with np.errstate(all="ignore"):
-        return np.concatenate([[intercept], slopes / unit, product / unit[0] / unit[-1]])
+def _group_effects(model: LinearModel, is_curved: Mask, y: Array) -> Array:
+    """Return each row's effect of the terms that hold a factor or a two-valued predictor."""
+    terms = np.concatenate([model.points[~is_curved], *model.indicators, model.products]).T
+    (response,), _, (scale,) = robust_standardize(y[None])
+    size = max(2, min(_SPLINES, len(y) // (6 * is_curved.sum())))
+    fit = fit_main_effects(model.points[is_curved], response, size, terms)[1]
+    return np.asarray(scale * terms @ fit.coefficients[-terms.shape[1] :])

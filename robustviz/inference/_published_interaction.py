@@ -1,6 +1,5 @@
 """Wilcox and Earleywine's own statistic, with the additive model refitted to every resample."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,49 +9,94 @@ from .._core.pvalues import monte_carlo_pvalue
 from .._core.types import Array
 from ..estimates._location import locate
 from ..estimates._order import winsorize
+from ..smoothers._backfitting import backfit
+from ..smoothers._running import Windows, window_ends
+from ..smoothers._summaries import Summary
+from ._score_test import EXACT, Outcome
 
+_PAPER_SPANS = {20: 0.4, 30: 0.36, 50: 0.18, 80: 0.15, 150: 0.09}  # by the number of rows
+_MOST_EXACT_ROWS = 200  # past this the smooth is interpolated, for speed
+_SWEEPS = 6  # the same for the data and for every resample
 _MOST_CORNERS = 500  # keeps the work linear in the rows
 _SKEWED = 1.5  # standard errors; a mean so far from the trimmed mean makes every sum drift
 
 
+def paper_span(n: int) -> float:
+    """Interpolate the spans that the paper recommends."""
+    return float(np.interp(n, list(_PAPER_SPANS), list(_PAPER_SPANS.values())))
+
+
+class RunningAdditive:
+    """The additive model of running trimmed means, on standardised predictors (k, n)."""
+
+    def __init__(self, points: Array, span: float) -> None:
+        self._smooths = [_RunningMean(values, span) for values in points]
+
+    def residuals(self, responses: Array) -> Array:
+        """Fit each of the responses (batch, n), and return residuals with a trimmed mean of 0."""
+        components = backfit(self._smooths, responses, _SWEEPS, 0).components
+        rest = responses - components.sum(axis=0)
+        return np.asarray(rest - Summary().of_sorted(np.sort(rest))[:, None])
+
+
+class _RunningMean:
+    """The running trimmed mean of many responses; for many rows, interpolated between knots."""
+
+    def __init__(self, values: Array, span: float) -> None:
+        order = np.argsort(values)
+        knots = np.unique(values)
+        if len(values) > _MOST_EXACT_ROWS:
+            firsts = np.unique(np.floor(knots / (span / 2)), return_index=True)[1]
+            knots = np.union1d(knots[firsts], knots[-1:])
+        self._windows = Windows(order, *window_ends(values[order], knots, span))
+        place = np.interp(values, knots, np.arange(len(knots)))
+        self._left = place.astype(np.intp)
+        self._right = np.minimum(self._left + 1, len(knots) - 1)
+        self._share = place - self._left
+
+    def __call__(self, responses: Array) -> Array:
+        at_knots = self._windows.summarise(responses, Summary())
+        means = at_knots.take(self._left, axis=1)
+        if self._share.any():
+            means += self._share * (at_knots.take(self._right, axis=1) - means)
+        return means
+
+
 def suits_published(residuals: Array) -> bool:
     """Whether residuals are symmetric enough for sums about their trimmed mean."""
-    rest = residuals - winsorize(np.sort(residuals), 0.2)[np.argsort(np.argsort(residuals))] / 0.6
-    drift = residuals.mean() - locate(np.sort(residuals), "trimmed")
-    return bool(abs(drift) <= _SKEWED * rest.std() / np.sqrt(len(residuals)))
+    ordered = np.sort(residuals)
+    drift = ordered.mean() - locate(ordered, "trimmed")
+    influence = ordered - winsorize(ordered, 0.2) / 0.6  # of each row on that difference
+    return bool(abs(drift) <= _SKEWED * influence.std() / np.sqrt(len(residuals)))
 
 
 def published_test(
-    residuals_of: Callable[[Array], Array], x: Array, y: Array, n_boot: int, runner: Runner
-) -> tuple[float, Array, float]:
-    """Return the largest cumulative sum of the residuals, its null values and p-value."""
-    n, residuals = len(y), residuals_of(y[None])
-    corners = x[:, runner.stream(0).generator().permutation(n)[:_MOST_CORNERS]]
-    below = (x[..., None] <= corners[:, None]).all(axis=0).astype(float)
-    observed = float(_largest(residuals, below)[0])
-    kernel = partial(_resampled, residuals_of, y - residuals[0], residuals[0], below)
-    null = (
-        runner.stream(1)
-        .local()
-        .simulate(kernel, n_boot, numbers=min(2 * n, 2**13), title="Refitting")
-    )
-    return observed, null, monte_carlo_pvalue(observed * (1 - 1e-12), null)
+    additive: RunningAdditive, points: Array, y: Array, unit: float, n_boot: int, runner: Runner
+) -> Outcome:
+    """Test the largest cumulative sum of the residuals. The response was divided by `unit`."""
+    n = len(y)
+    residuals = additive.residuals(y[None])[0]
+    corners = points[:, runner.stream(0).generator().permutation(n)[:_MOST_CORNERS]]
+    below = (points[..., None] <= corners[:, None]).all(axis=0).astype(float)
+    observed = float(_largest_sum(residuals[None], below)[0])
+    kernel = partial(_resampled, additive, y - residuals, residuals, below)
+    resampler = runner.stream(1).local()
+    null = resampler.simulate(kernel, n_boot, numbers=min(2 * n, 2**13), title="Refitting")
+    return Outcome(observed * unit, null * unit, monte_carlo_pvalue(observed * (1 - 1e-12), null))
 
 
 def _resampled(
-    residuals_of: Callable[[Array], Array],
+    additive: RunningAdditive,
     fitted: Array,
     residuals: Array,
     below: Array,
     rng: np.random.Generator,
-    size: int,
+    count: int,
 ) -> Array:
-    multipliers = np.sqrt(12) * (rng.random((size, len(fitted))) - 0.5)
-    return _largest(residuals_of(fitted + residuals * multipliers), below)
+    multipliers = np.sqrt(12) * (rng.random((count, len(fitted))) - 0.5)
+    return _largest_sum(additive.residuals(fitted + residuals * multipliers), below)
 
 
-def _largest(residuals: Array, below: Array) -> Array:
-    exact = np.abs(residuals) <= 1e-9  # what rounding leaves of an exact fit has a pattern
-    return np.asarray(
-        np.abs(np.where(exact, 0, residuals) @ below).max(axis=1) / np.sqrt(len(below))
-    )
+def _largest_sum(residuals: Array, below: Array) -> Array:
+    sums = np.where(np.abs(residuals) <= EXACT, 0, residuals) @ below
+    return np.asarray(np.abs(sums).max(axis=1) / np.sqrt(len(below)))

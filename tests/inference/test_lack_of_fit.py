@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
@@ -83,10 +84,12 @@ def test_linearity_level_and_power(rng, fit):
 
 def test_linear_fits_against_peers():
     data = rv.datasets.load("prestige")
-    found = rv.linearity_test(
+    result = rv.linearity_test(
         data, x=["income", "education"], y="prestige", product=True, n_boot=19
     )
-    assert_allclose(found.coefficients, smf.ols("prestige ~ income * education", data).fit().params)
+    assert_allclose(
+        result.coefficients, smf.ols("prestige ~ income * education", data).fit().params
+    )
     line = rv.linearity_test(
         data, x="income", y="prestige", fit="theil-sen", n_boot=19
     ).coefficients
@@ -130,3 +133,112 @@ def test_many_rows_keep_their_power(rng, test):
     x, e = rng.normal(size=(6000, 2)), rng.normal(size=6000)
     assert test(x=x, y=x[:, 0] + e).pvalue > 0.01
     assert "p < 0.002" in repr(test(x=x, y=x[:, 0] + 0.1 * x.prod(axis=1) + e))
+
+
+def test_an_interaction_that_is_no_product(rng):
+    x, z = rng.random((2, 40, 100))
+    y = x + 22 * ((x - 0.5) ** 2 - 1 / 12) * (z - 0.5) + rng.normal(size=x.shape)
+    tests = [rv.interaction_test(x=[a, b], y=c, n_boot=99) for a, b, c in zip(x, z, y, strict=True)]
+    assert np.mean([test.pvalue <= 0.05 for test in tests]) > 0.6
+
+
+@pytest.mark.parametrize(("cycles", "n"), [(3, 100), (12, 200)])
+def test_waves_are_not_linear(rng, cycles, n):
+    x = rng.random((30, n))
+    y = x + 0.7 * np.sin(2 * np.pi * cycles * x) + rng.normal(size=x.shape)
+    tests = [rv.linearity_test(x=a, y=b, n_boot=99) for a, b in zip(x, y, strict=True)]
+    assert np.mean([test.pvalue <= 0.05 for test in tests]) > 0.55
+
+
+def test_waves_in_related_predictors_are_no_interaction(rng):
+    x = stats.norm.cdf(rng.normal(size=(20, 400, 2)) @ [[1, 0.9], [0, 0.44]])
+    y = 3 * np.sin(8 * np.pi * x).sum(axis=2) + rng.normal(size=(20, 400))
+    tests = [rv.interaction_test(x=a, y=b, n_boot=99) for a, b in zip(x, y, strict=True)]
+    assert sum(test.pvalue <= 0.05 for test in tests) <= 4
+
+
+@pytest.mark.parametrize("span", [None, "paper", 0.5])
+@pytest.mark.parametrize("statistic", ["cramer-von-mises", "maximum"])
+def test_an_interaction_test_names_arguments_that_repeat_it(rng, statistic, span):
+    data = {"x": rng.normal(size=(60, 2)), "y": rng.normal(size=60), "n_boot": 39}
+    first = rv.interaction_test(**data, statistic=statistic, span=span)
+    again = rv.interaction_test(**data, statistic=first.statistic_name, span=first.span)
+    assert_allclose(again.null_distribution, first.null_distribution)
+    assert_allclose(again.statistic, first.statistic)
+
+
+@pytest.fixture
+def parallel(rng):
+    """Three parallel lines, whose levels differ in x."""
+    codes = rng.choice(3, 150, p=[0.5, 0.35, 0.15])
+    x = rng.normal(size=150) + 2 * codes
+    y = 1 + 2 * x + np.array([0, -6, 5])[codes] + rng.normal(0, 0.3, 150)
+    level = pd.Categorical.from_codes(codes, ["low", "mid", "high"])
+    return pd.DataFrame({"x": x, "g": level, "flag": rng.random(150) < 0.5, "y": y})
+
+
+@pytest.mark.parametrize(
+    ("x", "product", "formula"),
+    [(["g", "x", "flag"], False, "y ~ x + g + flag"), (["g", "x"], True, "y ~ x * g")],
+)
+def test_factors_against_statsmodels(parallel, x, product, formula):
+    result = rv.linearity_test(parallel, x=x, y="y", product=product, n_boot=19)
+    result = pickle.loads(pickle.dumps(result))
+    peer = smf.ols(formula, parallel).fit()
+    expected = peer.params.rename(
+        lambda name: name.replace("[T.True]", "").replace("T.", "").lower()
+    )
+    assert_allclose(result.coefficients[expected.index], expected)
+    assert_allclose(result.fitted, peer.fittedvalues)
+    assert result.product == product
+    assert ("their product" in repr(result)) == product
+
+
+@pytest.mark.parametrize("product", [False, True])
+@pytest.mark.parametrize("fit", FITS[1:])
+def test_robust_fits_with_a_factor_resist_wild_rows(parallel, fit, product):
+    truth = parallel.y.copy()
+    parallel.loc[::15, "y"] += 100
+    result = rv.linearity_test(parallel, x=["x", "g"], y="y", fit=fit, product=product, n_boot=19)
+    assert np.std(result.fitted - truth) < 0.4
+    assert result.coefficients["x"] == pytest.approx(2, abs=0.15)
+
+
+def test_curves_and_unequal_slopes_are_found_beside_a_factor(parallel):
+    def pvalue(y, **options):
+        return rv.linearity_test(parallel, x=["x", "g"], y=y.to_numpy(), **options).pvalue
+
+    unequal = parallel.y + 0.5 * parallel.x * (parallel.g == "mid")
+    assert pvalue(parallel.y) > 0.01
+    assert pvalue(parallel.y + 0.4 * np.sin(3 * parallel.x)) < 0.01
+    assert pvalue(unequal) < 0.01 < pvalue(unequal, product=True)
+
+
+def test_the_smooth_keeps_the_factors_effects(parallel):
+    parallel["y"] += 0.5 * parallel.x**2 + 3 * parallel.flag
+    result = rv.linearity_test(parallel, x=["x", "g", "flag"], y="y", n_boot=19)
+    assert np.std(parallel.y - result.smooth_fitted()) < 0.35 < np.std(result.residuals)
+    drawn = rv.plot_linearity(result).collections[0].get_offsets()
+    assert_allclose(np.sort(drawn[:, 1]), np.sort(result.smooth_fitted()))
+
+
+def test_text_is_a_factor_and_its_missing_rows_are_dropped(parallel):
+    text = parallel.assign(g=parallel.g.astype(object).mask(parallel.index == 3))
+    with pytest.warns(rv.DataWarning):
+        result = rv.linearity_test(text, x=["x", "g"], y="y", n_boot=19)
+    assert_allclose(result.fitted, smf.ols("y ~ x + g", text).fit().fittedvalues)
+
+
+@pytest.mark.parametrize(
+    ("x", "words"),
+    [
+        (["g"], "only factors"),
+        (["x", "name"], "does not form groups"),
+        (["x", "same"], "does not form groups"),
+        (["x", "g", "copy"], "collinear"),
+    ],
+)
+def test_factors_that_cannot_be_fitted(parallel, x, words):
+    data = parallel.assign(name=[f"row {i}" for i in range(150)], same="a", copy=parallel.g)
+    with pytest.raises(rv.DataError, match=words):
+        rv.linearity_test(data, x=x, y="y")

@@ -1,0 +1,148 @@
+"""The terms of the model that the linearity test checks, and its three fits."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from .._core.batching import Runner
+from .._core.errors import DataError, listing
+from .._core.linalg import squared_norms
+from .._core.roles import factor_codes
+from .._core.scaling import sphere
+from .._core.table import Table
+from .._core.types import Array
+from ..estimates._huber import huber_fit
+from ..estimates._mcd import MCD
+from ..estimates._order import robust_standardize
+from ..estimates._regression import coakley_hettmansperger, theil_sen
+from ..estimates._ties import ordinary_reach
+from ..residuals._design import Design
+
+FITS = {
+    "least-squares": "least squares",
+    "theil-sen": "Theil-Sen",
+    "coakley-hettmansperger": "Coakley-Hettmansperger",
+}
+BEND = 1.0  # in robust standard deviations, for the Huber fits that go with a robust fit
+_STARTS = 60  # of least trimmed squares
+_PASSES = 4  # of a robust fit between the slopes and the factors' effects
+_MOST_LEVELS = 1000  # over all factors; the work grows with their square
+_MOST_NUMBERS = 5 * 10**7  # in the factors' indicators, which is 400 MB
+
+
+@dataclass(frozen=True, eq=False)
+class LinearModel:
+    """An intercept, numeric predictors, factors, and perhaps the product of two predictors.
+
+    Terms and coefficients are in that order. Each level but a factor's first has an indicator.
+    """
+
+    points: Array  # the numeric predictors (k, n), which are center + unit * points
+    center: Array
+    unit: Array
+    indicators: list[Array]  # of each factor, (levels - 1, n)
+    products: Array  # (terms, n), with no terms unless there is a product
+    names: list[str]
+
+    @classmethod
+    def of(cls, table: Table, factors: Sequence[Hashable], product: bool) -> "LinearModel":
+        """Take the predictors from a table whose last column is the response."""
+        numeric = list(table.columns[:-1])
+        points, center, unit = robust_standardize(table.values.T[:-1])
+        names = [str(name) for name in numeric]
+        indicators = []
+        if factors:
+            _check_factors(table, numeric, factors)
+        for name in factors:
+            codes, levels = factor_codes(table, name)
+            indicators.append(1.0 * (np.arange(1, len(levels))[:, None] == codes))
+            names += [f"{name}[{level}]" for level in levels[1:]]
+        terms = np.concatenate([points, *indicators])
+        products = terms[:1] * terms[1:] if product else terms[:0]
+        if product:
+            names += [f"{names[0]}:{name}" for name in names[1:]]
+        table.require_rows(len(names) + 6, "a linearity test")
+        if product:
+            values = np.concatenate([terms, products]).T
+            precision = np.full(len(names), table.precision.max())
+            extended = replace(table, values=values, precision=precision, columns=pd.Index(names))
+            sphere(extended, "Pass product=False.")
+        return cls(points, center, unit, indicators, products, ["intercept", *names])
+
+    def design(self) -> Array:
+        """Return the terms as columns."""
+        ones = np.ones((1, self.points.shape[1]))
+        return np.concatenate([ones, self.points, *self.indicators, self.products]).T
+
+    def coefficients(self, y: Array, fit: str, runner: Runner) -> Array:
+        """Fit a standardised response."""
+        design = self.design()
+        if fit == "least-squares":
+            return np.asarray(np.linalg.lstsq(design, y, rcond=1e-30)[0])
+        if not self.indicators:
+            return self._robust_line(design, y, fit, runner)
+
+        # Pairs and subsets of rows say little about a small level. So the slopes are fitted to
+        # terms that are centred within the levels, in turn with Huber's fit of the levels.
+        is_slope = np.ones(design.shape[1], bool)
+        is_slope[0] = False
+        first_indicator = 1 + len(self.points)
+        is_slope[first_indicator : design.shape[1] - len(self.products)] = False
+        levels = design[:, ~is_slope]
+        terms = design[:, is_slope]
+        centred = [
+            huber_fit(levels, term, BEND, ordinary_reach(term)).residuals for term in terms.T
+        ]
+        within = np.column_stack([np.ones(len(y)), *centred])
+        reach = ordinary_reach(y)
+        slopes = np.zeros(terms.shape[1])
+        effects = huber_fit(levels, y, BEND, reach)
+        for _ in range(_PASSES):
+            slopes += self._robust_line(within, effects.residuals, fit, runner)[1:]
+            effects = huber_fit(levels, y - terms @ slopes, BEND, reach)
+        coefficients = np.empty(design.shape[1])
+        coefficients[is_slope] = slopes
+        coefficients[~is_slope] = effects.coefficients
+        return coefficients
+
+    def in_units(self, coefficients: Array) -> Array:
+        """Convert the coefficients of the standardised terms to the predictors' own units."""
+        count = len(coefficients) - 1 - len(self.products)
+        added = count - len(self.points)  # indicators, which were not standardised
+        unit = np.r_[self.unit, np.ones(added)]
+        shift = np.r_[self.center / self.unit, np.zeros(added)]
+        slopes = coefficients[1 : count + 1].copy()
+        products = coefficients[count + 1 :]
+        intercept = coefficients[0] - slopes @ shift
+        if len(products):  # Each is the first term times one of the others.
+            intercept += shift[0] * (products @ shift[1:])
+            slopes[0] -= products @ shift[1:]
+            slopes[1:] -= products * shift[0]
+        with np.errstate(all="ignore"):
+            products = products / unit[0] / unit[1 : len(products) + 1]
+            return np.concatenate([[intercept], slopes / unit, products])
+
+    def distances(self, runner: Runner) -> Array:
+        """Return the rows' MCD distances, or their standardised lengths if ties flatten it."""
+        samples = self.points[None]
+        squares = runner.once(MCD().fit, samples).squares(samples)[0]
+        return np.sqrt(squared_norms(self.points) if np.isnan(squares[0]) else squares)
+
+    def _robust_line(self, design: Array, y: Array, fit: str, runner: Runner) -> Array:
+        rng = runner.stream(2).generator()
+        if fit == "theil-sen":
+            return np.asarray(theil_sen(design, y[None], rng)[0])
+        distances = self.distances(runner)
+        return np.asarray(coakley_hettmansperger(design, y[None], distances, rng, _STARTS)[0])
+
+
+def _check_factors(table: Table, numeric: list[Hashable], factors: Sequence[Hashable]) -> None:
+    """Refuse factors that form no groups, repeat other predictors, or have too many levels."""
+    size = Design.of(table, numeric, factors).size
+    if size > _MOST_LEVELS or size * table.n > _MOST_NUMBERS:
+        raise DataError(
+            f"The levels of {listing(factors)} make {size:,} coefficients, too many for a "
+            "linearity test. Merge levels, or leave a factor out."
+        )

@@ -1,0 +1,63 @@
+"""Additive splines that are supple enough to leave no main effect in the residuals."""
+
+import numpy as np
+
+from .._core.types import Array
+from ..estimates._huber import HuberFit, huber_fit, spline_basis
+from ..estimates._regression import solve_normal
+from ..estimates._ties import ordinary_reach
+
+_BEND = 1.5  # in robust standard deviations; 96% efficient at the normal
+_GROWTH = 1.5  # from one number of splines to the next that is tried
+_MOST_SPLINES = 80  # for one predictor; the work grows with their square
+_MOST_NUMBERS = 3 * 10**6  # in one predictor's splines, past which they do not grow
+_ROWS_PER_SPLINE = 4  # so that half the rows are left for the test
+_ROUNDS = 3  # one predictor's waves can hide the other's until they are fitted
+# Each added spline must explain this many times the residual variance. At Akaike's 2, noise
+# enlarges the basis more often, which costs power in benchmarks/_grid_lack_of_fit.py.
+_PENALTY = 4.0
+
+
+def fit_main_effects(
+    points: Array, y: Array, least: int, terms: Array | None = None
+) -> tuple[Array, HuberFit]:
+    """Return a design and its Huber fit, with `least` splines or more in each predictor (k, n).
+
+    Where predictors are related, a main effect that was missed would pass for an interaction.
+    Any further `terms` (n, p) come last in the design.
+    """
+    sizes = [least] * len(points)
+    terms = np.empty((len(y), 0)) if terms is None else terms
+    reach = ordinary_reach(y)
+    design = _design(points, sizes, terms)
+    fit = huber_fit(design, y, _BEND, reach)
+    for _ in range(_ROUNDS):
+        needed = [
+            _needed_size(values, size, fit.scores)
+            for values, size in zip(points, sizes, strict=True)
+        ]
+        if needed == sizes:
+            break
+        sizes = needed
+        design = _design(points, sizes, terms)
+        fit = huber_fit(design, y, _BEND, reach)
+    return design, fit
+
+
+def _design(points: Array, sizes: list[int], terms: Array) -> Array:
+    first, *others = map(spline_basis, points, sizes)
+    return np.hstack([first, *(basis[:, 1:] for basis in others), terms])
+
+
+def _needed_size(values: Array, size: int, scores: Array) -> int:
+    """Return the number of splines that generalised cross-validation picks for the scores."""
+    n = len(values)
+    most = min(_MOST_SPLINES, n // _ROWS_PER_SPLINE, _MOST_NUMBERS // n, len(np.unique(values)))
+    errors = {size: float(scores @ scores)}
+    trial = size
+    while trial < most:
+        trial = min(int(np.ceil(_GROWTH * trial)), most)
+        basis = spline_basis(values, trial)
+        rest = scores - basis @ solve_normal(basis.T @ basis, scores @ basis)
+        errors[trial] = float(rest @ rest) / (1 - (trial - size) / n) ** _PENALTY
+    return min(errors, key=errors.__getitem__)
