@@ -1,28 +1,31 @@
 """The additive model: a constant plus one smooth for each predictor."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from .._core.arguments import check_count
+from .._core.arguments import check_between, check_count
 from .._core.batching import Runner, make_runner
-from .._core.errors import count, listing, warn
+from .._core.errors import DataError, count, listing, warn
 from .._core.frames import find_column
 from .._core.pickles import public
-from .._core.roles import gather
+from .._core.roles import factor_codes, gather
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ..estimates._order import robust_standardize
 from ..estimates._ties import ordinary_reach
-from ._backfitting import backfit
+from ._components import fit_components
+from ._curve import Curve
+from ._default import AlongTrend, warn_if_too_stiff
+from ._factors import read_levels, with_factors
 from ._options import Recipe
-from ._smooth import Smooth, fit_smooth, report_gaps, smooth_residuals
-from ._smoother import Smoother
-from ._variables import PredictorResult, Variables
-
-_TOLERANCE = 1e-5  # in robust standard deviations of the response
+from ._smooth import Smooth, fit_smooth, report_gaps, smooth_of, smooth_residuals
+from ._spline.bases import BrokenLine, design_matrix
+from ._spline.result import Spline
+from ._variables import PredictorResult, Variables, split_factors
 
 
 @public
@@ -34,12 +37,14 @@ class AdditiveFit(PredictorResult):
     ----------
     intercept : float
     components : pandas.DataFrame
-        Each predictor's smooth at each row, with mean 0.
+        Each predictor's smooth, or each factor's effect, at each row. Each has mean 0.
     fitted, residuals : pandas.Series
     method : str
     spans : pandas.Series
+        Of each numeric predictor; None for the spline, which has none.
     converged : bool
     n_iter : int
+        The sweeps of backfitting; 1 for the spline, whose components are fitted together.
     """
 
     intercept: float
@@ -47,21 +52,75 @@ class AdditiveFit(PredictorResult):
     fitted: "pd.Series[float]"
     residuals: "pd.Series[float]"
     method: str
-    spans: "pd.Series[float]"
+    spans: "pd.Series[Any]"
     converged: bool
     n_iter: int
     _variables: Variables
     _recipe: Recipe
     _seed: tuple[int, ...]
+    # The joint spline's share for each predictor, in units of `_scale`.
+    _parts: dict[Hashable, Spline] | None = None
+    _scale: float = 1.0
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The options with which `additive_fit` repeats this fit."""
+        span = self._recipe.span
+        return self._recipe.arguments(span if span == "cv" else self.spans.iloc[0])
 
     def component(self, predictor: Hashable) -> Smooth:
-        """Return one predictor's component, as the smooth of its partial residuals."""
+        """Return a numeric predictor's component, as the smooth of its partial residuals."""
         j = find_column(self.components, predictor, "predictor")
+        if predictor not in self.spans.index:
+            raise DataError(f"{listing([predictor])} is a factor. Its component is in `effects`.")
         partial_residuals = self.residuals.to_numpy() + self.components.to_numpy()[:, j]
-        recipe = replace(self._recipe, span=float(self.spans.iloc[j]))
-        return fit_smooth(
-            self._variables.with_response(partial_residuals, [predictor]), recipe, self._seed
+        variables = self._variables.with_response(partial_residuals, [predictor])
+        smoother = self._recipe.smoother
+        if self._parts is None or not isinstance(smoother, AlongTrend):
+            recipe = replace(self._recipe, span=self.spans.to_dict()[predictor])
+            return fit_smooth(variables, recipe, self._seed)
+        points, center, unit = robust_standardize(variables.x)
+        curve = Curve(
+            smoother=replace(smoother, trend=self._parts[predictor]),
+            center=center,
+            unit=unit,
+            metric=np.eye(1),
+            points=points,
+            offset=0.0,
+            scale=self._scale,
+            y=partial_residuals / self._scale,
+            weights=np.ones(len(partial_residuals)),
         )
+        return smooth_of(curve, variables, self._recipe, self._seed)
+
+    def effects(self, factor: Hashable, *, alpha: float = 0.05) -> pd.DataFrame:
+        """Return a factor's component at each of its levels.
+
+        Parameters
+        ----------
+        factor : column name
+        alpha : float
+            What each interval leaves out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            "effect" and, for the spline's trimmed mean, its interval from "lower" to "upper".
+        """
+        j = find_column(self.components, factor, "factor")
+        if factor in self.spans.index:
+            raise DataError(f"{listing([factor])} is numeric. Its curve is in `component`.")
+        tail = check_between("alpha", alpha, 0, 1) / 2
+        codes, levels = factor_codes(self._table, factor)
+        first_rows = np.unique(codes, return_index=True)[1]
+        effects = self.components.to_numpy()[first_rows, j]
+        table = pd.DataFrame({"effect": effects}, index=levels)
+        if self._parts is None or not self._is_spline:
+            return table
+        part = self._parts[factor]
+        errors = np.linalg.norm(part.errors(np.arange(len(levels), dtype=float)[None]), axis=0)
+        half_widths = -special.stdtrit(part.df, tail) * self._scale * errors
+        return table.assign(lower=effects - half_widths, upper=effects + half_widths)
 
     def residual_smooth(self, *, span: float | None = None) -> Smooth:
         """Smooth the residuals on both of two predictors; without interaction it is flat."""
@@ -70,9 +129,11 @@ class AdditiveFit(PredictorResult):
     def predict(self, new: Data) -> Array:
         """Return the model at other values of the predictors; see `Smooth.predict`."""
         total = np.asarray(self.intercept)
+        for name in self._factors:
+            effects = self.effects(name)["effect"]
+            total = total + effects.to_numpy()[read_levels(new, name, effects.index)]
         for name, values in zip(self.spans.index, self._variables.read(new), strict=True):
-            curve = self.component(name)._curve
-            total = total + curve.predict(values[None]) - curve.fitted().mean()
+            total = total + self._component_at(name, values)
         return report_gaps(total)
 
     def to_frame(self) -> pd.DataFrame:
@@ -80,14 +141,32 @@ class AdditiveFit(PredictorResult):
         frame = self.components.add_suffix(" component")
         return frame.assign(fitted=self.fitted.to_numpy(), residual=self.residuals.to_numpy())
 
+    @property
+    def _factors(self) -> list[Hashable]:
+        return [name for name in self.components.columns if name not in self.spans.index]
+
+    @property
+    def _is_spline(self) -> bool:
+        return isinstance(self._recipe.smoother, AlongTrend) and self._recipe.smoother.is_spline
+
+    def _component_at(self, name: Hashable, values: Array) -> Array:
+        if self._recipe.is_default and self._parts is None:
+            # Version 0.2 stored its splines only as their values at the rows, which are joined.
+            levels, rows = np.unique(self._table.variable(name, "x"), return_index=True)
+            heights = self.components[name].to_numpy()[rows]
+            return np.asarray(design_matrix([BrokenLine(0, levels)], values[None]) @ heights)
+        curve = self.component(name)._curve
+        return np.asarray(curve.predict(values[None]) - curve.fitted().mean())
+
     def _lines(self) -> list[str]:
-        spans = ", ".join(f"{span:g}" for span in self.spans.unique())
-        state = "converged in" if self.converged else "NOT CONVERGED after"
-        return [
-            f"Additive model of {listing(self.columns[-1:])} on {listing(self.columns[:-1])}",
-            self.method if self._recipe.is_default else f"{self.method}, span {spans}",
-            f"{state} {count(self.n_iter, 'sweep')}",
-        ]
+        response = listing(self.columns[-1:])
+        lines = [f"Additive model of {response} on {listing(self.components.columns)}", self.method]
+        if not self._recipe.is_default:
+            lines[-1] += ", span " + ", ".join(f"{span:g}" for span in self.spans.unique())
+        if not (self._is_spline and self._parts):
+            state = "converged in" if self.converged else "NOT CONVERGED after"
+            lines.append(f"{state} {count(self.n_iter, 'sweep')}")
+        return lines
 
 
 def additive_fit(
@@ -108,15 +187,20 @@ def additive_fit(
     nan_policy: NanPolicy = "omit",
     rng: Seed = 0,
 ) -> AdditiveFit:
-    """Fit a constant plus one smooth for each of any number of predictors, by backfitting.
+    """Fit a constant plus one smooth for each of any number of predictors.
+
+    The default spline fits all the components together, and other methods backfit them.
 
     Parameters
     ----------
+    x : names or vectors
+        The predictors. Those of text or categories are factors, whose levels each shift the
+        response. At least one must be numeric.
     max_iter : int
         The most sweeps over the predictors.
     method, span, estimator, trim, quantile, degree, robust
         As in `smooth`. With span="cv", each predictor gets its own span.
-    data, x, y, labels, exclude, nan_policy, rng
+    data, y, labels, exclude, nan_policy, rng
         As in `smooth`.
 
     Returns
@@ -136,65 +220,57 @@ def additive_fit(
     """
     recipe = Recipe.of(method, span, estimator, trim, quantile, degree, robust)
     roles = gather(data, y=y, x=x)
-    variables = Variables.of(roles, roles.names["x"], labels, exclude, nan_policy)
-    found = fit_additive(
-        variables, recipe, check_count("max_iter", max_iter), make_runner(rng).seed
-    )
-    if not found.converged:
+    numeric, factors = split_factors(roles, roles.names["x"])
+    variables = Variables.of(roles, numeric, labels, exclude, nan_policy, factors)
+    most = check_count("max_iter", max_iter)
+    fit = fit_additive(variables, recipe, most, make_runner(rng).seed, factors)
+    if not fit.converged:
         warn(
             "doubt",
-            f"Backfitting has not converged after {count(found.n_iter, 'sweep')}. Raise `max_iter` "
+            f"Backfitting has not converged after {count(fit.n_iter, 'sweep')}. Raise `max_iter` "
             "or `span`, or leave out a predictor that is closely related to another.",
         )
-    return found
+    return replace(fit, components=fit.components[roles.names["x"]]) if factors else fit
 
 
 def fit_additive(
-    variables: Variables, recipe: Recipe, most: int, seed: tuple[int, ...]
+    variables: Variables,
+    recipe: Recipe,
+    most: int,
+    seed: tuple[int, ...],
+    factors: Sequence[Hashable] = (),
 ) -> AdditiveFit:
-    """Backfit prepared variables."""
-    if ordinary_reach(variables.y):  # the partial residuals would hide the ties
+    """Fit prepared variables, and the named factors of their table."""
+    table = variables.table
+    if ordinary_reach(variables.y):
         recipe = recipe.for_tied_values()
-    x, (y, offset, scale) = (
-        robust_standardize(variables.x)[0],
-        robust_standardize(variables.y[None]),
-    )
+    points = with_factors(robust_standardize(variables.x)[0], table, factors)
+    (y,), (offset,), (scale,) = robust_standardize(variables.y[None])
+    runner = Runner(seed)
+    fit = runner.serially(fit_components, points, len(factors), y, recipe, most, runner)
+    warn_if_too_stiff(fit.spline, variables)
 
-    def run(smoothers: list[Smoother]) -> tuple[Array, int, float]:
-        smooths = [partial(_smooth_rows, s, row[None]) for s, row in zip(smoothers, x, strict=True)]
-        components, sweeps, change = Runner(seed).serially(backfit, smooths, y, most, _TOLERANCE)
-        return components[:, 0], sweeps, change
-
-    smoothers = [recipe.smoother] * len(x)
-    pilot = run(smoothers)[0] if recipe.span == "cv" else np.zeros_like(x)
-    rest = y[0] - pilot.sum(axis=0)
-    smoothers = [
-        recipe.choose(row[None], rest + part, Runner(seed))[0]
-        for row, part in zip(x, pilot, strict=True)
-    ]
-    components, sweeps, change = run(smoothers)
-    rest = y[0] - components.sum(axis=0)
-    # Each smooth of the partial residuals is its component plus this level.
-    level = (_smooth_rows(smoothers[-1], x[-1:], rest + components[-1:]) - components[-1]).mean()
-    fitted = offset + scale * (level + components.sum(axis=0))
-    means, table = components.mean(axis=1), variables.table
+    names = variables.names.append(pd.Index(list(factors))) if factors else variables.names
+    fitted = offset + scale * (fit.level + fit.values.sum(axis=0))
+    means = fit.values.mean(axis=1)
+    parts = [part.shifted(-mean) for part, mean in zip(fit.parts, means, strict=False)]
+    spans = [None if recipe.is_default else smoother.span for smoother in fit.smoothers]
+    method = str(recipe.smoother)
+    if isinstance(recipe.smoother, AlongTrend):
+        method = str(replace(recipe.smoother, trend=fit.spline))
     return AdditiveFit(
-        intercept=float((offset + scale * (level + means.sum()))[0]),
-        components=pd.DataFrame(scale * (components.T - means), table.labels, variables.names),
+        intercept=float(offset + scale * (fit.level + means.sum())),
+        components=pd.DataFrame(scale * (fit.values.T - means), table.labels, names),
         fitted=table.by_row(fitted, "fitted"),
         residuals=table.by_row(variables.y - fitted, "residual"),
-        method=str(recipe.smoother),
-        spans=pd.Series([s.span for s in smoothers], variables.names, name="span"),
-        converged=change <= _TOLERANCE,
-        n_iter=sweeps,
+        method=method,
+        spans=pd.Series(spans, variables.names, name="span"),
+        converged=fit.converged,
+        n_iter=fit.sweeps,
         _variables=variables,
         _recipe=recipe,
         _seed=seed,
+        _parts=dict(zip(names, parts, strict=True)) if parts else None,
+        _scale=float(scale),
         _table=table,
     )
-
-
-def _smooth_rows(smoother: Smoother, points: Array, responses: Array) -> Array:
-    fits = (smoother.fitted_to(points, y) for y in responses)
-    pairs = zip(fits, responses, strict=True)
-    return np.array([fit.at_rows(points, y, fit.weights(points, y)) for fit, y in pairs])

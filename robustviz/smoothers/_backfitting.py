@@ -20,10 +20,13 @@ def backfit(
     smooths: Sequence[Callable[[Array], Array]], responses: Array, most: int, tolerance: float
 ) -> Backfit:
     """Smooth each predictor's partial residuals in turn, always with the freshest components."""
-    components, residuals = np.zeros((len(smooths), *responses.shape)), responses.copy()
-    sweeps, change = 0, np.inf
+    components = np.zeros((len(smooths), *responses.shape))
+    residuals = responses.copy()
+    sweeps = 0
+    change = np.inf
     while sweeps < most and change > tolerance:
-        sweeps, change = sweeps + 1, 0.0
+        sweeps += 1
+        change = 0.0
         for component, smooth in zip(components, smooths, strict=True):
             residuals += component
             # The median leaves the other rows their digits when one fitted value is gross.

@@ -1,7 +1,7 @@
 """Smooths of y against x at chosen values, or within groups, of another variable."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -17,7 +17,7 @@ from .._core.roles import factor_codes, gather
 from .._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
 from ._options import Recipe
-from ._smooth import fit_smooth
+from ._smooth import Smooth, fit_smooth
 from ._support import line_grid
 from ._variables import PredictorResult, Variables, is_dates
 
@@ -49,6 +49,15 @@ class ConditionalSmooths(PredictorResult):
     method: str
     alpha: float
     _variables: Variables
+    _recipe: Recipe | None = None
+
+    @property
+    def arguments(self) -> dict[str, Any] | None:
+        """The smoother's options, with which `conditional_smooths` repeats these curves.
+
+        A result that was pickled by version 0.2 or earlier has None.
+        """
+        return None if self._recipe is None else self._recipe.arguments(self._recipe.span)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the curves one after another, with a column that says which each is."""
@@ -74,7 +83,7 @@ def conditional_smooths(
     given: Variable,
     at: Any = None,
     split: Any = None,
-    method: str = "loess",
+    method: str | None = None,
     span: float | str | None = None,
     estimator: str | Callable[[Array], float] = "trimmed",
     trim: float = 0.2,
@@ -97,15 +106,17 @@ def conditional_smooths(
     data : table, optional
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
     x, y, given : name or vector
-        The predictor, the response, and what to condition on. If that is not numeric, each of its
-        levels is smoothed alone.
+        The predictor, the response, and what to condition on. If that is a factor (text,
+        categories or truth values), each of its levels is smoothed alone.
     at : list, optional
         The values of `given` at which to slice the smooth on both; by default its quartiles.
+        For a factor, the levels to smooth; by default all.
     split : "median", int or list of quantiles, optional
         In place of `at`: cut the rows by `given` at its median, into this many equal groups, or
         at these quantiles, and smooth each group alone.
     method, span, estimator, trim, quantile, degree, robust
-        As in `smooth`, except that the default is robust loess of degree 1, with span 0.6.
+        As in `smooth`, whose spline is the default. `span`, `degree` or `robust` without a method
+        asks for "loess", which here is robust, of degree 1 and span 0.6 unless they say otherwise.
     alpha, n_boot, workers, progress
         As in `Smooth.band`.
     labels, exclude, nan_policy, rng
@@ -121,18 +132,21 @@ def conditional_smooths(
     >>> list(rv.conditional_smooths(air, x="Temp", y="Ozone", given="Wind").curves)
     [7.4, 9.7, 11.5]
     """
+    if method is None:
+        method = "spline" if span is None and degree is None and robust is None else "loess"
     if method == "loess":
-        degree, robust = 1 if degree is None else degree, robust is None or robust
+        degree = 1 if degree is None else degree
+        robust = robust is None or robust
         span = 0.6 if span is None else span
     recipe = Recipe.of(method, span, estimator, trim, quantile, degree, bool(robust))
     runner, roles = make_runner(rng, workers, progress), gather(data, y=y, x=x, given=given)
     names = [*roles.exactly("x", 1), *roles.exactly("given", 1)]
     factor = roles.is_factor(names[1]) and not is_dates(roles.frame[names[1]])
-    if (at is not None) + (split is not None) + factor > 1:
-        raise ValueError("Pass one of `at` and `split`, and neither if `given` is not numeric.")
+    if split is not None and (factor or at is not None):
+        raise ValueError("`split` cuts a numeric `given`, and does not go with `at`.")
     if factor:
         variables = Variables.of(roles, names[:1], labels, exclude, nan_policy, names[1:])
-        codes, keys = factor_codes(variables.table, names[1])
+        variables, codes, keys = _levels(variables, names[1], at)
     else:
         variables = Variables.of(roles, names, labels, exclude, nan_policy)
         values = None if split is not None else _slice_values(variables, at)
@@ -148,16 +162,34 @@ def conditional_smooths(
             fit.band(alpha=alpha, n_boot=n_boot, workers=workers, progress=progress) for fit in fits
         ]
     else:
-        curves = _slices(variables, recipe, values, alpha, n_boot, runner)
+        fits = [fit_smooth(variables, recipe, runner.seed)]
+        curves = _slices(fits[0], values, alpha, n_boot, runner)
     return ConditionalSmooths(
         curves=dict(zip(keys, curves, strict=True)),
         given=names[1],
         groups=variables.table.by_row(pd.Categorical.from_codes(codes.tolist(), keys), "group"),
-        method=str(recipe.smoother),
+        method=fits[0].method,
         alpha=alpha,
         _variables=variables,
+        _recipe=recipe,
         _table=variables.table,
     )
+
+
+def _levels(variables: Variables, name: Hashable, at: Any) -> tuple[Variables, Positions, pd.Index]:
+    """Return the rows of a factor's levels `at`, their level numbers, and the levels."""
+    codes, levels = factor_codes(variables.table, name)
+    if at is None:
+        return variables, codes, levels
+    wanted = pd.Index(list(at) if pd.api.types.is_list_like(at) else [at]).unique()
+    picked = levels.get_indexer(wanted)
+    if not len(picked) or picked.min() < 0:
+        raise DataError(
+            f"`at` must name levels of {listing([name])}: {listing(levels)}; got {at!r}."
+        )
+    codes = pd.Index(picked).get_indexer(pd.Index(codes))
+    table = variables.table.without_rows(None, codes < 0)
+    return replace(variables, table=table), codes[codes >= 0], levels[picked]
 
 
 def _slice_values(variables: Variables, at: Any) -> Array:
@@ -202,13 +234,19 @@ def _group(variables: Variables, rows: np.ndarray, key: Hashable) -> Variables:
 
 
 def _slices(
-    variables: Variables, recipe: Recipe, values: Array, alpha: float, n_boot: int, runner: Runner
+    fit: Smooth, values: Array, alpha: float, n_boot: int, runner: Runner
 ) -> list[pd.DataFrame]:
-    (x, z), name = variables.x, variables.names[0]
-    fit, reach, curves = fit_smooth(variables, recipe, runner.seed), _REACH * spread(np.sort(z)), []
+    """Cut a surface at values of its second predictor, each over the rows that are near it."""
+    variables = fit._variables
+    x, z = variables.x
+    name = variables.names[0]
+    reach = _REACH * spread(np.sort(z))
+    curves = []
     for value in values:
         gaps = np.abs(z - value)
-        grid, shown = line_grid(x[gaps <= max(reach, np.quantile(gaps, _LEAST_SHARE))], 60)
+        grid, shown = line_grid(
+            x[gaps <= max(reach, np.quantile(gaps, _LEAST_SHARE))], fit._grid_size
+        )
         points = np.array([grid, np.full_like(grid, value)])
         band = fit._banded(points, fit._well_founded(points, shown), alpha, False, n_boot, runner)
         across = pd.DataFrame({name: variables.shown(name, grid)})

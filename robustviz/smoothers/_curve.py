@@ -76,7 +76,8 @@ class Curve:
         if (known := self.smoother.errors(at)) is not None:
             root, df = known
             error = np.sqrt(squared_norms(root))
-            deviations = root.T @ runner.generator().standard_normal((len(root), _NORMAL_DRAWS))
+            draws = _NORMAL_DRAWS if simultaneous else 0
+            deviations = root.T @ runner.generator().standard_normal((len(root), draws))
         else:
             deviations, error = self._bootstrap(at, n_boot, runner)
             df = np.maximum(self.sizes(x) * 0.6 - 1, 1)

@@ -1,77 +1,115 @@
-"""The smoother that runs unless a span is named: a running summary, taken about a trend."""
+"""The smoother that runs unless a span is named: the spline, or a running summary about it."""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .._core.errors import listing, warn
 from .._core.pickles import stored
 from .._core.types import Array, Mask
 from ..estimates._ties import ordinary_reach
 from ._running import Running
 from ._smoother import Smoother
+from ._spline.fit import fit_spline
+from ._spline.result import Spline
+from ._spline.terms import additive_terms, surface_terms
+from ._stored_trend import StoredTrend
 from ._summaries import Summary
-from ._trend import Trend, connected, fit_trend
+from ._support import connected
+from ._variables import Variables
 
-_TREND_ROWS = 3000
+_POINTS_PER_FUNCTION = 6
+_TREND_ROWS = 3000  # Under a running summary, a spline of so many rows is close enough.
 
 
 @stored("AlongTrend")
 @dataclass(frozen=True)
 class AlongTrend(Running):
-    """A trimmed mean is the trend itself. Other summaries run over the residuals from it."""
+    """A trimmed mean is the spline itself. Other summaries run over the residuals from it."""
 
-    trend: Trend | None = field(default=None, compare=False, repr=False)
+    trend: Spline | StoredTrend | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
-        if self.summary.estimator != "trimmed":
+        if not self.is_spline:
             return f"running {self.summary}"
         return f"smooth {(self.trend and self.trend.kind) or self.summary}"
 
+    @property
+    def is_spline(self) -> bool:
+        """Whether the spline is the whole smooth."""
+        return self.summary.estimator == "trimmed"
+
+    @property
+    def trend_trim(self) -> float:
+        """The trimming of the mean that the spline follows."""
+        return self.summary.trim if self.is_spline else Summary().trim
+
+    def metric(self, standardized: Array) -> Array:
+        """Keep the predictors' own axes, along each of which the spline has its own stiffness."""
+        return np.eye(len(standardized))
+
     def fitted_to(self, points: Array, y: Array) -> Smoother:
-        """Fit the trend. A quantile of tied values must stay one of them, so it has none."""
-        trimmed, rows = self.summary.estimator == "trimmed", connected(points)
-        if not trimmed and ordinary_reach(y):
+        """Fit the spline. A quantile of tied values must stay one of them, so it has none."""
+        if not self.is_spline and ordinary_reach(y):
             return Running(self.span, self.summary)
-        trim = self.summary.trim if trimmed else Summary().trim
-        points, y = points[:, rows], y[rows]
-        if not trimmed:  # the running summary mends what a trend of some of the rows misses
-            some = np.lexsort(points)[:: len(y) // _TREND_ROWS + 1]
-            points, y = points[:, some], y[some]
-        return replace(self, trend=fit_trend(points, y, trim))
+        rows = np.flatnonzero(connected(points))
+        if not self.is_spline:
+            rows = rows[np.lexsort(points[:, rows])[:: len(rows) // _TREND_ROWS + 1]]
+        points = points.take(rows, axis=1)
+        terms = additive_terms(points) if len(points) == 1 else surface_terms(points)
+        return replace(self, trend=fit_spline(terms, points, y[rows], self.trend_trim))
 
     def evaluate(self, points: Array, y: Array, weights: Array, at: Array) -> Array:
-        """Follow the trend up to a span beyond its rows; past that, summarise what is near."""
+        """Follow the spline up to a span beyond its rows; past that, summarise what is near."""
         assert self.trend is not None
-        found, on = np.empty(at.shape[1]), self._reaches(at)
-        found[on] = self.trend.at(at[:, on])
-        if self.summary.estimator != "trimmed":
-            rows = self._reaches(points)
+        values = np.empty(at.shape[1])
+        reached = self.reaches(at)
+        values[reached] = self.trend.at(at[:, reached])
+        if not self.is_spline:
+            rows = self.reaches(points)
             residuals = y[rows] - self.trend.at(points[:, rows])
-            found[on] += super().evaluate(points[:, rows], residuals, weights, at[:, on])
+            values[reached] += super().evaluate(points[:, rows], residuals, weights, at[:, reached])
         elif self.trend.kind:
-            np.clip(found, y.min(), y.max(), out=found, where=on)
-        if not on.all():
-            found[~on] = super().evaluate(points, y, weights, at[:, ~on])
-        return found
+            np.clip(values, y.min(), y.max(), out=values, where=reached)
+        if not reached.all():
+            values[~reached] = super().evaluate(points, y, weights, at[:, ~reached])
+        return values
 
     def at_rows(self, points: Array, y: Array, weights: Array) -> Array:
         """Evaluate exactly, where that is quick."""
-        if self.summary.estimator == "trimmed" or (len(points) == 1 and self.summary.by_ranks):
+        if self.is_spline or (len(points) == 1 and self.summary.by_ranks):
             return self.evaluate(points, y, weights, points)
         return Smoother.at_rows(self, points, y, weights)
 
     def errors(self, at: Array) -> tuple[Array, float] | None:
-        """Return the trend's own."""
-        if self.trend is None or self.summary.estimator != "trimmed":
+        """Return the spline's own."""
+        if self.trend is None or not self.is_spline:
             return None
-        errors = self.trend.root.T @ self.trend.basis.design(at)
-        return np.where(self._reaches(at), errors, np.nan), self.trend.df
+        return np.where(self.reaches(at), self.trend.errors(at), np.nan), self.trend.df
 
     def least_drawn(self) -> int:
-        """Return 0 for a trend, which needs no window."""
-        return 0 if self.summary.estimator == "trimmed" else super().least_drawn()
+        """Return 0 for the spline, which needs no window."""
+        return 0 if self.is_spline else super().least_drawn()
 
-    def _reaches(self, at: Array) -> Mask:
+    def drawing_points(self) -> int:
+        """Return enough for each of the spline's pieces to look curved."""
+        if not isinstance(self.trend, Spline):
+            return 0
+        return _POINTS_PER_FUNCTION * self.trend.bases[1].size
+
+    def reaches(self, at: Array) -> Mask:
+        """Mark the points that lie within a span of the spline's range."""
         assert self.trend is not None
-        low, high = self.trend.basis.low - self.span, self.trend.basis.high + self.span
-        return np.asarray(((at >= low) & (at <= high)).all(axis=0))
+        inside = (at >= self.trend.low - self.span) & (at <= self.trend.high + self.span)
+        return np.asarray(inside.all(axis=0))
+
+
+def warn_if_too_stiff(trend: Spline | StoredTrend | None, variables: Variables) -> None:
+    """Say so if the limit on a spline's size kept it from following the data."""
+    if isinstance(trend, Spline) and trend.too_stiff:
+        warn(
+            "doubt",
+            f"{listing(variables.table.columns[-1:])} has finer detail along "
+            f"{listing(variables.names)} than the largest spline can follow, so the smooth and its "
+            "band pass over it. Smooth a shorter stretch, or pass a small `span`.",
+        )

@@ -38,7 +38,11 @@ class Recipe:
         robust: bool,
     ) -> "Recipe":
         """Check the caller's options."""
-        check_choice("method", method, ("running", "loess", "kernel"))
+        check_choice("method", method, ("spline", "running", "loess", "kernel"))
+        if method == "spline":
+            if span is not None:
+                raise ValueError("The spline has no `span`: the data choose its stiffness.")
+            method = "running"
         if isinstance(span, str):
             check_choice("span", span, ("cv",))
         elif span is not None:
@@ -47,7 +51,9 @@ class Recipe:
             )
         summary = Summary.of(estimator, trim, quantile)
         if method != "running" and summary != Summary():
-            raise ValueError("`estimator`, `trim` and `quantile` apply only to method='running'.")
+            raise ValueError(
+                "`estimator`, `trim` and `quantile` apply only to method='spline' or 'running'."
+            )
         if method != "loess" and (degree is not None or robust):
             raise ValueError("`degree` and `robust` apply only to method='loess'.")
         if method == "loess":
@@ -63,8 +69,26 @@ class Recipe:
 
     @property
     def is_default(self) -> bool:
-        """Whether it follows a trend, so that its span says little."""
+        """Whether it follows the spline, and so has no span."""
         return isinstance(self.smoother, AlongTrend)
+
+    def arguments(self, span: float | str | None) -> dict[str, Any]:
+        """Return the options that give this smoother with this span."""
+        smoother = self.smoother
+        if isinstance(smoother, Loess):
+            degree = smoother.degree
+            return {"method": "loess", "span": span, "degree": degree, "robust": smoother.robust}
+        if not isinstance(smoother, Running):
+            return {"method": "kernel", "span": span}
+        summary = smoother.summary
+        is_quantile = summary.estimator in ("quantile", "harrell-davis")
+        return {
+            "method": "spline" if self.is_default else "running",
+            "span": None if self.is_default else span,
+            "estimator": summary.estimator,
+            "trim": summary.trim,
+            "quantile": summary.quantile if is_quantile else None,
+        }
 
     def for_quantile(self, quantile: float) -> "Recipe":
         """Follow a quantile with the same windows."""
@@ -75,13 +99,10 @@ class Recipe:
         return replace(self, smoother=replace(self.smoother, summary=summary))
 
     def for_tied_values(self) -> "Recipe":
-        """Give up the default trimming, and reweighting, which would hide the rarer values."""
-        smoother = self.smoother
-        if isinstance(smoother, AlongTrend):
-            smoother = replace(smoother, summary=replace(smoother.summary, trim=0.0))
-        elif isinstance(smoother, Loess):
-            smoother = replace(smoother, robust=False)
-        return replace(self, smoother=smoother)
+        """Give up loess's reweighting, which would take the rarer values for outliers."""
+        if isinstance(self.smoother, Loess):
+            return replace(self, smoother=replace(self.smoother, robust=False))
+        return self
 
     def choose(
         self, x: Array, y: Array, runner: Runner

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable,
 from ..estimates._order import spread
 from ..estimates._ties import two_valued
 from ._curve import Curve
+from ._default import AlongTrend, warn_if_too_stiff
 from ._options import Recipe
 from ._support import line_grid, plane_grid
 from ._variables import PredictorResult, Variables
@@ -32,13 +34,14 @@ class Smooth(PredictorResult):
         Computed on first use.
     method : str
         The smoother, in words.
-    span : float
+    span : float or None
+        None for the spline, which has none.
     cross_validation : pandas.Series or None
         Each trial span's prediction error, if the span was "cv".
     """
 
     method: str
-    span: float
+    span: float | None
     cross_validation: "pd.Series[float] | None"
     _variables: Variables
     _recipe: Recipe
@@ -54,6 +57,11 @@ class Smooth(PredictorResult):
     def residuals(self) -> "pd.Series[float]":
         """The response less the smooth."""
         return self._table.by_row(self._variables.y - self.fitted.to_numpy(), "residual")
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The options with which `smooth` repeats this fit, as in `smooth(..., **arguments)`."""
+        return self._recipe.arguments(self.span)
 
     def predict(self, new: Data) -> Array:
         """Return the smooth at other values of the predictors: a vector, an array or a table.
@@ -99,7 +107,7 @@ class Smooth(PredictorResult):
             x = variables.read(new)
             shown = ~np.isnan(report_gaps(self._curve.predict(x)))
         elif len(variables.names) == 1:
-            grid, shown = line_grid(variables.x[0], 120)
+            grid, shown = line_grid(variables.x[0], self._grid_size)
             x, shown = grid[None], self._well_founded(grid[None], shown)
         else:
             raise ValueError("With two predictors, pass the points as `new`, or use `surface`.")
@@ -131,6 +139,12 @@ class Smooth(PredictorResult):
     def to_frame(self) -> pd.DataFrame:
         """Return each row's fitted value and residual."""
         return self.fitted.to_frame().assign(residual=self.residuals.to_numpy())
+
+    @property
+    def _grid_size(self) -> int:
+        """How many points along the first predictor show the curve without corners."""
+        least = 120 if len(self._variables.names) == 1 else 60
+        return max(least, self._curve.smoother.drawing_points())
 
     def _well_founded(self, x: Array, shown: np.ndarray) -> np.ndarray:
         """Keep the marked points whose window is large enough to be robust, if most are."""
@@ -200,18 +214,20 @@ def smooth(
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
     x, y : names or vectors
         One or two predictors, which may be dates, and the response.
-    method : {"running", "loess", "kernel"}
-        "running" summarises the responses of the rows near each point. "loess" is R's. "kernel"
-        is the local linear smoother with Epanechnikov weights.
+    method : {"running", "spline", "loess", "kernel"}
+        "running" summarises the responses of the rows within `span` of each point. Without a span
+        it is "spline": a robust spline, as flexible as the data ask, which follows a line to its
+        ends and a narrow peak to its top. A 0/1 response then gives proportions, and a heavily
+        tied one means. "loess" is R's. "kernel" is the local linear smoother with Epanechnikov
+        weights.
     span : float or "cv", optional
         For "running", the neighbourhood's radius in normalised MADs, or for two predictors in
-        robust Mahalanobis distance. Without it the summary is taken along a robust spline whose
-        stiffness the data choose, so that it follows a line to its ends; a 0/1 response then
-        gives proportions, and a heavily tied one means. For "loess", its share of the rows, by
-        default 0.75. For "kernel", its radius in normalised MADs; 2.4 n^(-1/(4 + k)). "cv" chooses
-        by robust cross-validation.
+        robust Mahalanobis distance. For "loess", its share of the rows, by default 0.75. For
+        "kernel", its radius in normalised MADs; 2.4 n^(-1/(4 + k)). "cv" chooses by robust
+        cross-validation.
     estimator : str or callable
-        For "running": a method of `robust_location`, "quantile", or a function of a vector.
+        For "running" and "spline": a method of `robust_location`, "quantile", or a function of a
+        vector. Any but "trimmed" runs over the spline's residuals.
     trim : float
         The share at each end for "trimmed" and "winsorized".
     quantile : float, optional
@@ -229,6 +245,11 @@ def smooth(
     -------
     Smooth
 
+    Warns
+    -----
+    DataWarning
+        If the data have finer detail than the largest spline can follow.
+
     Examples
     --------
     >>> fit = rv.smooth(x=[1, 2, 3, 4, 5, 6, 7], y=[2, 4, 6, 800, 10, 12, 14])
@@ -239,7 +260,7 @@ def smooth(
     roles = gather(data, y=y, x=x)
     variables = Variables.of(roles, roles.exactly("x", 1, 2), labels, exclude, nan_policy)
     trims = estimator == "median" or (estimator == "trimmed" and trim and span is not None)
-    if trims and method == "running" and quantile is None and two_valued(variables.y):
+    if trims and quantile is None and two_valued(variables.y):
         warn(
             "doubt",
             f"Column {listing(variables.table.columns[-1:])} has only two values, and trimming "
@@ -251,9 +272,22 @@ def smooth(
 def fit_smooth(variables: Variables, recipe: Recipe, seed: tuple[int, ...]) -> Smooth:
     """Smooth prepared variables."""
     curve, errors = recipe.fit(variables.x, variables.y, Runner(seed).stream(0))
+    if isinstance(curve.smoother, AlongTrend):
+        warn_if_too_stiff(curve.smoother.trend, variables)
+    return smooth_of(curve, variables, recipe, seed, errors)
+
+
+def smooth_of(
+    curve: Curve,
+    variables: Variables,
+    recipe: Recipe,
+    seed: tuple[int, ...],
+    errors: "pd.Series[float] | None" = None,
+) -> Smooth:
+    """Present a fitted curve as a result."""
     return Smooth(
         method=str(curve.smoother),
-        span=curve.smoother.span,
+        span=None if recipe.is_default else curve.smoother.span,
         cross_validation=errors,
         _variables=variables,
         _recipe=recipe,

@@ -45,6 +45,10 @@ class Smoother(ABC):
         """Return how many rows a point must rest on to be drawn."""
         return 0
 
+    def drawing_points(self) -> int:
+        """Return how many points along the first predictor show all its detail; 0 if unknown."""
+        return 0
+
     def inflation(self, points: Array, weights: Array, at: Array) -> Array | float:
         """Return by what factor resampling with fixed weights understates the error."""
         return 1.0

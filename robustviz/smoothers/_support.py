@@ -9,6 +9,25 @@ from ._smoother import knots
 _WIDE_SHARE = 0.2  # of the range
 _WIDE_STEPS = 4  # typical gaps between distinct values
 _LEAST_REACH = 0.75  # in normalised MADs
+_FAR = 5.0  # A few rows beyond a gap of this many times the others' range are not on their curve.
+
+
+def connected(points: Array) -> Mask:
+    """Mark the rows of (k, n) points, other than a few that lie grossly far out in a predictor."""
+    n = points.shape[1]
+    cut = max(n // 20, 1)
+    kept = np.ones(n, bool)
+    for values in points:
+        ordered = np.sort(values)
+        low = ordered[cut]
+        high = ordered[-1 - cut]
+        if high > low:
+            gaps = np.diff(ordered)
+            above = (gaps > _FAR * (ordered[:-1] - low)) & (ordered[:-1] >= high)
+            below = (gaps > _FAR * (high - ordered[1:])) & (ordered[1:] <= low)
+            kept &= values <= ordered[:-1][above].min(initial=np.inf)
+            kept &= values >= ordered[1:][below].max(initial=-np.inf)
+    return kept
 
 
 def stretches(values: Array, depth: int = 3) -> list[Array]:

@@ -24,6 +24,32 @@ def is_dates(column: "pd.Series[Any]") -> bool:
     return pd.api.types.infer_dtype(column) in ("datetime64", "datetime", "date")
 
 
+def split_factors(roles: Roles, names: Sequence[Hashable]) -> tuple[list[Hashable], list[Hashable]]:
+    """Return the numeric predictors and the factors, which hold text or categories.
+
+    Truth values count as 0 and 1. So that there is something to smooth, categories that are
+    numbers count as numbers if no other predictor does.
+    """
+    factors = []
+    for name in names:
+        column = roles.frame[name]
+        kind = pd.api.types.infer_dtype(column)
+        is_time = is_dates(column) or kind.startswith("timedelta")
+        if kind != "boolean" and not is_time and roles.is_factor(name):
+            factors.append(name)
+    if factors and len(factors) == len(names):
+        kinds = {
+            name: roles.frame[name].astype(object).infer_objects().dtype.kind for name in names
+        }
+        factors = [name for name in names if kinds[name] not in "biuf"]
+        if len(factors) == len(names):
+            raise DataError(
+                f"`x` holds only factors ({listing(factors)}), which are not numeric. Add a "
+                "numeric predictor."
+            )
+    return [name for name in names if name not in factors], factors
+
+
 @stored("Variables")
 @dataclass(frozen=True, eq=False)
 class Variables:

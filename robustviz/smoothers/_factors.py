@@ -1,0 +1,62 @@
+"""The factors among a model's predictors, as level numbers."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._core.errors import DataError, listing
+from .._core.frames import as_frame
+from .._core.roles import factor_codes
+from .._core.table import Table
+from .._core.types import Array, Data
+from ._spline.bases import Basis, BrokenLine, Constant, Indicators, design_matrix, gram_matrix
+
+_MOST_LEVELS = 500  # over all factors; the work grows with their cube
+_FLAT = 1e-10  # A smaller share of the largest eigenvalue is rounding error.
+
+
+def with_factors(points: Array, table: Table, factors: Sequence[Hashable]) -> Array:
+    """Put the factors' level numbers under the numeric points, if their effects can be fitted."""
+    if not factors:
+        return points
+    bases: list[Basis] = [Constant()]
+    bases += [BrokenLine(j, np.array([v.min(), v.max()])) for j, v in enumerate(points)]
+    for name in factors:
+        codes, levels = factor_codes(table, name)
+        if not 1 < len(levels) <= table.n / 2:
+            raise DataError(
+                f"Column {listing([name])} has {len(levels):,} distinct values in {table.n:,} "
+                "rows, so it does not form groups. Leave it out, or convert it to numbers or dates."
+            )
+        bases.append(Indicators(len(points), len(levels)))
+        points = np.vstack([points, codes])
+    if (total := sum(basis.size for basis in bases[-len(factors) :])) > _MOST_LEVELS:
+        raise DataError(
+            f"The factors {listing(factors)} have {total:,} levels, and the limit is "
+            f"{_MOST_LEVELS}. Merge levels, or leave a factor out."
+        )
+    gram = gram_matrix(design_matrix(bases, points), np.ones(table.n))
+    scales = np.sqrt(gram.diagonal())
+    eigenvalues = np.linalg.eigvalsh(gram / scales / scales[:, None])
+    # Each basis but the first adds up to the constant, which accounts for one zero eigenvalue.
+    if np.count_nonzero(eigenvalues < _FLAT * eigenvalues[-1]) >= len(bases):
+        raise DataError(
+            f"The effects of {listing(factors)} cannot be told apart from each other's, or from "
+            f"those of {listing(table.columns[:-1])}: one follows from another. Leave one out."
+        )
+    return points
+
+
+def read_levels(new: Data, name: Hashable, levels: pd.Index) -> np.ndarray:
+    """Return the level numbers of a factor in other rows."""
+    has_names = isinstance(new, Mapping) or hasattr(new, "columns")
+    if not has_names or name not in (frame := as_frame(new)).columns:
+        raise DataError(f"The new values must be a table that has the column {listing([name])}.")
+    codes = levels.get_indexer(pd.Index(frame[name].astype(object)))
+    if (codes < 0).any():
+        raise DataError(
+            f"Column {listing([name])} has {listing(list(frame[name][codes < 0].unique()))}, which "
+            f"the fit did not see. Its levels are {listing(levels)}."
+        )
+    return codes

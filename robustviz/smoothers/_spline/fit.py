@@ -1,0 +1,121 @@
+"""The stages of a robust spline's fit, and the covariance of what they reach."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._core.batching import Runner
+from ..._core.types import Array
+from ...estimates._location import locate
+from ...estimates._order import winsorize
+from ...estimates._ties import two_valued
+from .bases import gram_matrix
+from .result import Spline
+from .reweighted import ReweightedFit
+from .terms import Term
+from .weights import Reweighting
+
+_MOST_SEARCH_STEPS = 15  # Exact data take about eight, and noisy ones one to four.
+_SEARCH_SETTLED = (
+    0.1  # The search ends when the fit's mean squared move is this share of the noise.
+)
+_MOST_SPREAD_STEPS = 3  # Each can change the spread about threefold.
+_SPREAD_SETTLED = 0.1  # A change of a tenth in the spread hardly changes the fit.
+_MOST_FINAL_STEPS = 6
+_FINAL_SETTLED = 0.02  # The last step moves the fit by this share of its own variance.
+# The band's t distribution has the residual df over this and over the spread's df. It was set so
+# that bands at ten rows hold their rate in `benchmarks/error_rates.py`.
+_DF_DIVISOR = 2.5
+
+
+def fit_spline(terms: Sequence[Term], points: Array, y: Array, trim: float) -> Spline:
+    """Follow the trimmed mean of a standardised response, over standardised points (k, n)."""
+    return Runner((0,)).serially(lambda: finished(converged_fit(terms, points, y, trim), trim))
+
+
+def converged_fit(terms: Sequence[Term], points: Array, y: Array, trim: float) -> ReweightedFit:
+    """Choose the model's size, then model the spread, and last settle Huber's fit."""
+    fit = ReweightedFit(terms, points, y, trim)
+    fit.step(lenient=True)
+    # The spread is held constant at first, or a peak that is not yet fitted would pass for noise.
+    _search(fit)
+    if fit.update_spread() > _SPREAD_SETTLED:
+        for _ in range(_MOST_SPREAD_STEPS):
+            fit.step(lenient=True)
+            if fit.update_spread() < _SPREAD_SETTLED:
+                break
+        _search(fit)
+    for _ in range(_MOST_FINAL_STEPS):
+        if fit.step(lenient=False) < _FINAL_SETTLED * fit.df:
+            break
+    return fit
+
+
+def _search(fit: ReweightedFit) -> None:
+    for _ in range(_MOST_SEARCH_STEPS):
+        moved = fit.step(lenient=True)
+        if not fit.grow() and moved < _SEARCH_SETTLED * len(fit.y):
+            return
+
+
+def finished(fit: ReweightedFit, trim: float) -> Spline:
+    """Move Huber's fit to the trimmed mean, and give it standard errors."""
+    n = len(fit.y)
+    solution = fit.solution
+    shapes = solution.equations.shapes
+    spreads = fit.spreads
+    standardized = fit.residuals / spreads
+    last = Reweighting.of(fit.loss, fit.residuals, np.abs(standardized), spreads, fit.df)
+    estimates = solution.estimates
+    if two_valued(fit.y):
+        kind = "proportion"
+        variances = _binomial_variances(fit)
+    elif fit.loss.reach or not trim:
+        kind = "mean" if fit.loss.reach else ""
+        variances = spreads**2 * last.variance
+    else:
+        # Skewed errors set the trimmed mean a little apart from Huber's, and can make it less sure.
+        kind = ""
+        ordered = np.sort(standardized)
+        shifts = locate(ordered, "trimmed", trim) * spreads
+        moments = fit.design.T @ (fit.working.weights * shifts) @ shapes
+        estimates = estimates + solution.covariance @ moments
+        of_trimmed = winsorize(ordered, trim).var() * n / max(n - fit.df, 0.5) / (1 - 2 * trim) ** 2
+        variances = spreads**2 * max(last.variance, of_trimmed)
+    return Spline(
+        bases=tuple(term.basis for term in fit.terms),
+        coefficients=shapes @ estimates,
+        root=shapes @ _error_root(fit, variances, last.noise(spreads, fit.precisions)),
+        df=max((n - fit.df) / fit.spread.df / _DF_DIVISOR, 1.5),
+        kind=kind,
+        low=fit.points.min(axis=1, keepdims=True),
+        high=fit.points.max(axis=1, keepdims=True),
+        too_stiff=fit.is_too_stiff(),
+    )
+
+
+def _binomial_variances(fit: ReweightedFit) -> Array:
+    """Return the variances of a two-valued response. No proportion is taken to be quite 0 or 1."""
+    n = len(fit.y)
+    margin = 3 * fit.df / (n + 6 * fit.df)
+    shares = np.clip((fit.y - fit.residuals - fit.y.min()) / np.ptp(fit.y), margin, 1 - margin)
+    return np.asarray(shares * (1 - shares) * np.ptp(fit.y) ** 2)
+
+
+def _error_root(fit: ReweightedFit, variances: Array, noise: float) -> Array:
+    """Return R, where R R' is the mean squared error of the shapes' estimates.
+
+    It has three parts: the sandwich variance, the bias that the prior makes likely, and the effect
+    of having estimated the prior.
+    """
+    solution = fit.solution
+    shapes = solution.equations.shapes
+    robustness = fit.reweighting.weights
+    # The variances already allow for the robustness weights, so those must not count again.
+    squared_weights = fit.working.weights**2 * robustness.mean() ** 2 / np.mean(robustness**2)
+    meat = shapes.T @ gram_matrix(fit.design, variances * squared_weights) @ shapes
+    middle = meat + np.diag(noise * solution.precisions)
+    scales = np.sqrt(np.abs(middle.diagonal())) + 1e-150
+    eigenvalues, eigenvectors = np.linalg.eigh(middle / scales / scales[:, None])
+    root = (solution.covariance * scales) @ (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0)))
+    return root if solution.sensitivity is None else np.hstack([root, solution.sensitivity])
