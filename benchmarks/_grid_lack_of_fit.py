@@ -181,7 +181,7 @@ LINES = {
         0.05,
         wiggly,
         partial(lack_of_fit, "interaction_test"),
-        ["normal", "skewed", "5,000 rows"],
+        ["normal", "skewed"],
         ("t of the product", product_beside_waves),
     ),
     "its maximum, with the paper's span": Line(

@@ -31,7 +31,7 @@ class LackOfFit(PredictorResult):
     def _verdict(self) -> str:
         n_boot = len(self.null_distribution)
         return (
-            f"{STATISTICS[self.statistic_name]} statistic {self.statistic:.3g}, "
+            f"statistic {self.statistic:.3g} ({STATISTICS[self.statistic_name]} sums), "
             f"{resampled_p(self)} ({n_boot:,} wild bootstrap samples)"
         )
 

@@ -24,6 +24,39 @@ class Outcome(NamedTuple):
     pvalue: float
 
 
+class _Contrasts(NamedTuple):
+    """The columns (n, m) that scores are summed against, and how the sums are scaled."""
+
+    columns: Array
+    row_weights: Array  # (n, departures): each row's part in the variance of a departure's sums
+    widths: list[int]  # the number of columns of each departure
+
+    @classmethod
+    def of(cls, design: Array, fit: HuberFit, departures: list[Departure]) -> "_Contrasts":
+        """Take from the departures what the design explains, which allows for fitting it."""
+        columns = np.hstack([departure.columns for departure in departures], dtype=float)
+        widths = [departure.columns.shape[1] for departure in departures]
+        starts = np.cumsum(widths) - widths
+        explained = fit.bread @ ((design.T * fit.slopes) @ columns)
+        squares = np.empty((len(columns), len(departures)))
+        for rows in blocks(*columns.shape):
+            rest = columns[rows] - design[rows] @ explained
+            columns[rows] = rest * (np.abs(rest) > EXACT)
+            squares[rows] = np.add.reduceat(columns[rows] ** 2, starts, axis=1)
+        # A variance pooled over the rows gives more power, but is conservative when the fit uses
+        # up many of them. So a departure's own variance counts by the share that is used up.
+        used = design.shape[1] / len(design)
+        return cls(columns, 1 - used + used * squares / (squares.mean(axis=0) + _TINY), widths)
+
+    def scales(self, scores: Array) -> Array:
+        """Return what each sum of scores (..., n) is divided by."""
+        return np.repeat(np.sqrt(scores**2 @ self.row_weights) + _TINY, self.widths, axis=-1)
+
+    def sums(self, scores: Array) -> Array:
+        """Return the scaled sums of scores (..., n)."""
+        return np.asarray(scores @ self.columns / self.scales(scores))
+
+
 def score_test(
     design: Array,
     fit: HuberFit,
@@ -33,34 +66,25 @@ def score_test(
     runner: Runner,
 ) -> Outcome:
     """Test a fit's scores against all the departures together."""
-    contrasts = _contrasts(design, fit, departures)
+    contrasts = _Contrasts.of(design, fit, departures)
     scores = fit.scores * (np.abs(fit.scores) > EXACT)
-    observed = scores @ contrasts / (np.linalg.norm(scores) + _TINY)
     null = _null_sums(design, fit, scores, contrasts, n_boot, runner)
-    evidence = _evidence(np.vstack([observed, null]), departures, statistic)
+    evidence = _evidence(np.vstack([contrasts.sums(scores), null]), departures, statistic)
     pvalue = monte_carlo_pvalue(evidence[0] * (1 - EXACT), evidence[1:])
     return Outcome(float(evidence[0]), evidence[1:], pvalue)
 
 
-def _contrasts(design: Array, fit: HuberFit, departures: list[Departure]) -> Array:
-    """Return the departures' columns less what the design explains, which allows for fitting it."""
-    contrasts = np.hstack([departure.columns for departure in departures], dtype=float)
-    explained = fit.bread @ ((design.T * fit.slopes) @ contrasts)
-    for rows in blocks(*contrasts.shape):
-        rest = contrasts[rows] - design[rows] @ explained
-        contrasts[rows] = rest * (np.abs(rest) > EXACT)
-    return contrasts
-
-
 def _null_sums(
-    design: Array, fit: HuberFit, scores: Array, contrasts: Array, n_boot: int, runner: Runner
+    design: Array, fit: HuberFit, scores: Array, contrasts: _Contrasts, n_boot: int, runner: Runner
 ) -> Array:
     """Return the sums (n_boot, contrasts) of scores whose signs are drawn at random."""
     # This is half the usual correction for leverage. The refit restores the rest.
     sizes = scores / np.maximum(1 - fit.leverage, 0.05) ** 0.25
     if len(scores) > _MOST_FLIPPED:
-        sizes /= np.linalg.norm(scores) + _TINY
-        return _normal_limit(sizes, contrasts, runner.generator(), n_boot)
+        # Nothing is refitted here, so the sizes take the other half too.
+        sizes /= np.maximum(1 - fit.leverage, 0.05) ** 0.25
+        sums = _normal_limit(sizes, contrasts.columns, runner.generator(), n_boot)
+        return np.asarray(sums / contrasts.scales(scores))
     weighted_design = design * fit.slopes[:, None]
     kernel = partial(_flipped_sums, sizes, contrasts, weighted_design, design @ fit.bread)
     return runner.simulate(kernel, n_boot, numbers=len(scores) // 4, title="Resampling")
@@ -68,18 +92,17 @@ def _null_sums(
 
 def _flipped_sums(
     sizes: Array,
-    contrasts: Array,
+    contrasts: _Contrasts,
     weighted_design: Array,
     solver: Array,
     rng: np.random.Generator,
     count: int,
 ) -> Array:
-    """Return the sums of scores with random signs, over the length that a refit leaves them."""
+    """Give the scores random signs, refit the model to them, and return their sums."""
     signs = 2 * rng.integers(2, size=(count, len(sizes)), dtype=np.int8) - 1
     scores = sizes * signs
     scores -= (scores @ solver) @ weighted_design.T
-    lengths = np.linalg.norm(scores, axis=1, keepdims=True)
-    return np.asarray(scores @ contrasts / (lengths + _TINY))
+    return contrasts.sums(scores)
 
 
 def _normal_limit(sizes: Array, contrasts: Array, rng: np.random.Generator, count: int) -> Array:
