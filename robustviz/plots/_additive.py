@@ -1,19 +1,27 @@
 """An additive model's components."""
 
+from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from .._core.types import Columns, Data, Variable
+from .._core.arguments import check_between
+from .._core.results import percent
+from .._core.roles import levels_of
+from .._core.types import Array, Columns, Data, Variable
 from ..smoothers._additive import AdditiveFit, additive_fit
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting
-from ._kit.curves import draw_beneath, draw_curve
+from ._kit.curves import band_entry, draw_beneath, draw_curve
 from ._kit.legend import Entries, add_figure_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
-from ._kit.style import Options, Theme, guide_line
+from ._kit.style import Options, Theme, guide_line, line_width
 from ._kit.text import capitalized, column_name, set_labels
+from ._kit.ticks import set_level_ticks, sideways
 
 
 @plotting
@@ -22,6 +30,8 @@ def plot_additive(
     *,
     x: Columns = None,
     y: Columns = None,
+    band: bool | None = None,
+    alpha: float = 0.05,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
@@ -29,11 +39,14 @@ def plot_additive(
     n_labels: int = 0,
     legend: bool = True,
     scatter_kws: Options = None,
+    band_kws: Options = None,
     line_kws: Options = None,
     fig: AnyFigure | None = None,
     **options: Any,
 ) -> AnyFigure:
     """Draw each component of an additive model over its partial residuals, on one scale.
+
+    A numeric predictor has a curve. A factor has each level's effect, with its interval.
 
     Parameters
     ----------
@@ -41,7 +54,12 @@ def plot_additive(
         Data to analyse with `additive_fit`, or its result.
     x, y
         As in `additive_fit`.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, line_kws
+    band : bool, optional
+        Whether to draw the curves' bands and the levels' intervals; by default yes for the spline.
+        With other methods the levels have none, and a band takes the other components as known.
+    alpha : float
+        What each band or interval leaves out.
+    hue, hue_order, palette, color, n_labels, legend, scatter_kws, band_kws, line_kws
         As in `plot_omd`.
     fig : matplotlib Figure or SubFigure, optional
         Where to draw; by default a new figure.
@@ -59,26 +77,75 @@ def plot_additive(
     ['income', 'women']
     """
     result = result_of(data, AdditiveFit, additive_fit, options, x=x, y=y)
-    names = result.spans.index
+    check_between("alpha", alpha, 0, 1)
+    if band is None:
+        band = result._is_spline and result._parts is not None
+    names = result.components.columns
+    response = f"{column_name(result.columns[-1], result.columns)}, partial residual"
+    method = capitalized(result.method) + ("" if result.converged else " (not converged)")
     rows = RowStyle.of(result, hue, hue_order, palette, None, n_labels, scatter_kws)
     fig, axes = panel_grid(fig, len(names), 2 if len(names) == 4 else 3, sharey=True)
     entries: Entries = {}
     for ax, name in zip(axes, names, strict=True):
-        theme, part = Theme.of(ax), result.component(name)
+        shade = color or Theme.of(ax).line
+        partial_residuals = result.components[name].to_numpy() + result.residuals.to_numpy()
         guide_line(ax)
-        line = draw_curve(ax, part.band(n_boot=0), color or theme.line, line_kws, None)
-        x, y = (column for _, column in part.analysed.items())
-        entries |= draw_beneath(ax, rows, x, y, result.residuals.abs(), keys=True)
-        entries[line] = capitalized(result.method) + (
-            " (not converged)" if not result.converged else ""
+        if name in result.spans.index:
+            component = result.component(name)
+            curve = component.band(alpha=alpha) if band else component.band(n_boot=0)
+            reach = float(np.ptp(partial_residuals)) / 2
+            entries[draw_curve(ax, curve, shade, line_kws, band_kws, reach)] = method
+            if band:
+                entries |= band_entry(ax, alpha, False, shade)
+            across = component.analysed.iloc[:, 0]
+        else:
+            effects = result.effects(name, alpha=alpha)
+            entries |= _draw_effects(ax, effects if band else effects[["effect"]], shade, alpha)
+            across = _level_positions(result, name)
+        entries |= draw_beneath(
+            ax, rows, across, partial_residuals, result.residuals.abs(), keys=True
         )
-        first = ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
-        set_labels(
-            ax,
-            column_name(name, result.columns),
-            f"{column_name(result.columns[-1], result.columns)}, partial residual"
-            if first
-            else None,
-        )
+        is_first = ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
+        set_labels(ax, column_name(name, names), response if is_first else None)
     add_figure_legend(fig, entries, shown=legend)
     return fig
+
+
+def _draw_effects(ax: Axes, effects: pd.DataFrame, color: ColorType, alpha: float) -> Entries:
+    """Mark each level's effect at x = 0, 1, ..., with its interval if the table has one."""
+    places = np.arange(len(effects))
+    (marks,) = ax.plot(
+        places,
+        effects["effect"].to_numpy(),
+        linestyle="none",
+        marker="_",
+        markersize=min(20, 120 / len(effects)),
+        markeredgewidth=line_width(1.4),
+        color=color,
+        zorder=3.5,
+        gid="effects",
+    )
+    entries: Entries = {marks: "Level's effect"}
+    if "lower" in effects:
+        ax.vlines(
+            places,
+            effects["lower"].to_numpy(),
+            effects["upper"].to_numpy(),
+            color=color,
+            linewidth=line_width(1.4),
+            zorder=3.5,
+            gid="intervals",
+        )
+        entries[marks] = f"Level's effect, {percent(1 - alpha)} interval"
+    set_level_ticks(ax, effects.index)
+    return entries
+
+
+def _level_positions(result: AdditiveFit, factor: Hashable) -> Array:
+    """Return each row's place along a factor's axis, spread sideways within its level."""
+    codes, levels = levels_of(result.variable(factor, "x"))
+    places = codes.astype(float)
+    for code in range(len(levels)):
+        members = codes == code
+        places[members] += 1.5 * sideways(int(members.sum()))
+    return places

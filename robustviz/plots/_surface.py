@@ -7,6 +7,7 @@ from matplotlib.colors import Colormap
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_choice, without_none
+from .._core.errors import listing
 from .._core.pvalues import resampled_p
 from .._core.types import Columns, Data
 from ..inference._interaction import InteractionTest
@@ -103,7 +104,8 @@ def plot_residual_surface(
 ) -> Axes:
     """Draw the smooth of an additive model's residuals, which is flat without interaction.
 
-    Contours below zero are dashed.
+    Contours below zero are dashed. The model needs two numeric predictors, which are the axes, and
+    may hold factors too.
 
     `data` is a table to analyse with `additive_fit`, its result, or that of `interaction_test`.
     The other arguments are those of `plot_surface`.
@@ -119,11 +121,17 @@ def plot_residual_surface(
     'income'
     """
     _check_kind(kind, ax)
-    scaled, tested = in_scales(ax, data, x=x, y=y), isinstance(data, InteractionTest)
+    scaled = in_scales(ax, data, x=x, y=y)
+    tested = isinstance(data, InteractionTest)
     options |= without_none(**scaled.roles)
     if tested:
         refuse_options(options)
     fit = data if tested else result_of(scaled.data, AdditiveFit, additive_fit, options)
+    if isinstance(fit, AdditiveFit) and len(fit.spans) != 2:
+        raise ValueError(
+            f"A surface needs two predictors that are numeric; got {listing(fit.spans.index)}. "
+            "To see an interaction with a factor, pass it to plot_conditional_smooths as `given`."
+        )
     result = fit.residual_smooth()
     points = _point_options(result, scatter_kws, color, label) if scatter else None
     name = f"{column_name(result.columns[-1], result.columns)}, additive residual"

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from ..._core.results import percent
+from ..._core.types import Positions
 from .legend import Entries
 from .points import TIES
 from .rows import RowStyle
@@ -18,9 +20,22 @@ from .scales import report_hidden
 from .style import Options, Theme, line_width, merged
 from .ticks import positions
 
-DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+# Each pattern repeats soon enough to be recognised in a legend's short key.
+DASHES = ("-", (0, (3, 1.2)), (0, (1, 1)), (0, (3, 1, 1, 1)), (0, (1, 2.2)), (0, (5, 1)))
 
 MOST_BANDS = 5  # more would hide each other
+
+# Blue, teal and amber. They grow lighter in that order, so they differ in grey and to colour-blind
+# eyes too.
+_RAMP_ON_LIGHT = ("#1a2466", "#0b8585", "#e89c0e")
+_RAMP_ON_DARK = ("#6478f0", "#35c9b0", "#ffe58a")
+
+
+def curve_colors(theme: Theme, count: int) -> list[ColorType]:
+    """Return colours for curves in order, which differ in both hue and lightness."""
+    is_dark = np.mean(theme.paper) < 0.5
+    ramp = LinearSegmentedColormap.from_list("", _RAMP_ON_DARK if is_dark else _RAMP_ON_LIGHT)
+    return [to_rgb(color) for color in ramp(np.linspace(0, 1, count))]
 
 
 def draw_curve(
@@ -36,7 +51,8 @@ def draw_curve(
 
     The axes make room for the band up to `reach` from the curve.
     """
-    x, (fitted, *limits) = positions(ax, curve.iloc[:, 0]), curve.iloc[:, 1:].to_numpy().T
+    x = positions(ax, curve.iloc[:, 0])
+    fitted, *limits = curve.iloc[:, 1:].to_numpy().T
     report_hidden(ax, x, fitted)
     if limits:
         # A band that rests on a handful of rows must not set the scale.
@@ -66,16 +82,26 @@ def band_entry(
 
 
 def draw_beneath(
-    ax: Axes, rows: RowStyle, x: Any, y: Any, extremity: Any = None, *, keys: bool = False
+    ax: Axes,
+    rows: RowStyle,
+    x: Any,
+    y: Any,
+    extremity: Any = None,
+    *,
+    keys: bool = False,
+    only: Positions | None = None,
 ) -> Entries:
     """Draw rows faded, and more when they are many, so that a curve shows over them.
 
     The hue's legend entries are returned only with `keys`, as the curves usually stand for it.
+    `only` picks the rows to draw.
     """
-    theme, strength = Theme.of(ax), 0.7 if len(y) < 500 else 0.35
+    theme = Theme.of(ax)
+    strength = 0.7 if len(y) < 500 else 0.35
     hue = rows.hue and rows.hue._replace(colors=[theme.tint(strength, c) for c in rows.hue.colors])
-    entries = replace(rows, hue=hue, color=theme.tint(strength, rows.color)).draw(
-        ax, positions(ax, x), y, None, extremity
-    )
+    faded = replace(rows, hue=hue, color=theme.tint(strength, rows.color))
+    picked = slice(None) if only is None else only
+    across = positions(ax, x)[picked]
+    entries = faded.draw(ax, across, np.asarray(y)[picked], None, extremity, rows=only)
     unexplained = [TIES, *(hue.names[-1:] if hue and hue.leftover else [])]
     return {key: name for key, name in entries.items() if keys or name in unexplained}
