@@ -79,7 +79,7 @@ def plot_additive(
     result = result_of(data, AdditiveFit, additive_fit, options, x=x, y=y)
     check_between("alpha", alpha, 0, 1)
     if band is None:
-        band = result._is_spline and result._parts is not None
+        band = bool(result.spans.isna().all())  # Only the spline has no span.
     names = result.components.columns
     response = f"{column_name(result.columns[-1], result.columns)}, partial residual"
     method = capitalized(result.method) + ("" if result.converged else " (not converged)")
@@ -97,7 +97,7 @@ def plot_additive(
             entries[draw_curve(ax, curve, shade, line_kws, band_kws, reach)] = method
             if band:
                 entries |= band_entry(ax, alpha, False, shade)
-            across = component.analysed.iloc[:, 0]
+            across: Any = component.analysed.iloc[:, 0]
         else:
             effects = result.effects(name, alpha=alpha)
             entries |= _draw_effects(ax, effects if band else effects[["effect"]], shade, alpha)
@@ -118,24 +118,20 @@ def _draw_effects(ax: Axes, effects: pd.DataFrame, color: ColorType, alpha: floa
         places,
         effects["effect"].to_numpy(),
         linestyle="none",
-        marker="_",
-        markersize=min(20, 120 / len(effects)),
-        markeredgewidth=line_width(1.4),
+        marker="D",
+        markeredgecolor=Theme.of(ax).paper,
         color=color,
-        zorder=3.5,
+        zorder=3.6,
         gid="effects",
     )
     entries: Entries = {marks: "Level's effect"}
     if "lower" in effects:
-        ax.vlines(
-            places,
-            effects["lower"].to_numpy(),
-            effects["upper"].to_numpy(),
-            color=color,
-            linewidth=line_width(1.4),
-            zorder=3.5,
-            gid="intervals",
-        )
+        lower, upper = effects[["lower", "upper"]].to_numpy().T
+        style: dict[str, Any] = {"color": color, "linewidth": line_width(1), "zorder": 3.5}
+        ax.vlines(places, lower, upper, gid="intervals", **style)
+        # Caps keep a short interval in sight among the rows.
+        for ends in (lower, upper):
+            ax.hlines(ends, places - 0.12, places + 0.12, **style)
         entries[marks] = f"Level's effect, {percent(1 - alpha)} interval"
     set_level_ticks(ax, effects.index)
     return entries

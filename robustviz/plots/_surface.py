@@ -43,6 +43,8 @@ def plot_surface(
 ) -> Axes:
     """Draw the smooth of a response on two predictors, only where there are data.
 
+    A spline is also left out where it is clearly less certain than at any row.
+
     Parameters
     ----------
     data : table or Smooth
@@ -52,7 +54,8 @@ def plot_surface(
     kind : {"contour", "3d"}, optional
         By default "contour", unless `ax` is three-dimensional.
     size : int
-        The number of grid points along each predictor.
+        The number of grid points along each predictor. The contours of a spline that bends too
+        sharply for them get more.
     cmap : str or Colormap
         The surface's colours.
     scatter, legend : bool

@@ -6,12 +6,19 @@ import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError
-from .._core.types import Array
+from .._core.types import Array, Mask
+from ._default import AlongTrend
 from ._smooth import Smooth
 
 _GROWTH = 2  # nodes, so that every cell that the outline crosses has four heights
 _BLUR = 1.3  # nodes; enough to round a staircase off
 _FINER = 4  # times as many nodes for the outline
+_MOST_NODES = 200  # along each axis of a grid that is refined
+_MOST_SAG = 0.004  # of the heights' range: a twenty-fifth of the step between contours
+# A node is left out if its standard error is this many times the largest at any row. Set by eye on
+# the tables of benchmarks/curves.csv, so that no hole opens between evenly spread rows.
+_MOST_ERROR_RATIO = 1.25
+_BATCH = 2000  # points whose standard errors are computed at once
 
 
 class Outlined(NamedTuple):
@@ -21,33 +28,100 @@ class Outlined(NamedTuple):
     inside: Array
 
 
-def outlined_surface(result: Smooth, size: int) -> Outlined:
-    """Return `Smooth.surface`, grown at its edge without passing its range, and its outline."""
+def outlined_surface(result: Smooth, size: int, *, refine: bool = False) -> Outlined:
+    """Return `Smooth.surface`, grown at its edge without passing its range, and its outline.
+
+    With `refine`, a spline that bends too sharply for the grid gets a finer one.
+    """
+    smoother = result._curve.smoother
+    is_spline = isinstance(smoother, AlongTrend) and smoother.is_spline
+    surface = result.surface(size)
+    while refine and is_spline and 2 * size <= _MOST_NODES and _is_coarse(surface.to_numpy()):
+        size = 2 * size
+        surface = result.surface(size)
+
+    variables = result._variables
+    first, second = variables.names
+    corners = {first: surface.columns[[0, -1]], second: surface.index[[0, -1]]}
+    ends = variables.read(pd.DataFrame(corners))
+    nodes = np.array(np.meshgrid(*(np.linspace(low, high, size) for low, high in ends)))
+    rows = np.clip((variables.x - ends[:, :1]) / np.diff(ends), 0, 1).T * (size - 1)
+
+    heights = surface.to_numpy(copy=True)
+    known = ~np.isnan(heights)
+    if not known.any():
+        raise DataError("No point of the grid has data near it. Raise `size` or `span`.")
+    if is_spline:
+        extrapolated = np.zeros_like(known)
+        extrapolated[known] = _is_extrapolated(result, nodes[:, known], rows)
+        if (known & ~extrapolated).any():
+            known &= ~extrapolated
+            heights[extrapolated] = np.nan
+    grown = pd.DataFrame(_grown(result, nodes, heights), surface.index, surface.columns)
+    return Outlined(grown, _inside(known, rows))
+
+
+def _is_coarse(heights: Array) -> bool:
+    """Whether straight lines between neighbouring nodes would visibly miss the surface."""
+    if np.isnan(heights).all():
+        return False
+    bend = max(np.nan_to_num(np.abs(np.diff(heights, 2, axis))).max(initial=0) for axis in (0, 1))
+    # A chord misses a parabola by an eighth of its second difference.
+    return bool(bend / 8 > _MOST_SAG * (np.nanmax(heights) - np.nanmin(heights)))
+
+
+def _is_extrapolated(result: Smooth, nodes: Array, rows: Array) -> Mask:
+    """Mark the nodes (2, m) at which a spline is clearly less certain than at any row.
+
+    A flexible surface can swing freely across an empty stretch between its rows.
+    """
+    # One row for each cell of the grid keeps every row that stands alone.
+    picked = np.unique(rows.round(), axis=0, return_index=True)[1]
+    at_rows = _standard_errors(result, result._variables.x[:, picked])
+    largest = np.nan_to_num(at_rows).max()
+    return np.asarray(_standard_errors(result, nodes) > _MOST_ERROR_RATIO * largest)
+
+
+def _standard_errors(result: Smooth, x: Array) -> Array:
+    """Return a spline's standard errors at predictors (2, m), in the smoother's own units."""
+    curve = result._curve
+    errors = []
+    for start in range(0, x.shape[1], _BATCH):
+        covariance = curve.smoother.errors(curve.coordinates(x[:, start : start + _BATCH]))
+        assert covariance is not None
+        errors.append(np.linalg.norm(covariance[0], axis=0))
+    return np.concatenate(errors)
+
+
+def _grown(result: Smooth, nodes: Array, heights: Array) -> Array:
+    """Give heights, within the range of the known ones, to the nodes just beyond them."""
+    from scipy import ndimage
+
+    unknown = np.isnan(heights)
+    steps, nearest = ndimage.distance_transform_edt(unknown, return_indices=True)
+    edge = unknown & (steps <= 1.5 * _GROWTH)
+    predicted = result._curve.predict(nodes[:, edge])
+    predicted = np.clip(predicted, np.nanmin(heights), np.nanmax(heights))
+    grown = heights.copy()
+    grown[edge] = np.where(np.isnan(predicted), heights[tuple(nearest)][edge], predicted)
+    return grown
+
+
+def _inside(known: Mask, rows: Array) -> Array:
+    """Return a finer grid that is positive near the known nodes and within the rows' hull.
+
+    The rows (n, 2) are in steps of the grid.
+    """
     from scipy import ndimage
     from scipy.spatial import ConvexHull
 
-    surface = result.surface(size)
-    heights, variables = surface.to_numpy(copy=True), result._variables
-    if not (known := ~np.isnan(heights)).any():
-        raise DataError("No point of the grid has data near it. Raise `size` or `span`.")
-    corners = dict(
-        zip(variables.names, (surface.columns[[0, -1]], surface.index[[0, -1]]), strict=True)
-    )
-    ends = variables.read(pd.DataFrame(corners))
-    nodes = np.array(np.meshgrid(*(np.linspace(low, high, size) for low, high in ends)))
-    steps, nearest = ndimage.distance_transform_edt(~known, return_indices=True)
-    edge = ~known & (steps <= 1.5 * _GROWTH)
-    grown = np.clip(
-        result._curve.predict(nodes[:, edge]), heights[known].min(), heights[known].max()
-    )
-    heights[edge] = np.where(np.isnan(grown), heights[tuple(nearest)][edge], grown)
-
+    size = len(known)
     fine = np.array(np.meshgrid(*[np.linspace(0, size - 1, _FINER * size)] * 2))
     blurred = ndimage.gaussian_filter(known.astype(float), _BLUR, mode="nearest")
     inside = ndimage.map_coordinates(blurred, fine[::-1], order=1) - min(0.2, blurred.max() / 2)
-    rows = np.clip((variables.x - ends[:, :1]) / np.diff(ends), 0, 1).T * (size - 1)
-    if len(rows := np.unique(rows.round(2), axis=0)) > 2:
-        faces = ConvexHull(rows, qhull_options="QJ").equations
-        beyond = (np.moveaxis(fine, 0, -1) @ faces[:, :2].T + faces[:, 2]).max(axis=-1)
-        inside = np.minimum(inside, (0.25 - beyond) / 4)
-    return Outlined(pd.DataFrame(heights, surface.index, surface.columns), inside)
+    distinct = np.unique(rows.round(2), axis=0)
+    if len(distinct) > 2:
+        for *normal, offset in ConvexHull(distinct, qhull_options="QJ").equations:
+            beyond = normal[0] * fine[0] + normal[1] * fine[1] + offset
+            inside = np.minimum(inside, (0.25 - beyond) / 4)
+    return np.asarray(inside)

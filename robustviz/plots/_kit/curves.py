@@ -97,7 +97,7 @@ def draw_beneath(
     `only` picks the rows to draw.
     """
     theme = Theme.of(ax)
-    strength = 0.7 if len(y) < 500 else 0.35
+    strength = 0.7 if len(y) < 500 else 0.35 if rows.hue is None else 0.45
     hue = rows.hue and rows.hue._replace(colors=[theme.tint(strength, c) for c in rows.hue.colors])
     faded = replace(rows, hue=hue, color=theme.tint(strength, rows.color))
     picked = slice(None) if only is None else only

@@ -9,7 +9,7 @@ from matplotlib.colors import Colormap
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from ..._core.types import Array
+from ..._core.types import Array, Positions
 from ...smoothers._outline import outlined_surface
 from ...smoothers._smooth import Smooth
 from .axes import one_axes
@@ -23,6 +23,7 @@ from .text import column_name, letters_along, set_labels, wrap
 from .ticks import positions
 
 _MOST_POINTS = 600  # more would hide the surface
+_LONE_CELLS = 20  # along each axis
 
 
 class Look(NamedTuple):
@@ -59,9 +60,11 @@ def draw_surface(
     points: Options,
 ) -> Axes:
     """Draw a smooth of two predictors and, unless their options are None, its rows."""
-    (surface, inside), names = outlined_surface(result, size), result.columns
+    is_3d = kind == "3d" or getattr(given, "name", None) == "3d"
+    surface, inside = outlined_surface(result, size, refine=not is_3d)
+    names = result.columns
     ax: Any = one_axes(given, "3d" if kind == "3d" else None)
-    steps = np.linspace(0, size - 1, len(inside))
+    steps = np.linspace(0, len(surface) - 1, len(inside))
     loops = contour_generator(steps, steps, inside, fill_type="OuterCode").filled(0, np.inf)
     grid = _Grid(
         positions(ax, scaled.restored(surface.columns, names[0])),
@@ -83,8 +86,10 @@ def draw_surface(
 
 
 def _draw_contours(ax: Axes, grid: _Grid, low: float, high: float, look: Look) -> None:
-    theme, (across, up, heights, outline) = Theme.of(ax), grid
-    style = {"cmap": look.cmap, "levels": MaxNLocator(10).tick_values(low, high)}
+    theme = Theme.of(ax)
+    across, up, heights, outline = grid
+    round_levels = MaxNLocator(14, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    style = {"cmap": look.cmap, "levels": round_levels}
     filled = ax.contourf(across, up, heights, **(style | dict(look.options or {})))
     levels = np.asarray(filled.levels)
     # In grey, the two ends of a diverging map look alike.
@@ -138,11 +143,21 @@ def _draw_3d(ax: Any, grid: _Grid, low: float, high: float, look: Look) -> None:
     finish_space(ax, look.name)
 
 
+def _lone_rows(x: Array, y: Array) -> Positions:
+    """Return the rows that have a cell of a coarse grid to themselves."""
+    column, row = (np.digitize(v, np.linspace(v.min(), v.max(), _LONE_CELLS)) for v in (x, y))
+    cells = column * (_LONE_CELLS + 1) + row
+    return np.flatnonzero(np.bincount(cells)[cells] == 1)
+
+
 def _draw_rows(ax: Any, x: Array, y: Array, z: Array, given: Options) -> None:
-    """Draw the rows; of many, an even sample and the ends."""
+    """Draw the rows; of many, an even sample, the ends and those that stand alone."""
     ends = [x.argmin(), x.argmax(), y.argmin(), y.argmax()]
-    shown = np.union1d(np.arange(0, len(x), -(-len(x) // _MOST_POINTS)), ends)
-    theme, area, given = Theme.of(ax), marker_area(len(x), 0.7), at_rows(given, shown)
+    sample = np.arange(0, len(x), -(-len(x) // _MOST_POINTS))
+    shown = np.unique(np.concatenate([sample, ends, _lone_rows(x, y)]))
+    theme = Theme.of(ax)
+    area = marker_area(len(x), 0.7)
+    given = at_rows(given, shown)
     if ax.name == "3d":
         style = point_style(given, s=area, color=theme.ink, linewidth=0, gid="rows")
         ax.scatter(x[shown], y[shown], z[shown], **style)
@@ -151,6 +166,6 @@ def _draw_rows(ax: Any, x: Array, y: Array, z: Array, given: Options) -> None:
     make_room(ax, "y", y)
     style = point_style(
         given, s=1.6 * area, facecolor=theme.ink, edgecolor=theme.paper,
-        linewidth=0.4 if len(x) < 500 else 0, gid="rows",
+        linewidth=0.4 if len(x) < 500 else 0.25, gid="rows",
     )  # fmt: skip
     ax.scatter(x[shown], y[shown], **style)
