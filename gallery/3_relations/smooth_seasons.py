@@ -15,7 +15,7 @@ import robustviz as rv
 
 rng = np.random.default_rng(0)
 weeks = pd.date_range("2010-01-03", periods=520, freq="W")
-season = -np.cos(2 * np.pi * (weeks.dayofyear.to_numpy() - 20) / 365.25)
+season = -np.cos(2 * np.pi * (weeks.day_of_year.to_numpy() - 20) / 365.25)
 degrees = 10 + 8 * season + rng.normal(0, 1.8, 520)
 slips = rng.choice(520, 8, replace=False)
 degrees[slips] = 32 + 1.8 * degrees[slips]
