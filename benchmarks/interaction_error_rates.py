@@ -1,49 +1,30 @@
-"""The level of the interaction test on the models of its paper's Table 1, at 0.05."""
+"""The level of the interaction test on the models of its paper's Table 1, at 0.05.
 
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+An argument sets the samples of each of the 64 models, by default 12.
+"""
+
+import sys
 from itertools import product
 
 import numpy as np
 
 import robustviz as rv
 
-MODELS = {"e": lambda a, b: 0 * a, "x1 + x2^2": lambda a, b: a + b**2}
-SHAPES = list(product((0, 0.5), repeat=2))
-POOL = ProcessPoolExecutor()
+MEANS = [lambda a, b: 0 * a, lambda a, b: a + b**2]
+SHAPES = [{"g": g, "h": h} for g, h in product((0, 0.5), repeat=2)]
+SAMPLES = int(sys.argv[1]) if len(sys.argv) > 1 else 12
 
 
-def rejects(n, model, x_shape, e_shape, rho, seed) -> bool:
-    rng = np.random.default_rng([seed, n, int(10 * rho), *(int(10 * v) for v in x_shape + e_shape)])
-    x = rv.datasets.make_g_and_h(n, k=2, g=x_shape[0], h=x_shape[1], rho=rho, rng=rng)
-    e = rv.datasets.make_g_and_h(n, g=e_shape[0], h=e_shape[1], rng=rng).x1
-    y = MODELS[model](x.x1, x.x2) + e
+def rejects(rng, n, mean, x_shape, error_shape, rho) -> bool:
+    x = rv.datasets.make_g_and_h(n, k=2, **x_shape, rho=rho, rng=rng)
+    y = mean(x.x1, x.x2) + rv.datasets.make_g_and_h(n, **error_shape, rng=rng).x1
     return rv.interaction_test(x=x, y=y.to_numpy(), n_boot=99, rng=rng, workers=1).pvalue <= 0.05
 
 
-def rate(*case, samples) -> float:
-    one = partial(rejects, *case)
-    return float(np.mean(list(POOL.map(one, range(samples), chunksize=25))))
-
-
-def row(*cells) -> None:
-    print(
-        "|",
-        " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in cells),
-        "|",
-        flush=True,
-    )
-
-
-def table() -> None:
-    for n in (20, 50, 150, 500):
-        cases = product(MODELS, SHAPES, SHAPES, (0.0, 0.5))
-        rates = {case: rate(n, *case, samples=150) for case in cases}
-        # The largest of 64 noisy rates is too high, so the worst cases are measured afresh.
-        worst = sorted(rates, key=rates.get)[-3:]
-        again = [(1650 * rate(n, *case, samples=1650) - 150 * rates[case]) / 1500 for case in worst]
-        row(n, float(np.mean(list(rates.values()))), *again, worst)
-
-
 if __name__ == "__main__":
-    table()
+    models = list(product(MEANS, SHAPES, SHAPES, (0.0, 0.5)))
+    print("| n | Mean level |\n|---|---|")
+    for n in (20, 50, 150, 500):
+        rng = np.random.default_rng(n)
+        level = np.mean([rejects(rng, n, *model) for model in models for _ in range(SAMPLES)])
+        print(f"| {n} | {level:.3f} |", flush=True)

@@ -61,9 +61,16 @@ def test_a_few_samples_of_each_line(name):
     assert (measure(name, kind, samples) <= bound).all()
 
 
-@pytest.mark.parametrize("name", [name for name in HARD if "ova`" in name or "test`" in name])
+@pytest.mark.parametrize("name", [name for name in HARD if "ova`" in name])
 def test_power(name):
     assert measure(name, "power", 30)[0] >= 0.3
+
+
+@pytest.mark.parametrize(
+    ("name", "alternative"), [("`linearity_test`", "a square"), ("`interaction_test`", "a product")]
+)
+def test_power_against_the_commonest_lack_of_fit(name, alternative):
+    assert powers(name, alternative, 30)[0] >= 0.3
 
 
 @pytest.mark.slow
