@@ -68,6 +68,9 @@ DIFFERENCES = {
         "a shift": lambda x: 0.6,
         "crossing lines": lambda x: 2.5 * (x - 0.5),
         "one end differs": lambda x: 8 * np.maximum(x - 0.7, 0),
+        "a step at one end": lambda x: 1.5 * (x > 0.75),
+        "a bump in the middle": lambda x: 1.5 * np.exp(-(((x - 0.5) / 0.15) ** 2)),
+        "a wave": lambda x: 0.9 * np.sin(2 * np.pi * x),
     }.items()
 }
 

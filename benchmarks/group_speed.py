@@ -50,6 +50,12 @@ if __name__ == "__main__":
         lambda s: rv.ancova(x=x, y=y, group=group, adjust=False, n_boot=600, rng=s),
         lambda _: ancova_loop(x, y, group, np.linspace(-1, 1, 5)),
     )
+    x = rng.standard_normal(100_000)
+    y = np.sin(2 * x) + rng.standard_normal(len(x))
+    group = np.arange(len(x)) % 2
+    ours = best_time(lambda s: rv.ancova(x=x, y=y, group=group, rng=s, progress=False))
+    curve = best_time(lambda _: rv.smooth(x=x, y=y).band())
+    report("ANCOVA, 100,000 rows", f"{ours / curve:.1f} times one smooth with its band")
     wide = rng.standard_normal((30, 4))
     compare(
         "D-P, 20 x 4",

@@ -17,18 +17,21 @@ def choose_method(
     """Return the method, the reason for it, and the reasons to doubt its level."""
     ties = max(float(np.mean([tie_chance(window) for window in side])) for side in windows)
     spreads = sorted(float(np.mean([_deviation(window) for window in side])) for side in windows)
-    tied, unequal = ties > MANY_TIES, spreads[-1] > _MOST_SPREAD_RATIO * spreads[0]
-    found = f"{ties:.1%} of nearby pairs of outcomes tie"
+    tied = ties > MANY_TIES
+    unequal = spreads[-1] > _MOST_SPREAD_RATIO * spreads[0]
+    tie_text = f"{ties:.1%} of nearby pairs of outcomes tie"
     reason = "as asked"
     if method == "auto":
         method = "mahalanobis" if tied else "projection"
-        reason = f"{found}, " + ("too many for projection" if tied else "few enough for projection")
+        reason = f"{tie_text}, " + (
+            "too many for projection" if tied else "few enough for projection"
+        )
     smallest = min(len(window) for side in windows for window in side)
     doubts = [
-        (tied and unequal, f"{found} and spreads differ, where neither method holds its level"),
+        (tied and unequal, f"{tie_text} and spreads differ, where neither method holds its level"),
         (
             tied and not unequal and method == "projection",
-            f"{found}, where Wilcox found that projection rejects far too often",
+            f"{tie_text}, where Wilcox found that projection rejects far too often",
         ),
         (
             unequal and not tied and method == "mahalanobis",

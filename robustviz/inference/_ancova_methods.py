@@ -3,20 +3,29 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._core.batching import Runner
 from .._core.pvalues import monte_carlo_pvalue
-from .._core.types import Array
-from ..estimates._ties import ordinary_reach
+from .._core.types import Array, Mask
 from ..smoothers._summaries import Summary
-from ._adjusted import adjusted
+from ._adjusted import adjusted_locations, location_errors
 from ._ancova_choice import choose_method
+from ._ancova_curves import curve_test
+from ._ancova_trend import Trend, refit
 from ._cloud import null_depth, pair_differences
-from ._design_points import Group
+from ._design_points import SortedGroup
 from ._published_ancova import resample_windows, trend_doubt, windows_of
 
+CURVES = "curves"
 SUM = "sum-of-squares"
-_EXACT = 1e-9  # of the outcome's spread: a smaller difference is rounding error
+DEPTHS = ("projection", "mahalanobis")
+_EXACT = 1e-7  # In a standardised outcome, a smaller difference is rounding error.
+_USUAL_BEND = 1.0  # standard deviations, which is 90% efficient for normal errors
+# For medians the bend is at most this over the cube root of the rows, so that Huber's estimate
+# nears the median faster than its standard error falls. With 3, the power in
+# `benchmarks/error_rates.py` against a difference at one end was an eighth less.
+_MEDIAN_BEND = 4.5
 
 
 class Comparison(NamedTuple):
@@ -31,46 +40,67 @@ class Comparison(NamedTuple):
     statistic: float
     null: Array
     pvalue: float
+    further_effects: Array | None = None  # what further covariates add to each row
 
 
 def compare_adjusted(
-    groups: list[Group],
+    trend: Trend,
     points: Array,
+    windows: Mask,
     summary: Summary,
+    reach: float,
     method: str,
     n_boot: int,
     alpha: float,
     runner: Runner,
 ) -> Comparison:
-    """Move rows along their group's trend, and resample whole rows."""
-    reach = max(ordinary_reach(group.y) for group in groups)
+    """Move rows along their group's trend, and resample whole rows.
+
+    `reach` is the outcomes' `ordinary_reach`, which is 0 unless many of them tie.
+    """
     reason = "rows are moved along their group's trend"
-    if reach and summary.estimator in ("quantile", "trimmed"):
-        summary, reason = Summary("trimmed", 0.0), f"{reason}; outcomes tie, so means are compared"
-    fits = adjusted(groups, points, summary, reach)
-    locations = np.array([fit.locations for fit in fits])
-    parts = [fit.errors(j, n_boot, alpha, runner.stream(2 + j)) for j, fit in enumerate(fits)]
-    errors = np.sum(parts, axis=0).swapaxes(0, 1)
+    if reach and summary.by_ranks:
+        summary = Summary("trimmed", 0.0)
+        reason += "; outcomes tie, so means are compared"
+    bend = _USUAL_BEND if reach else _bend(summary, len(trend.rows))
+    fit = refit(trend.full, bend, reach)
+    locations, groups = adjusted_locations(trend, fit, points, windows, summary, bool(reach))
     estimate = pair_differences(locations).ravel()
     estimate *= np.abs(estimate) > _EXACT
-    errors = pair_differences(errors).swapaxes(0, 1).reshape(n_boot, -1)
+    errors = pair_differences(location_errors(groups, summary, n_boot, alpha, runner))
+    errors = errors.swapaxes(0, 1).reshape(n_boot, -1)
+    cloud = estimate + errors
+
     units = np.maximum(errors.std(axis=0), _EXACT)
-    if method == "auto":
-        method, null = SUM, np.linalg.norm(errors / units, axis=1)
-        statistic = float(np.linalg.norm(estimate / units))
-        test = statistic, null, monte_carlo_pvalue(statistic * (1 - 1e-9), null)
+    if method in DEPTHS:
+        test = null_depth(cloud / units, estimate / units, method, runner.generator())
     else:
-        test = null_depth((estimate + errors) / units, estimate / units, method, runner.generator())
-    return Comparison(locations, estimate + errors, summary, method, reason, (), *test)
+        if method == CURVES:
+            statistic, null = curve_test(trend, bend, reach, n_boot, runner.stream(1))
+        else:
+            statistic = float(np.linalg.norm(estimate / units))
+            null = np.linalg.norm(errors / units, axis=1)
+        test = statistic, null, monte_carlo_pvalue(statistic - 1e-9 * abs(statistic), null)
+    effects = trend.further_effects(fit.estimates)
+    return Comparison(locations, cloud, summary, method, reason, (), *test, effects)
+
+
+def _bend(summary: Summary, n: int) -> float:
+    """Return the bend, in standard deviations, at which Huber's estimate follows the summary."""
+    if summary.estimator == "quantile":
+        return min(_MEDIAN_BEND / float(np.cbrt(n)), _USUAL_BEND)
+    if summary.estimator == "trimmed":
+        bend = float(special.ndtri(1 - summary.trim))
+        return float(np.clip(bend, _bend(Summary("quantile"), n), 1e6))
+    return _USUAL_BEND
 
 
 def compare_published(
-    groups: list[Group],
+    groups: list[SortedGroup],
     points: Array,
     summary: Summary,
     method: str,
     n_boot: int,
-    _: float,
     runner: Runner,
 ) -> Comparison:
     """Summarise plain windows, and resample each on its own although they overlap."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError, listing
-from .._core.types import Array, Positions
+from .._core.types import Array, Mask, Positions
 from ..estimates._order import spread
 from ..smoothers._running import window_ends
 from ..smoothers._variables import Variables
@@ -16,18 +16,20 @@ _SHARES = [0.05, 0.27, 0.5, 0.73, 0.95]  # short of the ends, where a trend is l
 _LEAST_NEAR_CHOSEN = 5  # fewer cannot be resampled
 
 
-class Group(NamedTuple):
+class SortedGroup(NamedTuple):
     """One group, sorted by the covariate."""
 
     x: Array
     y: Array
-    reach: float
+    reach: float  # A window runs so far to either side of its point.
+    rows: Positions  # in the data
 
     @classmethod
-    def of(cls, x: Array, y: Array, span: float) -> "Group":
-        """Sort a group. Its windows reach `span` of its own normalised MADs."""
-        order = np.argsort(x, kind="stable")
-        return cls(x[order], y[order], span * float(spread(x[order])))
+    def of(cls, x: Array, y: Array, members: Mask, span: float) -> "SortedGroup":
+        """Pick and sort a group. Its windows reach `span` of its own normalised MADs."""
+        rows = np.flatnonzero(members)
+        rows = rows[np.argsort(x[rows], kind="stable")]
+        return cls(x[rows], y[rows], span * float(spread(x[rows])), rows)
 
     def ends(self, points: Array) -> tuple[Positions, Positions]:
         """Return where each point's window starts and stops."""
@@ -39,14 +41,25 @@ class Group(NamedTuple):
         return stop - start
 
 
+def window_members(groups: list[SortedGroup], points: Array) -> Mask:
+    """Mark the rows that are in their own group's window, (points, rows of the data)."""
+    members = np.zeros((len(points), sum(len(group.rows) for group in groups)), bool)
+    for group in groups:
+        for window, start, stop in zip(members, *group.ends(points), strict=True):
+            window[group.rows[start:stop]] = True
+    return members
+
+
 def design_points(
-    groups: list[Group], given: Any, variables: Variables, names: pd.Index, adjust: bool
+    groups: list[SortedGroup], given: Any, variables: Variables, names: pd.Index, adjust: bool
 ) -> Array:
     """Return the caller's points, or five values at which every group has enough rows near.
 
     With `adjust` they are values of any group, within the range of all; otherwise of the first.
     """
-    name, firsts, lasts = variables.names[0], *np.array([group.x[[0, -1]] for group in groups]).T
+    name = variables.names[0]
+    firsts = np.array([group.x[0] for group in groups])
+    lasts = np.array([group.x[-1] for group in groups])
     if firsts.max() > lasts.min():
         pair = sorted([int(firsts.argmax()), int(lasts.argmin())])
         spans = [listing(list(variables.shown(name, groups[j].x[[0, -1]]))) for j in pair]

@@ -10,13 +10,13 @@ from ..estimates._huber import huber_fit
 from ..estimates._location import HUBER_BEND
 from ..smoothers._summaries import Summary
 from ._cloud import pair_differences
-from ._design_points import Group
+from ._design_points import SortedGroup
 
 _MOST_BIAS = 0.25  # standard errors; more lifts a 5% level past 7%
 _SURE_SHIFT = 3.0  # standard errors; a smaller shift may be chance, which the test allows for
 
 
-def windows_of(groups: list[Group], points: Array) -> list[list[Array]]:
+def windows_of(groups: list[SortedGroup], points: Array) -> list[list[Array]]:
     """Return each group's sorted outcomes near each point."""
     return [[np.sort(g.y[a:b]) for a, b in zip(*g.ends(points), strict=True)] for g in groups]
 
@@ -34,8 +34,8 @@ def resample_windows(
 def _locations(
     windows: list[list[Array]], summary: Summary, rng: np.random.Generator, size: int
 ) -> Array:
-    found = np.array([[_resampled(w, summary, rng, size) for w in side] for side in windows])
-    return found.transpose(2, 0, 1)
+    locations = np.array([[_resampled(w, summary, rng, size) for w in side] for side in windows])
+    return locations.transpose(2, 0, 1)
 
 
 def _resampled(ordered: Array, summary: Summary, rng: np.random.Generator, size: int) -> Array:
@@ -49,7 +49,7 @@ def _resampled(ordered: Array, summary: Summary, rng: np.random.Generator, size:
     return np.asarray(lower + (upper - lower) / 2)
 
 
-def trend_doubt(groups: list[Group], points: Array, errors: Array) -> tuple[str, ...]:
+def trend_doubt(groups: list[SortedGroup], points: Array, errors: Array) -> tuple[str, ...]:
     """Say so if a trend across lopsided windows would pass for a difference."""
     trends = [
         huber_fit(np.vander(g.x - points[0], 2), g.y - np.median(g.y), HUBER_BEND) for g in groups
@@ -65,6 +65,6 @@ def trend_doubt(groups: list[Group], points: Array, errors: Array) -> tuple[str,
     )
 
 
-def _shifted(groups: list[Group]) -> bool:
+def _shifted(groups: list[SortedGroup]) -> bool:
     means, errors = np.array([[g.x.mean(), g.x.var() / len(g.x)] for g in groups]).T
     return bool(np.ptp(means) > _SURE_SHIFT * np.sqrt(2 * errors.mean()))

@@ -3,15 +3,17 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.typing import ColorType
 
+from .._core.errors import count
 from .._core.names import shorten
 from .._core.pvalues import resampled_p
 from .._core.results import percent
 from .._core.types import Array, Data, Variable
-from ..inference._ancova import AncovaResult, ancova, group_smooths
+from ..inference._ancova import AncovaResult, ancova, compared_variables, group_smooths
 from ._kit.axes import AnyFigure, panel_figure
 from ._kit.calls import plotting
 from ._kit.curves import DASHES, draw_beneath, draw_curve
@@ -22,6 +24,8 @@ from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area
 from ._kit.text import capitalized, column_name, set_labels
 from ._kit.ticks import positions
+
+_LONGEST_NAMES = 18  # More characters than this would not fit along the upper panel.
 
 
 @plotting
@@ -41,7 +45,8 @@ def plot_ancova(
     """Draw the groups with their smooths and, beneath, their difference at each design point.
 
     A difference is drawn filled where its adjusted p-value is at most alpha. Of more than two
-    groups, the first is compared with each other.
+    groups, the first is compared with each other. With `covariates=`, the rows and smooths are
+    those of the adjusted outcome.
 
     Parameters
     ----------
@@ -66,7 +71,8 @@ def plot_ancova(
     'F − M'
     """
     result = result_of(data, AncovaResult, ancova, options, x=x, y=y, group=group)
-    smooths, groups = group_smooths(result), result.groups
+    smooths = group_smooths(result)
+    groups = result.groups
     rows = RowStyle.of(result, groups.name, groups, palette, scatter_kws=scatter_kws)
     assert rows.hue is not None
     size = len(result.design_points)
@@ -74,18 +80,24 @@ def plot_ancova(
 
     fig = panel_figure(fig, 5.6, 5.6)
     top, bottom = fig.subplots(2, 1, sharex=True, height_ratios=[2, 1])
-    theme, entries, x = Theme.of(top), Entries(), positions(bottom, result.design_points)
+    theme = Theme.of(top)
+    entries = Entries()
+    x = positions(bottom, result.design_points)
     locations = [tables[0]["first"], *(table["second"] for table in tables)]
     for code, (fit, heights) in enumerate(zip(smooths, locations, strict=True)):
-        color, dashes = rows.hue.colors[code], DASHES[code % len(DASHES)]
+        color = rows.hue.colors[code]
+        dashes = DASHES[code % len(DASHES)]
         line = draw_curve(top, fit.band(n_boot=0), color, line_kws, None, linestyle=dashes)
         entries[line] = rows.hue.names[code]
         _mark(top, x, heights, [theme.paper], color, code, "locations")
-    entries |= draw_beneath(top, rows, result.analysed.iloc[:, 0], result.analysed.iloc[:, 1])
+    analysed = result.analysed
+    outcomes = pd.Series(compared_variables(result).y, analysed.index)
+    entries |= draw_beneath(top, rows, analysed.iloc[:, 0], outcomes)
 
     guide_line(bottom)
     first, *others = (shorten(name, 20, rows.hue.names) for name in rows.hue.names)
-    step, keys = np.ptp(top.get_xlim()) / 80, Entries()
+    step = np.ptp(top.get_xlim()) / 80
+    keys = Entries()
     for code, table in enumerate(tables, 1):
         color = theme.ink if len(tables) == 1 else to_rgb(rows.hue.colors[code])
         at = x + step * (code - len(groups) / 2)
@@ -97,13 +109,23 @@ def plot_ancova(
         keys = keys or {bars: f"{percent(1 - result.alpha)} interval"}
     bottom.margins(y=0.12)
 
-    set_labels(top, y=column_name(result.columns[1], result.columns))
+    set_labels(top, y=_outcome_label(result))
     second = others[0] if len(others) == 1 else "each other group"
     set_labels(bottom, column_name(result.columns[0], result.columns), f"{first} − {second}")
     fig.align_ylabels([top, bottom])
     add_legend(top, entries, capitalized(smooths[0].method), label=None, shown=legend)
     add_legend(bottom, keys, f"Omnibus {resampled_p(result)}", label=None, shown=legend)
     return fig
+
+
+def _outcome_label(result: AncovaResult) -> str:
+    outcome = column_name(result.columns[-1], result.columns)
+    if not result.covariates:
+        return outcome
+    names = ", ".join(str(name) for name in result.covariates)
+    if len(names) > _LONGEST_NAMES:
+        names = count(len(result.covariates), "covariate")
+    return f"{outcome},\nadjusted for {names}"
 
 
 def _mark(ax: Axes, x: Array, y: Any, faces: Any, edge: ColorType, code: int, gid: str) -> None:

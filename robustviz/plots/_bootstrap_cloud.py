@@ -10,6 +10,7 @@ from .._core.pvalues import resampled_p
 from .._core.results import percent
 from .._core.types import Columns, Data, Variable
 from ..inference._ancova import ancova
+from ..inference._ancova_methods import CURVES
 from ..inference._cloud import CloudTest, cloud_plane
 from ..inference._within import within_anova
 from ._kit.axes import one_axes
@@ -41,7 +42,8 @@ def plot_bootstrap_cloud(
 
     The cloud is scaled to standard errors and projected on a plane through the null point; a single
     difference gives a histogram. The circle is the outline of the region that holds 1 - alpha of
-    the resamples in all dimensions, so a null point outside it has about p < alpha.
+    the resamples in all dimensions, so a null point outside it has about p < alpha. A p-value of
+    ANCOVA's whole curves is named so, since it does not come from the cloud.
 
     Parameters
     ----------
@@ -74,8 +76,10 @@ def plot_bootstrap_cloud(
         group=group,
         columns=columns,
     )
-    (plane, radius), ax = cloud_plane(result), one_axes(ax)
-    theme, (*cloud, null) = Theme.of(ax), plane
+    plane, radius = cloud_plane(result)
+    ax = one_axes(ax)
+    theme = Theme.of(ax)
+    *cloud, null = plane
     x, *rest = np.transpose(cloud)
     entries: Entries = {}
     if rest:
@@ -112,5 +116,8 @@ def plot_bootstrap_cloud(
         "Toward the null point, in standard errors",
         "Across, in standard errors" if rest else "Resamples",
     )
-    add_legend(ax, entries, resampled_p(result), label=label, shown=legend)
+    title = resampled_p(result)
+    if result.method == CURVES:
+        title = f"Whole curves: {title}"
+    add_legend(ax, entries, title, label=label, shown=legend)
     return ax

@@ -3,6 +3,7 @@ import warnings
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
@@ -163,3 +164,90 @@ def test_a_yes_no_outcome_compares_proportions(rng):
     assert_allclose(result.table["first"], 0.1 + 0.2 * result.design_points, atol=0.04)
     assert_allclose(result.overall["difference"], -0.1, atol=0.03)
     assert "means are compared" in result.reason
+
+
+@pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"design_points": [2.4, 2.8]},
+        {"estimator": np.mean},
+        {"method": "mahalanobis"},
+        {"adjust": False},
+    ],
+)
+def test_the_reported_method_repeats_a_result(options):
+    ancova = partial(rv.ancova, rv.datasets.load("cats"), **CATS, **options, n_boot=99)
+    first = ancova()
+    assert_allclose(ancova(method=first.method).null_distribution, first.null_distribution)
+
+
+def test_a_wiggly_trend_is_no_difference(rng):
+    group = np.arange(1000) < 500
+    x = rng.normal(size=1000) + group
+    y = 3 * np.sin(6 * x) + 0.5 * rng.normal(size=1000)
+    result = rv.ancova(x=x, y=y, group=group, n_boot=199)
+    assert result.pvalue > 0.01
+    assert abs(result.overall["difference"]) < 0.12
+    assert_allclose(result.table["first"], 3 * np.sin(6 * result.design_points), atol=0.3)
+
+
+def test_a_difference_that_averages_out_in_every_window_is_seen(rng):
+    x = rng.random(400)
+    group = np.arange(400) % 2
+    y = x + group * np.sin(6 * np.pi * x) + rng.normal(size=400)
+    assert rv.ancova(x=x, y=y, group=group, n_boot=199).pvalue < 0.01
+
+
+@pytest.fixture
+def confounded(rng):
+    """Return groups that differ by 1, and also in two further covariates."""
+    treated = np.arange(600) < 300
+    age = rng.normal(size=600) + treated
+    urban = rng.random(600) < 0.2 + 0.6 * treated
+    x = rng.normal(size=600)
+    effects = age**2 + 3 * urban
+    return pd.DataFrame({
+        "x": x,
+        "y": x + treated + effects + 0.3 * rng.normal(size=600),
+        "arm": np.where(treated, "a", "b"),
+        "age": age,
+        "site": np.where(urban, "urban", "rural"),
+        "effects": effects - effects.mean(),
+    })  # fmt: skip
+
+
+def test_further_covariates_are_adjusted_for_and_drawn(confounded):
+    confounded.loc[0, "site"] = None
+    with pytest.warns(rv.DataWarning, match="Dropped 1 of 600"):
+        result = rv.ancova(confounded, x="x", y="y", group="arm", covariates=["age", "site"])
+    assert_allclose(result.overall["difference"], 1, atol=0.1)
+    assert_allclose(result.differences, 1, atol=0.2)
+    assert "of 'y' given 'x' (adjusted for 'age'" in repr(result)
+    top = rv.plot_ancova(pickle.loads(pickle.dumps(result))).axes[0]
+    assert top.get_ylabel() == "y,\nadjusted for age, site"
+    drawn = np.vstack([c.get_offsets() for c in top.collections if c.get_gid() != "locations"])
+    expected = confounded[1:].sort_values("x").eval("y - effects")
+    assert np.abs(drawn[drawn[:, 0].argsort(), 1] - expected).mean() < 0.1
+
+
+def test_a_wild_value_of_a_further_covariate_does_no_harm(confounded):
+    confounded.loc[0, "age"] = 9999
+    result = rv.ancova(confounded, x="x", y="y", group="arm", covariates=["age", "site"])
+    assert_allclose(result.differences, 1, atol=0.2)
+    truth = result.design_points + confounded.eval("y - x - effects")[300:].mean()
+    assert_allclose(result.table["second"], truth, atol=0.2)
+
+
+def test_covariates_and_methods_that_cannot_work_are_refused(confounded):
+    ancova = partial(rv.ancova, confounded, x="x", y="y", group="arm")
+    for options, message in [
+        ({"covariates": confounded.arm.str.upper().rename("ARM")}, "cannot be told apart"),
+        ({"x": ["x", "age"]}, "pass the others as `covariates=`"),
+        ({"covariates": "age", "adjust": False}, "`covariates` needs adjust=True"),
+        ({"method": "curves", "adjust": False}, "needs adjust=True"),
+        ({"method": "curves", "estimator": np.mean}, "medians or trimmed means"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            ancova(**options)

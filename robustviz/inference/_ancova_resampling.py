@@ -1,0 +1,75 @@
+"""Every way in which adjusted ANCOVA treats its rows as independent draws."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._core.batching import Runner
+from .._core.types import Array, Mask
+from ..smoothers._summaries import Summary
+
+_MOST_DRAWN = 1000  # Of a larger group so many rows are drawn, and the errors are scaled down.
+_LEAST_IN_WINDOW = 60  # Such a draw has about so many rows in the smallest window, or more.
+_MOST_FLIPPED = 2000  # A sum of more rows with random signs is as good as normal.
+
+
+class GroupResiduals(NamedTuple):
+    """One group's residuals from its trend, in ascending order, and what each row bears on."""
+
+    code: int
+    residuals: Array
+    windows: Mask  # (points, rows)
+    influence: Array  # (rows, groups, points): each row's part in the error of every trend
+
+
+def bootstrap_errors(group: GroupResiduals, summary: Summary, n_boot: int, runner: Runner) -> Array:
+    """Resample one group's rows. Return the errors of every location, (n_boot, groups, points)."""
+    n = len(group.residuals)
+    smallest_window = group.windows.sum(axis=1).min()
+    drawn = min(n, max(_MOST_DRAWN, _LEAST_IN_WINDOW * n // smallest_window))
+    kernel = partial(_resampled_locations, group, summary, drawn)
+    locations = runner.local().simulate(kernel, n_boot, numbers=drawn, title="Resampling")
+    return np.asarray((locations - locations.mean(axis=0)) * np.sqrt(drawn / n))
+
+
+def _resampled_locations(
+    group: GroupResiduals, summary: Summary, drawn: int, rng: np.random.Generator, size: int
+) -> Array:
+    n = len(group.residuals)
+    rows = np.sort(rng.integers(n, size=(size, drawn), dtype=np.int32))
+    weights = np.full(rows.size, n / drawn)
+    draws = sparse.csr_array((weights, rows.ravel(), drawn * np.arange(size + 1)), (size, n))
+    locations = (draws @ group.influence.reshape(n, -1)).reshape(size, *group.influence.shape[1:])
+    for column, window in zip(locations[:, group.code].T, group.windows, strict=True):
+        inside = window[rows]
+        counts = inside.sum(axis=1)
+        values = group.residuals[rows[inside]]
+        starts = counts.cumsum() - counts
+        column[counts == 0] += summary.of_sorted(group.residuals[window])
+        for count in np.unique(counts[counts > 0]):
+            same = counts == count
+            column[same] += summary.of_sorted(values[starts[same, None] + np.arange(count)])
+    return np.asarray(locations)
+
+
+def flipped_sums(parts: Array, n_boot: int, runner: Runner) -> Array:
+    """Add up the rows of `parts` (rows, m) with random signs, as the wild bootstrap does."""
+    if len(parts) > _MOST_FLIPPED:
+        root = np.linalg.qr(parts, mode="r")
+        return runner.generator().standard_normal((n_boot, len(root))) @ root
+    kernel = partial(_flipped, parts)
+    return runner.local().simulate(kernel, n_boot, numbers=len(parts), title="Resampling")
+
+
+def _flipped(parts: Array, rng: np.random.Generator, size: int) -> Array:
+    return np.asarray((2.0 * rng.integers(2, size=(size, len(parts)), dtype=np.int8) - 1) @ parts)
+
+
+def welch_error(parts: Array, is_first: Mask) -> tuple[float, float]:
+    """Return the standard error of a sum over two groups' rows, and Welch's degrees of freedom."""
+    variances = np.bincount(is_first, parts**2) + 1e-300
+    shares = variances / variances.sum()
+    df = 1 / (shares**2 / (np.bincount(is_first) - 1)).sum()
+    return float(np.sqrt(variances.sum())), float(df)
