@@ -85,8 +85,6 @@ def test_the_whole_grid(name, kind):
 @pytest.mark.parametrize(
     ("name", "alternative"), [(n, a) for n, line in GRID.items() for a in line.alternatives]
 )
-def test_power_beside_the_peers(name, alternative, request):
-    if alternative == "one end differs":
-        request.applymarker(pytest.mark.xfail(reason="ancova has 68% of the peer's power"))
+def test_power_beside_the_peers(name, alternative):
     ours, peers = powers(name, alternative, 300)
     assert ours >= LEAST_SHARE * max(peers.values()), (ours, peers)

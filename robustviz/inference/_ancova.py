@@ -246,7 +246,7 @@ def ancova(
         # The group goes in too, so that a covariate which follows from it is refused.
         predictors = with_factors(predictors, variables.table, [*factors, group_name])[:-1]
     windows = window_members(groups, distinct)
-    used = _rows_of_trend(predictors[0], codes, windows)
+    used = _rows_of_trend(predictors, len(factors), codes, windows)
     trend = runner.serially(Trend, predictors, len(factors), codes, standard, used)
     average = runner.serially(overall_differences, trend, ordinary_reach(standard), alpha)
     average = (average * [unit, unit, unit, 1]).set_axis(pairs)
@@ -358,10 +358,14 @@ def _read_variables(
     return Variables.of(roles, numeric, labels, exclude, nan_policy, [*group, *factors]), factors
 
 
-def _rows_of_trend(x: Array, codes: Positions, windows: Mask) -> Mask:
-    """Mark all rows but those that lie far out along the standardised covariate."""
-    near = (np.abs(x) <= FAR) | windows.any(axis=0)
-    return np.asarray(near | (np.bincount(codes, near)[codes] < _LEAST_FITTED))
+def _rows_of_trend(predictors: Array, n_factors: int, codes: Positions, windows: Mask) -> Mask:
+    """Mark all rows but those far out along the first covariate, where the fit can spare them."""
+    near = (np.abs(predictors[0]) <= FAR) | windows.any(axis=0)
+    near |= np.bincount(codes, near)[codes] < _LEAST_FITTED
+    for levels in predictors[len(predictors) - n_factors :]:
+        near |= ~np.isin(levels, levels[near])
+    leaves_a_constant = not np.ptp(predictors[:, near], axis=1).all()
+    return np.asarray(near | leaves_a_constant)
 
 
 def _in_standard_units(estimator: Callable[[Array], float], unit: float, values: Array) -> float:

@@ -52,14 +52,15 @@ def _contrasts(trend: Trend, fit: Refit) -> tuple[Array, np.ndarray]:
     polynomials = np.polynomial.legendre.legvander(_shared_ranks(trend), terms[-1] - 1)
     indicators = (np.eye(trend.n_groups) - counts / counts.sum())[trend.codes, 1:]
     contrasts = np.empty((len(trend.x), 0))
-    sizes = []
+    sizes: list[int] = []
     for added in np.split(polynomials, terms[:-1], axis=1):
         products = (added[:, :, None] * indicators[:, None]).reshape(len(added), -1)
         whole = np.sum((products / fit.model.units[:, None]) ** 2)
         rest = fit.unexplained(products)
         rest -= contrasts @ (contrasts.T @ rest)
         variances, axes = np.linalg.eigh(rest.T @ rest)
-        kept = variances > min(_FLAT * whole, variances[-1] / 2 if not sizes else np.inf)
+        kept = variances > _FLAT * whole
+        kept[-1] |= not sizes  # The shift is always tested.
         contrasts = np.hstack([contrasts, rest @ (axes[:, kept] / np.sqrt(variances[kept]))])
         sizes.append(contrasts.shape[1])
     return contrasts, np.unique(sizes)

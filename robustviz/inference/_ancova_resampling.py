@@ -58,7 +58,7 @@ def flipped_sums(parts: Array, n_boot: int, runner: Runner) -> Array:
     """Add up the rows of `parts` (rows, m) with random signs, as the wild bootstrap does."""
     if len(parts) > _MOST_FLIPPED:
         root = np.linalg.qr(parts, mode="r")
-        return runner.generator().standard_normal((n_boot, len(root))) @ root
+        return np.asarray(runner.generator().standard_normal((n_boot, len(root))) @ root)
     kernel = partial(_flipped, parts)
     return runner.local().simulate(kernel, n_boot, numbers=len(parts), title="Resampling")
 

@@ -71,10 +71,10 @@ def refit(model: Model, bend: float, reach: float) -> Refit:
     """Clip residuals at `bend` robust standard deviations, or at `reach` if that is more."""
     n = len(model.y)
     residuals = model.start
-    n_free = min(np.count_nonzero(model.penalties == 0), n // 2)
+    n_free = min(int(np.sum(model.penalties == 0)), n // 2)
     for _ in range(_MOST_STEPS):
         sizes = np.abs(residuals) / model.units
-        scale = float(residual_scale(sizes, int(n_free))[0])
+        scale = float(residual_scale(sizes, n_free)[0])
         limit = float(np.clip(max(bend * scale, reach), _LEAST_LIMIT, 1e100))
         weights = limit / np.maximum(sizes, limit)
         share_inside = max(float(np.mean(sizes <= limit)), 0.05)
