@@ -36,9 +36,10 @@ def smooth_misses(data: dict, **options) -> float:
 
 
 def conditional_misses(data: dict) -> float:
-    given = np.full(len(data["x"]), "all")
-    found = rv.conditional_smooths(x=data["x"], y=data["y"], given=given, n_boot=30, **FAST)
-    band = found.curves["all"].dropna()
+    """Condition on a predictor that has no effect: the rows' own order."""
+    given = np.arange(len(data["x"]))
+    result = rv.conditional_smooths(x=data["x"], y=data["y"], given=given, **FAST)
+    band = result.to_frame().dropna()
     return missed(band, np.interp(band["x"], data["x"][:5], data["truth"]))
 
 
@@ -48,6 +49,7 @@ def line_misses(data: dict) -> float:
     return float(np.mean(np.abs(fit.intercept + fit.slope * at - data["truth"]) > 1.97 * error))
 
 
+CONDITIONAL = ["normal", "0/1", "skewed", "spread"]
 SYMMETRIC = ["normal", "rounded", "0/1", "spread"]
 STRAIGHT = partial(one_predictor, bend=0, center=TRIMMED_LOGNORMAL)
 LINE = ("least squares line", line_misses)
@@ -66,6 +68,6 @@ LINES = {
         LINE,
     ),
     "`conditional_smooths`": Line(
-        "conditional_smooths", "band", 0.05, STRAIGHT, conditional_misses, ["0/1", "spread"], LINE
+        "conditional_smooths", "band", 0.05, STRAIGHT, conditional_misses, CONDITIONAL, LINE
     ),
 }

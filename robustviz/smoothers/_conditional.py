@@ -23,6 +23,7 @@ from ._variables import PredictorResult, Variables, is_dates
 
 _REACH = 0.5  # rows within this many normalised MADs of a value are its data
 _LEAST_SHARE = 0.15  # of the rows, so that a sparse value still has a curve
+_BRIDGE = 4  # times as far as a value's own rows; ethanol's extreme levels need so much
 _MOST_CURVES = 24  # as many as a hue has colours
 
 
@@ -244,9 +245,11 @@ def _slices(
     curves = []
     for value in values:
         gaps = np.abs(z - value)
-        grid, shown = line_grid(
-            x[gaps <= max(reach, np.quantile(gaps, _LEAST_SHARE))], fit._grid_size
-        )
+        near = max(reach, np.quantile(gaps, _LEAST_SHARE))
+        own = x[gaps <= near]
+        # A gap among a slice's own few rows is bridged if rows a little farther off fill it.
+        bridging = (gaps <= _BRIDGE * near) & (x >= own.min()) & (x <= own.max())
+        grid, shown = line_grid(x[bridging], fit._grid_size)
         points = np.array([grid, np.full_like(grid, value)])
         band = fit._banded(points, fit._well_founded(points, shown), alpha, False, n_boot, runner)
         across = pd.DataFrame({name: variables.shown(name, grid)})

@@ -135,5 +135,5 @@ def _resample(curve: Curve, at: Array, rng: np.random.Generator, size: int) -> A
     found = []
     for rows in rng.integers(n, size=(size, n)):
         points, y = curve.points[:, rows], curve.y[rows]
-        found.append(smoother.fitted_to(points, y).evaluate(points, y, curve.weights[rows], at))
+        found.append(smoother.perturbed(rng).evaluate(points, y, curve.weights[rows], at))
     return np.array(found)

@@ -59,6 +59,13 @@ class AlongTrend(Running):
         terms = additive_terms(points) if len(points) == 1 else surface_terms(points)
         return replace(self, trend=fit_spline(terms, points, y[rows], self.trend_trim))
 
+    def perturbed(self, rng: np.random.Generator) -> Smoother:
+        """Draw the spline from the distribution of its errors."""
+        assert self.trend is not None
+        errors = self.trend.root @ rng.standard_normal(self.trend.root.shape[1])
+        trend = self.trend._replace(coefficients=self.trend.coefficients + errors)
+        return replace(self, trend=trend)
+
     def evaluate(self, points: Array, y: Array, weights: Array, at: Array) -> Array:
         """Follow the spline up to a span beyond its rows; past that, summarise what is near."""
         assert self.trend is not None

@@ -37,6 +37,10 @@ class Smoother(ABC):
         """Return the smoother with whatever it must learn from the data before it evaluates."""
         return self
 
+    def perturbed(self, rng: np.random.Generator) -> "Smoother":
+        """Return the smoother with a random error in whatever it has learnt."""
+        return self
+
     def errors(self, at: Array) -> tuple[Array, float] | None:
         """Return R, where R'R is the covariance of the smooth at `at`, and its df, if known."""
         return None

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import robustviz as rv
@@ -59,6 +60,8 @@ def test_released_pickles_open_print_and_plot(path):
         result = pickle.loads(content)
         assert_same_table(result.to_frame().to_csv(), table)
         assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
+        if isinstance(result, rv.Smooth | rv.AdditiveFit):
+            assert_allclose(result.predict(result.analysed), result.fitted, atol=1e-3)
         names = PLOTS.get(type(result).__name__, "")
         if isinstance(result, rv.Smooth):
             names = "smooth" if len(result.columns) == 2 else "surface"

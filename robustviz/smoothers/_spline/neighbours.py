@@ -11,8 +11,8 @@ from ...estimates._order import NORMAL_MAD, mad, middle
 from .bases import BrokenLine, BSplines, TensorProduct
 from .terms import Term
 
-# So many adjacent rows, times the fourth root of n, can be wild together: 4 of 200, or 7 of 1,500.
-_HALF_WIDTH = 1.1
+# So many adjacent rows, times the fourth root of n, can be wild together: 5 of 200, or 8 of 1,500.
+_HALF_WIDTH = 1.3
 _CHANCE = 0.01  # This is the chance allowed that scattered wild rows take any run over.
 
 

@@ -96,20 +96,35 @@ class Matern(NamedTuple):
 
 
 class LocalRoughness(NamedTuple):
-    """A variance that changes along a curve, for the changes of its slope.
+    """A variance that changes from place to place, for coefficients that each act at one place.
 
     The parameters are the log variances at evenly spaced anchors. Their steps have heavy tails, so
     that one narrow peak can be far rougher than the stretch beside it.
     """
 
     interpolation: Array  # (coefficients, anchors)
+    differences: Array  # (steps, anchors), between each two anchors that are neighbours
     repulsion: float
 
     @classmethod
-    def of(cls, size: int, anchors: int, repulsion: float) -> "LocalRoughness":
-        """Join the anchors by straight lines."""
+    def along(cls, size: int, anchors: int, repulsion: float) -> "LocalRoughness":
+        """Return the prior of a row of coefficients, whose anchors are joined by straight lines."""
         places = np.linspace(0, anchors - 1, size)
-        return cls(np.maximum(1 - np.abs(places[:, None] - np.arange(anchors)), 0), repulsion)
+        interpolation = np.maximum(1 - np.abs(places[:, None] - np.arange(anchors)), 0)
+        return cls(interpolation, np.diff(np.eye(anchors), axis=0), repulsion)
+
+    def crossed_with(self, other: "LocalRoughness") -> "LocalRoughness":
+        """Return the prior of a grid of coefficients, from those of its two sides."""
+        across = np.kron(self.differences, np.eye(other.differences.shape[1]))
+        up = np.kron(np.eye(self.differences.shape[1]), other.differences)
+        interpolation = np.kron(self.interpolation, other.interpolation)
+        return LocalRoughness(interpolation, np.vstack([across, up]), self.repulsion)
+
+    def start(self, coefficients: Array) -> Array:
+        """Return parameters under which such coefficients are typical."""
+        squares = coefficients**2
+        local_means = squares @ self.interpolation / self.interpolation.sum(axis=0)
+        return np.asarray(np.log(local_means + 1e-6 * squares.mean() + 1e-24))
 
     def log_variances(self, parameters: Array) -> tuple[Array, Array]:
         """Interpolate between the anchors."""
@@ -117,14 +132,18 @@ class LocalRoughness(NamedTuple):
 
     def penalty(self, parameters: Array) -> Penalty:
         """Return minus twice the log density of the steps."""
-        anchors = len(parameters)
-        differences = np.diff(np.eye(anchors), axis=0)
-        squares = np.diff(parameters) ** 2
+        steps, anchors = self.differences.shape
+        # A grid has more steps than free parameters, so each of its steps counts for less.
+        power = (_STEP_DF + 1) * (anchors - 1) / steps
         width = _STEP_DF * _STEP_SCALE**2
-        curvature = differences.T * (2 * (_STEP_DF + 1) / (width + squares)) @ differences
-        value = (_STEP_DF + 1) * np.log1p(squares / width).sum()
+        squares = (self.differences @ parameters) ** 2
+        curvature = self.differences.T * (2 * power / (width + squares)) @ self.differences
         return Penalty(
-            float(value - self.repulsion * parameters.mean()),
+            float(power * np.log1p(squares / width).sum() - self.repulsion * parameters.mean()),
             curvature @ parameters - self.repulsion / anchors,
             curvature,
         )
+
+
+class FreeSpectrum(LocalRoughness):
+    """The same prior along the frequencies of cosines, so that the spectrum can have peaks."""

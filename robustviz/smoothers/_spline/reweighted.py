@@ -14,7 +14,10 @@ from .terms import Term
 from .weights import Loss, Reweighting
 
 _WILD = 4.0  # Rows that are so many standard deviations from their neighbours count as wild.
-_LEAST_GAIN = 2.0  # A new term must lower Akaike's criterion by so much.
+# A new term must lower Akaike's criterion by so much. At 2, chance made some surfaces bumpy.
+_LEAST_GAIN = 4.0
+_UNTIED = 0.9  # If this share of the distinct rows differ in y, equal rows are not by chance.
+_SCORE_LIMIT = 2.0  # In the search for a pattern, residuals are clipped at so many deviations.
 _RETRY = 0.7  # A refused term is tried again once the noise has fallen to this share.
 
 
@@ -42,7 +45,7 @@ class ReweightedFit:
         self._neighbours = Neighbours.of(terms, self.points)
         self._wild_share = 0.0
         self._refused: dict[tuple[int, int, type], float] = {}
-        self._is_original = _original_rows(self.points, self.y) | bool(self.loss.reach)
+        self._is_original = _original_rows(self.points, self.y)
         self._distances_from_neighbours(self.residuals / self.spreads)
 
     @property
@@ -71,6 +74,8 @@ class ReweightedFit:
             distances = np.abs(before) / spreads
         self.reweighting = Reweighting.of(loss, before, distances, spreads, self.df)
         self.working = self.reweighting.working(self.y, before, spreads, self.precisions)
+        if lenient:
+            self.working = self._without_copies(self.working)
         self._gram = gram_matrix(self.design, self.working.weights)
         equations = Equations.of(self.terms, self.design, self.working, self._gram)
         self._adopt(fit_reml(self.terms, equations))
@@ -120,9 +125,18 @@ class ReweightedFit:
         self.df = solution.df
         self.residuals = self.y - self.design @ solution.coefficients
 
+    def _without_copies(self, working: Working) -> Working:
+        """Drop copies of rows, which a fine enough curve would fit exactly."""
+        return working._replace(
+            weights=working.weights * self._is_original,
+            effective_rows=working.effective_rows * float(self._is_original.mean()),
+        )
+
     def _scores(self) -> tuple[Array, Array]:
         """Return the points and their robust residuals. A copy of a row is no sign of a pattern."""
-        scores = self.reweighting.weights * self.residuals / self.spread.shape
+        spreads = self.spreads
+        limits = np.maximum(max(_SCORE_LIMIT, self.loss.bend) * spreads, self.loss.reach)
+        scores = np.clip(self.residuals, -limits, limits) / spreads
         if self._is_original.all():
             return self.points, scores
         return self.points[:, self._is_original], scores[self._is_original]
@@ -143,5 +157,11 @@ def _sorted_rows(points: Array, y: Array) -> Positions:
 
 
 def _original_rows(points: Array, y: Array) -> Mask:
-    """Mark the sorted rows that are not copies of the row before."""
-    return np.append(True, np.diff(points).any(axis=0) | (np.diff(y) != 0))
+    """Mark the sorted rows that are not copies of the row before.
+
+    Where other responses tie too, equal rows come by chance, and none is a copy.
+    """
+    differs = np.append(True, np.diff(points).any(axis=0) | (np.diff(y) != 0))
+    if differs.all() or len(np.unique(y)) >= _UNTIED * differs.sum():
+        return differs
+    return np.ones(len(y), bool)

@@ -12,8 +12,12 @@ from .terms import Term, constant_term, shrunken_curve_term, shrunken_level_term
 from .weights import Loss
 
 _CLIP = 3.0  # No more than so many standard deviations of a residual count toward the spread.
-_LEAST_SHARE = 0.1  # No row's standard deviation is a smaller share of the typical one.
-_LEAST_SPREAD = 1e-12
+# A row's standard deviation stays within these multiples of the typical one. Wider limits let a
+# stretch that the fit has missed pass for noise.
+_SHAPE_LIMITS = (0.1, 30.0)
+_MOST_SORTED = 20_000  # So many residuals give their spread to within 1%.
+# No residual that is this small beside the response's own spread is an outlier, even in exact data.
+_LEAST_SPREAD = 1e-4
 _STEPS = 4  # Each update takes at most so many steps of Fisher scoring.
 
 
@@ -47,15 +51,14 @@ class SpreadModel:
         # Without trimming it is the variance that matters, and otherwise the bulk's spread.
         power = 2 if self._untrimmed else 1
         sizes = (np.minimum(np.abs(residuals), limits) / spreads) ** power
-        if not sizes.any():
-            return 0.0
+        sizes += (_LEAST_SPREAD / spreads) ** power
         changes = (sizes / sizes.mean() - 1) / power
         before = np.log(self.shape)
         working = Working(before + changes, self._ones, len(changes))
         equations = Equations.of(self._terms, self._design, working, self._gram)
         solution = fit_reml(self._terms, equations, _STEPS)
         logs = self._design @ solution.coefficients
-        logs = np.clip(logs - logs.mean(), np.log(_LEAST_SHARE), 20)
+        logs = np.clip(logs - logs.mean(), *np.log(_SHAPE_LIMITS))
         self._terms = solution.terms
         self.shape = np.exp(logs)
         self.df = solution.df
@@ -64,7 +67,9 @@ class SpreadModel:
     def spreads(self, residuals: Array, df: float) -> Array:
         """Return each row's standard deviation, for a fit that spent `df` degrees of freedom."""
         n = len(residuals)
-        size = float(spread(np.sort(residuals / self.shape))) * np.sqrt(n / max(n - df, 1))
+        some = slice(None, None, n // _MOST_SORTED + 1)
+        size = float(spread(np.sort(residuals[some] / self.shape[some])))
+        size *= np.sqrt(n / max(n - df, 1))
         return np.asarray(max(size, _LEAST_SPREAD) * self.shape)
 
     @property

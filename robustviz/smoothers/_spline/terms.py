@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.types import Array
 from .bases import Basis, BrokenLine, BSplines, Constant, Indicators, TensorProduct
-from .priors import Exchangeable, LocalRoughness, Matern, Prior
+from .priors import Exchangeable, FreeSpectrum, LocalRoughness, Matern, Prior
 
 _FEW_LEVELS = 8  # So few repeated values of a predictor are doses, each with its own level.
 _CURVE_INTERVALS = 16  # A curve starts with so many, which is enough for about four cycles.
@@ -16,6 +16,7 @@ _MARGIN = 0.25
 # This keeps about half a degree of freedom for curvature, or the band would miss a slight bend.
 _REPULSION = 1.0
 _BENDS_PER_ANCHOR = 4  # A narrow peak then has two or three anchors of its own.
+_BUMPS_PER_ANCHOR = 2  # 1.5 and 3 both drew a hill lower.
 _MOST_ANCHORS = 80  # The work of a scoring step grows with their number.
 
 
@@ -95,6 +96,20 @@ def shrunken_curve_term(splines: BSplines) -> Term:
     return Term(splines, _cosines(splines, frequencies), 0, prior, prior.start(-4.0))
 
 
+def cyclic_curve_term(splines: BSplines, cycles: int, log_variance: float) -> Term:
+    """Return a free line, plus a curve whose spectrum may peak. It starts with one such peak."""
+    smooth = curve_term(splines)
+    frequencies = np.arange(1.0, splines.size)
+    anchors = int(np.clip(len(frequencies) / _BENDS_PER_ANCHOR, 2, _MOST_ANCHORS))
+    prior = FreeSpectrum.along(len(frequencies), anchors, _REPULSION)
+    places = np.linspace(1, frequencies[-1], anchors)
+    peak = 2 * cycles * (1 + 2 * _MARGIN)
+    # The knots thin out toward the ends, which spreads a cycle over a tenth of its frequency.
+    near_peak = np.abs(places - peak) < 0.1 * peak + _BENDS_PER_ANCHOR
+    parameters = np.maximum(log_variance - 4 * np.log(places), np.where(near_peak, 0, -6))
+    return smooth._replace(prior=prior, parameters=parameters)
+
+
 def adaptive_curve_term(splines: BSplines, coefficients: Array) -> Term:
     """Return a free line, plus a curve whose roughness varies. It starts from a fitted curve."""
     line = splines.line
@@ -105,11 +120,9 @@ def adaptive_curve_term(splines: BSplines, coefficients: Array) -> Term:
     side = np.where(corners > 0, 1, -1)
     bends = np.maximum(side * (line[:, None] - corners), 0) / spacing
     anchors = int(np.clip(len(corners) / _BENDS_PER_ANCHOR, 2, _MOST_ANCHORS))
-    prior = LocalRoughness.of(len(corners), anchors, _REPULSION)
-    squares = (np.diff(np.diff(coefficients) / np.diff(line)) * spacing) ** 2
-    local_means = squares @ prior.interpolation / prior.interpolation.sum(axis=0)
-    parameters = np.log(local_means + 1e-6 * squares.mean() + 1e-24)
-    return Term(splines, np.column_stack([line, bends]), 1, prior, parameters)
+    prior = LocalRoughness.along(len(corners), anchors, _REPULSION)
+    fitted_bends = np.diff(np.diff(coefficients) / np.diff(line)) * spacing
+    return Term(splines, np.column_stack([line, bends]), 1, prior, prior.start(fitted_bends))
 
 
 def interaction_term(first: BSplines, second: BSplines) -> Term:
@@ -123,6 +136,21 @@ def interaction_term(first: BSplines, second: BSplines) -> Term:
     shapes = np.column_stack([np.kron(first.line, second.line), waves.reshape(-1, len(up))])
     prior = Matern(np.column_stack([across, up]).astype(float), _REPULSION)
     return Term(TensorProduct(first, second), shapes, 1, prior, prior.start(-1.0))
+
+
+def adaptive_interaction_term(basis: TensorProduct, coefficients: Array) -> Term:
+    """Return the free product, plus bumps whose height varies. It starts from a fitted surface."""
+    across, up = (
+        LocalRoughness.along(splines.size, int(splines.size / _BUMPS_PER_ANCHOR + 0.5), _REPULSION)
+        for splines in basis
+    )
+    prior = across.crossed_with(up)
+    shapes = np.column_stack([np.kron(basis.first.line, basis.second.line), np.eye(basis.size)])
+    # What the main effects can take over needs no bumps.
+    grid = coefficients.reshape(basis.first.size, basis.second.size)
+    grid = grid - np.median(grid, axis=0)
+    grid = grid - np.median(grid, axis=1, keepdims=True)
+    return Term(basis, shapes, 1, prior, prior.start(grid.ravel()))
 
 
 def _cosines(splines: BSplines, frequencies: np.ndarray) -> Array:

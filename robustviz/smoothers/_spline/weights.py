@@ -18,7 +18,7 @@ _WIDENING = 3.0
 _LEAST_SLOPE = 0.3  # This is a bound for fits that are still far from the data.
 _NEVER = 1e100  # No residual reaches this bend.
 _LEAST_WEIGHT = 1e-100
-_LEAST_NOISE = 1e-10  # In a standardised response, a smaller variance is lost in rounding.
+_LEAST_NOISE = 1e-8  # Detail with a smaller share of the response's variance is not worth a fit.
 
 
 class Loss(NamedTuple):
