@@ -11,7 +11,7 @@ from ._ancova_trend import Refit, Trend, refit
 # The differences that are tried are polynomials with so many terms, from a shift upward.
 # `benchmarks/error_rates.py` checks the power against several shapes.
 _TERMS = (1, 2, 3, 4, 6, 9)
-_ROWS_PER_TERM = 4  # The smallest group needs so many for each term.
+_ROWS_PER_TERM = 8  # Beyond a cubic, the smallest group needs so many rows for each term.
 _FLAT = 1e-8  # A contrast that keeps a smaller share of its variance adds nothing new.
 _EXACT = 1e-6  # Scores that are all smaller than this are rounding error.
 
@@ -47,7 +47,7 @@ def _contrasts(trend: Trend, fit: Refit) -> tuple[Array, np.ndarray]:
     What the common curves could explain is taken out of them.
     """
     counts = np.bincount(trend.codes)
-    most_terms = max(counts.min() // _ROWS_PER_TERM, 2)
+    most_terms = max(counts.min() // _ROWS_PER_TERM, 4)
     terms = [number for number in _TERMS if number <= most_terms]
     polynomials = np.polynomial.legendre.legvander(_shared_ranks(trend), terms[-1] - 1)
     indicators = (np.eye(trend.n_groups) - counts / counts.sum())[trend.codes, 1:]

@@ -8,6 +8,7 @@ from scipy import special
 from .._core.batching import Runner
 from .._core.pvalues import monte_carlo_pvalue
 from .._core.types import Array, Mask
+from ..estimates._location import HUBER_BEND
 from ..smoothers._summaries import Summary
 from ._adjusted import adjusted_locations, location_errors
 from ._ancova_choice import choose_method
@@ -21,11 +22,10 @@ CURVES = "curves"
 SUM = "sum-of-squares"
 DEPTHS = ("projection", "mahalanobis")
 _EXACT = 1e-7  # In a standardised outcome, a smaller difference is rounding error.
-_USUAL_BEND = 1.0  # standard deviations, which is 90% efficient for normal errors
 # For medians the bend is at most this over the cube root of the rows, so that Huber's estimate
 # nears the median faster than its standard error falls. With 3, the power in
-# `benchmarks/error_rates.py` against a difference at one end was an eighth less.
-_MEDIAN_BEND = 4.5
+# `benchmarks/error_rates.py` against a difference at one end was about an eighth less.
+_MEDIAN_BEND = 5.5
 
 
 class Comparison(NamedTuple):
@@ -62,7 +62,7 @@ def compare_adjusted(
     if reach and summary.by_ranks:
         summary = Summary("trimmed", 0.0)
         reason += "; outcomes tie, so means are compared"
-    bend = _USUAL_BEND if reach else _bend(summary, len(trend.rows))
+    bend = HUBER_BEND if reach else _bend(summary, len(trend.rows))
     fit = refit(trend.full, bend, reach)
     locations, groups = adjusted_locations(trend, fit, points, windows, summary, bool(reach))
     estimate = pair_differences(locations).ravel()
@@ -88,11 +88,11 @@ def compare_adjusted(
 def _bend(summary: Summary, n: int) -> float:
     """Return the bend, in standard deviations, at which Huber's estimate follows the summary."""
     if summary.estimator == "quantile":
-        return min(_MEDIAN_BEND / float(np.cbrt(n)), _USUAL_BEND)
+        return min(_MEDIAN_BEND / float(np.cbrt(n)), HUBER_BEND)
     if summary.estimator == "trimmed":
         bend = float(special.ndtri(1 - summary.trim))
         return float(np.clip(bend, _bend(Summary("quantile"), n), 1e6))
-    return _USUAL_BEND
+    return HUBER_BEND
 
 
 def compare_published(

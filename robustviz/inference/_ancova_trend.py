@@ -157,17 +157,22 @@ class Trend:
         self._average_row = (is_typical @ fit.design)[self._further] / max(is_typical.sum(), 1)
 
     def common(self) -> Model:
-        """Return the model in which the groups do not differ."""
+        """Return the model in which the groups do not differ.
+
+        Its rows count equally. Skewed errors tie a group's estimated spread to its level, so
+        weights for the spread would exaggerate a chance difference.
+        """
         kept = slice(self._n_common)
         return self.full._replace(
-            shapes=self.full.shapes[:, kept], penalties=self.full.penalties[kept]
+            shapes=self.full.shapes[:, kept],
+            penalties=self.full.penalties[kept],
+            units=np.ones(len(self.rows)),
         )
 
     def parallel(self, first: int, second: int) -> tuple[Model, Mask]:
         """Return a model of two groups alone, and which of its rows are the first's.
 
-        Its last shape is the first's shift from the second. Its rows all count equally, so that
-        the shift is an average over them.
+        Its last shape is the first's shift from the second.
         """
         rows = np.flatnonzero((self.codes == first) | (self.codes == second))
         common = self.common()
@@ -178,7 +183,7 @@ class Trend:
             shapes=np.column_stack([common.shapes, shift]),
             penalties=np.append(common.penalties, 0),
             y=common.y[rows],
-            units=np.ones(len(rows)),
+            units=common.units[rows],
             start=common.start[rows],
         )
         return model, self.codes[rows] == first
