@@ -18,7 +18,8 @@ from ._summaries import Summary
 from ._support import connected
 from ._variables import Variables
 
-_POINTS_PER_FUNCTION = 6
+_POINTS_PER_FUNCTION = 6  # With so many, a drawn curve shows no corners.
+_EXTRAPOLATION = 0.5  # The spline goes on straight for this share of its range past each end.
 _TREND_ROWS = 3000  # Under a running summary, a spline of so many rows is close enough.
 
 
@@ -67,7 +68,7 @@ class AlongTrend(Running):
         return replace(self, trend=trend)
 
     def evaluate(self, points: Array, y: Array, weights: Array, at: Array) -> Array:
-        """Follow the spline up to a span beyond its rows; past that, summarise what is near."""
+        """Follow the spline as far as it reaches; past that, summarise what is near."""
         assert self.trend is not None
         values = np.empty(at.shape[1])
         reached = self.reaches(at)
@@ -105,9 +106,12 @@ class AlongTrend(Running):
         return _POINTS_PER_FUNCTION * self.trend.bases[1].size
 
     def reaches(self, at: Array) -> Mask:
-        """Mark the points that lie within a span of the spline's range."""
+        """Mark the points that are near enough to the spline's range for it to be continued."""
         assert self.trend is not None
-        inside = (at >= self.trend.low - self.span) & (at <= self.trend.high + self.span)
+        low = self.trend.low
+        high = self.trend.high
+        reach = np.maximum(self.span, _EXTRAPOLATION * (high - low) * self.is_spline)
+        inside = (at >= low - reach) & (at <= high + reach)
         return np.asarray(inside.all(axis=0))
 
 

@@ -23,8 +23,9 @@ _MOST_SPREAD_STEPS = 3  # Each can change the spread about threefold.
 _SPREAD_SETTLED = 0.1  # A change of a tenth in the spread hardly changes the fit.
 _MOST_FINAL_STEPS = 6
 _FINAL_SETTLED = 0.02  # The last step moves the fit by this share of its own variance.
-# The band's t distribution has the residual df over this and over the spread's df. It was set so
-# that bands at ten rows hold their rate in `benchmarks/error_rates.py`.
+# The band's t distribution has the residual df less the first of these, over the second and over
+# the spread's df. They were set so that bands at ten rows hold in `benchmarks/error_rates.py`.
+_SMALL_SAMPLE_DF = 3.0
 _DF_DIVISOR = 2.5
 
 
@@ -86,7 +87,7 @@ def finished(fit: ReweightedFit, trim: float) -> Spline:
         bases=tuple(term.basis for term in fit.terms),
         coefficients=shapes @ estimates,
         root=shapes @ _error_root(fit, variances, last.noise(spreads, fit.precisions)),
-        df=max((n - fit.df) / fit.spread.df / _DF_DIVISOR, 1.5),
+        df=max((n - fit.df - _SMALL_SAMPLE_DF) / fit.spread.df / _DF_DIVISOR, 1.5),
         kind=kind,
         low=fit.points.min(axis=1, keepdims=True),
         high=fit.points.max(axis=1, keepdims=True),
