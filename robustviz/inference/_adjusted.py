@@ -54,10 +54,14 @@ def location_errors(
     groups: list[GroupResiduals], summary: Summary, n_boot: int, alpha: float, runner: Runner
 ) -> Array:
     """Return the locations' bootstrap errors, (groups, n_boot, points)."""
+    # A median's bootstrap is wide already. With half the stretch, its simultaneous intervals hold
+    # their rate in `benchmarks/error_rates.py`; with none they miss 7% at 50 rows a group.
+    power = 0.5 if summary.estimator == "quantile" else 1.0
     parts = []
     for group in groups:
         errors = bootstrap_errors(group, summary, n_boot, runner.stream(2 + group.code))
-        parts.append(errors * small_sample_stretch(group.windows.sum(axis=1), alpha))
+        stretch = small_sample_stretch(group.windows.sum(axis=1), alpha)
+        parts.append(errors * stretch**power)
     return np.asarray(np.sum(parts, axis=0).swapaxes(0, 1))
 
 
