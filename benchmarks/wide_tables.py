@@ -15,12 +15,14 @@ import robustviz as rv
 
 
 def rates(n: int, k: int, samples: int) -> None:
-    rng, found = np.random.default_rng([n, k]), []
+    rng = np.random.default_rng([n, k])
+    shares = []
     for _ in range(samples):
         old, new = np.split(low_rank(rng, n + 200, k), [n])
-        fit, shifted = rv.screen(old), old.copy()
+        fit = rv.screen(old)
+        shifted = old.copy()
         shifted[: n // 5] += rng.normal(size=k)
-        found.append(
+        shares.append(
             [
                 len(rv.pca_residuals(old, estimator="robpca").flagged) > 0,
                 rv.pca_residuals(shifted, estimator="robpca").is_flagged[: n // 5].mean(),
@@ -31,7 +33,7 @@ def rates(n: int, k: int, samples: int) -> None:
         )
     print(
         f"| {n:,} x {k:,} | {samples} |",
-        *(f"{x:.1%} |" for x in np.mean(found, axis=0)),
+        *(f"{x:.1%} |" for x in np.mean(shares, axis=0)),
         flush=True,
     )
 

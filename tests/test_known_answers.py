@@ -84,3 +84,43 @@ def test_gasolines_with_alcohol(external):
     spectra = external("octane").drop(columns="y")
     assert rv.pca_residuals(spectra, estimator="robpca").flagged.tolist() == WITH_ALCOHOL
     assert rv.screen(spectra).flagged.sort_values().tolist() == WITH_ALCOHOL
+
+
+def test_glass_spectra_from_after_the_window_was_cleaned(external):
+    spectra = external("glass")
+    with pytest.warns(rv.DataWarning, match="constant"):
+        result = rv.pca_residuals(spectra, estimator="robpca", n_components=3)
+    assert result.is_flagged[142:].all()
+    assert result.is_flagged[:142].sum() <= 15
+    assert rv.screen(spectra).is_flagged[142:].all()
+
+
+def test_wood_by_robpca():
+    assert rv.pca_residuals(public("robustbase/wood"), estimator="robpca").flagged.tolist() == WOOD
+
+
+# Rows that R's rrcov flags with PcaHubert too, and how many others may be flagged. The manual has
+# the whole comparison.
+@pytest.mark.filterwarnings("ignore:.*swamps the components")
+@pytest.mark.parametrize(
+    ("name", "rows", "others"),
+    [
+        ("hbk", HBK, 0),
+        ("starsCYG", GIANT_STARS, 2),
+        ("bushfire", BUSHFIRE, 2),  # rrcov misses rows 31 to 37
+        ("aircraft", [21], 0),
+        ("salinity", [15], 2),
+        ("milk", [69], 4),
+        ("pulpfiber", [58, 59, 60, 61], 4),
+    ],
+)
+def test_robpca_on_the_tables_of_robustbase(name, rows, others):
+    flagged = rv.pca_residuals(public(f"robustbase/{name}"), estimator="robpca").flagged
+    assert set(rows) <= set(flagged)
+    assert len(flagged) <= len(rows) + others
+
+
+def test_a_second_forger_among_the_forged_banknotes(external):
+    forged = external("banknotes").iloc[100:]
+    expected = [110, 115, 137, 147, 159, 160, 161, 166, 167, 170, 179, 181, 186, 191, 193]
+    assert rv.pca_residuals(forged, estimator="robpca").flagged.tolist() == expected

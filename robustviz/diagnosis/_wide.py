@@ -11,6 +11,7 @@ from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
 from ..estimates._fits import chi2_quantile
 from ..estimates._order import spread
+from ..estimates._shifted_groups import ShiftedGroups
 from ..estimates._subspace import LEAST_KEPT, Projected, Subspace, fit_subspace, in_company
 from ._model import GROUP_SCORE, Judged
 from ._scores import DISTANCE_TAIL, Scale, Tail, distance_statistic
@@ -22,6 +23,7 @@ _LEAST_ROWS = 8  # so that some can be held out
 _SKEWED = 0.15  # of the central 90%: how much longer its upper half is, in the typical column
 _WILD = 6.0  # in robust standard deviations; a row or cell beyond has no say in the scales
 _LEAST_GROUP = 4  # rows; fewer are odd each on its own
+_GROUP_ALPHA = 0.002  # the share of normal tables in which a shifted group may be found
 _BORROWED = 6  # rows
 _TAILS = Tail(0.005, 0.62, 1.0), DISTANCE_TAIL, Tail(0.1, 0.62, 1.0)  # off, along, one cell
 
@@ -41,6 +43,7 @@ class WideModel(NamedTuple):
     spreads: Array  # (k, 1)
     scales: Sequence[Scale]
     apart: Array  # (k,): a residual beyond 1 along this puts a row in the group apart
+    shifted: ShiftedGroups | None = None  # these are numbered first
 
     @property
     def transforms(self) -> list[str]:
@@ -67,10 +70,8 @@ class WideModel(NamedTuple):
 
     def statistics(self, judged: Judged) -> list[Array]:
         """Return how far each row lies off the components, along them, and in its worst cell."""
-        count, rows = (
-            len(self.subspace.axes),
-            Projected(judged.squares, judged.residuals, judged.squares),
-        )
+        count = len(self.subspace.axes)
+        rows = Projected(judged.squares, judged.residuals, judged.squares)
         along = distance_statistic(judged.squares, np.full(len(judged.squares), count), count)
         worst = np.nan_to_num(np.abs(judged.departure)).max(axis=0)
         return [self.subspace.off(rows), along, np.log(np.maximum(worst, 1))]
@@ -96,10 +97,16 @@ class WideModel(NamedTuple):
         return np.asarray(np.nan_to_num(judged.surprise, nan=-1).argmax(axis=0))
 
     def members(self, values: Array, groups: Positions) -> Positions:
-        """Return 0 for each new row that falls in the group apart, or else -1."""
-        return np.where(
-            self.apart @ np.nan_to_num(self.project(values, groups).residuals) > 1, 0, -1
-        )
+        """Return the group apart that each new row falls in, or else -1."""
+        rows = self.project(values, groups)
+        residuals = np.nan_to_num(rows.residuals)
+        if self.shifted is None:  # a stored model keeps the rule that it was fitted with
+            return np.where(self.apart @ residuals > 1, 0, -1)
+        together = self.apart @ np.nan_to_num(self.subspace.steadied(rows)) > 1
+        # Missing cells take the values that the components give them.
+        offsets = self.subspace.unit * (self.subspace.axes.T @ rows.scores + residuals)
+        members = self.shifted.members(offsets)
+        return np.where((members < 0) & together, len(self.shifted.directions), members)
 
 
 def fit_wide(sample: Sample, runner: Runner) -> tuple[WideModel, Judged, Positions]:
@@ -107,23 +114,31 @@ def fit_wide(sample: Sample, runner: Runner) -> tuple[WideModel, Judged, Positio
     floors = _floors(sample.values)
     offsets = np.nan_to_num(_logged(sample.medians, floors))
     values = _logged(sample.values, floors) - offsets[:, sample.groups]
-    subspace, kept, rows = fit_subspace(values, None, "noise", runner.generator())
+    fit = fit_subspace(values, None, "noise", _GROUP_ALPHA, runner.generator())
+    kept = fit.kept
+    rows = fit.held_out
 
     sizes = np.abs(rows.residuals)
     squares = np.nan_to_num(np.minimum(sizes, _WILD) ** 2) * kept
     counted = ~np.isnan(sizes) & kept
-    sums, counts = squares.sum(axis=1, keepdims=True), counted.sum(axis=1, keepdims=True)
+    sums = squares.sum(axis=1, keepdims=True)
+    counts = counted.sum(axis=1, keepdims=True)
     # Each column borrows a few rows' worth of the typical spread, so that none is too narrow.
     prior = np.median(sums / np.maximum(counts, 1)) + 1e-18
     own = np.sqrt((sums - squares + _BORROWED * prior) / (counts - counted + _BORROWED))
     spreads = np.sqrt((sums + _BORROWED * prior) / (counts + _BORROWED))
-    members, direction = _group_apart(rows.residuals, kept)
-    model = WideModel(floors, offsets, subspace, spreads, [], direction)
+    ungrouped = fit.members < 0
+    steadied = fit.subspace.steadied(rows)
+    together, direction = _group_apart(steadied[:, ungrouped], kept[ungrouped])
+    members = fit.members.copy()
+    members[ungrouped] = np.where(together, len(fit.groups.directions), -1)
+    model = WideModel(floors, offsets, fit.subspace, spreads, [], direction, fit.groups)
     judged = model.judged(rows, sample.groups, own)
     scales = []
     for statistic, tail in zip(model.statistics(judged), _TAILS, strict=True):
-        scales.append(Scale.fit(statistic[_plain(statistic, kept, tail)], tail))
-    return model._replace(scales=scales), judged, np.where(members, 0, -1)
+        plain = _plain(statistic[ungrouped], kept[ungrouped], tail)
+        scales.append(Scale.fit(statistic[ungrouped][plain], tail))
+    return model._replace(scales=scales), judged, members
 
 
 def _group_apart(residuals: Array, kept: Mask) -> tuple[Mask, Array]:
@@ -138,9 +153,11 @@ def _group_apart(residuals: Array, kept: Mask) -> tuple[Mask, Array]:
 
 def _floors(values: Array) -> Array:
     """Log all the positive columns or none: a choice for each would bend the relations."""
-    ordered, counts = np.sort(values), np.count_nonzero(~np.isnan(values), axis=1)[:, None]
+    ordered = np.sort(values)
+    counts = np.count_nonzero(~np.isnan(values), axis=1)[:, None]
     low, median, high = np.take_along_axis(ordered, (counts - 1) * np.array([1, 10, 19]) // 20, 1).T
-    positive, floors = (low > 0) & (high > low), np.full((len(values), 1), np.nan)
+    positive = (low > 0) & (high > low)
+    floors = np.full((len(values), 1), np.nan)
     if positive.any():
         points = np.array([low, median, high])[:, positive]
         plain, logged = (

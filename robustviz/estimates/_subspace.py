@@ -11,26 +11,34 @@ from scipy import special
 
 from .._core.linalg import squared_norms
 from .._core.pickles import stored
-from .._core.types import Array, Mask
+from .._core.types import Array, Mask, Positions
+from ._eigenvalue_gap import clear_gap
 from ._fits import chi2_quantile, smallest
 from ._mcd import MCD
 from ._order import middle, robust_standardize, spread
+from ._shifted_groups import MOST_DIMENSIONS, ShiftedGroups, shifted_groups
 
 Scaling = Literal["none", "spread", "noise"]  # what is made equal in every column
 
+# The tuned constants are checked by benchmarks/wide_tables.py and benchmarks/components.py.
 MOST_FITTED = 2000  # rows; more hardly sharpen a few components
 LEAST_KEPT = 0.9  # more rows left out than a long tail accounts for are a group
 _CLEAN_SHARE = 0.75  # so a quarter of the rows may be outliers
 _MOST_COMPONENTS = 20
 _ROWS_PER_COMPONENT = 10  # with fewer, a held-out row is no longer like the others
+_ROWS_PER_CLEAR_COMPONENT = 4  # one that stands before a clear gap needs fewer
+_TRIMMED_EFFICIENCY = 0.7  # leaving rows out spreads the eigenvalues of the others
 _SEARCHED = 10  # leading components in which a group of outliers is sought
 _SPARE = 8  # further directions, which make a few power steps enough
 _FOLDS = 10
 _MANY_ROWS, _ROUGH_FOLDS = 600, 3  # with so many, few folds serve to pick the rows to keep
 _BORROWED = 4  # rows' worth of the typical column's noise, which steadies each column's own
 _QUIETEST = 0.1  # of the typical noise, or twin columns would outweigh the rest
+_LEAST_VARIANCE = 0.05  # of a standardised column, in which the kept rows may all tie
 _KEPT_TAIL = 0.002  # a row beyond this share of either distance is left out of the fit
 _TOGETHER = 6.0  # standard deviations along a direction that other left-out rows share
+_WILD_CELL = 1e3  # in standard deviations; the search for groups pulls a cell in to this
+_FILLING_STEPS = 5  # in which that search fills gaps from the components
 _WILD = 3.3  # in standard deviations; a row beyond it has no say in a cutoff
 
 
@@ -58,6 +66,14 @@ class Subspace(NamedTuple):
         offsets -= self.axes.T @ scores
         return Projected(scores, offsets, squared_norms(scores / self.spreads))
 
+    def steadied(self, rows: "Projected") -> Array:
+        """Return the residuals, shrunk in rows that lie far along the components.
+
+        The error of the axes gives all such rows a residual in the same direction.
+        """
+        beyond = np.maximum(rows.squares - chi2_quantile(len(self.axes), 0.99), 0)
+        return np.asarray(rows.residuals / np.sqrt(1 + beyond * len(self.center) / self.size))
+
     def off(self, rows: "Projected") -> Array:
         """Return the log of each row's mean squared residual.
 
@@ -84,40 +100,78 @@ class SubspaceFit(NamedTuple):
     subspace: Subspace
     kept: Mask
     held_out: Projected
+    groups: ShiftedGroups  # their rules apply to values less the subspace's centre
+    members: Positions  # each row's shifted group, or -1
 
 
 def fit_subspace(
-    values: Array, count: int | None, scale: Scaling, rng: np.random.Generator
+    values: Array, count: int | None, scale: Scaling, group_alpha: float, rng: np.random.Generator
 ) -> SubspaceFit:
-    """Fit `count` components, or as many as stand clear of the noise. Every column must vary."""
-    (k, n), (standard, center, unit) = values.shape, robust_columns(values)
+    """Fit `count` components, or as many as stand clear of the noise. Every column must vary.
+
+    Groups that are shifted together are left out first, at the level `group_alpha`. The fit then
+    starts from the least outlying of the other rows, and takes back those that agree with it.
+    """
+    n = values.shape[1]
+    standard, center, unit = robust_columns(values)
+    groups, members = _find_groups(standard, group_alpha, rng)
+    directions = groups.directions / unit.T
+    ungrouped = members < 0
     if scale == "none":
         standard *= unit / np.median(unit)
         unit = np.full_like(unit, np.median(unit))
     filled = np.clip(np.nan_to_num(standard), -1e6, 1e6)
-    kept = _least_outlying(filled, rng)
-    limit = min(_MOST_COMPONENTS, max(n // _ROWS_PER_COMPONENT, 1), max(k // 2, 1))
-    axes = _leading(_centered(filled[:, kept]), (count or limit) + _SPARE, rng)
-    even: Array = np.ones((k, 1))
+    kept = ungrouped.copy()
+    kept[ungrouped] = _least_outlying(filled[:, ungrouped], rng)
+    most = count or min(_MOST_COMPONENTS, max(n // _ROWS_PER_CLEAR_COMPONENT, 1))
+    axes = _leading(_centered(filled[:, kept]), most + _SPARE, rng)
+    folds = _FOLDS if n < _MANY_ROWS else _ROUGH_FOLDS
+    noise: Array = np.ones_like(unit)
     for _ in range(2):
         if scale == "noise":
-            rough = axes[: min(_clear_of_noise(filled[:, kept] / even), limit)]
-            even = _noise(_centered(filled[:, kept]), rough)
-        used = count or min(_clear_of_noise(filled[:, kept] / even), limit)
-        folds = _FOLDS if n < _MANY_ROWS else _ROUGH_FOLDS
-        found = _cross_fitted(standard, filled, kept, axes, used, scale, folds)
-        off, along = found.subspace.off(found.held_out), np.log(found.held_out.squares + used)
-        reach = max(upper_limit(along, kept, _KEPT_TAIL), np.log(chi2_quantile(used, 0.99) + used))
-        better = (off <= upper_limit(off, kept, _KEPT_TAIL)) & (along <= reach)
-        better &= ~in_company(found.held_out.residuals, kept)[0]
-        kept = better if better.sum() > max(n / 2, used + 2) else kept
-        expected = found.subspace.center + found.subspace.unit * (
-            found.subspace.axes.T @ found.held_out.scores
-        )
+            rough = axes[: _count_components(filled[:, kept] / noise, n, scale)]
+            noise = _noise(_centered(filled[:, kept]), rough)
+        used = count or _count_components(filled[:, kept] / noise, n, scale)
+        subspace, held_out = _cross_fitted(standard, filled, kept, axes, used, scale, folds)
+        agreeing = _agreeing(subspace, held_out, kept) & ungrouped
+        if agreeing.sum() > max(ungrouped.sum() / 2, used + 2):
+            kept = agreeing
+        expected = subspace.center + subspace.unit * (subspace.axes.T @ held_out.scores)
         filled = np.where(np.isnan(standard), expected, filled)
-    inner, kept, held_out = _cross_fitted(standard, filled, kept, axes, used, scale, _FOLDS)
-    outer = inner._replace(center=center + unit * inner.center, unit=unit * inner.unit)
-    return SubspaceFit(outer, kept, held_out)
+    subspace, held_out = _cross_fitted(standard, filled, kept, axes, used, scale, _FOLDS)
+    groups = ShiftedGroups(directions, groups.thresholds - directions @ (unit * subspace.center))
+    subspace = subspace._replace(center=center + unit * subspace.center, unit=unit * subspace.unit)
+    return SubspaceFit(subspace, kept, held_out, groups, members)
+
+
+def _find_groups(
+    standard: Array, alpha: float, rng: np.random.Generator
+) -> tuple[ShiftedGroups, Positions]:
+    """Seek shifted groups with equal noise in every column, so that a quiet one has its say."""
+    k, n = standard.shape
+    gaps = np.isnan(standard)
+    filled = np.clip(np.nan_to_num(standard), -_WILD_CELL, _WILD_CELL)
+    rough = _leading(_centered(filled), max(min(_SEARCHED, k // 4, n // 8), 1), rng)
+    for _ in range(_FILLING_STEPS if gaps.any() else 0):
+        centered = _centered(filled)
+        rough = _refined(centered, rough, 1)[0]
+        filled -= gaps * (centered - rough.T @ (rough @ centered))
+    noise = _noise(_centered(filled), rough)
+    filled /= noise
+    axes = _leading(_centered(filled), MOST_DIMENSIONS + _SPARE, rng)
+    groups, members = shifted_groups(axes @ filled, alpha, rng)
+    return groups._replace(directions=groups.directions @ axes / noise.T), members
+
+
+def _agreeing(subspace: Subspace, held_out: Projected, kept: Mask) -> Mask:
+    """Mark the rows that lie neither far off the components nor far along them."""
+    off = subspace.off(held_out)
+    near = off <= upper_limit(off, kept, _KEPT_TAIL)
+    count = len(subspace.axes)
+    along = np.log(held_out.squares + count)  # adding their mean makes the logs about normal
+    reach = max(upper_limit(along, kept, _KEPT_TAIL), np.log(chi2_quantile(count, 0.99) + count))
+    together = in_company(subspace.steadied(held_out), kept)[0]
+    return np.asarray(near & (along <= reach) & ~together)
 
 
 def robust_columns(values: Array) -> tuple[Array, Array, Array]:
@@ -161,11 +215,13 @@ def _refined(centered: Array, axes: Array, steps: int) -> tuple[Array, Array]:
 
 def _least_outlying(values: Array, rng: np.random.Generator) -> Mask:
     """Mark the rows that stand out neither within the leading components nor off them."""
-    n, lengths = values.shape[1], np.sqrt(squared_norms(values))
+    n = values.shape[1]
+    lengths = np.sqrt(squared_norms(values))
     pulled_in = values / np.maximum(lengths / (2 * np.median(lengths) + 1e-300), 1)
     axes = _leading(_centered(pulled_in), _SEARCHED + _SPARE, rng)
     axes = axes[: max(1, min(_SEARCHED, n // 8, len(values) - 1))]
-    scores, clean = axes @ values, max(int(np.ceil(_CLEAN_SHARE * n)), min(n, len(axes) + 3))
+    scores = axes @ values
+    clean = max(int(np.ceil(_CLEAN_SHARE * n)), min(n, len(axes) + 3))
     off = robust_standardize(np.cbrt(squared_norms(values - axes.T @ scores))[None])[0][0]
     standard = robust_standardize(scores)[0][None]
     squares = MCD(reweight=False, starts=100, h=clean).fit(standard, rng).squares(standard)[0]
@@ -179,13 +235,16 @@ def in_company(residuals: Array, kept: Mask) -> tuple[Mask, Array]:
     Each may lie only a little way off, but a few let back in would become a component. The
     direction is scaled so that a row is marked beyond 1.
     """
-    residuals, marked = np.nan_to_num(residuals), np.zeros(len(kept), bool)
+    residuals = np.nan_to_num(residuals)
+    marked = np.zeros(len(kept), bool)
     out = residuals[:, ~kept]
     if out.shape[1] < 3:
         return marked, np.zeros(len(out))
     gram = out.T @ out
     shares = np.linalg.eigh(gram)[1][:, -1]
-    along, own, direction = gram @ shares, np.diag(gram) * shares, out @ shares
+    along = gram @ shares
+    own = np.diag(gram) * shares
+    direction = out @ shares
     length = shares @ along + 1e-300
     limit = _TOGETHER * (direction @ residuals[:, kept]).std() + 1e-150
     # Each row is measured along the direction that the others give without it.
@@ -194,38 +253,55 @@ def in_company(residuals: Array, kept: Mask) -> tuple[Mask, Array]:
     return marked, direction / limit
 
 
-def _clear_of_noise(values: Array) -> int:
-    """Count the singular values above Gavish and Donoho's threshold for unknown noise."""
+def _count_components(values: Array, rows: int, scale: Scaling) -> int:
+    """Count the components of the kept values, in a table of so many rows.
+
+    They are those before a clear gap, or those above Gavish and Donoho's threshold for unknown
+    noise. Columns that were scaled by their noise use the threshold alone.
+    """
+    k, n = values.shape
     centered = _centered(values)
-    short = centered if len(centered) < centered.shape[1] else centered.T
-    ratio, variances = len(short) / short.shape[1], np.linalg.eigvalsh(short @ short.T)
+    if scale == "spread":
+        centered /= np.sqrt(np.maximum(centered.var(axis=1, keepdims=True), _LEAST_VARIANCE))
+    short = centered if k < n else centered.T
+    variances = np.linalg.eigvalsh(short @ short.T)[::-1]
+    ratio = len(short) / short.shape[1]
     factor = 0.56 * ratio**3 - 0.95 * ratio**2 + 1.82 * ratio + 1.43
-    noise = max(factor**2 * np.median(variances), 1e-12 * variances[-1])
-    return max(int(np.count_nonzero(variances > noise)), 1)
+    rounding = 1e-12 * variances[0]
+    above = int(np.count_nonzero(variances > max(factor**2 * np.median(variances), rounding)))
+    above = max(min(above, _MOST_COMPONENTS, rows // _ROWS_PER_COMPONENT, len(values) // 2), 1)
+    if scale == "noise":
+        return above
+    gap = clear_gap(np.maximum(variances[: n - 1], rounding), n, k, _TRIMMED_EFFICIENCY)
+    if gap is None or gap.components > min(_MOST_COMPONENTS, rows // _ROWS_PER_CLEAR_COMPONENT):
+        return above
+    return gap.components if gap.only_noise_follows else max(gap.components, above)
 
 
 def _cross_fitted(
     values: Array, filled: Array, kept: Mask, axes: Array, count: int, scale: Scaling, folds: int
-) -> SubspaceFit:
+) -> tuple[Subspace, Projected]:
     """Fit the kept rows, and see each of them through a fit without its fold."""
     whole = _fitted(filled[:, kept], axes, count, scale, 3)
-    found, rows = whole.project(values), np.flatnonzero(kept)
+    held_out = whole.project(values)
+    rows = np.flatnonzero(kept)
     start = whole.axes * whole.unit.T
     for fold in range(min(folds, len(rows))):
         held = rows[fold::folds]
         part = _fitted(filled[:, np.setdiff1d(rows, held)], start, count, scale, 2)
-        _, found.residuals[:, held], found.squares[held] = part.project(values[:, held])
-    return SubspaceFit(whole, kept, found)
+        _, held_out.residuals[:, held], held_out.squares[held] = part.project(values[:, held])
+    return whole, held_out
 
 
 def _fitted(values: Array, axes: Array, count: int, scale: Scaling, steps: int) -> Subspace:
     """Fit clean rows, which may be overwritten, from axes that are nearly right."""
-    n, center = values.shape[1], values.mean(axis=1, keepdims=True)
+    n = values.shape[1]
+    center = values.mean(axis=1, keepdims=True)
     values -= center
     unit = np.ones_like(center)
     # The unit is found afresh, so that a held-out row has had no say in it.
     if scale == "spread":
-        unit = np.sqrt(np.maximum(np.einsum("kn,kn->k", values, values) / n, 0.05))[:, None]
+        unit = np.sqrt(np.maximum(squared_norms(values.T) / n, _LEAST_VARIANCE))[:, None]
     elif scale == "noise":
         unit = _noise(values, _refined(values, axes[: min(count, n - 1)], 1)[0])
     values /= unit
@@ -235,7 +311,8 @@ def _fitted(values: Array, axes: Array, count: int, scale: Scaling, steps: int) 
 
 def _noise(centered: Array, axes: Array) -> Array:
     """Return, (k, 1), the error with which the other columns predict each through the axes."""
-    residuals, n = centered - axes.T @ (axes @ centered), centered.shape[1]
+    n = centered.shape[1]
+    residuals = centered - axes.T @ (axes @ centered)
     free = np.maximum(1 - squared_norms(axes), 0.05)
     variances = np.einsum("kn,kn->k", residuals, residuals) / n / free**2
     typical = max(float(np.median(variances)), 1e-12)

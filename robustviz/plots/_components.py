@@ -79,7 +79,8 @@ def plot_components(
         hue = result.groups.name
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     marked = np.zeros(len(scores), bool) if isinstance(result, Canonical) else result.is_flagged
-    names, values = [axis_name(result, j) for j in shown], scores.to_numpy()[:, shown]
+    names = [axis_name(result, j) for j in shown]
+    values = scores.to_numpy()[:, shown]
     offsets = np.abs(values - np.median(values, axis=0))
     extremity = np.linalg.norm(offsets / (offsets.mean(axis=0) + 1e-300), axis=1)
     if isinstance(ax, Axes) and (ax.name == "3d") != (len(shown) == 3):

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.typing import ColorType
 
+from .._core.errors import count
 from .._core.names import shorten
 from .._core.types import Columns, Data, Variable
 from ..residuals._pca import PCAResiduals, pca_residuals
@@ -75,16 +76,20 @@ def plot_pca_residuals(
     """
     result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue], columns=columns)
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
-    scores, marked, rank = result.scores, result.is_flagged, len(result.eigenvalues)
+    scores = result.scores
+    marked = result.is_flagged
+    rank = len(result.eigenvalues)
     first = result.n_components
     shown = range(max(first, rank - _MOST_COMPONENTS), rank)
-    gamma, normals = result.probability(), [result.probability(j + 1) for j in shown]
+    gamma = result.probability()
+    normals = [result.probability(j + 1) for j in shown]
 
-    count = 1 + (rank > 1) + len(shown) * (1 + (first > 0)) + (not shown)
-    fig, axes = panel_grid(fig, count, 2 if shown else 3, height=2.5)
+    n_panels = 1 + (rank > 1) + len(shown) * (1 + (first > 0)) + (not shown)
+    fig, axes = panel_grid(fig, n_panels, 2 if shown else 3, height=2.5)
     panels = iter(axes)
     name = f"Squared residual\n({_span(first, rank) if shown else f'off {_span(0, first)}'})"
     entries = draw_probability(next(panels), gamma, rows, band_kws, line_kws, name)
+    set_labels(axes[0], title=_kept(result))
     if rank > 1:
         ax = next(panels)
         entries |= rows.draw(ax, scores.iloc[:, -2], scores.iloc[:, -1], marked, result.residual)
@@ -93,7 +98,8 @@ def plot_pca_residuals(
         name = axis_name(result, j)
         draw_probability(next(panels), normal, rows, band_kws, line_kws, name, marked)
         if first:
-            ax, distance = next(panels), np.linalg.norm(scores.iloc[:, :first], axis=1)
+            ax = next(panels)
+            distance = np.linalg.norm(scores.iloc[:, :first], axis=1)
             guide_line(ax)
             rows.draw(ax, distance, scores.iloc[:, j], marked, scores.iloc[:, j].abs())
             set_labels(ax, f"Distance in {_span(0, first)}", name)
@@ -126,6 +132,7 @@ def plot_outlier_map(
     """Plot each row's distance off the first components against its distance within them.
 
     Rows at the right are extreme but obey the others' linear relations. Rows at the top break them.
+    With "robpca", the rows of a shifted group are flagged wherever they lie.
 
     Parameters
     ----------
@@ -151,17 +158,20 @@ def plot_outlier_map(
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     if not (first := result.n_components):
         raise ValueError("An outlier map needs a component that is not residual. Lower `n_last`.")
-    x, y, limit = result.score_distance, np.sqrt(result.residual), np.sqrt(result.cutoff)
+    x = result.score_distance
+    y = np.sqrt(result.residual)
+    limit = np.sqrt(result.cutoff)
     ax = one_axes(ax)
     style = quiet_line(ax, line_kws, dashes="--")
-    entries: Entries = {ax.axhline(limit, **style): "Cutoffs"}
+    cutoffs = "Cutoffs for single rows" if result.estimator == "robpca" else "Cutoffs"
+    entries: Entries = {ax.axhline(limit, **style): cutoffs}
     ax.axvline(result.score_cutoff, **style)
     ax.update_datalim([(0, 0), (result.score_cutoff, limit)])
     entries |= rows.draw(
         ax, x, y, result.is_flagged, np.maximum(x / result.score_cutoff, y / limit)
     )
     name = with_columns(ax, "y", "Orthogonal distance", result.columns)
-    set_labels(ax, f"Score distance, within {_span(0, first)}", name)
+    set_labels(ax, f"Score distance, within {_span(0, first)}", name, _kept(result))
     add_legend(ax, entries, label=label, shown=legend)
     return ax
 
@@ -219,10 +229,14 @@ def plot_contributions(
     set_labels(
         ax,
         "Value − expected" + (", in SDs" if (result.unit != 1).any() else ""),
-        "Share of the residual",
+        f"Share of the residual off {count(result.n_components, 'component')}",
         f"Row {shorten(row, 2 * room)}",
     )
     return ax
+
+
+def _kept(result: PCAResiduals) -> str:
+    return f"{count(result.n_components, 'component')} kept"
 
 
 def _span(start: int, stop: int) -> str:

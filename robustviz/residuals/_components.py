@@ -59,11 +59,11 @@ def principal_components(
         return _spherical(values, center, unit, scale, rank)
 
     chosen, mixing = _independent_columns(values, rank)
-    found = fit_table(
+    fit = fit_table(
         table.pick(list(table.columns[chosen])) if rank < table.k else table, robust, runner
     )
-    root = np.linalg.cholesky(found.covariance).T * found.scale / unit[chosen]
-    offsets = (found.location - center[chosen]) / unit[chosen]
+    root = np.linalg.cholesky(fit.covariance).T * fit.scale / unit[chosen]
+    offsets = (fit.location - center[chosen]) / unit[chosen]
     whitened = np.linalg.solve(root.T, values[chosen] - offsets[:, None])
     # Collinear columns can meet away from their medians.
     middle = np.median(values - mixing.T @ values[chosen], axis=1) + offsets @ mixing
@@ -102,11 +102,17 @@ def _classical(table: Table, scale: bool) -> Components:
     quick = _well_conditioned(table)
     if quick is None:
         scaled = standardize(table)
-        source, origin, divisor = scaled.values, np.zeros(table.k), np.ones(table.k)
-        center, unit, (spreads, axes) = scaled.center, scaled.scale, _spanned(scaled)
+        source = scaled.values
+        origin = np.zeros(table.k)
+        divisor = np.ones(table.k)
+        center = scaled.center
+        unit = scaled.scale
+        spreads, axes = _spanned(scaled)
     else:
         center, unit, spreads, axes = quick
-        source, origin, divisor = table.values.T, center, unit
+        source = table.values.T
+        origin = center
+        divisor = unit
     bessel = np.sqrt(table.n / (table.n - 1))
     turn, lengths, loadings = _rotation(axes * spreads[:, None] * (1 if scale else unit * bessel))
     mapping = turn @ (axes / spreads[:, None]) / bessel / divisor
@@ -122,7 +128,8 @@ def _well_conditioned(table: Table) -> tuple[Array, Array, Array, Array] | None:
     if table.k >= table.n:
         return None
     columns = table.values.T
-    sums, gram = np.zeros(table.k), np.zeros((table.k, table.k))
+    sums = np.zeros(table.k)
+    gram = np.zeros((table.k, table.k))
     with np.errstate(all="ignore"):
         origin = columns[:, :: max(1, table.n // 1000)].mean(axis=1)
         for part in blocks(table.n, table.k):

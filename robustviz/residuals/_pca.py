@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
-from .._core.errors import count
+from .._core.errors import count, named, warn
 from .._core.linalg import inverse_root, squared_norms
 from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
@@ -19,14 +19,23 @@ from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import Null, ProbabilityResult
 from ..envelopes._quadratic_forms import form_quantile
+from ..estimates._eigenvalue_gap import clear_gap
 from ..estimates._fits import chi2_quantile
 from ..estimates._names import COVARIANCES, display_name
-from ._components import form_flags, numbered, principal_components
+from ..estimates._order import winsorize
+from ._components import Components, form_flags, numbered, principal_components
 from ._forms import form_null, rounding_variances
 from ._robpca import robpca
 from ._spherical import rotation_cutoff, rotation_null
 
-_LAST_SHARE = 0.1  # of the variance: the usual 90% is kept
+_LAST_SHARE = 0.1  # of the variance: without a clear gap, the usual 90% is kept
+_ENOUGH_ROWS = 5000  # to measure a spread
+_ROBUST_EFFICIENCY = 0.5  # set so that no estimator sees gaps in noise: benchmarks/components.py
+
+# A column swamps the others with this share of the variance, and this many times the next one's
+# spread. Columns in one unit, as in spectra or the iris measurements, stay well short of both.
+_SWAMPING_SHARE = 0.9
+_SWAMPING_RATIO = 5
 
 
 @stored("PCASettings")
@@ -62,7 +71,8 @@ class PCAResiduals(FlaggedResult):
         The 1 - alpha points of the largest residual and score distance in a normal sample.
     flagged : pandas.Index
         The rows whose residual passes the cutoff; with a robust estimator, their robust distance
-        must pass its own cutoff too.
+        must pass its own cutoff too. "robpca" also flags groups of rows that are shifted
+        together, and rows past twice `score_cutoff`.
     estimator : str
         The estimator that ran.
     """
@@ -80,6 +90,7 @@ class PCAResiduals(FlaggedResult):
     estimator: str
     _settings: _Settings
     _left_over: float = 0.0  # the variance off the components, where they are not all kept
+    _grouped: int = 0  # how many rows lie in shifted groups
 
     @property
     def n_components(self) -> int:
@@ -93,18 +104,22 @@ class PCAResiduals(FlaggedResult):
 
     def probability(self, component: int | None = None) -> ProbabilityResult:
         """Return the gamma plot of the residuals, or the normal plot of one component (from 1)."""
-        values, law, n = self.residual, Law("gamma"), self._table.n
+        values = self.residual
+        law = Law("gamma")
+        n = self._table.n
         if component is not None:
             place = check_count("component", component, 1, len(self.eigenvalues)) - 1
-            values, law = self.scores.iloc[:, place], Law("normal")
+            values = self.scores.iloc[:, place]
+            law = Law("normal")
         # Where many rows are flagged, the line must rest on fewer than it usually does.
         smallest = max(n // 2, 3) if self._marked.mean() > 0.1 else None
-        runner, alpha = Runner(self._settings.seed), self._settings.alpha
+        runner = Runner(self._settings.seed)
+        alpha = self._settings.alpha
         null = None if component or not self.n_last else self._null()
-        found = fit_probability(
+        plot = fit_probability(
             self._table, values, law, alpha, runner, smallest=smallest, null=null
         )
-        return found if component else found._with_flags(self._marked, self.cutoff)
+        return plot if component else plot._with_flags(self._marked, self.cutoff)
 
     def contributions(self, row: Hashable = None) -> pd.DataFrame:
         """Split one row's residual among the variables; by default the largest residual.
@@ -122,7 +137,8 @@ class PCAResiduals(FlaggedResult):
         """
         place = int(self.residual.argmax()) if row is None else find_row(self.labels, row)
         loadings = self.loadings.to_numpy()
-        value, scores = self._table.values[place], self.scores.iloc[place].to_numpy()
+        value = self._table.values[place]
+        scores = self.scores.iloc[place].to_numpy()
         if self.n_last:
             last = loadings[:, -self.n_last :]
             parts = last @ scores[-self.n_last :]
@@ -148,7 +164,8 @@ class PCAResiduals(FlaggedResult):
 
     def _null(self) -> Null:
         """Return how the residuals would fall in a normal sample."""
-        weights, first = self.eigenvalues.to_numpy(copy=True), len(self.eigenvalues) - self.n_last
+        weights = self.eigenvalues.to_numpy(copy=True)
+        first = self.n_components
         if self.estimator == "spherical":
             return rotation_null(self.scores.to_numpy().T, first, float(self.residual.median()))
         whitening = (self.loadings.to_numpy() / np.sqrt(weights)).T / self.unit.to_numpy()
@@ -158,26 +175,32 @@ class PCAResiduals(FlaggedResult):
 
     def _wild_error(self, place: int, blamed: int) -> Array:
         """Return the error in the one variable that accounts for a row where `blamed` cannot."""
-        (k, rank), errors = self.loadings.shape, np.zeros(len(self.loadings))
+        k, rank = self.loadings.shape
+        errors = np.zeros(k)
         if not 1 < k == rank < self._table.n - 2:
             return errors
         spreads = np.sqrt(self.eigenvalues.to_numpy())
-        whitened, moves = self.scores.to_numpy() / spreads, (self.loadings.to_numpy() / spreads).T
+        whitened = self.scores.to_numpy() / spreads
+        moves = (self.loadings.to_numpy() / spreads).T
         offset = whitened[place]
         if self.estimator == "classical":  # the row must have no say in what is usual
             others = np.delete(whitened, place, axis=0)
             root = inverse_root(np.cov(others.T))[0]
-            offset, moves = root @ (offset - others.mean(axis=0)), root @ moves
+            offset = root @ (offset - others.mean(axis=0))
+            moves = root @ moves
         steps = offset @ moves / squared_norms(moves)
         left = squared_norms(offset[:, None] - moves * steps)
-        wild, usual = int(left.argmin()), chi2_quantile(k - 1, 0.999)
+        wild = int(left.argmin())
+        usual = chi2_quantile(k - 1, 0.999)
         if left[wild] <= usual < left[blamed] - left[wild]:
             errors[wild] = steps[wild]
         return errors
 
     def _lines(self) -> list[str]:
-        settings, rank = self._settings, len(self.eigenvalues)
-        matrix, kept = "correlation" if settings.scale else "covariance", self.n_components
+        settings = self._settings
+        rank = len(self.eigenvalues)
+        matrix = "correlation" if settings.scale else "covariance"
+        kept = self.n_components
         share = self.explained.iloc[:kept].sum()
         if self.n_last:
             used = (
@@ -192,6 +215,7 @@ class PCAResiduals(FlaggedResult):
             used,
             f"flagged, at {percent(settings.alpha)} for the sample: {format_flagged(self.flagged)}",
             *(shape_hint(len(self.flagged)) if self.n_last else []),
+            *([f"{self._grouped:,} of them are shifted in groups"] if self._grouped else []),
         ]
 
 
@@ -219,12 +243,13 @@ def pca_residuals(
     data : table
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
     n_last : int, optional
-        How many components make the residual. By default, as many as hold at most a tenth of the
-        variance, and at least one.
+        How many components make the residual.
     n_components : int, optional
-        How many are kept instead. For "robpca", by default those that stand clear of the noise.
+        How many are kept instead. By default, those before a clear gap in the eigenvalues. Without
+        such a gap, those that hold 90% of the variance; for "robpca", those clear of the noise.
     scale : bool
-        Whether to analyse the correlation matrix in place of the covariance matrix.
+        Whether to analyse the correlation matrix in place of the covariance matrix. Without it, a
+        warning names any column whose unit swamps the others.
     estimator : str
         "robpca", which suits any shape, wide tables too, and sets constant columns aside; or an
         estimator of `robust_covariance`. With fewer than three rows for each component, spherical
@@ -254,52 +279,96 @@ def pca_residuals(
     alpha = check_between("alpha", alpha, 0, 1)
     settings = _Settings(n_last, bool(scale), estimator, alpha, make_runner(rng).seed, n_components)
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
-    return _analyse(table, settings)
+    result = _analyse(table, settings)
+    if not scale:
+        _warn_if_swamped(table)
+    return result
+
+
+def _warn_if_swamped(table: Table) -> None:
+    """Name a column that is the first component all by itself. Wild values do not count."""
+    sample = table.values[:: max(table.n // _ENOUGH_ROWS, 1)]
+    # Dividing by the largest size keeps the squares within the range of floating point.
+    pulled_in = winsorize(np.sort(sample.T), 0.1)
+    spreads = (pulled_in / (np.abs(pulled_in).max() or 1)).std(axis=1)
+    if np.count_nonzero(pulled_in[:, -1] > pulled_in[:, 0]) < 2 or not spreads.any():
+        return
+    variances = (spreads / spreads.max()) ** 2
+    dominant = 1 / variances.sum() > _SWAMPING_SHARE
+    if dominant and np.sort(variances)[-2] < _SWAMPING_RATIO**-2:
+        column = named("column", table.columns[[spreads.argmax()]])
+        warn(
+            "doubt",
+            f"The spread of {column} is over {_SWAMPING_RATIO} times that of any other, so it "
+            "swamps the components. If the columns have different units, pass scale=True.",
+        )
+
+
+def _default_count(components: Components, table: Table) -> int:
+    """Count the components before a clear gap, or else those with most of the variance."""
+    variances = components.spreads**2
+    if components.estimator == "classical":
+        # A few outliers can make a component of their own, which would hide them if it were kept.
+        # So scores are pulled in to twice their 90% point, which leaves normal ones as they are.
+        sizes = np.abs(components.whitened[:, :: max(table.n // _ENOUGH_ROWS, 1)])
+        pulled_in = np.minimum(sizes, 2 * np.quantile(sizes, 0.9, axis=1, keepdims=True))
+        steady = np.sort(variances * (pulled_in**2).mean(axis=1))[::-1]
+        gap = clear_gap(steady, table.n, table.k)
+    else:
+        gap = clear_gap(variances, table.n, table.k, _ROBUST_EFFICIENCY)
+    if gap is not None:
+        return gap.components
+    small = np.count_nonzero(variances[::-1].cumsum() <= _LAST_SHARE * variances.sum())
+    return len(variances) - max(int(small), 1)
 
 
 def _analyse(table: Table, settings: _Settings) -> PCAResiduals:
-    runner, alpha, n = Runner(settings.seed), settings.alpha, table.n
+    runner = Runner(settings.seed)
+    alpha = settings.alpha
+    n = table.n
     if settings.estimator == "robpca":
         fields = runner.serially(
             robpca, table, settings.n_components, settings.scale, alpha, runner
         )
         return PCAResiduals(**fields, n_last=0, estimator="robpca", _settings=settings)
-    found = principal_components(table, settings.scale, settings.estimator, runner)
-    found.require_squarable(table)
-    variances, rank = found.spreads**2, len(found.spreads)
-    small = np.count_nonzero(variances[::-1].cumsum() <= _LAST_SHARE * variances.sum())
-    n_last = max(int(small), 1) if settings.n_last is None else settings.n_last
+    components = principal_components(table, settings.scale, settings.estimator, runner)
+    components.require_squarable(table)
+    variances = components.spreads**2
+    rank = len(variances)
     if settings.n_components is not None:
-        n_last = rank - check_count("n_components", settings.n_components, 0, rank - 1)
-    first = rank - check_count("n_last", n_last, 1, rank)
+        first = check_count("n_components", settings.n_components, 0, rank - 1)
+    elif settings.n_last is not None:
+        first = rank - check_count("n_last", settings.n_last, 1, rank)
+    else:
+        first = _default_count(components, table)
 
-    scores = found.whitened
+    scores = components.whitened
     within = squared_norms(scores[:first])
-    squares = within if found.estimator == "classical" else squared_norms(scores)
-    scores *= found.spreads[:, None]
+    squares = within if components.estimator == "classical" else squared_norms(scores)
+    scores *= components.spreads[:, None]
     residual = table.by_row(squared_norms(scores[first:]), "residual")
-    if found.estimator == "spherical":
+    if components.estimator == "spherical":
         limit = float(residual.median()) * rotation_cutoff(scores, first, alpha, runner)
         marked = residual.to_numpy() > limit
     else:
         marked, limit = form_flags(
-            residual.to_numpy(), variances[first:], squares, rank, found.estimator, alpha
+            residual.to_numpy(), variances[first:], squares, rank, components.estimator, alpha
         )
-    df = [n - 1] if found.estimator == "classical" else []
+    df = [n - 1] if components.estimator == "classical" else []
     reach = form_quantile(np.ones(first), alpha / n, *df) * (1 - 1 / n) if first else np.inf
     names = numbered("PC", rank)
     return PCAResiduals(
         eigenvalues=pd.Series(variances, index=names, name="eigenvalue"),
-        loadings=pd.DataFrame(found.loadings.T, index=table.columns, columns=names),
+        loadings=pd.DataFrame(components.loadings.T, index=table.columns, columns=names),
         scores=pd.DataFrame(scores.T, index=table.labels, columns=names, copy=False),
-        center=table.by_column(found.center, "center"),
-        unit=table.by_column(found.unit, "unit"),
+        center=table.by_column(components.center, "center"),
+        unit=table.by_column(components.unit, "unit"),
         n_last=rank - first,
         residual=residual,
         score_distance=table.by_row(np.sqrt(within), "score distance"),
         cutoff=limit,
         score_cutoff=float(np.sqrt(reach)),
-        estimator=found.estimator,
+        estimator=components.estimator,
         _settings=settings,
         _marked=marked,
         _table=table,

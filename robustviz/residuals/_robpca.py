@@ -13,44 +13,67 @@ from .._core.errors import DataError, listing, named, warn
 from .._core.linalg import squared_norms
 from .._core.scaling import constant_columns
 from .._core.table import Table
+from .._core.types import Array, Mask
 from ..estimates._subspace import LEAST_KEPT, MOST_FITTED, fit_subspace, upper_limit
 from ._components import numbered, signs
 
 _LEAST_ROWS = 8  # so that a fit without a quarter, and then a tenth, still has a direction
+_LEAST_POWER = 0.01  # as good as a logarithm
+
+# The shares of alpha. The test for groups is a bound, and uses little of its share.
+# `benchmarks/components.py groups` checks the rate of all flags together.
+_OFF_SHARE = 0.5
+_GROUP_SHARE = 0.5
+
+# A row that obeys the others' relations is flagged only at this multiple of the score cutoff,
+# which skewed and heavy-tailed scores seldom reach: `benchmarks/components.py shapes`.
+_FAR_ALONG = 2
 
 
 def robpca(
     table: Table, count: int | None, scale: bool, alpha: float, runner: Runner
 ) -> dict[str, Any]:
-    """Fit the components, and flag the rows that lie off them, at alpha for the sample."""
+    """Fit the components, and flag rows far off them, far along them or in a shifted group."""
     table.require_rows(_LEAST_ROWS, "a robust principal components analysis")
-    table, rng = _varying(table), runner.generator()
+    table = _varying(table)
     if count is not None:
         check_count("n_components", count, 1, min(table.k - 1, table.n // 2 - 1))
-    values, n = table.values.T, table.n
+    rng = runner.generator()
+    values = table.values.T
+    n = table.n
     rows = np.sort(rng.permutation(n)[:MOST_FITTED])
-    subspace, kept, held_out = fit_subspace(
-        values[:, rows] if n > len(rows) else values, count, "spread" if scale else "none", rng
-    )
-    subspace = subspace._replace(axes=subspace.axes * signs(subspace.axes))
+    sample = values[:, rows] if n > len(rows) else values
+    fit = fit_subspace(sample, count, "spread" if scale else "none", _GROUP_SHARE * alpha, rng)
+    subspace = fit.subspace._replace(axes=fit.subspace.axes * signs(fit.subspace.axes))
     count = len(subspace.axes)
-    scores, (residual, off) = np.empty((count, n)), np.empty((2, n))
-    for part in blocks(n, table.k // 16):
-        found = subspace.project(values[:, part])
-        scores[:, part], residual[part], off[part] = (
-            found.scores,
-            squared_norms(found.residuals),
-            subspace.off(found),
-        )
-
-    off[rows] = subspace.off(held_out)
-    plain = kept | (kept.mean() >= LEAST_KEPT)
-    limit = upper_limit(off[rows[plain]], kept[plain], alpha / n)
-    cutoff = np.exp(limit) * table.k * (1 + count / subspace.size)
-    df, size = max(subspace.size - count, 1), float(1 if scale else subspace.unit[0, 0])
-    reach = count * subspace.size / df * special.fdtri(count, df, 1 - alpha / n)
+    size = float(1 if scale else subspace.unit[0, 0])
     if not 1e-120 < size < 1e120:
         raise DataError("The variances pass the range of floating point. Pass scale=True.")
+
+    scores = np.empty((count, n))
+    residual = np.empty(n)
+    off = np.empty(n)
+    grouped = np.empty(n, bool)
+    for part in blocks(n, table.k // 16):
+        projected = subspace.project(values[:, part])
+        scores[:, part] = projected.scores
+        residual[part] = squared_norms(projected.residuals)
+        off[part] = subspace.off(projected)
+        grouped[part] = fit.groups.members(values[:, part] - subspace.center) >= 0
+    off[rows] = subspace.off(fit.held_out)
+    grouped[rows] = fit.members >= 0
+    squares = squared_norms(scores / subspace.spreads)
+
+    # A few left-out rows may be the end of a long tail, and so have a say in the cutoffs.
+    ungrouped = fit.members < 0
+    usual = ungrouped if fit.kept[ungrouped].mean() >= LEAST_KEPT else fit.kept
+    power = _normalizing_power(fit.held_out.residuals[:, fit.kept])
+    limit = _off_limit(off[rows[usual]], fit.kept[usual], power, _OFF_SHARE * alpha / n)
+    cutoff = np.exp(limit) * table.k * (1 + count / subspace.size)
+    df = max(subspace.size - count, 1)
+    reach = count * subspace.size / df * special.fdtri(count, df, 1 - alpha / n)
+    far_off = (off > limit) & (residual > cutoff)
+    far_along = squares > _FAR_ALONG**2 * reach
     names = numbered("PC", count)
     return {
         "eigenvalues": pd.Series((size * subspace.spreads[:, 0]) ** 2, names, name="eigenvalue"),
@@ -59,15 +82,35 @@ def robpca(
         "center": table.by_column(subspace.center[:, 0], "center"),
         "unit": table.by_column(subspace.unit[:, 0] / size, "unit"),
         "residual": table.by_row(size**2 * residual, "residual"),
-        "score_distance": table.by_row(
-            np.sqrt(squared_norms(scores / subspace.spreads)), "score distance"
-        ),
+        "score_distance": table.by_row(np.sqrt(squares), "score distance"),
         "cutoff": float(size**2 * cutoff),
         "score_cutoff": float(np.sqrt(reach)),
-        "_left_over": float(size**2 * residual[rows[kept]].mean()),
-        "_marked": (off > limit) & (residual > cutoff),
+        "_left_over": float(size**2 * residual[rows[fit.kept]].mean()),
+        "_marked": far_off | far_along | grouped,
+        "_grouped": int(grouped.sum()),
         "_table": table,
     }
+
+
+def _normalizing_power(residuals: Array) -> float:
+    """Return Jackson and Mudholkar's power, which makes sums of squared residuals about normal.
+
+    It is 1/3 where the residuals' eigenvalues are equal, and less where a few are large.
+    """
+    short = residuals if len(residuals) < residuals.shape[1] else residuals.T
+    gram = short @ short.T
+    if np.trace(gram) < 1e-100:
+        return _LEAST_POWER
+    gram /= np.trace(gram)
+    square = gram @ gram
+    return max(float(1 - 2 * np.sum(square * gram) / (3 * np.trace(square) ** 2)), _LEAST_POWER)
+
+
+def _off_limit(logs: Array, kept: Mask, power: float, tail: float) -> float:
+    """Return `upper_limit` of logged values, found on the scale of a power of the values."""
+    typical = np.median(logs[kept])
+    powers = np.exp(power * (logs - typical))
+    return float(typical + np.log(upper_limit(powers, kept, tail)) / power)
 
 
 def _varying(table: Table) -> Table:

@@ -33,7 +33,8 @@ def rotation_null(scores: Array, first: int, median: float) -> Null:
 
     Mixing normal rows by a random rotation gives another normal sample with the same covariance.
     """
-    (rank, n), centered = scores.shape, scores - scores.mean(axis=1, keepdims=True)
+    rank, n = scores.shape
+    centered = scores - scores.mean(axis=1, keepdims=True)
     lengths = np.linalg.svd(centered, compute_uv=False)
     draw = partial(_rotated, lengths / lengths[0], n, first, median)
     return Null(draw, 4 * scores.size, 2e-3 + 2e-8 * n * rank**2)

@@ -101,3 +101,25 @@ def test_a_spectrum_is_drawn_as_a_curve(rng):
 
 def test_noise_without_components_is_left_alone(rng):
     assert np.mean([rv.screen(rng.normal(size=(200, 300))).is_flagged for _ in range(4)]) <= 0.01
+
+
+def test_two_groups_are_told_apart_in_fitted_and_new_rows(rng):
+    x = low_rank(rng, 200, 150)
+    x[0::8] += rng.normal(size=150)
+    x[1::8] += rng.normal(size=150)
+    odd = np.arange(100) % 8 < 2
+    fit = rv.screen(x[:100])
+    assert fit.apart.index.tolist() == np.flatnonzero(odd).tolist()
+    assert fit.apart.groupby(fit.apart.index % 8).unique().map(len).tolist() == [1, 1]
+    assert fit.apart.nunique() == 2
+    new = fit.check(x[104:]).is_flagged
+    assert new[odd[:96]].all()
+    assert new[~odd[:96]].mean() <= 0.03
+
+
+def test_the_tail_of_skewed_scores_is_not_a_group(rng):
+    tables = [
+        rng.exponential(size=(80, 3)) @ rng.normal(size=(3, 150)) + rng.normal(size=(80, 150))
+        for _ in range(8)
+    ]
+    assert np.mean([rv.screen(x).is_flagged for x in tables]) <= 0.02
