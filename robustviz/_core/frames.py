@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import narwhals.stable.v2 as nw
 import numpy as np
@@ -40,6 +40,11 @@ def as_frame(data: Data) -> pd.DataFrame:
             return table  # the result of `symmetrize` is a table
         kind = type(data).__name__
         raise DataError(f"This takes data, not a {kind}. Pass its values, such as `distances`.")
+    if is_model(data):
+        raise DataError(
+            f"This takes data, not a model ({type(data).__name__}). Only `model_residuals`, "
+            "`probability` and their plots take a fitted least-squares model."
+        )
     if isinstance(data, list | tuple | range):
         return _from_rows(list(data))
     if (other := _wrapped(data)) is not None:
@@ -49,6 +54,23 @@ def as_frame(data: Data) -> pd.DataFrame:
             return pd.DataFrame(whole.to_pandas())
         return pd.DataFrame({column.name: _from_series(column) for column in whole.iter_columns()})
     return _from_array(np.asanyarray(data), type(data).__name__)
+
+
+def is_model(data: object) -> bool:
+    """Whether `data` is a statsmodels or scikit-learn model, fitted or not, and so no table."""
+    libraries = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
+    return bool(libraries & {"statsmodels", "sklearn"}) and not isinstance(data, Mapping)
+
+
+def as_literal(name: Any) -> Hashable:
+    """Return a column's name in a form that can be typed without imports: a date as its text."""
+    if isinstance(name, tuple):
+        return tuple(map(as_literal, name))
+    if isinstance(name, np.number | np.bool_ | np.str_):
+        name = name.item()
+    if name is None or type(name) in (str, bytes, int, bool):
+        return cast(Hashable, name)
+    return name if type(name) is float and np.isfinite(name) else str(name)
 
 
 def header(names: Iterable[Hashable]) -> pd.DataFrame:
@@ -63,15 +85,18 @@ def is_name(spec: Variable) -> bool:
 
 def find_column(frame: pd.DataFrame, name: Hashable, argument: str) -> int:
     """Return the position of the one column called `name`."""
-    found = [j for j, column in enumerate(frame.columns) if column == name]
-    if not found:
+    names: list[Any] = list(frame.columns)
+    places = [j for j, column in enumerate(names) if column is not pd.NA and column == name]
+    if not places:
+        places = [j for j, column in enumerate(names) if as_literal(column) == name]
+    if not places:
         raise DataError(
             f"`{argument}` names {listing([name])}, which is not a column of the data. "
             f"The columns are {listing(frame.columns, 20)}."
         )
-    if len(found) > 1:
-        raise DataError(f"{len(found)} columns are called {listing([name])}. Rename them.")
-    return found[0]
+    if len(places) > 1:
+        raise DataError(f"{len(places)} columns are called {listing([name])}. Rename them.")
+    return places[0]
 
 
 def find_columns(frame: pd.DataFrame, names: Columns, argument: str) -> list[int]:

@@ -10,6 +10,7 @@ import pandas as pd
 from .arguments import check_choice
 from .errors import DataError, count, listing, named, warn
 from .frames import Reserved, as_frame, as_variable, find_column, find_columns, header, is_name
+from .identifiers import is_indicator, numbers_the_rows
 from .numbers import as_numbers, plain_floats
 from .pickles import stored
 from .types import Array, Columns, Data, Mask, NanPolicy, Positions, Rows, Variable
@@ -201,6 +202,8 @@ def prepare(
 
     gaps = rows.iloc[:, [find_column(frame, name, "data") for name in required]].isna()
     missing = _incomplete_rows(values, gaps, names, kept, nan_policy)
+    if columns is None and len(names) > 1:
+        _warn_of_codes(values, names)
     dropped = kept[missing]
     if len(dropped):
         values = np.asfortranarray(values[~missing])
@@ -230,6 +233,24 @@ def refuse_infinities(values: Array, names: pd.Index, labels: pd.Index) -> None:
             f"There are infinite values in {named('column', names[any_along(infinite, 0)])}, "
             f"{named('row', labels[any_along(infinite, 1)])}. Correct them, or replace them with "
             "NaN to drop those rows."
+        )
+
+
+def _warn_of_codes(values: Array, names: pd.Index) -> None:
+    """Warn of ids and 0/1 columns among those that were taken by default."""
+    whole = np.flatnonzero(~any_along(np.abs(np.modf(values[:20])[0]) > 0, 0)).tolist()
+    indicators = [j for j in whole if is_indicator(values[:, j])]
+    ids = [j for j in whole if j not in indicators and numbers_the_rows(names[j], values[:, j])]
+    doubts = [
+        f"{named('column', names[places])} ({kind})"
+        for places, kind in ((ids, "ids or row numbers"), (indicators, "only 0 and 1"))
+        if places
+    ]
+    if doubts:
+        warn(
+            "doubt",
+            f"Every numeric column is analysed as a measurement, even {' and '.join(doubts)}. "
+            "Name the variables with `columns=`.",
         )
 
 

@@ -14,6 +14,7 @@ from .._core.results import TableResult, format_flagged
 from .._core.scaling import principal_axes, sphere
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
+from .._core.usable import suggesting_columns
 from ..estimates._order import robust_standardize
 
 _DIRECTIONS = 720  # half a degree apart
@@ -65,6 +66,7 @@ class Bag(TableResult):
         ]
 
 
+@suggesting_columns(exactly=2, least_rows=5)
 def bag(
     data: Data,
     *,

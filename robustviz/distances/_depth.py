@@ -11,6 +11,7 @@ from .._core.errors import warn
 from .._core.scaling import require_varying
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, Mask, NanPolicy, Rows, Seed, Variable
+from .._core.usable import suggesting_columns
 from ..estimates._fits import chi2_quantile
 from ..estimates._methods import make_estimator
 from ..estimates._order import robust_standardize
@@ -20,6 +21,7 @@ from ._projections import MOST_DIRECTIONS, depth_counts, directions_of, outlying
 _SKIPPING_SHARE = 0.95  # Wilcox's rule
 
 
+@suggesting_columns()
 def projection_distance(
     data: Data,
     *,
@@ -70,6 +72,7 @@ def projection_distance(
     return table.by_row(outlyingness(*view, from_median=False)[0], "distance")
 
 
+@suggesting_columns()
 def halfspace_depth(
     data: Data,
     *,
@@ -102,6 +105,7 @@ def halfspace_depth(
     return table.by_row(depth_counts(*view)[0] / table.n, "depth")
 
 
+@suggesting_columns()
 def skipped_mean(
     data: Data,
     *,
@@ -135,6 +139,7 @@ def skipped_mean(
     return _mean_of(table, not_skipped(*view, table.k)[0])
 
 
+@suggesting_columns()
 def depth_trimmed_mean(
     data: Data,
     *,

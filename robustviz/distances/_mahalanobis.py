@@ -7,9 +7,11 @@ from .._core.arguments import check_count
 from .._core.batching import make_runner
 from .._core.table import prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable
+from .._core.usable import suggesting_columns
 from ._metrics import Classical, make_metric
 
 
+@suggesting_columns()
 def mahalanobis(
     data: Data,
     *,

@@ -13,6 +13,7 @@ from .._core.pvalues import format_pvalue
 from .._core.results import TableResult, format_flagged, percent, shape_hint
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from .._core.usable import suggesting_columns
 from ..distances._metrics import make_metric
 from ..estimates._names import display_name
 from ._cutoffs import null_model
@@ -133,6 +134,7 @@ class OMDResult(TableResult):
         ]
 
 
+@suggesting_columns()
 def omd(
     data: Data,
     *,

@@ -6,17 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import check_between, check_choice, check_count
+from .._core.arguments import check_between, check_count
 from .._core.batching import Runner, make_runner
 from .._core.cache import BoundedCache
 from .._core.errors import DataError, listing, named
+from .._core.frames import is_model
+from .._core.models import read_model
 from .._core.pvalues import check_n_sim, critical_value
 from .._core.scaling import require_varying
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
+from .._core.usable import suggesting_columns
 from ._bands import Bands, make_bands
+from ._families import Family, as_family
+from ._family_probability import family_probability
 from ._laws import LAWS, Law
 from ._line_fits import LineFit, Ordered, draw_ordered
+from ._model_probability import residual_probability, studentized_residuals
 from ._probability_result import (
     DEFAULT_SAMPLES,
     LIMITS,
@@ -31,6 +37,7 @@ LEAST_VALUES = 5  # fewer leave nothing beside the line's own
 
 _FITTED_SHARE = 0.8  # so that a fifth may be outliers
 _SHAPE_COUNTS = {"normal": 0, "half-normal": 0, "gamma": 1, "chi2": 1, "beta": 2, "f": 2}
+_LAWS_IN_SCIPY = {"norm": "normal", "gamma": "gamma", "chi2": "chi2", "beta": "beta", "f": "f"}
 
 _cache: BoundedCache[tuple[Bands, float]] = BoundedCache(2**27, lambda null: null[0].nbytes())
 
@@ -88,10 +95,11 @@ def gamma_probability(
     )  # fmt: skip
 
 
+@suggesting_columns(exactly=1, least_rows=LEAST_VALUES)
 def probability(
     values: Data,
     *,
-    distribution: str = "normal",
+    distribution: Any = "normal",
     shape: Any = None,
     smallest: int | None = None,
     alpha: float = 0.05,
@@ -106,17 +114,24 @@ def probability(
 
     Parameters
     ----------
-    values : vector or table
-        The values, or a table from which `columns` picks one column.
-    distribution : str
-        "normal", "half-normal" (of the absolute values), "gamma", "chi2", "beta" or "f". The scale
-        is fitted, except for "beta"; for "normal" the location is too.
-    shape : float or pair, optional
-        The gamma shape, the degrees of freedom, or Beta's (a, b). If omitted it is estimated;
-        "f" needs it.
+    values : vector, table or fitted model
+        The values, or a table from which `columns` picks one column. Of a fitted statsmodels
+        least-squares model, the externally studentized residuals are taken; on a normal or
+        half-normal plot their bands are simulated with the model's own design.
+    distribution : str or scipy distribution
+        "normal", "half-normal" (of the absolute values), "lognormal", "weibull", "exponential",
+        "uniform", "gamma", "chi2", "beta", "f", or any other continuous distribution of
+        `scipy.stats`, by name or frozen. Shape, location and scale are fitted, and the bands allow
+        for it. But a distribution of positive values starts at 0, "beta" lies from 0 to 1, and a
+        frozen one keeps what it was given: ``stats.t(5)`` has its location and scale fitted, and
+        ``stats.norm(100, 15)`` nothing.
+    shape : float or sequence, optional
+        The shape parameters in scipy's order, such as the degrees of freedom or Beta's (a, b).
+        If omitted they are estimated.
     smallest : int, optional
-        How many values the line is fitted to, by default 80%: the smallest or, for "normal", the
-        central ones. "beta" uses the moments of all.
+        How many values the line is fitted to, by default 80%: the smallest for "half-normal",
+        "gamma", "chi2" and "f", and otherwise the central ones. "beta" uses the moments of all,
+        and the shape of another scipy distribution comes from the central 96%.
     alpha, n_sim, columns, labels, exclude, nan_policy, rng
         As in `gamma_probability`.
 
@@ -128,23 +143,42 @@ def probability(
     --------
     >>> rv.probability(rv.datasets.load("stars")["log.Te"]).flagged.tolist()
     [10, 19, 29, 33]
+    >>> weights = rv.datasets.load("cats")["Hwt"]
+    >>> rv.probability(weights, distribution="lognormal").pvalue > 0.05
+    True
     """
-    law, runner = _as_law(distribution, shape), make_runner(rng)
-    table = prepare(values, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
-    table.require_columns(1, "a probability plot")
+    law = _as_law(distribution, shape)
+    runner = make_runner(rng)
+    if is_model(values):
+        if columns is not None:
+            raise TypeError("A fitted model has one set of residuals, so `columns` cannot apply.")
+        model = read_model(values)
+        table = model.table(labels, exclude, nan_policy)
+        table, series, draw = studentized_residuals(table, model.intercept)
+        if isinstance(law, Law) and law.name in ("normal", "half-normal"):
+            table.require_rows(LEAST_VALUES, "a probability plot")
+            return residual_probability(table, series, law, draw, alpha, runner, smallest, n_sim)
+    else:
+        table = prepare(
+            values, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy
+        )
+        table.require_columns(1, "a probability plot")
+        series = table.by_row(table.values[:, 0], table.columns[0])
     table.require_rows(LEAST_VALUES, "a probability plot")
     require_varying(table)
-    column = table.values[:, 0]
+    if isinstance(law, Family):
+        return family_probability(table, series, law, alpha, runner, smallest=smallest, n_sim=n_sim)
+    column = series.to_numpy()
     column = np.abs(column) if law.name == "half-normal" else column
     outside = ((column < 0) & (law.name != "normal")) | ((column > 1) & (law.name == "beta"))
     if outside.any():
         span = "values from 0 to 1" if law.name == "beta" else "no negative values"
         raise DataError(
-            f"A {distribution} plot takes {span}, but {named('column', table.columns)} has "
+            f"A {law.name} plot takes {span}, but {named('column', [series.name])} has "
             f"{listing(list(column[outside]), 3)} in {named('row', table.labels[outside])}. "
             "Transform the values, or use a normal plot, the default of `probability`."
         )
-    series = pd.Series(column, index=table.labels, name=table.columns[0])
+    series = pd.Series(column, index=table.labels, name=series.name)
     return fit_probability(table, series, law, alpha, runner, smallest=smallest, n_sim=n_sim)
 
 
@@ -207,10 +241,21 @@ def fit_probability(
     )
 
 
-def _as_law(distribution: str, shape: Any) -> Law:
-    wanted = _SHAPE_COUNTS[check_choice("distribution", distribution, LAWS)]
+def _as_law(distribution: Any, shape: Any) -> Law | Family:
+    """Return one of the laws that have a fit of their own, or else a scipy family."""
+    if not (isinstance(distribution, str) and distribution in LAWS):
+        family = as_family(distribution, shape)
+        name = _LAWS_IN_SCIPY.get(family.name)
+        usual_location = None if name in ("normal", "beta") else 0
+        if name is None or family.scale is not None or family.location != usual_location:
+            return family
+        distribution = name
+        shape = family.shapes or None
+    wanted = _SHAPE_COUNTS[distribution]
     shapes = [] if shape is None else list(shape) if np.ndim(shape) else [shape]
-    if len(shapes) != wanted and (shapes or distribution == "f"):
+    if distribution == "f" and not shapes:
+        return as_family("f", None)
+    if shapes and len(shapes) != wanted:
         takes = ("no", "one number as", "two numbers as")[wanted]
         raise ValueError(f"distribution={distribution!r} takes {takes} `shape`; got {shape!r}.")
     return Law(distribution, tuple(check_between("shape", each, 0, np.inf) for each in shapes))

@@ -35,7 +35,7 @@ class ProbabilityResult(FlaggedResult):
     distribution : str
         The distribution's name, with its shape parameters.
     shape : float, tuple or None
-        The shape or degrees of freedom; a pair for "beta" and "f".
+        The shape or degrees of freedom; a tuple where there are several.
     location, scale : float
         The line is location + scale * quantiles.
     n_fitted : int
@@ -49,7 +49,8 @@ class ProbabilityResult(FlaggedResult):
         their rounding error.
     cutoff : float
         A clean sample has any value beyond it with probability alpha. On a normal plot it applies
-        to the distance from `location`, on either side.
+        to the distance from `location`, on either side. For another distribution with two tails it
+        is the distance from `location` to the upper limit, and each tail has half of alpha.
     flagged : pandas.Index
         The labels of the values beyond it.
     alpha, n_sim
@@ -87,7 +88,7 @@ class ProbabilityResult(FlaggedResult):
 
     def _lines(self) -> list[str]:
         place = "leave" if self.pvalue <= self.alpha else "stay within"
-        location = f"location {self.location:.4g}, " if self.distribution == "normal" else ""
+        location = f"location {self.location:.4g}, " if self.location else ""
         return [
             f"Probability plot against {self.distribution}",
             f"{location}scale {self.scale:.4g}, from {self.n_fitted:,} values",

@@ -13,6 +13,7 @@ from .._core.results import TableResult
 from .._core.scaling import require_varying, standardize
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
+from .._core.usable import suggesting_columns
 from ._fits import Estimator
 from ._methods import make_estimator
 from ._names import display_name
@@ -62,6 +63,7 @@ class CorrelationComparison(TableResult):
         ]
 
 
+@suggesting_columns()
 def robust_correlation(
     data: Data,
     *,
@@ -110,6 +112,7 @@ def robust_correlation(
     return table.by_columns(_correlate(table, chosen, repair, rng))
 
 
+@suggesting_columns()
 def compare_correlations(
     data: Data,
     *,

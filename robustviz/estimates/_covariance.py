@@ -12,6 +12,7 @@ from .._core.pickles import public
 from .._core.results import TableResult
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
+from .._core.usable import suggesting_columns
 from ._fits import Estimator
 from ._methods import make_estimator
 from ._names import display_name
@@ -78,6 +79,7 @@ class RobustCovariance(TableResult):
         return [note for note, holds in notes.items() if holds]
 
 
+@suggesting_columns()
 def robust_covariance(
     data: Data,
     *,

@@ -10,6 +10,7 @@ from .._core.results import TableResult, percent
 from .._core.scaling import require_varying
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Variable
+from .._core.usable import suggesting_columns
 from ._variance import (
     MOST_PAIRED_VALUES,
     check_trim,
@@ -59,6 +60,7 @@ class PairwiseDifferences(TableResult):
         ]
 
 
+@suggesting_columns(exactly=1)
 def pairwise_differences(
     data: Data,
     *,

@@ -7,12 +7,14 @@ from .._core.arguments import check_between, check_choice, one_of
 from .._core.batching import make_runner
 from .._core.table import prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Variable
+from .._core.usable import suggesting_columns
 from ._location import LOCATIONS, locate
 from ._methods import make_estimator
 from ._names import COVARIANCES
 from ._table_fit import fit_table
 
 
+@suggesting_columns()
 def robust_location(
     data: Data,
     *,

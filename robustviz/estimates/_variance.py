@@ -11,6 +11,7 @@ from .._core.batching import blocks
 from .._core.errors import named, warn
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Variable
+from .._core.usable import suggesting_columns
 from ._order import NORMAL_MAD, mad, middle, trimmed_count, winsorize
 from ._unbiasing import simulated_mean
 
@@ -21,6 +22,7 @@ _MOST_SIMULATED_ROWS = 500  # past this the bias falls as 1/n
 _MOST_SIMULATED_PAIRED_ROWS = 60  # the same, where a sample costs n squared
 
 
+@suggesting_columns(varying=False, independent=False)
 def robust_variance(
     data: Data,
     *,

@@ -17,6 +17,7 @@ from .._core.pvalues import monte_carlo_pvalue, resampled_p
 from .._core.results import FlaggedResult
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from .._core.usable import suggesting_columns
 from ..estimates._order import spread
 from ..estimates._ties import ordinary_reach
 from ._cloud import (
@@ -122,6 +123,7 @@ class WithinAnova(CloudTest, FlaggedResult):
         ]
 
 
+@suggesting_columns(least_rows=5)
 def within_anova(
     data: Data = None,
     *,

@@ -14,15 +14,16 @@ from .._core.types import Array, Columns, Data, Variable
 from ..residuals._model import ModelResiduals, model_residuals
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting
-from ._kit.legend import add_figure_legend
+from ._kit.legend import Entries, add_figure_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
-from ._kit.style import Options, guide_line
-from ._kit.text import column_name, set_labels, with_columns
+from ._kit.style import Options, Theme, guide_line, line_width
+from ._kit.text import capitalized, column_name, set_labels, with_columns
 from ._kit.ticks import positions, set_level_ticks, sideways
 from ._probability import draw_probability
 
-_MOST_PANELS = 11  # with the gamma plot, four rows of three
+_MOST_PANELS = 11  # of residuals; with the gamma plot, four rows of three
+_COOK_LEVELS = (0.5, 1.0)  # the customary marks of an influential row
 
 
 @plotting
@@ -34,6 +35,7 @@ def plot_model_residuals(
     against: Columns = None,
     show: Columns = None,
     kind: str = "ordinary",
+    influence: bool = True,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
@@ -47,12 +49,12 @@ def plot_model_residuals(
     fig: AnyFigure | None = None,
     **options: Any,
 ) -> AnyFigure:
-    """Draw the gamma plot of the residual distances, and each response's residuals.
+    """Draw the gamma plot of the residual distances, each response's residuals, and leverage.
 
     Parameters
     ----------
-    data : table or ModelResiduals
-        Data to analyse with `model_residuals`, or its result.
+    data : table, fitted model or ModelResiduals
+        Data or a statsmodels least-squares fit to analyse with `model_residuals`, or its result.
     x, y
         As in `model_residuals`.
     against : name or list of names, optional
@@ -62,6 +64,9 @@ def plot_model_residuals(
         The responses to plot, by default as many as make eleven panels.
     kind : {"ordinary", "partial", "step-down"}
         Which residuals. Partial ones are plotted against predictors, by default all.
+    influence : bool
+        Whether to end with a panel of residuals against leverage. It has contours of Cook's
+        distance and labels the rows with the largest; its residuals are those of least squares.
     hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws
         As in `plot_omd`.
     fig : matplotlib Figure or SubFigure, optional
@@ -77,7 +82,7 @@ def plot_model_residuals(
     --------
     >>> fig = rv.plot_model_residuals(rv.datasets.load("cats"), y="Hwt", x=["Bwt", "Sex"])
     >>> [ax.get_xlabel() for ax in fig.axes[1:]]
-    ['Fitted Hwt', 'Bwt', 'Sex']
+    ['Fitted Hwt', 'Bwt', 'Sex', 'Leverage']
     """
     check_choice("kind", kind, ("ordinary", "partial", "step-down"))
     result = result_of(data, ModelResiduals, model_residuals, options, x=x, y=y)
@@ -89,22 +94,63 @@ def plot_model_residuals(
     if show is None:
         responses = responses[: max(1, _MOST_PANELS // max(1, len(across)))]
     residuals = result.step_down() if kind == "step-down" else result.residuals
-    gamma, count = result.probability(), 1 + len(responses) * len(across)
+    gamma = result.probability()
+    count = 1 + len(responses) * len(across) + bool(influence)
     fig, axes = panel_grid(fig, count, 2 if count <= 4 else 3, height=2.6)
     name = with_columns(
         axes[0], "y", "Squared residual distance", result.residuals.columns, result.columns
     )
     entries = draw_probability(axes[0], gamma, rows, band_kws, line_kws, name)
     pairs = [(response, other) for response in responses for other in across]
-    for ax, (response, other) in zip(axes[1:], pairs, strict=True):
+    for ax, (response, other) in zip(axes[1:], pairs, strict=False):
         y = (result.partial(other) if kind == "partial" else residuals)[response]
         guide_line(ax)
         x = _positions(ax, result, response, other)
         entries |= rows.draw(ax, x, y, result.is_flagged, residuals[response].abs())
         prefix = "" if kind == "ordinary" else f"{kind} "
         set_labels(ax, y=f"{column_name(response, result.columns)}, {prefix}residual")
+    if influence:
+        entries |= _draw_influence(axes[-1], result, rows)
     add_figure_legend(fig, entries, shown=legend)
     return fig
+
+
+def _draw_influence(ax: Axes, result: ModelResiduals, rows: RowStyle) -> Entries:
+    """Draw studentized residuals against leverage, with contours of Cook's distance."""
+    leverage = result.leverage.to_numpy()
+    cooks = result.cooks_distance.fillna(0).to_numpy()
+    studentized = result.studentized.fillna(0).to_numpy()
+    signed = result.residuals.shape[1] == 1
+    guide_line(ax)
+    entries = rows.draw(ax, leverage, studentized, result.is_flagged, cooks)
+    name = "studentized residual" if signed else "residual distance"
+    set_labels(
+        ax, "Leverage", capitalized(f"least squares {name}" if result.fit == "robust" else name)
+    )
+    ax.update_datalim([(0, 0)])
+    ax.autoscale_view()
+
+    # The contours are drawn within the points' own limits. If no row comes near the customary
+    # ones, a single contour at a round number shows the scale of the largest distances.
+    levels = list(_COOK_LEVELS)
+    if 0 < cooks.max() < levels[0]:
+        levels = [max(level for level in _round_numbers(cooks.max()) if level <= cooks.max())]
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    across = np.linspace(0, min(limits["xlim"][1], 1), 200)[1:]
+    terms = round(leverage.sum()) * result.residuals.shape[1]
+    for level, dashes in zip(levels, ("--", ":"), strict=False):
+        height = np.sqrt(level * terms * (1 - across) / across)
+        x = np.concatenate([across, [np.nan], across]) if signed else across
+        y = np.concatenate([height, [np.nan], -height]) if signed else height
+        color = Theme.of(ax).tint(0.55)
+        (contour,) = ax.plot(x, y, dashes, color=color, linewidth=line_width(0.6), gid="cook")
+        entries[contour] = f"Cook's distance {level:g}"
+    ax.set(**limits)
+    return entries
+
+
+def _round_numbers(near: float) -> Array:
+    return np.asarray(10 ** np.floor(np.log10(near)) * np.array([0.5, 1, 2, 5]))
 
 
 def _across(result: ModelResiduals, against: Columns, kind: str, responses: int) -> list[Hashable]:

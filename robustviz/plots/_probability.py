@@ -19,6 +19,7 @@ from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options
 from ._kit.text import capitalized, set_labels
+from ._omd import Detrend, check_detrend
 
 
 @plotting
@@ -26,6 +27,7 @@ def plot_probability(
     values: Data,
     *,
     columns: Columns = None,
+    detrend: Detrend = False,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
@@ -44,10 +46,14 @@ def plot_probability(
 
     Parameters
     ----------
-    values : vector, table or ProbabilityResult
-        Values to analyse with `probability`, or any probability result.
+    values : vector, table, fitted model or ProbabilityResult
+        Values or a statsmodels least-squares fit to analyse with `probability`, or any
+        probability result.
     columns
         As in `probability`.
+    detrend : bool or "scaled"
+        True subtracts the fitted line from each value. "scaled" also divides by half the width of
+        the pointwise band, so that the band shows at every rank of a large sample.
     hue, hue_order, palette, color, n_labels, label, legend, ax
         As in `plot_omd`.
     scatter_kws, flagged_kws, band_kws, line_kws : dict, optional
@@ -64,12 +70,13 @@ def plot_probability(
     >>> rv.plot_probability(rv.datasets.load("stars")["log.Te"]).get_xlabel()
     'Normal quantile'
     """
+    check_detrend(detrend)
     result = result_of(
         values, ProbabilityResult, probability, options, roles=[hue], columns=columns
     )
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     ax = one_axes(ax)
-    entries = draw_probability(ax, result, rows, band_kws, line_kws)
+    entries = draw_probability(ax, result, rows, band_kws, line_kws, detrend=detrend)
     verdict = f"{format_pvalue(result.pvalue, result.n_sim)}, n = {len(result.values):,}"
     add_legend(ax, entries, verdict, label=label, shown=legend)
     return ax
@@ -80,6 +87,7 @@ def plot_gamma(
     values: Data,
     *,
     columns: Columns = None,
+    detrend: Detrend = False,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
@@ -109,11 +117,12 @@ def plot_gamma(
     >>> rv.plot_gamma(rv.mahalanobis(rv.datasets.load("stars")) ** 2, shape=1).get_xlabel()
     'Gamma(1) quantile'
     """
+    check_detrend(detrend)
     result = result_of(
         values, ProbabilityResult, gamma_probability, options, [hue], columns=columns
     )
     return plot_probability(
-        result,
+        result, detrend=detrend,
         hue=hue, hue_order=hue_order, palette=palette, color=color, n_labels=n_labels,
         label=label, legend=legend, scatter_kws=scatter_kws, flagged_kws=flagged_kws,
         band_kws=band_kws, line_kws=line_kws, ax=ax,
@@ -128,23 +137,37 @@ def draw_probability(
     line_kws: Options = None,
     name: str | None = None,
     flagged: Any = None,
+    detrend: Detrend = False,
 ) -> Entries:
     """Draw and label one probability plot, with its own flags unless others are given."""
     marked = np.asarray(result.is_flagged if flagged is None else flagged)
-    values, x = result.values.to_numpy(), result.quantiles
-    order, line = np.argsort(values), result.location + result.scale * x
-    y, limits = values[order], (result.lower, line, result.upper)
-    curves = Curves(result.simultaneous_lower, *limits, result.simultaneous_upper)
+    x = result.quantiles
+    order = np.argsort(result.values.to_numpy())
+    y = result.values.to_numpy()[order]
+    line = result.location + result.scale * x
+    curves = Curves(
+        result.simultaneous_lower, result.lower, line, result.upper, result.simultaneous_upper
+    )
+    # On a plot of positive values only the large ones are extreme.
+    extremity = np.abs(y - (0 if result.location == 0 and y[0] >= 0 else np.median(line)))
+    given = result.values.name
+    name = name or ("Ordered value" if isinstance(given, int | np.integer) else shorten(given, 60))
+    if detrend:
+        half_band = np.maximum((result.upper - result.lower) / 2, 1e-12 * result.scale)
+        unit = half_band if detrend == "scaled" else 1.0
+        curves = Curves(*((curve - line) / unit for curve in curves))
+        y = (y - line) / unit
+        name += " − fitted line" + (", in half-bands" if detrend == "scaled" else "")
     # A shape estimated from few values can send the band far beyond everything else.
-    low, high = min(y[0], line[0]), max(y[-1], line[-1])
-    reach = (low - (high - low) / 2, high + (high - low) / 2)
+    low = min(y.min(), curves.center.min())
+    high = max(y.max(), curves.center.max())
+    margin = (high - low) * (3 if detrend else 0.5)
+    reach = (low - margin, high + margin)
     before = ax.dataLim.frozen()
     entries = draw_bands(ax, x, curves, result.alpha, "Fitted line", band_kws, line_kws)
     bottom, top = np.clip([min(low, curves[0].min()), max(high, curves[-1].max())], *reach)
     ax.dataLim.set(before)
     ax.update_datalim([(x[0], bottom), (x[-1], top)])
-    entries |= rows.draw(ax, x, y, marked[order], np.abs(y - result.location), rows=order)
-    given = result.values.name
-    name = name or ("Ordered value" if isinstance(given, int | np.integer) else shorten(given, 60))
+    entries |= rows.draw(ax, x, y, marked[order], extremity, rows=order)
     set_labels(ax, f"{capitalized(result.distribution)} quantile", name)
     return entries

@@ -14,6 +14,7 @@ from .._core.results import TableResult
 from .._core.scaling import constant_columns, standardize
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from .._core.usable import suggesting_columns
 from ..envelopes._laws import Law
 from ..envelopes._probability_result import ProbabilityResult, simulated_probability
 from ..estimates._fits import normal_whitened
@@ -75,6 +76,7 @@ class DeletionCorrelations(TableResult):
         ]
 
 
+@suggesting_columns(exactly=2, least_rows=5)
 def deletion_correlations(
     data: Data,
     *,

@@ -12,6 +12,7 @@ from .._core.pickles import public
 from .._core.results import TableResult
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable
+from .._core.usable import suggesting_columns
 from ..estimates._methods import make_estimator
 from ..estimates._names import COVARIANCES, display_name
 from ..estimates._table_fit import fit_table
@@ -59,6 +60,7 @@ class Dendrogram(TableResult):
         ]
 
 
+@suggesting_columns()
 def dendrogram(
     data: Data,
     *,

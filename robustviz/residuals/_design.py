@@ -48,12 +48,12 @@ class Factor(NamedTuple):
     def midmeans(self, values: Array) -> Array:
         """Return each level's 25% trimmed mean; of three rows, their median."""
         sizes, order = self.sizes(), np.argsort(self.codes, kind="stable")
-        starts, found = sizes.cumsum() - sizes, np.empty((len(values), len(sizes)))
+        starts, midmeans = sizes.cumsum() - sizes, np.empty((len(values), len(sizes)))
         for size in np.unique(sizes):
             levels, cut = np.flatnonzero(sizes == size), max(size // 4, int(size > 2))
             groups = np.sort(values[:, order[starts[levels, None] + np.arange(size)]])
-            found[:, levels] = groups[..., cut : size - cut].mean(axis=-1)
-        return found
+            midmeans[:, levels] = groups[..., cut : size - cut].mean(axis=-1)
+        return midmeans
 
 
 class Effects(NamedTuple):
@@ -73,23 +73,30 @@ class Design:
     unit: Array
     names: list[Hashable]
     factors: list[Factor]
+    intercept: bool = True  # without one there are no factors, and nothing is centred
 
     @classmethod
-    def of(cls, table: Table, numeric: Sequence[Hashable], factors: Sequence[Hashable]) -> "Design":
+    def of(
+        cls,
+        table: Table,
+        numeric: Sequence[Hashable],
+        factors: Sequence[Hashable],
+        intercept: bool = True,
+    ) -> "Design":
         """Take predictors from a table, and refuse them if their effects cannot be told apart."""
-        found = [Factor(*factor_codes(table, name)) for name in factors]
-        found.sort(key=lambda factor: -len(factor.levels))
-        for factor in found:
+        groupings = [Factor(*factor_codes(table, name)) for name in factors]
+        groupings.sort(key=lambda factor: -len(factor.levels))
+        for factor in groupings:
             if not 1 < len(factor.levels) < table.n:
                 raise DataError(
                     f"Column {listing([factor.levels.name])} has {len(factor.levels):,} distinct "
                     f"values in {table.n:,} rows, so it does not form groups. Leave it out "
                     f"or, if it is a date, convert it to numbers."
                 )
-        found = found or [Factor(np.zeros(table.n, np.intp), pd.Index([0]))]
+        groupings = groupings or [Factor(np.zeros(table.n, np.intp), pd.Index([0]))]
         part = table.pick(numeric)
-        design = cls(*robust_standardize(part.values.T), list(numeric), found)
-        if (design.size - len(found[0].levels)) * table.n > _MOST_DESIGN_NUMBERS:
+        design = cls(*_standardize(part.values.T, intercept), list(numeric), groupings, intercept)
+        if (design.size - len(groupings[0].levels)) * table.n > _MOST_DESIGN_NUMBERS:
             raise DataError(
                 f"The factors {listing(factors)} have too many levels for {table.n:,} rows. "
                 "Merge levels, or leave a factor out."
@@ -101,11 +108,12 @@ class Design:
     @property
     def size(self) -> int:
         """The number of coefficients."""
-        return 1 + len(self.numeric) + sum(len(factor.levels) - 1 for factor in self.factors)
+        contrasts = sum(len(factor.levels) - 1 for factor in self.factors)
+        return self.intercept + len(self.numeric) + contrasts
 
     def key(self) -> bytes:
         """Return a digest of the predictors, for caches."""
-        parts = [self.numeric, *(factor.codes for factor in self.factors)]
+        parts = [np.array(self.intercept), self.numeric, *(factor.codes for factor in self.factors)]
         return hashlib.sha256(b"|".join(part.tobytes() for part in parts)).digest()
 
     def with_covariates(self, covariates: Array) -> "Design":
@@ -115,7 +123,24 @@ class Design:
     def leverage(self) -> Array:
         """Return the diagonal of the hat matrix."""
         basis = np.linalg.qr(self._within(self._dense()).T)[0]
-        return np.asarray(1 / self.factors[0].sizes()[self.factors[0].codes] + (basis**2).sum(1))
+        first = self.factors[0]
+        return np.asarray(self.intercept / first.sizes()[first.codes] + (basis**2).sum(axis=1))
+
+    def studentized(self, responses: Array) -> Array:
+        """Return each row's studentized residual, or their Mahalanobis length for several.
+
+        A row of leverage 1 has none, and gets NaN.
+        """
+        residuals = self.least_squares(self.standardize(responses)[0]).residuals
+        k, n = residuals.shape
+        squares = (n - self.size) * (np.linalg.qr(residuals.T)[0] ** 2).sum(axis=1)
+        room = 1 - self.leverage()
+        lengths: Array = np.sqrt(squares / np.where(room > 1e-9, room, np.nan))
+        return np.copysign(lengths, residuals[0]) if k == 1 else lengths
+
+    def standardize(self, variables: Array) -> tuple[Array, Array, Array]:
+        """Return variables (k, n) in robust units, with the centres and units taken from them."""
+        return _standardize(variables, self.intercept)
 
     def least_squares(self, responses: Array) -> Effects:
         """Fit by least squares."""
@@ -138,17 +163,19 @@ class Design:
             weights = bisquare_weights(residuals / scale) + 1e-9 / (1 + (residuals / scale) ** 2)
             parts = blocks(len(responses), dense.size)
             slopes = np.concatenate([self._slopes(dense, responses[p], weights[p]) for p in parts])
-            found = self._effects(responses - slopes @ dense, slopes, weights)
-            change, residuals = np.abs(found.residuals - residuals), found.residuals
+            effects = self._effects(responses - slopes @ dense, slopes, weights)
+            change, residuals = np.abs(effects.residuals - residuals), effects.residuals
             if (change * weights <= 1e-6 * scale).all():
                 break
-        return found
+        return effects
 
     def _dense(self) -> Array:
         others = [np.arange(1, len(f.levels))[:, None] == f.codes for f in self.factors[1:]]
         return np.concatenate([self.numeric, *others])
 
     def _within(self, values: Array, weights: Array | None = None) -> Array:
+        if not self.intercept:
+            return values
         first = self.factors[0]
         weights = np.ones(len(first.codes)) if weights is None else weights
         return values - (first.sums(values * weights) / first.sums(weights))[..., first.codes]
@@ -161,7 +188,7 @@ class Design:
 
     def _effects(self, rest: Array, slopes: Array, weights: Array) -> Effects:
         first = self.factors[0]
-        means = first.sums(rest * weights) / first.sums(weights)
+        means = self.intercept * first.sums(rest * weights) / first.sums(weights)
         ends = np.cumsum([len(self.numeric), *(len(f.levels) - 1 for f in self.factors[1:])])
         numeric, *others = np.split(slopes, ends[:-1], axis=1)
         effects = [means, *(np.pad(part, [(0, 0), (1, 0)]) for part in others)]
@@ -199,3 +226,10 @@ class Design:
                 f"The design is rank deficient: {named('column', involved)} are collinear, so "
                 "their effects cannot be told apart. Leave one of them out of `x`."
             )
+
+
+def _standardize(variables: Array, centered: bool) -> tuple[Array, Array, Array]:
+    values, center, unit = robust_standardize(variables)
+    if centered:
+        return values, center, unit
+    return variables / unit[:, None], np.zeros_like(center), unit

@@ -15,6 +15,7 @@ from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.roles import factor_codes, gather
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
+from .._core.usable import suggesting_columns
 from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import Null, ProbabilityResult
@@ -125,6 +126,7 @@ class Discriminant(FlaggedResult):
         ]
 
 
+@suggesting_columns()
 def discriminant(
     data: Data,
     *,

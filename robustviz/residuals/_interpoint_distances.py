@@ -14,6 +14,7 @@ from .._core.pickles import public
 from .._core.results import TableResult
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
+from .._core.usable import suggesting_columns
 from ..distances._metrics import make_metric
 from ..envelopes._laws import Law
 from ..envelopes._probability_result import ProbabilityResult, simulated_probability
@@ -76,6 +77,7 @@ class InterpointDistances(TableResult):
         ]
 
 
+@suggesting_columns()
 def interpoint_distances(
     data: Data,
     *,

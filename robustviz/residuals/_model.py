@@ -10,7 +10,8 @@ import pandas as pd
 from .._core.arguments import check_between, check_choice
 from .._core.batching import Runner, make_runner
 from .._core.errors import DataError, listing
-from .._core.frames import find_column, find_columns, header
+from .._core.frames import find_column, find_columns, header, is_model
+from .._core.models import read_model
 from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.roles import factor_codes, gather
@@ -20,7 +21,6 @@ from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import ProbabilityResult
 from ..estimates._names import COVARIANCES, display_name
-from ..estimates._order import robust_standardize
 from ._design import Design
 from ._forms import residual_null, rounding_variances
 from ._model_fit import ModelFit, fit_model
@@ -35,10 +35,11 @@ class _Settings(NamedTuple):
     estimator: str
     alpha: float
     seed: tuple[int, ...]
+    intercept: bool = True
 
     def design(self, table: Table) -> Design:
         numeric = [name for name in self.predictors if name not in self.factors]
-        return Design.of(table, numeric, self.factors)
+        return Design.of(table, numeric, self.factors, self.intercept)
 
 
 @public
@@ -60,6 +61,8 @@ class ModelResiduals(FlaggedResult):
     cutoff : float
         With normal errors, any distance passes it with probability alpha.
     flagged : pandas.Index
+    leverage, studentized, cooks_distance : pandas.Series
+        Each row's hat value, its residual in standard errors, and its influence on the fit.
     fit, estimator : str
     """
 
@@ -81,6 +84,30 @@ class ModelResiduals(FlaggedResult):
         kinds = ["factor" if name in factors else "numeric" for name in names]
         return pd.Series(kinds, pd.Index(names, tupleize_cols=False), dtype=object)
 
+    @property
+    def leverage(self) -> "pd.Series[float]":
+        """The diagonal of the hat matrix: how far each row's predictors lie from the others'."""
+        return self._table.by_row(self._settings.design(self._table).leverage(), "leverage")
+
+    @property
+    def cooks_distance(self) -> "pd.Series[float]":
+        """Cook's distance: how far the least squares fit moves when each row is deleted.
+
+        It belongs to least squares whatever `fit` is. With several responses it is the mean over
+        their uncorrelated combinations. A row of leverage 1 has none, and gets NaN.
+        """
+        leverage = self.leverage.to_numpy()
+        terms = round(leverage.sum()) * len(self._settings.responses)
+        odds = leverage / np.maximum(1 - leverage, 1e-9)
+        return self._table.by_row(self.studentized.to_numpy() ** 2 * odds / terms, "cooks_distance")
+
+    @property
+    def studentized(self) -> "pd.Series[float]":
+        """The internally studentized residuals of least squares; of several, their length."""
+        responses = self._table.pick(self._settings.responses).values.T
+        values = self._settings.design(self._table).studentized(responses)
+        return self._table.by_row(values, "studentized")
+
     def partial(self, predictor: Hashable) -> pd.DataFrame:
         """Return the residuals with one predictor's centred effect added back."""
         find_column(header(self._settings.predictors), predictor, "predictor")
@@ -91,14 +118,15 @@ class ModelResiduals(FlaggedResult):
         names = self.residuals.columns
         if order is not None:
             names = names[find_columns(self.residuals, order, "order")]
-        values, _, unit = robust_standardize(self._table.pick(list(names)).values.T)
-        design, rng = self._settings.design(self._table), Runner(self._settings.seed).generator()
+        design = self._settings.design(self._table)
+        values, _, unit = design.standardize(self._table.pick(list(names)).values.T)
+        rng = Runner(self._settings.seed).generator()
         steps = []
         for j in range(len(names)):
             wider, response = design.with_covariates(values[:j]), values[[j]]
             robust = self.fit == "robust"
-            found = wider.robust(response, rng) if robust else wider.least_squares(response)
-            steps.append(unit[j] * found.residuals[0])
+            step = wider.robust(response, rng) if robust else wider.least_squares(response)
+            steps.append(unit[j] * step.residuals[0])
         return pd.DataFrame(np.transpose(steps), index=self._table.labels, columns=names)
 
     def probability(self, *, power: float = -1, smallest: int | None = None) -> ProbabilityResult:
@@ -120,10 +148,10 @@ class ModelResiduals(FlaggedResult):
         weights = np.abs(variances) ** (power + 1)
         runner, alpha = Runner(self._settings.seed), self._settings.alpha
         law, null = Law("gamma"), residual_null(values, weights, self.estimator, noise)
-        found = fit_probability(
+        plot = fit_probability(
             self._table, values, law, alpha, runner, smallest=smallest, null=null
         )
-        return found._with_flags(self._marked, self.cutoff**2 if power == -1 else np.inf)
+        return plot._with_flags(self._marked, self.cutoff**2 if power == -1 else np.inf)
 
     def without(self, rows: Rows = None) -> "ModelResiduals":
         """Delete rows, by default the flagged ones, and fit again; see `OMDResult.without`."""
@@ -160,7 +188,7 @@ class ModelResiduals(FlaggedResult):
 def model_residuals(
     data: Data = None,
     *,
-    y: Columns,
+    y: Columns = None,
     x: Columns = None,
     fit: str = "least-squares",
     estimator: str | None = None,
@@ -177,10 +205,11 @@ def model_residuals(
 
     Parameters
     ----------
-    data : table, optional
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    data : table or fitted model, optional
+        An array, nested list, mapping, or pandas or polars frame. Rows are observations. Or a
+        fitted statsmodels OLS model, whose response and design take the place of `y` and `x`.
     y, x : names or vectors
-        The responses and the predictors. There is always an intercept. Predictors that are not
+        The responses and the predictors. An intercept is added. Predictors that are not
         numeric are factors, with additive effects.
     fit : {"least-squares", "robust"}
         "robust" gives modified residuals, which one wild row cannot spread to its group: midmeans
@@ -214,6 +243,21 @@ def model_residuals(
     estimator = estimator or ("mcd" if fit == "robust" else "classical")
     check_choice("estimator", estimator, COVARIANCES)
     alpha, runner = check_between("alpha", alpha, 0, 1), make_runner(rng, workers, progress)
+    if is_model(data):
+        if any(argument is not None for argument in (y, x, categorical)):
+            raise TypeError(
+                "A fitted model has its own variables: omit `y`, `x` and `categorical`."
+            )
+        model = read_model(data)
+        if fit == "robust" and not model.intercept:
+            raise DataError("A robust fit needs a model with an intercept. Add a constant to it.")
+        settings = _Settings(
+            [model.response], model.predictors, [], fit, estimator, alpha, runner.seed,
+            model.intercept,
+        )  # fmt: skip
+        return _analyse(model.table(labels, exclude, nan_policy), settings, runner)
+    if y is None:
+        raise TypeError("Name the responses with `y`, or pass a fitted statsmodels model.")
     roles = gather(data, y=y, x=x)
     responses, predictors = roles.names["y"], roles.names["x"]
     if not responses:
@@ -231,40 +275,42 @@ def model_residuals(
 def _analyse(table: Table, settings: _Settings, runner: Runner) -> ModelResiduals:
     responses, design = table.pick(settings.responses), settings.design(table)
     robust = settings.fit == "robust"
-    found = fit_model(responses, design, robust, settings.estimator, settings.alpha, runner)
-    residuals = found.effects.residuals.T * found.unit
-    effects, coefficients = _coefficients(found, design, settings)
+    model_fit = fit_model(responses, design, robust, settings.estimator, settings.alpha, runner)
+    residuals = model_fit.effects.residuals.T * model_fit.unit
+    effects, coefficients = _coefficients(model_fit, design, settings)
 
     def by_response(values: Array) -> pd.DataFrame:
         return pd.DataFrame(values, index=table.labels, columns=responses.columns)
 
     with np.errstate(over="ignore"):
-        covariance = found.root.T @ found.root * np.outer(found.unit, found.unit)
+        covariance = model_fit.root.T @ model_fit.root * np.outer(model_fit.unit, model_fit.unit)
     return ModelResiduals(
         residuals=by_response(residuals),
         fitted=by_response(responses.values - residuals),
         coefficients=pd.DataFrame(coefficients, index=responses.columns).T,
         covariance=responses.by_columns(covariance),
-        distances=table.by_row(np.sqrt(found.squares), "distance"),
-        cutoff=found.cutoff,
+        distances=table.by_row(np.sqrt(model_fit.squares), "distance"),
+        cutoff=model_fit.cutoff,
         fit=settings.fit,
         estimator=settings.estimator,
         _effects=effects,
         _settings=settings,
-        _marked=found.marked(),
+        _marked=model_fit.marked(),
         _table=table,
     )
 
 
 def _coefficients(
-    found: ModelFit, design: Design, settings: _Settings
+    model_fit: ModelFit, design: Design, settings: _Settings
 ) -> tuple[dict[Hashable, Array], dict[str, Array]]:
     """Return each predictor's slopes or level effects, and the same as named coefficients."""
     with np.errstate(over="ignore"):
-        slopes = found.effects.slopes.T * found.unit / design.unit[:, None]
-    levels = [effect.T * found.unit for effect in found.effects.factors]
-    shift = (design.center / design.unit) @ found.effects.slopes.T * found.unit
-    named = {"intercept": found.center - shift + sum(part[0] for part in levels)}
+        slopes = model_fit.effects.slopes.T * model_fit.unit / design.unit[:, None]
+    levels = [effect.T * model_fit.unit for effect in model_fit.effects.factors]
+    shift = (design.center / design.unit) @ model_fit.effects.slopes.T * model_fit.unit
+    named = {"intercept": model_fit.center - shift + sum(part[0] for part in levels)}
+    if not settings.intercept:
+        del named["intercept"]
     factors = {factor.levels.name: factor.levels for factor in design.factors}
     effects = dict(zip([*design.names, *factors], [*slopes, *levels], strict=True))
     for name in settings.predictors:

@@ -17,7 +17,6 @@ from ..distances._metrics import Metric, make_metric
 from ..envelopes._cutoffs import familywise_cutoff
 from ..envelopes._quadratic_forms import form_quantile
 from ..estimates._methods import make_estimator
-from ..estimates._order import robust_standardize
 from ..estimates._table_fit import fit_table
 from ..estimates._ties import rounding_steps, spread_evenly
 from ._design import Design, Effects
@@ -62,7 +61,7 @@ def fit_model(
     if estimator == "classical" and not robust:  # only a robust scale collapses on ties
         steps[:] = 0
     spread = spread_evenly(recorded, steps, runner.stream(8).generator())
-    values, center, unit = robust_standardize(spread)
+    values, center, unit = design.standardize(spread)
     effects = design.robust(values, runner.generator()) if robust else design.least_squares(values)
     weights = np.ones(free.sum()) if robust else room[free] ** -0.5
     vectors, squares = effects.residuals[:, free] * weights, np.zeros(n)
@@ -88,7 +87,10 @@ def fit_model(
 
 def _require_residual_rank(responses: Table, design: Design) -> None:
     scaled = standardize(responses)
-    spreads, axes = principal_axes(design.least_squares(scaled.values).residuals)
+    values = scaled.values
+    if not design.intercept:
+        values = values + (scaled.center / scaled.scale)[:, None]
+    spreads, axes = principal_axes(design.least_squares(values).residuals)
     flat = flat_axes(spreads, axes, 10 * scaled.noise)
     if flat.any():
         involved = named("column", responses.columns[involved_columns(axes[flat], spreads[flat])])

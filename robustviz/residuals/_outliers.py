@@ -11,6 +11,7 @@ from .._core.pickles import public
 from .._core.results import TableResult, format_flagged, percent, shape_hint
 from .._core.table import Table, prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from .._core.usable import suggesting_columns
 from ..distances._metrics import Classical, Projection, make_metric
 from ..distances._projections import MOST_DIRECTIONS
 from ..envelopes._cutoffs import cutoff, null_model
@@ -83,6 +84,7 @@ class OutlierResult(TableResult):
         ]
 
 
+@suggesting_columns()
 def outliers(
     data: Data,
     *,

@@ -15,6 +15,7 @@ from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.table import Table, find_row, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
+from .._core.usable import suggesting_columns
 from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import Null, ProbabilityResult
@@ -219,6 +220,7 @@ class PCAResiduals(FlaggedResult):
         ]
 
 
+@suggesting_columns(independent=False)
 def pca_residuals(
     data: Data,
     *,

@@ -9,6 +9,7 @@ from .._core.errors import DataError
 from .._core.scaling import sphere
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
+from .._core.usable import suggesting_columns
 from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import ProbabilityResult
@@ -27,6 +28,7 @@ _STATISTICS = {
 _ATTRIBUTE = "outlier_statistics"
 
 
+@suggesting_columns()
 def outlier_statistics(
     data: Data,
     *,

@@ -14,6 +14,7 @@ from .._core.results import FlaggedResult, format_flagged
 from .._core.scaling import sphere
 from .._core.table import prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Variable
+from .._core.usable import suggesting_columns
 
 
 @public
@@ -49,6 +50,7 @@ class WilksResult(FlaggedResult):
         ]
 
 
+@suggesting_columns()
 def wilks_test(
     data: Data,
     *,

@@ -36,6 +36,7 @@ def test_against_scipy(rng):
 
 
 @pytest.mark.parametrize("n", [401, 1502, 2003])
+@pytest.mark.filterwarnings("ignore:Every numeric column")
 def test_hodges_lehmann_selection_equals_brute_force(rng, n):
     data = np.column_stack([rng.standard_cauchy(n), rng.integers(1, 6, n), rng.random(n) > 0.7])
     i, j = np.triu_indices(n)

@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 
 from ..._core.arguments import without_none
 from ..._core.errors import listing
-from ..._core.frames import Reserved
+from ..._core.frames import Reserved, is_model
 from ..._core.results import Result
 from ..._core.types import Data, Variable
 from ...diagnosis._symmetrize import Symmetrized
@@ -31,7 +31,7 @@ def result_of(
         if wrong in options:
             raise TypeError(f"This plot has {panels}, so it takes `{right}=`, not `{wrong}=`.")
     if not isinstance(data, Result) or isinstance(data, Symmetrized):
-        return analyse(Reserved(data, roles) if roles else data, **options)
+        return analyse(Reserved(data, roles) if roles and not is_model(data) else data, **options)
     assert isinstance(kind, type)
     if not isinstance(data, kind):
         raise TypeError(f"This plot takes data or {kind.__name__}; got {type(data).__name__}.")
