@@ -177,11 +177,13 @@ def prepare(
     exclude: Rows = None,
     nan_policy: NanPolicy = "omit",
     required: Sequence[Hashable] = (),
+    warn_of_codes: bool = True,
 ) -> Table:
     """Apply the input rules.
 
     Columns named in `required` have another role, such as group. They are not taken as variables
-    by default, but a missing value in one drops its row.
+    by default, but a missing value in one drops its row. An analysis that has its own rule
+    for ids and 0/1 columns turns `warn_of_codes` off.
     """
     check_choice("nan_policy", nan_policy, ("omit", "raise"))
     frame, rows, kept, positions, excluded, candidates = pick(
@@ -202,7 +204,7 @@ def prepare(
 
     gaps = rows.iloc[:, [find_column(frame, name, "data") for name in required]].isna()
     missing = _incomplete_rows(values, gaps, names, kept, nan_policy)
-    if columns is None and len(names) > 1:
+    if warn_of_codes and columns is None and len(names) > 1:
         _warn_of_codes(values, names)
     dropped = kept[missing]
     if len(dropped):

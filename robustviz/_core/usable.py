@@ -64,6 +64,8 @@ def suggesting_columns(
 
 def _advice(data: Data, options: Mapping[str, Any], needs: Needs) -> str:
     """Return the causes and the suggestion, or nothing if the columns are not at fault."""
+    if options.get("condition") is not None:  # The columns of a long table are not its variables.
+        return ""
     try:
         with collected([]):
             survey = _Survey(data, options, needs)
@@ -95,7 +97,7 @@ class _Survey:
         roles = gather(data, group=options.get("group"))
         reserved = data.roles if isinstance(data, Reserved) else ()
         self.picked: Picked = pick(
-            Reserved(roles.frame, reserved),
+            Reserved(roles.frame, [*reserved, options.get("subject")]),
             options.get("columns"),
             options.get("labels"),
             options.get("exclude"),

@@ -123,7 +123,7 @@ class WithinAnova(CloudTest, FlaggedResult):
         ]
 
 
-@suggesting_columns(least_rows=5)
+@suggesting_columns(varying=False, independent=False, least_rows=5)
 def within_anova(
     data: Data = None,
     *,
@@ -191,7 +191,14 @@ def within_anova(
     if condition is not None or y is not None:
         data, subject = wide_form(data, subject, condition, y), None
     labels = subject if labels is None else labels
-    table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
+    table = prepare(
+        data,
+        columns=columns,
+        labels=labels,
+        exclude=exclude,
+        nan_policy=nan_policy,
+        warn_of_codes=False,
+    )
     if not 2 <= table.k <= _MOST_CONDITIONS:
         raise DataError(
             f"A within-groups test takes 2 to {_MOST_CONDITIONS} conditions; got "
