@@ -9,11 +9,13 @@ from _grid_common import (
     FAST,
     ROUNDED,
     SIZES,
+    Alternative,
     Line,
     recorded,
     rejects,
     size,
 )
+from normality_power import LAWS
 from scipy import stats
 
 import robustviz as rv
@@ -80,7 +82,46 @@ GAMMA = (
     lambda values: stats.kstest(values, "gamma", (4, 0, 0.5)).pvalue <= 0.05,
 )
 
+
+def mardia(data: pd.DataFrame) -> bool:
+    """Apply Mardia's two large-sample tests, each at 2.5%."""
+    centered = numeric(data) - numeric(data).mean(axis=0)
+    n, k = centered.shape
+    inner = centered @ np.linalg.solve(centered.T @ centered / n, centered.T)
+    skewness = stats.chi2.sf(n * np.mean(inner**3) / 6, k * (k + 1) * (k + 2) / 6)
+    z = (np.mean(np.diag(inner) ** 2) - k * (k + 2)) / np.sqrt(8 * k * (k + 2) / n)
+    return min(skewness, 2 * stats.norm.sf(abs(z))) <= 0.025
+
+
+def shapiro_by_column(data: pd.DataFrame) -> bool:
+    """Test each column, spread over its rounding step, with Bonferroni's correction."""
+    values = numeric(data)
+    values = values + data.attrs["step"] * np.random.default_rng(0).uniform(size=values.shape)
+    return stats.shapiro(values, axis=0).pvalue.min() <= 0.05 / values.shape[1]
+
+
+def not_normal(rng, law: str, kind: str) -> pd.DataFrame:
+    data = pd.DataFrame(recorded(LAWS[law](rng, 60, 3), kind), columns=list("abc")).assign(g="p")
+    data.attrs["step"] = 0.5 * (kind == "rounded")
+    return data
+
+
+NOT_NORMAL = {
+    f"{law}{suffix}": Alternative(
+        partial(not_normal, law=law, kind=kind),
+        {"Mardia": mardia, "Shapiro-Wilk by column": shapiro_by_column},
+    )
+    for law in ("t(5)", "Mild skew: gamma(8)", "Uniform", "One row shifted by 6 SD")
+    for kind, suffix in (("normal", ""), ("rounded", ", rounded"))
+}
+
 LINES = {
+    "`normality_test`": on_tables(
+        "normality_test",
+        "test",
+        lambda d: rejects(rv.normality_test(d, **FAST)),
+        [*ROUNDED, "ratings"],
+    )._replace(alternatives=NOT_NORMAL),
     "`omd`; its flags": on_tables(
         "omd", "test", lambda d: [rejects(r := rv.omd(d, **FAST)), any_flag(r)], TABLES
     ),

@@ -41,6 +41,8 @@ from .inference._interaction import InteractionTest as InteractionTest
 from .inference._interaction import interaction_test as interaction_test
 from .inference._linearity import LinearityTest as LinearityTest
 from .inference._linearity import linearity_test as linearity_test
+from .inference._normality import NormalityTest as NormalityTest
+from .inference._normality import normality_test as normality_test
 from .inference._within import WithinAnova as WithinAnova
 from .inference._within import within_anova as within_anova
 from .io._read import read_table as read_table

@@ -1,15 +1,18 @@
 """The complete rows and independent columns, or the components, on which shape is tested."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .._core.batching import Runner, blocks
 from .._core.errors import count, named, warn
 from .._core.scaling import constant_columns, flat_axes, principal_axes, standardize
 from .._core.table import Table, any_along
 from .._core.types import Mask, Positions
+from ..envelopes._normality import SPARE_ROWS
 from ..residuals._components import numbered
 from ._layout import finite, sample_of
 from ._routes import Route
@@ -20,7 +23,8 @@ _LEAST_COMPLETE = 0.5  # the emptiest columns go before more than this share of 
 _MOST_TESTED = 50  # columns; the tests then have little power, and take long
 _MOST_COMPONENTS = 10  # likewise
 _LEAST_FOR_COMPONENTS = 8  # rows
-_SPARE_ROWS = 4  # beyond the columns: the kurtosis test needs them
+_SINGLE_PRECISION = 1e-6  # a rescaled copy that was once stored in seven digits is off by this
+_SELECTION_LEVEL = 0.01  # for all the columns together
 
 
 def complete_part(whole: Table, modelled: Mask) -> tuple[Table, Positions, list[str]]:
@@ -30,11 +34,11 @@ def complete_part(whole: Table, modelled: Mask) -> tuple[Table, Positions, list[
     emptiest = sorted(columns, key=lambda j: counts[j])
     wanted = _LEAST_COMPLETE * any_along(~gaps[:, columns], 1).sum()
     while len(emptiest) > 2 and counts[emptiest[-1]]:
-        if (~any_along(gaps[:, emptiest], 1)).sum() >= max(wanted, len(emptiest) + _SPARE_ROWS):
+        if (~any_along(gaps[:, emptiest], 1)).sum() >= max(wanted, len(emptiest) + SPARE_ROWS):
             break
         emptiest.pop()
     while len(emptiest) > 1 and counts[emptiest[-1]]:
-        if (~any_along(gaps[:, emptiest], 1)).sum() >= len(emptiest) + _SPARE_ROWS:
+        if (~any_along(gaps[:, emptiest], 1)).sum() >= len(emptiest) + SPARE_ROWS:
             break
         emptiest.pop()
     if lost := sorted(set(columns) - set(emptiest)):
@@ -46,7 +50,7 @@ def complete_part(whole: Table, modelled: Mask) -> tuple[Table, Positions, list[
     missing = any_along(gaps[:, columns], 1)
     rows = np.flatnonzero(~missing)
     table = _part(whole, rows, columns)
-    table.require_rows(table.k + _SPARE_ROWS, "a diagnosis")
+    table.require_rows(table.k + SPARE_ROWS, "a diagnosis")
     if lost := [columns[j] for j in _dependent(table)][: len(columns) - 1]:
         notes.append(
             f"fixed by the other columns, so not tested: {named('column', whole.columns[lost])}"
@@ -61,6 +65,33 @@ def complete_part(whole: Table, modelled: Mask) -> tuple[Table, Positions, list[
             f"{named('row', whole.labels[missing])}.",
         )
     return table, rows, notes
+
+
+def selective_columns(whole: Table, table: Table, rows: Positions) -> list[Hashable]:
+    """Name the tested columns in which the dropped rows differ from the complete `rows`.
+
+    The test is Kolmogorov and Smirnov's, since rows may be lost from one tail or from both.
+    """
+    if len(rows) == whole.n:
+        return []
+    names = []
+    for j in np.flatnonzero(whole.columns.isin(table.columns)):
+        kept = np.sort(whole.values[rows, j])
+        lost = np.delete(whole.values[:, j], rows)
+        lost = np.sort(lost[np.isfinite(lost)])
+        if not len(lost):
+            continue
+        gap = max(
+            np.abs(
+                np.searchsorted(kept, lost, side) / len(kept)
+                - np.searchsorted(lost, lost, side) / len(lost)
+            ).max()
+            for side in ("left", "right")
+        )
+        size = len(kept) * len(lost) / (len(kept) + len(lost))
+        if special.kolmogorov(gap * np.sqrt(size)) <= _SELECTION_LEVEL / table.k:
+            names.append(whole.columns[j])
+    return names
 
 
 def _part(whole: Table, rows: Positions, columns: list[int]) -> Table:
@@ -84,6 +115,10 @@ def _part(whole: Table, rows: Positions, columns: list[int]) -> Table:
 def _dependent(table: Table) -> list[int]:
     """Return the columns that are constant in these rows, or collinear with earlier ones."""
     kept = np.flatnonzero(~constant_columns(table)).tolist()
+    usual = np.zeros(table.k)  # a deviation that no gross error can inflate
+    for j in kept:
+        deviations = np.abs(table.values[:, j] - np.median(table.values[:, j]))
+        usual[j] = np.median(deviations[deviations > 0])
     while len(kept) > 1:
         scaled = standardize(
             replace(
@@ -94,7 +129,8 @@ def _dependent(table: Table) -> list[int]:
             )
         )
         spreads, axes = principal_axes(scaled.values)
-        if not flat_axes(spreads, axes, scaled.noise).any():
+        noise = np.maximum(scaled.noise, _SINGLE_PRECISION * usual[kept] / scaled.scale)
+        if not flat_axes(spreads, axes, noise).any():
             break
         weights = np.abs(axes[-1])
         del kept[np.flatnonzero(weights > weights.max() / 10)[-1]]
@@ -104,7 +140,7 @@ def _dependent(table: Table) -> list[int]:
 def needs_components(whole: Table, modelled: Mask) -> bool:
     """Whether the columns are too many for tests of shape, or for these rows."""
     k = int(modelled.sum())
-    crowded = whole.n < k + _SPARE_ROWS and whole.n >= _LEAST_FOR_COMPONENTS
+    crowded = whole.n < k + SPARE_ROWS and whole.n >= _LEAST_FOR_COMPONENTS
     return crowded or k > _MOST_TESTED or is_wide(whole.n, k)
 
 

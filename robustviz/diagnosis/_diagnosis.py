@@ -10,34 +10,36 @@ import pandas as pd
 from .._core.batching import Runner, make_runner
 from .._core.errors import count, listing
 from .._core.pickles import public
+from .._core.pvalues import format_pvalue
 from .._core.results import FlaggedResult
-from .._core.scaling import sphere
 from .._core.table import refuse_infinities
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
-from ..envelopes._omd import OMDResult, omd_of
-from ._complete import complete_part, component_part, needs_components
+from ..envelopes._normal_statistics import kurtosis_z, skewness_df
+from ..envelopes._normality import HENZE_ZIRKLER, KURTOSIS, SKEWNESS
+from ..envelopes._omd import OMDResult, normality_of, omd_of
+from ._complete import complete_part, component_part, needs_components, selective_columns
 from ._examination import Examination, examine
 from ._findings import Finding, caveats, findings, next_call
 from ._layout import read_whole
 from ._screen import Screen, row_lines, screen_table
-from ._shape import as_published, henze_zirkler
-from ._splits import whiten
+from ._shape import Test
 from ._transforms import Transform, Unchanged
 
 _MOST_EXPLAINED = 1000  # the screen has the rest
-_MOST_PAIRED_ROWS = 5000  # Henze and Zirkler's statistic sums over pairs of rows
 _MOST_LEVELS = 10
 _MEANINGS = {
+    "normality": "the four tests of rv.normality_test together",
     "distances": "largest departure of an ordered distance, as a normal score",
     "skewness": "Mardia's skewness, with a small-sample p-value; near 0 if symmetric",
     "kurtosis": "Mardia's kurtosis over its normal value, with a small-sample p-value",
     "split": "gain in log likelihood for each row from the best cut in two; tested if at a valley",
     "far rows": "rows that a normal bulk cannot account for",
-    "without far rows": "distances, skewness and kurtosis without the far rows that are flagged",
-    "within clusters": "number of clusters, and those three tests about their own centres",
+    "without far rows": "those four tests without the far rows that are flagged",
+    "within clusters": "number of clusters, and the four tests about their own centres",
     "lopsidedness": "skewness of the other rows, in their clusters, once their tails are evened",
     "skewness left": "that skewness after the transforms",
-    "after transforms": "distances, skewness and kurtosis after the transforms",
+    "after transforms": "the four tests after the transforms",
+    "joint skewness": "skewness once each column is replaced by its normal scores",
     "tails": "kurtosis of what the other findings leave, over its normal value",
     "fitted t": "degrees of freedom of the fitted t, and the distances against it",
     "Mardia skewness": "b1, as usually reported",
@@ -58,14 +60,15 @@ class Diagnosis(FlaggedResult):
         its `size`, and a `text` that says what follows.
     pattern : str
         The leading finding's kind: "consistent", "outliers", "clusters", "heavy-tails",
-        "light-tails" or "skewed".
+        "light-tails", "skewed", or "not-normal" for a departure that is none of these.
     runner_up : str or None
         The second finding's kind.
     summary : str
         The findings' texts, and what limits them.
     evidence : pandas.DataFrame
-        Each test and follow-up, with its value, p-value and meaning. The rows "Mardia skewness",
-        "Mardia kurtosis" and "Henze-Zirkler" are those tests as published, on the data as they are.
+        Each test and follow-up, with its value, p-value and meaning. The row "normality" is
+        `normality_test` of the rows and columns tested. "Mardia skewness", "Mardia kurtosis" and
+        "Henze-Zirkler" are those tests as published, on the data as they are.
     screen : Screen
         Every row's score, incomplete rows too.
     flagged : pandas.Index
@@ -103,10 +106,25 @@ class Diagnosis(FlaggedResult):
         """The labels of the flagged rows, in input order."""
         return super().flagged if self.screen is None else self.screen.flagged
 
+    @property
+    def is_flagged(self) -> "pd.Series[bool]":
+        """Whether each row is flagged, incomplete rows too."""
+        return super().is_flagged if self.screen is None else self.screen.is_flagged
+
     def to_frame(self) -> pd.DataFrame:
-        """Return each complete row's classical distance, its verdict, and any cluster."""
+        """Return each row's classical distance, its verdict, and any cluster.
+
+        An incomplete row has a verdict alone.
+        """
         frame = self.omd.distances.to_frame().assign(flagged=self._marked)
-        return frame if self.clusters is None else frame.assign(cluster=self.clusters.to_numpy())
+        if self.clusters is not None:
+            frame["cluster"] = self.clusters.to_numpy()
+        if self.screen is None or len(frame) == len(self.screen.labels):
+            return frame
+        if self.clusters is not None:
+            frame["cluster"] = frame["cluster"].astype("Int64")
+        frame = frame.set_axis(pd.Index(self.positions)).reindex(pd.Index(self.screen.positions))
+        return frame.assign(flagged=self.screen._marked).set_axis(self.screen.labels)
 
     def __repr__(self) -> str:
         return super().__repr__() if self.screen is None else "\n  ".join(self._lines())
@@ -147,7 +165,8 @@ def diagnose(
 ) -> Diagnosis:
     """Say how a table departs from a multivariate normal sample, and which rows are odd.
 
-    A table can have several findings: odd rows, clusters, skewness, and heavy or light tails. Each
+    A table can have several findings: odd rows, clusters, skewness, and heavy or light tails. It is
+    called consistent with normal only if `normality_test` does not reject it at 5%. Each finding
     is tested on what the earlier ones leave. Columns get their roles as in `screen`, so a whole
     table may be passed as it comes. A wide one is tested on its first robust components.
 
@@ -181,12 +200,14 @@ def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
         table, rows, notes = runner.serially(component_part, whole, screen._fit.routes[-1], runner)
     else:
         table, rows, notes = complete_part(whole, screen._fit.layout.modelled)
-    distances, marked = omd_of(table, runner), screen._marked[rows]
-    scores, grouped = np.nan_to_num(screen.scores.to_numpy()[rows]), screen._apart[rows] > 0
-    found = runner.serially(examine, table, scores, marked, grouped, not reduced, runner)
+    distances = omd_of(table, runner)
+    normality = normality_of(distances, runner)
+    found = runner.serially(examine, table, normality, screen, rows, not reduced, runner)
     written = findings(found, screen)
     discrete = whole.columns[[_is_discrete(column) for column in whole.values.T]]
-    limits = caveats(found, distances, [name for name in discrete if name in table.columns])
+    tested_discrete = [name for name in discrete if name in table.columns]
+    selective = [] if reduced else selective_columns(whole, table, rows)
+    limits = caveats(found, distances, screen, tested_discrete, selective)
     if reduced:
         limits.append(notes.pop())
     return Diagnosis(
@@ -194,7 +215,7 @@ def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
         pattern=written[0].kind,
         runner_up=written[1].kind if len(written) > 1 else None,
         summary=" ".join([*(finding.text for finding in written), *limits]),
-        evidence=_evidence(found, runner),
+        evidence=_evidence(found),
         screen=screen,
         reasons=_reasons(screen),
         clusters=table.by_row(found.codes + 1, "cluster") if "clusters" in found.kinds else None,
@@ -203,7 +224,7 @@ def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
         omd=distances,
         _notes=tuple(notes),
         _transforms=tuple(found.transforms),
-        _marked=marked,
+        _marked=screen._marked[rows],
         _table=table,
     )
 
@@ -219,14 +240,24 @@ def _is_discrete(column: Array) -> bool:
     return all(len(np.unique(part[~np.isnan(part)])) <= most for part in (column[:2000], column))
 
 
-def _evidence(found: Examination, runner: Runner) -> pd.DataFrame:
-    whitened, tests = sphere(found.table).values, dict(found.tests)
-    tests["Mardia skewness"], tests["Mardia kurtosis"] = as_published(whitened)
-    remark = ""
-    if found.table.n > _MOST_PAIRED_ROWS:
-        rows = runner.stream(7).generator().choice(found.table.n, _MOST_PAIRED_ROWS, replace=False)
-        whitened, remark = whiten(whitened[:, rows]), f"on a sample of {len(rows):,} rows"
-    tests["Henze-Zirkler"] = henze_zirkler(whitened)._replace(remark=remark)
+def _evidence(found: Examination) -> pd.DataFrame:
+    n, k = found.table.values.shape
+    normality = found.normality
+    chi_square = n * normality.tests[SKEWNESS].statistic / 6
+    sampled = normality.paired_rows < n
+    remarks = {
+        SKEWNESS: [f"chi-square({skewness_df(k):,}) = {chi_square:,.2f}"],
+        KURTOSIS: [f"z = {kurtosis_z(normality.tests[KURTOSIS].statistic, k, n):.2f}"],
+        HENZE_ZIRKLER: [f"on a sample of {normality.paired_rows:,} rows"] if sampled else [],
+    }
+    tests = dict(found.tests)
+    for name, remark in remarks.items():
+        outcome = normality.tests[name]
+        if normality.rounded:
+            remark.append(
+                f"allowing for rounding, {format_pvalue(outcome.pvalue, normality.n_sim)}"
+            )
+        tests[name] = Test(outcome.statistic, outcome.asymptotic_pvalue, "; ".join(remark))
     records = [
         (value, pvalue, f"{_MEANINGS[name]}; {remark}" if remark else _MEANINGS[name])
         for name, (value, pvalue, remark) in tests.items()

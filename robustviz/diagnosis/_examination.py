@@ -3,6 +3,7 @@
 Each is judged on what the ones before it leave, so that one fault does not pass for another.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,20 +13,31 @@ from .._core.batching import Runner
 from .._core.errors import DataError
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions
-from ..envelopes._omd import omd_of
+from ..envelopes._normality import DISTANCES, SPARE_ROWS, Normality
+from ..envelopes._omd import normality_of, omd_of
 from ..estimates._order import robust_standardize
 from ..estimates._ties import rounding_steps, spread_evenly
 from ._apart import large_clusters
 from ._clusters import nearest_cluster, within_clusters
 from ._far_rows import find_bulk
-from ._shape import Test, kurtosis, lopsidedness, skewness, split
+from ._screen import Screen
+from ._shape import (
+    Test,
+    joint_lopsidedness,
+    kurtosis,
+    lopsidedness,
+    skewed_columns,
+    skewness,
+    split,
+)
 from ._splits import best_split, cluster, whiten
 from ._transforms import Transform, Unchanged, symmetrizing
 
 SHAPE_ROWS = 1000  # clusters are sought, and a t fitted, in a sample of this size
 FOLLOW_UP_SAMPLES = 999  # resolves p = 0.001
 
-LEVEL = 0.01  # of each test; together they raise a false alarm on about 4% of normal samples
+NORMALITY_LEVEL = 0.05  # of the joint test of normality
+LEVEL = 0.01  # of each test that names a departure; these seldom reject unless the joint test does
 _GROSS_SCORE = 2.0  # above log10 of the number of rows: one clean table in 100 has such a row
 # Odd rows are the leading finding if they make this share of the variance in some direction:
 _LEADING_SHARE = 0.5  # where one is that gross, or they form a group
@@ -43,17 +55,27 @@ class Examination:
     codes: Positions  # each row's cluster
     transforms: list[Transform]
     recorded: bool
+    normality: Normality  # of the rows as they are
     kinds: list[str] = field(default_factory=list)
     tests: dict[str, Test] = field(default_factory=dict)
+    skewed_columns: list[Hashable] = field(default_factory=list)  # on the scales that are kept
 
 
 def examine(
-    table: Table, scores: Array, flagged: Mask, grouped: Mask, recorded: bool, runner: Runner
+    table: Table,
+    normality: Normality,
+    screen: Screen,
+    rows: Positions,
+    recorded: bool,
+    runner: Runner,
 ) -> Examination:
-    """Examine complete rows, given the screen's scores, flags, and rows in groups apart.
+    """Examine the complete rows, which stand at `rows` in the screen.
 
     Transforms are tried only on columns as `recorded`, not on components.
     """
+    scores = np.nan_to_num(screen.scores.to_numpy()[rows])
+    flagged = screen._marked[rows]
+    grouped = screen._apart[rows] > 0
     rng = runner.stream(2).generator()
     # Ties must not pass for clusters or light tails.
     values = spread_evenly(table.values.T, rounding_steps(table.values.T, coarse=False), rng)
@@ -62,10 +84,12 @@ def examine(
     odd = flagged & (far | grouped | (scores > np.log10(table.n) + _GROSS_SCORE))
     if (~odd).sum() < table.k + 4:
         odd[:] = False
-    found = Examination(table, odd, np.zeros(table.n, np.intp), [Unchanged()] * table.k, recorded)
+    codes = np.zeros(table.n, np.intp)
+    found = Examination(table, odd, codes, [Unchanged()] * table.k, recorded, normality)
     whitened = whiten(standard)
     found.tests = {
-        "distances": _distances(table, standard, runner, None),
+        "normality": Test(np.nan, normality.pvalue),
+        "distances": Test(*normality.tests[DISTANCES][:2]),
         "skewness": skewness(whitened),
         "kurtosis": kurtosis(whitened),
         "split": Test(float(best_split(whitened[None, :, :SHAPE_ROWS], rng).gain[0]), np.nan),
@@ -76,15 +100,33 @@ def examine(
 
     _seek_clusters(found, standard, runner)
     standard = _seek_skewness(found, values, standard, runner)
+    if "skewed" in found.kinds and found.tests.get("skewness left", Test(0, 0)).pvalue <= LEVEL:
+        _locate_skewness(found, standard, runner)
     if "skewed" not in found.kinds or found.tests.get("skewness left", Test(0, 0)).pvalue > LEVEL:
         _seek_tails(found, standard, runner)
+    unexplained = not found.kinds and normality.pvalue <= NORMALITY_LEVEL
     if odd.any():
         extreme = grouped.any() or scores.max() > np.log10(table.n) + _GROSS_SCORE
         enough = _LEADING_SHARE if extreme else _OVERWHELMING_SHARE
         in_the_tail = "heavy-tails" in found.kinds and not (extreme or _beyond_t(found, standard))
         leads = not ("clusters" in found.kinds or in_the_tail) and _share(whitened, odd) > enough
-        found.kinds.insert(0 if leads else len(found.kinds), "outliers")
+        explains = unexplained and found.tests["without far rows"].pvalue > NORMALITY_LEVEL
+        if leads or explains or flags_beyond_chance(screen):
+            found.kinds.insert(0 if leads else len(found.kinds), "outliers")
+    if unexplained and not found.kinds:
+        found.kinds.append("not-normal")
     return found
+
+
+def flags_beyond_chance(screen: Screen) -> bool:
+    """Whether the screen's flags form a group, or are too far out or too many to be chance."""
+    n = int(screen.scores.count())
+    flags = len(screen.flagged)
+    if not flags:
+        return False
+    too_far = screen.scores.max() >= np.log10(n / LEVEL)
+    too_many = special.bdtrc(flags - 1, n, screen.alpha) <= LEVEL
+    return bool(len(screen.apart) or too_far or too_many)
 
 
 def _seek_clusters(found: Examination, standard: Array, runner: Runner) -> None:
@@ -132,6 +174,14 @@ def _seek_skewness(found: Examination, values: Array, standard: Array, runner: R
     return changed
 
 
+def _locate_skewness(found: Examination, standard: Array, runner: Runner) -> None:
+    """Check whether the skewness that is left lies in single columns, and whether between them."""
+    own = standard[:, ~found.odd & (found.codes == 0)]  # the largest cluster, or all the rows
+    found.skewed_columns = found.table.columns[skewed_columns(own, LEVEL)].tolist()
+    if found.table.k > 1:
+        found.tests["joint skewness"] = joint_lopsidedness(own, runner.stream(7).generator())
+
+
 def _seek_tails(found: Examination, standard: Array, runner: Runner) -> None:
     rest = _rest(found, standard)
     test = kurtosis(whiten(rest))
@@ -143,7 +193,7 @@ def _seek_tails(found: Examination, standard: Array, runner: Runner) -> None:
     found.tests["tails"] = test
     if test.value > 1:
         sample = rest[:, runner.stream(6).generator().permutation(rest.shape[1])[:SHAPE_ROWS]]
-        found.tests["fitted t"] = _distances(found.table, sample, runner, FOLLOW_UP_SAMPLES, "t")
+        found.tests["fitted t"] = _fitted_t(found.table, sample, runner)
 
 
 def _rest(found: Examination, standard: Array) -> Array:
@@ -152,27 +202,31 @@ def _rest(found: Examination, standard: Array) -> Array:
 
 
 def _normality(found: Examination, standard: Array, runner: Runner) -> Test:
-    """Test what is left by its distances, skewness and kurtosis, with Bonferroni's correction."""
-    rest = _rest(found, standard)
-    distances, whitened = _distances(found.table, rest, runner, FOLLOW_UP_SAMPLES), whiten(rest)
-    least = np.nanmin([distances.pvalue, skewness(whitened).pvalue, kurtosis(whitened).pvalue])
-    return Test(distances.value, min(3 * float(least), 1.0))
-
-
-def _distances(
-    table: Table, values: Array, runner: Runner, n_sim: int | None, reference: str = "normal"
-) -> Test:
-    """Test ordered distances. Against a t, the value is its degrees of freedom."""
-    rows = np.arange(values.shape[1])
-    precision = np.full(table.k, np.finfo(float).eps)
-    some = replace(
-        table, values=values.T, precision=precision, labels=table.labels[rows], positions=rows
-    )
+    """Apply the joint test of normality to what is left. The value is that of its distances."""
+    rest = _with_values(found.table, _rest(found, standard))
     try:
-        found = omd_of(some, runner, reference, n_sim)
+        rest.require_rows(rest.k + SPARE_ROWS, "a test of normality")
+        distances = omd_of(rest, runner, n_sim=FOLLOW_UP_SAMPLES)
+        return Test(distances.statistic, normality_of(distances, runner, FOLLOW_UP_SAMPLES).pvalue)
     except DataError:  # too few rows are left, or they are flat
         return Test(np.nan, np.nan)
-    return Test(getattr(found.fitted_reference, "df", found.statistic), found.pvalue)
+
+
+def _fitted_t(table: Table, values: Array, runner: Runner) -> Test:
+    """Return the degrees of freedom of a fitted t, and the p-value of the distances against it."""
+    try:
+        distances = omd_of(_with_values(table, values), runner, "t", FOLLOW_UP_SAMPLES)
+    except DataError:  # too few rows are left, or they are flat
+        return Test(np.nan, np.nan)
+    return Test(getattr(distances.fitted_reference, "df", np.nan), distances.pvalue)
+
+
+def _with_values(table: Table, values: Array) -> Table:
+    rows = np.arange(values.shape[1])
+    precision = np.full(table.k, np.finfo(float).eps)
+    return replace(
+        table, values=values.T, precision=precision, labels=table.labels[rows], positions=rows
+    )
 
 
 def _beyond_t(found: Examination, standard: Array) -> bool:

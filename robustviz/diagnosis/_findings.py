@@ -5,11 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.errors import count, listing, named
+from .._core.errors import count, named
 from .._core.pvalues import format_pvalue
 from ..envelopes._omd import OMDResult
 from ..estimates._grid import heap_share
-from ._examination import FOLLOW_UP_SAMPLES, LEVEL, SHAPE_ROWS, Examination
+from ._examination import (
+    FOLLOW_UP_SAMPLES,
+    LEVEL,
+    NORMALITY_LEVEL,
+    SHAPE_ROWS,
+    Examination,
+    flags_beyond_chance,
+)
 from ._layout import in_words
 from ._screen import Screen
 from ._shape import SPLIT_SAMPLES, Test
@@ -33,18 +40,38 @@ class Finding(NamedTuple):
 def findings(found: Examination, screen: Screen) -> list[Finding]:
     """Word each departure, the leading one first."""
     kinds = list(found.kinds)
-    if len(screen.flagged) and "outliers" not in kinds:
-        # Beside a normal shape, a few flags are what chance gives.
-        chance = not kinds and np.nanmax(screen.scores) < np.log10(len(screen.scores) / LEVEL)
-        kinds += [] if chance else ["outliers"]
-    writers = {"outliers": _outliers, "clusters": _clusters, "skewed": _skewed}
+    if "outliers" not in kinds and flags_beyond_chance(screen):
+        kinds.append("outliers")
+    writers = {
+        "outliers": _outliers,
+        "clusters": _clusters,
+        "skewed": _skewed,
+        "not-normal": _not_normal,
+    }
     written = [writers.get(kind, _tails)(found, screen) for kind in kinds]
     return written or [_consistent(found, screen)]
 
 
-def caveats(found: Examination, distances: OMDResult, discrete: Sequence[object]) -> list[str]:
-    """Say how large a departure is where rows are many, and what limits the diagnosis."""
-    table, sentences = found.table, []
+def caveats(
+    found: Examination,
+    distances: OMDResult,
+    screen: Screen,
+    discrete: Sequence[object],
+    selective: Sequence[object],
+) -> list[str]:
+    """Say how large a departure is where rows are many, and what limits the diagnosis.
+
+    `selective` names the columns in which the incomplete rows differ from the rest.
+    """
+    table = found.table
+    sentences = []
+    if len(screen.flagged) and "outliers" not in found.kinds and not flags_beyond_chance(screen):
+        sentences.append(f"The screen flags {count(len(screen.flagged), 'row')}, as chance may.")
+    if len(selective) and set(found.kinds) - {"outliers"}:
+        sentences.append(
+            f"The {count(len(table.dropped), 'row')} dropped for missing values differ from the "
+            f"rest in {named('column', selective)}, which may be the cause of this shape."
+        )
     if table.n >= SHAPE_ROWS and found.kinds in (["heavy-tails"], ["light-tails"]):
         middle = slice(table.n // 10, table.n - table.n // 100)
         ratios = np.sort(distances.distances)[middle] / distances.envelope.median[middle]
@@ -75,29 +102,43 @@ def next_call(pattern: str, found: Examination) -> str:
         "clusters": "rv.plot_omd(result.omd, hue=result.clusters)",
         "heavy-tails": "rv.plot_omd(data, columns=result.columns, reference='t')",
         "light-tails": "rv.plot_omd(result.omd, detrend=True)",
+        "not-normal": "rv.plot_scatter_matrix(result.analysed)"
+        if found.table.k > 1
+        else "rv.plot_probability(result.analysed)",
         "skewed": f"rv.plot_probability(data, columns={[_most_skewed(found)]!r})",
     }[pattern]
 
 
 def _consistent(found: Examination, screen: Screen) -> Finding:
-    test, flagged = found.tests["distances"], len(screen.flagged)
-    weak = ", which is weak evidence among five tests" if test.pvalue <= 0.05 else ""
-    rows = (
-        f"The screen flags {count(flagged, 'row')}, as chance may."
-        if flagged
-        else "No row stands out."
-    )
+    test = found.tests["normality"]
+    rounding = ", allowing for rounding" if found.normality.rounded else ""
     text = (
-        f"No clear departure from a normal shape was found (ordered distances, {_p(test)}{weak}), "
-        f"though that does not prove that the data are normal. {rows}"
+        f"No clear departure from a normal shape was found (four tests together{rounding}, "
+        f"{_p(test)}), though that does not prove that the data are normal."
     )
-    return Finding("consistent", "ordered distances", test.pvalue, "", text)
+    name, least = min(found.normality.tests.items(), key=lambda item: item[1].pvalue)
+    if least.pvalue <= NORMALITY_LEVEL:
+        text += f" {name} alone: {format_pvalue(least.pvalue)}, which is weak evidence among four."
+    if not len(screen.flagged):
+        text += " No row stands out."
+    return Finding("consistent", "normality test", test.pvalue, "", text)
+
+
+def _not_normal(found: Examination, screen: Screen) -> Finding:
+    test = found.tests["normality"]
+    names = _joined(found.normality.rejecting(NORMALITY_LEVEL)).replace("Ordered", "ordered")
+    verdict = "are not normal" if test.pvalue <= LEVEL else "may not be normal"
+    text = (
+        f"The data {verdict} (four tests together, {_p(test)}, led by {names}), but the "
+        "checks for clusters, skewness and tails do not say how."
+    )
+    return Finding("not-normal", "normality test", test.pvalue, "", text)
 
 
 def _outliers(found: Examination, screen: Screen) -> Finding:
     flagged, n = len(screen.flagged), len(screen.scores)
     size, one = f"{count(flagged, 'row')} of {n:,}", flagged == 1
-    if found.kinds[:1] in ([], ["outliers"]):
+    if found.kinds[:1] in ([], ["outliers"], ["not-normal"]):
         text = f"{size} {'is' if one else 'are'} odd"
     else:
         text = f"Allowing for that shape, {size} {'remains' if one else 'remain'} odd"
@@ -139,21 +180,28 @@ def _skewed(found: Examination, screen: Screen) -> Finding:
             then = _verdict(found.tests["after transforms"], "normal")
             follows = f"{_joined(written)} remove{ending} the skew; the data then {then}"
         else:
-            follows = (
-                f"{_joined(written)} reduce{ending} it to {left.value:.3g}; the rest lies in how "
-                "the columns vary together, such as curves or a spread that grows"
-            )
-    elif not found.recorded:
-        follows = f"most of all {_most_skewed(found)}"
+            follows = f"{_joined(written)} reduce{ending} it to {left.value:.3g}; "
+            follows += _where_skewed(found, "the rest")
     else:
-        follows = (
-            "no power of a single column helps, so it lies in how the columns vary together; the "
-            f"most skewed is {listing([_most_skewed(found)])}"
-        )
+        follows = _where_skewed(found, "it")
+        if found.recorded:
+            follows += "; rv.symmetrize finds no transform that removes much of it"
     text = f"{_subject(found, 'skewed')} skewed (Mardia's {size}, {_p(test)}): {follows}."
     if heaped := table.columns[[heap_share(column) > 0.2 for column in table.values.T]].tolist():
         text += f" No transform can spread the heap at zero in {named('column', heaped)}."
     return Finding("skewed", "Mardia's skewness, tails evened", test.pvalue, size, text)
+
+
+def _where_skewed(found: Examination, subject: str) -> str:
+    """Say where the skewness was shown to lie: in single columns, between them, or neither."""
+    places = []
+    if found.skewed_columns:
+        places.append(f"in {named('column', found.skewed_columns)}")
+    if found.tests.get("joint skewness", Test(0, 1)).pvalue <= LEVEL:
+        places.append("in how the columns vary together")
+    if not places:
+        return f"{subject} cannot be traced to any one column"
+    return f"{subject} lies {', and '.join(places)}"
 
 
 def _tails(found: Examination, screen: Screen) -> Finding:
@@ -183,7 +231,9 @@ def _subject(found: Examination, kind: str) -> str:
 
 
 def _verdict(test: Test, model: str) -> str:
-    verb = "are consistent with" if test.pvalue > LEVEL else "still depart from"
+    if np.isnan(test.pvalue):
+        return "are too few or too flat to be tested"
+    verb = "are consistent with" if test.pvalue > NORMALITY_LEVEL else "still depart from"
     return f"{verb} {model} ({_p(test)})"
 
 
@@ -197,6 +247,8 @@ def _joined(words: Sequence[str]) -> str:
 
 
 def _most_skewed(found: Examination) -> object:
+    if found.skewed_columns:
+        return found.skewed_columns[0]
     low, median, high = np.quantile(found.table.values, [0.05, 0.5, 0.95], axis=0)
     lean = np.abs((high - median) - (median - low)) / np.where(high > low, high - low, np.inf)
     return found.table.columns.tolist()[int(lean.argmax())]

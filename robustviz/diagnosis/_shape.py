@@ -1,4 +1,4 @@
-"""Affine invariant tests of normality, on whitened values (k, n)."""
+"""The tests that name a departure from normality, on values (k, n)."""
 
 from functools import partial
 from typing import NamedTuple
@@ -6,11 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._core.batching import Runner, blocks
+from .._core.batching import Runner
 from .._core.cache import BoundedCache
 from .._core.linalg import squared_norms
 from .._core.pvalues import monte_carlo_pvalue
-from .._core.types import Array
+from .._core.types import Array, Positions
+from ..envelopes._normal_statistics import (
+    mardia_kurtosis,
+    mardia_skewness,
+    normal_kurtosis,
+    skewness_chi_square,
+    skewness_df,
+)
 from ..estimates._fits import normal_whitened
 from ._splits import best_split, whiten
 
@@ -32,64 +39,40 @@ class Test(NamedTuple):
 def skewness(whitened: Array) -> Test:
     """Return Mardia's skewness b1, with the p-value of its chi-square corrected for few rows."""
     k, n = whitened.shape
-    if k * k > n:
-        inners = (whitened[:, part].T @ whitened for part in blocks(n, n))
-        value = sum(np.einsum("ij,ij,ij->", inner, inner, inner) for inner in inners) / n**2
-    else:
-        value = sum((((whitened * row) @ whitened.T / n) ** 2).sum() for row in whitened)
-    df = k * (k + 1) * (k + 2) / 6
-    chi_square = value * (k + 1) * (n + 1) * (n + 3) / (6 * ((n + 1) * (k + 1) - 6))
-    return Test(float(value), float(special.chdtrc(df, chi_square)))
+    value = mardia_skewness(whitened).value
+    return Test(
+        float(value), float(special.chdtrc(skewness_df(k), skewness_chi_square(value, k, n)))
+    )
 
 
 def kurtosis(whitened: Array) -> Test:
-    """Return Mardia's kurtosis b2 over its normal mean, with a two-sided p-value.
+    """Return Mardia's kurtosis b2 over its normal mean, with a two-sided p-value."""
+    value, score = mardia_kurtosis(whitened)
+    return Test(
+        float(value / normal_kurtosis(*whitened.shape)), float(2 * special.ndtr(-abs(score)))
+    )
 
-    The statistic is skewed unless rows are very many, so its exact mean and variance are carried
-    to a normal score by the cube root of Anscombe and Glynn.
+
+def skewed_columns(values: Array, level: float) -> Positions:
+    """Return the columns that are skewed on their own, the most skewed first."""
+    tests = [lopsidedness(column[None]) for column in values]
+    skewed = [j for j, test in enumerate(tests) if test.pvalue <= level / len(values)]
+    return np.array(sorted(skewed, key=lambda j: -tests[j].value), np.intp)
+
+
+def joint_lopsidedness(values: Array, rng: np.random.Generator) -> Test:
+    """Test the skewness that is left once each column is replaced by its normal scores.
+
+    No increasing transform of single columns makes them more normal, so what is left lies in how
+    they vary together.
     """
-    k, n = whitened.shape
-    value, mean = (squared_norms(whitened) ** 2).mean(), k * (k + 2) * (n - 1) / (n + 1)
-    variance = 8 * k * (k + 2) * (n - 3) * (n - k - 1) * (n - k + 1)
-    variance /= (n + 1) ** 2 * (n + 3) * (n + 5)
-    lean = np.sqrt(8) * (k + 8) / np.sqrt(k * (k + 2) * n) * n / (n + 14)
-    a = 6 + 8 / lean * (2 / lean + np.sqrt(1 + 4 / lean**2))
-    stretched = max(1 + (value - mean) / np.sqrt(variance) * np.sqrt(2 / (a - 4)), 1e-9)
-    score = (1 - 2 / (9 * a) - np.cbrt((1 - 2 / a) / stretched)) / np.sqrt(2 / (9 * a))
-    return Test(float(value / mean), float(2 * special.ndtr(-abs(score))))
-
-
-def as_published(whitened: Array) -> tuple[Test, Test]:
-    """Return Mardia's b1 and b2 with the large-sample p-values that journals quote."""
-    k, n = whitened.shape
-    b1, b2 = skewness(whitened).value, float((squared_norms(whitened) ** 2).mean())
-    df, score = k * (k + 1) * (k + 2) // 6, (b2 - k * (k + 2)) / np.sqrt(8 * k * (k + 2) / n)
-    return (
-        Test(b1, float(special.chdtrc(df, n * b1 / 6)), f"chi-square({df:,}) = {n * b1 / 6:,.2f}"),
-        Test(b2, float(2 * special.ndtr(-abs(score))), f"z = {score:.2f}"),
-    )
-
-
-def henze_zirkler(whitened: Array) -> Test:
-    """Return Henze and Zirkler's statistic, with the p-value of its lognormal approximation."""
-    (k, n), squares = whitened.shape, squared_norms(whitened)
-    b2 = ((2 * k + 1) * n / 4) ** (2 / (k + 4)) / 2  # the square of the smoothing parameter
-    pairs = sum(
-        np.exp(b2 * (whitened[:, part].T @ whitened - (squares[part, None] + squares) / 2)).sum()
-        for part in blocks(n, n)
-    )
-    a, w = 1 + 2 * b2, (1 + b2) * (1 + 3 * b2)
-    singles = (1 + b2) ** (-k / 2) * np.exp(-b2 * squares / (2 * (1 + b2))).sum()
-    value = pairs / n - 2 * singles + n * a ** (-k / 2)
-    mean = 1 - a ** (-k / 2) * (1 + k * b2 / a + k * (k + 2) * b2**2 / (2 * a**2))
-    variance = (
-        2 * (1 + 4 * b2) ** (-k / 2)
-        + 2 * a**-k * (1 + 2 * k * b2**2 / a**2 + 3 * k * (k + 2) * b2**4 / (4 * a**4))
-        - 4 * w ** (-k / 2) * (1 + 3 * k * b2**2 / (2 * w) + k * (k + 2) * b2**4 / (2 * w**2))
-    )
-    spread = np.sqrt(max(np.log1p(variance / mean**2), 1e-24))
-    score = (np.log(value / mean) + spread**2 / 2) / spread
-    return Test(float(value), float(special.ndtr(-score)))
+    n = values.shape[1]
+    scores = np.empty_like(values)
+    quantiles = special.ndtri((np.arange(n) + 0.5) / n)
+    for column, column_scores in zip(values, scores, strict=True):
+        shuffled = rng.permutation(n)  # so that ties are broken at random
+        column_scores[shuffled[np.argsort(column[shuffled])]] = quantiles
+    return lopsidedness(scores)
 
 
 def lopsidedness(values: Array) -> Test:

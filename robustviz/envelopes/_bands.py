@@ -17,6 +17,8 @@ from .._core.pvalues import critical_value, monte_carlo_pvalue
 from .._core.types import Array, Mask, Positions
 from ._ranks import fill_ranks
 
+LIMITS = ("simultaneous_lower", "lower", "upper", "simultaneous_upper")
+
 _KNOTS = np.array([0.0, 1.0, 2.0, 2.75])
 _BEYOND_KNOT = 15  # a knot needs this many simulated values beyond it
 _LEAST_RISE = 1e-6  # between knots that ties would make equal

@@ -8,19 +8,22 @@ import numpy as np
 import pandas as pd
 
 from .._core.batching import Runner, make_runner
+from .._core.errors import DataError
 from .._core.pickles import public, stored
 from .._core.pvalues import format_pvalue
 from .._core.results import TableResult, format_flagged, percent, shape_hint
 from .._core.table import Table, prepare
-from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from .._core.usable import suggesting_columns
 from ..distances._metrics import make_metric
 from ..estimates._names import display_name
+from ._bands import LIMITS
 from ._cutoffs import null_model
 from ._envelope import Envelope, Problem, build_envelope
+from ._normality import DISTANCES, SPARE_ROWS, Normality, default_samples, joint_test
 from ._reference_fits import fit_reference
 from ._references import Normal
-from ._rounding import unrounded, without_dips
+from ._rounding import moved_limits, unrounded
 
 
 @stored("OMDSettings")
@@ -53,13 +56,13 @@ class OMDResult(TableResult):
     distances : pandas.Series
         Each row's distance, in input order. The classical covariance has divisor n.
     envelope : Envelope
-        Where the ordered distances should lie. For coarsely rounded data the bands are widened
+        Where the ordered distances should lie. For coarsely rounded data the bands are moved
         by what rounding does.
     statistic : float
         The largest departure of an ordered distance from its median, as a normal score.
     pvalue : float
         The global test's p-value. It is at most alpha exactly when an ordered distance leaves the
-        simultaneous band.
+        simultaneous band. Distances have no direction, so see `other_departures` too.
     flagged : pandas.Index
         The labels of the rows beyond `envelope.cutoff`, in input order. A sample from the
         reference has any such row with probability alpha.
@@ -104,6 +107,28 @@ class OMDResult(TableResult):
         runner = make_runner(0, workers, progress).reseeded(self._settings.seed)
         return _analyse(table, self._settings, runner)
 
+    def other_departures(self) -> tuple[str, ...]:
+        """Return what the other statistics of `normality_test` reject normality for, at alpha.
+
+        They are computed at each call, and when the result is printed or drawn. The tuple is empty
+        if that test does not reject, or the reference is not the normal.
+
+        Examples
+        --------
+        >>> rv.omd(rv.datasets.load("iris")).other_departures()
+        ('skewness', 'overall shape')
+        """
+        table = self._table
+        if self.envelope.reference != str(Normal()) or table.n < table.k + SPARE_ROWS:
+            return ()
+        runner = Runner(self._settings.seed)
+        try:
+            normality = normality_of(omd_of(table, runner), runner)
+        except DataError:  # A robust estimator can measure rows whose covariance is singular.
+            return ()
+        names = normality.rejecting(self.envelope.alpha)
+        return tuple(normality.tests[name].departure for name in names if name != DISTANCES)
+
     def to_frame(self) -> pd.DataFrame:
         """Return each row's distance, rank, bands and verdicts, in input order."""
         distances = self.distances.to_numpy()
@@ -122,12 +147,17 @@ class OMDResult(TableResult):
         fitted = self.fitted_reference is not None
         kind = "fitted " if fitted else ""
         place = "leave" if self.pvalue <= band.alpha else "stay within"
+        others = []
+        if departures := self.other_departures():
+            link = "also" if self.pvalue <= band.alpha else "but"
+            others = [f"{link} rv.normality_test rejects normality, for {', '.join(departures)}"]
         return [
             f"Ordered {display_name(band.estimator)} distances against the {kind}"
             f"{band.reference} reference",
             f"{format_pvalue(self.pvalue, band.n_sim)}: the distances {place} the "
             f"{percent(1 - band.alpha)} simultaneous band"
             + (" (fitting tends to make the test conservative)" if fitted else ""),
+            *others,
             f"flagged, beyond {band.cutoff:.2f}: {format_flagged(self.flagged)}",
             *shape_hint(len(self.flagged)),
             f"envelope: {band.method}, {band.n_sim:,} samples",
@@ -154,6 +184,8 @@ def omd(
     """Test whether rows come from a reference distribution, and flag those that lie too far out.
 
     The ordered Mahalanobis distances (OMDs) are compared with their envelope under the reference.
+    They cannot see skewness: `normality_test` is the fuller test of normality, and the summary and
+    the figure say when its other statistics reject.
 
     Parameters
     ----------
@@ -207,6 +239,22 @@ def omd_of(
     )
 
 
+def normality_of(distances: OMDResult, runner: Runner, n_sim: int | None = None) -> Normality:
+    """Join the other tests of normality to a result of `omd_of` that had this runner."""
+    table = distances._table
+    return joint_test(
+        table,
+        _twin(table, distances.envelope, runner),
+        (distances.statistic, distances.pvalue),
+        runner.stream(8),
+        n_sim or default_samples(table),
+    )
+
+
+def _twin(table: Table, band: Envelope, runner: Runner) -> Table | None:
+    return unrounded(table, band.median[0], runner.stream(2).generator())
+
+
 def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
     # With k + 1 rows every distance is sqrt(k), whatever the data.
     table.require_rows(table.k + 2, "an OMD analysis")
@@ -218,9 +266,12 @@ def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
     problem = Problem(table.n, table.k, metric, reference)
     band, bands = build_envelope(problem, settings.method, settings.alpha, settings.n_sim, runner)
     tested = np.sort(distances)
-    if (drawn := unrounded(table, band.median[0], runner.stream(2).generator())) is not None:
-        other = np.sort(np.sqrt(metric.table_squares(drawn, runner)))
-        band, tested = _with_allowance(band, tested, other)
+    if (twin := _twin(table, band, runner)) is not None:
+        recorded = tested
+        tested = np.sort(np.sqrt(metric.table_squares(twin, runner)))
+        limits = {name: getattr(band, name) for name in LIMITS}
+        moved: dict[str, Any] = moved_limits(limits, recorded - tested, least=0.0)
+        band = replace(band, **moved)
     statistic, pvalue = bands.test(tested)
     return OMDResult(
         distances=table.by_row(distances, "distance"),
@@ -232,21 +283,3 @@ def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
         _settings=settings,
         _table=table,
     )
-
-
-def _with_allowance(band: Envelope, recorded: Array, other: Array) -> tuple[Envelope, Array]:
-    """Widen the bands so that a distance leaves only if its unrounded twin would too.
-
-    Also return, at each rank, the value between the two that is nearest the median.
-    """
-    below, above = (
-        side * without_dips(np.maximum(side * (recorded - other), 0)) for side in (-1, 1)
-    )
-    wider = replace(
-        band,
-        lower=np.maximum(band.lower + below, 0),
-        simultaneous_lower=np.maximum(band.simultaneous_lower + below, 0),
-        upper=band.upper + above,
-        simultaneous_upper=band.simultaneous_upper + above,
-    )
-    return wider, np.clip(band.median, recorded - above, recorded - below)

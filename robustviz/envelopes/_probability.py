@@ -25,13 +25,13 @@ from ._line_fits import LineFit, Ordered, draw_ordered
 from ._model_probability import residual_probability, studentized_residuals
 from ._probability_result import (
     DEFAULT_SAMPLES,
-    LIMITS,
     Null,
     ProbabilityResult,
     shape_of,
     simulated_bands,
 )
 from ._ranks import rank_grid
+from ._rounding import rounded_line_test
 
 LEAST_VALUES = 5  # fewer leave nothing beside the line's own
 
@@ -218,13 +218,11 @@ def fit_probability(
         near = np.exp(np.round(4 * np.log(np.clip(fitted.shapes, 0.1, 1000))) / 4)
         job = (how, law if law.shapes else Law(law.name, tuple(near)), n, alpha, n_sim, runner)
         bands, extreme = _cache.get((*job[:-1], runner.seed), partial(_null, *job))
-        tested = _within_rounding(ordered, location + scale * quantiles, zeros)
         cutoff = scale * float(fitted.unpivot(np.array([extreme]))[0])
-        fields = {
-            name: origin + location + scale * fitted.unpivot(getattr(bands, name))
-            for name in LIMITS
-        }
-        fields |= {"pvalue": bands.test(line.pivot(tested[None])[0])[1], "n_sim": n_sim}
+        rng = runner.stream(2).generator()
+        pvalue, limits = rounded_line_test(ordered, zeros, how, line, bands, rng)
+        fields = {name: origin + limit for name, limit in limits.items()}
+        fields |= {"pvalue": pvalue, "n_sim": n_sim}
     return ProbabilityResult(
         values=values,
         distribution=str(fitted),
@@ -295,12 +293,3 @@ def _null(
     )
     bands = make_bands(pivots, grid, n, alpha, runner.stream(1), positive=truth.name != "normal")
     return bands, critical_value(np.abs(pivots).max(axis=1), alpha)
-
-
-def _within_rounding(ordered: Array, line: Array, zeros: int) -> Array:
-    """Move values toward the line by as much as ties show them to have been rounded."""
-    gaps = np.diff(ordered)
-    slack = gaps[gaps > 0].min() / 2 if not gaps[zeros:].all() else 0.0
-    moved = np.clip(line, ordered - slack, ordered + slack)
-    moved[:zeros] = np.minimum(line[:zeros], ordered[zeros])
-    return moved

@@ -12,12 +12,11 @@ from .._core.pvalues import check_n_sim, critical_value, format_pvalue
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.table import Table
 from .._core.types import Array, Mask
-from ._bands import make_bands
+from ._bands import LIMITS, make_bands
 from ._laws import Law
 from ._ranks import rank_grid
 from ._simulation import Values, simulate_curves
 
-LIMITS = ("simultaneous_lower", "lower", "upper", "simultaneous_upper")
 DEFAULT_SAMPLES = 4000  # puts a 5% level within about 0.003
 
 _SECONDS = 1.0  # for each plot, of which a figure may have several
@@ -45,8 +44,8 @@ class ProbabilityResult(FlaggedResult):
     lower, upper, simultaneous_lower, simultaneous_upper : ndarray
         The pointwise and simultaneous bands of the ordered values, in their own units.
     pvalue : float
-        At most alpha exactly when a value leaves the simultaneous band. Tied values are allowed
-        their rounding error.
+        At most alpha exactly when a value leaves the simultaneous band. For rounded values the
+        bands are moved by what rounding does.
     cutoff : float
         A clean sample has any value beyond it with probability alpha. On a normal plot it applies
         to the distance from `location`, on either side. For another distribution with two tails it

@@ -1,17 +1,27 @@
-"""Allowing for rounding, whose ties bunch the smallest distances."""
+"""Allowing for rounding, whose ties would pass for a departure from any continuous law.
+
+A twin of the data is drawn: what they might have been before they were rounded. The twin is tested,
+and the bands are moved so that the recorded values leave them exactly when the twin leaves its own.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from .._core.scaling import standardize
+from .._core.scaling import principal_axes, standardize
 from .._core.table import Table
 from .._core.types import Array
 from ..estimates._ties import rounding_steps, spread_evenly
+from ._bands import LIMITS, Bands
+from ._laws import Law
+from ._line_fits import Line, LineFit, Ordered
 
 _VISIBLE = 0.2  # a step under this share of the smallest distance moves none enough to matter
 _SWEEPS = 4  # of Gibbs sampling, where a step is over one conditional standard deviation
+_LEAST_SPREAD = 1e-6  # of standardised columns; the inverse of a smaller one would lose its digits
+_REFITS = 2  # the first twin is drawn about a line that rounding has tilted
+_LOGITS = np.linspace(-20, 20, 2001)  # of the shares at which a law is tabulated
 
 
 def unrounded(table: Table, smallest: float, rng: np.random.Generator) -> Table | None:
@@ -38,15 +48,81 @@ def unrounded(table: Table, smallest: float, rng: np.random.Generator) -> Table 
     return replace(table, values=values.T, precision=np.full(table.k, np.finfo(float).eps))
 
 
-def without_dips(values: Array) -> Array:
-    """Fill the dips in some values. Covering their peaks smoothly too would cost much power."""
-    from scipy.ndimage import uniform_filter1d
+def rounded_line_test(
+    ordered: Array, zeros: int, how: LineFit, line: Line, bands: Bands, rng: np.random.Generator
+) -> tuple[float, dict[str, Array]]:
+    """Return the p-value of ordered values about their fitted line, and the limits of its bands.
 
-    return np.asarray(np.maximum(values, uniform_filter1d(values, 2 * (len(values) // 25) + 3)))
+    The first `zeros` values are known only to lie below the next. They, and values that tie on a
+    grid, are judged by their twin.
+    """
+    n = len(ordered)
+    step = float(rounding_steps(ordered[None], coarse=False)[0])
+    low = ordered - step / 2
+    high = ordered + step / 2
+    if zeros and not step:
+        high[:zeros] = ordered[zeros]
+    twin = ordered
+    for _ in range(_REFITS if step or zeros else 0):
+        twin = _drawn_within(low, high, line, rng)
+        line = how.fit(Ordered(twin[None], np.arange(n), n), zeros)
+
+    law = _fitted_law(line)
+    limits = {
+        name: line.location[0] + line.scale[0] * law.unpivot(getattr(bands, name))
+        for name in LIMITS
+    }
+    if twin is not ordered:
+        limits = moved_limits(limits, ordered - twin, least=0.0 if bands.positive else -np.inf)
+    return bands.test(line.pivot(twin[None])[0])[1], limits
+
+
+def _fitted_law(line: Line) -> Law:
+    return replace(line.law, shapes=tuple(float(np.squeeze(shape)) for shape in line.law.shapes))
+
+
+def _drawn_within(low: Array, high: Array, line: Line, rng: np.random.Generator) -> Array:
+    """Draw ordered values from a line's law, each between its own limits."""
+    curve = line.location[0] + line.scale[0] * _fitted_law(line).quantiles(_LOGITS)
+    shares = special.expit(_LOGITS)
+    drawn = rng.uniform(np.interp(low, curve, shares), np.interp(high, curve, shares))
+    return np.sort(np.clip(np.interp(drawn, shares, curve), low, high))
+
+
+def _moved_band(lower: Array, upper: Array, moves: Array) -> tuple[Array, Array]:
+    """Move a band for ordered values by what rounding did to the value at each rank.
+
+    Ordered values that pass a limit would also pass any tighter one further along, so the limits
+    are made to rise with the rank, which changes no verdict.
+    """
+    lower = lower + moves
+    upper = upper + moves
+    rising_lower = np.maximum.accumulate(lower)
+    rising_upper = np.minimum.accumulate(upper[::-1])[::-1]
+    crossed = rising_lower > rising_upper
+    return np.where(crossed, lower, rising_lower), np.where(crossed, upper, rising_upper)
+
+
+def moved_limits(limits: dict[str, Array], moves: Array, least: float) -> dict[str, Array]:
+    """Move the pointwise and simultaneous bands, given by name, and keep them above `least`."""
+    outer = _moved_band(limits["simultaneous_lower"], limits["simultaneous_upper"], moves)
+    inner = _moved_band(limits["lower"], limits["upper"], moves)
+    moved = {
+        "simultaneous_lower": outer[0],
+        "lower": np.clip(inner[0], *outer),
+        "upper": np.clip(inner[1], *outer),
+        "simultaneous_upper": outer[1],
+    }
+    return {
+        name: np.maximum(limit, least) if name.endswith("lower") else limit
+        for name, limit in moved.items()
+    }
 
 
 def _precision(values: Array) -> Array:
-    return np.linalg.pinv(np.atleast_2d(np.cov(values)), rcond=1e-15, hermitian=True)
+    spreads, axes = principal_axes(values - values.mean(axis=1, keepdims=True))
+    root = axes / np.maximum(spreads, _LEAST_SPREAD)[:, None]
+    return np.asarray(root.T @ root)
 
 
 def _normal_within(middles: Array, half: float, rng: np.random.Generator) -> Array:

@@ -1,5 +1,6 @@
 """The OMD envelope plot."""
 
+import textwrap
 from typing import Any, Literal
 
 import numpy as np
@@ -20,6 +21,8 @@ from ._kit.style import Options
 from ._kit.text import capitalized, set_labels, with_columns
 
 Detrend = bool | Literal["scaled"]
+
+_LEGEND_CHARACTERS = 28  # about the width of the legend's own entries
 
 
 @plotting
@@ -45,7 +48,8 @@ def plot_omd(
     """Plot the ordered Mahalanobis distances against their medians under the reference.
 
     The points of a sample from the reference follow the line. They all stay inside the
-    simultaneous band exactly when the p-value, which the legend gives, is above alpha.
+    simultaneous band exactly when the p-value, which the legend gives, is above alpha. Under the
+    normal reference, the legend also names the departures that `normality_test` finds.
 
     Parameters
     ----------
@@ -104,8 +108,12 @@ def check_detrend(detrend: object) -> None:
 
 
 def verdict(result: OMDResult) -> str:
-    """Return the p-value and the sample size in a few words."""
-    return f"{format_pvalue(result.pvalue, result.envelope.n_sim)}, n = {result.envelope.n:,}"
+    """Return the p-value, the sample size, and any departures that other statistics see."""
+    band = f"{format_pvalue(result.pvalue, result.envelope.n_sim)}, n = {result.envelope.n:,}"
+    if not (departures := result.other_departures()):
+        return band
+    others = f"Not normal by other tests: {', '.join(departures)}"
+    return "\n".join([band, *textwrap.wrap(others, _LEGEND_CHARACTERS)])
 
 
 def draw_framework(

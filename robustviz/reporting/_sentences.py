@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.errors import count
 from .._core.names import shorten
+from ..diagnosis._examination import NORMALITY_LEVEL
 from ..diagnosis._layout import in_words
 from ._summary import Part, Summary
 
@@ -16,6 +17,7 @@ SHAPES = {
     "skewed": "skewed",
     "heavy-tails": "heavy-tailed",
     "light-tails": "light-tailed",
+    "not-normal": "not quite normal",
 }
 _MOST_SENTENCES = 4
 _MOST_NAMED = 3
@@ -86,7 +88,7 @@ def _of_shape(part: Part) -> list[str]:
     if part.kinds:
         return [_of_kind(kind, part, "They" if i else subject) for i, kind in enumerate(part.kinds)]
     test = found.evidence["pvalue"].get("without far rows", 1.0)
-    if test <= 0.01:
+    if test <= NORMALITY_LEVEL:
         return ["The other rows are not quite normal, but show no clusters, skew or heavy tails."]
     return [_of_kind("consistent", part, subject)]
 
@@ -110,7 +112,8 @@ def _of_kind(kind: str, part: Part, subject: str) -> str:
             f"{subject} are skewed; {how} {_names(list(part.transforms), 'column')} {effect} that."
         )
     return {
-        "skewed": f"{subject} are skewed, in a way that no transform of single columns removes.",
+        "skewed": f"{subject} are skewed, and no transform that was tried removes much of that.",
+        "not-normal": f"{subject} are not quite normal, but show no clear clusters, skew or tails.",
         "heavy-tails": f"{subject} have heavy tails: far values are commoner than in normal data.",
         "light-tails": f"{subject} have light tails, as bounded values do.",
     }[kind]

@@ -30,7 +30,7 @@ CALLS = {
     "plot_smooth": CURVE | FEW,
     "plot_surface plot_residual_surface": SURFACE | {"method": "kernel", "size": 8},
     "within_anova plot_profiles plot_bootstrap_cloud": ALL | FEW,
-    "omd plot_omd plot_omd_linked": ALL | {"n_sim": 99},
+    "normality_test omd plot_omd plot_omd_linked": ALL | {"n_sim": 99},
     "outliers plot_distances plot_ellipses compare_correlations plot_correlations": ALL
     | {"method": "trimmed"},
     "pca_residuals plot_pca_residuals plot_outlier_map plot_contributions plot_components": ALL

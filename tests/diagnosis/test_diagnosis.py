@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import robustviz as rv
-from robustviz.diagnosis._shape import henze_zirkler, kurtosis, skewness
+from robustviz.diagnosis._shape import kurtosis, skewness
 from robustviz.diagnosis._splits import whiten
 
 CASES = {
@@ -164,10 +164,62 @@ def test_named_tests_match_their_definitions():
     assert evidence.value["Henze-Zirkler"] == pytest.approx(hz)
 
 
-@pytest.mark.parametrize("test", [skewness, kurtosis, henze_zirkler])
+@pytest.mark.parametrize("test", [skewness, kurtosis])
 def test_level_and_power_of_the_shape_tests(rng, test):
     def rate(draw):
         return np.mean([test(whiten(draw(size=(3, 80)))).pvalue <= 0.05 for _ in range(1000)])
 
     assert 0.03 <= rate(rng.normal) <= 0.07
     assert rate(rng.exponential) >= 0.9
+
+
+def test_consistent_only_if_the_normality_test_agrees(rng):
+    for shift in (0, 0, 2, 3, 3, 4, 4, 4):
+        data = rng.normal(size=(200, 5))
+        data[:40, 0] += shift
+        result = rv.diagnose(data)
+        pvalue = rv.normality_test(data).pvalue
+        assert result.evidence.pvalue["normality"] == pytest.approx(pvalue)
+        assert result.pattern != "consistent" or pvalue > 0.05
+        assert result.pattern != "consistent" or shift < 4
+
+
+def test_skewness_is_placed_only_where_it_was_checked(rng):
+    in_columns = rv.diagnose(rng.gamma(100, size=(3000, 3)))
+    assert in_columns.findings.kind.tolist() == ["skewed"]
+    assert "vary together" not in in_columns.summary
+    x, y = rng.normal(size=(2, 500))
+    # Both columns are exactly normal, but the second is large where the first is far from 0.
+    folded = stats.norm.ppf(2 * stats.norm.cdf(np.abs(x)) - 1)
+    between = rv.diagnose(np.column_stack([x, 0.6 * folded + 0.8 * y]))
+    assert "lies in how the columns vary together" in between.summary
+
+
+@pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
+def test_selective_missing_values_are_named_as_a_cause(rng):
+    data = rng.normal(size=(500, 2))
+    data[data[:, 0] > 0.5, 1] = np.nan
+    assert "dropped for missing values differ from the rest" in rv.diagnose(data).summary
+    data = rng.exponential(size=(500, 2))
+    data[:150, 1] = np.nan
+    assert "missing" not in rv.diagnose(data).summary
+
+
+@pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
+def test_every_view_of_the_flags_has_the_incomplete_rows(rng):
+    data = pd.DataFrame(rng.normal(size=(200, 3)), columns=list("abc"))
+    data.loc[7, ["a", "b"]] = 50, np.nan
+    result = rv.diagnose(data)
+    frame = result.to_frame()
+    assert 7 in result.flagged
+    assert result.flagged.tolist() == data.index[result.is_flagged].tolist()
+    assert result.flagged.tolist() == frame.index[frame["flagged"]].tolist()
+    assert frame["distance"].dropna().tolist() == pytest.approx(result.omd.distances.tolist())
+    assert rv.plot_scatter_matrix(result.analysed, flagged=result.is_flagged).axes
+
+
+def test_a_copy_rescaled_in_single_precision_is_not_tested(rng):
+    data = pd.DataFrame(rng.normal(50, 9, (300, 2)).round(), columns=["a", "b"])
+    data["cigarettes"] = rng.integers(1, 40, 300) * (rng.random(300) < 0.2)
+    data["packs"] = (data["cigarettes"] / 20).astype(np.float32).astype(float)
+    assert not {"cigarettes", "packs"} <= set(rv.diagnose(data).columns)
