@@ -90,7 +90,7 @@ def selective_columns(whole: Table, table: Table, rows: Positions) -> list[Hasha
         )
         size = len(kept) * len(lost) / (len(kept) + len(lost))
         if special.kolmogorov(gap * np.sqrt(size)) <= _SELECTION_LEVEL / table.k:
-            names.append(whole.columns[j])
+            names.append(whole.columns[int(j)])
     return names
 
 

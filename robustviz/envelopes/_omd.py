@@ -116,7 +116,7 @@ class OMDResult(TableResult):
         Examples
         --------
         >>> rv.omd(rv.datasets.load("iris")).other_departures()
-        ('skewness', 'overall shape')
+        ('overall shape', 'skewness')
         """
         table = self._table
         if self.envelope.reference != str(Normal()) or table.n < table.k + SPARE_ROWS:

@@ -104,18 +104,15 @@ def _moved_band(lower: Array, upper: Array, moves: Array) -> tuple[Array, Array]
 
 
 def moved_limits(limits: dict[str, Array], moves: Array, least: float) -> dict[str, Array]:
-    """Move the pointwise and simultaneous bands, given by name, and keep them above `least`."""
-    outer = _moved_band(limits["simultaneous_lower"], limits["simultaneous_upper"], moves)
-    inner = _moved_band(limits["lower"], limits["upper"], moves)
-    moved = {
-        "simultaneous_lower": outer[0],
-        "lower": np.clip(inner[0], *outer),
-        "upper": np.clip(inner[1], *outer),
-        "simultaneous_upper": outer[1],
-    }
+    """Move the pointwise and simultaneous bands, given by name. No value is below `least`."""
+    floor, ceiling = _moved_band(limits["simultaneous_lower"], limits["simultaneous_upper"], moves)
+    floor = np.minimum(np.maximum(floor, least), ceiling)
+    lower, upper = _moved_band(limits["lower"], limits["upper"], moves)
     return {
-        name: np.maximum(limit, least) if name.endswith("lower") else limit
-        for name, limit in moved.items()
+        "simultaneous_lower": floor,
+        "lower": np.clip(lower, floor, ceiling),
+        "upper": np.clip(upper, floor, ceiling),
+        "simultaneous_upper": ceiling,
     }
 
 

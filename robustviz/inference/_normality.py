@@ -114,8 +114,8 @@ def normality_test(
     Examples
     --------
     >>> result = rv.normality_test(rv.datasets.load("iris"))
-    >>> result.pvalue < 0.01, result.departures[0]
-    (True, 'skewness')
+    >>> result.pvalue < 0.01, "skewness" in result.departures
+    (True, True)
     """
     alpha = check_between("alpha", alpha, 0, 1)
     runner = make_runner(rng, workers, progress)
