@@ -1,6 +1,9 @@
-"""The confusion table of `diagnose` on clear cases, under random affine maps."""
+"""The confusion table of `diagnose` on clear cases, under random affine maps.
 
-from concurrent.futures import ProcessPoolExecutor
+A number sets the samples of each kind and size, by default 30; normal ones get five times as many.
+"""
+
+import sys
 
 import numpy as np
 import pandas as pd
@@ -8,13 +11,14 @@ from _families import FAMILIES
 
 import robustviz as rv
 
+SAMPLES = next((int(word) for word in sys.argv[1:] if word.isdigit()), 30)
 SIZES = [(100, 2), (100, 8), (150, 4), (300, 3), (300, 6), (1000, 2), (1000, 8)]
 
 
 def verdicts(size: tuple[int, int]) -> list[tuple]:
     (n, k), rng, rows = size, np.random.default_rng(size), []
     for truth, families in FAMILIES.items():
-        for number in range(150 if truth == "consistent" else 30):
+        for number in range(5 * SAMPLES if truth == "consistent" else SAMPLES):
             x = families[number % len(families)](rng, n, k) @ rng.normal(size=(k, k)) + rng.normal(
                 size=k
             )
@@ -23,12 +27,10 @@ def verdicts(size: tuple[int, int]) -> list[tuple]:
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor() as pool:
-        rows = [row for part in pool.map(verdicts, SIZES) for row in part]
+    rows = [row for size in SIZES for row in verdicts(size)]
     found = pd.DataFrame(rows, columns=["truth", "family", "size", "said"])
-    table = pd.crosstab(found.truth, found.said, normalize="index").loc[
-        list(FAMILIES), list(FAMILIES)
-    ]
+    table = pd.crosstab(found.truth, found.said, normalize="index")
+    table = table.reindex(index=list(FAMILIES), columns=[*FAMILIES, "not-normal"], fill_value=0)
     print((100 * table).round(1).to_string())
     for by in ("size", "family"):
         print(

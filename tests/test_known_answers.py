@@ -124,3 +124,15 @@ def test_a_second_forger_among_the_forged_banknotes(external):
     forged = external("banknotes").iloc[100:]
     expected = [110, 115, 137, 147, 159, 160, 161, 166, 167, 170, 179, 181, 186, 191, 193]
     assert rv.pca_residuals(forged, estimator="robpca").flagged.tolist() == expected
+
+
+def test_air_quality_is_not_normal():
+    """The distances stay in their band, but Mardia's skewness has p = 1e-13."""
+    data = rv.datasets.load("airquality")[["Ozone", "Solar.R", "Wind", "Temp"]].dropna()
+    usual = rv.normality_test(data).to_frame()["usual_pvalue"]
+    assert 1e-14 < usual["Mardia skewness"] < 1e-12
+    result = rv.omd(data)
+    assert result.pvalue > 0.05
+    assert "but rv.normality_test rejects normality, for skewness" in str(result)
+    assert "skewness" in rv.plot_omd(result).get_legend().get_title().get_text()
+    assert rv.omd(data, reference="t", n_sim=99).other_departures() == ()

@@ -22,7 +22,6 @@ from ._examination import Examination, examine
 from ._findings import Finding, caveats, findings, next_call
 from ._layout import read_whole
 from ._screen import Screen, row_lines, screen_table
-from ._shape import Test
 from ._transforms import Transform, Unchanged
 
 _MOST_EXPLAINED = 1000  # the screen has the rest
@@ -250,14 +249,14 @@ def _evidence(found: Examination) -> pd.DataFrame:
         KURTOSIS: [f"z = {kurtosis_z(normality.tests[KURTOSIS].statistic, k, n):.2f}"],
         HENZE_ZIRKLER: [f"on a sample of {normality.paired_rows:,} rows"] if sampled else [],
     }
-    tests = dict(found.tests)
+    tests: dict[str, tuple[float, float, str]] = dict(found.tests)
     for name, remark in remarks.items():
         outcome = normality.tests[name]
         if normality.rounded:
             remark.append(
                 f"allowing for rounding, {format_pvalue(outcome.pvalue, normality.n_sim)}"
             )
-        tests[name] = Test(outcome.statistic, outcome.asymptotic_pvalue, "; ".join(remark))
+        tests[name] = (outcome.statistic, outcome.usual_pvalue, "; ".join(remark))
     records = [
         (value, pvalue, f"{_MEANINGS[name]}; {remark}" if remark else _MEANINGS[name])
         for name, (value, pvalue, remark) in tests.items()

@@ -15,10 +15,10 @@ from .._core.errors import DataError, listing, named
 from .._core.pvalues import check_n_sim, critical_value
 from .._core.table import Table
 from .._core.types import Array, Positions
-from ._bands import Bands, make_bands
+from ._bands import LIMITS, Bands, make_bands
 from ._families import Family
 from ._family_fits import Parameters, ShapeFit, StraightFit, fit_for, rank_logits
-from ._probability_result import DEFAULT_SAMPLES, LIMITS, ProbabilityResult
+from ._probability_result import DEFAULT_SAMPLES, ProbabilityResult
 from ._ranks import monotone_cubic, rank_grid, uniform_logits
 
 _FITTED_SHARE = 0.8  # so that a tenth at either end may be outliers

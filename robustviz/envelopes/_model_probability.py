@@ -12,10 +12,10 @@ from .._core.models import independent_columns
 from .._core.pvalues import check_n_sim, critical_value
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions
-from ._bands import make_bands
+from ._bands import LIMITS, make_bands
 from ._laws import Law
 from ._line_fits import LineFit, Ordered
-from ._probability_result import DEFAULT_SAMPLES, LIMITS, ProbabilityResult
+from ._probability_result import DEFAULT_SAMPLES, ProbabilityResult
 from ._ranks import rank_grid
 from ._simulation import Values
 

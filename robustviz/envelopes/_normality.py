@@ -52,7 +52,7 @@ class Outcome(NamedTuple):
 
     statistic: float
     pvalue: float
-    asymptotic_pvalue: float
+    usual_pvalue: float
     departure: str
 
 
@@ -121,7 +121,7 @@ def joint_test(
         SKEWNESS: Outcome(b1, pvalues[0], usual[0], "skewness"),
         KURTOSIS: Outcome(b2, pvalues[1], usual[1], tails),
         HENZE_ZIRKLER: Outcome(hz, pvalues[2], lognormal, "overall shape"),
-        DISTANCES: Outcome(*distances, np.nan, "distances from the centre"),
+        DISTANCES: Outcome(*distances, distances[1], "distances from the centre"),
     }
     pvalue = monte_carlo_pvalue(float(extremity), null.extremity)
     return Normality(tests, pvalue, n_sim, paired_rows, rounded=twin is not None)

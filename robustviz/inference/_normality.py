@@ -11,6 +11,7 @@ from .._core.pvalues import check_n_sim, format_pvalue
 from .._core.results import TableResult, percent
 from .._core.table import prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from .._core.usable import suggesting_columns
 from ..envelopes._normality import SPARE_ROWS, Outcome, default_samples
 from ..envelopes._omd import normality_of, omd_of
 
@@ -41,10 +42,11 @@ class NormalityTest(TableResult):
     _rounded: bool
 
     def to_frame(self) -> pd.DataFrame:
-        """Return each test's `statistic`, `pvalue`, `asymptotic_pvalue` and `departure`.
+        """Return each test's `statistic`, `pvalue`, `usual_pvalue` and `departure`.
 
-        `pvalue` is simulated and allows for rounding. `statistic` and `asymptotic_pvalue` are the
-        figures that are usually published, of the data as recorded.
+        `pvalue` is simulated and allows for rounding. `statistic` and `usual_pvalue` are the
+        large-sample figures that journals quote, of the data as recorded. The ordered distances
+        have no such form, so both p-values are that of `omd`.
         """
         return self._tests.copy()
 
@@ -68,6 +70,7 @@ class NormalityTest(TableResult):
         return lines
 
 
+@suggesting_columns()
 def normality_test(
     data: Data,
     *,

@@ -35,7 +35,7 @@ def test_statistics_match_their_definitions(rng, n, k):
         stats.chi2.sf(n * b1 / 6, k * (k + 1) * (k + 2) / 6),
         2 * stats.norm.sf(abs(b2 - k * (k + 2)) / np.sqrt(8 * k * (k + 2) / n)),
     ]
-    assert frame["asymptotic_pvalue"].iloc[:2].tolist() == pytest.approx(usual)
+    assert frame["usual_pvalue"].iloc[:2].tolist() == pytest.approx(usual)
     assert frame["pvalue"].iloc[3] == pytest.approx(rv.omd(x).pvalue)
 
 
@@ -85,18 +85,6 @@ def test_many_rows_take_linear_memory_and_say_what_is_sampled(rng):
 def test_too_few_rows_are_refused(rng):
     with pytest.raises(rv.DataError, match="a test of normality"):
         rv.normality_test(rng.normal(size=(6, 3)))
-
-
-def test_omd_names_what_its_band_cannot_see():
-    """Air quality's distances stay in their band, but Mardia's skewness has p = 1e-13."""
-    data = rv.datasets.load("airquality")[["Ozone", "Solar.R", "Wind", "Temp"]].dropna()
-    usual = rv.normality_test(data).to_frame()["asymptotic_pvalue"]
-    assert 1e-14 < usual["Mardia skewness"] < 1e-12
-    result = rv.omd(data)
-    assert result.pvalue > 0.05
-    assert "but rv.normality_test rejects normality, for skewness" in str(result)
-    assert "skewness" in rv.plot_omd(result).get_legend().get_title().get_text()
-    assert rv.omd(data, reference="t", n_sim=99).other_departures() == ()
 
 
 def test_omd_computes_the_other_statistics_only_when_shown(rng, monkeypatch):

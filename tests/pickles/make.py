@@ -46,6 +46,8 @@ def results():
     yield rv.ancova(more, **curve, group="g", span=3, **few)
     yield rv.within_anova(data, **few)
     yield rv.diagnose(data)
+    if hasattr(rv, "normality_test"):
+        yield rv.normality_test(data, n_sim=99)
     if hasattr(rv, "screen"):
         yield rv.screen(more.assign(total=data.a + data.c), group="g")
         wide = rng.normal(size=(20, 2)) @ rng.normal(size=(2, 30)) + rng.normal(size=(20, 30))
