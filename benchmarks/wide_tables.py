@@ -70,7 +70,7 @@ def speed() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rv.DataWarning)
     parts = sys.argv[1:] or ["rates", "new", "speed"]
-    for size in [(50, 200, 200), (100, 1000, 40), (500, 2000, 10)] if "rates" in parts else []:
+    for size in [(50, 200, 100), (100, 1000, 40), (500, 2000, 10)] if "rates" in parts else []:
         rates(*size)
     if "new" in parts:
         new_rows()

@@ -18,6 +18,7 @@ from .._core.types import Array, Mask, Positions
 _DIMENSIONS = (3, 6, 12, 24)  # a group is easiest to find in the fewest components that show it
 _ROWS_PER_DIMENSION = 3
 _STARTS = 100
+_MANY_ROWS = 400  # past these, the starts are fewer in proportion, which bounds the time
 _STEPS = 8
 _LEAST_ROWS = 4  # fewer are odd each on its own
 _LARGEST_SHARE = 0.28  # a quarter of the rows, and some slack
@@ -131,15 +132,18 @@ def _candidates(whitened: Array, rng: np.random.Generator) -> Mask:
     The first directions are the components, and those that point at single rows.
     """
     n, size = whitened.shape
-    directions = np.vstack([np.eye(size), -np.eye(size), whitened[rng.permutation(n)[:_STARTS]]])
+    rows = rng.permutation(n)[: _STARTS * _MANY_ROWS // max(n, _MANY_ROWS)]
+    components = np.eye(size)[size // 2 if size > _DIMENSIONS[1] else 0 :]  # the rest were tried
+    directions = np.vstack([components, -components, whitened[rows]])
     sizes = np.arange(_LEAST_ROWS, n // 2 + 1)
+    penalty = _log_subsets(n, sizes) / 2
     for _ in range(_STEPS):
         along = directions @ whitened.T
         descending = np.sort(along)[:, ::-1]
         between = descending.cumsum(axis=1)[:, sizes - 1] ** 2 / (sizes * (n - sizes))
         # Of two cuts that separate about as well, chance gives the more even one more often.
         within = np.maximum(1 - n * between / (along**2).sum(axis=1, keepdims=True).clip(1e-300), 0)
-        cost = (n - size - 1) / 2 * np.log(within + 1e-12) + _log_subsets(n, sizes) / 2
+        cost = (n - size - 1) / 2 * np.log(within + 1e-12) + penalty
         last = sizes[cost.argmin(axis=1)] - 1
         members: Mask = along >= descending[np.arange(len(along)), last, None]
         directions, first = np.unique(members @ whitened, axis=0, return_index=True)

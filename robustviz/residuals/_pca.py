@@ -31,7 +31,10 @@ from ._spherical import rotation_cutoff, rotation_null
 
 _LAST_SHARE = 0.1  # of the variance: without a clear gap, the usual 90% is kept
 _ENOUGH_ROWS = 5000  # to measure a spread
-_ROBUST_EFFICIENCY = 0.5  # set so that no estimator sees gaps in noise: benchmarks/components.py
+
+# These two were set on samples with a clear gap; `benchmarks/components.py count` checks them.
+_ROBUST_EFFICIENCY = 0.7
+_FAR_OUT = 5  # times the median squared distance
 
 # A column swamps the others with this share of the variance, and this many times the next one's
 # spread. Columns in one unit, as in spectra or the iris measurements, stay well short of both.
@@ -309,15 +312,20 @@ def _warn_if_swamped(table: Table) -> None:
 def _default_count(components: Components, table: Table) -> int:
     """Count the components before a clear gap, or else those with most of the variance."""
     variances = components.spreads**2
-    if components.estimator == "classical":
-        # A few outliers can make a component of their own, which would hide them if it were kept.
-        # So scores are pulled in to twice their 90% point, which leaves normal ones as they are.
-        sizes = np.abs(components.whitened[:, :: max(table.n // _ENOUGH_ROWS, 1)])
-        pulled_in = np.minimum(sizes, 2 * np.quantile(sizes, 0.9, axis=1, keepdims=True))
-        steady = np.sort(variances * (pulled_in**2).mean(axis=1))[::-1]
-        gap = clear_gap(steady, table.n, table.k)
-    else:
-        gap = clear_gap(variances, table.n, table.k, _ROBUST_EFFICIENCY)
+    whitened = components.whitened[:, :: max(table.n // _ENOUGH_ROWS, 1)]
+    efficiency = 1.0
+    if components.estimator != "classical":
+        # Robust eigenvalues of equal components differ widely. The variances of all the rows that
+        # are not far out, along the same axes, differ less.
+        squares = squared_norms(whitened)
+        whitened = whitened[:, squares <= _FAR_OUT * np.median(squares)]
+        efficiency = _ROBUST_EFFICIENCY
+    # A few outliers can make a component of their own, which would hide them if it were kept. So
+    # scores are pulled in to twice their 90% point, which leaves normal ones as they are.
+    sizes = np.abs(whitened)
+    pulled_in = np.minimum(sizes, 2 * np.quantile(sizes, 0.9, axis=1, keepdims=True))
+    steady = np.sort(variances * (pulled_in**2).mean(axis=1))[::-1]
+    gap = clear_gap(steady, table.n, table.k, efficiency)
     if gap is not None:
         return gap.components
     small = np.count_nonzero(variances[::-1].cumsum() <= _LAST_SHARE * variances.sum())
