@@ -35,12 +35,26 @@ def smooth_misses(data: dict, **options) -> float:
     return missed(fit.band(data["x"][:5], n_boot=50, **FAST), data["truth"])
 
 
+def surface(x: np.ndarray, given: np.ndarray) -> np.ndarray:
+    return x + np.sin(1.5 * x) * (1 + given) + given**2
+
+
+def two_predictors(rng, kind: str) -> dict:
+    """Draw a response on a curved surface; for power, on a gentle slope."""
+    x = rng.uniform(-2, 2, 200)
+    given = rng.uniform(-2, 2, 200)
+    noise = errors(rng, x, "skewed" if kind == "skewed" else "normal", TRIMMED_LOGNORMAL)
+    noise *= 1 + 2 * stats.norm.cdf(x) * (kind == "spread")
+    if kind == "power":
+        return {"x": x, "given": given, "y": 0.25 * x + noise, "truth": np.zeros(5)}
+    return {"x": x, "given": given, "y": surface(x, given) + noise}
+
+
 def conditional_misses(data: dict) -> float:
-    """Condition on a predictor that has no effect: the rows' own order."""
-    given = np.arange(len(data["x"]))
-    result = rv.conditional_smooths(x=data["x"], y=data["y"], given=given, **FAST)
+    result = rv.conditional_smooths(x=data["x"], y=data["y"], given=data["given"], **FAST)
     band = result.to_frame().dropna()
-    return missed(band, np.interp(band["x"], data["x"][:5], data["truth"]))
+    truth = surface(band["x"].to_numpy(), band["curve"].to_numpy(float))
+    return missed(band, 0 * truth if "truth" in data else truth)
 
 
 def line_misses(data: dict) -> float:
@@ -49,7 +63,7 @@ def line_misses(data: dict) -> float:
     return float(np.mean(np.abs(fit.intercept + fit.slope * at - data["truth"]) > 1.97 * error))
 
 
-CONDITIONAL = ["normal", "0/1", "skewed", "spread"]
+CONDITIONAL = ["normal", "skewed", "spread"]
 SYMMETRIC = ["normal", "rounded", "0/1", "spread"]
 STRAIGHT = partial(one_predictor, bend=0, center=TRIMMED_LOGNORMAL)
 LINE = ("least squares line", line_misses)
@@ -68,6 +82,6 @@ LINES = {
         LINE,
     ),
     "`conditional_smooths`": Line(
-        "conditional_smooths", "band", 0.05, STRAIGHT, conditional_misses, CONDITIONAL, LINE
+        "conditional_smooths", "band", 0.05, two_predictors, conditional_misses, CONDITIONAL, LINE
     ),
 }

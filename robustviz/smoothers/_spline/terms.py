@@ -15,6 +15,8 @@ _SURFACE_INTERVALS = 7  # An interaction starts with so many along each predicto
 _MARGIN = 0.25
 # This keeps about half a degree of freedom for curvature, or the band would miss a slight bend.
 _REPULSION = 1.0
+# An interaction has its free product already. More blurs a product, and less misses hills.
+_INTERACTION_REPULSION = 0.5
 _BENDS_PER_ANCHOR = 4  # A narrow peak then has two or three anchors of its own.
 _BUMPS_PER_ANCHOR = 2  # 1.5 and 3 both drew a hill lower.
 _MOST_ANCHORS = 80  # The work of a scoring step grows with their number.
@@ -134,7 +136,7 @@ def interaction_term(first: BSplines, second: BSplines) -> Term:
     up = up[kept]
     waves = _cosines(first, across)[:, None] * _cosines(second, up)
     shapes = np.column_stack([np.kron(first.line, second.line), waves.reshape(-1, len(up))])
-    prior = Matern(np.column_stack([across, up]).astype(float), _REPULSION)
+    prior = Matern(np.column_stack([across, up]).astype(float), _INTERACTION_REPULSION)
     return Term(TensorProduct(first, second), shapes, 1, prior, prior.start(-1.0))
 
 
