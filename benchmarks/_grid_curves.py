@@ -14,11 +14,14 @@ TRIMMED_LOGNORMAL = 1.1105  # its 20% trimmed mean
 
 def one_predictor(rng, kind: str, bend: float, center: float) -> dict:
     """Draw a response, with its true curve at five points that include the ends."""
-    n, at = size(kind, 200), np.linspace(-2, 2, 5)
+    n = size(kind, 200)
+    at = np.linspace(-2, 2, 5)
     x = np.r_[at, rng.uniform(-2, 2, n - 5)]
     if kind in ("0/1", "ratings"):
-        chance, trials = 0.4 + 0.12 * x, 1 if kind == "0/1" else 4
-        y, truth = 1.0 * rng.binomial(trials, chance), trials * chance[:5]
+        chance = 0.4 + 0.12 * x
+        trials = 1 if kind == "0/1" else 4
+        y = 1.0 * rng.binomial(trials, chance)
+        truth = trials * chance[:5]
         return {"x": x, "y": y, "truth": truth}
     line = x * (0.25 if "power" in kind else 1) + bend * np.sin(x) * ("power" not in kind)
     noise = errors(rng, x, "skewed" if kind == "skewed" else "normal", center)
@@ -58,7 +61,8 @@ def conditional_misses(data: dict) -> float:
 
 
 def line_misses(data: dict) -> float:
-    fit, at = stats.linregress(data["x"], data["y"]), data["x"][:5]
+    fit = stats.linregress(data["x"], data["y"])
+    at = data["x"][:5]
     error = fit.stderr * np.sqrt(data["x"].var() + (at - data["x"].mean()) ** 2)
     return float(np.mean(np.abs(fit.intercept + fit.slope * at - data["truth"]) > 1.97 * error))
 

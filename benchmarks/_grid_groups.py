@@ -83,7 +83,8 @@ def repeated(rng, kind: str) -> np.ndarray:
 
 
 def repeated_f(values: np.ndarray) -> bool:
-    (n, k), within = values.shape, values - values.mean(axis=1, keepdims=True)
+    n, k = values.shape
+    within = values - values.mean(axis=1, keepdims=True)
     rest = ((within - within.mean(axis=0)) ** 2).sum() / ((n - 1) * (k - 1))
     return n * within.mean(axis=0).var(ddof=1) / rest > stats.f.isf(0.05, k - 1, (n - 1) * (k - 1))
 

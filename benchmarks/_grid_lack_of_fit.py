@@ -26,7 +26,8 @@ def two_predictors(rng, kind: str, mean: Callable, term: Callable) -> dict:
     n = size(kind, 100 if "power" in kind else 200)
     x = rng.normal(size=(n, 2)) @ [[1, 0.5], [0, 0.87]]
     if kind in ("0/1", "ratings"):  # the mean of a bounded outcome must itself be linear
-        x, trials = stats.norm.cdf(x), 1 if kind == "0/1" else 4
+        x = stats.norm.cdf(x)
+        trials = 1 if kind == "0/1" else 4
         return {"x": x, "y": 1.0 * rng.binomial(trials, 0.15 + 0.3 * x.sum(axis=1))}
     y = mean(*x.T) + errors(rng, x[:, 0], kind) + (term(*x.T) if "power" in kind else 0)
     return {"x": x, "y": recorded(y, kind)}

@@ -22,7 +22,8 @@ import robustviz as rv
 
 
 def table(rng, kind: str, n: int = 100, k: int = 3) -> pd.DataFrame:
-    n, k = size(kind, n), 2 if kind == "10 rows" else k
+    n = size(kind, n)
+    k = 2 if kind == "10 rows" else k
     values = rng.normal(size=(n, k)) * np.sqrt(0.3) + rng.normal(size=(n, 1)) * np.sqrt(0.7)
     if kind == "power":
         values[0, :2] = [1.6, -1.6]

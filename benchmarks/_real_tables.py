@@ -66,7 +66,9 @@ FURTHER = {
 def spoil(table: pd.DataFrame, kinds: dict, name: str, seed: int = 0):
     """Spoil one non-zero cell in about 1% of the rows; return the table and what was done."""
     rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
-    clean, spoiled, planted = table.to_numpy(), table.to_numpy(copy=True), []
+    clean = table.to_numpy()
+    spoiled = table.to_numpy(copy=True)
+    planted = []
     first = rng.integers(len(kinds))
     rows = rng.choice(np.flatnonzero(clean.any(axis=1)), max(3, len(clean) // 100), replace=False)
     for number, i in enumerate(rows):

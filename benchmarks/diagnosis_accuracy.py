@@ -16,7 +16,9 @@ SIZES = [(100, 2), (100, 8), (150, 4), (300, 3), (300, 6), (1000, 2), (1000, 8)]
 
 
 def verdicts(size: tuple[int, int]) -> list[tuple]:
-    (n, k), rng, rows = size, np.random.default_rng(size), []
+    n, k = size
+    rng = np.random.default_rng(size)
+    rows = []
     for truth, families in FAMILIES.items():
         for number in range(5 * SAMPLES if truth == "consistent" else SAMPLES):
             x = families[number % len(families)](rng, n, k) @ rng.normal(size=(k, k)) + rng.normal(

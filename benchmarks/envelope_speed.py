@@ -22,7 +22,8 @@ def plain_envelope(seed: int) -> np.ndarray:
 
 def exact_against_drawing(n: int, k: int) -> None:
     def draw(seed: int) -> None:
-        rng, block = np.random.default_rng(seed), np.empty((10, n, k))
+        rng = np.random.default_rng(seed)
+        block = np.empty((10, n, k))
         for _ in range(1000):
             rng.standard_normal(out=block)
 
@@ -35,12 +36,14 @@ def exact_against_drawing(n: int, k: int) -> None:
 
 def million_rows() -> None:
     x = np.random.default_rng(0).standard_normal((1_000_000, 10))
-    bare, ours = best_time(lambda _: plain_distances(x)), best_time(lambda s: rv.omd(x, rng=s))
+    bare = best_time(lambda _: plain_distances(x))
+    ours = best_time(lambda s: rv.omd(x, rng=s))
     figure = f"{ours:.2f} s, {ours / bare:.1f}x bare distances and a sort"
     report("`omd`, 1,000,000 x 10", figure)
     peak = peak_gigabytes("rv.omd(np.random.default_rng(0).standard_normal((1_000_000, 10)))")
     report("its peak memory, data included", f"{peak:.2f} GB")
-    result, file = rv.omd(x), io.BytesIO()
+    result = rv.omd(x)
+    file = io.BytesIO()
     seconds = best_time(lambda _: rv.plot_omd(result).figure.savefig(io.BytesIO()), 1)
     rv.plot_omd(result).figure.savefig(file, format="pdf")
     figure = f"{seconds:.2f} s, loading matplotlib included; PDF of {file.tell() / 1e3:.0f} kB"
@@ -48,7 +51,8 @@ def million_rows() -> None:
 
 
 if __name__ == "__main__":
-    loop, ours = best_time(plain_envelope), best_time(lambda s: rv.envelope(60, 2, rng=s), 7)
+    loop = best_time(plain_envelope)
+    ours = best_time(lambda s: rv.envelope(60, 2, rng=s), 7)
     figure = f"{ours:.3f} s, {loop / ours:.1f}x faster than a numpy loop"
     report("exact envelope, (60, 2)", figure)
     exact_against_drawing(500, 5)

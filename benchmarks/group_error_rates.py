@@ -34,8 +34,10 @@ def median(shape: tuple) -> float:
 
 
 def ancova(shape, sigma, curved, method, seed) -> bool:
-    rng, first = np.random.default_rng(seed), np.arange(80) < 40
-    x, e = rng.standard_normal(80), errors(shape, 80, rng) - median(shape)
+    rng = np.random.default_rng(seed)
+    first = np.arange(80) < 40
+    x = rng.standard_normal(80)
+    e = errors(shape, 80, rng) - median(shape)
     y = curved * x**2 + np.where(first, sigma * e, e)
     return (
         rv.ancova(
@@ -71,10 +73,8 @@ def row(*cells) -> None:
 
 
 if __name__ == "__main__":
-    parts, both = (
-        sys.argv[1:] or ["ancova", "within", "q"],
-        ("projection", "mahalanobis"),
-    )
+    parts = sys.argv[1:] or ["ancova", "within", "q"]
+    both = ("projection", "mahalanobis")
     for sigma, shape in product((1, 4), SHAPES + COUNTS) if "ancova" in parts else []:
         row(sigma, shape, *(rate(ancova, shape, sigma, c, m) for c in (0, 1) for m in both))
     for method, shape in product(both, SHAPES) if "within" in parts else []:

@@ -44,7 +44,8 @@ def compare(name: str, ours, loop) -> None:
 
 
 if __name__ == "__main__":
-    (x, y), group = rng.standard_normal((2, 80)), np.arange(80) % 2
+    x, y = rng.standard_normal((2, 80))
+    group = np.arange(80) % 2
     compare(
         "ANCOVA, 40 in each group, `adjust=False`",
         lambda s: rv.ancova(x=x, y=y, group=group, adjust=False, n_boot=600, rng=s),

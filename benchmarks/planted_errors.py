@@ -55,7 +55,8 @@ METHODS = {
 def trial(name: str) -> list[dict]:
     warnings.filterwarnings("ignore", module="sklearn")
     threadpool_limits(1)
-    table, records = continuous(whole(name)), []
+    table = continuous(whole(name))
+    records = []
     for errors, kinds in {"standard": STANDARD, "further": FURTHER}.items():
         for seed in SEEDS:
             data, planted = spoil(table, kinds, name, seed)

@@ -17,7 +17,8 @@ def cold_seconds(code: str, repeats: int) -> float:
 
 
 def reports(folder: Path) -> None:
-    page, picture = str(folder / "report.html"), str(folder / "plot.png")
+    page = str(folder / "report.html")
+    picture = str(folder / "plot.png")
     scatter = f"sns.scatterplot(x=range(1000), y=range(1000)).figure.savefig({picture!r})"
     plain = cold_seconds(f"import seaborn as sns; {scatter}", 3)
     for n, groups in [(1000, 1), (1000, 12), (100_000, 1), (100_000, 24)]:
@@ -33,7 +34,8 @@ def reports(folder: Path) -> None:
 
 
 def reading(folder: Path) -> None:
-    table, rng = folder / "table.csv", np.random.default_rng(0)
+    table = folder / "table.csv"
+    rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(1_030_000, 10)).round(6)).add_prefix("x")
     frame.assign(kind=rng.choice(["a", "b"], len(frame))).to_csv(table, index=False)
     ours, peer = (best_time(lambda _, f=f: f(table), 5) for f in (rv.read_table, pd.read_csv))

@@ -33,7 +33,8 @@ def ogk(n: int, k: int) -> None:
 
 
 def projection() -> None:
-    x, square = rng.standard_normal((1000, 4)), rng.standard_normal((1000, 1000))
+    x = rng.standard_normal((1000, 4))
+    square = rng.standard_normal((1000, 1000))
     ours = best_time(lambda _: rv.outliers(x, method="projection"), 9)
     ratio = ours / best_time(lambda _: np.sort(square), 9)
     figure = f"{ratio:.1f}x sorting 1,000 x 1,000, once calibrated"
@@ -49,7 +50,8 @@ def first_call(n: int, k: int) -> None:
 def large(name: str, call: str) -> None:
     x = rng.standard_normal((10**6, 10))
     work = eval(f"lambda x: {call}")
-    small, big = best_time(lambda _: work(x[: 10**5]), 2), best_time(lambda _: work(x), 1)
+    small = best_time(lambda _: work(x[: 10**5]), 2)
+    big = best_time(lambda _: work(x), 1)
     peak = peak_gigabytes(f"x = np.random.default_rng(0).normal(size=(10**6, 10)); {call}")
     figure = f"{big:.1f} s, {big / small:.0f}x 100,000 rows; {peak:.2f} GB"
     report(f"{name}, 1,000,000 x 10", figure)

@@ -10,7 +10,9 @@ import numpy as np
 import robustviz as rv
 
 warnings.simplefilter("ignore", rv.DataWarning)
-CURVE, SURFACE, SETS = {"x": 0, "y": 1}, {"x": [0, 1], "y": 2}, {"x": [0, 1], "y": [2, 3, 4]}
+CURVE = {"x": 0, "y": 1}
+SURFACE = {"x": [0, 1], "y": 2}
+SETS = {"x": [0, 1], "y": [2, 3, 4]}
 PLAIN = """mahalanobis omd outliers robust_location robust_variance robust_correlation
 robust_covariance compare_correlations projection_distance halfspace_depth skipped_mean
 depth_trimmed_mean pca_residuals outlier_statistics interpoint_distances wilks_test within_anova
@@ -52,5 +54,6 @@ def cost(work, n: int) -> tuple[float, float]:
 if __name__ == "__main__":
     for name, work in WORK.items():
         work(np.random.default_rng(0).standard_normal((200, 5)))  # loads what it imports
-        (small, less), (large, more) = cost(work, 10_000), cost(work, 100_000)
+        small, less = cost(work, 10_000)
+        large, more = cost(work, 100_000)
         print(f"| {name} | {small:.2g} | {large:.2g} | {less:.0f} | {more:.0f} |", flush=True)

@@ -14,7 +14,8 @@ SAMPLES = {(30, 2): 300, (60, 6): 100, (300, 4): 20, (1000, 10): 5, (5000, 20): 
 
 def flagged(case: tuple) -> float:
     shape, (n, k), missing = case
-    rng, shares = np.random.default_rng([n, k]), []
+    rng = np.random.default_rng([n, k])
+    shares = []
     for _ in range(SAMPLES[n, k]):
         x = CLEAN[shape](rng, n, k)
         x[rng.random(x.shape) < missing] = np.nan

@@ -52,7 +52,8 @@ if __name__ == "__main__":
         f"{ours:.2f} s, {ratio:.1f}x faster than `regplot(lowess=True)`",
     )
 
-    x, y = rng.standard_normal((150, 2)), rng.standard_normal(150)
+    x = rng.standard_normal((150, 2))
+    y = rng.standard_normal(150)
     ours = best_time(lambda seed: rv.interaction_test(x=x, y=y, rng=seed))
     ratio = 500 * best_time(lambda _: refit_in_numpy(x, y), 10) / ours
     report(
@@ -60,7 +61,8 @@ if __name__ == "__main__":
         f"{ours:.2f} s, {ratio:.0f}x faster than a loop",
     )
 
-    x, y = rng.standard_normal((10**5, 2)), rng.standard_normal(10**5)
+    x = rng.standard_normal((10**5, 2))
+    y = rng.standard_normal(10**5)
     for method in ("running", "loess"):
         seconds = best_time(lambda _, m=method: rv.smooth(x=x, y=y, method=m).surface(), 1)
         data = "x = np.random.default_rng(0).normal(size=(10**5, 3))"

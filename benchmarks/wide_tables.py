@@ -40,7 +40,8 @@ def rates(n: int, k: int, samples: int) -> None:
 
 def new_rows() -> None:
     for name, draw in CLEAN.items():
-        rng, shares = np.random.default_rng(0), []
+        rng = np.random.default_rng(0)
+        shares = []
         for n, k in [(60, 3)] * 8 + [(300, 6)] * 4 + [(1000, 10)] * 2:
             old, new = np.split(rng.permutation(draw(rng, n + 1000, k)), [n])
             shares.append(rv.screen(old).check(new).is_flagged.mean())

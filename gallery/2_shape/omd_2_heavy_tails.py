@@ -11,7 +11,8 @@ import matplotlib.pyplot as plt
 
 import robustviz as rv
 
-small, large = rv.datasets.omd_example(2), rv.datasets.make_t(500, df=4)
+small = rv.datasets.omd_example(2)
+large = rv.datasets.make_t(500, df=4)
 
 top, bottom = plt.figure(figsize=(8.5, 8), layout="constrained").subfigures(2)
 rv.plot_omd_linked(small, fig=top)

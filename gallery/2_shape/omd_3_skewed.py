@@ -10,7 +10,8 @@ import matplotlib.pyplot as plt
 
 import robustviz as rv
 
-small, large = rv.datasets.omd_example(3), rv.datasets.make_gumbel(500, theta=1)
+small = rv.datasets.omd_example(3)
+large = rv.datasets.make_gumbel(500, theta=1)
 
 top, bottom = plt.figure(figsize=(8.5, 8), layout="constrained").subfigures(2)
 rv.plot_omd_linked(small, fig=top)

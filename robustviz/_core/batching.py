@@ -37,7 +37,7 @@ class Runner:
 
     def stream(self, number: int) -> "Runner":
         """Return a runner with independent random numbers, for another part of one analysis."""
-        return replace(self, seed=(*self.seed, number))
+        return replace(self, seed=(*self.seed, int(number)))
 
     def reseeded(self, seed: tuple[int, ...]) -> "Runner":
         """Return the same workers with the seed that a result kept."""

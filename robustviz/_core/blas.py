@@ -17,7 +17,8 @@ class _SharedLimit:
     """
 
     def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._users = 0
         self._done = threading.Event()
         self._holder = threading.Thread()
 

@@ -57,9 +57,11 @@ def warn(kind: Kind, message: str) -> None:
         if (kind, message) not in notes:
             notes.append(Note(kind, message))
         return
-    level, frame = 1, inspect.currentframe()
+    level = 1
+    frame = inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        level, frame = level + 1, frame.f_back
+        level = level + 1
+        frame = frame.f_back
     warning = DataWarning(message)
     warning.kind = kind
     warnings.warn(warning, stacklevel=level)

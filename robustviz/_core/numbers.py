@@ -62,7 +62,8 @@ def _from_numeric(column: "pd.Series[Any]") -> Numbers:
     values = column.to_numpy(dtype=np.float64, na_value=np.nan)
     stored = getattr(column.dtype, "numpy_dtype", column.dtype)
     if column.dtype.kind in "iu" and column.notna().any():
-        low, high = int(column.min()), int(column.max())
+        low = int(column.min())
+        high = int(column.max())
         size = float(max(-low, high))
         if size > _EXACT_INTEGERS and 0 < high - low < 1e6 * np.spacing(size):
             raise _refusal(
@@ -156,5 +157,6 @@ def plain_floats(frame: pd.DataFrame, places: list[int]) -> dict[int, Numbers | 
     places = [j for j in places if floats[j]] if len(places) > _MANY_COLUMNS else []
     if not places:
         return {}
-    values, precision = frame.iloc[:, places].to_numpy().T, float(np.finfo(np.float64).eps)
+    values = frame.iloc[:, places].to_numpy().T
+    precision = float(np.finfo(np.float64).eps)
     return {j: Numbers(column, precision) for j, column in zip(places, values, strict=True)}

@@ -32,7 +32,8 @@ class Scaled(NamedTuple):
 
 def constant_columns(table: Table) -> Mask:
     """Mark the columns that vary by no more than their rounding error."""
-    low, high = table.values.min(axis=0), table.values.max(axis=0)
+    low = table.values.min(axis=0)
+    high = table.values.max(axis=0)
     size = np.maximum(np.abs(low), np.abs(high))
     suspect: Mask = high / 2 - low / 2 <= _ROUNDING_STEPS * table.precision * size
     for j in np.flatnonzero(suspect & (low != high)):
@@ -66,7 +67,8 @@ def standardize(table: Table) -> Scaled:
         row -= second
         spread = np.sqrt(np.einsum("i,i->", row, row) / table.n)
         row *= 1 / spread
-        center[j], scale[j] = (first + second) * unit, spread * unit
+        center[j] = (first + second) * unit
+        scale[j] = spread * unit
     return Scaled(values, center, scale, rounding_noise(table, center, scale))
 
 
@@ -127,7 +129,8 @@ def sphere(table: Table, remedy: str = "Leave one of them out with `columns=`.")
 
 def sphered_squares(table: Table) -> Array:
     """Return each row's squared length after `sphere`. A long, ordinary table is not copied."""
-    values, parts = table.values.T, blocks(table.n, table.k)
+    values = table.values.T
+    parts = blocks(table.n, table.k)
     if table.n < _LONG:
         return squared_norms(sphere(table).values)
     with np.errstate(all="ignore"):

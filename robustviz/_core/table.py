@@ -209,7 +209,8 @@ def prepare(
     dropped = kept[missing]
     if len(dropped):
         values = np.asfortranarray(values[~missing])
-        positions, kept = positions[~missing], kept[~missing]
+        positions = positions[~missing]
+        kept = kept[~missing]
     return Table(
         values=values,
         precision=np.array([found.precision for found in used.values()]),

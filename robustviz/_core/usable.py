@@ -130,7 +130,8 @@ class _Survey:
         if too_many and (surplus := self.kept[exactly:]):
             self._leave_out(surplus, f"beyond the {exactly} that it takes")
         elif too_many and not self.causes:
-            self.causes, self.doubts = self.doubts, {}
+            self.causes = self.doubts
+            self.doubts = {}
 
     def complete_rows(self) -> Mask:
         """Mark the rows that have a value in every kept column."""

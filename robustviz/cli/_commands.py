@@ -13,7 +13,7 @@ import pandas as pd
 from .._core.errors import DataError, Note, collected, named
 from .._core.names import shorten
 from ..datasets._bundled import load
-from ..diagnosis._screen import Screen, screen
+from ..detection._outliers import OutlierResult, outliers
 from ..envelopes._omd import OMDResult, omd
 from ..io._read import read_located, read_table
 from ..io._write import as_csv, as_json, output_path, write_whole
@@ -23,12 +23,14 @@ from ..reporting._rows import rows_to_check
 from ..reporting._selection import Selection, select
 from ..reporting._sentences import findings
 from ..reporting._summary import summarise
-from ..residuals._outliers import OutlierResult, outliers
+from ..screening._screen import Screen, screen
 
-_FIGURES, _TABLES = (".png", ".pdf", ".svg"), (".csv", ".json")
+_FIGURES = (".png", ".pdf", ".svg")
+_TABLES = (".csv", ".json")
 _READING = ("sheet", "sep", "decimal", "encoding", "header", "header_rows", "missing")
 
-_PRINTED_ROWS, _PRINTED_NOTES = 5, 3  # the page has the rest
+_PRINTED_ROWS = 5
+_PRINTED_NOTES = 3  # the page has the rest
 
 Results = dict[Hashable, OMDResult | OutlierResult]
 
@@ -43,7 +45,8 @@ class Outcome(NamedTuple):
 
 def run(args: Namespace, notes: list[Note]) -> Outcome:
     """Run a command. Warnings join `notes`."""
-    piped, to_screen = args.file == "-", args.output == "-"
+    piped = args.file == "-"
+    to_screen = args.output == "-"
     name = args.example or ("stdin" if piped else Path(args.file).name)
     source = None if args.example else sys.stdin.buffer if piped else args.file
     default = (
@@ -63,7 +66,8 @@ def run(args: Namespace, notes: list[Note]) -> Outcome:
         frame = load(args.example) if located is None else located.frame
         picked = args.columns and [c for word in args.columns for c in _names(frame, word)]
         whole = args.command in ("report", "screen")
-        labels, group = _name(frame, args.labels), _name(frame, args.group)
+        labels = _name(frame, args.labels)
+        group = _name(frame, args.group)
         selection = select(frame, picked, labels, group, whole=whole)
         if args.command == "report":
             origin = Origin(name, located, frame.attrs)
@@ -110,7 +114,8 @@ def _report(
     options = "".join(f", {key}={value!r}" for key, value in reading.items())
     source = f"rv.read_table({args.file!r}{options})" if args.file != "-" else None
     source = f"rv.datasets.load({args.example!r})" if args.example else source
-    read, summary = len(notes), summarise(selection, args.seed, None, True)
+    read = len(notes)
+    summary = summarise(selection, args.seed, None, True)
     page = render(summary, origin, redraw_code(summary, source, set()), notes)
     del notes[min(read, _PRINTED_NOTES) :]
     lines = [textwrap.fill(" ".join(findings(summary)), 100)]
@@ -213,7 +218,8 @@ def _figure(results: Mapping[Hashable, OMDResult | OutlierResult | Screen], kind
         OutlierResult: plot_distances,
         Screen: plot_screen,
     }
-    across, down = min(len(results), 3), -(-len(results) // 3)
+    across = min(len(results), 3)
+    down = -(-len(results) // 3)
     figure = Figure(figsize=(2 + 4 * across, 1 + 3.5 * down), layout="constrained")
     for ax, (key, found) in zip(
         panel_grid(figure, len(results), 3)[1], results.items(), strict=True

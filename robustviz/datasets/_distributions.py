@@ -30,11 +30,10 @@ def make_g_and_h(
     >>> round(float(rv.datasets.make_g_and_h(100_000, g=0.2)["x1"].skew()), 1)
     0.6
     """
-    g, h = check_between("g", g, -np.inf, np.inf), check_between("h", h, 0, np.inf, "[)")
-    rho, shape = (
-        check_between("rho", rho, 0, 1, "[)"),
-        (check_count("n", n), check_count("k", k) + 1),
-    )
+    g = check_between("g", g, -np.inf, np.inf)
+    h = check_between("h", h, 0, np.inf, "[)")
+    rho = check_between("rho", rho, 0, 1, "[)")
+    shape = (check_count("n", n), check_count("k", k) + 1)
     noise = as_generator(rng).standard_normal(shape)
     z = np.sqrt(1 - rho) * noise[:, 1:] + np.sqrt(rho) * noise[:, :1]
     return variables_frame((np.expm1(g * z) / g if g else z) * np.exp(h * z**2 / 2))
@@ -50,7 +49,9 @@ def make_beta_binomial(
     >>> float(rv.datasets.make_beta_binomial(100_000)["x1"].mean().round(1))
     1.0
     """
-    generator, shape = as_generator(rng), (check_count("n", n), check_count("k", k))
-    r, s = check_between("r", r, 0, np.inf), check_between("s", s, 0, np.inf)
+    generator = as_generator(rng)
+    shape = (check_count("n", n), check_count("k", k))
+    r = check_between("r", r, 0, np.inf)
+    s = check_between("s", s, 0, np.inf)
     counts = generator.binomial(check_count("trials", trials), generator.beta(r, s, shape))
     return variables_frame(counts.astype(float))

@@ -117,5 +117,6 @@ def variables_frame(values: Array) -> pd.DataFrame:
 
 
 def _sample(reference: Reference, n: int, k: int, rng: Seed) -> pd.DataFrame:
-    k, n = check_count("k", k), check_count("n", n)
+    k = check_count("k", k)
+    n = check_count("n", n)
     return variables_frame(reference._draw(as_generator(rng), 1, k, n)[0].T)

@@ -17,7 +17,8 @@ def make_cup(n: int, *, noise: float = 0.05, rng: Seed = 0) -> pd.DataFrame:
     >>> rv.datasets.make_cup(60).shape
     (60, 3)
     """
-    n, generator = check_count("n", n), as_generator(rng)
+    n = check_count("n", n)
+    generator = as_generator(rng)
     height, turn = generator.random((2, n))
     plane = np.sqrt(height) * [np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)]
     errors = check_between("noise", noise, 0, np.inf, "[)") * generator.standard_normal((n, 3))
@@ -35,7 +36,8 @@ def make_devices(*, fault: float = 60.0, rng: Seed = 0) -> pd.DataFrame:
     >>> rv.datasets.make_devices().columns.tolist()
     ['row', 'x1', 'x2', 'x3', 'x4']
     """
-    generator, rows = as_generator(rng), np.repeat(np.arange(10), 10)
+    generator = as_generator(rng)
+    rows = np.repeat(np.arange(10), 10)
     values = generator.standard_normal((100, 4)) + generator.standard_normal((10, 4))[rows]
     values[6] += check_between("fault", fault, -np.inf, np.inf) * np.array([1, -1, 1, -1]) / 2
     frame = variables_frame(values @ np.linalg.cholesky(0.4 * np.eye(4) + 0.6).T)

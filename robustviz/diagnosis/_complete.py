@@ -12,12 +12,12 @@ from .._core.errors import count, named, warn
 from .._core.scaling import constant_columns, flat_axes, principal_axes, standardize
 from .._core.table import Table, any_along
 from .._core.types import Mask, Positions
+from ..columns._layout import finite, sample_of
 from ..envelopes._normality import SPARE_ROWS
 from ..residuals._components import numbered
-from ._layout import finite, sample_of
-from ._routes import Route
-from ._views import Sample
-from ._wide import WideModel, fit_wide, is_wide
+from ..screening._group_models import GroupModel
+from ..screening._scaling import TrainingRows
+from ..screening._wide import WideModel, fit_wide, is_wide
 
 _LEAST_COMPLETE = 0.5  # the emptiest columns go before more than this share of the rows does
 _MOST_TESTED = 50  # columns; the tests then have little power, and take long
@@ -29,8 +29,10 @@ _SELECTION_LEVEL = 0.01  # for all the columns together
 
 def complete_part(whole: Table, modelled: Mask) -> tuple[Table, Positions, list[str]]:
     """Return the table, where its rows stand in the whole, and notes on the columns left out."""
-    gaps, columns = ~np.isfinite(whole.values), np.flatnonzero(modelled).tolist()
-    counts, notes = gaps.sum(axis=0), []
+    gaps = ~np.isfinite(whole.values)
+    columns = np.flatnonzero(modelled).tolist()
+    counts = gaps.sum(axis=0)
+    notes = []
     emptiest = sorted(columns, key=lambda j: counts[j])
     wanted = _LEAST_COMPLETE * any_along(~gaps[:, columns], 1).sum()
     while len(emptiest) > 2 and counts[emptiest[-1]]:
@@ -145,15 +147,16 @@ def needs_components(whole: Table, modelled: Mask) -> bool:
 
 
 def component_part(
-    whole: Table, route: Route, runner: Runner
+    whole: Table, served: GroupModel, runner: Runner
 ) -> tuple[Table, Positions, list[str]]:
     """Return what `complete_part` does, with the first robust components for the columns."""
-    values = finite(whole.values.T[route.columns])
-    rows, model = np.flatnonzero(~np.isnan(values).all(axis=0)), route.model
+    values = finite(whole.values.T[served.columns])
+    rows = np.flatnonzero(~np.isnan(values).all(axis=0))
+    model = served.model
     groups = np.zeros(whole.n, np.intp)
     if not isinstance(model, WideModel):
         some = sample_of(rows, runner)
-        sample = Sample(values[:, some], groups[some], np.full((len(values), 1), np.nan))
+        sample = TrainingRows(values[:, some], groups[some], np.full((len(values), 1), np.nan))
         model = fit_wide(sample, runner)[0]
     parts = (rows[part] for part in blocks(len(rows), len(values) // 16))
     scores = np.hstack([model.project(values[:, part], groups[part]).scores for part in parts])

@@ -14,15 +14,16 @@ from .._core.pvalues import format_pvalue
 from .._core.results import FlaggedResult
 from .._core.table import refuse_infinities
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from ..columns._layout import read_whole
+from ..columns._transforms import Transform, Unchanged
 from ..envelopes._normal_statistics import kurtosis_z, skewness_df
 from ..envelopes._normality import HENZE_ZIRKLER, KURTOSIS, SKEWNESS
 from ..envelopes._omd import OMDResult, normality_of, omd_of
+from ..screening._evidence import Evidence
+from ..screening._screen import Screen, row_lines, screen_table
 from ._complete import complete_part, component_part, needs_components, selective_columns
 from ._examination import Examination, examine
 from ._findings import Finding, caveats, findings, next_call
-from ._layout import read_whole
-from ._screen import Screen, row_lines, screen_table
-from ._transforms import Transform, Unchanged
 
 _MOST_EXPLAINED = 1000  # the screen has the rest
 _MOST_LEVELS = 10
@@ -123,16 +124,14 @@ class Diagnosis(FlaggedResult):
         if self.clusters is not None:
             frame["cluster"] = frame["cluster"].astype("Int64")
         frame = frame.set_axis(pd.Index(self.positions)).reindex(pd.Index(self.screen.positions))
-        return frame.assign(flagged=self.screen._marked).set_axis(self.screen.labels)
+        return frame.assign(flagged=self.screen.is_flagged.to_numpy()).set_axis(self.screen.labels)
 
     def __repr__(self) -> str:
         return super().__repr__() if self.screen is None else "\n  ".join(self._lines())
 
     def _lines(self) -> list[str]:
-        summary, follow = (
-            textwrap.wrap(self.summary, 96, break_on_hyphens=False),
-            f"next: {self.next_call}",
-        )
+        summary = textwrap.wrap(self.summary, 96, break_on_hyphens=False)
+        follow = f"next: {self.next_call}"
         if self.screen is None or self.findings is None:
             first = self.reasons["reason"].iloc[:3].items()
             rows = [f"row {listing([label])}: {reason}" for label, reason in first]
@@ -144,7 +143,7 @@ class Diagnosis(FlaggedResult):
             *summary,
             *row_lines(self.screen, 5),
             f"tested: {count(table.n, complete)} of {listing(table.columns)}",
-            *self.screen._fit.layout.account,
+            *Evidence(self.screen).layout.account,
             *self._notes,
             *([f"excluded: {listing(table.excluded)}"] if len(table.excluded) else []),
             follow,
@@ -194,11 +193,12 @@ def diagnose(
 
 def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
     """Diagnose a table that has been screened."""
-    whole = screen._table
-    if reduced := needs_components(whole, screen._fit.layout.modelled):
-        table, rows, notes = runner.serially(component_part, whole, screen._fit.routes[-1], runner)
+    evidence = Evidence(screen)
+    whole = evidence.table
+    if reduced := needs_components(whole, evidence.layout.modelled):
+        table, rows, notes = runner.serially(component_part, whole, evidence.models[-1], runner)
     else:
-        table, rows, notes = complete_part(whole, screen._fit.layout.modelled)
+        table, rows, notes = complete_part(whole, evidence.layout.modelled)
     distances = omd_of(table, runner)
     normality = normality_of(distances, runner)
     found = runner.serially(examine, table, normality, screen, rows, not reduced, runner)
@@ -223,7 +223,7 @@ def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
         omd=distances,
         _notes=tuple(notes),
         _transforms=tuple(found.transforms),
-        _marked=screen._marked[rows],
+        _marked=evidence.is_flagged[rows],
         _table=table,
     )
 
@@ -265,9 +265,12 @@ def _evidence(found: Examination) -> pd.DataFrame:
 
 
 def _reasons(screen: Screen) -> pd.DataFrame:
-    reasons, names = screen.reasons.iloc[:_MOST_EXPLAINED], screen._table.columns
+    evidence = Evidence(screen)
+    reasons = screen.reasons.iloc[:_MOST_EXPLAINED]
+    names = evidence.table.columns
+    distances = evidence.distances
     records = [
-        (np.sqrt(screen._squares[row]), [names[blame.column] for blame in blames], reason)
-        for (row, blames), reason in zip(screen._blames.items(), reasons["reason"], strict=False)
+        (distances[row], [names[blame.column] for blame in blames], reason)
+        for (row, blames), reason in zip(evidence.blames.items(), reasons["reason"], strict=False)
     ]
     return pd.DataFrame(records, reasons.index, ["distance", "variables", "reason"])

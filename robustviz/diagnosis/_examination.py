@@ -11,16 +11,20 @@ from scipy import special
 
 from .._core.batching import Runner
 from .._core.errors import DataError
+from .._core.streams import TableStream
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions
+from ..clustering._apart import large_clusters
+from ..clustering._clusters import nearest_cluster, within_clusters
+from ..clustering._far_rows import find_bulk
+from ..clustering._splits import best_split, cluster, whiten
+from ..columns._transforms import Transform, Unchanged, symmetrizing
 from ..envelopes._normality import DISTANCES, SPARE_ROWS, Normality
 from ..envelopes._omd import normality_of, omd_of
 from ..estimates._order import robust_standardize
 from ..estimates._ties import rounding_steps, spread_evenly
-from ._apart import large_clusters
-from ._clusters import nearest_cluster, within_clusters
-from ._far_rows import find_bulk
-from ._screen import Screen
+from ..screening._evidence import Evidence
+from ..screening._screen import Screen
 from ._shape import (
     Test,
     joint_lopsidedness,
@@ -30,8 +34,6 @@ from ._shape import (
     skewness,
     split,
 )
-from ._splits import best_split, cluster, whiten
-from ._transforms import Transform, Unchanged, symmetrizing
 
 SHAPE_ROWS = 1000  # clusters are sought, and a t fitted, in a sample of this size
 FOLLOW_UP_SAMPLES = 999  # resolves p = 0.001
@@ -74,9 +76,9 @@ def examine(
     Transforms are tried only on columns as `recorded`, not on components.
     """
     scores = np.nan_to_num(screen.scores.to_numpy()[rows])
-    flagged = screen._marked[rows]
-    grouped = screen._apart[rows] > 0
-    rng = runner.stream(2).generator()
+    flagged = Evidence(screen).is_flagged[rows]
+    grouped = Evidence(screen).apart[rows] > 0
+    rng = runner.stream(TableStream.CLUSTERS).generator()
     # Ties must not pass for clusters or light tails.
     values = spread_evenly(table.values.T, rounding_steps(table.values.T, coarse=False), rng)
     standard = robust_standardize(values)[0].clip(-1e6, 1e6)
@@ -131,7 +133,7 @@ def flags_beyond_chance(screen: Screen) -> bool:
 
 def _seek_clusters(found: Examination, standard: Array, runner: Runner) -> None:
     """Find large parts that a deep valley divides, better than in normal samples."""
-    rng = runner.stream(5).generator()
+    rng = runner.stream(TableStream.FOLLOW_UP).generator()
     rows = np.sort(rng.permutation(np.flatnonzero(~found.odd))[:SHAPE_ROWS])
     sample = standard[:, rows]
     codes = large_clusters(sample, cluster(sample, rng))
@@ -166,7 +168,8 @@ def _seek_skewness(found: Examination, values: Array, standard: Array, runner: R
     left = lopsidedness(_rest(found, changed))
     if left.value > _WORTHWHILE * test.value and left.pvalue <= LEVEL:
         return standard
-    found.transforms, found.tests["skewness left"] = transforms, left
+    found.transforms = transforms
+    found.tests["skewness left"] = left
     if "clusters" not in found.kinds:  # a long tail can hide them
         _seek_clusters(found, changed, runner)
         found.tests["skewness left"] = lopsidedness(_rest(found, changed))
@@ -179,7 +182,9 @@ def _locate_skewness(found: Examination, standard: Array, runner: Runner) -> Non
     own = standard[:, ~found.odd & (found.codes == 0)]  # the largest cluster, or all the rows
     found.skewed_columns = found.table.columns[skewed_columns(own, LEVEL)].tolist()
     if found.table.k > 1:
-        found.tests["joint skewness"] = joint_lopsidedness(own, runner.stream(7).generator())
+        found.tests["joint skewness"] = joint_lopsidedness(
+            own, runner.stream(TableStream.JOINT_SKEWNESS).generator()
+        )
 
 
 def _seek_tails(found: Examination, standard: Array, runner: Runner) -> None:
@@ -192,7 +197,12 @@ def _seek_tails(found: Examination, standard: Array, runner: Runner) -> None:
     found.kinds.append("heavy-tails" if test.value > 1 else "light-tails")
     found.tests["tails"] = test
     if test.value > 1:
-        sample = rest[:, runner.stream(6).generator().permutation(rest.shape[1])[:SHAPE_ROWS]]
+        sample = rest[
+            :,
+            runner.stream(TableStream.SHAPE_SAMPLE)
+            .generator()
+            .permutation(rest.shape[1])[:SHAPE_ROWS],
+        ]
         found.tests["fitted t"] = _fitted_t(found.table, sample, runner)
 
 
@@ -231,7 +241,9 @@ def _with_values(table: Table, values: Array) -> Table:
 
 def _beyond_t(found: Examination, standard: Array) -> bool:
     """Whether an odd row lies farther out than the t that fits the other rows could put it."""
-    rest, (k, n), df = standard[:, ~found.odd], standard.shape, found.tests["fitted t"].value
+    rest = standard[:, ~found.odd]
+    k, n = standard.shape
+    df = found.tests["fitted t"].value
     offsets = standard[:, found.odd] - rest.mean(axis=1, keepdims=True)
     inverse = np.linalg.pinv(np.atleast_2d(np.cov(rest)), hermitian=True)
     farthest = np.einsum("in,ij,jn->n", offsets, inverse, offsets).max()

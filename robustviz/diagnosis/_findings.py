@@ -7,8 +7,11 @@ import numpy as np
 
 from .._core.errors import count, named
 from .._core.pvalues import format_pvalue
+from ..columns._layout import in_words
+from ..columns._transforms import Unchanged
 from ..envelopes._omd import OMDResult
 from ..estimates._grid import heap_share
+from ..screening._screen import Screen
 from ._examination import (
     FOLLOW_UP_SAMPLES,
     LEVEL,
@@ -17,10 +20,7 @@ from ._examination import (
     Examination,
     flags_beyond_chance,
 )
-from ._layout import in_words
-from ._screen import Screen
 from ._shape import SPLIT_SAMPLES, Test
-from ._transforms import Unchanged
 
 _SMALL = 50  # rows, with which the tests have little power
 _MOST_NAMED = 4  # transforms in a sentence
@@ -136,8 +136,10 @@ def _not_normal(found: Examination, screen: Screen) -> Finding:
 
 
 def _outliers(found: Examination, screen: Screen) -> Finding:
-    flagged, n = len(screen.flagged), len(screen.scores)
-    size, one = f"{count(flagged, 'row')} of {n:,}", flagged == 1
+    flagged = len(screen.flagged)
+    n = len(screen.scores)
+    size = f"{count(flagged, 'row')} of {n:,}"
+    one = flagged == 1
     if found.kinds[:1] in ([], ["outliers"], ["not-normal"]):
         text = f"{size} {'is' if one else 'are'} odd"
     else:
@@ -154,7 +156,8 @@ def _outliers(found: Examination, screen: Screen) -> Finding:
 
 
 def _clusters(found: Examination, screen: Screen) -> Finding:
-    sizes, test = np.bincount(found.codes), found.tests["split"]
+    sizes = np.bincount(found.codes)
+    test = found.tests["split"]
     text = (
         f"The rows form at least {len(sizes)} clusters, of {_joined([f'{s:,}' for s in sizes])} "
         f"rows (best cut, {format_pvalue(test.pvalue, SPLIT_SAMPLES)})."
@@ -165,13 +168,12 @@ def _clusters(found: Examination, screen: Screen) -> Finding:
 
 
 def _skewed(found: Examination, screen: Screen) -> Finding:
-    test, table = found.tests["lopsidedness"], found.table
+    test = found.tests["lopsidedness"]
+    table = found.table
     size = f"skewness {test.value:.3g}"
     if "after transforms" in found.tests:
-        left, pairs = (
-            found.tests["skewness left"],
-            zip(table.columns, found.transforms, strict=True),
-        )
+        left = found.tests["skewness left"]
+        pairs = zip(table.columns, found.transforms, strict=True)
         written = [t.written(in_words(name)) for name, t in pairs if t != Unchanged()]
         if len(written) > _MOST_NAMED:
             written[_MOST_NAMED - 1 :] = [f"{len(written) - _MOST_NAMED + 1} more transforms"]
@@ -206,13 +208,13 @@ def _where_skewed(found: Examination, subject: str) -> str:
 
 def _tails(found: Examination, screen: Screen) -> Finding:
     test = found.tests["tails"]
-    kind, size = (
-        "heavy-tails" if test.value > 1 else "light-tails",
-        f"kurtosis {test.value:.3g} times normal",
-    )
-    name, pvalue = "Mardia's kurtosis", test.pvalue
+    kind = "heavy-tails" if test.value > 1 else "light-tails"
+    size = f"kurtosis {test.value:.3g} times normal"
+    name = "Mardia's kurtosis"
+    pvalue = test.pvalue
     if pvalue > LEVEL:
-        name, pvalue = "ordered distances", found.tests["distances"].pvalue
+        name = "ordered distances"
+        pvalue = found.tests["distances"].pvalue
     shape = "heavy-tailed" if test.value > 1 else "light-tailed, as bounded values are"
     text = f"{_subject(found, kind)} {shape} ({size}, {_p(Test(0, pvalue))})"
     fitted = found.tests.get("fitted t", Test(np.nan, np.nan))

@@ -11,6 +11,7 @@ from .._core.cache import BoundedCache
 from .._core.linalg import squared_norms
 from .._core.pvalues import monte_carlo_pvalue
 from .._core.types import Array, Positions
+from ..clustering._splits import best_split, whiten
 from ..envelopes._normal_statistics import (
     mardia_kurtosis,
     mardia_skewness,
@@ -19,7 +20,6 @@ from ..envelopes._normal_statistics import (
     skewness_df,
 )
 from ..estimates._fits import normal_whitened
-from ._splits import best_split, whiten
 
 SPLIT_SAMPLES = 199  # resolves p = 0.005
 

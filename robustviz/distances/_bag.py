@@ -112,7 +112,8 @@ def bag(
     values, origin, scale = robust_standardize(table.values.T)
     # Depth is affine invariant, and evenly spaced directions serve a round cloud best.
     spreads, axes = principal_axes(values / np.maximum(np.hypot(*values), 1))
-    points, back = values.T @ axes.T / spreads, axes * spreads[:, None] * scale
+    points = values.T @ axes.T / spreads
+    back = axes * spreads[:, None] * scale
     some = make_runner(rng).generator().permutation(points)[:_MOST_ROWS]
 
     angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
@@ -173,7 +174,8 @@ def _polygon(normals: Array, limits: Array) -> Array:
         worst = excess[:, excess.max(axis=0, initial=-np.inf).argmax()]
         if not (worst > _SLACK).any():
             break
-        out, ahead = worst > 0, np.roll(np.arange(len(corners)), -1)
+        out = worst > 0
+        ahead = np.roll(np.arange(len(corners)), -1)
         crosses = out != out[ahead]
         share = worst / np.where(crosses, worst - worst[ahead], 1)
         both = np.stack([corners, corners + share[:, None] * (corners[ahead] - corners)], axis=1)
@@ -183,7 +185,8 @@ def _polygon(normals: Array, limits: Array) -> Array:
 
 def _centroid(corners: Array) -> Array:
     middle = corners.mean(axis=0)
-    first, second = corners - middle, np.roll(corners - middle, -1, axis=0)
+    first = corners - middle
+    second = np.roll(corners - middle, -1, axis=0)
     areas = np.abs(first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) + 1e-300
     centroid: Array = middle + areas @ (first + second) / (3 * areas.sum())
     return centroid

@@ -52,7 +52,8 @@ def mahalanobis(
     >>> distances.nlargest(2).round(2).to_dict()
     {33: 3.28, 29: 3.11}
     """
-    metric, runner = make_metric(estimator), make_runner(rng)
+    metric = make_metric(estimator)
+    runner = make_runner(rng)
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
     squares = metric.table_squares(table, runner)
     if isinstance(metric, Classical):

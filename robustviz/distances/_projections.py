@@ -21,7 +21,8 @@ def directions_of(samples: Array, count: int, rng: np.random.Generator) -> Array
     """Return unit vectors through every row or, past `count`, the farthest and a sample."""
     lengths = np.sqrt(squared_norms(samples))
     if samples.shape[-1] > count:
-        n, far = samples.shape[-1], count // 2
+        n = samples.shape[-1]
+        far = count // 2
         ranks = np.concatenate(
             [np.arange(far), far + rng.choice(n - far, count - far, replace=False)]
         )
@@ -40,7 +41,8 @@ def outlyingness(samples: Array, directions: Array, *, from_median: bool) -> Arr
     for along in _projected(samples, directions):
         np.abs(along, out=along)
         ordered = np.sort(along)
-        median, width = middle(ordered), fourths_range(ordered)
+        median = middle(ordered)
+        width = fourths_range(ordered)
         tied = width <= _TIE * median
         if tied.any():  # the middle half of the distances are equal: use the mean deviation
             deviation = np.abs(ordered[tied] - median[tied][:, None]).mean(axis=-1)
@@ -64,12 +66,14 @@ def depth_counts(samples: Array, directions: Array) -> Array:
     if n > _MOST_RANKED:
         return np.array([_many_depths(*pair) for pair in zip(samples, directions, strict=True)])
     found = np.full(samples[:, 0].shape, float(n))
-    places, sizes = np.arange(n), np.sqrt(squared_norms(samples))[:, None]
+    places = np.arange(n)
+    sizes = np.sqrt(squared_norms(samples))[:, None]
     for along in _projected(samples, directions):
         order = np.argsort(along)
         slack = _ROUNDING * np.take_along_axis(sizes, order, axis=-1)[..., 1:]
         steps = np.diff(np.take_along_axis(along, order, axis=-1)) > slack
-        first, last = np.zeros_like(order), np.full_like(order, n - 1)
+        first = np.zeros_like(order)
+        last = np.full_like(order, n - 1)
         first[..., 1:] = np.maximum.accumulate(places[1:] * steps, axis=-1)
         last[..., :-1] = (
             n - 1 - np.maximum.accumulate(places[1:] * steps[..., ::-1], axis=-1)[..., ::-1]
@@ -81,7 +85,8 @@ def depth_counts(samples: Array, directions: Array) -> Array:
 
 def _many_depths(sample: Array, directions: Array) -> Array:
     """Return `depth_counts` of one sample, (k, n), with the directions shared among threads."""
-    n, runner = sample.shape[1], Runner((0,))
+    n = sample.shape[1]
+    runner = Runner((0,))
     found = _lowered(sample, np.full(n, n), directions[:: max(1, len(directions) // 30)])
     order = np.argsort(found)  # so that looking up each row's limits runs through memory in order
     job = partial(_lowered, sample[:, order], found[order])
@@ -92,7 +97,9 @@ def _many_depths(sample: Array, directions: Array) -> Array:
 
 def _lowered(sample: Array, counts: Positions, directions: Array) -> Positions:
     """Lower the counts, ranking only the rows that lie beyond their count along a direction."""
-    sample, last, n = np.ascontiguousarray(sample), counts - 1, len(counts)
+    sample = np.ascontiguousarray(sample)
+    last = counts - 1
+    n = len(counts)
     slack = _ROUNDING * np.sqrt(squared_norms(sample))
     for direction in directions:
         along = direction @ sample

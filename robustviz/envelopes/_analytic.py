@@ -22,7 +22,8 @@ def analytic_quantiles(n: int, k: int, grid: Positions, levels: Array) -> Array:
     These are the quantiles for independent draws from G, shrunk toward the median on the log
     scale by the delta-method factor for dividing the sample by its mean.
     """
-    a, b = k / 2, (n - k - 1) / 2
+    a = k / 2
+    b = (n - k - 1) / 2
     ranks = grid + 1.0
 
     def independent(level: Array | float) -> Array:
@@ -43,7 +44,8 @@ def analytic_quantiles(n: int, k: int, grid: Positions, levels: Array) -> Array:
 
 def analytic_curves(n: int, k: int, grid: Positions, n_sim: int, runner: Runner) -> Array:
     """Simulate D-type Beta curves at the ranks of `grid` alone, from gamma spacings."""
-    a, b = k / 2, (n - k - 1) / 2
+    a = k / 2
+    b = (n - k - 1) / 2
     reach = np.log(n) + 20
     logits = np.linspace(-reach, reach, _TABLE_SIZE)
     shares = np.where(

@@ -37,7 +37,8 @@ def _dtype_chi2_weighted(rng: np.random.Generator, size: int, k: int, n: int) ->
     """
     inflated = 2 * k * (n - 1) / (n + 2 / k)  # of nk Beta(k/2, (n - 1) k/2)
     weight = (1 + np.sqrt(max(2 * marginal_variance(n, k) / inflated - 1, 0))) / 2
-    first, second = _dtype_chi2(rng, size, k, n), _dtype_chi2(rng, size, k, n)
+    first = _dtype_chi2(rng, size, k, n)
+    second = _dtype_chi2(rng, size, k, n)
     mixed: Array = weight * first + (1 - weight) * second
     return mixed
 

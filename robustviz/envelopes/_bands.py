@@ -143,7 +143,8 @@ def _sample_quantiles(ordered: Array, levels: Array) -> Array:
     size = ordered.shape[1]
     place = np.clip(levels * (size + 1) - 1, 0, size - 1)
     left = np.minimum(place.astype(np.intp), size - 2)
-    low, high = ordered[:, left], ordered[:, left + 1]
+    low = ordered[:, left]
+    high = ordered[:, left + 1]
     return np.ascontiguousarray((low + (place - left) * (high - low)).T)
 
 
@@ -199,7 +200,8 @@ def _null_statistics(
         scores = _scores(curves[part], below, above, positive)
         peak: Array = np.abs(scores).max(axis=1)
         if len(gaps):
-            start, end = scores[:, gaps], scores[:, gaps + 1]
+            start = scores[:, gaps]
+            end = scores[:, gaps + 1]
             luck = (
                 runner.stream(part.start).generator().standard_exponential(start.shape, np.float32)
             )

@@ -25,7 +25,8 @@ from ._simulation import measured, simulate_distances
 
 _SEED = 1990  # fixed, so that a cutoff is a constant of its method
 _SECONDS = 1.3  # what a first call may spend
-_LEAST_ROWS, _MOST_ROWS = 10_000, 400_000
+_LEAST_ROWS = 10_000
+_MOST_ROWS = 400_000
 _LEAST_FAMILIES = 200  # samples, to place the largest distance
 _ENOUGH_BEYOND = 50  # values, for a quantile to be read directly
 _GROSS = 2  # times the squared distance that one clean row reaches

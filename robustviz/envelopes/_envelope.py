@@ -26,7 +26,8 @@ from ._simulation import measured, simulate_distances
 METHODS = ("auto", "exact", *APPROXIMATIONS, "analytic")
 
 _DEFAULT_SAMPLES = 10_000  # puts a 5% level within about 0.002
-_MANY_ROWS, _MANY_ROWS_SAMPLES = 100_000, 2000  # a level within 0.005; more outlast the distances
+_MANY_ROWS = 100_000
+_MANY_ROWS_SAMPLES = 2000  # a level within 0.005; more outlast the distances
 _EXACT_SECONDS = 0.6  # by the metrics' own estimates, so that no choice depends on the machine
 _ROBUST_SECONDS = 3.0  # about as long as a user waits for a plot
 _MOST_SIMULATED_ROWS = 600  # past this the closed form is as accurate

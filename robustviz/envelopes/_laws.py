@@ -72,7 +72,8 @@ class Law:
         return self.quantiles(hazards + np.log(-np.expm1(-hazards))) * (pivots > 0)
 
     def _exact(self, logits: Array) -> Array:
-        below, above = special.expit(logits), special.expit(-logits)
+        below = special.expit(logits)
+        above = special.expit(-logits)
         if self.name == "normal":
             return np.asarray(-np.sign(logits) * special.ndtri(np.minimum(below, above)))
         if self.name in ("beta", "f"):

@@ -31,7 +31,8 @@ class Ordered(NamedTuple):
             used = np.flatnonzero(weights)
             return (function(self.values[:, used]) @ weights[used])[:, None]
         place = np.interp(np.arange(self.n), self.grid, np.arange(len(self.grid)))
-        left, size = place.astype(np.intp), len(self.grid)
+        left = place.astype(np.intp)
+        size = len(self.grid)
         coarse = np.bincount(left, weights * (left + 1 - place), size)
         coarse += np.bincount(left + 1, weights * (place - left), size + 1)[:size]
         bias = function(self.expected[self.grid]) @ coarse - function(self.expected) @ weights
@@ -60,8 +61,10 @@ class LineFit:
 
     def fit(self, samples: Ordered, zeros: int = 0) -> Line:
         """Fit each sample. Its first `zeros` values are known only to lie below the next."""
-        law, n = self.law, samples.n
-        nothing, ranks = np.zeros((len(samples.values), 1)), np.arange(n)
+        law = self.law
+        n = samples.n
+        nothing = np.zeros((len(samples.values), 1))
+        ranks = np.arange(n)
         if law.name == "normal":
             cut = (n - self.count) // 2
             kept = ((ranks >= cut) & (ranks < n - cut)) / (n - 2 * cut)

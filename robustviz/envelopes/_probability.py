@@ -198,7 +198,8 @@ def fit_probability(
     Values that only resemble the law are judged against their own `null`, and none is flagged.
     """
     table.require_rows(LEAST_VALUES, "a probability plot")
-    alpha, n = check_between("alpha", alpha, 0, 1), len(values)
+    alpha = check_between("alpha", alpha, 0, 1)
+    n = len(values)
     n_sim = check_n_sim(n_sim, DEFAULT_SAMPLES, alpha)
     ordered = np.sort(values.to_numpy())
     normal = law.name == "normal"
@@ -208,9 +209,11 @@ def fit_probability(
     how = LineFit(law, _fitted_count(ordered, law, smallest, zeros, values.name))
     line = how.fit(Ordered(ordered[None], np.arange(n), n), zeros)
     fitted = Law(law.name, tuple(float(np.squeeze(shape)) for shape in line.law.shapes))
-    location, scale = float(line.location[0, 0]), float(line.scale[0, 0])
+    location = float(line.location[0, 0])
+    scale = float(line.scale[0, 0])
 
-    quantiles, cutoff = fitted.plotting_quantiles(n), np.inf
+    quantiles = fitted.plotting_quantiles(n)
+    cutoff = np.inf
     if null is not None:
         _, fields = simulated_bands(ordered, null, alpha, runner)
     else:

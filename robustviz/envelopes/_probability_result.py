@@ -124,9 +124,13 @@ def simulated_probability(
     seconds: float,
 ) -> ProbabilityResult:
     """Plot against a law, but take the bands from `draw(rng, size)`, which repeats the analysis."""
-    n, normal = len(values), law.name == "normal"
-    quantiles, ordered = law.plotting_quantiles(n), np.sort(values.to_numpy())
-    location, scale, central = 0.0, 1.0, slice(0, 0)
+    n = len(values)
+    normal = law.name == "normal"
+    quantiles = law.plotting_quantiles(n)
+    ordered = np.sort(values.to_numpy())
+    location = 0.0
+    scale = 1.0
+    central = slice(0, 0)
     if normal:
         central = slice(n // 10, n - n // 10)
         scale, location = map(float, np.polyfit(quantiles[central], ordered[central], 1))
@@ -160,7 +164,8 @@ def simulated_bands(
     """Return simulated ordered curves, and the fields of a result that come from them."""
     draw, numbers, seconds, blur = null
     n_sim = check_n_sim(None, int(min(_SECONDS / seconds, DEFAULT_SAMPLES)), alpha)
-    grid, title = rank_grid(len(ordered)), "Simulating the bands"
+    grid = rank_grid(len(ordered))
+    title = "Simulating the bands"
     curves = simulate_curves(draw, grid, n_sim, runner.stream(0), numbers=numbers, title=title)
     unit = float(np.abs(curves[:, [0, -1]]).mean())  # the bands expect values near 1
     bands = make_bands(

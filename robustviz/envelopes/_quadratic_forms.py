@@ -16,7 +16,8 @@ def form_quantile(weights: Array, tail: float, df: float = _KNOWN) -> float:
     """
     from scipy.optimize import brentq
 
-    top, size = float(weights.max()), len(weights)
+    top = float(weights.max())
+    size = len(weights)
     if not 0 < top < np.inf:
         return np.inf
     weights = weights / top

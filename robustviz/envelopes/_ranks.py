@@ -23,7 +23,8 @@ def fill_ranks(curves: Array, grid: Positions, n: int) -> Array:
         return curves
     fine = rank_grid(n, _CURVED_RANKS)
     cubic = monotone_cubic(np.log((grid + 1) / (n - grid)), curves, np.log((fine + 1) / (n - fine)))
-    filled, gaps = np.empty((len(curves), n)), np.diff(fine, append=n)
+    filled = np.empty((len(curves), n))
+    gaps = np.diff(fine, append=n)
     steps = np.arange(float(n)) - np.repeat(fine, gaps)
     for row, curve in zip(filled, cubic, strict=True):
         np.multiply(np.repeat(np.diff(curve, append=curve[-1]) / gaps, gaps), steps, out=row)
@@ -35,9 +36,12 @@ def monotone_cubic(x: Array, curves: Array, at: Array) -> Array:
     """Do as scipy's PchipInterpolator, which takes longer to import than most analyses to run."""
     steps = np.diff(x)
     chords = np.diff(curves) / steps
-    before, after = chords[:, :-1], chords[:, 1:]
-    left, right = 2 * steps[1:] + steps[:-1], steps[1:] + 2 * steps[:-1]
-    slopes, steady = np.zeros(curves.shape), before * after > 0
+    before = chords[:, :-1]
+    after = chords[:, 1:]
+    left = 2 * steps[1:] + steps[:-1]
+    right = steps[1:] + 2 * steps[:-1]
+    slopes = np.zeros(curves.shape)
+    steady = before * after > 0
     np.divide(
         (left + right) * before * after,
         left * after + right * before,
@@ -49,11 +53,9 @@ def monotone_cubic(x: Array, curves: Array, at: Array) -> Array:
         slope = chords[:, end] + share * (chords[:, end] - chords[:, inner])
         slopes[:, end] = np.clip(slope, *np.sort([0 * slope, 3 * chords[:, end]], axis=0))
     j = np.clip(np.searchsorted(x, at, "right") - 1, 0, len(steps) - 1)
-    t, start, stop = (
-        (at - x[j]) / steps[j],
-        slopes[:, j] - chords[:, j],
-        slopes[:, j + 1] - chords[:, j],
-    )
+    t = (at - x[j]) / steps[j]
+    start = slopes[:, j] - chords[:, j]
+    stop = slopes[:, j + 1] - chords[:, j]
     return np.asarray(
         curves[:, j] + steps[j] * t * (chords[:, j] + (1 - t) * (start * (1 - t) - stop * t))
     )

@@ -38,7 +38,9 @@ def _t_degrees_of_freedom(sample: Array) -> float:
     from scipy.optimize import minimize_scalar
 
     k, n = sample.shape
-    weights, df, size = np.ones(n), np.inf, np.inf
+    weights = np.ones(n)
+    df = np.inf
+    size = np.inf
     for _ in range(_MOST_STEPS):
         centered = sample - (sample @ weights / weights.sum())[:, None]
         root, logdet = inverse_root((centered * weights) @ centered.T / weights.sum())
@@ -46,10 +48,12 @@ def _t_degrees_of_freedom(sample: Array) -> float:
             break
         squares = squared_norms(root @ centered)
         search = minimize_scalar(_t_deviance, bounds=np.log(_DF_RANGE), args=(squares, k))
-        previous, df = df, float(np.exp(search.x))
+        previous = df
+        df = float(np.exp(search.x))
         if abs(df - previous) < 1e-4 * df and abs(logdet - size) < 1e-5:
             break
-        weights, size = (df + k) / (df + squares), float(logdet)
+        weights = (df + k) / (df + squares)
+        size = float(logdet)
     return df
 
 

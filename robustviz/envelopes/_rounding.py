@@ -124,6 +124,7 @@ def _precision(values: Array) -> Array:
 
 def _normal_within(middles: Array, half: float, rng: np.random.Generator) -> Array:
     """Draw standard normal values within `half` of the middles."""
-    low, high = -np.abs(middles) - half, -np.abs(middles) + half  # this tail keeps its digits
+    low = -np.abs(middles) - half
+    high = -np.abs(middles) + half  # this tail keeps its digits
     shares = rng.uniform(special.ndtr(low), special.ndtr(high))
     return np.asarray(-np.copysign(1, middles) * np.clip(special.ndtri(shares), low, high))

@@ -70,7 +70,8 @@ class Cloud:
             i, j = np.triu_indices(k + 1)
             padded = np.concatenate([np.ones((batch, 1, n)), samples], axis=1)
             self._features = padded.take(i, axis=1) * padded.take(j, axis=1)
-            self._packed, self._doubled = i * (k + 1) + j, 2.0 - (i == j)
+            self._packed = i * (k + 1) + j
+            self._doubled = 2.0 - (i == j)
             self._unpacked = np.empty((k + 1, k + 1), np.intp)
             self._unpacked[i, j] = self._unpacked[j, i] = np.arange(len(i))
 
@@ -111,7 +112,9 @@ class Cloud:
             flat = candidates.logdet == -np.inf  # a flat subset cannot be bettered
             if flat.any():
                 nearest[flat] = subsets[flat]
-            previous, candidates, subsets = candidates.logdet, self.refit(nearest), nearest
+            previous = candidates.logdet
+            candidates = self.refit(nearest)
+            subsets = nearest
             if not (candidates.logdet < previous - tolerance).any():
                 break
         return candidates, subsets

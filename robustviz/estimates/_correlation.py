@@ -41,7 +41,8 @@ class CorrelationComparison(TableResult):
     def to_frame(self) -> pd.DataFrame:
         """Return both correlations for each pair of columns, the largest difference first."""
         i, j = np.triu_indices(len(self.columns), 1)
-        classical, robust = self.classical.to_numpy()[i, j], self.robust.to_numpy()[i, j]
+        classical = self.classical.to_numpy()[i, j]
+        robust = self.robust.to_numpy()[i, j]
         frame = pd.DataFrame(
             {
                 "first": list(self.columns[i]),

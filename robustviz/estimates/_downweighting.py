@@ -84,7 +84,8 @@ class Weighted(Downweighting):
         lengths = np.sqrt(squared_norms(vectors))
         for _ in range(_MOST_STEPS):
             scatter = (vectors / (lengths[:, None] + 1e-9)) @ vectors.mT
-            previous, lengths = lengths, np.sqrt(squared_norms(inverse_root(scatter)[0] @ vectors))
+            previous = lengths
+            lengths = np.sqrt(squared_norms(inverse_root(scatter)[0] @ vectors))
             # The weights fix only the shape. The size gives the mean length of a normal vector.
             size = np.maximum(lengths.mean(axis=1, keepdims=True) / normal_length, 1e-100)
             lengths /= size

@@ -114,7 +114,8 @@ def normal_whitened(
     estimator: Estimator | None, shape: tuple[int, int, int], rng: np.random.Generator
 ) -> Array:
     """Draw normal samples (batch, k, n), each whitened by its own estimate (None is classical)."""
-    (_, k, n), samples = shape, rng.standard_normal(shape)
+    _, k, n = shape
+    samples = rng.standard_normal(shape)
     if estimator is None:
         centered = samples - samples.mean(axis=-1, keepdims=True)
         return np.asarray(inverse_root(centered @ centered.mT / (n - 1))[0] @ centered)

@@ -13,7 +13,8 @@ _EPS = float(np.finfo(float).eps)
 def hodges_lehmann(ordered: Array) -> Array:
     """Return the median of (x_i + x_j) / 2 over i <= j, along the last, sorted axis."""
     n = ordered.shape[-1]
-    halves, pairs = ordered.reshape(-1, n) / 2, n * (n + 1) // 2
+    halves = ordered.reshape(-1, n) / 2
+    pairs = n * (n + 1) // 2
     if n > _MOST_DIRECT_ROWS:
         found = np.array([_median_sum(row, pairs) for row in halves])
     else:
@@ -46,12 +47,16 @@ def _select_sum(x: Array, rank: int) -> float:
     that probably bracket the rank, and counting shows which side of each it is on. The sample
     decides only the speed, never the answer.
     """
-    n, rng = len(x), np.random.default_rng(0)
-    first, start, stop = np.arange(n), np.arange(n), np.full(n, n)
+    n = len(x)
+    rng = np.random.default_rng(0)
+    first = np.arange(n)
+    start = np.arange(n)
+    stop = np.full(n, n)
     size = max(4000, n // 4)
     while True:
         ends = np.cumsum(stop - start)
-        total, wanted = int(ends[-1]), rank - int((start - first).sum())
+        total = int(ends[-1])
+        wanted = rank - int((start - first).sum())
         picks = np.arange(total) if total <= 4 * size else np.sort(rng.integers(total, size=size))
         rows = np.searchsorted(ends, picks, "right")
         sums = np.sort(x[rows] + x[stop[rows] - (ends[rows] - picks)])
@@ -59,7 +64,8 @@ def _select_sum(x: Array, rank: int) -> float:
             return float(sums[wanted])
         places = wanted / total * size + np.array([-1.5, 1.5]) * np.sqrt(size)
         for pivot in sums[np.clip(places, 0, size - 1).astype(int)]:
-            before, after = _stops(x, pivot, -1), _stops(x, pivot, 1)
+            before = _stops(x, pivot, -1)
+            after = _stops(x, pivot, 1)
             if rank < (before - first).sum():
                 stop = np.clip(before, start, stop)
             elif rank >= (after - first).sum():

@@ -31,13 +31,15 @@ class HuberFit(NamedTuple):
 
 def huber_fit(design: Array, y: Array, bend: float, reach: float = 0.0) -> HuberFit:
     """Clip residuals at `bend` robust standard deviations, or at `reach` if that is more."""
-    (n, p), residuals = design.shape, y - np.median(y)
+    n, p = design.shape
+    residuals = y - np.median(y)
     for step in range(_MOST_STEPS):
         scale = float(residual_scale(residuals, p if step and 2 * p < n else 0)[0])
         limit = min(max(bend * scale, reach), 1e100)
         weights = limit / np.maximum(np.abs(residuals), limit)
         coefficients = solve_normal(design.T * weights @ design, (weights * y) @ design)
-        before, residuals = residuals, y - design @ coefficients
+        before = residuals
+        residuals = y - design @ coefficients
         if np.abs(weights * (residuals - before)).max() < _SETTLED * max(scale, reach / 4):
             break
     inside = np.clip(1.5 - np.abs(residuals) / limit, 0, 1)
@@ -55,7 +57,8 @@ def spline_basis(x: Array, size: int, at: Array | None = None) -> Array:
     """
     from scipy.interpolate import BSpline
 
-    levels, at = np.unique(x), x if at is None else at
+    levels = np.unique(x)
+    at = x if at is None else at
     if len(levels) == 1:
         return np.ones((len(at), 1))
     size = min(size, len(levels))

@@ -14,7 +14,8 @@ HUBER_BEND = 1.345  # 95% efficiency at the normal
 
 def locate(ordered: Array, method: str, trim: float = 0.2) -> Array:
     """Return a location along the last, sorted axis."""
-    median, n = middle(ordered), ordered.shape[-1]
+    median = middle(ordered)
+    n = ordered.shape[-1]
     if method == "median":
         return median
     centered = ordered - median[..., None]
@@ -35,7 +36,8 @@ def locate(ordered: Array, method: str, trim: float = 0.2) -> Array:
 
 def harrell_davis_weights(n: int, quantile: float = 0.5) -> Array:
     """Return the weight of each order statistic in the Harrell-Davis quantile."""
-    a, b = (n + 1) * quantile, (n + 1) * (1 - quantile)
+    a = (n + 1) * quantile
+    b = (n + 1) * (1 - quantile)
     return np.diff(special.betainc(a, b, np.arange(n + 1) / n))
 
 

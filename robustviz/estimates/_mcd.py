@@ -88,7 +88,8 @@ class MCD(Estimator):
         candidates = self._shortlist(samples, h, finalists, rng)
         cloud = Cloud(samples, finalists)
         candidates, subsets = cloud.concentrate(candidates, h, 100, 1e-9 if n <= 3000 else 2e-6)
-        rows, best = np.arange(len(samples)), candidates.logdet.argmin(axis=1)
+        rows = np.arange(len(samples))
+        best = candidates.logdet.argmin(axis=1)
 
         # The central start depends on the coordinates, so it counts only where it is clearly
         # better: where the random starts have all been spoilt by outliers.

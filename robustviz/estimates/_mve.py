@@ -35,7 +35,8 @@ class MVE(MCD):
     def _raw(self, samples: Array, h: int, rng: np.random.Generator) -> Fit:
         _, k, n = samples.shape
         size = min(n, max(2000, 20 * k))
-        part, cover = samples.take(rng.choice(n, size, replace=False), axis=-1), -(-h * size // n)
+        part = samples.take(rng.choice(n, size, replace=False), axis=-1)
+        cover = -(-h * size // n)
         finalists = min(self.starts // 5, 10)
         cloud = Cloud(part, finalists)
         candidates = self._shortlist(part, cover, finalists, rng)
@@ -57,13 +58,15 @@ def _shrink(cloud: Cloud, candidates: Candidates, h: int, steps: int = 20) -> Ca
     candidate is the central start, which must win clearly.
     """
     k = cloud.samples.shape[1]
-    weights, best = np.full((*candidates.logdet.shape, 1), 1 / h), candidates
+    weights = np.full((*candidates.logdet.shape, 1), 1 / h)
+    best = candidates
     least = np.full(candidates.logdet.shape, np.inf)
     for _ in range(steps):
         squares = np.maximum(cloud.squares(candidates), 1e-300)
         covered = smallest(squares, h)
         volume = candidates.logdet + k * np.log(squares.max(axis=-1, where=covered, initial=0))
-        best, least = candidates.where(volume < least, best), np.minimum(volume, least)
+        best = candidates.where(volume < least, best)
+        least = np.minimum(volume, least)
         weights = np.where(covered, np.maximum(weights, 0.01 / h) * (1 + squares), 0)
         weights /= weights.sum(axis=-1, keepdims=True)
         candidates = cloud.refit(weights)

@@ -11,7 +11,8 @@ from .._core.types import Array
 from ._fits import Estimator, Fit, chi2_quantile, reweighted
 from ._order import median_in_place
 
-_LOCATION_BEND, _SCALE_BEND = 4.5, 3.0  # in MADs
+_LOCATION_BEND = 4.5
+_SCALE_BEND = 3.0  # in MADs
 _ROUNDS = 2  # as in rrcov
 _FLAT = 1e-12  # a smaller scale is rounding error
 
@@ -25,17 +26,20 @@ class OGK(Estimator):
     def fit(self, samples: Array, rng: np.random.Generator) -> Fit:
         """Scale, rotate and measure, twice."""
         batch, k, n = samples.shape
-        values, back = samples, np.broadcast_to(np.eye(k), (batch, k, k))
+        values = samples
+        back = np.broadcast_to(np.eye(k), (batch, k, k))
         flat = np.zeros(batch, bool)
         for round_ in range(_ROUNDS + 1):
             location, scale = _by_rows(values)
             flat |= (scale <= _FLAT).any(axis=1)
             scale = np.where(scale > _FLAT, scale, 1.0)
-            values, back = values / scale[..., None], back * scale[:, None]
+            values = values / scale[..., None]
+            back = back * scale[:, None]
             if round_ < _ROUNDS:
                 plus, minus = sums_and_differences(values, lambda x: _tau(x)[1] ** 2)
                 axes = np.linalg.eigh((plus - minus) / 4 + np.eye(k))[1]
-                values, back = axes.mT @ values, back @ axes
+                values = axes.mT @ values
+                back = back @ axes
         location /= scale
         values -= location[..., None]
         # The size is set by the median distance, which makes the estimate consistent.
@@ -62,7 +66,8 @@ def sums_and_differences(samples: Array, variance: Callable[[Array], Array]) -> 
     i, j = np.triu_indices(k, 1)
     plus, minus = np.zeros((2, batch, k, k))
     for part in blocks(len(i), batch * n):
-        first, second = samples.take(i[part], axis=1), samples.take(j[part], axis=1)
+        first = samples.take(i[part], axis=1)
+        second = samples.take(j[part], axis=1)
         plus[:, i[part], j[part]] = variance(first + second)
         minus[:, i[part], j[part]] = variance(first - second)
     return plus + plus.mT, minus + minus.mT

@@ -38,7 +38,8 @@ def fourths_range(ordered: Array) -> Array:
     """Return the distance between the ideal fourths, the quartiles at rank n/4 + 5/12."""
     n = ordered.shape[-1]
     j, share = divmod(max(n / 4 + 5 / 12, 1), 1)
-    outer, inner = int(j) - 1, min(int(j), n - 1)
+    outer = int(j) - 1
+    inner = min(int(j), n - 1)
     wide, narrow = (ordered[..., n - 1 - end] - ordered[..., end] for end in (outer, inner))
     return np.asarray((1 - share) * wide + share * narrow)
 
@@ -72,10 +73,32 @@ def spread(ordered: Array) -> Array:
 def robust_standardize(samples: Array) -> tuple[Array, Array, Array]:
     """Return (..., k, n) samples less their medians and over their spreads, and those two."""
     ordered = np.sort(samples, axis=-1)
-    center, scale = middle(ordered), spread(ordered)
+    center = middle(ordered)
+    scale = spread(ordered)
     scale = np.where(scale > 0, scale, 1.0)
     values = np.subtract(samples, center[..., None], out=ordered)
     with np.errstate(over="ignore"):
         values /= scale[..., None]
     # Beyond this a value is as odd as it can be, and its fourth power is still finite.
     return np.clip(values, -1e70, 1e70, out=values), center, scale
+
+
+def quick_median(values: Array) -> float:
+    """Return the median of finite values in any order, at a fraction of numpy's fixed cost."""
+    return float(middle(np.sort(values)))
+
+
+def central_spread(values: Array) -> float:
+    """Return a standard deviation from the central 80% of values in any order.
+
+    It is widened where one value fills that range.
+    """
+    ordered = np.sort(values)
+    n = len(values)
+    center = ordered[n // 2]
+    others = np.abs(ordered[ordered != center] - center)
+    if not len(others):
+        return 1.0
+    cut = max(n // 10, min(1, (n - 1) // 4))
+    deviation = (ordered[n - 1 - cut] - ordered[cut]) / (2 * special.ndtri(0.9))
+    return float(max(deviation, quick_median(others) / 2))

@@ -18,5 +18,6 @@ def pairs(n: int, rng: np.random.Generator) -> tuple[Positions, Positions]:
     if n <= MOST_PAIRED_ROWS:
         i, j = np.triu_indices(n, 1)
         return i, j
-    circle, steps = rng.permutation(n), range(1, partners(n) + 1)
+    circle = rng.permutation(n)
+    steps = range(1, partners(n) + 1)
     return np.tile(circle, len(steps)), np.concatenate([np.roll(circle, step) for step in steps])

@@ -65,7 +65,8 @@ def bisquare_weights(standardized: Array, bend: float = _BISQUARE_BEND) -> Array
 def _concentrated(design: Array, responses: Array, trials: Array, steps: int, keep: int) -> Array:
     """Refit each trial to its best rows, and keep those with the least trimmed sums of squares."""
     n, p = design.shape
-    h, responses = (n + p + 1) // 2, responses[:, None]
+    h = (n + p + 1) // 2
+    responses = responses[:, None]
     for _ in range(steps):
         best = smallest(np.abs(responses - trials @ design.T), h)
         trials = weighted_coefficients(design, responses, best.astype(float))
@@ -82,7 +83,8 @@ def theil_sen(design: Array, responses: Array, rng: np.random.Generator) -> Arra
     i, j = pairs(len(design), rng)
     runs = (design[j, 1:] - design[i, 1:]).T
     moved = [(i[run != 0], j[run != 0], 1 / run[run != 0]) for run in runs]
-    slopes, residuals = np.zeros((len(responses), len(runs))), responses.copy()
+    slopes = np.zeros((len(responses), len(runs)))
+    residuals = responses.copy()
     for _ in range(_MOST_SWEEPS if len(runs) > 1 else 1):
         change = 0.0
         for place, (first, second, inverse) in enumerate(moved):

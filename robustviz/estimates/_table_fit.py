@@ -79,7 +79,8 @@ def fit_table(table: Table, estimator: Estimator | None, runner: Runner) -> Tabl
         if not on_plane:
             flattest = attempt(MCD())[0]
             on_plane, flat_columns = _hyperplane(values, inner, flattest)
-        h, singular = max(on_plane, (table.n + table.k + 1) // 2), True
+        h = max(on_plane, (table.n + table.k + 1) // 2)
+        singular = True
         while singular and h < table.n:
             h += (table.n - h + 1) // 2
             found, singular = attempt(MCD(reweight=False, h=h))
@@ -115,10 +116,12 @@ def with_units(estimator: E, scale: Array) -> E:
 
 
 def _classical(table: Table) -> TableFit:
-    standard, whitened = standardize(table), sphere(table).values
+    standard = standardize(table)
+    whitened = sphere(table).values
     whitened *= np.sqrt(1 - 1 / table.n)
     covariance = standard.values @ standard.values.T / (table.n - 1)
-    everything, nothing = np.ones(table.n, bool), np.zeros(table.k, bool)
+    everything = np.ones(table.n, bool)
+    nothing = np.zeros(table.k, bool)
     return TableFit(standard.center, standard.scale, covariance, everything, whitened, nothing)
 
 

@@ -105,12 +105,14 @@ def raw_variance(ordered: Array, method: str, trim: float) -> Array:
     if method == "mad":
         found = mad(ordered) ** 2
     elif method == "pairwise":
-        rows, quantiles = ordered.reshape(-1, n), pair_quantiles(n, trim)
+        rows = ordered.reshape(-1, n)
+        quantiles = pair_quantiles(n, trim)
         parts = (rows[part] for part in blocks(len(rows), 2 * len(quantiles)))
         slopes = [squared_differences(x)[:, : len(quantiles)] @ quantiles for x in parts]
         found = np.concatenate(slopes).reshape(ordered.shape[:-1]) / (2 * quantiles @ quantiles)
     else:
-        centered, cut = ordered - middle(ordered)[..., None], trimmed_count(n, trim)
+        centered = ordered - middle(ordered)[..., None]
+        cut = trimmed_count(n, trim)
         kept = centered[..., cut : n - cut] if method == "trimmed" else winsorize(centered, trim)
         found = kept.var(axis=-1, ddof=1)
     return found

@@ -56,7 +56,8 @@ def intervals(cloud: Array, alpha: float) -> dict[str, Array]:
     slack = _FLAT * np.abs(cloud).max(axis=0)
     below = (cloud < -slack).sum(axis=0) + (np.abs(cloud) <= slack).sum(axis=0) / 2
     pvalues = np.minimum(2 * (np.minimum(below, len(cloud) - below) + 1) / (len(cloud) + 1), 1)
-    order, adjusted = np.argsort(pvalues), np.empty(len(pvalues))
+    order = np.argsort(pvalues)
+    adjusted = np.empty(len(pvalues))
     adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
     ordered = np.sort(cloud, axis=0)
     depths = _tail_counts(cloud, ordered).min(axis=1)

@@ -23,7 +23,8 @@ def flip_test(values: Array, n_boot: int, runner: Runner) -> tuple[float, Array,
     contrasts = np.linalg.svd(np.ones((1, len(values))))[2][1:]
     differences = contrasts @ (values - values[0]).round(11)
     differences = differences[:, differences.any(axis=0)]  # a subject with no change has no sign
-    (k, n), scores = differences.shape, differences
+    k, n = differences.shape
+    scores = differences
     if not n:
         return 0.0, np.zeros(n_boot), 1.0
     squares = squared_norms(differences)

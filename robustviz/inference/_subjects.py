@@ -24,7 +24,8 @@ def wide_form(data: Data, subject: Variable, condition: Variable, y: Variable) -
                 f"{named('row', keys.index[keys.isna()])}. Fill it in, or leave those rows out."
             )
     numbers: Any = as_numbers(values, values.index, chosen=True)
-    (rows, subjects), (places, conditions) = levels_of(who), levels_of(when)
+    rows, subjects = levels_of(who)
+    places, conditions = levels_of(when)
     twice = np.flatnonzero(pd.Index(rows * len(conditions) + places).duplicated())
     if len(twice):
         raise DataError(

@@ -101,10 +101,8 @@ class WithinAnova(CloudTest, FlaggedResult):
     def _lines(self) -> list[str]:
         how = {"q": "Q", "huber": "Huber scores"}.get(self.method, f"{self.method} depth")
         kind = "sign flips" if self.resample == "signs" else "bootstrap samples"
-        fate, rest = (
-            "trimmed" if self.method == "q" else "skipped",
-            len(self.differences) - _MOST_PRINTED_PAIRS,
-        )
+        fate = "trimmed" if self.method == "q" else "skipped"
+        rest = len(self.differences) - _MOST_PRINTED_PAIRS
         return [
             f"Robust within-groups ANOVA of {self._table.k} conditions, by the {self.estimator}",
             f"{resampled_p(self)} ({how}, {len(self.null_distribution):,} {kind}), "
@@ -186,10 +184,12 @@ def within_anova(
     check_choice("method", method, ("auto", "huber", "projection", "mahalanobis", "q"))
     if resample is not None:
         check_choice("resample", resample, ("signs",) if method == "huber" else ("signs", "rows"))
-    gamma, alpha = check_between("trim", gamma, 0, 0.5, "[]"), check_between("alpha", alpha, 0, 1)
+    gamma = check_between("trim", gamma, 0, 0.5, "[]")
+    alpha = check_between("alpha", alpha, 0, 1)
     runner = make_runner(rng, workers, progress)
     if condition is not None or y is not None:
-        data, subject = wide_form(data, subject, condition, y), None
+        data = wide_form(data, subject, condition, y)
+        subject = None
     labels = subject if labels is None else labels
     table = prepare(
         data,
@@ -218,7 +218,9 @@ def within_anova(
     check_count("n_boot", n_boot, 19)
     origin = float(np.median(table.values))
     unit = float(spread(np.sort(table.values.ravel()))) or 1.0
-    values, n, k = np.clip((table.values.T - origin) / unit, -1e70, 1e70), table.n, table.k
+    values = np.clip((table.values.T - origin) / unit, -1e70, 1e70)
+    n = table.n
+    k = table.k
     method, resample, notes = _choose(method, resample, n)
     exact, quick = _keepers(method, gamma, values)
     kept = runner.once(exact, values[None])
@@ -230,16 +232,19 @@ def within_anova(
         draws = location + (draws - draws.mean(axis=0)) * np.sqrt(MOST_DRAWN / n)
     if method == "huber":  # percentile intervals of few subjects are a little too short
         draws = location + (draws - location) * small_sample_stretch(n, alpha) ** 0.5
-    estimate, cloud = pair_differences(location), pair_differences(draws.T).T
+    estimate = pair_differences(location)
+    cloud = pair_differences(draws.T).T
 
     if method == "q":
         null = draws - location
         if resample == "signs":
             null = simulate(partial(flipped_rows, quick, values - location.mean()))
         with np.errstate(over="ignore"):
-            statistic, null = float(k * location.var()), k * null.var(axis=1)
+            statistic = float(k * location.var())
+            null = k * null.var(axis=1)
             pvalue = monte_carlo_pvalue(statistic * (1 - 1e-9) - 1e-24, null)
-            statistic, null = statistic * unit * unit, null * unit * unit
+            statistic = statistic * unit * unit
+            null = null * unit * unit
     elif method == "huber":
         statistic, null, pvalue = flip_test(values, n_boot, runner.stream(1))
     else:

@@ -27,10 +27,12 @@ def aligned_as_tabs(text: str) -> str:
     top = max((i for i in range(first) if rows[i]), default=first)
     widths = {len(row) for row in rows[first:] if row}
     if lines[top].startswith("# ") and not lines[top].startswith("# of "):  # numpy's header
-        lines[top], rows[top] = "  " + lines[top][2:], rows[top][1:]
+        lines[top] = "  " + lines[top][2:]
+        rows[top] = rows[top][1:]
     if top and len(rows[top]) == 1 and lines[top - 1].startswith(" " * len(lines[top])):
         # pandas writes the index's name on a line of its own.
-        lines[top], lines[top - 1] = lines[top] + lines[top - 1][len(lines[top]) :], ""
+        lines[top] = lines[top] + lines[top - 1][len(lines[top]) :]
+        lines[top - 1] = ""
         rows[top] = pattern.findall(lines[top])
     # A header that starts right of the first column has no name for it, however many words it has.
     indent = len(lines[top]) - len(lines[top].lstrip())

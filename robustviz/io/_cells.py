@@ -107,12 +107,14 @@ def are_rising(cells: Iterable[Any]) -> bool:
 
 def decimal_mark(cells: Iterable[Any], comma_is_likely: bool) -> str | None:
     """Return the mark that text cells show to be decimal; None if no cell has either."""
-    votes, doubtful = {".": 0.0, ",": 0.0}, None
+    votes = {".": 0.0, ",": 0.0}
+    doubtful = None
     for cell in cells:
         if abs(votes["."] - votes[","]) >= _CONVINCING:
             break
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            point, comma = as_number(cell, "."), as_number(cell, ",")
+            point = as_number(cell, ".")
+            comma = as_number(cell, ",")
             if (point is None) != (comma is None):
                 votes["," if point is None else "."] += 1
             elif point is not None and (comma_is_likely or "," in cell):

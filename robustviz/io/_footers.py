@@ -20,7 +20,8 @@ _MOST_ROWS = 10  # notes and summaries are a few rows
 
 def without_footer(frame: pd.DataFrame, where: str) -> pd.DataFrame:
     """Drop closing rows that hold one piece of text, or that are named as a total or mean."""
-    end, passed = len(frame), []
+    end = len(frame)
+    passed = []
     for row in range(len(frame) - 1, max(0, len(frame) - 1 - _MOST_ROWS), -1):
         cells = [cell for cell in frame.iloc[row] if not (pd.isna(cell) or str(cell).strip() == "")]
         word = _word(cells[0]) if cells else ""

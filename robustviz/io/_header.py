@@ -42,7 +42,8 @@ class _Body(NamedTuple):
 
 def find_header(rows: Cells, settings: Settings) -> Header:
     """Pass over titles and notes, and tell a header of one or more rows from the data."""
-    places, header = [i for i, row in enumerate(rows) if filled(row)], settings.header
+    places = [i for i, row in enumerate(rows) if filled(row)]
+    header = settings.header
     if not places:
         raise DataError("The file is empty. It needs a table with a row for each observation.")
     if rows[places[0]][0] == _LOGGER and len(places) > 1:
@@ -113,7 +114,8 @@ def column_names(names: list[str]) -> list[Hashable]:
     """Number the columns that have no name, and tell repeated names apart."""
     found: dict[Hashable, None] = {}
     for j, name in enumerate(names):
-        unique, copies = name or f"column {j}", 0
+        unique = name or f"column {j}"
+        copies = 0
         while unique in found:
             copies += 1
             unique = f"{name}.{copies}"
@@ -162,7 +164,8 @@ def _counts_up(row: Sequence[Any], body: _Body) -> bool:
         or [0]
         for j in heads
     ]
-    values, whole = list(heads.values()), all(cell_text(row[j]).isdigit() for j in heads)
+    values = list(heads.values())
+    whole = all(cell_text(row[j]).isdigit() for j in heads)
     far = all(
         len(column) > 1 and max(min(column) - v, v - max(column)) > _FAR * np.ptp(column)
         for v, column in zip(values, below, strict=True)

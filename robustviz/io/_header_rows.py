@@ -27,14 +27,16 @@ _NO_ANSWER = re.compile(
 def whole_header(rows: Texts, first: int, numeric: list[int], size: int | None) -> Header:
     """Return the header whose names are in row `first`, and which has `size` rows if given."""
     start = first + size if size else _end(rows, first, numeric)
-    names, further = rows[first], [row for row in rows[first + 1 : start] if any(row)]
+    names = rows[first]
+    further = [row for row in rows[first + 1 : start] if any(row)]
     passed = list(further)
     if (
         further
         and (not all(names[1 : len(further[0])]) or _repeats(names))
         and (joined := _joined(names, further[0]))
     ):
-        names, further = joined, further[1:]
+        names = joined
+        further = further[1:]
     elif first and _spans(rows[first - 1], names) and (joined := _joined(rows[first - 1], names)):
         names = joined
     if passed and not size:
@@ -117,7 +119,8 @@ def _spans(above: list[str], names: list[str]) -> bool:
 
 def _joined(upper: list[str], lower: list[str]) -> list[str] | None:
     """Join two levels of names, if that tells them apart. An upper one spans blanks."""
-    names, last = [], ""
+    names = []
+    last = ""
     for top, bottom in zip_longest(upper, lower, fillvalue=""):
         last = top or last
         names.append(f"{last} {bottom}".strip() if bottom and bottom != top else top)

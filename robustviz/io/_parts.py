@@ -43,4 +43,6 @@ class Located(NamedTuple):
     where: str
 
 
-LINE, SHEET_ROW, RECORD = "line", "sheet row", "record"
+LINE = "line"
+SHEET_ROW = "sheet row"
+RECORD = "record"

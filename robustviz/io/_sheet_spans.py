@@ -65,24 +65,30 @@ def _xlsx_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
 
 
 def _xlsx_span(archive: zipfile.ZipFile, member: str) -> Span:
-    letters, last, rest = {b"A"}, 0, b""
+    letters = {b"A"}
+    last = 0
+    rest = b""
     with archive.open(member) as part:
         while chunk := part.read(2**22):
             found = _FILLED_CELL.findall(rest + chunk)
             letters.update(column.upper() for column, _ in found)
-            last, rest = max([last, *(int(row[:12]) for _, row in found)]), chunk[-500:]
+            last = max([last, *(int(row[:12]) for _, row in found)])
+            rest = chunk[-500:]
     widest = max(letters, key=lambda name: (len(name), name))[:8]
     return Span(last, sum((letter - 64) * 26**i for i, letter in enumerate(widest[::-1])), [])
 
 
 def _ods_spans(archive: zipfile.ZipFile) -> Iterator[tuple[str, Span]]:
-    row, span = 0, Span(0, 0, [])
+    row = 0
+    span = Span(0, 0, [])
     with archive.open("content.xml") as part:
         for _, element in ElementTree.iterparse(part):
             if element.tag == f"{_TABLE}table-row":
-                column, after = 0, row + _count(element, "rows-repeated")
+                column = 0
+                after = row + _count(element, "rows-repeated")
                 for cell in element:
-                    down, across = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+                    down = _count(cell, "rows-spanned")
+                    across = _count(cell, "columns-spanned")
                     if down * across > 1:
                         span.merged.append(((row, column), (row + down - 1, column + across - 1)))
                     column += _count(cell, "columns-repeated")
@@ -92,7 +98,8 @@ def _ods_spans(archive: zipfile.ZipFile) -> Iterator[tuple[str, Span]]:
                 element.clear()
             elif element.tag == f"{_TABLE}table":
                 yield element.get(f"{_TABLE}name", ""), span
-                row, span = 0, Span(0, 0, [])
+                row = 0
+                span = Span(0, 0, [])
 
 
 def _count(element: ElementTree.Element, what: str) -> int:

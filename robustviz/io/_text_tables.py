@@ -22,7 +22,8 @@ from ._source import HEAD_BYTES
 
 _HEAD_CELLS = 6000  # enough to find the header, and quick in Python
 _TYPED_ROWS = 1000  # from which a long file's types are guessed
-_SPACES, _NONE = " ", "\x1f"
+_SPACES = " "
+_NONE = "\x1f"
 
 
 class NeedsWholeText(Exception):
@@ -31,20 +32,24 @@ class NeedsWholeText(Exception):
 
 def parse_text(content: bytes, settings: Settings, path: Path | None = None) -> Parsed:
     """Parse UTF-8 text. With `path`, `content` is only the start of that file."""
-    sep, decimal = settings.sep, settings.decimal
+    sep = settings.sep
+    decimal = settings.decimal
     if declared := re.match(rb'"?sep=(.)"?[ ,;\t]*(?=\n)', content):
-        sep, content = sep or declared[1].decode(), content[declared.end() :]
+        sep = sep or declared[1].decode()
+        content = content[declared.end() :]
     lines = _head(content)
     sep = sep or _separator(lines, decimal)
     if path is not None and (sep == _SPACES or declared):
         raise NeedsWholeText
     if sep == _SPACES:
-        content, sep = aligned_as_tabs(content.decode()).encode(), "\t"
+        content = aligned_as_tabs(content.decode()).encode()
+        sep = "\t"
         lines = _head(content)
     rows, ends = _split(lines, sep)
     require_narrow(max(map(len, rows), default=0))
     header = find_header(rows, settings)
-    names, start = header.names, header.start
+    names = header.names
+    start = header.start
     while start < len(rows) and (not filled(rows[start]) or RULE.fullmatch(" ".join(rows[start]))):
         start += 1
     body = [row for row in rows[start:] if filled(row)]
@@ -145,7 +150,10 @@ def _head(content: bytes) -> list[str]:
 def _split(lines: list[str], sep: str, most: int = 200) -> tuple[list[list[str]], list[int]]:
     """Return the first rows, and the line on which each ends."""
     source = (line.replace("\t", " ").strip() for line in lines) if sep == _SPACES else lines
-    reader, rows, ends, cells = csv.reader(source, delimiter=sep, skipinitialspace=True), [], [], 0
+    reader = csv.reader(source, delimiter=sep, skipinitialspace=True)
+    rows = []
+    ends = []
+    cells = 0
     try:
         for row in islice(reader, most):
             rows.append(row)

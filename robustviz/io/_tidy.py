@@ -40,7 +40,8 @@ def tidied(parsed: Parsed, missing: list[str]) -> Located:
             limits |= {label: found} if found else {}
         columns[label] = _whole(without_codes(column, missing))
     table = without_total(pd.DataFrame(columns, copy=False), where)
-    places, table = table.index.to_numpy(), table.reset_index(drop=True)
+    places = table.index.to_numpy()
+    table = table.reset_index(drop=True)
     first = table.iloc[:, 0]
     unnamed = names is not None and heads[kept[0]] in ("", "Unnamed: 0")
     if unnamed and len(kept) > 1 and first.dtype.kind != "f" and first.is_unique:

@@ -13,7 +13,8 @@ from ._header import filled, find_header
 from ._parts import SHEET_ROW, Parsed, Settings
 from ._sheet_spans import Range, Span, sheet_spans
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _HEAD_CELLS = 6000  # enough to find the header, and quick in Python
 
 

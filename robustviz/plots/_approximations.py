@@ -68,7 +68,8 @@ def plot_approximations(
     if k is not None or not isinstance(n, ApproximationComparison):
         options["k"] = k
     result = result_of(n, ApproximationComparison, compare_approximations, options)
-    exact, count = result.exact, len(result.approximations)
+    exact = result.exact
+    count = len(result.approximations)
     fig, axes = panel_grid(fig, count, 2 if count <= 4 else 3, sharex=True, sharey=True)
     kept = rank_grid(exact.n, 100)
     x = exact.median[kept]

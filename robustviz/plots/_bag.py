@@ -66,10 +66,12 @@ def plot_bag(
     2
     """
     result = result_of(data, Bag, bag, options, roles=[hue], columns=columns)
-    (x, y), distances = result.analysed.to_numpy().T, result.distances.to_numpy()
+    x, y = result.analysed.to_numpy().T
+    distances = result.distances.to_numpy()
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     ax = one_axes(ax)
-    theme, entries = Theme.of(ax), Entries()
+    theme = Theme.of(ax)
+    entries = Entries()
     for corners, shade, name in (
         (result.loop, 0.07, "Loop: inside the fence"),
         (result.bag, 0.22, "Bag: the deepest half"),

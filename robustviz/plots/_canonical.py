@@ -63,11 +63,14 @@ def plot_canonical(
     """
     result = result_of(data, Canonical, canonical, options, x=x, y=y)
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
-    normal, shown = result.probability(), result.correlations.iloc[:2]
+    normal = result.probability()
+    shown = result.correlations.iloc[:2]
     fig, axes = panel_grid(fig, len(shown) + 1, 3)
-    entries, mean = Entries(), "All sets: " if result.other_coefficients else ""
+    entries = Entries()
+    mean = "All sets: " if result.other_coefficients else ""
     for ax, (number, r) in zip(axes, shown.items(), strict=False):
-        u, v = f"U{number}", f"V{number}"
+        u = f"U{number}"
+        v = f"V{number}"
         entries |= rows.draw(
             ax, result.scores[u], result.scores[v], normal.is_flagged, normal.values.abs()
         )

@@ -11,7 +11,7 @@ from matplotlib.typing import ColorType
 from .._core.arguments import check_count
 from .._core.names import shorten
 from .._core.types import Array, Columns, Data
-from ..diagnosis._screen import Screen, screen
+from ..screening._screen import Screen, screen
 from ._kit.axes import one_axes, panel_figure
 from ._kit.calls import plotting
 from ._kit.labels import most_extreme
@@ -22,7 +22,8 @@ from ._kit.text import column_name, set_labels
 from ._kit.ticks import name_ticks
 
 _MOST_MAP_COLUMNS = 30  # that fit a page
-_NOTABLE, _EXTREME = 3.0, 6.0  # departures, in standard deviations
+_NOTABLE = 3.0
+_EXTREME = 6.0  # departures, in standard deviations
 
 
 @plotting
@@ -92,7 +93,8 @@ def plot_cells(
 
 def _draw_cells(ax: Axes, departures: Array, color: ColorType | None) -> Entries:
     """Shade cells by size and side. A triangle gives the side again, for print in grey."""
-    theme, (rows, columns) = Theme.of(ax), departures.shape
+    theme = Theme.of(ax)
+    rows, columns = departures.shape
     levels = np.digitize(np.nan_to_num(departures), [-_EXTREME, -_NOTABLE, _NOTABLE, _EXTREME])
     shades = [theme.line, theme.tint(0.3, theme.line), theme.tint(0.07)]
     shades += [theme.tint(0.3, color or theme.accent), theme.tint(1, color or theme.accent)]

@@ -9,7 +9,7 @@ from matplotlib.typing import ColorType
 
 from .._core.names import shorten
 from .._core.types import Columns, Data, Variable
-from ..residuals._dendrogram import Dendrogram, dendrogram
+from ..detection._dendrogram import Dendrogram, dendrogram
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.labels import label_rows, most_extreme
@@ -64,14 +64,19 @@ def plot_dendrogram(
     result = result_of(data, Dendrogram, dendrogram, options, roles=[hue], columns=columns)
     n = len(result.order)
     rows = RowStyle.of(result, hue, hue_order, palette, n_labels=n_labels)
-    x, y, branches = np.zeros(2 * n - 1), np.zeros(2 * n - 1), []
+    x = np.zeros(2 * n - 1)
+    y = np.zeros(2 * n - 1)
+    branches = []
     x[result.order] = np.arange(n)
     for node, (first, second, height, _) in enumerate(result.linkage, n):
-        a, b = int(first), int(second)
-        x[node], y[node] = (x[a] + x[b]) / 2, height
+        a = int(first)
+        b = int(second)
+        x[node] = (x[a] + x[b]) / 2
+        y[node] = height
         branches.append([(x[a], y[a]), (x[a], height), (x[b], height), (x[b], y[b])])
     ax = one_axes(ax)
-    ink, width = color or Theme.of(ax).tint(0.8), line_width(0.6 if n < 200 else 0.3)
+    ink = color or Theme.of(ax).tint(0.8)
+    width = line_width(0.6 if n < 200 else 0.3)
     ax.add_collection(
         LineCollection(
             branches, **merged(LineCollection, line_kws, color=ink, linewidth=width, gid="main")

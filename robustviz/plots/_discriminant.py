@@ -65,18 +65,22 @@ def plot_discriminant(
     'LD1 (99% of the separation)'
     """
     result = result_of(data, Discriminant, discriminant, options, group=group, columns=columns)
-    group, levels = result.groups.name, result.group_centers.index
+    group = result.groups.name
+    levels = result.group_centers.index
     order = list(levels) if hue_order is None else hue_order
     rows = RowStyle.of(result, group, order, palette, None, n_labels, scatter_kws, flagged_kws)
-    scores, aside = result.scores.to_numpy(), result.excluded_scores.to_numpy()
+    scores = result.scores.to_numpy()
+    aside = result.excluded_scores.to_numpy()
     names = [axis_name(result, j) for j in range(scores.shape[1])]
-    gamma, codes = result.probability(), levels_of(result.groups)[0]
+    gamma = result.probability()
+    codes = levels_of(result.groups)[0]
     fig, (space, normal, last) = panel_grid(fig, 3, 3)
     if len(names) > 1:
         x, y = scores.T[:2]
         set_labels(space, *names[:2])
     else:
-        x, y = codes + sideways(len(codes)), scores[:, 0]
+        x = codes + sideways(len(codes))
+        y = scores[:, 0]
         aside = np.column_stack([np.full(len(aside), (len(levels) - 1) / 2), aside])
         set_level_ticks(space, levels)
         set_labels(space, column_name(group), "LD1")

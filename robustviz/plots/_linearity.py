@@ -62,11 +62,9 @@ def plot_linearity(
     """
     result = result_of(data, LinearityTest, linearity_test, options, x=x, y=y)
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws)
-    x, y, name = (
-        result.fitted.to_numpy(),
-        result.smooth_fitted().to_numpy(),
-        column_name(result.columns[-1], result.columns),
-    )
+    x = result.fitted.to_numpy()
+    y = result.smooth_fitted().to_numpy()
+    name = column_name(result.columns[-1], result.columns)
     ax = one_axes(ax)
     ends = np.quantile(x, np.linspace(0, 1, 50))
     style = quiet_line(ax, line_kws)

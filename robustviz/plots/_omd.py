@@ -120,7 +120,8 @@ def draw_framework(
     ax: Axes, result: OMDResult, detrend: Detrend, band_kws: Options, line_kws: Options
 ) -> tuple[Array, Array, Positions, Entries]:
     """Draw the bands and axis labels; return the ordered points, their rows and legend entries."""
-    band, distances = result.envelope, result.distances.to_numpy()
+    band = result.envelope
+    distances = result.distances.to_numpy()
     order = np.argsort(distances)
     curves = Curves(
         band.simultaneous_lower, band.lower, band.median, band.upper, band.simultaneous_upper

@@ -84,9 +84,11 @@ def plot_omd_linked(
     check_choice("band", band, ("pointwise", "simultaneous"))
     check_detrend(detrend)
     result = result_of(data, OMDResult, omd, options, columns=columns)
-    values, rows = result.analysed.to_numpy(), result.to_frame()
+    values = result.analysed.to_numpy()
+    rows = result.to_frame()
     shown = [0] if len(result.columns) == 1 else shown_columns(result.columns, show, fig)
-    above, outside = rows["distance"] > rows["median"], rows[f"outside_{band}"]
+    above = rows["distance"] > rows["median"]
+    outside = rows[f"outside_{band}"]
     kinds = np.where(above, 2 + outside, 1 - outside)
     scatter_kws = by_row(result, scatter_kws, "scatter_kws")
     extreme = most_extreme(rows["distance"].to_numpy(), n_labels)
@@ -130,11 +132,13 @@ def _draw_kinds(
     size: float,
 ) -> Entries:
     """Draw circles inside the band and triangles outside; hollow below the median, full above."""
-    theme, entries = Theme.of(ax), Entries()
+    theme = Theme.of(ax)
+    entries = Entries()
     make_room(ax, "x", x)
     make_room(ax, "y", y)
     for kind in (3, 2, 1, 0):
-        outside, rows = kind in (0, 3), kinds == kind
+        outside = kind in (0, 3)
+        rows = kinds == kind
         shade = theme.accent if outside else color or theme.tint(0.85)
         points = scatter(
             ax, x[rows], y[rows], at_rows(scatter_kws, rows),

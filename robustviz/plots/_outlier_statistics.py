@@ -10,9 +10,9 @@ from .._core.arguments import without_none
 from .._core.frames import Reserved
 from .._core.table import prepare
 from .._core.types import Columns, Data, Variable
-from ..residuals._deletion_correlations import DeletionCorrelations, deletion_correlations
-from ..residuals._interpoint_distances import InterpointDistances, interpoint_distances
-from ..residuals._statistics import is_statistics, statistic_probability, statistics_of
+from ..detection._deletion_correlations import DeletionCorrelations, deletion_correlations
+from ..detection._interpoint_distances import InterpointDistances, interpoint_distances
+from ..detection._statistics import is_statistics, statistic_probability, statistics_of
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend
@@ -81,7 +81,8 @@ def plot_outlier_statistics(
     options |= without_none(columns=columns)
     if is_statistics(data):
         refuse_options(options)
-        statistics, table = data, prepare(data)
+        statistics = data
+        table = prepare(data)
     else:
         reading = {
             n: options.pop(n)

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.types import Array, Columns, Data, Variable
+from ..detection._outliers import OutlierResult, outliers
 from ..estimates._names import display_name
-from ..residuals._outliers import OutlierResult, outliers
 from ._kit.axes import AnyFigure, one_axes
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend, add_legend, with_label
@@ -65,9 +65,11 @@ def plot_distances(
     'Classical distance'
     """
     result = result_of(data, OutlierResult, outliers, options, roles=[hue], columns=columns)
-    classical, name = result.classical(), capitalized(display_name(result.method))
+    classical = result.classical()
+    name = capitalized(display_name(result.method))
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
-    x, y = classical.distances.to_numpy(), result.distances.to_numpy()
+    x = classical.distances.to_numpy()
+    y = result.distances.to_numpy()
     ax = one_axes(ax)
     robust_style, classical_style = _line_styles(ax, line_kws)
     ax.update_datalim([(0, 0), (classical.cutoff, result.cutoff)])
@@ -140,7 +142,8 @@ def plot_ellipses(
         raise ValueError(
             "estimator='projection' has no ellipse. Use a covariance estimator such as 'mcd'."
         )
-    values, classical = result.analysed.to_numpy(), result.classical()
+    values = result.analysed.to_numpy()
+    classical = result.classical()
     shown = shown_columns(result.columns, show, fig)
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     distances = result.distances.to_numpy()
@@ -159,8 +162,10 @@ def plot_ellipses(
         for fit, style in zip((result, classical), _line_styles(panel, line_kws), strict=True):
             (line,) = panel.plot(*_ellipse(fit, across, up), gid=fit.method, **style)
             entries[line] = f"{capitalized(display_name(fit.method))} cutoff"
-        x, y = values[:, across], values[:, up]
-        extremity, size = distances if len(panels) <= 3 else None, 1 if len(panels) == 1 else 0.55
+        x = values[:, across]
+        y = values[:, up]
+        extremity = distances if len(panels) <= 3 else None
+        size = 1 if len(panels) == 1 else 0.55
         entries |= rows.draw(panel, x, y, distances > result.cutoff, extremity, size=size)
     if fig is not None and len(panels) > 1:
         entries = entries if label is None else with_label(panel, entries, label)

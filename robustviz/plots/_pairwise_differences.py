@@ -60,7 +60,9 @@ def plot_pairwise_differences(
     """
     result = result_of(data, PairwiseDifferences, pairwise_differences, options, columns=columns)
     ax = one_axes(ax)
-    theme, entries, x = Theme.of(ax), Entries(), result.quantiles
+    theme = Theme.of(ax)
+    entries = Entries()
+    x = result.quantiles
     for part, shade, name in (
         (slice(result.n_fitted), color or theme.ink, "Pairs fitted"),
         (slice(result.n_fitted, None), theme.tint(0.45, color), "Pairs left out"),

@@ -82,13 +82,17 @@ def plot_profiles(
         y=y,
         columns=columns,
     )
-    values, marked = result.analysed.to_numpy(), result.is_flagged.to_numpy()
-    center, (n, k) = result.locations.to_numpy(), values.shape
-    n_labels, x = check_count("n_labels", n_labels, 0), np.arange(k)
+    values = result.analysed.to_numpy()
+    marked = result.is_flagged.to_numpy()
+    center = result.locations.to_numpy()
+    n, k = values.shape
+    n_labels = check_count("n_labels", n_labels, 0)
+    x = np.arange(k)
     offsets = values - center
     offsets = np.abs(offsets - np.median(offsets, axis=1, keepdims=True))
     ax = one_axes(ax)
-    theme, trimmed = Theme.of(ax), result.method == "q"
+    theme = Theme.of(ax)
+    trimmed = result.method == "q"
     plain = {"color": theme.tint(0.35), "linewidth": line_width(0.45), "gid": "profiles"}
     # Depth trims most subjects, so there it is those that are kept that stand out.
     odd: dict[str, Any] = {
@@ -115,7 +119,8 @@ def plot_profiles(
     make_room(ax, "y", values.ravel())
     set_level_ticks(ax, [column_name(name, result.columns, 16) for name in result.columns])
     set_labels(ax, *_axis_names(result))
-    places, extremity = offsets.argmax(axis=1), np.where(marked, offsets.max(axis=1), -1)
+    places = offsets.argmax(axis=1)
+    extremity = np.where(marked, offsets.max(axis=1), -1)
     heights = values[np.arange(n), places]
     label_rows(
         ax,
@@ -131,11 +136,13 @@ def plot_profiles(
 def _axis_names(result: WithinAnova) -> tuple[str, str]:
     """Name the axes by the data's own names, or else by what the columns' names share."""
     names = [str(name) for name in result.columns]
-    across, up = "Condition", f"Value ({column_summary(result.columns)})"
+    across = "Condition"
+    up = f"Value ({column_summary(result.columns)})"
     stems = {re.sub(r"[\s_.-]*\d+(\.\d+)?$", "", name) for name in names}
     words = [re.split(r"[\s_.-]+", name) for name in names]
     if len(stems) == 1 and len(stem := stems.pop()) > 1:  # such as age8 and age10
-        across, up = capitalized(stem), f"Value at each {stem}"
+        across = capitalized(stem)
+        up = f"Value at each {stem}"
     elif 0 < len(shared := [w for w in words[0] if all(w in other for other in words)]) <= 3:
         up = " ".join(shared)
     return shorten(result.columns.name or across, 60), shorten(result.response or up, 60)

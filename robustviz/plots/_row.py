@@ -14,10 +14,11 @@ from .._core.arguments import without_none
 from .._core.names import shorten
 from .._core.table import find_row
 from .._core.types import Columns, Data
-from ..diagnosis._row_curve import RowCurve, component_curve, screen_curve
-from ..diagnosis._row_views import RowView, row_views
-from ..diagnosis._screen import Screen, screen
 from ..residuals._pca import PCAResiduals
+from ..screening._evidence import Evidence
+from ..screening._row_curve import RowCurve, component_curve, screen_curve
+from ..screening._row_panels import RowPanel, row_panels
+from ..screening._screen import Screen, screen
 from ._kit.axes import AnyFigure, panel_figure, panel_grid
 from ._kit.calls import plotting
 from ._kit.fonts import write
@@ -73,33 +74,35 @@ def plot_row(
     >>> sorted(ax.get_ylabel() for ax in rv.plot_row(rv.datasets.load("davis"), row=11).axes)
     ['height', 'weight']
     """
-    views: list[RowView] = []
+    panels: list[RowPanel] = []
     curve: RowCurve | None
     if isinstance(data, PCAResiduals):
         refuse_options(options | without_none(columns=columns))
         position = int(data.residual.argmax()) if row is None else find_row(data.labels, row)
-        label, curve = data.labels[position], component_curve(data, position)
+        label = data.labels[position]
+        curve = component_curve(data, position)
         reason = "off the components" if data.is_flagged.iloc[position] else None
     else:
         result = result_of(data, Screen, screen, options, columns=columns)
         position = (
             int(result.scores.fillna(-1).argmax()) if row is None else find_row(result.labels, row)
         )
-        label, curve = result.labels[position], screen_curve(result, position)
+        label = result.labels[position]
+        curve = screen_curve(Evidence(result), position)
         reason = (
             result.to_frame()["reason"].iloc[position] if result.is_flagged.iloc[position] else None
         )
         scatter_kws = by_row(result, scatter_kws, "scatter_kws")
-        views = [] if curve else row_views(result, position)
+        panels = [] if curve else row_panels(Evidence(result), position)
 
     if curve:
         fig = panel_figure(fig, 6.4, 5)
         entries = _draw_curve(fig, curve, color, flagged_kws)
     else:
-        fig = panel_figure(None, 1.4 + 3.1 * len(views), 3.9) if fig is None else fig
-        fig, axes = panel_grid(fig, len(views), 2)
-        for ax, view in zip(axes, views, strict=True):
-            artists = _draw_view(ax, view, color, scatter_kws, flagged_kws)
+        fig = panel_figure(None, 1.4 + 3.1 * len(panels), 3.9) if fig is None else fig
+        fig, axes = panel_grid(fig, len(panels), 2)
+        for ax, panel in zip(axes, panels, strict=True):
+            artists = _draw_panel(ax, panel, color, scatter_kws, flagged_kws)
         entries = dict(zip(artists, ["Other rows", "This row", "Expected"], strict=True))
     title = f"Row {shorten(label, 40)}: {reason or 'not flagged'}"
     heading = fig.suptitle("", fontsize="medium")
@@ -113,7 +116,8 @@ def _draw_curve(
 ) -> Entries:
     """Draw the row over the others' band and, beneath, what the rest of it does not account for."""
     top, bottom = fig.subplots(2, 1, sharex=True, height_ratios=[3, 2])
-    theme, x = Theme.of(top), curve.x
+    theme = Theme.of(top)
+    x = curve.x
     outer, inner = ({"color": theme.tint(shade, color), "linewidth": 0} for shade in (0.17, 0.33))
     style = merged(Line2D, given, color=theme.accent, linewidth=line_width(1), gid="flagged")
     wide = top.fill_between(x, *curve.bands[[0, 3]], gid="band", **outer)
@@ -137,12 +141,13 @@ def _draw_curve(
     }
 
 
-def _draw_view(
-    ax: Axes, view: RowView, color: ColorType | None, scatter_kws: Options, flagged_kws: Options
+def _draw_panel(
+    ax: Axes, panel: RowPanel, color: ColorType | None, scatter_kws: Options, flagged_kws: Options
 ) -> list[Artist]:
-    whole = ~np.isnan(view.others).any(axis=0)
-    theme, (x, y) = Theme.of(ax), view.others[:, whole]
-    for axis, logged, values, own in zip("xy", view.logged, (x, y), view.point, strict=True):
+    whole = ~np.isnan(panel.others).any(axis=0)
+    theme = Theme.of(ax)
+    x, y = panel.others[:, whole]
+    for axis, logged, values, own in zip("xy", panel.logged, (x, y), panel.point, strict=True):
         if logged:
             getattr(ax, f"set_{axis}scale")("log")
             along = getattr(ax, f"{axis}axis")
@@ -152,26 +157,26 @@ def _draw_view(
             along.set_major_formatter(StrMethodFormatter("{x:,.7g}"))
             along.set_minor_formatter(NullFormatter())
         else:
-            make_room(ax, axis, np.r_[values, np.nan_to_num(own, nan=view.expected)])
+            make_room(ax, axis, np.r_[values, np.nan_to_num(own, nan=panel.expected)])
     ax.margins(0.08)
     others = scatter(
-        ax, x, y, at_rows(scatter_kws, view.rows[whole]),
+        ax, x, y, at_rows(scatter_kws, panel.rows[whole]),
         s=marker_area(len(x)), color=color or theme.tint(0.55), linewidth=0, gid="rows",
     )  # fmt: skip
-    across, up = view.point
-    ax.plot([across] * 2, [up, view.expected], ":", color=theme.accent, linewidth=line_width(0.8))
+    across, up = panel.point
+    ax.plot([across] * 2, [up, panel.expected], ":", color=theme.accent, linewidth=line_width(0.8))
     area = marker_area(1, 2.6)
     style = point_style(flagged_kws, s=area, marker="D", color=theme.accent, linewidth=0)
     marked = ax.scatter([across], [up], zorder=5, gid="flagged", **style)
     expected = ax.scatter(
-        [across], [view.expected], 1.3 * area,
+        [across], [panel.expected], 1.3 * area,
         facecolor=theme.paper, edgecolor=theme.ink, linewidth=1.3, zorder=4, gid="expected",
     )  # fmt: skip
-    name = column_name(view.y_name, [view.x_name])
+    name = column_name(panel.y_name, [panel.x_name])
     against = (
         f"{name} as the rest of the row suggests"
-        if view.x_name is None
-        else column_name(view.x_name, [view.y_name])
+        if panel.x_name is None
+        else column_name(panel.x_name, [panel.y_name])
     )
     set_labels(ax, against, name)
     return [others, marked, expected]

@@ -65,7 +65,8 @@ def plot_scatter_matrix(
     marked = np.zeros(table.n, bool) if flagged is None else table.find_rows(flagged, "flagged")
     fig, panels = matrix_figure(fig, table.columns, shown)
     for ax, across, up in panels:
-        x, y = table.values[:, across], table.values[:, up]
+        x = table.values[:, across]
+        y = table.values[:, up]
         entries = rows.draw(ax, x, y, marked, size=1 if len(shown) == 2 else 0.55)
     add_figure_legend(fig, entries, shown=legend)
     return fig

@@ -10,7 +10,7 @@ from matplotlib.typing import ColorType
 from .._core.arguments import check_count
 from .._core.results import percent
 from .._core.types import Columns, Data, Variable
-from ..diagnosis._screen import Screen, screen
+from ..screening._screen import Screen, screen
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend

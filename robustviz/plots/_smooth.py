@@ -105,7 +105,9 @@ def plot_smooth(
 
     band = len(members) <= MOST_BANDS if band is None else band
     ax = one_axes(ax)
-    theme, entries, shared = Theme.of(ax), Entries(), Entries()
+    theme = Theme.of(ax)
+    entries = Entries()
+    shared = Entries()
     colors = [color or theme.line] if rows.hue is None else rows.hue.colors
     misses = np.zeros(len(up))
     for code, (fit, member, shade) in enumerate(zip(fits, members, colors, strict=False)):

@@ -6,21 +6,24 @@ import numpy as np
 
 from .._core.names import shorten
 from .._core.types import Array, Mask, Positions
-from ..diagnosis._layout import in_words
-from ..diagnosis._row_curve import screen_curve
-from ..diagnosis._row_views import suits_log
-from ..diagnosis._suspects import backdrop, group_rows
+from ..columns._layout import in_words
 from ..envelopes._omd import OMDResult
 from ..envelopes._ranks import rank_grid
+from ..screening._evidence import Evidence
+from ..screening._row_curve import screen_curve
+from ..screening._row_panels import suits_log
+from ..screening._suspects import backdrop
 from ._rows import MOST_LISTED
 from ._summary import Part, Summary
 
 Chart = dict[str, Any]
 
-_MOST_POINTS, _LEAST_POINTS = 2500, 250  # in a figure; groups share the first
+_MOST_POINTS = 2500
+_LEAST_POINTS = 250  # in a figure; groups share the first
 _MOST_PAIR_COLUMNS = 60
 _PAIR_NUMBERS = 70_000  # about half a megabyte
-_MOST_CURVES, _CURVE_POINTS = 40, 400
+_MOST_CURVES = 40
+_CURVE_POINTS = 400
 _DETRENDED_ROWS = 2000  # with more, the band is too thin to see unless it is scaled
 
 
@@ -43,7 +46,8 @@ class Charts:
     """Makes a summary's figures. In each, "flagged" means the rows that the screen flags."""
 
     def __init__(self, summary: Summary) -> None:
-        self._summary, self._found = summary, summary.screen
+        self._summary = summary
+        self._found = summary.screen
         self._listed = summary.suspects[:MOST_LISTED]
         self._numbers = np.full(len(self._found.scores), -1)  # each row's place in the list
         self._numbers[[suspect.row for suspect in self._listed]] = range(len(self._listed))
@@ -52,14 +56,17 @@ class Charts:
 
     def ordered_distances(self, result: OMDResult, rows: Positions) -> Chart:
         """Return the OMD plot of an analysis of the table's `rows`."""
-        band, order = result.envelope, np.argsort(result.distances.to_numpy())
-        y, name = result.distances.to_numpy()[order], "Mahalanobis distance"
+        band = result.envelope
+        order = np.argsort(result.distances.to_numpy())
+        y = result.distances.to_numpy()[order]
+        name = "Mahalanobis distance"
         curves = np.array(
             [band.simultaneous_lower, band.lower, band.median, band.upper, band.simultaneous_upper]
         )
         if band.n > _DETRENDED_ROWS:
             half = np.maximum((band.upper - band.lower) / 2, 1e-12)
-            y, curves = (y - band.median) / half, (curves - band.median) / half
+            y = (y - band.median) / half
+            curves = (curves - band.median) / half
             name = "Distance − median, in half-bands"
         grid = rank_grid(band.n, 80)
         return self._scatter(
@@ -72,7 +79,8 @@ class Charts:
     def clusters(self, part: Part) -> Chart:
         """Return the two columns, or the combination, that set the clusters farthest apart."""
         assert part.diagnosis is not None
-        table, codes = part.diagnosis.analysed, np.asarray(part.diagnosis.clusters)
+        table = part.diagnosis.analysed
+        codes = np.asarray(part.diagnosis.clusters)
         ranks = table.rank()
         between = ranks.groupby(codes).transform("mean").var().to_numpy()
         first, *others = np.argsort(-between)
@@ -84,16 +92,19 @@ class Charts:
             # A near copy of the first column would show nothing new.
             fresh = 1.05 - np.abs(np.nan_to_num(np.corrcoef(ranks.T)[first]))
             second = others[int(np.argmax((between * fresh)[others]))]
-            y, name = table.iloc[:, second].to_numpy(), in_words(table.columns[second])
+            y = table.iloc[:, second].to_numpy()
+            name = in_words(table.columns[second])
         else:
-            y, name = part.diagnosis.positions.astype(float), "Position in the table"
+            y = part.diagnosis.positions.astype(float)
+            name = "Position in the table"
         across = in_words(table.columns[first])
         return self._scatter(x, y, part.diagnosis.positions, across, name, codes)
 
     def robust_distances(self, part: Part) -> Chart:
         """Return each row's MCD distance against its classical one."""
         assert part.diagnosis is not None
-        x, y = np.asarray(part.diagnosis.omd.distances), np.asarray(part.robust)
+        x = np.asarray(part.diagnosis.omd.distances)
+        y = np.asarray(part.robust)
         return self._scatter(x, y, part.diagnosis.positions, "Classical distance", "MCD distance")
 
     def components(self, part: Part) -> Chart:
@@ -101,20 +112,23 @@ class Charts:
         found = part.components
         assert found is not None
         assert part.component_rows is not None
-        x, y = found.score_distance.to_numpy(), np.sqrt(found.residual.to_numpy())
+        x = found.score_distance.to_numpy()
+        y = np.sqrt(found.residual.to_numpy())
         span = f"PC1–PC{found.n_components}" if found.n_components > 1 else "PC1"
         names = f"Score distance, within {span}", "Orthogonal distance"
         return self._scatter(x, y, part.component_rows, *names)
 
     def pairs(self) -> Chart:
         """Return some rows and columns to plot in any pair, and each listed row's plain view."""
-        found, listed = self._found, self._listed
-        values, names = found.analysed.to_numpy(), found.analysed.columns
+        found = self._found
+        listed = self._listed
+        values = found.analysed.to_numpy()
+        names = found.analysed.columns
         most = min(_MOST_POINTS, _PAIR_NUMBERS // min(len(names), _MOST_PAIR_COLUMNS))
         rows = np.flatnonzero(_sample(len(values), most) | (self._numbers >= 0))
         if len(names) > _MOST_PAIR_COLUMNS:  # judging wide rows takes much memory
             rows = rows[_sample(len(rows), 10**7 // len(names)) | (self._numbers[rows] >= 0)]
-        modelled, suggested, partners = backdrop(found, rows, listed)
+        modelled, suggested, partners = backdrop(Evidence(found), rows, listed)
         wanted = [j for s, p in zip(listed, partners, strict=True) for j in (s.column, p)]
         usual = np.flatnonzero(found.variables["use"].reindex(names) == "screened")
         others = [*usual[:: -(-len(usual) // _MOST_PAIR_COLUMNS) or 1], *range(len(names))]
@@ -137,7 +151,7 @@ class Charts:
             at = int(np.searchsorted(rows, suspect.row))
             views.append({"at": at, "x": x, "y": y, "expected": numbers([suspect.expected])[0]})
         groups = np.full(len(values), -1)
-        for code, (_, members) in enumerate(group_rows(found)):
+        for code, (_, members) in enumerate(Evidence(found).rows_by_group()):
             groups[members] = code
         start = [shown.index(j) for j in usual.tolist() if j in shown][:2]
         return {
@@ -154,7 +168,7 @@ class Charts:
     def _curves(self, values: Array, rows: Positions, modelled: Array) -> Chart | None:
         """Return the first listed rows as curves, if the columns are ordered."""
         listed = self._listed[:_MOST_CURVES]
-        if not listed or (curve := screen_curve(self._found, listed[0].row)) is None:
+        if not listed or (curve := screen_curve(Evidence(self._found), listed[0].row)) is None:
             return None
         blamed = np.isin(curve.columns, [suspect.column for suspect in listed])
         kept = _sample(len(curve.x), _CURVE_POINTS) | blamed

@@ -60,10 +60,8 @@ def _group_lines(summary: Summary) -> list[str]:
 def _shape_lines(summary: Summary, part: Part) -> list[str]:
     found = part.diagnosis
     assert found is not None
-    reduced, seed = (
-        part.reduced,
-        f", rng={summary.seed}" if summary.seed else "",
-    )
+    reduced = part.reduced
+    seed = f", rng={summary.seed}" if summary.seed else ""
     if summary.selection.group is None:
         lines = ["result = rv.diagnose(data, **options)"]
     else:

@@ -9,11 +9,12 @@ import pandas as pd
 from .._core.errors import count, listing
 from .._core.names import shorten
 from .._core.types import Array
-from ..diagnosis._layout import in_words
+from ..columns._layout import in_words
 from ._rows import brief
 from ._summary import Summary
 
-_MOST_CARDS, _WIDE_CARDS = 100, 24  # the second, of a table with more columns than the first
+_MOST_CARDS = 100
+_WIDE_CARDS = 24  # the second, of a table with more columns than the first
 _BINS = 24
 _FAR = 3  # times the central range; values beyond share the end bars
 
@@ -40,11 +41,13 @@ class Card(NamedTuple):
 
 def cards(summary: Summary, attrs: Mapping[Hashable, Any]) -> list[Card]:
     """Describe the columns; of very many, the blamed ones, those set aside, and the first."""
-    found, frame = summary.screen, summary.selection.frame
+    found = summary.screen
+    frame = summary.selection.frame
     blamed: dict[Hashable, list[int]] = {}
     for suspect in summary.suspects:
         blamed.setdefault(found.analysed.columns[suspect.column], []).append(suspect.row)
-    names, places = found.variables.index, np.arange(len(found.variables))
+    names = found.variables.index
+    places = np.arange(len(found.variables))
     if len(places) > _MOST_CARDS:
         special = names.isin(list(blamed)) | (found.variables["use"] != "screened").to_numpy()
         places = np.sort(np.argsort(~special, kind="stable")[:_WIDE_CARDS])
@@ -55,7 +58,8 @@ def cards(summary: Summary, attrs: Mapping[Hashable, Any]) -> list[Card]:
     transforms = summary.parts[0].transforms if summary.selection.group is None else {}
     made = []
     for j in places.tolist():
-        name, (role, transform, missing, use) = names[j], found.variables.iloc[j]
+        name = names[j]
+        role, transform, missing, use = found.variables.iloc[j]
         if name == summary.selection.labels and name != summary.selection.group:
             use = "names the rows"
         elif use == "set aside":
@@ -67,7 +71,8 @@ def cards(summary: Summary, attrs: Mapping[Hashable, Any]) -> list[Card]:
             written = listing(list(limits[name]), 2)
             facts.append(f"{sum(limits[name].values()):,} of those at a detection limit, {written}")
         title = shorten(in_words(name), 80, names[places])
-        unit, text = shorten(units.get(name, ""), 30), shorten(texts.get(name, ""), 300)
+        unit = shorten(units.get(name, ""), 30)
+        text = shorten(texts.get(name, ""), 300)
         bars = None if role == "empty" else _bars(frame.iloc[:, j], role, blamed.get(name, []))
         made.append(Card(title, unit, text, role, facts, bars))
     return made
@@ -101,7 +106,8 @@ def _histogram(column: Array, suspects: list[int]) -> Bars | None:
     def bar(x: Array) -> Any:
         return np.minimum((np.clip(x, low, high) / step - low / step + 1e-9).astype(int), bins - 1)
 
-    counts, odd = np.bincount(bar(values), minlength=bins), column[suspects]
+    counts = np.bincount(bar(values), minlength=bins)
+    odd = column[suspects]
     heights = np.where(counts, np.maximum(counts / counts.max(), 0.05), 0).round(2).tolist()
     first = f"≤ {brief(low)}" if values.min() < low else brief(low)
     last = f"≥ {brief(high)}" if values.max() > high else brief(high)

@@ -39,7 +39,8 @@ def render(summary: Summary, origin: Origin, code: str, notes: Sequence[Note]) -
     """Write the page. All of the user's text is escaped."""
     import jinja2
 
-    charts, found = Charts(summary), summary.screen
+    charts = Charts(summary)
+    found = summary.screen
     drawn: list[Chart] = []
     rows = rows_to_check(summary, origin.located)
     link, downloaded = download(rows)
@@ -89,7 +90,8 @@ def _part(part: Part, charts: Charts, drawn: list[Chart]) -> dict[str, Any]:
     }
     if (found := part.diagnosis) is None:
         return described | {"text": f"This could not be computed. {part.problems['shape'][:600]}"}
-    rows, first = found.positions, "On robust components" if part.reduced else "As recorded"
+    rows = found.positions
+    first = "On robust components" if part.reduced else "As recorded"
     figures = [figure(first, "", lambda _: charts.ordered_distances(found.omd, rows))]
     if (after := part.transformed) is not None:
         title = "After the transforms"

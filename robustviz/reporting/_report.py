@@ -83,15 +83,19 @@ def report(
     --------
     >>> path = rv.report(rv.datasets.load("stars"), path="stars.html")  # doctest: +SKIP
     """
-    target, origin, source = output_path(path, data), Origin("Data report", None, {}), None
+    target = output_path(path, data)
+    origin = Origin("Data report", None, {})
+    source = None
     # The page's code can repeat a whole number, but not a generator's state.
     whole = isinstance(rng, int | np.integer)
     seed = int(rng if whole else as_generator(rng).integers(2**31))  # type: ignore[arg-type]
     notes: list[Note] = []
     with collected(notes):
         if isinstance(data, str | os.PathLike):
-            located, source = read_located(data), f"rv.read_table({os.fspath(data)!r})"
-            origin, data = Origin(Path(data).name, located, {}), located.frame
+            located = read_located(data)
+            source = f"rv.read_table({os.fspath(data)!r})"
+            origin = Origin(Path(data).name, located, {})
+            data = located.frame
         origin = origin._replace(title=title or origin.title, attrs=getattr(data, "attrs", {}))
         summary = summarise(
             select(data, columns, labels, group, whole=True), seed, workers, progress

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.names import shorten
-from ..diagnosis._layout import in_words
+from ..columns._layout import in_words
 from ..io._parts import Located
 from ..io._write import as_csv
 from ._summary import Summary
@@ -29,8 +29,10 @@ class CellMap(NamedTuple):
 
 def rows_to_check(summary: Summary, located: Located | None) -> pd.DataFrame:
     """Return the flagged rows as text, the oddest first, with where the user will find each."""
-    found, listed = summary.screen, summary.suspects
-    rows, names = [suspect.row for suspect in listed], found.analysed.columns
+    found = summary.screen
+    listed = summary.suspects
+    rows = [suspect.row for suspect in listed]
+    names = found.analysed.columns
     table: dict[str, Any] = {"row": [shorten(label, 200) for label in found.labels[rows]]}
     if located is not None:
         table[located.where] = located.places[rows]
@@ -60,8 +62,10 @@ def download(rows: pd.DataFrame) -> tuple[str, int]:
 
 def cell_map(summary: Summary) -> CellMap:
     """Shade the listed rows' cells, in the blamed columns and then those that depart most."""
-    found, listed = summary.screen, summary.suspects[:MOST_LISTED]
-    rows, names = [suspect.row for suspect in listed], found.analysed.columns
+    found = summary.screen
+    listed = summary.suspects[:MOST_LISTED]
+    rows = [suspect.row for suspect in listed]
+    names = found.analysed.columns
     departures = found.cells.iloc[rows].reindex(columns=names).to_numpy()
     sizes = np.log1p(np.nan_to_num(np.abs(departures))).sum(axis=0)
     blamed = list(dict.fromkeys(suspect.column for suspect in listed))[:_MOST_MAP_COLUMNS]

@@ -59,7 +59,8 @@ def select(
     """Name the rows by an identifier. Unless the analysis takes a `whole` table, pick variables."""
     shared = labels is not None and is_name(labels) and is_name(group) and labels == group
     roles = gather(data, labels=None if shared else labels, group=group)
-    frame, by = roles.frame, None if group is None else roles.exactly("group", 1)[0]
+    frame = roles.frame
+    by = None if group is None else roles.exactly("group", 1)[0]
     name = by if shared else None if labels is None else roles.exactly("labels", 1)[0]
     others = [column for column in frame.columns if column not in (name, by)]
     for column in frame.columns[frame.columns.duplicated()]:
@@ -68,7 +69,8 @@ def select(
         picked = frame.columns[find_columns(frame, columns, "columns")].tolist()
         identifiers = [c for c in others if c not in picked and is_identifier(frame[c])]
     elif whole:
-        picked, identifiers = [], [c for c in others[:_MOST_TRIED] if is_identifier(frame[c])]
+        picked = []
+        identifiers = [c for c in others[:_MOST_TRIED] if is_identifier(frame[c])]
     else:
         identifiers = [c for c in others if is_identifier(frame[c])]
         picked = [c for c in others if c not in identifiers and not roles.is_factor(c)]

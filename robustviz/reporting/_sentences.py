@@ -7,8 +7,8 @@ import numpy as np
 
 from .._core.errors import count
 from .._core.names import shorten
+from ..columns._layout import in_words
 from ..diagnosis._examination import NORMALITY_LEVEL
-from ..diagnosis._layout import in_words
 from ._summary import Part, Summary
 
 SHAPES = {
@@ -25,7 +25,8 @@ _MOST_NAMED = 3
 
 def headline(summary: Summary) -> str:
     """Say how many rows there are to check."""
-    flagged, n = len(summary.screen.flagged), len(summary.screen.scores)
+    flagged = len(summary.screen.flagged)
+    n = len(summary.screen.scores)
     return f"{count(flagged, 'row')} of {n:,} to check" if flagged else f"No odd row among {n:,}"
 
 
@@ -56,11 +57,13 @@ def _names(names: Sequence[Hashable], noun: str) -> str:
 
 
 def _of_rows(summary: Summary) -> str:
-    found, group = summary.screen, summary.selection.group
+    found = summary.screen
+    group = summary.selection.group
     within = "" if group is None else f" within its {shorten(group, 40)}"
     if not summary.suspects:
         return f"No row stands out{within} in {count(len(found.columns), 'checked column')}."
-    first, flagged = summary.suspects[0], len(found.flagged)
+    first = summary.suspects[0]
+    flagged = len(found.flagged)
     column = _names([found.analysed.columns[first.column]], "column")
     cell = f"{column} is {first.value_text}"
     if first.expected_text:
@@ -126,7 +129,8 @@ def _of_groups(parts: Sequence[Part]) -> list[str]:
         sentences = [f"Each of the {len(parts)} groups is {next(iter(shapes))}."]
     else:
         sentences = [f"Of {count(len(parts), 'group')}, {joined(said)}."]
-    most, total = max(parts, key=lambda part: part.flagged), sum(part.flagged for part in parts)
+    most = max(parts, key=lambda part: part.flagged)
+    total = sum(part.flagged for part in parts)
     if len(parts) > 1 and most.flagged >= max(3, total / 2):
         sentences.insert(0, f"Group {shorten(most.name, 40)} has {most.flagged:,} of those rows.")
     return sentences

@@ -11,13 +11,14 @@ from .._core.batching import make_runner
 from .._core.errors import DataError, count, listing, warn
 from .._core.names import shorten
 from .._core.types import Array, Positions, Workers
-from ..diagnosis._clusters import parting_coordinate
+from ..clustering._clusters import parting_coordinate
 from ..diagnosis._diagnosis import Diagnosis, diagnose_screened, suggested_transforms
-from ..diagnosis._screen import Screen, screen
-from ..diagnosis._suspects import Suspect, group_rows, only_rows, suspects
 from ..distances._mahalanobis import mahalanobis
 from ..envelopes._omd import OMDResult, omd
 from ..residuals._pca import PCAResiduals, pca_residuals
+from ..screening._evidence import Evidence
+from ..screening._screen import Screen, screen
+from ..screening._suspects import Suspect, suspects
 from ._selection import Selection
 
 _MOST_SUSPECTS = 5000  # in the download, which must fit the page
@@ -73,7 +74,8 @@ def summarise(selection: Selection, seed: int, workers: Workers, progress: bool)
     selection.require_few_groups()
     work: dict[str, Any] = {"rng": seed, "workers": workers, "progress": progress}
     found = screen(selection.frame, group=selection.group, **selection.options, **work)
-    groups = group_rows(found)
+    evidence = Evidence(found)
+    groups = evidence.rows_by_group()
     if lost := len(found.scores) - sum(int(rows.sum()) for _, rows in groups):
         warn(
             "set-aside",
@@ -82,10 +84,10 @@ def summarise(selection: Selection, seed: int, workers: Workers, progress: bool)
         )
     parts = []
     for name, rows in groups:
-        own = only_rows(found, rows)
+        own = evidence.screen_of(rows)
         parts.append(Part(name, np.flatnonzero(rows), len(own.flagged)))
         _examine(parts[-1], own, work)
-    return Summary(selection, found, suspects(found, _MOST_SUSPECTS), parts, seed)
+    return Summary(selection, found, suspects(evidence, _MOST_SUSPECTS), parts, seed)
 
 
 def _examine(part: Part, own: Screen, work: dict[str, Any]) -> None:
@@ -114,7 +116,8 @@ def _examine(part: Part, own: Screen, work: dict[str, Any]) -> None:
     part.component_rows = found.positions
     if part.reduced:
         complete = np.isfinite(own.analysed.to_numpy()).all(axis=1)
-        rows, part.component_rows = own.analysed[complete], own.positions[complete]
+        rows = own.analysed[complete]
+        part.component_rows = own.positions[complete]
     part.components = attempt(
         "components", pca_residuals, rows, estimator="robpca", scale=True, rng=work["rng"]
     )

@@ -67,7 +67,9 @@ class Canonical(TableResult):
 
         The bands and flags come from simulated normal samples that have the same correlations.
         """
-        n, k, metric = self._table.n, self._table.k, make_metric(self.estimator)
+        n = self._table.n
+        k = self._table.k
+        metric = make_metric(self.estimator)
         bases = _bases(self._table, self._sizes(), self.estimator, self._seed)[0]
         return simulated_probability(
             self._table,
@@ -171,7 +173,8 @@ def _stages(bases: list[Array]) -> tuple[Array, list[Array]]:
         left, correlations, right = np.linalg.svd(bases[0].T @ bases[1], full_matrices=False)
         return correlations, [left, right.T]
     free = [np.eye(basis.shape[1]) for basis in bases]
-    eigenvalues, stages = [], []
+    eigenvalues = []
+    stages = []
     while min(sizes := [room.shape[1] for room in free]):
         joined = np.hstack([basis @ room for basis, room in zip(bases, free, strict=True)])
         _, lengths, axes = np.linalg.svd(joined, full_matrices=False)
@@ -188,10 +191,13 @@ def _analyse(table: Table, sizes: list[int], estimator: str, seed: tuple[int, ..
     table.require_rows(table.k + 2, "a canonical analysis")
     bases, triangles, found = _bases(table, sizes, estimator, seed)
     correlations, directions = _stages(bases)
-    flip, ends = signs(np.linalg.solve(triangles[0], directions[0]).T).T, np.cumsum(sizes)
-    coefficients, scores = [], []
+    flip = signs(np.linalg.solve(triangles[0], directions[0]).T).T
+    ends = np.cumsum(sizes)
+    coefficients = []
+    scores = []
     for j, (basis, triangle, turn) in enumerate(zip(bases, triangles, directions, strict=True)):
-        own, names = slice(ends[j] - sizes[j], ends[j]), numbered(_LETTERS[j], len(correlations))
+        own = slice(ends[j] - sizes[j], ends[j])
+        names = numbered(_LETTERS[j], len(correlations))
         weights = np.linalg.solve(triangle, turn * flip) / found.scale[own, None]
         coefficients.append(pd.DataFrame(weights, table.columns[own], names))
         scores.append(pd.DataFrame(found.whitened.T @ (basis @ turn * flip), columns=names))

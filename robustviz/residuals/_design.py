@@ -47,10 +47,13 @@ class Factor(NamedTuple):
 
     def midmeans(self, values: Array) -> Array:
         """Return each level's 25% trimmed mean; of three rows, their median."""
-        sizes, order = self.sizes(), np.argsort(self.codes, kind="stable")
-        starts, midmeans = sizes.cumsum() - sizes, np.empty((len(values), len(sizes)))
+        sizes = self.sizes()
+        order = np.argsort(self.codes, kind="stable")
+        starts = sizes.cumsum() - sizes
+        midmeans = np.empty((len(values), len(sizes)))
         for size in np.unique(sizes):
-            levels, cut = np.flatnonzero(sizes == size), max(size // 4, int(size > 2))
+            levels = np.flatnonzero(sizes == size)
+            cut = max(size // 4, int(size > 2))
             groups = np.sort(values[:, order[starts[levels, None] + np.arange(size)]])
             midmeans[:, levels] = groups[..., cut : size - cut].mean(axis=-1)
         return midmeans
@@ -157,14 +160,16 @@ class Design:
         trial = np.column_stack([np.ones(responses.shape[1]), swept.T])
         slopes = least_trimmed_squares(trial, self._polish(responses).residuals, rng, starts)[:, 1:]
         residuals = self._polish(responses - slopes @ self.numeric).residuals
-        scale, dense = residual_scale(residuals, self.size), self._dense()
+        scale = residual_scale(residuals, self.size)
+        dense = self._dense()
         for _ in range(50):
             # The floor keeps a level determined when all its rows are far out.
             weights = bisquare_weights(residuals / scale) + 1e-9 / (1 + (residuals / scale) ** 2)
             parts = blocks(len(responses), dense.size)
             slopes = np.concatenate([self._slopes(dense, responses[p], weights[p]) for p in parts])
             effects = self._effects(responses - slopes @ dense, slopes, weights)
-            change, residuals = np.abs(effects.residuals - residuals), effects.residuals
+            change = np.abs(effects.residuals - residuals)
+            residuals = effects.residuals
             if (change * weights <= 1e-6 * scale).all():
                 break
         return effects
@@ -209,7 +214,8 @@ class Design:
         return Effects(np.empty((len(responses), 0)), effects, residuals)
 
     def _require_full_rank(self, numeric: Table) -> None:
-        scaled, dense = standardize(numeric), self._dense()
+        scaled = standardize(numeric)
+        dense = self._dense()
         if not len(dense):
             return
         dense[: numeric.k] = scaled.values

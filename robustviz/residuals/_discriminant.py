@@ -24,7 +24,7 @@ from ..estimates._names import COVARIANCES, display_name
 from ._components import numbered, signs
 from ._design import Design
 from ._forms import residual_null, rounding_variances
-from ._model_fit import fit_model
+from ._model_fit import fit_linear_model
 
 
 @stored("DiscriminantSettings")
@@ -90,13 +90,18 @@ class Discriminant(FlaggedResult):
         rows = np.asarray(self.groups == group) if group is not None else np.ones_like(self._marked)
         if not rows.any():
             raise DataError(f"`group` must be one of {listing(self.group_centers.index)}.")
-        table, runner = self._table.without_rows(None, ~rows), Runner(self._settings.seed)
-        values, law, weights = self.influence, Law("gamma"), self.eigenvalues.to_numpy()
+        table = self._table.without_rows(None, ~rows)
+        runner = Runner(self._settings.seed)
+        values = self.influence
+        law = Law("gamma")
+        weights = self.eigenvalues.to_numpy()
         noise = rounding_variances(self._table.values.T, self.coefficients.to_numpy().T)
         null: Null | None = residual_null(values, weights, self._settings.estimator, noise, rows)
         if coordinate is not None:
             place = check_count("coordinate", coordinate, 1, len(self.eigenvalues)) - 1
-            values, law, null = self.scores.iloc[:, place], Law("normal"), None
+            values = self.scores.iloc[:, place]
+            law = Law("normal")
+            null = None
         found = fit_probability(table, values[rows], law, self._settings.alpha, runner, null=null)
         return found if coordinate else found._with_flags(self._marked[rows], np.inf)
 
@@ -115,7 +120,8 @@ class Discriminant(FlaggedResult):
         )
 
     def _lines(self) -> list[str]:
-        settings, shares = self._settings, self.eigenvalues / self.eigenvalues.sum()
+        settings = self._settings
+        shares = self.eigenvalues / self.eigenvalues.sum()
         ratios = [f"{f:.4g} ({s:.1%})" for f, s in zip(self.eigenvalues, shares, strict=True)]
         return [
             f"Discriminant coordinates of {len(self.group_centers)} groups of "
@@ -174,21 +180,30 @@ def discriminant(
 
 def _analyse(table: Table, settings: _Settings, set_aside: pd.DataFrame) -> Discriminant:
     design = Design.of(table, [], [settings.group])
-    factor, robust, alpha = design.factors[0], settings.estimator != "classical", settings.alpha
-    sizes, n, g = factor.sizes(), table.n, len(factor.levels)
+    factor = design.factors[0]
+    robust = settings.estimator != "classical"
+    alpha = settings.alpha
+    sizes = factor.sizes()
+    n = table.n
+    g = len(factor.levels)
     if sizes.min() < 2:
         raise DataError(
             f"There is only one row in {named('group', factor.levels[sizes < 2])} of "
             f"{listing([settings.group])}, which gives no covariance. Merge or exclude it."
         )
-    found = fit_model(table, design, robust, settings.estimator, alpha, Runner(settings.seed))
+    found = fit_linear_model(
+        table, design, robust, settings.estimator, alpha, Runner(settings.seed)
+    )
     means = found.effects.factors[0].T
-    middle, whiten = sizes @ means / n, np.linalg.inv(found.root)
+    middle = sizes @ means / n
+    whiten = np.linalg.inv(found.root)
     between = np.sqrt(sizes / (g - 1))[:, None] * (means - middle) @ whiten
     _, lengths, axes = np.linalg.svd(between, full_matrices=False)
-    ratios, directions = lengths[: g - 1] ** 2, whiten @ axes[: g - 1].T
+    ratios = lengths[: g - 1] ** 2
+    directions = whiten @ axes[: g - 1].T
     directions *= signs(directions.T).T
-    centers, within = (means - middle) @ directions, found.effects.residuals.T @ directions
+    centers = (means - middle) @ directions
+    within = found.effects.residuals.T @ directions
     influence: Array = within**2 @ ratios
     if robust:
         marked = (influence > form_quantile(ratios, alpha / n)) & found.marked()

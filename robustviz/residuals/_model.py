@@ -23,7 +23,7 @@ from ..envelopes._probability_result import ProbabilityResult
 from ..estimates._names import COVARIANCES, display_name
 from ._design import Design
 from ._forms import residual_null, rounding_variances
-from ._model_fit import ModelFit, fit_model
+from ._model_fit import ModelFit, fit_linear_model
 
 
 @stored("ModelSettings")
@@ -80,7 +80,8 @@ class ModelResiduals(FlaggedResult):
     @property
     def predictors(self) -> "pd.Series[str]":
         """Whether each predictor is "numeric" or a "factor"."""
-        names, factors = self._settings.predictors, self._settings.factors
+        names = self._settings.predictors
+        factors = self._settings.factors
         kinds = ["factor" if name in factors else "numeric" for name in names]
         return pd.Series(kinds, pd.Index(names, tupleize_cols=False), dtype=object)
 
@@ -123,7 +124,8 @@ class ModelResiduals(FlaggedResult):
         rng = Runner(self._settings.seed).generator()
         steps = []
         for j in range(len(names)):
-            wider, response = design.with_covariates(values[:j]), values[[j]]
+            wider = design.with_covariates(values[:j])
+            response = values[[j]]
             robust = self.fit == "robust"
             step = wider.robust(response, rng) if robust else wider.least_squares(response)
             steps.append(unit[j] * step.residuals[0])
@@ -146,8 +148,10 @@ class ModelResiduals(FlaggedResult):
         responses = self._table.pick(self._settings.responses).values.T
         noise = rounding_variances(responses, (axes / np.sqrt(np.abs(variances))).T / unit)
         weights = np.abs(variances) ** (power + 1)
-        runner, alpha = Runner(self._settings.seed), self._settings.alpha
-        law, null = Law("gamma"), residual_null(values, weights, self.estimator, noise)
+        runner = Runner(self._settings.seed)
+        alpha = self._settings.alpha
+        law = Law("gamma")
+        null = residual_null(values, weights, self.estimator, noise)
         plot = fit_probability(
             self._table, values, law, alpha, runner, smallest=smallest, null=null
         )
@@ -165,7 +169,8 @@ class ModelResiduals(FlaggedResult):
 
     def _effect(self, predictor: Hashable) -> Array:
         """Return a predictor's centred part of the fitted values, (n, k)."""
-        effect, values = self._effects[predictor], self._table.variable(predictor, "predictor")
+        effect = self._effects[predictor]
+        values = self._table.variable(predictor, "predictor")
         if predictor in self._settings.factors:
             part = effect[factor_codes(self._table, predictor)[0]]
         else:
@@ -242,7 +247,8 @@ def model_residuals(
     check_choice("fit", fit, ("least-squares", "robust"))
     estimator = estimator or ("mcd" if fit == "robust" else "classical")
     check_choice("estimator", estimator, COVARIANCES)
-    alpha, runner = check_between("alpha", alpha, 0, 1), make_runner(rng, workers, progress)
+    alpha = check_between("alpha", alpha, 0, 1)
+    runner = make_runner(rng, workers, progress)
     if is_model(data):
         if any(argument is not None for argument in (y, x, categorical)):
             raise TypeError(
@@ -259,7 +265,8 @@ def model_residuals(
     if y is None:
         raise TypeError("Name the responses with `y`, or pass a fitted statsmodels model.")
     roles = gather(data, y=y, x=x)
-    responses, predictors = roles.names["y"], roles.names["x"]
+    responses = roles.names["y"]
+    predictors = roles.names["x"]
     if not responses:
         raise DataError("`y` is empty. Name at least one response.")
     named = (
@@ -273,9 +280,12 @@ def model_residuals(
 
 
 def _analyse(table: Table, settings: _Settings, runner: Runner) -> ModelResiduals:
-    responses, design = table.pick(settings.responses), settings.design(table)
+    responses = table.pick(settings.responses)
+    design = settings.design(table)
     robust = settings.fit == "robust"
-    model_fit = fit_model(responses, design, robust, settings.estimator, settings.alpha, runner)
+    model_fit = fit_linear_model(
+        responses, design, robust, settings.estimator, settings.alpha, runner
+    )
     residuals = model_fit.effects.residuals.T * model_fit.unit
     effects, coefficients = _coefficients(model_fit, design, settings)
 

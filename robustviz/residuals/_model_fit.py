@@ -41,13 +41,15 @@ class ModelFit(NamedTuple):
         return self.squares > self.cutoff**2
 
 
-def fit_model(
+def fit_linear_model(
     responses: Table, design: Design, robust: bool, estimator: str, alpha: float, runner: Runner
 ) -> ModelFit:
     """Fit the responses, and measure each row's residual vector."""
-    n, k = responses.n, responses.k
+    n = responses.n
+    k = responses.k
     responses.require_rows(design.size + k + 1, f"a model with {design.size:,} coefficients")
-    df, room = n - design.size, 1 - design.leverage()
+    df = n - design.size
+    room = 1 - design.leverage()
     _require_residual_rank(responses, design)
     free = room > 1e-9
     if not free.all():
@@ -64,7 +66,8 @@ def fit_model(
     values, center, unit = design.standardize(spread)
     effects = design.robust(values, runner.generator()) if robust else design.least_squares(values)
     weights = np.ones(free.sum()) if robust else room[free] ** -0.5
-    vectors, squares = effects.residuals[:, free] * weights, np.zeros(n)
+    vectors = effects.residuals[:, free] * weights
+    squares = np.zeros(n)
     if estimator == "classical" and not robust:
         basis, root = np.linalg.qr(effects.residuals.T / np.sqrt(df))
         squares[free] = df * squared_norms(basis.T)[free] * weights**2

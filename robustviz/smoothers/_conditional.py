@@ -140,7 +140,8 @@ def conditional_smooths(
         robust = robust is None or robust
         span = 0.6 if span is None else span
     recipe = Recipe.of(method, span, estimator, trim, quantile, degree, bool(robust))
-    runner, roles = make_runner(rng, workers, progress), gather(data, y=y, x=x, given=given)
+    runner = make_runner(rng, workers, progress)
+    roles = gather(data, y=y, x=x, given=given)
     names = [*roles.exactly("x", 1), *roles.exactly("given", 1)]
     factor = roles.is_factor(names[1]) and not is_dates(roles.frame[names[1]])
     if split is not None and (factor or at is not None):
@@ -194,7 +195,8 @@ def _levels(variables: Variables, name: Hashable, at: Any) -> tuple[Variables, P
 
 
 def _slice_values(variables: Variables, at: Any) -> Array:
-    name, z = variables.names[1], variables.x[1]
+    name = variables.names[1]
+    z = variables.x[1]
     if at is None:
         quartiles = np.unique(np.quantile(z, [0.25, 0.5, 0.75], method="nearest"))
         return quartiles if len(quartiles) > 1 else np.unique([z.min(), *quartiles, z.max()])
@@ -215,7 +217,8 @@ def _nearest(variables: Variables, values: Array) -> tuple[Positions, pd.Index]:
 
 
 def _split(variables: Variables, split: Any) -> tuple[Positions, pd.Index]:
-    name, z = variables.names[1], variables.x[1]
+    name = variables.names[1]
+    z = variables.x[1]
     if np.ndim(split):
         levels = [check_between("split", level, 0, 1) for level in split]
     else:

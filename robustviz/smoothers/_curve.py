@@ -40,7 +40,10 @@ class Curve:
     def of(cls, smoother: Smoother, x: Array, response: Array) -> "Curve":
         """Fit predictors (k, n)."""
         values, center, unit = robust_standardize(x)
-        metric, y, offset, scale = smoother.metric(values), response, 0.0, 1.0
+        metric = smoother.metric(values)
+        y = response
+        offset = 0.0
+        scale = 1.0
         # The caller's own function need not commute with a change of units.
         if not (isinstance(smoother, Running) and callable(smoother.summary.estimator)):
             y, offset, scale = (part[0] for part in robust_standardize(response[None]))
@@ -70,7 +73,8 @@ class Curve:
         self, x: Array, alpha: float, n_boot: int, simultaneous: bool, runner: Runner
     ) -> Array:
         """Return a t multiple of each prediction's standard error."""
-        at, tail = self.coordinates(x), alpha / 2
+        at = self.coordinates(x)
+        tail = alpha / 2
         df: Array | float
         deviations: Array
         if (known := self.smoother.errors(at)) is not None:
@@ -121,19 +125,24 @@ def cross_validate(
 
 
 def _errors(curve: Curve, folds: np.ndarray, span: float) -> Array:
-    smoother, errors = replace(curve.smoother, span=span).for_resamples(), []
+    smoother = replace(curve.smoother, span=span).for_resamples()
+    errors = []
     for fold in np.unique(folds):
-        held, rest = np.flatnonzero(folds == fold)[:_MOST_HELD_OUT], folds != fold
-        points, y = curve.points[:, rest], curve.y[rest]
+        held = np.flatnonzero(folds == fold)[:_MOST_HELD_OUT]
+        rest = folds != fold
+        points = curve.points[:, rest]
+        y = curve.y[rest]
         found = smoother.evaluate(points, y, smoother.weights(points, y), curve.points[:, held])
         errors.append(curve.y[held] - np.where(np.isnan(found), np.median(y), found))
     return np.concatenate(errors)
 
 
 def _resample(curve: Curve, at: Array, rng: np.random.Generator, size: int) -> Array:
-    smoother, n = curve.smoother.for_resamples(), len(curve.y)
+    smoother = curve.smoother.for_resamples()
+    n = len(curve.y)
     found = []
     for rows in rng.integers(n, size=(size, n)):
-        points, y = curve.points[:, rows], curve.y[rows]
+        points = curve.points[:, rows]
+        y = curve.y[rows]
         found.append(smoother.perturbed(rng).evaluate(points, y, curve.weights[rows], at))
     return np.array(found)

@@ -44,7 +44,8 @@ class Local(Smoother):
 
     def evaluate(self, points: Array, y: Array, weights: Array, at: Array) -> Array:
         """Fit about each point, in coordinates centred there."""
-        cells, found = self._cells(points, y, weights), np.empty(at.shape[1])
+        cells = self._cells(points, y, weights)
+        found = np.empty(at.shape[1])
         terms = [
             term
             for degree in range(self.degree + 1)
@@ -79,12 +80,14 @@ class Local(Smoother):
     def _neighbourhood(self, cells: _Cells, at: Array) -> tuple[Array, Array]:
         """Return the offsets (m, k, cells) in units of each point's radius, and their weights."""
         offsets = cells.points - at.T[..., None]
-        distances, n = np.sqrt(squared_norms(offsets)), int(cells.counts.sum())
+        distances = np.sqrt(squared_norms(offsets))
+        n = int(cells.counts.sum())
         count, least = self._reach(n, len(at))
         if n == len(cells.y):
             radius = np.partition(distances, count - 1)[:, count - 1]
         else:
-            order, rows = np.argsort(distances), np.arange(len(distances))
+            order = np.argsort(distances)
+            rows = np.arange(len(distances))
             radius = distances[rows, order[rows, (cells.counts[order].cumsum(1) < count).sum(1)]]
         radius = np.maximum(radius, least)
         # Where all the nearest rows tie, they would lie on the edge and weigh nothing.
@@ -141,7 +144,9 @@ class Loess(Local):
         """Compare the weights near each point with the slope of the bisquare there."""
         if not self.robust:
             return 1.0
-        root, ones, flat = np.sqrt(weights), np.ones(len(weights)), replace(self, degree=0)
+        root = np.sqrt(weights)
+        ones = np.ones(len(weights))
+        flat = replace(self, degree=0)
         slopes = flat.evaluate(points, root * (5 * root - 4), ones, at)
         held = flat.evaluate(points, weights, ones, at)
         return np.asarray(held / np.maximum(slopes, 0.3 * held))

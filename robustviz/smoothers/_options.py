@@ -108,7 +108,8 @@ class Recipe:
         self, x: Array, y: Array, runner: Runner
     ) -> tuple[Smoother, "pd.Series[float] | None"]:
         """Settle the span for predictors (k, n), and return any cross-validation."""
-        smoother, (k, n) = self.smoother, x.shape
+        smoother = self.smoother
+        k, n = x.shape
         if isinstance(self.span, str):
             errors = cross_validate(smoother, x, y, runner)
             # Ties go to the smoother fit.

@@ -32,12 +32,15 @@ def _descend(
     values: Array, start: Positions, stop: Positions, ranks: Positions, parts: list[Array]
 ) -> tuple[Array, Array]:
     """Return the value at each rank of each range, and each part's sum over the lower ranks."""
-    n, order = len(values), np.argsort(values)
+    n = len(values)
+    order = np.argsort(values)
     codes = np.empty(n, np.int32)
     codes[order] = np.arange(n, dtype=np.int32)
     ends = np.array([np.broadcast_to(end, ranks.shape) for end in (start, stop)])
-    sums, wanted = np.zeros((len(parts), *ranks.shape)), ranks.copy()
-    zeros, running = np.zeros(n + 1, np.intp), np.zeros(n + 1)
+    sums = np.zeros((len(parts), *ranks.shape))
+    wanted = ranks.copy()
+    zeros = np.zeros(n + 1, np.intp)
+    running = np.zeros(n + 1)
     for bit in reversed(range(max(n - 1, 1).bit_length())):
         low = (codes & (1 << bit)) == 0
         np.cumsum(low, out=zeros[1:])
@@ -50,13 +53,15 @@ def _descend(
             total += (running.take(ends[1]) - running.take(ends[0])) * passed
         ends = before + passed * (zeros[n] + ends - 2 * before)
         shuffle = np.concatenate([np.flatnonzero(low), np.flatnonzero(~low)])
-        codes, parts = codes.take(shuffle), [part.take(shuffle) for part in parts]
+        codes = codes.take(shuffle)
+        parts = [part.take(shuffle) for part in parts]
     return values[order[codes[ends[0]]]], sums
 
 
 def _exact_parts(values: Array) -> list[Array]:
     """Split off gross values as whole multiples of a power of two, whose sums cancel exactly."""
-    parts, typical = [], np.median(np.abs(values[:: max(1, len(values) // 200)]))
+    parts = []
+    typical = np.median(np.abs(values[:: max(1, len(values) // 200)]))
     while (size := np.abs(values).max()) > _GROSS * typical > 0:
         unit = 2.0 ** (np.ceil(np.log2(size) + np.log2(len(values))) - 52)
         parts.append(np.rint(values / unit) * unit)

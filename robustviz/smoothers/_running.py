@@ -45,7 +45,8 @@ class Running(Smoother):
         found = np.full(at.shape[1], np.nan)
         if len(points) == 2:
             order = np.argsort(y)
-            points, y = points.take(order, axis=1), y[order]
+            points = points.take(order, axis=1)
+            y = y[order]
             for place, point in enumerate(at.T):
                 near = y.compress(self._near(points, point))
                 found[place] = self.summary.of_sorted(near) if len(near) else np.nan
@@ -65,7 +66,8 @@ class Running(Smoother):
         """With one predictor, trimmed means and quantiles are exact at any size."""
         if len(points) == 2 or not self.summary.by_ranks:
             return super().at_rows(points, y, weights)
-        order, found = np.argsort(points[0]), np.empty(len(y))
+        order = np.argsort(points[0])
+        found = np.empty(len(y))
         x = points[0, order]
         found[order] = summarise_ranges(y[order], *window_ends(x, x, self.span), self.summary)
         return found
@@ -100,13 +102,15 @@ class Windows:
     def __init__(self, order: Positions, start: Positions, stop: Positions) -> None:
         ends, places = np.unique([stop - start, start], axis=1, return_inverse=True)
         sizes, firsts = np.unique(ends[0], return_index=True)
-        self._order, self._places = order, places.ravel()
+        self._order = order
+        self._places = places.ravel()
         self._groups = list(zip(sizes, np.split(ends[1], firsts[1:]), strict=False))
         self.numbers = int(ends[0].sum())
 
     def summarise(self, responses: Array, summary: Summary) -> Array:
         """Return a summary of each range of each response, (batch, ranges)."""
-        ordered, found = responses.take(self._order, axis=1), [responses[:, :0]]
+        ordered = responses.take(self._order, axis=1)
+        found = [responses[:, :0]]
         for size, starts in self._groups:
             for part in blocks(len(starts), len(responses) * size):
                 values = ordered.take(starts[part, None] + np.arange(size), axis=1)

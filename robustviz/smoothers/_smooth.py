@@ -108,7 +108,8 @@ class Smooth(PredictorResult):
             shown = ~np.isnan(report_gaps(self._curve.predict(x)))
         elif len(variables.names) == 1:
             grid, shown = line_grid(variables.x[0], self._grid_size)
-            x, shown = grid[None], self._well_founded(grid[None], shown)
+            x = grid[None]
+            shown = self._well_founded(grid[None], shown)
         else:
             raise ValueError("With two predictors, pass the points as `new`, or use `surface`.")
         runner = make_runner(0, workers, progress).reseeded(self._seed)
@@ -127,7 +128,8 @@ class Smooth(PredictorResult):
         if len(variables.names) != 2:
             raise ValueError(f"A surface needs two predictors; got {listing(variables.names)}.")
         across, up, near = plane_grid(variables.x, check_count("size", size, 2))
-        nodes, heights = np.array(np.meshgrid(across, up)), np.full(near.shape, np.nan)
+        nodes = np.array(np.meshgrid(across, up))
+        heights = np.full(near.shape, np.nan)
         near = self._well_founded(nodes.reshape(2, -1), near.ravel()).reshape(near.shape)
         heights[near] = self._curve.predict(nodes[:, near])
         columns, index = (
@@ -163,10 +165,8 @@ class Smooth(PredictorResult):
         n_boot: int,
         runner: Runner,
     ) -> dict[str, Array]:
-        alpha, (fitted, half) = (
-            check_between("alpha", alpha, 0, 1),
-            np.full((2, len(shown)), np.nan),
-        )
+        alpha = check_between("alpha", alpha, 0, 1)
+        fitted, half = np.full((2, len(shown)), np.nan)
         fitted[shown] = self._curve.predict(x[:, shown])
         if not check_count("n_boot", n_boot, 0):
             return {"fitted": fitted}

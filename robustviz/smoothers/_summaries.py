@@ -62,7 +62,8 @@ class Summary:
             return np.asarray(np.einsum("...n->...", ordered[..., cut : n - cut]) / (n - 2 * cut))
         if self.estimator == "quantile":
             place, share = divmod((n - 1) * self.quantile, 1)
-            low, high = ordered[..., int(place)], ordered[..., min(int(place) + 1, n - 1)]
+            low = ordered[..., int(place)]
+            high = ordered[..., min(int(place) + 1, n - 1)]
             return np.asarray(low + share * (high - low))
         if self.estimator == "harrell-davis":
             return ordered @ harrell_davis_weights(n, self.quantile)

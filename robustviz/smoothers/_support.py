@@ -50,7 +50,8 @@ def stretches(values: Array, depth: int = 3) -> list[Array]:
 
 def line_grid(values: Array, size: int) -> tuple[Array, Mask]:
     """Return points over the data, and mark those with data; one unmarked point is in each gap."""
-    parts, grid = stretches(values), []
+    parts = stretches(values)
+    grid = []
     total = sum(map(len, parts))
     for part in parts:
         count = max(2, size * len(part) // total)
@@ -77,7 +78,8 @@ def plane_grid(x: Array, size: int) -> tuple[Array, Array, Mask]:
     )
     points = np.unique(values[:, kept].T, axis=0)
     nodes = np.array(np.meshgrid(*axes)).reshape(2, -1).T
-    tree, step = KDTree(points), np.hypot(*(axes[:, 1] - axes[:, 0]))
+    tree = KDTree(points)
+    step = np.hypot(*(axes[:, 1] - axes[:, 0]))
     spacing = np.quantile(tree.query(points[:: max(1, len(points) // 2000)], [2])[0], 0.9)
     near = tree.query(nodes)[0] <= max(_LEAST_REACH, 1.5 * spacing, step)
     if len(points) > 2:

@@ -71,7 +71,8 @@ class Variables:
         """Apply the input rules."""
         if not predictors:
             raise DataError("`x` is empty. Name at least one predictor.")
-        frame, origins = roles.frame.copy(deep=False), {}
+        frame = roles.frame.copy(deep=False)
+        origins = {}
         for name in predictors:
             if is_dates(frame[name]):
                 moments = pd.to_datetime(frame[name])
@@ -120,7 +121,8 @@ class Variables:
 
     def read(self, new: Data) -> Array:
         """Return other values of the predictors, (k, m), by name where they have names."""
-        names, k = list(self.names), len(self.names)
+        names = list(self.names)
+        k = len(names)
         if not isinstance(new, Mapping) and not pd.api.types.is_list_like(new):
             new = [new]
         frame = as_frame(new)

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import robustviz as rv
+from robustviz.clustering._splits import whiten
 from robustviz.diagnosis._shape import kurtosis, skewness
-from robustviz.diagnosis._splits import whiten
 
 CASES = {
     "outliers": lambda r, n, k: r.normal(size=(n, k)) + 10 * np.eye(n, k),

@@ -90,7 +90,8 @@ def panel_grid(
     columns = min(columns, panels)
     if isinstance(fig, Figure | SubFigure):
         # Take the grid whose panels are largest where they are tightest.
-        across, down = fig.bbox.width, fig.bbox.height
+        across = fig.bbox.width
+        down = fig.bbox.height
         columns = max(range(1, panels + 1), key=lambda c: min(across / c, down / -(-panels // c)))
     rows = -(-panels // columns)
     fig = panel_figure(fig, 3.5 * columns, height * rows + 0.5)

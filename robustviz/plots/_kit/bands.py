@@ -36,9 +36,11 @@ def draw_bands(
     line_kws: Options = None,
 ) -> Entries:
     """Draw the bands quietly, the simultaneous one lighter and with an edge."""
-    theme, level = Theme.of(ax), percent(1 - alpha)
+    theme = Theme.of(ax)
+    level = percent(1 - alpha)
     kept = rank_grid(len(x), _MOST_VERTICES)
-    x, (outer_low, low, center, high, outer_high) = x[kept], np.array([c[kept] for c in curves])
+    x = x[kept]
+    outer_low, low, center, high, outer_high = np.array([c[kept] for c in curves])
     options = dict(band_kws or {})
     color = options.pop("color", None)
     outer_style = merged(

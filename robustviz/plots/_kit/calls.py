@@ -24,7 +24,8 @@ def plotting(function: Callable[P, R]) -> Callable[P, R]:
         if "ax" in parameters and options.get("ax") is None and _called_by_grid():
             import matplotlib.pyplot as plt
 
-            options["ax"], options["legend"] = plt.gca(), False  # the grid makes the legend
+            options["ax"] = plt.gca()
+            options["legend"] = False  # the grid makes the legend
             if "legend" not in parameters:
                 del options["legend"]
         _settle_color(options, "scatter_kws" in parameters)

@@ -61,7 +61,8 @@ def resolve_hue(values: "pd.Series[Any]", hue_order: Any, palette: Any) -> Hue:
     names = [prefix + shorten(_plain(level), among=levels) for level in levels]
     if (codes < 0).any():
         names.append("missing" if values[codes < 0].isna().all() else "other")
-        codes, colors = np.where(codes < 0, len(levels), codes), [*colors, "0.6"]
+        codes = np.where(codes < 0, len(levels), codes)
+        colors = [*colors, "0.6"]
         return Hue(codes, names, colors, leftover=True)
     return Hue(codes, names, colors)
 

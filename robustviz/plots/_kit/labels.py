@@ -65,12 +65,14 @@ class _Placer(Artist):
     def __init__(self, ax: Axes, notes: list[Annotation]) -> None:
         super().__init__()
         self.set_in_layout(False)
-        self._ax, self._notes = ax, notes
+        self._ax = ax
+        self._notes = notes
         self._leader = Line2D([], [], color=Theme.of(ax).tint(0.55), linewidth=0.5)
         self._leader.set_transform(IdentityTransform())
 
     def draw(self, renderer: RendererBase) -> None:
-        ax, unit = self._ax, float(np.asarray(renderer.points_to_pixels(1.0)))
+        ax = self._ax
+        unit = float(np.asarray(renderer.points_to_pixels(1.0)))
         markers, everything = (drawn_points(ax, outlines=flag) for flag in (False, True))
         bands = [
             ax.transData.transform_path(path)
@@ -94,7 +96,8 @@ class _Placer(Artist):
             cost += 7 * _covered(centers, half, everything)
             cost += 3 * np.any([band.contains_points(centers) for band in bands], axis=0)
             cost += 9 * _covered(centers, half, trails)
-            low, high = centers - half, centers + half
+            low = centers - half
+            high = centers + half
             cost[((low < ax.bbox.min) | (high > ax.bbox.max)).any(axis=1)] = np.inf
             leaders = point + np.linspace(0, 1, 24)[:, None, None] * (tips - point)
             for box in taken:

@@ -115,7 +115,8 @@ class _Spacer(Artist):
 
     def __init__(self, ax: Axes, legend: Legend) -> None:
         super().__init__()
-        self._ax, self._legend = ax, legend
+        self._ax = ax
+        self._legend = legend
         self.set_clip_on(False)
 
     def get_tightbbox(self, renderer: Any = None) -> Bbox | None:

@@ -39,7 +39,8 @@ def pair_axes(
             ax = panels[row, place] = fig.add_subplot(
                 space if grid is None else grid[row, place], **shared
             )
-            across, up = shown[place], shown[row + 1]
+            across = shown[place]
+            up = shown[row + 1]
             ax.tick_params(labelbottom=row == size - 1, labelleft=not place)
             if size > 1:
                 ax.tick_params(labelsize="x-small")

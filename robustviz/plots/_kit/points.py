@@ -69,7 +69,8 @@ def draw_rows(
     size: float = 1.0,
 ) -> Entries:
     """Draw a table's rows, with the flagged ones as diamonds in the accent colour."""
-    theme, area = Theme.of(ax), marker_area(len(x), size)
+    theme = Theme.of(ax)
+    area = marker_area(len(x), size)
     groups = hue or Hue(np.zeros(len(x), np.intp), [""], [color or theme.tint(0.85)])
     report_hidden(ax, x, y)
     make_room(ax, "x", x)

@@ -8,7 +8,7 @@ from ..._core.errors import listing
 from ..._core.frames import Reserved, is_model
 from ..._core.results import Result
 from ..._core.types import Data, Variable
-from ...diagnosis._symmetrize import Symmetrized
+from ...columns._symmetrize import Symmetrized
 
 R = TypeVar("R", bound=Result)
 

@@ -65,10 +65,14 @@ class RowStyle:
         flagged_name: str = "Flagged",
     ) -> Entries:
         """Draw the rows, or those at `rows`, and label those of greatest `extremity`."""
-        across, up = np.asarray(x, float), np.asarray(y, float)
-        hue, labels, taken = self.hue, self.labels, slice(None) if rows is None else rows
+        across = np.asarray(x, float)
+        up = np.asarray(y, float)
+        hue = self.hue
+        labels = self.labels
+        taken = slice(None) if rows is None else rows
         if rows is not None:
-            hue, labels = hue and hue._replace(codes=hue.codes[rows]), labels[rows]
+            hue = hue and hue._replace(codes=hue.codes[rows])
+            labels = labels[rows]
         entries = draw_rows(
             ax, across, up, np.zeros(len(up), bool) if flagged is None else np.asarray(flagged),
             hue=hue, color=self.color, size=size, flagged_name=flagged_name,

@@ -39,7 +39,8 @@ def make_room(ax: Axes, axis: str, values: Array) -> None:
     # Lines and bands that are already drawn stay straight, if they are near.
     drawn = np.array(getattr(ax.dataLim, f"interval{axis}"))
     bulk = np.sort([*bulk[[0, -1]], *drawn[abs(drawn - np.median(bulk)) < 2 * np.ptp(bulk)]])
-    middle, half = (bulk[0] + bulk[-1]) / 2, 0.55 * (bulk[-1] - bulk[0])
+    middle = (bulk[0] + bulk[-1]) / 2
+    half = 0.55 * (bulk[-1] - bulk[0])
     # A classical fit squeezes the bulk to a point far from 0, and that is the thing to see.
     if abs(middle) > 200 * half or np.ptp(ordered) < 10 * half:
         return

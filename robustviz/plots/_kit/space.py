@@ -25,7 +25,9 @@ def draw_in_space(
     ax: Any, rows: RowStyle, values: Array, flagged: Mask, extremity: Array
 ) -> Entries:
     """Draw (n, 3) rows as `RowStyle.draw` does in a plane. Of many, a sample and the extremes."""
-    theme, n, entries = Theme.of(ax), len(values), Entries()
+    theme = Theme.of(ax)
+    n = len(values)
+    entries = Entries()
     shown = np.zeros(n, bool)
     shown[:: -(-n // _MOST_POINTS)] = shown[most_extreme(extremity, _MOST_POINTS // 4)] = True
     hue = rows.hue or Hue(np.zeros(n, np.intp), [""], [rows.color or theme.tint(0.8)])

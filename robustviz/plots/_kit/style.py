@@ -16,7 +16,8 @@ from matplotlib.typing import ColorType
 Options: TypeAlias = Mapping[str, Any] | None
 RGB: TypeAlias = tuple[float, float, float]
 
-_ON_LIGHT, _ON_DARK = ("#d1410c", "#14538c"), ("#ff8a4c", "#7dbcf5")  # accent, line
+_ON_LIGHT = ("#d1410c", "#14538c")
+_ON_DARK = ("#ff8a4c", "#7dbcf5")  # accent, line
 
 
 @dataclass(frozen=True)

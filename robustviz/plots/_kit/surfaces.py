@@ -72,7 +72,8 @@ def draw_surface(
         np.reshape(scaled.restored(surface.to_numpy().ravel(), names[2]), surface.shape),
         Path.make_compound_path(*(Path(*loop) for loop in zip(*loops, strict=True))),
     )
-    low, high = float(np.nanmin(grid.heights)), float(np.nanmax(grid.heights))
+    low = float(np.nanmin(grid.heights))
+    high = float(np.nanmax(grid.heights))
     if look.about_zero:
         low, high = -max(-low, high), max(-low, high)
     if high - low <= 1e-9 * abs(high):
@@ -112,7 +113,8 @@ def _draw_contours(ax: Axes, grid: _Grid, low: float, high: float, look: Look) -
 
 def _draw_3d(ax: Any, grid: _Grid, low: float, high: float, look: Look) -> None:
     """Pull the nodes just outside the outline onto it, and look up the slope from its foot."""
-    heights, size = grid.heights.copy(), len(grid.heights)
+    heights = grid.heights.copy()
+    size = len(heights)
     nodes = np.stack(np.meshgrid(np.arange(size), np.arange(size)), axis=-1).astype(float)
     corners = np.asarray(grid.outline.vertices)
     loops = [Path(loop) for loop in grid.outline.to_polygons()]

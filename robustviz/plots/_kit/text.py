@@ -81,7 +81,8 @@ def set_labels(
 
 def wrap(text: str, most: int) -> str:
     """Break lines at spaces, underscores and dots, and cut what does not fit in three."""
-    lines, longest = [], most * len(text) // max(width(text), 1)
+    lines = []
+    longest = most * len(text) // max(width(text), 1)
     for paragraph in text.split("\n"):
         line = ""
         for word in re.findall(

@@ -48,7 +48,8 @@ def sideways(count: int) -> Array:
 
 def date_positions(ax: Axes, values: Any, axis: str = "x") -> Array:
     """Give an axis date ticks, and return where dates lie on it."""
-    moments, along = pd.DatetimeIndex(values), getattr(ax, f"{axis}axis")
+    moments = pd.DatetimeIndex(values)
+    along = getattr(ax, f"{axis}axis")
     along.axis_date(moments.tz)
     locator = dates.AutoDateLocator(tz=moments.tz, minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     along.set_major_locator(locator)

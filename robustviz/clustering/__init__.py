@@ -1,0 +1,1 @@
+"""Splits of the rows into clusters, and small groups that lie apart."""

@@ -1,0 +1,136 @@
+"""Robust power transforms of a table's columns, on their own."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._core.errors import DataError, listing, named
+from .._core.numbers import as_numbers
+from .._core.pickles import public
+from .._core.results import Result
+from .._core.table import pick
+from .._core.types import Array, Columns, Data
+from ._layout import in_words, nothing_usable
+from ._new_rows import as_rows
+from ._roles import MEASUREMENT, read_column
+from ._transforms import Transform, Unchanged, symmetrizing
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Symmetrized(Result):
+    """A table with its skewed measurements transformed.
+
+    Attributes
+    ----------
+    data : pandas.DataFrame
+        Every row and column of the input, under the same names.
+    transforms : pandas.Series
+        Each measurement's transform, such as "log", "square root", "power 0.25" or "none".
+    """
+
+    data: pd.DataFrame
+    transforms: "pd.Series[str]"
+    _places: Sequence[int]
+    _transforms: Sequence[Transform]
+
+    def transform(self, new: Data) -> pd.DataFrame:
+        """Apply the same transforms to other rows, whose columns are matched by name."""
+        return self._mapped(new, [transform.forward for transform in self._transforms])
+
+    def inverse(self, values: Data) -> pd.DataFrame:
+        """Return transformed values, such as `data` or predictions, in the original units."""
+        return self._mapped(values, [transform.inverse for transform in self._transforms])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the transformed table."""
+        return self.data.copy()
+
+    def _mapped(self, data: Data, functions: Sequence[Callable[[Array], Array]]) -> pd.DataFrame:
+        """Map those of the measurements that the data have, and keep their other columns."""
+        frame = as_rows(data, self.data.columns)
+        if frame.columns.equals(self.data.columns):
+            return _changed(frame, self._places, self._transforms, functions)
+        if not isinstance(data, pd.DataFrame):
+            frame = as_rows(data, self.transforms.index)
+        places = self.transforms.index.get_indexer_for(frame.columns)
+        if len(places) != frame.shape[1] or (places < 0).all():
+            raise DataError(
+                f"The values have {named('column', frame.columns)}, which do not match the "
+                f"transformed {listing(self.transforms.index)}. Pass them under those names."
+            )
+        known = places[places >= 0]
+        transforms = [self._transforms[j] for j in known]
+        chosen = [functions[j] for j in known]
+        return _changed(frame, np.flatnonzero(places >= 0).tolist(), transforms, chosen)
+
+    def _lines(self) -> list[str]:
+        pairs = zip(self.transforms.index, self._transforms, strict=True)
+        written = [t.written(in_words(name)) for name, t in pairs if t != Unchanged()]
+        same = self.transforms.index[self.transforms == "none"]
+        return [
+            f"Transforms to symmetry: {len(written)} of {len(self.transforms)} measurements",
+            *written[:20],
+            *([f"and {len(written) - 20} more"] if len(written) > 20 else []),
+            *([f"left as they are: {listing(same)}"] if len(same) else []),
+        ]
+
+
+def symmetrize(data: Data, *, columns: Columns = None) -> Symmetrized:
+    """Transform each skewed measurement so that its middle is symmetric.
+
+    The power is chosen from the 5% to 95% quantiles, so errors cannot choose it. A column is left
+    alone unless a transform clearly helps, and a log or square root is taken wherever it fits as
+    well as any power. Every transform is increasing, and can be undone.
+
+    Parameters
+    ----------
+    data : table
+        An array, nested list, mapping, or pandas or polars frame. Missing cells stay missing.
+    columns : name or list of names, optional
+        The columns that may be transformed. By default the measurements, as `screen` finds them.
+
+    Returns
+    -------
+    Symmetrized
+        Any other function takes it, or its `data`, as a table.
+
+    Examples
+    --------
+    >>> rv.symmetrize(rv.datasets.load("airquality")).transforms["Ozone"]
+    'log'
+    """
+    picked = pick(data, columns, None, None)
+    frame = picked.frame
+    found = {
+        j: read_column(frame.iloc[:, j], frame.index, columns is not None)
+        for j in picked.candidates
+    }
+    numbers = {j: c.numbers.values for j, c in found.items() if c.numbers and c.role == MEASUREMENT}
+    if not any(column.numbers for column in found.values()):
+        raise DataError(nothing_usable(list(found.values())))
+    places = list(numbers)
+    transforms = [symmetrizing(values[np.isfinite(values)]) for values in numbers.values()]
+    names = [transform.name for transform in transforms]
+    return Symmetrized(
+        data=_changed(frame, places, transforms, [t.forward for t in transforms]),
+        transforms=pd.Series(names, frame.columns[places], name="transform", dtype=object),
+        _places=places,
+        _transforms=transforms,
+    )
+
+
+def _changed(
+    frame: pd.DataFrame,
+    places: Sequence[int],
+    transforms: Sequence[Transform],
+    functions: Sequence[Callable[[Array], Array]],
+) -> pd.DataFrame:
+    changed = frame.copy()
+    for j, transform, function in zip(places, transforms, functions, strict=True):
+        numbers = as_numbers(frame.iloc[:, j], frame.index, chosen=True)
+        if numbers is not None and transform != Unchanged():
+            changed.isetitem(j, function(numbers.values))
+    return changed

@@ -1,0 +1,139 @@
+"""Generalised distances between rows, and their F plot."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import check_between, check_choice
+from .._core.batching import make_runner
+from .._core.errors import listing
+from .._core.linalg import squared_norms
+from .._core.pickles import public
+from .._core.results import TableResult
+from .._core.table import prepare
+from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
+from .._core.usable import suggesting_columns
+from ..distances._metrics import make_metric
+from ..envelopes._laws import Law
+from ..envelopes._probability_result import ProbabilityResult, simulated_probability
+from ..estimates._fits import normal_whitened
+from ..estimates._methods import make_estimator
+from ..estimates._names import COVARIANCES, display_name
+from ..estimates._pairs import MOST_PAIRED_ROWS, pairs
+from ..estimates._table_fit import fit_table
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class InterpointDistances(TableResult):
+    """Mahalanobis distances between pairs of rows.
+
+    Attributes
+    ----------
+    distances : pandas.Series
+        Not squared, indexed by the labels of the two rows.
+    estimator : str
+    """
+
+    distances: "pd.Series[float]"
+    estimator: str
+
+    def probability(
+        self, *, alpha: float = 0.05, rng: Seed = 0, workers: Workers = None, progress: bool = True
+    ) -> ProbabilityResult:
+        """Return the F(k, n - k - 1) plot of the pairs.
+
+        Pairs share rows, so the bands and flags come from whole simulated normal samples.
+        """
+        n = self._table.n
+        k = self._table.k
+        count = len(self.distances)
+        values = _as_f(self.distances.to_numpy() ** 2, n, k, self.estimator)
+        series = pd.Series(values, index=self.distances.index, name="interpoint distance, as F")
+        return simulated_probability(
+            prepare(series),
+            series,
+            Law("f", (k, n - k - 1)),
+            partial(_null_pairs, n, k, self.estimator),
+            check_between("alpha", alpha, 0, 1),
+            make_runner(rng, workers, progress),
+            numbers=max(count * k, make_metric(self.estimator).numbers(n, k)),
+            seconds=1e-8 * count * (k + 3) + make_metric(self.estimator).seconds(n, k),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each pair's distance."""
+        return self.distances.to_frame()
+
+    def _lines(self) -> list[str]:
+        far = self.distances.nlargest(1)
+        sampled = (
+            ", sampled so that each row is in as many" if self._table.n > MOST_PAIRED_ROWS else ""
+        )
+        return [
+            f"Interpoint {display_name(self.estimator)} distances",
+            f"{len(self.distances):,} pairs{sampled}",
+            f"largest {far.iloc[0]:.2f}, between {listing(far.index[0])}",
+        ]
+
+
+@suggesting_columns()
+def interpoint_distances(
+    data: Data,
+    *,
+    estimator: str = "classical",
+    columns: Columns = None,
+    labels: Variable = None,
+    exclude: Rows = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = 0,
+) -> InterpointDistances:
+    """Measure the Mahalanobis distance between rows; an outlier is far from all the others.
+
+    Past 200 rows, pairs are sampled so that every row is in the same number, at least eight.
+
+    Parameters
+    ----------
+    data, estimator, columns, labels, exclude, nan_policy, rng
+        As in `pca_residuals`.
+
+    Returns
+    -------
+    InterpointDistances
+
+    Examples
+    --------
+    >>> len(rv.interpoint_distances(rv.datasets.load("stars")).distances)
+    1081
+    """
+    method = make_estimator(check_choice("estimator", estimator, COVARIANCES))
+    runner = make_runner(rng)
+    table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
+    table.require_rows(table.k + 2, "interpoint distances")
+    whitened = fit_table(table, method, runner).whitened
+    i, j = pairs(table.n, runner.stream(0).generator())
+    names = (
+        table.labels.to_flat_index() if isinstance(table.labels, pd.MultiIndex) else table.labels
+    )
+    index = pd.MultiIndex.from_arrays([names[i], names[j]], names=["first", "second"])
+    distances = pd.Series(np.sqrt(_pair_squares(whitened, i, j)), index=index, name="distance")
+    return InterpointDistances(distances=distances, estimator=estimator, _table=table)
+
+
+def _pair_squares(whitened: Array, i: Positions, j: Positions) -> Array:
+    return squared_norms(whitened.take(i, axis=-1) - whitened.take(j, axis=-1))
+
+
+def _as_f(squares: Array, n: int, k: int, estimator: str) -> Array:
+    """Transform a classical square, 2(n - 1) Beta, to F; a robust one has no bound to undo."""
+    if estimator != "classical":
+        return squares / (2 * k)
+    share = np.minimum(squares / (2 * (n - 1)), 1 - 1e-15)
+    return np.asarray((n - k - 1) / k * share / (1 - share))
+
+
+def _null_pairs(n: int, k: int, estimator: str, rng: np.random.Generator, size: int) -> Array:
+    whitened = normal_whitened(make_estimator(estimator), (size, k, n), rng)
+    return _as_f(_pair_squares(whitened, *pairs(n, rng)), n, k, estimator)

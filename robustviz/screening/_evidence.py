@@ -1,0 +1,139 @@
+"""The one way in which figures, the diagnosis and the report read a screen's inner workings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from .._core.errors import DataError, listing
+from .._core.table import Table
+from .._core.types import Array, Mask, Positions
+from ..columns._layout import Layout, finite
+from ._blame import ODD, Blame
+from ._group_models import GroupModel
+from ._screen import Screen
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What lies behind a screen. Rows are named by position, and columns by place in `table`."""
+
+    screen: Screen
+
+    @property
+    def table(self) -> Table:
+        """Every row, with the numeric columns that were read."""
+        return self.screen._table
+
+    @property
+    def layout(self) -> Layout:
+        """The columns' roles and relations."""
+        return self.screen._fit.layout
+
+    @property
+    def models(self) -> Sequence[GroupModel]:
+        """The fitted models. The whole table's comes last."""
+        return self.screen._fit.models
+
+    @property
+    def levels(self) -> pd.Index | None:
+        """The groups' names, if there are groups."""
+        return self.screen._fit.levels
+
+    @property
+    def groups(self) -> Positions:
+        """Each row's group, or -1."""
+        return self.screen._groups
+
+    @property
+    def examples(self) -> tuple[Array, Positions]:
+        """The (k, m) values and the groups of some of the rows that were fitted."""
+        return self.screen._fit.examples
+
+    @property
+    def is_flagged(self) -> Mask:
+        """Whether each row is flagged."""
+        return self.screen._marked
+
+    @property
+    def apart(self) -> Positions:
+        """Each row's group apart, from 1, or else 0."""
+        return self.screen._apart
+
+    @property
+    def distances(self) -> Array:
+        """Each row's Mahalanobis distance from its model's centre."""
+        return np.sqrt(self.screen._squares)
+
+    @property
+    def blames(self) -> dict[int, list[Blame]]:
+        """The blamed cells of each flagged row, in the order of the screen's reasons."""
+        return self.screen._blames
+
+    def values(self, rows: Positions | int) -> Array:
+        """Return (k, m) values of some rows, or the k of one, with NaN for an infinity."""
+        return finite(self.table.values[rows].T)
+
+    def model_of(self, row: int) -> GroupModel | None:
+        """Return the model that scored a row; None if the row has no cell to score."""
+        number = self.screen._route[row]
+        return None if number < 0 else self.models[number]
+
+    def oddest_cells(self, row: int) -> list[Blame]:
+        """Return a row's blamed cells or, if it is not flagged, its most surprising one."""
+        if row in self.blames:
+            return self.blames[row]
+        served = self.model_of(row)
+        if served is None:
+            raise DataError(f"Row {listing(self.table.labels[[row]])} has no cell to judge.")
+        cells = served.score_cells(self.table.values[[row]].T, self.groups[[row]])
+        worst = served.model.worst_cells(cells)[0]
+        return [Blame(int(served.columns[worst]), float(cells.expected[worst, 0]), ODD)]
+
+    def expected_by_models(self, values: Array, groups: Positions) -> Array:
+        """Return what the models expect of each cell of (k, m) rows; NaN where none serves."""
+        expected = np.full(values.shape, np.nan)
+        # The whole table's model goes first, so that a group's own overwrites it.
+        for served in self.models[::-1]:
+            if len(rows := np.flatnonzero(served.serves(groups))):
+                cells = served.score_cells(values[:, rows], groups[rows])
+                expected[np.ix_(served.columns, rows)] = cells.expected
+        return expected
+
+    def expected_like(self, blame: Blame, values: Array, by_models: Array) -> Array:
+        """Return what is expected of other rows in a blamed column, by the rule that blamed it."""
+        if blame.cause < 0:
+            expected = by_models[blame.column]
+            return np.where(np.isnan(expected), blame.expected, expected)
+        relation = self.layout.relations[blame.cause]
+        return np.asarray(relation.implied(values)[list(relation.columns).index(blame.column)])
+
+    def rows_by_group(self) -> list[tuple[object, Mask]]:
+        """Return each group's name and rows; without groups, None and all the rows."""
+        if self.levels is None:
+            return [(None, np.ones(self.table.n, bool))]
+        return [(level, self.groups == code) for code, level in enumerate(self.levels.tolist())]
+
+    def screen_of(self, rows: Mask) -> Screen:
+        """Return the part of the screen that is about some of its rows."""
+        screen = self.screen
+        if rows.all():
+            return screen
+        table = self.table.without_rows(None, ~rows)
+        places = np.cumsum(rows) - 1
+        apart = self.apart[rows]
+        return replace(
+            screen,
+            scores=screen.scores[rows],
+            cells=screen.cells[rows],
+            reasons=screen.reasons[rows[list(self.blames)]],
+            apart=pd.Series(apart, table.labels, name="group")[apart > 0],
+            _groups=self.groups[rows],
+            _route=screen._route[rows],
+            _squares=screen._squares[rows],
+            _apart=apart,
+            _blames={int(places[row]): cells for row, cells in self.blames.items() if rows[row]},
+            _marked=self.is_flagged[rows],
+            _table=replace(table, excluded=self.table.excluded),
+        )

@@ -1,0 +1,151 @@
+"""The screen's tuned constants, by how they were set and by the benchmark that checks them.
+
+They were set by trial, one at a time, and none is a sharp optimum. After changing one, run its
+section's benchmark, and also `planted_errors.py` and `screen_error_rates.py`.
+"""
+
+from typing import NamedTuple
+
+# ---- The mixtures. Set for the average precision in `benchmarks/planted_errors.py`.
+
+# The numbers of components that are pooled on the symmetric, recorded and logged scales.
+MIXTURE_SIZES = ((2, 5, 13), (3, 8), (2, 6))
+# A table with so many rows gets one more, larger mixture on the symmetric scales.
+LARGE_MIXTURE_ROWS = 1500
+LARGE_MIXTURE_SIZE = 24
+# With fewer rows than this for each component, a mixture would only repeat its rows.
+ROWS_PER_COMPONENT = 6
+# The degrees of freedom of each t component. The first, single fit must resist errors more.
+COMPONENT_DF = 8.0
+SINGLE_FIT_DF = 4.0
+# The steps of EM. More raise the likelihood, but find no more errors.
+MIXTURE_STEPS = 2
+SINGLE_FIT_STEPS = 6
+# A component's prior is half the whole table's scatter, worth this times k + 2 rows.
+PRIOR_ROWS_PER_COLUMN = 0.3
+# This is added to a scatter's diagonal, so that an exact relation leaves it invertible.
+RIDGE = 0.003
+# Every size of mixture keeps at least this weight in the pool.
+LEAST_POOL_WEIGHT = 0.02
+
+# ---- A cell's surprise. Set for the average precision in `benchmarks/planted_errors.py`.
+
+# A scaling's weight falls by this factor, on the log scale, for each unit of mean log density that
+# it loses to the best. More rows make that mean surer.
+WEIGHT_SHARPNESS = 5.0
+WEIGHT_SHARPNESS_PER_ROW = 0.02
+# The worst-predicted cells may be errors, so this share is Winsorized in that mean.
+WINSORIZED_CELLS = 0.03
+# A value off its column's rounding grid, or a zero in a column that keeps clear of zero, adds this
+# to its surprise. That is never enough to flag it alone.
+HINT_SURPRISE = 3.5
+# About this share of wrong values lie off their column's grid.
+ERRORS_OFF_GRID = 0.3
+
+# ---- Rows that are kept out of the fit. `benchmarks/screen_steps.py` shows what each step earns.
+
+# A row is kept out of the mixtures if a residual is this many times its column's 95% point, unless
+# that would take out more than this share of the rows.
+GROSS_RESIDUAL = 3.5
+MOST_GROSS_SHARE = 0.25
+# A row whose residual scores this much does not calibrate the scores, though this share always do.
+PLAIN_ERROR_SCORE = 2.3
+LEAST_CALIBRATING_SHARE = 0.7
+# Rows that score this much leave the mixtures together, and those above the second are rescored.
+SUSPECT_SCORE = 1.5
+RESCORED_SCORE = 1.0
+# So many rows are enough to see a group apart that could sway the choice of a transform.
+ROUGH_SEARCH_ROWS = 250
+# A group apart is doubted if the share of it that lacks one cell is this far above the table's.
+SHARED_GAP = 0.6
+
+# ---- From surprise to score. Set so that clean tables of every shape in
+# `benchmarks/screen_error_rates.py` have at most about 1% of their rows flagged.
+
+
+class Tail(NamedTuple):
+    """How the length of a statistic's exponential tail follows from its quantiles."""
+
+    least: float  # The tail is never shorter.
+    of_lead: float  # This multiple of the 90% point's lead on the median is added.
+    of_outer: float  # It is also at least this multiple of the length beyond the 90% point.
+
+
+CELL_TAIL = Tail(least=0.9, of_lead=0.35, of_outer=1.8)
+DISTANCE_TAIL = Tail(least=0.15, of_lead=0.62, of_outer=0.0)
+# Many cells narrow the bulk of a row's surprise but not its tail. So from this many columns the
+# tail lengthens by this share for each further one, for at most so many.
+WIDER_FROM_COLUMNS = 12
+COLUMNS_PER_DOUBLING = 30
+MOST_WIDENING_COLUMNS = 20
+# Where over a tenth of the rows are wild, the 90% point is among them. So its lead on the median
+# is at most this multiple of the 75% point's lead (2.3 in an exponential tail), plus an allowance
+# for tables in which most rows are alike.
+MOST_LEAD_RATIO = 3.5
+LEAD_ALLOWANCE = 2.0
+# A small table's quantiles are noisy, so its least tail is longer by this many rows over n.
+SMALL_TABLE_ROWS = 40
+# The highest quantile that is read leaves this share, and this many rows, above it. It is read
+# only if that share is under the third figure.
+OUTER_SHARE = 0.03
+OUTER_ROWS = 4
+MOST_OUTER_SHARE = 0.07
+# Errors may reach that quantile, so it can lengthen the tail by no more than this factor.
+MOST_TAIL_STRETCH = 2.2
+# Distances under about the median count as this, so that tied rows cannot set the scale.
+LEAST_DISTANCE = 0.9
+# Residuals are scored as if their tail had this power, which is heavier than that of t(3).
+RESIDUAL_TAIL_POWER = 2.5
+# The 95% point of a column's residuals is taken to be at least this, a little over the normal's.
+LEAST_USUAL_RESIDUAL = 2.2
+# The least score of a row in a group apart. Lone errors may rank above it.
+GROUP_APART_SCORE = 2.5
+
+# ---- Blame. Set for the share of right cells in `benchmarks/planted_errors.py`.
+
+# A row with more wrong cells than this is wrong as a whole.
+MOST_BLAMED_CELLS = 3
+# Another cell is blamed if the row still scores this much without the blamed ones, and that cell
+# departs by this many standard deviations.
+STILL_ODD_SCORE = 1.5
+ODD_DEPARTURE = 3.0
+# A part is blamed for a broken total only if mending it gains this many squared deviations.
+CLEARLY_BETTER = 4.0
+# The least score of a row that breaks a rule. It is above any cutoff in common use.
+BROKEN_RULE_SCORE = 6.0
+
+# ---- Groups. Set by judgement; `tests/screening/test_screen.py` holds their error rates.
+
+# A group has its own model if it has this many rows for each column, within these limits.
+OWN_MODEL_ROWS_PER_COLUMN = 4
+OWN_MODEL_ROWS = (40, 400)
+# More models than this would take too long, and make a fit too large.
+MOST_OWN_MODELS = 30
+# The median of a smaller group is unsteady, so its rows must be odd in the whole table too.
+STEADY_GROUP_ROWS = 5
+
+# ---- Wide tables. Set for the rates and the speed in `benchmarks/wide_tables.py`.
+
+# The mixtures' work grows with the square of the columns, so they take no more than this. They take
+# the second figure however few the rows, as their priors make up for that.
+MOST_MIXTURE_COLUMNS = 100
+FEW_COLUMNS = 20
+# With fewer rows, none could be held out of the components.
+LEAST_WIDE_ROWS = 8
+# Positive columns are logged if, in the typical one, the upper half of the central 90% is longer
+# than the lower by this share of the whole.
+SKEWED_ENOUGH_TO_LOG = 0.15
+# A row or cell beyond so many standard deviations does not calibrate the scores.
+WILD_DEPARTURE = 6.0
+# Each column's spread is shrunk toward the typical one, as if by so many rows.
+SPREAD_PRIOR_ROWS = 6
+# Fewer rows than this are odd each on its own, and no group apart.
+LEAST_GROUP_APART = 4
+# A shifted group may be found in this share of normal tables.
+SHIFTED_GROUP_ALPHA = 0.002
+# These are for the orthogonal distance, the score distance and the worst cell.
+WIDE_TAILS = (
+    Tail(least=0.005, of_lead=0.62, of_outer=1.0),
+    DISTANCE_TAIL,
+    Tail(least=0.1, of_lead=0.62, of_outer=1.0),
+)

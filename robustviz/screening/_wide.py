@@ -1,0 +1,198 @@
+"""The screen's model for a wide table: each row beside a few robust principal components."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._core.batching import Runner
+from .._core.pickles import stored
+from .._core.types import Array, Mask, Positions
+from ..estimates._fits import chi2_quantile
+from ..estimates._order import spread
+from ..estimates._shifted_groups import ShiftedGroups
+from ..estimates._subspace import LEAST_KEPT, Projected, Subspace, fit_subspace, in_company
+from . import _tuning as tuning
+from ._calibration import Calibration, distance_statistic
+from ._density import CellScores
+from ._scaling import TrainingRows
+
+
+def is_wide(n: int, k: int) -> bool:
+    """Whether n rows are too few, or k columns too many, to judge each cell by all the others."""
+    most_columns = min(tuning.MOST_MIXTURE_COLUMNS, max(tuning.FEW_COLUMNS, n // 2))
+    return n >= tuning.LEAST_WIDE_ROWS and k > most_columns
+
+
+@stored("WideModel")
+class WideModel(NamedTuple):
+    """A subspace, each column's spread about it, and the calibrations that its own rows set."""
+
+    floors: Array  # (k, 1): a logged column is straight below its floor; NaN for the others
+    offsets: Array  # (k, groups)
+    subspace: Subspace
+    spreads: Array  # (k, 1)
+    calibrations: Sequence[Calibration]  # of the three `statistics`
+    apart: Array  # (k,): a residual beyond 1 along this puts a row in the group apart
+    shifted: ShiftedGroups | None = None  # these are numbered first
+
+    @property
+    def transforms(self) -> list[str]:
+        """Each column's transform, by name."""
+        return ["none" if np.isnan(floor) else "log" for floor in self.floors[:, 0]]
+
+    def project(self, values: Array, groups: Positions) -> Projected:
+        """Split (k, n) rows into their scores and residuals."""
+        return self.subspace.project(_logged(values, self.floors) - self.offsets[:, groups])
+
+    def score_cells(self, values: Array, groups: Positions) -> CellScores:
+        """Score the cells of new (k, n) rows."""
+        return self.score_projected(self.project(values, groups), groups, self.spreads)
+
+    def score_projected(self, rows: Projected, groups: Positions, spreads: Array) -> CellScores:
+        """Score the cells of projected rows, given each cell's spread."""
+        center, unit, axes = self.subspace[:3]
+        # A row far along the components is pulled in, so that what is expected could occur.
+        pull = np.sqrt(np.minimum(chi2_quantile(len(axes), 0.999) / (rows.squares + 1e-9), 1))
+        expected = center + unit * (axes.T @ (pull * rows.scores)) + self.offsets[:, groups]
+        departure = np.clip(rows.residuals / spreads, -1e5, 1e5)
+        recorded = _unlogged(expected, self.floors)
+        return CellScores(departure**2 / 2, departure, recorded, rows.residuals, rows.squares)
+
+    def statistics(self, cells: CellScores) -> list[Array]:
+        """Return the logs of each row's orthogonal distance, score distance and worst departure."""
+        components = len(self.subspace.axes)
+        orthogonal = self.subspace.off(Projected(cells.squares, cells.residuals, cells.squares))
+        along = distance_statistic(
+            cells.squares, np.full(len(cells.squares), components), components
+        )
+        worst = np.nan_to_num(np.abs(cells.departure)).max(axis=0)
+        return [orthogonal, along, np.log(np.maximum(worst, 1))]
+
+    def score_rows(self, cells: CellScores, apart: Positions | None = None) -> Array:
+        """Score rows; NaN for one with no cell. `apart` is each row's group apart, or -1."""
+        present = (~np.isnan(cells.departure)).mean(axis=0)
+        orthogonal, along, worst = (
+            calibration.score(statistic)
+            for calibration, statistic in zip(
+                self.calibrations, self.statistics(cells), strict=True
+            )
+        )
+        # Held-out rows hardly spread along a component of mere noise, which makes its calibration
+        # too tight. So the score distance never scores above what normal theory gives.
+        normal_tail = special.chdtrc(len(self.subspace.axes), cells.squares)
+        along = np.minimum(along, -np.log10(normal_tail + 1e-300))
+        # A mean over fewer cells is less sure.
+        orthogonal = np.minimum(orthogonal, 1 + (orthogonal - 1) * np.sqrt(present))
+        scores = np.max([orthogonal, along, worst], axis=0)
+        if apart is not None:
+            scores = np.where(apart < 0, scores, np.maximum(scores, tuning.GROUP_APART_SCORE))
+        # The tails are measured only up to a score of about 2, so higher ones grow as a log does.
+        return np.where(present > 0, np.minimum(scores, 2 + np.log1p(np.abs(scores - 2))), np.nan)
+
+    def worst_cells(self, cells: CellScores) -> Positions:
+        """Return each row's oddest cell."""
+        return np.asarray(np.nan_to_num(cells.surprise, nan=-1).argmax(axis=0))
+
+    def groups_apart(self, values: Array, groups: Positions) -> Positions:
+        """Return the group apart that each new row falls in, or else -1."""
+        rows = self.project(values, groups)
+        residuals = np.nan_to_num(rows.residuals)
+        if self.shifted is None:  # A model from version 0.2 keeps the rule that it was fitted with.
+            return np.where(self.apart @ residuals > 1, 0, -1)
+        together = self.apart @ np.nan_to_num(self.subspace.steadied(rows)) > 1
+        # Missing cells take the values that the components give them.
+        offsets = self.subspace.unit * (self.subspace.axes.T @ rows.scores + residuals)
+        members = self.shifted.members(offsets)
+        return np.where((members < 0) & together, len(self.shifted.directions), members)
+
+
+def fit_wide(sample: TrainingRows, runner: Runner) -> tuple[WideModel, CellScores, Positions]:
+    """Fit a sample, and judge each of its rows as if it had been left out."""
+    floors = _floors(sample.values)
+    offsets = np.nan_to_num(_logged(sample.medians, floors))
+    values = _logged(sample.values, floors) - offsets[:, sample.groups]
+    fit = fit_subspace(values, None, "noise", tuning.SHIFTED_GROUP_ALPHA, runner.generator())
+    kept = fit.kept
+    rows = fit.held_out
+
+    sizes = np.abs(rows.residuals)
+    squares = np.nan_to_num(np.minimum(sizes, tuning.WILD_DEPARTURE) ** 2) * kept
+    counted = ~np.isnan(sizes) & kept
+    sums = squares.sum(axis=1, keepdims=True)
+    counts = counted.sum(axis=1, keepdims=True)
+    # Each column borrows a few rows' worth of the typical spread, so that none is too narrow.
+    prior = np.median(sums / np.maximum(counts, 1)) + 1e-18
+    # A fitted row's own cells are left out of the spreads that it is measured by.
+    own = np.sqrt(
+        (sums - squares + tuning.SPREAD_PRIOR_ROWS * prior)
+        / (counts - counted + tuning.SPREAD_PRIOR_ROWS)
+    )
+    spreads = np.sqrt(
+        (sums + tuning.SPREAD_PRIOR_ROWS * prior) / (counts + tuning.SPREAD_PRIOR_ROWS)
+    )
+    ungrouped = fit.members < 0
+    steadied = fit.subspace.steadied(rows)
+    together, direction = _group_apart(steadied[:, ungrouped], kept[ungrouped])
+    members = fit.members.copy()
+    members[ungrouped] = np.where(together, len(fit.groups.directions), -1)
+    model = WideModel(floors, offsets, fit.subspace, spreads, [], direction, fit.groups)
+    cells = model.score_projected(rows, sample.groups, own)
+    calibrations = []
+    for statistic, tail in zip(model.statistics(cells), tuning.WIDE_TAILS, strict=True):
+        plain = _plain(statistic[ungrouped], kept[ungrouped], tail)
+        calibrations.append(Calibration.fit(statistic[ungrouped][plain], tail))
+    return model._replace(calibrations=calibrations), cells, members
+
+
+def _group_apart(residuals: Array, kept: Mask) -> tuple[Mask, Array]:
+    """Return the rows that leave the components the same way, if several do, and that way."""
+    marked, direction = in_company(residuals, kept)
+    sides = np.sign(direction @ np.nan_to_num(residuals))
+    side = 1 if sides[marked].sum() >= 0 else -1
+    marked &= sides == side
+    is_group = marked.sum() >= tuning.LEAST_GROUP_APART
+    return marked & is_group, direction * side * is_group
+
+
+def _floors(values: Array) -> Array:
+    """Log all the positive columns or none: a choice for each would bend the relations."""
+    ordered = np.sort(values)
+    counts = np.count_nonzero(~np.isnan(values), axis=1)[:, None]
+    low, median, high = np.take_along_axis(ordered, (counts - 1) * np.array([1, 10, 19]) // 20, 1).T
+    positive = (low > 0) & (high > low)
+    floors = np.full((len(values), 1), np.nan)
+    if positive.any():
+        points = np.array([low, median, high])[:, positive]
+        plain, logged = (
+            np.median((c + a - 2 * b) / (c - a + 1e-300)) for a, b, c in (points, np.log(points))
+        )
+        if plain > max(tuning.SKEWED_ENOUGH_TO_LOG, 2 * abs(logged)):
+            floors[positive, 0] = low[positive] ** 2 / median[positive]
+    return floors
+
+
+def _logged(values: Array, floors: Array) -> Array:
+    if np.isnan(floors).all():
+        return values
+    inside = np.maximum(values, floors)
+    return np.where(np.isnan(floors), values, np.log(inside) + (values - inside) / floors)
+
+
+def _unlogged(values: Array, floors: Array) -> Array:
+    if np.isnan(floors).all():
+        return values
+    inside = np.clip(values, np.log(floors), 700)
+    return np.where(
+        np.isnan(floors), values, np.exp(inside) + np.minimum(values - inside, 0) * floors
+    )
+
+
+def _plain(statistic: Array, kept: Mask, tail: tuning.Tail) -> Mask:
+    """Mark the rows to calibrate on. Wild rows are left out, and so is a group outside the fit."""
+    if kept.mean() < LEAST_KEPT:
+        return kept
+    ordered = np.sort(statistic[kept])
+    reach = tuning.WILD_DEPARTURE * max(float(spread(ordered)), tail.least)
+    return np.asarray(statistic <= ordered[len(ordered) * 3 // 4] + reach)
