@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError
 from .._core.pickles import public, stored
 from .._core.pvalues import format_pvalue
@@ -19,7 +20,7 @@ from ..distances._metrics import make_metric
 from ..estimates._names import display_name
 from ._bands import LIMITS
 from ._cutoffs import null_model
-from ._envelope import Envelope, Problem, build_envelope
+from ._envelope import Envelope, Problem, build_envelope, envelope
 from ._normality import DISTANCES, SPARE_ROWS, Normality, default_samples, joint_test
 from ._reference_fits import fit_reference
 from ._references import Normal
@@ -164,6 +165,7 @@ class OMDResult(TableResult):
         ]
 
 
+@documented(envelope)
 @suggesting_columns()
 def omd(
     data: Data,
@@ -189,23 +191,11 @@ def omd(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    estimator, method, alpha, n_sim
-        As in `envelope`.
-    reference : str, distribution or callable
-        As in `envelope`, or "t" or "gumbel" to fit that family's parameter to the data, which
-        tends to make the p-value conservative.
-    columns : name or list of names, optional
-        The variables. By default, all numeric columns.
-    labels : column name or vector, optional
-        What to call the rows. By default, the data's index or the positions from 0.
-    exclude : row labels or boolean mask, optional
-        Rows to leave out.
-    nan_policy : {"omit", "raise"}
-        Whether rows with missing values are dropped, with a warning, or refused.
-    rng, workers, progress
-        As in `envelope`.
+    {data, estimator, method}
+    {reference}
+        Or "t" or "gumbel", to fit that family's parameter to the data, which tends to make the
+        p-value conservative.
+    {alpha, n_sim, columns, labels, exclude, nan_policy, rng, workers, progress}
 
     Returns
     -------
@@ -216,6 +206,16 @@ def omd(
     DataError
         For infinities, numbers stored as text, constant or collinear columns, or fewer than
         k + 2 rows.
+
+    See Also
+    --------
+    plot_omd : Draws the distances in their envelope.
+    plot_omd_linked : Draws them beside the data, with linked selection.
+    normality_test : The fuller test of normality.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------
