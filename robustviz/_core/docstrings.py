@@ -40,7 +40,7 @@ describes `hue`, `ax` and their like. The analysis lends its entries and its Ref
 of its parameters that the plot takes only through `**options` are listed under Other Parameters.
 
 The decorator goes above any other, on functions, methods and classes. It changes only `__doc__`.
-'''
+'''  # noqa: D214, D215 (the example's sections are indented)
 
 import inspect
 import re
