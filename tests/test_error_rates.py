@@ -19,23 +19,24 @@ GRID = _grid["GRID"]
 LEAST_SHARE = _grid["LEAST_SHARE"]
 limits = _grid["limits"]
 measure = _grid["measure"]
+measure_until_clear = _grid["measure_until_clear"]
 powers = _grid["powers"]
 pytestmark = pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
 
-# The kinds of data on which a plain method goes wrong, with enough samples to show that.
+# The kinds of data on which a plain method goes wrong.
 HARD = {
-    "`omd`; its flags": ("rounded", 40),
-    "`diagnose`, any finding": ("rounded", 20),
-    "by raw sums and differences": ("normal", 8),
-    "by projection": ("normal", 8),
-    "its gamma plot": ("normal", 15),
-    "after a robust fit": ("ratings", 40),
-    "`ancova`; its `overall`; its simultaneous intervals": ("shifted", 30),
-    "`within_anova`": ("10 rows", 150),
-    "`linearity_test`": ("spread", 40),
-    "`interaction_test`": ("skewed", 40),
-    "`smooth`, band on a curve": ("skewed", 30),
-    "robust loess, on a line": ("spread", 15),
+    "`omd`; its flags": "rounded",
+    "`diagnose`, any finding": "rounded",
+    "by raw sums and differences": "normal",
+    "by projection": "normal",
+    "its gamma plot": "normal",
+    "after a robust fit": "ratings",
+    "`ancova`; its `overall`; its simultaneous intervals": "shifted",
+    "`within_anova`": "10 rows",
+    "`linearity_test`": "spread",
+    "`interaction_test`": "skewed",
+    "`smooth`, band on a curve": "skewed",
+    "robust loess, on a line": "spread",
 }
 
 
@@ -52,13 +53,24 @@ def test_every_function_with_a_pvalue_a_band_or_flags_is_in_the_grid():
     assert functions - {"bag"} == {line.function for line in GRID.values()}
 
 
-@pytest.mark.parametrize("name", GRID)
-def test_a_few_samples_of_each_line(name):
-    line = GRID[name]
-    kind, samples = HARD.get(name, (line.kinds[0], 6))
-    most = limits(line, kind)[1]
-    bound = 2 * most if name.startswith("by ") else stats.binom.isf(0.002, samples, most) / samples
-    assert (measure(name, kind, samples) <= bound).all()
+def test_a_few_samples_of_every_line_have_few_errors_between_them():
+    """Each line's own rate is held by the slow tests. This one sees a fault that many share."""
+    samples = 5
+    rates = [measure(name, HARD.get(name, line.kinds[0]), samples) for name, line in GRID.items()]
+    trials = samples * len(GRID)
+    assert np.mean([rate.mean() for rate in rates]) <= stats.binom.isf(0.002, trials, 0.05) / trials
+
+
+def test_the_slow_tests_catch_a_level_of_ten_per_cent(monkeypatch):
+    def passes(level, seed):
+        line = GRID["`wilks_test`"]._replace(
+            function=str(seed), draw=lambda rng, _: rng.random(), judge=lambda u: u < level
+        )
+        monkeypatch.setitem(GRID, "mock", line)
+        return measure_until_clear("mock", "normal")[0][0] <= limits(line, "normal")[1]
+
+    assert np.mean([passes(0.05, seed) for seed in range(40)]) >= 0.95
+    assert np.mean([passes(0.10, seed) for seed in range(40)]) <= 0.1
 
 
 @pytest.mark.parametrize("name", [name for name in HARD if "ova`" in name])
@@ -77,7 +89,8 @@ def test_power_against_the_commonest_lack_of_fit(name, alternative):
 @pytest.mark.parametrize(("name", "kind"), [(n, k) for n, line in GRID.items() for k in line.kinds])
 def test_the_whole_grid(name, kind):
     low, high = limits(GRID[name], kind)
-    rates = measure(name, kind, 1000)
+    rates, samples = measure_until_clear(name, kind)
+    print(f"{name} | {kind} | {samples} samples | {np.round(100 * rates, 1)}")
     assert np.all((low <= rates) & (rates <= high)), rates
 
 

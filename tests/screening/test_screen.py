@@ -35,14 +35,14 @@ def clean_rate(rng, shape, n, k, missing, samples):
     return flags / (n * samples)
 
 
-@pytest.mark.parametrize("shape", [s for s in CLEAN if s != "independent t(3)"])
+@pytest.mark.parametrize("shape", CLEAN)
 @pytest.mark.parametrize("missing", [0, 0.15])
 def test_clean_rows_of_any_shape_are_left_alone(rng, shape, missing):
     assert clean_rate(rng, shape, 300, 4, missing, 6) <= 0.01
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("shape", [s for s in CLEAN if s != "independent t(3)"])
+@pytest.mark.parametrize("shape", CLEAN)
 @pytest.mark.parametrize("size", [(30, 2, 300), (1000, 10, 5), (5000, 20, 2)])
 def test_clean_rows_at_all_sizes(rng, shape, size):
     assert clean_rate(rng, shape, *size[:2], 0.15, size[2]) <= 0.01
