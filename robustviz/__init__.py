@@ -16,3 +16,9 @@ _pickles.forward_old_modules()
 
 def __getattr__(name: str) -> object:
     return _pickles.inner_class(name) if name.startswith("_stored_") else _public(name)
+
+
+def _new(name: str, *arguments: object) -> object:
+    """Make a blank instance of a public class. Pickles name this function, so it must stay."""
+    kind = _public(name)
+    return kind.__new__(kind, *arguments)

@@ -38,6 +38,7 @@ which lends the entries of its own Parameters, or a text of entries. A folder ke
 A plot is decorated with `@documented(DRAWING, passes_to=analysis)`; `DRAWING`, in `plots/_help.py`,
 describes `hue`, `ax` and their like. The analysis lends its entries and its References, and those
 of its parameters that the plot takes only through `**options` are listed under Other Parameters.
+A plot that serves several analyses gives a tuple of them.
 
 The decorator goes above any other, on functions, methods and classes. It changes only `__doc__`.
 '''  # noqa: D214, D215 (the example's sections are indented)
@@ -46,15 +47,18 @@ import inspect
 import re
 from collections.abc import Callable
 from functools import cache
+from itertools import groupby
 from typing import Any, TypeVar
 
 from .shared_help import PARAMETERS, SOURCES
 
-T = TypeVar("T", bound=Callable[..., Any])
+Function = Callable[..., Any]
+T = TypeVar("T", bound=Function)
 
 _HEADING = re.compile(r"^([A-Z][A-Za-z ]+)\n-{3,}\n", re.MULTILINE)
 _PLACEHOLDER = re.compile(r"^\{([\w, ]+)\}$", re.MULTILINE)
 _ENTRY = re.compile(r"^(\S.*)((?:\n+ .*)*)", re.MULTILINE)
+_NAME = re.compile(r"^\w+")
 _SECTION_ORDER = (
     "",
     "Parameters",
@@ -71,27 +75,32 @@ _SECTION_ORDER = (
 
 
 def documented(
-    *lenders: str | Callable[..., Any], passes_to: Callable[..., Any] | None = None
+    *lenders: str | Function, passes_to: Function | tuple[Function, ...] = ()
 ) -> Callable[[T], T]:
     """Fill a docstring's placeholders from texts of entries and from other docstrings."""
+    analyses = passes_to if isinstance(passes_to, tuple) else (passes_to,)
 
     def fill(target: T) -> T:
         if target.__doc__ is None:  # Python run with -OO keeps no docstrings.
             return target
         known: dict[str, str] = {}
-        for lender in (SOURCES, PARAMETERS, passes_to or "", *reversed(lenders)):
+        for lender in (SOURCES, PARAMETERS, *analyses, *reversed(lenders)):
             known |= entries(lender) if isinstance(lender, str) else described_parameters(lender)
 
         def expand(placeholder: re.Match[str]) -> str:
             names = placeholder[1].replace(",", " ").split()
             if unknown := [name for name in names if name not in known]:
                 raise LookupError(f"The help of {target.__name__} names undescribed {unknown}.")
-            return "\n".join(known[name] for name in names)
+            return _listed([known[name] for name in names])
 
         parts = sections(_PLACEHOLDER.sub(expand, inspect.cleandoc(target.__doc__)))
-        if passes_to is not None:
-            parts = _lent_sections(target, passes_to) | parts
-        target.__doc__ = _joined(parts)
+        lent = {
+            "Other Parameters": _passed_options(target, analyses),
+            "References": "\n".join(
+                sections(analysis.__doc__).get("References", "") for analysis in analyses
+            ).strip(),
+        }
+        target.__doc__ = _joined(lent | parts)
         return target
 
     return fill
@@ -119,27 +128,39 @@ def entries(text: str) -> dict[str, str]:
     return by_name
 
 
-def described_parameters(function: Callable[..., Any]) -> dict[str, str]:
+def described_parameters(function: Function) -> dict[str, str]:
     """Return the entries under a docstring's Parameters and Other Parameters."""
     parts = sections(function.__doc__)
     return entries(parts.get("Other Parameters", "")) | entries(parts.get("Parameters", ""))
 
 
-def _lent_sections(plot: Callable[..., Any], analysis: Callable[..., Any]) -> dict[str, str]:
-    """Return the analysis's References, and the options that the plot passes on to it."""
-    described = described_parameters(analysis)
-    own = inspect.signature(plot).parameters
-    # The first parameter is the data, whatever the plot calls it.
-    _, *options = inspect.signature(analysis).parameters.values()
-    passed = [
-        _with_default(described[option.name], option.default)
-        for option in options
-        if option.name not in own and option.name in described
-    ]
-    return {
-        "Other Parameters": "\n".join(passed),
-        "References": sections(analysis.__doc__).get("References", ""),
-    }
+def _passed_options(plot: Function, analyses: tuple[Function, ...]) -> str:
+    """Describe the options that a plot takes only to pass them on."""
+    takers: dict[str, list[str]] = {}
+    for analysis in analyses:
+        own = inspect.signature(plot).parameters
+        described = described_parameters(analysis)
+        # The first parameter is the data, whatever the plot calls it.
+        _, *options = inspect.signature(analysis).parameters.values()
+        for option in options:
+            if option.name in described and option.name not in own:
+                entry = _with_default(described[option.name], option.default)
+                takers.setdefault(entry, []).append(f"`{analysis.__name__}`")
+    return _listed(
+        [
+            entry if len(names) == len(analyses) else f"{entry}\n    For {', '.join(names)}."
+            for entry, names in takers.items()
+        ]
+    )
+
+
+def _listed(items: list[str]) -> str:
+    """Write entries one under another. Neighbours that share a description share a heading."""
+    blocks = []
+    for description, neighbours in groupby(items, lambda entry: _NAME.sub("", entry)):
+        names = [entry.removesuffix(description) for entry in neighbours]
+        blocks.append(", ".join(names) + description)
+    return "\n".join(blocks)
 
 
 def _with_default(entry: str, default: object) -> str:

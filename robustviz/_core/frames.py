@@ -35,7 +35,7 @@ def as_frame(data: Data) -> pd.DataFrame:
         return _from_mapping(data)
     if isinstance(data, str | os.PathLike):
         raise DataError(f"`data` is the text or path {str(data)!r}. Read it into a table first.")
-    if type(data).__module__ == "robustviz":
+    if type(data).__module__.partition(".")[0] == "robustviz":
         if isinstance(table := getattr(data, "data", None), pd.DataFrame):
             return table  # the result of `symmetrize` is a table
         kind = type(data).__name__

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T", bound=type)
 
@@ -21,8 +21,20 @@ _inner: dict[str, type] = {}
 
 
 def public(kind: T) -> T:
-    """Have pickles name a public class `robustviz.Name`."""
-    kind.__module__ = "robustviz"
+    """Have the pickles of a public class's instances name it by its public name alone.
+
+    The class keeps its own `__module__`, which is how `inspect` and editors find its source.
+    """
+
+    def reduce(self: Any, protocol: int) -> Any:
+        if type(self) is not kind:
+            return object.__reduce_ex__(self, protocol)
+        # From protocol 2 on, an instance is made by `__new__` and then given its state.
+        state = object.__reduce_ex__(self, 2)[2:]
+        arguments = self.args if isinstance(self, BaseException) else ()
+        return (sys.modules["robustviz"]._new, (kind.__name__, *arguments), *state)
+
+    setattr(kind, "__reduce_ex__", reduce)  # noqa: B010 (mypy refuses to assign to a method)
     return kind
 
 
@@ -31,7 +43,8 @@ def stored(name: str) -> Callable[[T], T]:
 
     def register(kind: T) -> T:
         kind.__qualname__ = f"_stored_{name}"
-        _inner[kind.__qualname__] = public(kind)
+        kind.__module__ = "robustviz"
+        _inner[kind.__qualname__] = kind
         return kind
 
     return register

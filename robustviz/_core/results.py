@@ -76,7 +76,12 @@ class TableResult(Result):
     def variable(self, spec: Variable, role: str = "variable") -> "pd.Series[Any]":
         """Return any column of the input, or a vector, at the analysed rows.
 
-        An error calls it by its `role`.
+        Parameters
+        ----------
+        spec : column name or vector
+            A vector has a value for each row of the input.
+        role : str
+            What an error calls the variable.
         """
         return self._table.variable(spec, role)
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_count
 from .._core.batching import as_generator
+from .._core.docstrings import documented
 from .._core.types import Seed
 from ._examples import variables_frame
 
@@ -39,10 +40,23 @@ def make_g_and_h(
     return variables_frame((np.expm1(g * z) / g if g else z) * np.exp(h * z**2 / 2))
 
 
+@documented()
 def make_beta_binomial(
     n: int, *, k: int = 1, trials: int = 10, r: float = 1.0, s: float = 9.0, rng: Seed = 0
 ) -> pd.DataFrame:
     """Draw heavily tied counts: successes in `trials`, each cell with a Beta(r, s) chance.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    k : int
+        The number of columns.
+    trials : int
+        The number of trials in each cell.
+    r, s : float
+        The positive shapes of the Beta distribution, whose mean is r / (r + s).
+    {rng}
 
     Examples
     --------

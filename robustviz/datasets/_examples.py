@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._core.arguments import check_count
 from .._core.batching import as_generator
+from .._core.docstrings import documented
 from .._core.types import Array, Seed
 from ..envelopes._references import GumbelExponential, MultivariateT, Normal, Reference
 
@@ -19,8 +20,17 @@ _CLUSTERS: dict[int, tuple[list[int], list[list[float]]]] = {
 }
 
 
+@documented()
 def make_normal(n: int, *, k: int = 2, rng: Seed = 0) -> pd.DataFrame:
     """Draw n rows of k independent standard normal columns.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    k : int
+        The number of columns.
+    {rng}
 
     Examples
     --------
@@ -30,8 +40,19 @@ def make_normal(n: int, *, k: int = 2, rng: Seed = 0) -> pd.DataFrame:
     return _sample(Normal(), n, k, rng)
 
 
+@documented()
 def make_t(n: int, *, k: int = 2, df: float = 4, rng: Seed = 0) -> pd.DataFrame:
     """Draw n rows from the k-variate t distribution with `df` degrees of freedom.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    k : int
+        The number of columns.
+    df : float
+        The degrees of freedom.
+    {rng}
 
     Examples
     --------
@@ -41,8 +62,17 @@ def make_t(n: int, *, k: int = 2, df: float = 4, rng: Seed = 0) -> pd.DataFrame:
     return _sample(MultivariateT(df), n, k, rng)
 
 
+@documented()
 def make_gumbel(n: int, *, theta: float = 1, rng: Seed = 0) -> pd.DataFrame:
     """Draw n rows from Gumbel's bivariate exponential distribution; see `GumbelExponential`.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    theta : float
+        From 0 (independent columns) to 1 (correlation -0.40).
+    {rng}
 
     Examples
     --------
@@ -89,6 +119,7 @@ def make_clusters(sizes: Sequence[int], *, centers: ArrayLike, rng: Seed = 0) ->
     return frame.assign(cluster=pd.Categorical.from_codes(codes, pd.Index(names)))
 
 
+@documented()
 def omd_example(number: int, *, rng: Seed = 0) -> pd.DataFrame:
     """Draw 60 rows in the manner of an example in the OMD paper.
 
@@ -97,8 +128,11 @@ def omd_example(number: int, *, rng: Seed = 0) -> pd.DataFrame:
     number : int
         1: normal. 2: t(4). 3: Gumbel's exponential. 4: five outliers in a cluster. 5: a cluster of
         25. 6: five columns, with clusters of 15 and 2.
-    rng : int, numpy.random.Generator or None
-        The seed.
+    {rng}
+
+    References
+    ----------
+    {omd_paper}
 
     Examples
     --------

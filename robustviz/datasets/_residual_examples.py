@@ -5,12 +5,26 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_count
 from .._core.batching import as_generator
+from .._core.docstrings import documented
 from .._core.types import Seed
 from ._examples import variables_frame
 
 
+@documented()
 def make_cup(n: int, *, noise: float = 0.05, rng: Seed = 0) -> pd.DataFrame:
     """Draw n points on a paraboloid over the unit disc, and add normal errors.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    noise : float
+        The standard deviation of the errors.
+    {rng}
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------
@@ -25,11 +39,22 @@ def make_cup(n: int, *, noise: float = 0.05, rng: Seed = 0) -> pd.DataFrame:
     return variables_frame(np.column_stack([*plane, height]) + errors)
 
 
+@documented()
 def make_devices(*, fault: float = 60.0, rng: Seed = 0) -> pd.DataFrame:
     """Draw four correlated measurements of 100 devices in a rack of ten rows.
 
     Each row has its own mean. Device "1-7", the seventh of the first row, is off by `fault`
     standard deviations.
+
+    Parameters
+    ----------
+    fault : float
+        The size of the faulty device's error, in standard deviations.
+    {rng}
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

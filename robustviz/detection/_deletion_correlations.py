@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._core.arguments import check_between
 from .._core.batching import make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError, listing, named
 from .._core.pickles import public
 from .._core.results import TableResult
@@ -40,6 +41,7 @@ class DeletionCorrelations(TableResult):
     correlations: "pd.Series[float]"
     fisher: "pd.Series[float]"
 
+    @documented()
     def probability(
         self, *, alpha: float = 0.05, rng: Seed = 0, workers: Workers = None, progress: bool = True
     ) -> ProbabilityResult:
@@ -47,6 +49,13 @@ class DeletionCorrelations(TableResult):
 
         Even in normal data they have long tails, so the bands and flags come from simulated
         bivariate normal samples, and bend away from the line.
+
+        Parameters
+        ----------
+        alpha : float
+            What each band leaves out, and the share of normal samples in which any point is
+            flagged.
+        {rng, workers, progress}
         """
         n = self._table.n
         rho = float(np.clip(self.correlation, -0.99, 0.99))
@@ -77,6 +86,7 @@ class DeletionCorrelations(TableResult):
         ]
 
 
+@documented()
 @suggesting_columns(exactly=2, least_rows=5)
 def deletion_correlations(
     data: Data,
@@ -92,12 +102,20 @@ def deletion_correlations(
     ----------
     data : table
         With two numeric columns.
-    columns, labels, exclude, nan_policy
-        Which columns and rows to use, and what to call the rows; see `omd`.
+    {columns, labels, exclude, nan_policy}
 
     Returns
     -------
     DeletionCorrelations
+
+    See Also
+    --------
+    plot_deletion_correlations : Draws the correlations with each row left out.
+    compare_correlations : Sets robust correlations beside classical ones.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

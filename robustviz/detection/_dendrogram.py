@@ -7,12 +7,14 @@ import pandas as pd
 
 from .._core.arguments import check_choice, check_count
 from .._core.batching import make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError, listing
 from .._core.pickles import public
 from .._core.results import TableResult
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable
 from .._core.usable import suggesting_columns
+from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator
 from ..estimates._names import COVARIANCES, display_name
 from ..estimates._table_fit import fit_table
@@ -43,7 +45,13 @@ class Dendrogram(TableResult):
     estimator: str
 
     def clusters(self, count: int) -> "pd.Series[int]":
-        """Cut the tree into at most `count` clusters, numbered from 1."""
+        """Cut the tree into at most `count` clusters, numbered from 1.
+
+        Parameters
+        ----------
+        count : int
+            The most clusters to make.
+        """
         from scipy.cluster.hierarchy import fcluster
 
         numbers = fcluster(self.linkage, check_count("count", count), "maxclust")
@@ -60,6 +68,7 @@ class Dendrogram(TableResult):
         ]
 
 
+@documented(ESTIMATOR)
 @suggesting_columns()
 def dendrogram(
     data: Data,
@@ -78,14 +87,23 @@ def dendrogram(
 
     Parameters
     ----------
+    {data}
     method : {"average", "single", "complete"}
         Which distance between two clusters' rows decides when they join.
-    data, estimator, columns, labels, exclude, nan_policy, rng
-        As in `pca_residuals`.
+    {estimator, columns, labels, exclude, nan_policy, rng}
 
     Returns
     -------
     Dendrogram
+
+    See Also
+    --------
+    plot_dendrogram : Draws the tree.
+    interpoint_distances : The distances between rows.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice
 from .._core.batching import make_runner
+from .._core.docstrings import documented
 from .._core.errors import listing
 from .._core.linalg import squared_norms
 from .._core.pickles import public
@@ -19,6 +20,7 @@ from ..distances._metrics import make_metric
 from ..envelopes._laws import Law
 from ..envelopes._probability_result import ProbabilityResult, simulated_probability
 from ..estimates._fits import normal_whitened
+from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator
 from ..estimates._names import COVARIANCES, display_name
 from ..estimates._pairs import MOST_PAIRED_ROWS, pairs
@@ -40,12 +42,20 @@ class InterpointDistances(TableResult):
     distances: "pd.Series[float]"
     estimator: str
 
+    @documented()
     def probability(
         self, *, alpha: float = 0.05, rng: Seed = 0, workers: Workers = None, progress: bool = True
     ) -> ProbabilityResult:
         """Return the F(k, n - k - 1) plot of the pairs.
 
         Pairs share rows, so the bands and flags come from whole simulated normal samples.
+
+        Parameters
+        ----------
+        alpha : float
+            What each band leaves out, and the share of normal samples in which any point is
+            flagged.
+        {rng, workers, progress}
         """
         n = self._table.n
         k = self._table.k
@@ -79,6 +89,7 @@ class InterpointDistances(TableResult):
         ]
 
 
+@documented(ESTIMATOR)
 @suggesting_columns()
 def interpoint_distances(
     data: Data,
@@ -96,12 +107,20 @@ def interpoint_distances(
 
     Parameters
     ----------
-    data, estimator, columns, labels, exclude, nan_policy, rng
-        As in `pca_residuals`.
+    {data, estimator, columns, labels, exclude, nan_policy, rng}
 
     Returns
     -------
     InterpointDistances
+
+    See Also
+    --------
+    plot_interpoint : Draws the distances between rows.
+    dendrogram : Clusters the rows by their distances.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, one_of
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.pickles import public
 from .._core.results import TableResult, format_flagged, percent, shape_hint
 from .._core.table import Table, prepare
@@ -16,6 +17,7 @@ from ..distances._metrics import Classical, Projection, make_metric
 from ..distances._projections import MOST_DIRECTIONS
 from ..envelopes._cutoffs import cutoff, null_model
 from ..estimates._covariance import RobustCovariance, estimate_covariance
+from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator
 from ..estimates._names import display_name
 
@@ -35,7 +37,7 @@ class OutlierResult(TableResult):
     estimate : RobustCovariance or None
         The location and covariance behind the distances; None for "projection".
     method, alpha, familywise
-        As in the call.
+        The settings that the analysis was run with.
     """
 
     distances: "pd.Series[float]"
@@ -47,21 +49,32 @@ class OutlierResult(TableResult):
     familywise: bool
     _seed: tuple[int, ...]
 
+    @property
+    def is_flagged(self) -> "pd.Series[bool]":
+        """Whether each row is flagged."""
+        return self._table.by_row(self.distances.to_numpy() > self.cutoff, "flagged")
+
     def classical(self) -> "OutlierResult":
         """Return the same analysis of the same rows by classical distances."""
         return _analyse(self._table, "classical", self.alpha, self.familywise, Runner(self._seed))
 
+    @documented()
     def without(
         self, rows: Rows = None, *, workers: Workers = None, progress: bool = True
     ) -> "OutlierResult":
-        """Delete rows, by default the flagged ones, and look again; see `OMDResult.without`."""
-        table = self._table.without_rows(rows, self.distances.to_numpy() > self.cutoff)
+        """Delete rows, by default the flagged ones, and look again.
+
+        Parameters
+        ----------
+        {rows, workers, progress}
+        """
+        table = self._table.without_rows(rows, self.is_flagged.to_numpy())
         runner = make_runner(0, workers, progress).reseeded(self._seed)
         return _analyse(table, self.method, self.alpha, self.familywise, runner)
 
     def to_frame(self) -> pd.DataFrame:
         """Return each row's distance, and whether it is flagged."""
-        return self.distances.to_frame().assign(flagged=self.distances.to_numpy() > self.cutoff)
+        return self.distances.to_frame().assign(flagged=self.is_flagged.to_numpy())
 
     def _lines(self) -> list[str]:
         rate = percent(self.alpha)
@@ -85,6 +98,7 @@ class OutlierResult(TableResult):
         ]
 
 
+@documented(ESTIMATOR)
 @suggesting_columns()
 def outliers(
     data: Data,
@@ -108,26 +122,31 @@ def outliers(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    estimator : str, default "mcd"
-        A method of `robust_covariance`, or "projection": the skipped mean's outlyingness, rescaled
-        to match the Mahalanobis distance in large normal samples.
-        `method` is another name for it.
+    {data, estimator}
+        Or "projection": the skipped mean's outlyingness, rescaled to match the Mahalanobis distance
+        in large normal samples. By default "mcd".
     alpha : float
         The share of clean rows that are flagged.
     familywise : bool
         If True, alpha is instead the share of clean samples in which any row is flagged.
-    columns, labels, exclude, nan_policy
-        Which columns and rows to use, and what to call the rows; see `omd`.
+    {columns, labels, exclude, nan_policy}
     rng : int, numpy.random.Generator or None
         The seed for the estimator. The cutoff does not depend on it.
-    workers, progress
-        As in `envelope`.
+    {workers, progress, method}
 
     Returns
     -------
     OutlierResult
+
+    See Also
+    --------
+    plot_distances : Draws robust against classical distances.
+    plot_ellipses : Draws the robust and the classical ellipse.
+    screen : Finds odd rows and cells in a table of any shape.
+
+    References
+    ----------
+    {rousseeuw1990, rousseeuw_driessen1999, wilcox2016}
 
     Examples
     --------

@@ -5,6 +5,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice
 from .._core.batching import make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError
 from .._core.scaling import sphere
 from .._core.table import Table, prepare
@@ -13,6 +14,7 @@ from .._core.usable import suggesting_columns
 from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import ProbabilityResult
+from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES
 from ..residuals._components import form_flags, principal_components
 from ..residuals._forms import form_null, rounding_variances
@@ -28,6 +30,7 @@ _STATISTICS = {
 _ATTRIBUTE = "outlier_statistics"
 
 
+@documented(ESTIMATOR)
 @suggesting_columns()
 def outlier_statistics(
     data: Data,
@@ -57,18 +60,27 @@ def outlier_statistics(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    {data}
     power : float, optional
         Adds the columns "form", e'S^power e, and "ratio", that over e'e.
-    scale, estimator, columns, labels, exclude, nan_policy, rng
-        As in `pca_residuals`.
+    scale : bool
+        Whether to analyse the correlation matrix in place of the covariance matrix.
+    {estimator, columns, labels, exclude, nan_policy, rng}
 
     Returns
     -------
     pandas.DataFrame
         One row for each row of the data. `statistic_probability` and `plot_outlier_statistics`
         take it.
+
+    See Also
+    --------
+    plot_outlier_statistics : Draws each outlier statistic on its probability plot.
+    statistic_probability : The probability plot that suits one statistic.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------
@@ -124,6 +136,7 @@ def statistics_of(
     return frame
 
 
+@documented()
 def statistic_probability(
     statistics: pd.DataFrame, *, statistic: str = "d2", alpha: float = 0.05, rng: Seed = 0
 ) -> ProbabilityResult:
@@ -140,12 +153,23 @@ def statistic_probability(
         The result of `outlier_statistics`, with all its rows.
     statistic : str
         One of its columns.
-    alpha, rng
-        As in `gamma_probability`.
+    alpha : float
+        What each band leaves out, and the share of normal samples in which any point is flagged.
+    {rng}
 
     Returns
     -------
     ProbabilityResult
+
+    See Also
+    --------
+    plot_outlier_statistics : Draws each outlier statistic on its probability plot.
+    plot_probability : Draws any probability plot.
+    outlier_statistics : What each row does to scale and orientation.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import special
 
 from .._core.arguments import check_between
+from .._core.docstrings import documented
 from .._core.linalg import squared_norms
 from .._core.pickles import public
 from .._core.pvalues import format_pvalue
@@ -50,6 +51,7 @@ class WilksResult(FlaggedResult):
         ]
 
 
+@documented()
 @suggesting_columns()
 def wilks_test(
     data: Data,
@@ -66,16 +68,24 @@ def wilks_test(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    {data}
     alpha : float
         The level at which the row is flagged.
-    columns, labels, exclude, nan_policy
-        Which columns and rows to use, and what to call the rows; see `omd`.
+    {columns, labels, exclude, nan_policy}
 
     Returns
     -------
     WilksResult
+
+    See Also
+    --------
+    outliers : Flags rows by robust distances, at a stated rate.
+    plot_omd : Draws the ordered distances in their envelope.
+    plot_outlier_statistics : Draws each outlier statistic on its probability plot.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._core.arguments import check_between
 from .._core.batching import blocks, make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError, named
 from .._core.pickles import public
 from .._core.results import TableResult, format_flagged
@@ -53,9 +54,14 @@ class Bag(TableResult):
     factor: float
     flagged: pd.Index
 
+    @property
+    def is_flagged(self) -> "pd.Series[bool]":
+        """Whether each row is flagged."""
+        return self._table.by_row(self.distances.to_numpy() > self.factor, "flagged")
+
     def to_frame(self) -> pd.DataFrame:
         """Return each row's bag distance, and whether it is flagged."""
-        return self.distances.to_frame().assign(flagged=self.distances.to_numpy() > self.factor)
+        return self.distances.to_frame().assign(flagged=self.is_flagged.to_numpy())
 
     def _lines(self) -> list[str]:
         return [
@@ -66,6 +72,7 @@ class Bag(TableResult):
         ]
 
 
+@documented()
 @suggesting_columns(exactly=2, least_rows=5)
 def bag(
     data: Data,
@@ -88,14 +95,23 @@ def bag(
     factor : float
         How many times the bag is enlarged to make the fence. The usual 3 is a convention, with no
         fixed error rate; `outliers` has one.
-    columns, labels, exclude, nan_policy
-        Which columns and rows to use, and what to call the rows; see `omd`.
+    {columns, labels, exclude, nan_policy}
     rng : int, numpy.random.Generator or None
         The seed for the sample of rows.
 
     Returns
     -------
     Bag
+
+    See Also
+    --------
+    plot_bag : Draws the bagplot.
+    halfspace_depth : How deep each row lies.
+    outliers : Flags rows by robust distances, at a stated rate.
+
+    References
+    ----------
+    {rousseeuw_ruts1999}
 
     Examples
     --------

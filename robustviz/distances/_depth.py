@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice, check_count, one_of
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import warn
 from .._core.scaling import require_varying
 from .._core.table import Table, prepare
@@ -21,6 +22,7 @@ from ._projections import MOST_DIRECTIONS, depth_counts, directions_of, outlying
 _SKIPPING_SHARE = 0.95  # Wilcox's rule
 
 
+@documented()
 @suggesting_columns()
 def projection_distance(
     data: Data,
@@ -42,8 +44,7 @@ def projection_distance(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    {data}
     center : {"median", "mcd", "mve"} or vector
         The columns' medians, a robust multivariate location, or a point.
     standardize : bool
@@ -53,14 +54,24 @@ def projection_distance(
     n_directions : int, optional
         The most lines to use: half through the farthest rows and half through random ones. By
         default all, up to 2,000 with a warning past that.
-    columns, labels, exclude, nan_policy
-        Which columns and rows to use, and what to call the rows; see `omd`.
+    {columns, labels, exclude, nan_policy}
     rng : int, numpy.random.Generator or None
         The seed for a robust centre and for sampled lines.
 
     Returns
     -------
     pandas.Series
+
+    See Also
+    --------
+    outliers : Flags rows by robust distances, at a stated rate.
+    plot_distances : Draws robust against classical distances.
+    skipped_mean : The mean without the outliers.
+    halfspace_depth : How deep each row lies.
+
+    References
+    ----------
+    {wilcox2016}
 
     Examples
     --------
@@ -72,6 +83,7 @@ def projection_distance(
     return table.by_row(outlyingness(*view, from_median=False)[0], "distance")
 
 
+@documented(projection_distance)
 @suggesting_columns()
 def halfspace_depth(
     data: Data,
@@ -88,12 +100,25 @@ def halfspace_depth(
     """Approximate how deep each row lies: 1/n on the edge of the data, about 1/2 at the centre.
 
     The depth is the least share of rows at or beyond the row, on either side, over the lines from
-    the centre through each row. It is never below the exact halfspace depth. The arguments are
-    those of `projection_distance`.
+    the centre through each row. It is never below the exact halfspace depth.
+
+    Parameters
+    ----------
+    {data, center, standardize, n_directions, columns, labels, exclude, nan_policy, rng}
 
     Returns
     -------
     pandas.Series
+
+    See Also
+    --------
+    plot_bag : Draws the bagplot.
+    depth_trimmed_mean : The mean of the deepest rows.
+    projection_distance : How far out each row lies in its worst direction.
+
+    References
+    ----------
+    {wilcox2016}
 
     Examples
     --------
@@ -105,6 +130,7 @@ def halfspace_depth(
     return table.by_row(depth_counts(*view)[0] / table.n, "depth")
 
 
+@documented(projection_distance)
 @suggesting_columns()
 def skipped_mean(
     data: Data,
@@ -121,13 +147,26 @@ def skipped_mean(
     """Average the rows that no projection shows to be outliers.
 
     A row is skipped if, on any line, its distance exceeds the median distance by c times the range
-    between the ideal fourths, where c^2 is the 0.95 quantile of chi-square(k). The arguments are
-    those of `projection_distance`.
+    between the ideal fourths, where c^2 is the 0.95 quantile of chi-square(k).
+
+    Parameters
+    ----------
+    {data, center, standardize, n_directions, columns, labels, exclude, nan_policy, rng}
 
     Returns
     -------
     pandas.Series
         One value for each column.
+
+    See Also
+    --------
+    projection_distance : How far out each row lies in its worst direction.
+    depth_trimmed_mean : The mean of the deepest rows.
+    robust_location : A robust centre for each column.
+
+    References
+    ----------
+    {wilcox2016}
 
     Examples
     --------
@@ -139,6 +178,7 @@ def skipped_mean(
     return _mean_of(table, not_skipped(*view, table.k)[0])
 
 
+@documented(projection_distance)
 @suggesting_columns()
 def depth_trimmed_mean(
     data: Data,
@@ -156,14 +196,32 @@ def depth_trimmed_mean(
 ) -> "pd.Series[float]":
     """Average the rows whose `halfspace_depth` is at least `trim`: the Donoho-Gasko mean.
 
-    `trim` is 0.2 by default, and `gamma` is another name for it. Where no row is that deep, the
-    deepest are averaged. The other arguments are those of `projection_distance`; with their
-    defaults the result is affine equivariant.
+    Where no row is that deep, the deepest are averaged. With the defaults the result is affine
+    equivariant.
+
+    Parameters
+    ----------
+    {data}
+    trim : float, default 0.2
+        The least depth of the rows that are averaged.
+    {center, standardize, n_directions, columns, labels, exclude, nan_policy, rng}
+    gamma : float
+        Another name for `trim`.
 
     Returns
     -------
     pandas.Series
         One value for each column.
+
+    See Also
+    --------
+    halfspace_depth : How deep each row lies.
+    skipped_mean : The mean without the outliers.
+    plot_bag : Draws the bagplot.
+
+    References
+    ----------
+    {wilcox2016}
 
     Examples
     --------

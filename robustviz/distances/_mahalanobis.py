@@ -5,12 +5,15 @@ import pandas as pd
 
 from .._core.arguments import check_count
 from .._core.batching import make_runner
+from .._core.docstrings import documented
 from .._core.table import prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable
 from .._core.usable import suggesting_columns
+from ..estimates._help import ESTIMATOR
 from ._metrics import Classical, make_metric
 
 
+@documented(ESTIMATOR)
 @suggesting_columns()
 def mahalanobis(
     data: Data,
@@ -29,15 +32,13 @@ def mahalanobis(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    estimator : str
-        How m and S are estimated: "classical", or any method of `outliers`.
+    {data, estimator}
+        Or "projection": the skipped mean's outlyingness, rescaled to match the Mahalanobis distance
+        in large normal samples.
     ddof : int
         The classical covariance has divisor n - ddof. With 0, the squares sum to nk. The robust
         estimators have their own factors, and ignore it.
-    columns, labels, exclude, nan_policy
-        Which columns and rows to use, and what to call the rows; see `omd`.
+    {columns, labels, exclude, nan_policy}
     rng : int, numpy.random.Generator or None
         The seed for a robust estimator.
 
@@ -45,6 +46,17 @@ def mahalanobis(
     -------
     pandas.Series
         The distances, not squared, in input order under the rows' labels.
+
+    See Also
+    --------
+    plot_omd : Draws the ordered distances in their envelope.
+    plot_distances : Draws robust against classical distances.
+    omd : Tests the ordered Mahalanobis distances against their envelope.
+    outliers : Flags rows by robust distances, at a stated rate.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core.arguments import check_choice
 from .._core.batching import make_runner
+from .._core.docstrings import documented
 from .._core.pickles import public
 from .._core.results import Result
 from .._core.types import Seed, Workers
@@ -48,6 +49,7 @@ class ApproximationComparison(Result):
         return [heading, *(1000 * self.to_frame()).round(1).to_string().splitlines()]
 
 
+@documented()
 def compare_approximations(
     n: int,
     k: int,
@@ -67,20 +69,33 @@ def compare_approximations(
 
     Parameters
     ----------
-    n, k : int
-        The numbers of rows and columns.
+    n : int
+        The number of rows.
+    k : int
+        The number of columns.
     methods : sequence of str
-        The methods of `envelope` to compare.
+        The approximations to compare: any of "dtype-beta", "dtype-chi2", "dtype-chi2-weighted",
+        "beta" and "chi2", which simulate the distances alone, and "analytic", a closed form.
     alpha : float
         The pointwise band leaves out this probability.
-    n_sim, n_exact : int
-        The number of samples for each approximation, and for the exact envelope.
-    rng, workers, progress
-        As in `envelope`.
+    n_sim : int
+        The number of samples for each approximation.
+    n_exact : int
+        The number of samples for the exact envelope.
+    {rng, workers, progress}
 
     Returns
     -------
     ApproximationComparison
+
+    See Also
+    --------
+    plot_approximations : Draws approximate envelopes over the exact one.
+    envelope : Where the ordered distances should lie.
+
+    References
+    ----------
+    {omd_paper}
 
     Examples
     --------

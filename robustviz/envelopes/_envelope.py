@@ -10,12 +10,14 @@ import pandas as pd
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
 from .._core.cache import BoundedCache
+from .._core.docstrings import documented
 from .._core.errors import DataError
 from .._core.pickles import public
 from .._core.pvalues import check_n_sim
 from .._core.results import Result, percent
 from .._core.types import Array, Seed, Workers
 from ..distances._metrics import Classical, Metric, make_metric
+from ..estimates._help import ESTIMATOR
 from ._analytic import analytic_curves, analytic_quantiles
 from ._approximations import APPROXIMATIONS, marginal_cutoff
 from ._bands import Bands, make_bands
@@ -58,7 +60,7 @@ class Envelope(Result):
     reference, estimator : str
         The reference distribution's name, and how location and covariance were estimated.
     n, k, alpha, n_sim
-        As in the call.
+        The settings that the analysis was run with.
     """
 
     lower: Array
@@ -92,6 +94,7 @@ class Envelope(Result):
         ]
 
 
+@documented(ESTIMATOR)
 def envelope(
     n: int,
     k: int,
@@ -125,19 +128,25 @@ def envelope(
     n_sim : int, optional
         The number of simulated samples, by default 10,000, or past 100,000 rows 2,000; for a robust
         estimator, as many as take about three seconds, from 200 to 10,000.
-    estimator : str
-        "classical", or any method of `outliers`. Every sample is then measured by that estimator,
-        so the method is "exact".
-    rng : int, numpy.random.Generator or None
-        The seed. One seed gives one result, whatever `workers` is.
-    workers : int or concurrent.futures.Executor, optional
-        How many threads to use, by default one for each core up to 8, or an executor.
-    progress : bool
-        Whether long work shows a progress bar on a terminal or in a notebook.
+    {estimator}
+        Or "projection": the skipped mean's outlyingness, rescaled to match the Mahalanobis distance
+        in large normal samples. Every simulated sample is measured by the estimator,
+        so with a robust one the method is "exact".
+    {rng, workers, progress}
 
     Returns
     -------
     Envelope
+
+    See Also
+    --------
+    omd : Tests the ordered Mahalanobis distances against their envelope.
+    plot_omd : Draws the ordered distances in their envelope.
+    compare_approximations : Measures approximate envelopes against the exact one.
+
+    References
+    ----------
+    {omd_paper}
 
     Examples
     --------

@@ -81,6 +81,12 @@ class OMDResult(TableResult):
     fitted_reference: object
     _settings: _Settings
 
+    @property
+    def is_flagged(self) -> "pd.Series[bool]":
+        """Whether each row is flagged."""
+        return self._table.by_row(self.distances.to_numpy() > self.envelope.cutoff, "flagged")
+
+    @documented()
     def without(
         self, rows: Rows = None, *, workers: Workers = None, progress: bool = True
     ) -> "OMDResult":
@@ -88,11 +94,7 @@ class OMDResult(TableResult):
 
         Parameters
         ----------
-        rows : label, labels or boolean mask, optional
-            The rows to delete; by default the flagged ones. A label that repeats names all its
-            rows.
-        workers, progress
-            As in `envelope`.
+        {rows, workers, progress}
 
         Examples
         --------
@@ -104,7 +106,7 @@ class OMDResult(TableResult):
             raise ValueError(
                 "This result's sampler could not be pickled with it. Call omd with `exclude=`."
             )
-        table = self._table.without_rows(rows, self.distances.to_numpy() > self.envelope.cutoff)
+        table = self._table.without_rows(rows, self.is_flagged.to_numpy())
         runner = make_runner(0, workers, progress).reseeded(self._settings.seed)
         return _analyse(table, self._settings, runner)
 
@@ -140,7 +142,7 @@ class OMDResult(TableResult):
         frame["outside_simultaneous"] = ~frame["distance"].between(
             frame["simultaneous_lower"], frame["simultaneous_upper"]
         )
-        frame["flagged"] = distances > self.envelope.cutoff
+        frame["flagged"] = self.is_flagged.to_numpy()
         return frame.set_axis(self.distances.index)
 
     def _lines(self) -> list[str]:
@@ -215,7 +217,7 @@ def omd(
 
     References
     ----------
-    {gnanadesikan1972}
+    {omd_paper, gnanadesikan1972}
 
     Examples
     --------

@@ -9,6 +9,7 @@ import pandas as pd
 from .._core.arguments import check_between, check_count
 from .._core.batching import Runner, make_runner
 from .._core.cache import BoundedCache
+from .._core.docstrings import documented
 from .._core.errors import DataError, listing, named
 from .._core.frames import is_model
 from .._core.models import read_model
@@ -42,6 +43,7 @@ _LAWS_IN_SCIPY = {"norm": "normal", "gamma": "gamma", "chi2": "chi2", "beta": "b
 _cache: BoundedCache[tuple[Bands, float]] = BoundedCache(2**27, lambda null: null[0].nbytes())
 
 
+@documented()
 def gamma_probability(
     values: Data,
     *,
@@ -73,14 +75,20 @@ def gamma_probability(
         What each band leaves out, and the share of gamma samples in which any value is flagged.
     n_sim : int, optional
         The number of samples that are simulated and refitted for the bands, by default 4,000.
-    columns, labels, exclude, nan_policy
-        Which column and rows to use, and what to call the rows; see `omd`.
-    rng : int, numpy.random.Generator or None
-        The seed.
+    {columns, labels, exclude, nan_policy, rng}
 
     Returns
     -------
     ProbabilityResult
+
+    See Also
+    --------
+    plot_gamma : Draws a gamma probability plot.
+    probability : Compares values with any distribution.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------
@@ -95,6 +103,7 @@ def gamma_probability(
     )  # fmt: skip
 
 
+@documented(gamma_probability)
 @suggesting_columns(exactly=1, least_rows=LEAST_VALUES)
 def probability(
     values: Data,
@@ -132,12 +141,23 @@ def probability(
         How many values the line is fitted to, by default 80%: the smallest for "half-normal",
         "gamma", "chi2" and "f", and otherwise the central ones. "beta" uses the moments of all,
         and the shape of another scipy distribution comes from the central 96%.
-    alpha, n_sim, columns, labels, exclude, nan_policy, rng
-        As in `gamma_probability`.
+    alpha : float
+        What each band leaves out, and the share of samples from the distribution in which any
+        value is flagged.
+    {n_sim, columns, labels, exclude, nan_policy, rng}
 
     Returns
     -------
     ProbabilityResult
+
+    See Also
+    --------
+    plot_probability : Draws any probability plot.
+    gamma_probability : Compares values with a gamma distribution.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

@@ -53,7 +53,7 @@ class ProbabilityResult(FlaggedResult):
     flagged : pandas.Index
         The labels of the values beyond it.
     alpha, n_sim
-        As in the call.
+        The settings that the analysis was run with.
     """
 
     values: "pd.Series[float]"

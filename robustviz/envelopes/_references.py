@@ -43,6 +43,11 @@ class MultivariateT(Reference):
     df : float
         Degrees of freedom, at least 0.5.
 
+    See Also
+    --------
+    omd : Tests the ordered Mahalanobis distances against their envelope.
+    envelope : Where the ordered distances should lie.
+
     Examples
     --------
     >>> rv.envelope(60, 2, reference=rv.MultivariateT(4)).reference
@@ -74,6 +79,11 @@ class GumbelExponential(Reference):
     ----------
     theta : float
         From 0 (independent columns) to 1 (correlation -0.40).
+
+    See Also
+    --------
+    omd : Tests the ordered Mahalanobis distances against their envelope.
+    envelope : Where the ordered distances should lie.
 
     Examples
     --------

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core.arguments import one_of
 from .._core.batching import make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError, listing, named, warn
 from .._core.pickles import public
 from .._core.results import TableResult
@@ -14,7 +15,9 @@ from .._core.scaling import require_varying, standardize
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from .._core.usable import suggesting_columns
+from ._covariance import robust_covariance
 from ._fits import Estimator
+from ._help import ESTIMATOR
 from ._methods import make_estimator
 from ._names import display_name
 from ._order import robust_standardize
@@ -64,6 +67,7 @@ class CorrelationComparison(TableResult):
         ]
 
 
+@documented(ESTIMATOR, robust_covariance)
 @suggesting_columns()
 def robust_correlation(
     data: Data,
@@ -83,14 +87,11 @@ def robust_correlation(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    estimator, trim, variance, repair, rng
-        As in `robust_covariance`. The default method works pair by pair, so it takes collinear
-        columns and more columns than rows; it resists about `trim` of outliers, where "mcd"
-        resists nearly half.
-    columns, labels, exclude, nan_policy
-        Which columns and rows to use; see `omd`.
+    {data, estimator}
+        By default "sum-difference". The sum-difference methods work pair by pair, so they take
+        collinear columns and more columns than rows; they resist about `trim` of outliers, where
+        "mcd" resists nearly half.
+    {trim, variance, repair, columns, labels, exclude, nan_policy, rng, method}
 
     Returns
     -------
@@ -100,6 +101,16 @@ def robust_correlation(
     -----
     DataWarning
         If a sum-difference matrix is indefinite and `repair` is False.
+
+    See Also
+    --------
+    plot_correlations : Draws classical and robust correlations side by side.
+    compare_correlations : Sets robust correlations beside classical ones.
+    robust_covariance : Robust location and covariance.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------
@@ -113,6 +124,7 @@ def robust_correlation(
     return table.by_columns(_correlate(table, chosen, repair, rng))
 
 
+@documented(ESTIMATOR, robust_covariance)
 @suggesting_columns()
 def compare_correlations(
     data: Data,
@@ -130,11 +142,26 @@ def compare_correlations(
 ) -> CorrelationComparison:
     """Find the correlations that outliers distort, by setting robust ones beside classical ones.
 
-    The arguments are those of `robust_correlation`.
+    Parameters
+    ----------
+    {data, estimator}
+        By default "mcd". The sum-difference methods work pair by pair, so they take
+        collinear columns and more columns than rows; they resist about `trim` of outliers, where
+        "mcd" resists nearly half.
+    {trim, variance, repair, columns, labels, exclude, nan_policy, rng, method}
 
     Returns
     -------
     CorrelationComparison
+
+    See Also
+    --------
+    plot_correlations : Draws classical and robust correlations side by side.
+    robust_correlation : A robust correlation matrix.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core.arguments import one_of
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import warn
 from .._core.pickles import public
 from .._core.results import TableResult
@@ -14,6 +15,7 @@ from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from .._core.usable import suggesting_columns
 from ._fits import Estimator
+from ._help import ESTIMATOR
 from ._methods import make_estimator
 from ._names import display_name
 from ._order import robust_standardize
@@ -79,6 +81,7 @@ class RobustCovariance(TableResult):
         return [note for note, holds in notes.items() if holds]
 
 
+@documented(ESTIMATOR)
 @suggesting_columns()
 def robust_covariance(
     data: Data,
@@ -102,34 +105,28 @@ def robust_covariance(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    estimator : str, default "mcd"
-        "mcd", the h = (n + k + 1) // 2 rows of least covariance determinant; "mve", the smallest
-        ellipsoid around h rows; "ogk", tau scales along robust principal axes; "sum-difference",
-        correlations (V+ - V-)/(V+ + V-) from robust variances of the standardised columns' sums
-        and differences; "sum-difference-raw", covariances (V+ - V-)/4 in the columns' own units;
-        "trimmed", without the farthest rows; "weighted", with weights 1/distance;
-        "trimmed-pairwise" and "weighted-pairwise", the same on differences between rows, which
-        are sampled past 200 rows; or "classical".
-        `method` is another name for it.
+    {data, estimator}
+        By default "mcd".
     reweight : bool, optional
         Whether to refit classically to the rows inside the 97.5% ellipsoid. By default "mcd" and
         "mve" do, and "ogk" does not.
     trim : float, optional
-        The share of rows or pairs that the trimmed methods leave out, by default 0.1; for the
-        sum-difference methods, as in `robust_variance`.
+        The share of rows or pairs that the trimmed methods leave out, by default 0.1. For the
+        sum-difference methods, the share that each variance trims at each end, by default 0.1, or
+        with variance="pairwise" the share of the largest differences, by default 0.5.
     location : str, optional
-        A method of `robust_location`, by default "median". Not for "mcd", "mve" or "ogk".
+        How `robust_location` finds the centre: "median" (the default), "trimmed", "winsorized",
+        "hodges-lehmann", "harrell-davis" or "huber". Not for "mcd", "mve" or "ogk".
     variance : str, optional
-        For the sum-difference methods, a method of `robust_variance`, by default "trimmed".
+        For the sum-difference methods, how `robust_variance` finds each variance: "trimmed" (the
+        default), "winsorized", "pairwise" or "mad".
     repair : bool
         Whether to make an indefinite sum-difference matrix positive definite. If not, a warning
         reports it.
-    columns, labels, exclude, nan_policy
-        Which columns and rows to use, and what to call the rows; see `omd`.
+    {columns, labels, exclude, nan_policy}
     rng : int, numpy.random.Generator or None
         The seed for random starts and sampled pairs.
+    {method}
 
     Returns
     -------
@@ -139,6 +136,16 @@ def robust_covariance(
     -----
     DataWarning
         If most rows lie on a hyperplane. The MCD of enough rows to leave it is then returned.
+
+    See Also
+    --------
+    plot_ellipses : Draws the robust and the classical ellipse.
+    outliers : Flags rows by robust distances, at a stated rate.
+    robust_correlation : A robust correlation matrix.
+
+    References
+    ----------
+    {gnanadesikan1972, rousseeuw1987, rousseeuw_driessen1999, maronna2002}
 
     Examples
     --------

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._core.docstrings import documented
 from .._core.pickles import public
 from .._core.results import TableResult, percent
 from .._core.scaling import require_varying
@@ -60,6 +61,7 @@ class PairwiseDifferences(TableResult):
         ]
 
 
+@documented()
 @suggesting_columns(exactly=1)
 def pairwise_differences(
     data: Data,
@@ -81,12 +83,20 @@ def pairwise_differences(
         The values, or a table from which `columns` picks one column.
     trim : float
         The share of the largest differences that the line is not fitted to.
-    columns, labels, exclude, nan_policy
-        Which column and rows to use; see `omd`.
+    {columns, labels, exclude, nan_policy}
 
     Returns
     -------
     PairwiseDifferences
+
+    See Also
+    --------
+    plot_pairwise_differences : Draws the squared differences on a chi-square plot.
+    robust_variance : A robust variance for each column.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

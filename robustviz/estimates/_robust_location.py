@@ -5,15 +5,18 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice, one_of
 from .._core.batching import make_runner
+from .._core.docstrings import documented
 from .._core.table import prepare
 from .._core.types import Columns, Data, NanPolicy, Rows, Variable
 from .._core.usable import suggesting_columns
+from ._help import ESTIMATOR
 from ._location import LOCATIONS, locate
 from ._methods import make_estimator
 from ._names import COVARIANCES
 from ._table_fit import fit_table
 
 
+@documented(ESTIMATOR)
 @suggesting_columns()
 def robust_location(
     data: Data,
@@ -31,27 +34,34 @@ def robust_location(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    {data}
     estimator : str, default "trimmed"
         "median"; "trimmed", the mean without the floor(trim n) values at each end; "winsorized",
         with those values pulled in; "hodges-lehmann", the median of (x_i + x_j)/2 over i <= j;
         "harrell-davis", a Beta-weighted mean of the order statistics; or "huber", the M-estimate
         that bends at 1.345 normalised MADs.
-        `method` is another name for it.
     trim : float
         The share at each end, from 0 to under 0.5, for "trimmed" and "winsorized".
     sphere : str, optional
         An estimator of `robust_covariance`, such as "trimmed-pairwise", which needs no centre. The
         rows are multiplied by the inverse symmetric root of that covariance, located column by
         column, and mapped back. This is more efficient where columns are correlated.
-    columns, labels, exclude, nan_policy
-        Which columns and rows to use; see `omd`.
+    {columns, labels, exclude, nan_policy, method}
 
     Returns
     -------
     pandas.Series
         One value for each column.
+
+    See Also
+    --------
+    robust_variance : A robust variance for each column.
+    robust_covariance : Robust location and covariance.
+    skipped_mean : The mean without the outliers.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

@@ -8,10 +8,12 @@ from scipy import special
 
 from .._core.arguments import check_between, check_choice, one_of
 from .._core.batching import blocks
+from .._core.docstrings import documented
 from .._core.errors import named, warn
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Variable
 from .._core.usable import suggesting_columns
+from ._help import ESTIMATOR
 from ._order import NORMAL_MAD, mad, middle, trimmed_count, winsorize
 from ._unbiasing import simulated_mean
 
@@ -22,6 +24,7 @@ _MOST_SIMULATED_ROWS = 500  # past this the bias falls as 1/n
 _MOST_SIMULATED_PAIRED_ROWS = 60  # the same, where a sample costs n squared
 
 
+@documented(ESTIMATOR)
 @suggesting_columns(varying=False, independent=False)
 def robust_variance(
     data: Data,
@@ -39,27 +42,34 @@ def robust_variance(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    {data}
     estimator : str, default "trimmed"
         "trimmed" or "winsorized", the variance with floor(trim n) values at each end left out or
         pulled in; "pairwise", half the slope of the lower part of a chi-square plot of the squared
         differences of all pairs (see `pairwise_differences`); or "mad", the squared median
         absolute deviation.
-        `method` is another name for it.
     trim : float, optional
         The share at each end, by default 0.1. For "pairwise", the share of the largest
         differences to leave out, by default 0.5.
     consistent : bool
         Whether to rescale the result to estimate the variance of normal data. All but "mad" are
         then also unbiased in small samples.
-    columns, labels, exclude, nan_policy
-        Which columns and rows to use; see `omd`.
+    {columns, labels, exclude, nan_policy, method}
 
     Returns
     -------
     pandas.Series
         One value for each column. A column with so many ties that this is 0 gives a warning.
+
+    See Also
+    --------
+    plot_pairwise_differences : Draws the squared differences on a chi-square plot.
+    robust_location : A robust centre for each column.
+    robust_covariance : Robust location and covariance.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

@@ -72,6 +72,12 @@ def read_table(
     DataWarning
         For each guess that could matter, and for a stray word among numbers, with its row.
 
+    See Also
+    --------
+    screen : Finds odd rows and cells in a table of any shape.
+    diagnose : Says how a table departs from a normal sample.
+    report : Writes a table's diagnosis as one page.
+
     Examples
     --------
     >>> import io

@@ -9,10 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_between
+from .._core.docstrings import documented
 from .._core.results import percent
 from .._core.roles import levels_of
 from .._core.types import Array, Columns, Data, Variable
 from ..smoothers._additive import AdditiveFit, additive_fit
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting
 from ._kit.curves import band_entry, draw_beneath, draw_curve
@@ -24,6 +26,7 @@ from ._kit.text import capitalized, column_name, set_labels
 from ._kit.ticks import set_level_ticks, sideways
 
 
+@documented(DRAWING, passes_to=additive_fit)
 @plotting
 def plot_additive(
     data: Data = None,
@@ -52,23 +55,25 @@ def plot_additive(
     ----------
     data : table or AdditiveFit
         Data to analyse with `additive_fit`, or its result.
-    x, y
-        As in `additive_fit`.
+    {x, y}
     band : bool, optional
         Whether to draw the curves' bands and the levels' intervals; by default yes for the spline.
         With other methods the levels have none, and a band takes the other components as known.
     alpha : float
         What each band or interval leaves out.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, band_kws, line_kws
-        As in `plot_omd`.
-    fig : matplotlib Figure or SubFigure, optional
-        Where to draw; by default a new figure.
+    {hue, hue_order, palette, color, n_labels, legend, scatter_kws, band_kws, line_kws, fig}
     **options
-        Passed to `additive_fit`.
+        Passed to `additive_fit`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
+
+    See Also
+    --------
+    additive_fit : Fits an additive model.
+    plot_residual_surface : Draws what an additive model misses.
+    plot_smooth : Draws a smooth on one predictor.
 
     Examples
     --------

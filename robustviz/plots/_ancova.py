@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.errors import count
 from .._core.names import shorten
 from .._core.pvalues import resampled_p
 from .._core.results import percent
 from .._core.types import Array, Data, Variable
 from ..inference._ancova import AncovaResult, ancova, compared_variables, group_smooths
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_figure
 from ._kit.calls import plotting
 from ._kit.curves import DASHES, draw_beneath, draw_curve
@@ -28,6 +30,7 @@ from ._kit.ticks import positions
 _LONGEST_NAMES = 18  # More characters than this would not fit along the upper panel.
 
 
+@documented(DRAWING, passes_to=ancova)
 @plotting
 def plot_ancova(
     data: Data = None,
@@ -44,26 +47,26 @@ def plot_ancova(
 ) -> AnyFigure:
     """Draw the groups with their smooths and, beneath, their difference at each design point.
 
-    A difference is drawn filled where its adjusted p-value is at most alpha. Of more than two
-    groups, the first is compared with each other. With `covariates=`, the rows and smooths are
-    those of the adjusted outcome.
+    This is the figure of a robust analysis of covariance (ANCOVA). A difference is drawn filled
+    where its adjusted p-value is at most alpha. Of more than two groups, the first is compared with
+    each other. With `covariates=`, the rows and smooths are those of the adjusted outcome.
 
     Parameters
     ----------
     data : table or AncovaResult
         Data to analyse with `ancova`, or its result.
-    x, y, group
-        As in `ancova`.
-    palette, legend, scatter_kws, line_kws
-        As in `plot_smooth`.
-    fig : matplotlib Figure or SubFigure, optional
-        Where to draw; by default a new figure.
+    {x, y, group, palette, legend, scatter_kws, line_kws, fig}
     **options
-        Passed to `ancova`.
+        Passed to `ancova`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
+
+    See Also
+    --------
+    ancova : Compares groups at given values of a covariate.
+    plot_bootstrap_cloud : Draws the bootstrap estimates and the null point.
 
     Examples
     --------

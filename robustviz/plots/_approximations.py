@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.results import percent
 from ..envelopes._accuracy import ApproximationComparison, compare_approximations
 from ..envelopes._ranks import rank_grid
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting
 from ._kit.legend import add_figure_legend
@@ -28,6 +30,7 @@ _TITLES = {
 }
 
 
+@documented(DRAWING, passes_to=compare_approximations)
 @plotting
 def plot_approximations(
     n: int | ApproximationComparison,
@@ -48,17 +51,19 @@ def plot_approximations(
         The number of rows, or the result of `compare_approximations`.
     k : int, optional
         The number of columns; not with a result.
-    color, legend, scatter_kws, line_kws
-        As in `plot_omd`.
-    fig : matplotlib Figure or SubFigure, optional
-        Where to draw; by default a new figure.
+    {color, legend, scatter_kws, line_kws, fig}
     **options
-        Passed to `compare_approximations`: `methods`, `n_sim` and so on.
+        Passed to `compare_approximations`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
         One panel for each method, titled with its mean absolute relative error.
+
+    See Also
+    --------
+    compare_approximations : Measures approximate envelopes against the exact one.
+    plot_omd : Draws the ordered distances in their envelope.
 
     Examples
     --------

@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.types import Columns, Data, Variable
 from ..distances._bag import Bag, bag
+from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
@@ -21,6 +23,7 @@ from ._kit.text import column_name, set_labels
 _CROWDED = 500  # rows, which would hide the outlines
 
 
+@documented(DRAWING, passes_to=bag)
 @plotting
 def plot_bag(
     data: Data,
@@ -47,18 +50,20 @@ def plot_bag(
     ----------
     data : table or Bag
         Data to analyse with `bag`, or its result.
-    columns
-        As in `bag`.
-    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax
-        As in `plot_omd`.
+    {columns, hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax}
     patch_kws : dict, optional
         Options for the bag and the loop.
     **options
-        Passed to `bag`: `factor` and so on.
+        Passed to `bag`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    bag : The bag, the fence and the rows outside it.
+    plot_ellipses : Draws the robust and the classical ellipse.
 
     Examples
     --------

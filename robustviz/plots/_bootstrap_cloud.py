@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.pvalues import resampled_p
 from .._core.results import percent
 from .._core.types import Columns, Data, Variable
@@ -13,6 +14,7 @@ from ..inference._ancova import ancova
 from ..inference._ancova_methods import CURVES
 from ..inference._cloud import CloudTest, cloud_plane
 from ..inference._within import within_anova
+from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
@@ -23,6 +25,7 @@ from ._kit.style import Options, Theme, marker_area, quiet_line
 from ._kit.text import set_labels
 
 
+@documented(DRAWING, passes_to=(ancova, within_anova))
 @plotting
 def plot_bootstrap_cloud(
     data: Data = None,
@@ -49,16 +52,25 @@ def plot_bootstrap_cloud(
     ----------
     data : table, AncovaResult or WithinAnova
         A result, or data to analyse: with `ancova` if `group` is given, else `within_anova`.
-    x, y, group, columns
-        As in the analysis.
-    color, label, legend, scatter_kws, ax
-        As in `plot_omd`.
+    x, y, group : column names or vectors, optional
+        For `ancova`, the analysis of covariance: the covariate, the outcome and the groups. For
+        `within_anova` on a long table, `y` is the outcome.
+    columns : list of names, optional
+        For `within_anova`, the analysis of variance within subjects: a column for each condition.
+    {color, label, legend, scatter_kws, ax}
     **options
-        Passed to the analysis.
+        Passed to the analysis. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    ancova : Compares groups at given values of a covariate.
+    within_anova : Compares conditions measured on the same subjects.
+    plot_ancova : Draws the groups' smooths and differences.
+    plot_profiles : Draws each subject across the conditions.
 
     Examples
     --------

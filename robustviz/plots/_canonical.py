@@ -4,8 +4,10 @@ from typing import Any
 
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.types import Columns, Data, Variable
 from ..residuals._canonical import Canonical, canonical
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend
@@ -16,6 +18,7 @@ from ._kit.text import set_labels, with_columns
 from ._probability import draw_probability
 
 
+@documented(DRAWING, passes_to=canonical)
 @plotting
 def plot_canonical(
     data: Data = None,
@@ -37,24 +40,28 @@ def plot_canonical(
 ) -> AnyFigure:
     """Plot the first two pairs of canonical variates, and the normal plot of log x2.
 
-    A row far out along the diagonal, and low in the normal plot, is inducing the relation.
+    A row's x2 is the product of 1 - r^2 over the canonical correlations r, divided by the same
+    without the row. A row far out along the diagonal, and low in the normal plot, is inducing the
+    relation.
 
     Parameters
     ----------
     data : table or Canonical
         Data to analyse with `canonical`, or its result.
-    x, y
-        As in `canonical`.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws
-        As in `plot_omd`.
-    fig : matplotlib Figure or SubFigure, optional
-        Where to draw; by default a new figure.
+    {x, y}
+    {hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws}
+    {fig}
     **options
-        Passed to `canonical`: `estimator` and so on.
+        Passed to `canonical`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
+
+    See Also
+    --------
+    canonical : The canonical correlations and variates.
+    plot_components : Draws any two or three coordinates.
 
     Examples
     --------

@@ -9,9 +9,11 @@ from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_count
+from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.types import Array, Columns, Data
 from ..screening._screen import Screen, screen
+from ._help import DRAWING
 from ._kit.axes import one_axes, panel_figure
 from ._kit.calls import plotting
 from ._kit.labels import most_extreme
@@ -26,6 +28,7 @@ _NOTABLE = 3.0
 _EXTREME = 6.0  # departures, in standard deviations
 
 
+@documented(DRAWING, passes_to=screen)
 @plotting
 def plot_cells(
     data: Data,
@@ -47,20 +50,24 @@ def plot_cells(
     ----------
     data : table or Screen
         Data to analyse with `screen`, or its result.
-    columns : name or list of names, optional
-        As in `screen`.
+    {columns}
     n_rows : int
         How many rows are shown, the oddest at the top.
-    color
+    color : matplotlib colour, optional
         The colour of high cells.
-    label, legend, ax
-        As in `plot_omd`.
+    {label, legend, ax}
     **options
-        Passed to `screen`.
+        Passed to `screen`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    screen : Finds odd rows and cells in a table of any shape.
+    plot_screen : Draws every row's score.
+    plot_row : Shows why one row is odd.
 
     Examples
     --------

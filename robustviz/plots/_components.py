@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_count
+from .._core.docstrings import documented
 from .._core.errors import DataError, listing
 from .._core.frames import find_column, is_name
 from .._core.types import Columns, Data, Variable
@@ -16,6 +17,7 @@ from ..residuals._canonical import Canonical
 from ..residuals._discriminant import Discriminant
 from ..residuals._model import ModelResiduals
 from ..residuals._pca import PCAResiduals, pca_residuals
+from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.legend import add_legend
@@ -28,6 +30,7 @@ from ._kit.text import column_name, set_labels
 Coordinates = PCAResiduals | Discriminant | Canonical | ModelResiduals
 
 
+@documented(DRAWING, passes_to=pca_residuals)
 @plotting
 def plot_components(
     data: Data,
@@ -55,16 +58,22 @@ def plot_components(
     components : list, optional
         Two or three names, such as "PC3", "LD1", "V2" or a response, or their numbers from 1. By
         default the first two; of a canonical analysis, the first pair. Three are drawn in 3-D.
-    columns
-        As in `pca_residuals`.
-    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax
-        As in `plot_omd`. Discriminant coordinates are coloured by group unless `hue` is given.
+    {columns, hue}
+        Without it, discriminant coordinates are coloured by group.
+    {hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax}
     **options
-        Passed to `pca_residuals`.
+        Passed to `pca_residuals`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    pca_residuals : Finds the rows that lie off the principal components.
+    discriminant : The coordinates that best separate groups.
+    canonical : The canonical correlations and variates.
+    model_residuals : Fits a linear model to several responses.
 
     Examples
     --------

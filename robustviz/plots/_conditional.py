@@ -10,10 +10,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.results import short_numbers
 from .._core.types import Data, Variable
 from ..smoothers._conditional import ConditionalSmooths, conditional_smooths
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, one_axes, panel_grid
 from ._kit.calls import plotting
 from ._kit.curves import DASHES, MOST_BANDS, band_entry, curve_colors, draw_beneath, draw_curve
@@ -41,6 +43,7 @@ def plot_conditional_smooths(
 def plot_conditional_smooths(
     data: Data = None, *, panels: bool, **options: Any
 ) -> Axes | AnyFigure: ...
+@documented(DRAWING, passes_to=conditional_smooths)
 @plotting
 def plot_conditional_smooths(
     data: Data = None,
@@ -71,22 +74,30 @@ def plot_conditional_smooths(
     ----------
     data : table or ConditionalSmooths
         Data to analyse with `conditional_smooths`, or its result.
-    x, y, given
-        As in `conditional_smooths`.
+    {x, y, given}
     panels : bool
         Whether each curve gets its own panel with its own rows, as in a coplot. The panels share
         their scales, and each shows the other curves in grey.
-    band, scatter, palette, color, label, legend, scatter_kws, band_kws, line_kws, ax
-        As in `plot_smooth`. With one `color`, dashes tell the curves apart.
+    band : bool, optional
+        Whether to draw each curve's confidence band.
+    {scatter, palette, color}
+        With one colour, dashes tell the curves apart.
+    {label, legend, scatter_kws, band_kws, line_kws, ax}
     fig : matplotlib Figure or SubFigure, optional
         Where to draw the panels, in place of `ax`; by default a new figure.
     **options
-        Passed to `conditional_smooths`: `at` and so on.
+        Passed to `conditional_smooths`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
         Or, with `panels`, the Figure or SubFigure.
+
+    See Also
+    --------
+    conditional_smooths : Smooths at several values of another variable.
+    plot_smooth : Draws a smooth on one predictor.
+    interaction_test : Tests an additive model.
 
     Examples
     --------

@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap
 from matplotlib.image import AxesImage
 
+from .._core.docstrings import documented
 from .._core.types import Array, Columns, Data
 from ..estimates._correlation import CorrelationComparison, compare_correlations
 from ..estimates._names import display_name
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_figure
 from ._kit.calls import plotting
 from ._kit.fonts import literal
@@ -21,6 +23,7 @@ _LEAST_MARKED = 0.15  # a weaker correlation's cell is all but blank
 _MOST_TICKS = 30  # more names would touch
 
 
+@documented(DRAWING, passes_to=compare_correlations)
 @plotting
 def plot_correlations(
     data: Data,
@@ -37,21 +40,24 @@ def plot_correlations(
     ----------
     data : table or CorrelationComparison
         Data to analyse with `compare_correlations`, or its result.
-    columns
-        As in `compare_correlations`.
+    {columns}
     cmap : str or Colormap
         The colours from -1 to 1.
     annot : bool, optional
         Whether to write the values in the cells; by default up to 11 columns. Without them, a dash
         marks the negative ones.
-    fig : matplotlib Figure or SubFigure, optional
-        Where to draw; by default a new figure.
+    {fig}
     **options
-        Passed to `compare_correlations`: `estimator` and so on.
+        Passed to `compare_correlations`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
+
+    See Also
+    --------
+    compare_correlations : Sets robust correlations beside classical ones.
+    robust_correlation : A robust correlation matrix.
 
     Examples
     --------

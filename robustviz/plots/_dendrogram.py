@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.types import Columns, Data, Variable
 from ..detection._dendrogram import Dendrogram, dendrogram
+from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.labels import label_rows, most_extreme
@@ -21,6 +23,7 @@ from ._kit.text import letters_along, set_labels, with_columns
 from ._kit.ticks import name_ticks
 
 
+@documented(DRAWING, passes_to=dendrogram)
 @plotting
 def plot_dendrogram(
     data: Data,
@@ -45,16 +48,20 @@ def plot_dendrogram(
     ----------
     data : table or Dendrogram
         Data to analyse with `dendrogram`, or its result.
-    columns
-        As in `dendrogram`.
-    hue, hue_order, palette, color, n_labels, label, legend, line_kws, ax
-        As in `plot_omd`. `hue` marks the foot of each branch.
+    {columns, hue}
+        It marks the foot of each branch.
+    {hue_order, palette, color, n_labels, label, legend, line_kws, ax}
     **options
-        Passed to `dendrogram`.
+        Passed to `dendrogram`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    dendrogram : Clusters the rows by their distances.
+    plot_interpoint : Draws the distances between rows.
 
     Examples
     --------

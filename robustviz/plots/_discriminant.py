@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from .._core.docstrings import documented
 from .._core.roles import levels_of
 from .._core.types import Columns, Data, Variable
 from ..residuals._discriminant import Discriminant, discriminant, normal_scores
 from ._components import axis_name
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting
 from ._kit.legend import add_figure_legend
@@ -20,6 +22,7 @@ from ._kit.ticks import set_level_ticks, sideways
 from ._probability import draw_probability
 
 
+@documented(DRAWING, passes_to=discriminant)
 @plotting
 def plot_discriminant(
     data: Data,
@@ -39,6 +42,8 @@ def plot_discriminant(
 ) -> AnyFigure:
     """Show the groups in discriminant space, their normal plots, and the gamma plot of w2.
 
+    A row's w2 sums its squared scores about its group's centre, weighted by the eigenvalues.
+
     Parallel normal plots mean that the groups are equally spread along the first coordinate. Rows
     that `Discriminant.without` deleted are drawn as crosses.
 
@@ -46,18 +51,19 @@ def plot_discriminant(
     ----------
     data : table or Discriminant
         Data to analyse with `discriminant`, or its result.
-    group, columns
-        As in `discriminant`.
-    hue_order, palette, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws
-        As in `plot_omd`, with the groups as the hue.
-    fig : matplotlib Figure or SubFigure, optional
-        Where to draw; by default a new figure.
+    {group, columns}
+    {hue_order, palette, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws, fig}
     **options
-        Passed to `discriminant`: `estimator` and so on.
+        Passed to `discriminant`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
+
+    See Also
+    --------
+    discriminant : The coordinates that best separate groups.
+    plot_components : Draws any two or three coordinates.
 
     Examples
     --------

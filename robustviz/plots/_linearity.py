@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.pvalues import resampled_p
 from .._core.types import Columns, Data, Variable
 from ..inference._linearity import LinearityTest, linearity_test
+from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
@@ -18,6 +20,7 @@ from ._kit.style import Options, quiet_line
 from ._kit.text import column_name, set_labels
 
 
+@documented(DRAWING, passes_to=linearity_test)
 @plotting
 def plot_linearity(
     data: Data = None,
@@ -44,16 +47,18 @@ def plot_linearity(
     ----------
     data : table or LinearityTest
         Data to analyse with `linearity_test`, or its result.
-    x, y
-        As in `linearity_test`.
-    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, line_kws, ax
-        As in `plot_omd`.
+    {x, y, hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, line_kws, ax}
     **options
-        Passed to `linearity_test`.
+        Passed to `linearity_test`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    linearity_test : Tests a linear model.
+    plot_smooth : Draws a smooth on one predictor.
 
     Examples
     --------

@@ -8,10 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_choice
+from .._core.docstrings import documented
 from .._core.frames import find_columns, header, is_name
 from .._core.roles import levels_of
 from .._core.types import Array, Columns, Data, Variable
 from ..residuals._model import ModelResiduals, model_residuals
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend
@@ -26,6 +28,7 @@ _MOST_PANELS = 11  # of residuals; with the gamma plot, four rows of three
 _COOK_LEVELS = (0.5, 1.0)  # the customary marks of an influential row
 
 
+@documented(DRAWING, passes_to=model_residuals)
 @plotting
 def plot_model_residuals(
     data: Data = None,
@@ -55,8 +58,7 @@ def plot_model_residuals(
     ----------
     data : table, fitted model or ModelResiduals
         Data or a statsmodels least-squares fit to analyse with `model_residuals`, or its result.
-    x, y
-        As in `model_residuals`.
+    {x, y}
     against : name or list of names, optional
         Predictors, or other numeric columns such as time, for the x axes. By default the fitted
         values, and the predictors too if that makes no more than five panels.
@@ -67,16 +69,19 @@ def plot_model_residuals(
     influence : bool
         Whether to end with a panel of residuals against leverage. It has contours of Cook's
         distance and labels the rows with the largest; its residuals are those of least squares.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws
-        As in `plot_omd`.
-    fig : matplotlib Figure or SubFigure, optional
-        Where to draw; by default a new figure.
+    {hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws}
+    {fig}
     **options
-        Passed to `model_residuals`: `fit` and so on.
+        Passed to `model_residuals`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
+
+    See Also
+    --------
+    model_residuals : Fits a linear model to several responses.
+    plot_components : Draws any two or three coordinates.
 
     Examples
     --------

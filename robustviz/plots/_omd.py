@@ -7,10 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.pvalues import format_pvalue
 from .._core.types import Array, Columns, Data, Positions, Variable
 from ..envelopes._omd import OMDResult, omd
 from ..estimates._names import display_name
+from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.bands import Curves, draw_bands
 from ._kit.calls import plotting
@@ -25,6 +27,7 @@ Detrend = bool | Literal["scaled"]
 _LEGEND_CHARACTERS = 28  # about the width of the legend's own entries
 
 
+@documented(DRAWING, passes_to=omd)
 @plotting
 def plot_omd(
     data: Data,
@@ -45,44 +48,36 @@ def plot_omd(
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """Plot the ordered Mahalanobis distances against their medians under the reference.
+    """Plot the ordered Mahalanobis distances (OMDs) against their medians under the reference.
 
-    The points of a sample from the reference follow the line. They all stay inside the
-    simultaneous band exactly when the p-value, which the legend gives, is above alpha. Under the
-    normal reference, the legend also names the departures that `normality_test` finds.
+    The points of a sample from the reference follow the line. They all stay inside the simultaneous
+    band exactly when the p-value, which the legend gives, is above alpha. Under the normal
+    reference, the legend also names the departures that `normality_test` finds.
 
     Parameters
     ----------
     data : table or OMDResult
         Data to analyse with `omd`, or its result.
-    columns
-        As in `omd`.
+    {columns}
     detrend : bool or "scaled"
         True subtracts the median from each distance. "scaled" also divides by half the width of
         the pointwise band, so that the band shows at every rank of a large sample.
-    hue : column name or vector, optional
-        Colours the rows by group. All rows are still analysed together. A continuous hue is cut
-        into five ranges.
-    hue_order, palette, color
-        As in seaborn.
+    {hue, hue_order, palette, color}
     n_labels : int
         How many of the largest distances carry their row's label.
-    label : str, optional
-        The name of the points, or of a smooth's curve, in legends. Every artist that a legend
-        names carries its label, so `ax.legend()` and seaborn's grids can make their own.
-    legend : bool
-        Whether to draw the legend.
-    scatter_kws, flagged_kws, band_kws, line_kws : dict, optional
-        Options for the points, the flagged points, the bands and the median line. Those for points
-        may have a value for each row of the input.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default a new figure.
+    {label, legend, scatter_kws, flagged_kws, band_kws, line_kws, ax}
     **options
-        Passed to `omd`: `labels`, `exclude`, `reference`, `alpha` and so on.
+        Passed to `omd`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    omd : Tests the ordered Mahalanobis distances against their envelope.
+    plot_omd_linked : Draws the ordered distances beside the data.
+    normality_test : The fuller test of normality.
 
     Examples
     --------

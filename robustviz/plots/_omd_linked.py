@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_choice
+from .._core.docstrings import documented
 from .._core.types import Array, Columns, Data, Positions
 from ..envelopes._omd import OMDResult, omd
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_figure
 from ._kit.calls import plotting
 from ._kit.labels import label_rows, most_extreme
@@ -20,7 +22,7 @@ from ._kit.results import result_of
 from ._kit.scales import make_room
 from ._kit.style import Options, Theme, marker_area
 from ._kit.text import column_name, set_labels
-from ._omd import Detrend, check_detrend, draw_framework, verdict
+from ._omd import Detrend, check_detrend, draw_framework, plot_omd, verdict
 
 _KINDS = (
     "Below the band",
@@ -30,6 +32,7 @@ _KINDS = (
 )
 
 
+@documented(DRAWING, plot_omd, passes_to=omd)
 @plotting
 def plot_omd_linked(
     data: Data,
@@ -47,33 +50,34 @@ def plot_omd_linked(
     fig: AnyFigure | None = None,
     **options: Any,
 ) -> AnyFigure:
-    """Plot the data beside their OMD plot, to see which rows make the pattern.
+    """Plot the data beside their ordered Mahalanobis distances (OMDs).
 
-    Each row has one of four symbols in every panel: its distance is above or below the median,
-    and inside or outside the band.
+    This shows which rows make the pattern of the OMD plot. Each row has one of four symbols in
+    every panel: its distance is above or below the median, and inside or outside the band.
 
     Parameters
     ----------
     data : table or OMDResult
         Data to analyse with `omd`, or its result.
-    columns
-        As in `omd`.
+    {columns}
     show : list of names, optional
         The analysed columns to plot, by default the first six: a scatter plot of two, or a
         scatter matrix of more. A single column is plotted against the row's position.
     band : {"pointwise", "simultaneous"}
         The band that decides inside and outside.
-    detrend, color, n_labels, legend, scatter_kws, band_kws, line_kws
-        As in `plot_omd`.
-    fig : matplotlib Figure or SubFigure, optional
-        Where to draw; by default a new figure.
+    {detrend, color, n_labels, legend, scatter_kws, band_kws, line_kws, fig}
     **options
-        Passed to `omd`.
+        Passed to `omd`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
         The OMD plot is the last of its axes.
+
+    See Also
+    --------
+    omd : Tests the ordered Mahalanobis distances against their envelope.
+    plot_omd : Draws the ordered distances in their envelope.
 
     Examples
     --------

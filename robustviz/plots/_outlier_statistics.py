@@ -7,12 +7,19 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.arguments import without_none
+from .._core.docstrings import documented
 from .._core.frames import Reserved
 from .._core.table import prepare
 from .._core.types import Columns, Data, Variable
 from ..detection._deletion_correlations import DeletionCorrelations, deletion_correlations
 from ..detection._interpoint_distances import InterpointDistances, interpoint_distances
-from ..detection._statistics import is_statistics, statistic_probability, statistics_of
+from ..detection._statistics import (
+    is_statistics,
+    outlier_statistics,
+    statistic_probability,
+    statistics_of,
+)
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend
@@ -33,6 +40,7 @@ _TITLES = {
 }
 
 
+@documented(DRAWING, passes_to=outlier_statistics)
 @plotting
 def plot_outlier_statistics(
     data: Data,
@@ -52,26 +60,34 @@ def plot_outlier_statistics(
     fig: AnyFigure | None = None,
     **options: Any,
 ) -> AnyFigure:
-    """Draw each outlier statistic on its probability plot; see `statistic_probability`.
+    """Draw each outlier statistic on its probability plot.
+
+    For a row's deviation e from the centre, and the covariance S, the statistics are q2 = e'e, the
+    overall scale; t2 = e'Se, the scale of the first components; d2 = e'S^-1 e, the squared
+    Mahalanobis distance; and u2 = t2/q2 and v2 = d2/q2, which say whether the row points along the
+    first or the last components.
 
     Parameters
     ----------
     data : table
         Data to analyse with `outlier_statistics`, or its result; `hue` is then a vector.
-    columns
-        As in `outlier_statistics`.
+    {columns}
     alpha : float
-        The rate of the bands and flags, in each panel.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws
-        As in `plot_omd`.
-    fig : matplotlib Figure or SubFigure, optional
-        Where to draw; by default a new figure.
+        What each band leaves out, and the share of normal samples in which any point is flagged.
+        It holds for each panel.
+    {hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws}
+    {fig}
     **options
-        Passed to `outlier_statistics`.
+        Passed to `outlier_statistics`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
+
+    See Also
+    --------
+    outlier_statistics : What each row does to scale and orientation.
+    statistic_probability : The probability plot that suits one statistic.
 
     Examples
     --------
@@ -107,6 +123,7 @@ def plot_outlier_statistics(
     return fig
 
 
+@documented(DRAWING, passes_to=deletion_correlations)
 @plotting
 def plot_deletion_correlations(
     data: Data,
@@ -124,18 +141,22 @@ def plot_deletion_correlations(
     ----------
     data : table or DeletionCorrelations
         Data to analyse with `deletion_correlations`, or its result.
-    columns
-        As in `deletion_correlations`.
+    {columns}
     alpha : float
-        The rate of the bands and flags.
-    hue, hue_order, palette, color, n_labels, label, legend, ax
-        As in `plot_omd`, as are the `*_kws`.
+        What each band leaves out, and the share of normal samples in which any point is flagged.
+    {hue, hue_order, palette, color, n_labels, label, legend}
+    {scatter_kws, flagged_kws, band_kws, line_kws, ax}
     **options
-        Passed to `deletion_correlations`.
+        Passed to `deletion_correlations`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    deletion_correlations : A correlation with each row left out in turn.
+    plot_correlations : Draws classical and robust correlations side by side.
 
     Examples
     --------
@@ -157,6 +178,7 @@ def plot_deletion_correlations(
     return ax
 
 
+@documented(DRAWING, passes_to=interpoint_distances)
 @plotting
 def plot_interpoint(
     data: Data,
@@ -172,18 +194,21 @@ def plot_interpoint(
     ----------
     data : table or InterpointDistances
         Data to analyse with `interpoint_distances`, or its result.
-    columns
-        As in `interpoint_distances`.
+    {columns}
     alpha : float
-        The rate of the bands and flags.
-    color, n_labels, label, legend, ax
-        As in `plot_omd`, as are the `*_kws`.
+        What each band leaves out, and the share of normal samples in which any point is flagged.
+    {color, n_labels, label, legend, scatter_kws, flagged_kws, band_kws, line_kws, ax}
     **options
-        Passed to `interpoint_distances`.
+        Passed to `interpoint_distances`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    interpoint_distances : The distances between rows.
+    plot_dendrogram : Draws the tree.
 
     Examples
     --------

@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.types import Array, Columns, Data, Variable
 from ..detection._outliers import OutlierResult, outliers
 from ..estimates._names import display_name
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, one_axes
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend, add_legend, with_label
@@ -19,6 +21,7 @@ from ._kit.style import Options, quiet_line
 from ._kit.text import capitalized, column_name, set_labels, with_columns
 
 
+@documented(DRAWING, passes_to=outliers)
 @plotting
 def plot_distances(
     data: Data,
@@ -46,18 +49,20 @@ def plot_distances(
     ----------
     data : table or OutlierResult
         Data to analyse with `outliers`, or its result.
-    columns
-        As in `outliers`.
-    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax
-        As in `plot_omd`.
+    {columns, hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax}
     line_kws : dict, optional
         Options for the cutoff lines.
     **options
-        Passed to `outliers`: `estimator`, `alpha` and so on.
+        Passed to `outliers`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    outliers : Flags rows by robust distances, at a stated rate.
+    plot_ellipses : Draws the robust and the classical ellipse.
 
     Examples
     --------
@@ -83,6 +88,7 @@ def plot_distances(
     return ax
 
 
+@documented(DRAWING, passes_to=outliers)
 @plotting
 def plot_ellipses(
     data: Data,
@@ -112,25 +118,28 @@ def plot_ellipses(
     ----------
     data : table or OutlierResult
         Data to analyse with `outliers`, or its result.
-    columns
-        As in `outliers`.
+    {columns}
     show : list of names, optional
         The analysed columns to plot, by default the first six.
-    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws
-        As in `plot_omd`.
+    {hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws}
     line_kws : dict, optional
         Options for the ellipses.
-    fig : matplotlib Figure or SubFigure, optional
-        Where to draw; by default a new figure.
+    {fig}
     ax : matplotlib.axes.Axes, optional
         Where to draw one pair of columns, in place of `fig`.
     **options
-        Passed to `outliers`.
+        Passed to `outliers`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure, SubFigure or Axes
         `ax` if it was given, and otherwise the figure.
+
+    See Also
+    --------
+    outliers : Flags rows by robust distances, at a stated rate.
+    plot_distances : Draws robust against classical distances.
+    robust_covariance : Robust location and covariance.
 
     Examples
     --------

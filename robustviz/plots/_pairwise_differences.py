@@ -6,8 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.types import Columns, Data
 from ..estimates._pairwise_differences import PairwiseDifferences, pairwise_differences
+from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
@@ -19,6 +21,7 @@ from ._kit.style import Options, Theme, marker_area, quiet_line
 from ._kit.text import column_name, set_labels
 
 
+@documented(DRAWING, passes_to=pairwise_differences)
 @plotting
 def plot_pairwise_differences(
     data: Data,
@@ -41,16 +44,18 @@ def plot_pairwise_differences(
     ----------
     data : vector, table or PairwiseDifferences
         Data to analyse with `pairwise_differences`, or its result.
-    columns
-        As in `pairwise_differences`.
-    color, label, legend, scatter_kws, line_kws, ax
-        As in `plot_omd`.
+    {columns, color, label, legend, scatter_kws, line_kws, ax}
     **options
-        Passed to `pairwise_differences`: `trim` and so on.
+        Passed to `pairwise_differences`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    pairwise_differences : A variance from the differences of all pairs.
+    robust_variance : A robust variance for each column.
 
     Examples
     --------

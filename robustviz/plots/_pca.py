@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.errors import count
 from .._core.names import shorten
 from .._core.types import Columns, Data, Variable
 from ..residuals._pca import PCAResiduals, pca_residuals
 from ._components import axis_name
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, one_axes, panel_grid
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend, add_legend
@@ -27,6 +29,7 @@ _MOST_COMPONENTS = 2  # each takes a row of panels
 _MOST_BARS = 15  # that fit a panel with their names
 
 
+@documented(DRAWING, passes_to=pca_residuals)
 @plotting
 def plot_pca_residuals(
     data: Data,
@@ -47,27 +50,31 @@ def plot_pca_residuals(
 ) -> AnyFigure:
     """Show how the rows lie off the first principal components.
 
-    The top row has the gamma plot of the residuals and the scatter of the last two components.
-    Below, each of the last two residual components has its normal plot, and is plotted against
-    the distance from the centre in the first components. "robpca" keeps no such components: its
-    third panel has the two distances.
+    These are the residuals of a principal components analysis (PCA). The top row has the gamma plot
+    of the residuals and the scatter of the last two components. Below, each of the last two
+    residual components has its normal plot, and is plotted against the distance from the centre in
+    the first components. "robpca" keeps no such components: its third panel has the two distances.
 
     Parameters
     ----------
     data : table or PCAResiduals
         Data to analyse with `pca_residuals`, or its result.
-    columns
-        As in `pca_residuals`.
-    hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws
-        As in `plot_omd`.
-    fig : matplotlib Figure or SubFigure, optional
-        Where to draw; by default a new figure.
+    {columns}
+    {hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws}
+    {fig}
     **options
-        Passed to `pca_residuals`.
+        Passed to `pca_residuals`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
+
+    See Also
+    --------
+    pca_residuals : Finds the rows that lie off the principal components.
+    plot_outlier_map : Draws the distances within and off the components.
+    plot_contributions : Splits one row's residual among the variables.
+    plot_components : Draws any two or three coordinates.
 
     Examples
     --------
@@ -111,6 +118,7 @@ def plot_pca_residuals(
     return fig
 
 
+@documented(DRAWING, passes_to=pca_residuals)
 @plotting
 def plot_outlier_map(
     data: Data,
@@ -138,16 +146,22 @@ def plot_outlier_map(
     ----------
     data : table or PCAResiduals
         Data to analyse with `pca_residuals`, or its result.
-    columns
-        As in `pca_residuals`.
-    hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, line_kws, ax
-        As in `plot_distances`.
+    {columns}
+    {hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, line_kws}
+    {ax}
     **options
-        Passed to `pca_residuals`.
+        Passed to `pca_residuals`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    pca_residuals : Finds the rows that lie off the principal components.
+    plot_pca_residuals : Draws the residuals from the first components.
+    plot_contributions : Splits one row's residual among the variables.
+    plot_row : Shows why one row is odd.
 
     Examples
     --------
@@ -176,6 +190,7 @@ def plot_outlier_map(
     return ax
 
 
+@documented(DRAWING, passes_to=pca_residuals)
 @plotting
 def plot_contributions(
     data: Data,
@@ -194,20 +209,24 @@ def plot_contributions(
     ----------
     data : table or PCAResiduals
         Data to analyse with `pca_residuals`, or its result.
-    columns
-        As in `pca_residuals`.
+    {columns}
     row : label, optional
         By default the row with the largest residual.
     color, label, bar_kws
         The bars' colour, their name in a legend, and other options.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default a new figure.
+    {ax}
     **options
-        Passed to `pca_residuals`.
+        Passed to `pca_residuals`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    pca_residuals : Finds the rows that lie off the principal components.
+    plot_pca_residuals : Draws the residuals from the first components.
+    plot_row : Shows why one row is odd.
 
     Examples
     --------

@@ -6,11 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.pvalues import format_pvalue
 from .._core.types import Columns, Data, Variable
 from ..envelopes._probability import gamma_probability, probability
 from ..envelopes._probability_result import ProbabilityResult
+from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.bands import Curves, draw_bands
 from ._kit.calls import plotting
@@ -22,6 +24,7 @@ from ._kit.text import capitalized, set_labels
 from ._omd import Detrend, check_detrend
 
 
+@documented(DRAWING, passes_to=probability)
 @plotting
 def plot_probability(
     values: Data,
@@ -49,21 +52,23 @@ def plot_probability(
     values : vector, table, fitted model or ProbabilityResult
         Values or a statsmodels least-squares fit to analyse with `probability`, or any
         probability result.
-    columns
-        As in `probability`.
+    {columns}
     detrend : bool or "scaled"
         True subtracts the fitted line from each value. "scaled" also divides by half the width of
         the pointwise band, so that the band shows at every rank of a large sample.
-    hue, hue_order, palette, color, n_labels, label, legend, ax
-        As in `plot_omd`.
-    scatter_kws, flagged_kws, band_kws, line_kws : dict, optional
-        Options for the points, the flagged points, the bands and the line.
+    {hue, hue_order, palette, color, n_labels, label, legend, ax}
+    {scatter_kws, flagged_kws, band_kws, line_kws}
     **options
-        Passed to `probability`: `distribution`, `shape` and so on.
+        Passed to `probability`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    probability : Compares values with any distribution.
+    plot_gamma : Draws a gamma probability plot.
 
     Examples
     --------
@@ -82,6 +87,7 @@ def plot_probability(
     return ax
 
 
+@documented(DRAWING, plot_probability, passes_to=gamma_probability)
 @plotting
 def plot_gamma(
     values: Data,
@@ -105,12 +111,25 @@ def plot_gamma(
     """Draw a gamma probability plot of non-negative values.
 
     Points above the band at the top are outliers; an intercept is a hole in the data; straight
-    pieces of different slopes are groups of different spread. The arguments are those of
-    `plot_probability`, and `**options` go to `gamma_probability`.
+    pieces of different slopes are groups of different spread.
+
+    Parameters
+    ----------
+    values : vector, table or ProbabilityResult
+        Values to analyse with `gamma_probability`, or its result.
+    {columns, detrend, hue, hue_order, palette, color, n_labels, label, legend}
+    {scatter_kws, flagged_kws, band_kws, line_kws, ax}
+    **options
+        Passed to `gamma_probability`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    gamma_probability : Compares values with a gamma distribution.
+    plot_probability : Draws any probability plot.
 
     Examples
     --------

@@ -10,10 +10,12 @@ from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_count
+from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.pvalues import resampled_p
 from .._core.types import Array, Columns, Data, Variable
 from ..inference._within import WithinAnova, within_anova
+from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.labels import label_rows, most_extreme
@@ -27,6 +29,7 @@ from ._kit.ticks import set_level_ticks
 _MOST_PROFILES = 300  # more lines merge into a block
 
 
+@documented(DRAWING, passes_to=within_anova)
 @plotting
 def plot_profiles(
     data: Data = None,
@@ -53,18 +56,20 @@ def plot_profiles(
     ----------
     data : table or WithinAnova
         Data to analyse with `within_anova`, or its result.
-    subject, condition, y, columns
-        As in `within_anova`.
-    color, n_labels, label, legend, ax
-        As in `plot_omd`.
+    {subject, condition, y, columns, color, n_labels, label, legend, ax}
     profile_kws, flagged_kws, line_kws : dict, optional
         Options for the subjects' lines, those of the odd subjects, and the location's.
     **options
-        Passed to `within_anova`.
+        Passed to `within_anova`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    within_anova : Compares conditions measured on the same subjects.
+    plot_bootstrap_cloud : Draws the bootstrap estimates and the null point.
 
     Examples
     --------

@@ -7,12 +7,14 @@ from typing import Any, ClassVar
 import pandas as pd
 from seaborn.objects import Stat
 
+from .._core.docstrings import documented
 from .._core.errors import DataError, warn
 from .._core.pickles import public
 from .._core.types import Array, Seed
 from ..smoothers._smooth import smooth
 
 
+@documented(smooth)
 @public
 @dataclass
 class RobustSmooth(Stat):  # type: ignore[misc]
@@ -23,10 +25,16 @@ class RobustSmooth(Stat):  # type: ignore[misc]
 
     Parameters
     ----------
-    method, span, estimator, trim, quantile, degree, robust, rng
-        As in `smooth`.
-    alpha, n_boot
-        As in `Smooth.band`; n_boot=0 saves the time where there is no band.
+    {method, span, estimator, trim, quantile, degree, robust, rng}
+    alpha : float
+        What the band leaves out.
+    n_boot : int
+        The number of bootstrap samples for the band; 0 saves the time where there is no band.
+
+    See Also
+    --------
+    smooth : Fits a robust smooth.
+    plot_smooth : Draws a smooth on one predictor.
 
     Examples
     --------

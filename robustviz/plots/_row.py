@@ -11,6 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from matplotlib.typing import ColorType
 
 from .._core.arguments import without_none
+from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.table import find_row
 from .._core.types import Columns, Data
@@ -19,6 +20,7 @@ from ..screening._evidence import Evidence
 from ..screening._row_curve import RowCurve, component_curve, screen_curve
 from ..screening._row_panels import RowPanel, row_panels
 from ..screening._screen import Screen, screen
+from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_figure, panel_grid
 from ._kit.calls import plotting
 from ._kit.fonts import write
@@ -31,6 +33,7 @@ from ._kit.style import Options, Theme, guide_line, line_width, marker_area, mer
 from ._kit.text import column_name, letters_across, set_labels, wrap
 
 
+@documented(DRAWING, passes_to=screen)
 @plotting
 def plot_row(
     data: Data,
@@ -58,16 +61,20 @@ def plot_row(
         Data to analyse with `screen`, or its result. That of `pca_residuals` always gives a curve.
     row : label, optional
         By default the oddest row.
-    columns : name or list of names, optional
-        As in `screen`.
-    color, legend, scatter_kws, flagged_kws, fig
-        As in `plot_pca_residuals`.
+    {columns, color, legend, scatter_kws, flagged_kws, fig}
     **options
-        Passed to `screen`.
+        Passed to `screen`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
+
+    See Also
+    --------
+    screen : Finds odd rows and cells in a table of any shape.
+    pca_residuals : Finds the rows that lie off the principal components.
+    plot_screen : Draws every row's score.
+    plot_cells : Maps the odd cells.
 
     Examples
     --------

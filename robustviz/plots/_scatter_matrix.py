@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.frames import Reserved
 from .._core.table import prepare
 from .._core.types import Columns, Data, Rows, Variable
+from ._help import DRAWING
 from ._kit.axes import AnyFigure
 from ._kit.calls import plotting
 from ._kit.legend import add_figure_legend
@@ -16,6 +18,7 @@ from ._kit.rows import RowStyle
 from ._kit.style import Options
 
 
+@documented(DRAWING)
 @plotting
 def plot_scatter_matrix(
     data: Data,
@@ -39,20 +42,26 @@ def plot_scatter_matrix(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    columns
-        As in `omd`.
+    {data, columns}
     flagged : row labels or boolean mask, optional
         The rows to mark, such as a result's `flagged`.
-    show, hue, hue_order, palette, color, legend, scatter_kws, flagged_kws, fig
-        As in `plot_ellipses`.
+    {show, hue, hue_order, palette, color, legend, scatter_kws, flagged_kws, fig}
     **options
-        `labels=`, `exclude=` and `nan_policy=`, as in `omd`.
+        The choice of rows, listed under Other Parameters.
 
     Returns
     -------
     matplotlib Figure or SubFigure
+
+    Other Parameters
+    ----------------
+    {labels, exclude, nan_policy}
+
+    See Also
+    --------
+    plot_ellipses : Draws the robust and the classical ellipse.
+    outliers : Flags rows by robust distances, at a stated rate.
+    screen : Finds odd rows and cells in a table of any shape.
 
     Examples
     --------

@@ -8,9 +8,11 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_count
+from .._core.docstrings import documented
 from .._core.results import percent
 from .._core.types import Columns, Data, Variable
 from ..screening._screen import Screen, screen
+from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
@@ -20,6 +22,7 @@ from ._kit.style import Options, quiet_line
 from ._kit.text import set_labels
 
 
+@documented(DRAWING, passes_to=screen)
 @plotting
 def plot_screen(
     data: Data,
@@ -44,18 +47,22 @@ def plot_screen(
     ----------
     data : table or Screen
         Data to analyse with `screen`, or its result.
-    columns : name or list of names, optional
-        As in `screen`.
+    {columns}
     n_labels : int
         How many of the flagged rows are named, at most.
-    hue, hue_order, palette, color, label, legend, scatter_kws, flagged_kws, line_kws, ax
-        As in `plot_distances`.
+    {hue, hue_order, palette, color, label, legend, scatter_kws, flagged_kws, line_kws, ax}
     **options
-        Passed to `screen`: `alpha`, `group`, `labels` and so on.
+        Passed to `screen`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    screen : Finds odd rows and cells in a table of any shape.
+    plot_cells : Maps the odd cells.
+    plot_row : Shows why one row is odd.
 
     Examples
     --------

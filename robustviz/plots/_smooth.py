@@ -7,9 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
+from .._core.docstrings import documented
 from .._core.errors import named, warn
 from .._core.types import Data, Variable, Workers
 from ..smoothers._smooth import Smooth, smooth, smooth_rows
+from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
 from ._kit.curves import DASHES, MOST_BANDS, band_entry, draw_beneath, draw_curve
@@ -21,6 +23,7 @@ from ._kit.style import Options, Theme, line_width
 from ._kit.text import capitalized, column_name, set_labels
 
 
+@documented(DRAWING, Smooth.band, passes_to=smooth)
 @plotting
 def plot_smooth(
     data: Data = None,
@@ -56,28 +59,34 @@ def plot_smooth(
     ----------
     data : table or Smooth
         Data to analyse with `smooth`, or its result, with one predictor.
-    x, y
-        As in `smooth`.
+    {x, y}
     band : bool, optional
         Whether to draw the band; by default yes, for up to five groups.
     quantiles : list of float
         Also draw these running quantiles, as thin lines.
-    alpha, simultaneous, n_boot, workers, progress
-        As in `Smooth.band`.
+    {alpha}
+    simultaneous : bool
+        Whether the band holds for the whole curve at once, in place of each point alone.
+    {n_boot, workers, progress}
     hue : column name or vector, optional
         Each group gets its own smooth.
     scatter : bool
         Whether to draw the rows.
     n_labels : int
         How many of the rows farthest from the smooth carry their label.
-    hue_order, palette, color, label, legend, scatter_kws, band_kws, line_kws, ax
-        As in `plot_omd`.
+    {hue_order, palette, color, label, legend, scatter_kws, band_kws, line_kws, ax}
     **options
-        Passed to `smooth`: `method`, `span` and so on.
+        Passed to `smooth`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    smooth : Fits a robust smooth.
+    plot_surface : Draws a smooth on two predictors.
+    RobustSmooth : The smooth as a stat of `seaborn.objects`.
 
     Examples
     --------

@@ -7,12 +7,14 @@ from matplotlib.colors import Colormap
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_choice, without_none
+from .._core.docstrings import documented
 from .._core.errors import listing
 from .._core.pvalues import resampled_p
 from .._core.types import Columns, Data
 from ..inference._interaction import InteractionTest
 from ..smoothers._additive import AdditiveFit, additive_fit
 from ..smoothers._smooth import Smooth, smooth
+from ._help import DRAWING
 from ._kit.calls import plotting
 from ._kit.fonts import as_label
 from ._kit.point_options import by_row
@@ -23,6 +25,7 @@ from ._kit.surfaces import Look, draw_surface
 from ._kit.text import column_name, set_labels
 
 
+@documented(DRAWING, passes_to=smooth)
 @plotting
 def plot_surface(
     data: Data = None,
@@ -49,8 +52,7 @@ def plot_surface(
     ----------
     data : table or Smooth
         Data to analyse with `smooth`, or its result.
-    x, y
-        As in `smooth`.
+    {x, y}
     kind : {"contour", "3d"}, optional
         By default "contour", unless `ax` is three-dimensional.
     size : int
@@ -58,20 +60,25 @@ def plot_surface(
         sharply for them get more.
     cmap : str or Colormap
         The surface's colours.
-    scatter, legend : bool
-        Whether to draw the rows, and the contours' colour bar.
-    color, label
-        The rows' colour, and their name in a legend.
-    scatter_kws, surface_kws : dict, optional
-        Options for the points, and for matplotlib's `contourf` or `plot_surface`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default a new figure.
+    {scatter}
+    legend : bool
+        Whether to draw the contours' colour bar.
+    {color, label, scatter_kws}
+    surface_kws : dict, optional
+        Options for matplotlib's `contourf` or `plot_surface`.
+    {ax}
     **options
-        Passed to `smooth`: `method`, `span` and so on.
+        Passed to `smooth`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    smooth : Fits a robust smooth.
+    plot_smooth : Draws a smooth on one predictor.
+    plot_residual_surface : Draws what an additive model misses.
 
     Examples
     --------
@@ -87,6 +94,7 @@ def plot_surface(
     return draw_surface(ax, kind, result, scaled, size, look, points)
 
 
+@documented(additive_fit, plot_surface, passes_to=additive_fit)
 @plotting
 def plot_residual_surface(
     data: Data = None,
@@ -110,12 +118,24 @@ def plot_residual_surface(
     Contours below zero are dashed. The model needs two numeric predictors, which are the axes, and
     may hold factors too.
 
-    `data` is a table to analyse with `additive_fit`, its result, or that of `interaction_test`.
-    The other arguments are those of `plot_surface`.
+    Parameters
+    ----------
+    data : table, AdditiveFit or InteractionTest
+        Data to analyse with `additive_fit`, its result, or that of `interaction_test`.
+    {x, y, kind, size, cmap, scatter, color, label, legend, scatter_kws, surface_kws, ax}
+    **options
+        Passed to `additive_fit`. They are listed under Other Parameters.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    additive_fit : Fits an additive model.
+    interaction_test : Tests an additive model.
+    plot_additive : Draws the components of an additive model.
+    plot_surface : Draws a smooth on two predictors.
 
     Examples
     --------

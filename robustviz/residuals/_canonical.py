@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError, listing
 from .._core.linalg import squared_norms
 from .._core.pickles import public
@@ -20,6 +21,7 @@ from ..distances._metrics import make_metric
 from ..envelopes._laws import Law
 from ..envelopes._probability_result import ProbabilityResult, simulated_probability
 from ..estimates._fits import normal_whitened
+from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator
 from ..estimates._names import COVARIANCES, display_name
 from ..estimates._table_fit import TableFit, fit_table
@@ -60,12 +62,20 @@ class Canonical(TableResult):
     other_coefficients: tuple[pd.DataFrame, ...] = ()
     _seed: tuple[int, ...]
 
+    @documented()
     def probability(
         self, *, alpha: float = 0.05, rng: Seed = 0, workers: Workers = None, progress: bool = True
     ) -> ProbabilityResult:
         """Return the normal plot of log x2.
 
         The bands and flags come from simulated normal samples that have the same correlations.
+
+        Parameters
+        ----------
+        alpha : float
+            What each band leaves out, and the share of normal samples in which any point is
+            flagged.
+        {rng, workers, progress}
         """
         n = self._table.n
         k = self._table.k
@@ -83,7 +93,13 @@ class Canonical(TableResult):
         )
 
     def without(self, rows: Rows) -> "Canonical":
-        """Delete rows and look again; see `OMDResult.without`."""
+        """Delete rows and look again.
+
+        Parameters
+        ----------
+        rows : label, labels or boolean mask
+            The rows to delete. A label that repeats names all its rows.
+        """
         table = self._table.without_rows(rows, np.zeros(self._table.n, bool))
         return _analyse(table, self._sizes(), self.estimator, self._seed)
 
@@ -107,6 +123,7 @@ class Canonical(TableResult):
         ]
 
 
+@documented(ESTIMATOR)
 def canonical(
     data: Data = None,
     *,
@@ -131,12 +148,20 @@ def canonical(
         Up to four further sets. Each stage then takes one variate from every set, uncorrelated
         with its set's earlier ones, so that the largest eigenvalue of their correlation matrix is
         greatest (Kettenring's MAXVAR).
-    estimator, labels, exclude, nan_policy, rng
-        As in `pca_residuals`.
+    {estimator, labels, exclude, nan_policy, rng}
 
     Returns
     -------
     Canonical
+
+    See Also
+    --------
+    plot_canonical : Draws the canonical variates.
+    plot_components : Draws any two or three coordinates.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

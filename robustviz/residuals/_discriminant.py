@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError, listing, named
 from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
@@ -20,6 +21,7 @@ from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import Null, ProbabilityResult
 from ..envelopes._quadratic_forms import form_quantile
+from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
 from ._components import numbered, signs
 from ._design import Design
@@ -74,8 +76,14 @@ class Discriminant(FlaggedResult):
         """The scores of the rows that `without` deleted."""
         return (self._set_aside - self.center) @ self.coefficients
 
+    @documented()
     def transform(self, data: Data) -> pd.DataFrame:
-        """Return the scores of other rows, which have the same columns."""
+        """Return the scores of other rows, which have the same columns.
+
+        Parameters
+        ----------
+        {data}
+        """
         table = prepare(data, columns=list(self.columns))
         scores = (table.values - self.center.to_numpy()) @ self.coefficients.to_numpy()
         return pd.DataFrame(scores, index=table.labels, columns=self.scores.columns)
@@ -85,7 +93,12 @@ class Discriminant(FlaggedResult):
     ) -> ProbabilityResult:
         """Return the gamma plot of w2, or the normal plot of one coordinate (from 1).
 
-        With `group`, only that group's rows are plotted.
+        Parameters
+        ----------
+        group : label, optional
+            Only this group's rows are plotted. By default all are.
+        coordinate : int, optional
+            The discriminant coordinate, from 1, whose normal plot is wanted.
         """
         rows = np.asarray(self.groups == group) if group is not None else np.ones_like(self._marked)
         if not rows.any():
@@ -105,8 +118,14 @@ class Discriminant(FlaggedResult):
         found = fit_probability(table, values[rows], law, self._settings.alpha, runner, null=null)
         return found if coordinate else found._with_flags(self._marked[rows], np.inf)
 
+    @documented()
     def without(self, rows: Rows = None) -> "Discriminant":
-        """Derive the coordinates without some rows, by default the flagged ones."""
+        """Derive the coordinates without some rows, by default the flagged ones.
+
+        Parameters
+        ----------
+        {rows}
+        """
         table = self._table.without_rows(rows, self._marked)
         gone = ~np.isin(self._table.positions, table.positions)
         aside = pd.DataFrame(self._table.values[gone], self._table.labels[gone], self.columns)
@@ -132,6 +151,7 @@ class Discriminant(FlaggedResult):
         ]
 
 
+@documented(ESTIMATOR)
 @suggesting_columns()
 def discriminant(
     data: Data,
@@ -149,19 +169,27 @@ def discriminant(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    {data}
     group : column name or vector
         Each group needs at least two rows.
-    estimator : str
-        A method of `robust_covariance` for the covariance within groups. With a robust one, the
-        groups' centres are midmeans.
-    alpha, columns, labels, exclude, nan_policy, rng
-        As in `pca_residuals`.
+    {estimator}
+        It gives the covariance within groups. With a robust one, the groups' centres are midmeans.
+    alpha : float
+        The share of normal samples in which any row is flagged.
+    {columns, labels, exclude, nan_policy, rng}
 
     Returns
     -------
     Discriminant
+
+    See Also
+    --------
+    plot_discriminant : Draws the groups in discriminant space.
+    plot_components : Draws any two or three coordinates.
+
+    References
+    ----------
+    {gnanadesikan1972}
 
     Examples
     --------

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError, listing
 from .._core.frames import find_column, find_columns, header, is_model
 from .._core.models import read_model
@@ -20,6 +21,7 @@ from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable,
 from ..envelopes._laws import Law
 from ..envelopes._probability import fit_probability
 from ..envelopes._probability_result import ProbabilityResult
+from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
 from ._design import Design
 from ._forms import residual_null, rounding_variances
@@ -110,12 +112,24 @@ class ModelResiduals(FlaggedResult):
         return self._table.by_row(values, "studentized")
 
     def partial(self, predictor: Hashable) -> pd.DataFrame:
-        """Return the residuals with one predictor's centred effect added back."""
+        """Return the residuals with one predictor's centred effect added back.
+
+        Parameters
+        ----------
+        predictor : name
+            One of the model's predictors.
+        """
         find_column(header(self._settings.predictors), predictor, "predictor")
         return self.residuals + self._effect(predictor)
 
     def step_down(self, order: Columns = None) -> pd.DataFrame:
-        """Return each response's residuals when those before it in `order` are predictors too."""
+        """Return each response's residuals when those before it in `order` are predictors too.
+
+        Parameters
+        ----------
+        order : list of names, optional
+            The responses, in the order in which they are taken.
+        """
         names = self.residuals.columns
         if order is not None:
             names = names[find_columns(self.residuals, order, "order")]
@@ -135,6 +149,13 @@ class ModelResiduals(FlaggedResult):
         """Return the gamma plot of e' S^power e, for residuals e with covariance S.
 
         The default is the squared `distances`. The result's own flags are kept.
+
+        Parameters
+        ----------
+        power : float
+            The power of the covariance: -1 gives squared distances, and 0 sums of squares.
+        smallest : int, optional
+            How many of the smallest values the line is fitted to.
         """
         values = self.distances.rename("squared residual distance") ** 2
         # The distances are free of the units, which could pass the range of floating point.
@@ -157,8 +178,14 @@ class ModelResiduals(FlaggedResult):
         )
         return plot._with_flags(self._marked, self.cutoff**2 if power == -1 else np.inf)
 
+    @documented()
     def without(self, rows: Rows = None) -> "ModelResiduals":
-        """Delete rows, by default the flagged ones, and fit again; see `OMDResult.without`."""
+        """Delete rows, by default the flagged ones, and fit again.
+
+        Parameters
+        ----------
+        {rows}
+        """
         table = self._table.without_rows(rows, self._marked)
         return _analyse(table, self._settings, Runner(self._settings.seed))
 
@@ -190,6 +217,7 @@ class ModelResiduals(FlaggedResult):
         ]
 
 
+@documented(ESTIMATOR)
 def model_residuals(
     data: Data = None,
     *,
@@ -220,21 +248,27 @@ def model_residuals(
         "robust" gives modified residuals, which one wild row cannot spread to its group: midmeans
         and their polish for factors; with numeric predictors, bisquare regression from a least
         trimmed squares start.
-    estimator : str, optional
-        A method of `robust_covariance` for the residuals' covariance; by default "classical" after
-        least squares and "mcd" after a robust fit.
+    {estimator}
+        It is applied to the residuals: by default "classical" after least squares, and "mcd" after
+        a robust fit. Anything robust has its cutoff simulated for the design.
     categorical : name or list of names, optional
         Predictors that are factors although their levels are numbers.
     alpha : float
         The share of samples with normal errors in which any row is flagged.
-    labels, exclude, nan_policy
-        Which rows to use, and what to call them; see `omd`.
-    rng, workers, progress
-        As in `outliers`. Anything robust has its cutoff simulated for the design.
+    {labels, exclude, nan_policy, rng, workers, progress}
 
     Returns
     -------
     ModelResiduals
+
+    See Also
+    --------
+    plot_model_residuals : Draws the residuals and leverage.
+    plot_components : Draws any two or three coordinates.
+
+    References
+    ----------
+    {gnanadesikan1972, rousseeuw1987}
 
     Examples
     --------

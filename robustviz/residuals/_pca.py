@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import count, named, warn
 from .._core.linalg import inverse_root, squared_norms
 from .._core.pickles import public, stored
@@ -22,6 +23,7 @@ from ..envelopes._probability_result import Null, ProbabilityResult
 from ..envelopes._quadratic_forms import form_quantile
 from ..estimates._eigenvalue_gap import clear_gap
 from ..estimates._fits import chi2_quantile
+from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
 from ..estimates._order import winsorize
 from ._components import Components, form_flags, numbered, principal_components
@@ -107,7 +109,13 @@ class PCAResiduals(FlaggedResult):
         return (self.eigenvalues / (self.eigenvalues.sum() + self._left_over)).rename("explained")
 
     def probability(self, component: int | None = None) -> ProbabilityResult:
-        """Return the gamma plot of the residuals, or the normal plot of one component (from 1)."""
+        """Return the gamma plot of the residuals, or the normal plot of one component (from 1).
+
+        Parameters
+        ----------
+        component : int, optional
+            The component, from 1, whose normal plot is wanted.
+        """
         values = self.residual
         law = Law("gamma")
         n = self._table.n
@@ -132,6 +140,11 @@ class PCAResiduals(FlaggedResult):
         variables. Where that has happened, the expected values are those of the row with the wild
         value put right, and the squares no longer add up to `residual`.
 
+        Parameters
+        ----------
+        row : label, optional
+            By default the row with the largest residual.
+
         Returns
         -------
         pandas.DataFrame
@@ -154,8 +167,14 @@ class PCAResiduals(FlaggedResult):
         shares = parts**2 / (parts @ parts or 1)
         return pd.DataFrame(columns | {"residual": parts, "share": shares}, index=self.columns)
 
+    @documented()
     def without(self, rows: Rows = None) -> "PCAResiduals":
-        """Delete rows, by default the flagged ones, and look again; see `OMDResult.without`."""
+        """Delete rows, by default the flagged ones, and look again.
+
+        Parameters
+        ----------
+        {rows}
+        """
         return _analyse(self._table.without_rows(rows, self._marked), self._settings)
 
     def to_frame(self) -> pd.DataFrame:
@@ -223,6 +242,7 @@ class PCAResiduals(FlaggedResult):
         ]
 
 
+@documented(ESTIMATOR)
 @suggesting_columns(independent=False)
 def pca_residuals(
     data: Data,
@@ -245,8 +265,7 @@ def pca_residuals(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    {data}
     n_last : int, optional
         How many components make the residual.
     n_components : int, optional
@@ -255,20 +274,30 @@ def pca_residuals(
     scale : bool
         Whether to analyse the correlation matrix in place of the covariance matrix. Without it, a
         warning names any column whose unit swamps the others.
-    estimator : str
-        "robpca", which suits any shape, wide tables too, and sets constant columns aside; or an
-        estimator of `robust_covariance`. With fewer than three rows for each component, spherical
-        components with MAD variances stand in for those.
+    {estimator}
+        With fewer than three rows for each component, spherical components with variances from
+        median absolute deviations stand in for the robust ones. Or "robpca" (robust principal
+        components), which suits any shape, wide tables too, and sets constant columns aside.
     alpha : float
         The share of normal samples in which any row is flagged.
-    columns, labels, exclude, nan_policy
-        Which columns and rows to use, and what to call the rows; see `omd`.
+    {columns, labels, exclude, nan_policy}
     rng : int, numpy.random.Generator or None
         The seed for a robust estimator and for bands.
 
     Returns
     -------
     PCAResiduals
+
+    See Also
+    --------
+    plot_pca_residuals : Draws the residuals from the first components.
+    plot_outlier_map : Draws the distances within and off the components.
+    plot_contributions : Splits one row's residual among the variables.
+    plot_components : Draws any two or three coordinates.
+
+    References
+    ----------
+    {gnanadesikan1972, hubert2005}
 
     Examples
     --------
