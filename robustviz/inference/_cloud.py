@@ -10,13 +10,14 @@ from .._core.pvalues import format_pvalue, monte_carlo_pvalue
 from .._core.results import TableResult, percent
 from .._core.types import Array, Positions
 from ..distances._projections import MOST_DIRECTIONS, directions_of, outlyingness
+from ._resampled import ResampledTest
 
-_FLAT = 1e-9  # of the largest spread or estimate
+_FLAT = 1e-9  # A smaller share of the largest spread or estimate is rounding error.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CloudTest(TableResult):
-    """What ANCOVA and the within-groups test share."""
+    """A test with a cloud of bootstrap differences: a row for each resample."""
 
     statistic: float
     pvalue: float
@@ -28,51 +29,67 @@ class CloudTest(TableResult):
     _estimate: Array
 
 
-def null_depth(
+def depth_test(
     cloud: Array, estimate: Array, method: str, rng: np.random.Generator
-) -> tuple[float, Array, float]:
-    """Return the null point's distance from the estimate, each resample's, and the p-value.
+) -> ResampledTest:
+    """Compare the null point's distance from the estimate with each resample's distance.
 
-    A null point that lies off a flat cloud is infinitely far.
+    The null point is where every difference is 0. If the cloud is flat and the null point lies
+    outside the space that it spans, the distance is infinite.
     """
     points = np.concatenate([cloud, [0 * estimate]]) - estimate
-    whitened, spreads, off = _whitened(points)
+    whitened, spreads, is_off_cloud = _whitened(points)
     distances = np.linalg.norm(whitened, axis=1)
     if method == "projection" and len(spreads):
         samples = (whitened * spreads).T[None]
         directions = directions_of(samples, MOST_DIRECTIONS, rng)
         distances = outlyingness(samples, directions, from_median=False)[0]
-    null = np.inf if off else float(distances[-1])
-    return null, distances[:-1], monte_carlo_pvalue(null * (1 - 1e-9), distances[:-1])
+    statistic = np.inf if is_off_cloud else float(distances[-1])
+    null = distances[:-1]
+    return ResampledTest(statistic, null, monte_carlo_pvalue(statistic * (1 - 1e-9), null))
 
 
-def intervals(cloud: Array, alpha: float) -> dict[str, Array]:
-    """Return each column's percentile interval, its p-value of 0, and Holm's adjustment.
-
-    The simultaneous intervals cut each column where a share alpha of the resamples leave any, and
-    reach as far on both sides.
-    """
+def interval_columns(cloud: Array, alpha: float) -> dict[str, Array]:
+    """Return each difference's percentile interval and p-value, alone and allowing for the rest."""
     lower, upper = np.quantile(cloud, [alpha / 2, 1 - alpha / 2], axis=0, method="weibull")
-    slack = _FLAT * np.abs(cloud).max(axis=0)
-    below = (cloud < -slack).sum(axis=0) + (np.abs(cloud) <= slack).sum(axis=0) / 2
-    pvalues = np.minimum(2 * (np.minimum(below, len(cloud) - below) + 1) / (len(cloud) + 1), 1)
-    order = np.argsort(pvalues)
-    adjusted = np.empty(len(pvalues))
-    adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
-    ordered = np.sort(cloud, axis=0)
-    depths = _tail_counts(cloud, ordered).min(axis=1)
-    cut = max(int(np.sort(depths)[int(alpha * len(cloud))]) - 1, 0)
-    # A lopsided cloud, as of rare outcomes, is too short on one side.
-    middle = cloud.mean(axis=0)
-    half = np.maximum(middle - ordered[cut], ordered[-1 - cut] - middle)
+    pvalues = _percentile_pvalues(cloud)
+    simultaneous_lower, simultaneous_upper = _simultaneous_intervals(cloud, alpha)
     return {
         "lower": lower,
         "upper": upper,
         "pvalue": pvalues,
-        "adjusted": np.minimum(adjusted, 1),
-        "simultaneous_lower": np.minimum(middle - half, lower),
-        "simultaneous_upper": np.maximum(middle + half, upper),
+        "adjusted": _holm_adjusted(pvalues),
+        "simultaneous_lower": np.minimum(simultaneous_lower, lower),
+        "simultaneous_upper": np.maximum(simultaneous_upper, upper),
     }
+
+
+def _percentile_pvalues(cloud: Array) -> Array:
+    """Return each column's two-sided p-value for 0. A resample at 0 counts half on each side."""
+    n_boot = len(cloud)
+    tolerance = _FLAT * np.abs(cloud).max(axis=0)
+    n_at_zero = (np.abs(cloud) <= tolerance).sum(axis=0)
+    n_below = (cloud < -tolerance).sum(axis=0) + n_at_zero / 2
+    n_in_smaller_tail = np.minimum(n_below, n_boot - n_below)
+    return np.asarray(np.minimum(2 * (n_in_smaller_tail + 1) / (n_boot + 1), 1))
+
+
+def _holm_adjusted(pvalues: Array) -> Array:
+    order = np.argsort(pvalues)
+    adjusted = np.empty(len(pvalues))
+    adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
+def _simultaneous_intervals(cloud: Array, alpha: float) -> tuple[Array, Array]:
+    """Cut every column at one rank, so that a share alpha of the resamples fall outside any."""
+    ordered = np.sort(cloud, axis=0)
+    depths = _tail_counts(cloud, ordered).min(axis=1)
+    cut = max(int(np.sort(depths)[int(alpha * len(cloud))]) - 1, 0)
+    # A skewed cloud, as of rare outcomes, is too short on one side. So both sides take the longer.
+    middle = cloud.mean(axis=0)
+    half_widths = np.maximum(middle - ordered[cut], ordered[-1 - cut] - middle)
+    return middle - half_widths, middle + half_widths
 
 
 def default_resamples(least: int, comparisons: int, alpha: float) -> int:
@@ -81,13 +98,13 @@ def default_resamples(least: int, comparisons: int, alpha: float) -> int:
 
 
 def small_sample_stretch(n: Array | float, alpha: float) -> Array:
-    """Return what widens a percentile interval of n values to Student's."""
+    """Return the factor that widens a percentile interval of n values to Student's interval."""
     ratio = special.stdtrit(n - 1, alpha / 2) / special.ndtri(alpha / 2)
     return np.asarray(ratio * np.sqrt(n / (n - 1)))
 
 
-def sentence(row: "pd.Series[float]", test: CloudTest) -> str:
-    """Write one difference with its interval and adjusted p-value, a bound if at its floor."""
+def difference_text(row: "pd.Series[float]", test: CloudTest) -> str:
+    """Write a difference, its interval and its adjusted p-value, as a bound if at the least."""
     adjusted = format_pvalue(row["adjusted"])
     if row["pvalue"] <= 2 / (len(test.cloud) + 1):
         adjusted = f"p < {min(row['adjusted'] * (1 + 1 / len(test.cloud)), 1):.2g}"
@@ -109,13 +126,16 @@ def _tail_counts(cloud: Array, ordered: Array) -> Positions:
 
 
 def _whitened(points: Array) -> tuple[Array, Array, bool]:
-    """Whiten by all rows but the last; say whether that one lies off the space that they span."""
+    """Whiten the points by the scatter about 0 of all but the last, which is the null point.
+
+    Also return the spread along each axis, and whether the null point is off the others' span.
+    """
     points = points / (np.abs(points).max() or 1)
     _, lengths, axes = np.linalg.svd(points[:-1] / np.sqrt(len(points) - 2), full_matrices=False)
     kept = lengths > max(_FLAT * lengths[0], 1e-14)
     scores = points @ axes[kept].T
-    off = np.abs(points[-1] - scores[-1] @ axes[kept]).max() > 1e-7
-    return scores / lengths[kept], lengths[kept], bool(off)
+    is_off_cloud = np.abs(points[-1] - scores[-1] @ axes[kept]).max() > 1e-7
+    return scores / lengths[kept], lengths[kept], bool(is_off_cloud)
 
 
 def cloud_plane(result: CloudTest) -> tuple[Array, float]:
@@ -128,9 +148,11 @@ def cloud_plane(result: CloudTest) -> tuple[Array, float]:
     whitened, spreads, _ = _whitened(points)
     if not len(spreads):
         return points[:, :1], 0.0
-    turn = np.linalg.qr(np.column_stack([whitened[-1], np.eye(len(spreads))]))[0][:, :2]
-    flat = whitened @ turn * (np.sign(whitened[-1] @ turn[:, 0]) or 1)
-    return flat, float(np.quantile(np.linalg.norm(whitened[:-1], axis=1), 1 - result.alpha))
+    null_point = whitened[-1]
+    axes = np.linalg.qr(np.column_stack([null_point, np.eye(len(spreads))]))[0][:, :2]
+    projected = whitened @ axes * (np.sign(null_point @ axes[:, 0]) or 1)
+    distances = np.linalg.norm(whitened[:-1], axis=1)
+    return projected, float(np.quantile(distances, 1 - result.alpha))
 
 
 def pair_differences(values: Array) -> Array:

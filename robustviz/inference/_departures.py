@@ -1,7 +1,7 @@
 """The ways in which a model may miss: sets of columns that its residuals should not follow.
 
 No one set sees everything. Cumulative sums and polynomials see broad shapes, and cosines of the
-ranks see waves and peaks. The priors were set so that no alternative in
+ranks see waves and peaks. The weights were set so that no alternative in
 benchmarks/_grid_lack_of_fit.py falls far behind the F test that suits it best.
 """
 
@@ -13,21 +13,25 @@ import pandas as pd
 
 from .._core.types import Array, Mask
 
-_REACH = 3.0  # in normalised MADs; a row farther out would make a polynomial's sum alone
-_MOST_CORNERS = 200  # keeps the work linear in the rows; more hardly change the statistic
-_LEAST_CORNERS = 20  # for one predictor, or for very many rows
-_MOST_NUMBERS = 4 * 10**6  # in one set, which is 32 MB
-_COSINES = {8: 1.5, 16: 1.0, 32: 0.5, 64: 0.5}  # the prior of a set of the first so many
-_MOST_COSINES = 192  # over all predictors, though each keeps the smallest set
-_ROWS_PER_COSINE = 4
-_MOST_PRODUCTS = 45  # those of ten predictors
+# A predictor is clipped at this many MADs, or one far row would decide a polynomial's sum.
+_CLIP = 3.0
+# A cumulative sum runs over the rows at or below a corner. A limit on the corners keeps the work
+# linear in the rows, and more hardly change the statistic. One predictor, or very many rows, get
+# the least number.
+_MOST_CORNERS = 200
+_LEAST_CORNERS = 20
+_MOST_NUMBERS = 4 * 10**6  # One departure's columns hold at most this many, which is 32 MB.
+_COSINES = {8: 1.5, 16: 1.0, 32: 0.5, 64: 0.5}  # The set of the first 8 cosines has weight 1.5.
+_MOST_COSINES = 192  # This limit is on all predictors together, but each keeps its smallest set.
+_ROWS_PER_COSINE = 4  # A larger set is tried only with this many rows for each cosine.
+_MOST_PRODUCTS = 45  # Ten predictors have this many pairs.
 
 
 class Departure(NamedTuple):
     """Columns (n, m), of which one or more leading sets are each tested as a whole."""
 
     columns: Array | Mask
-    priors: dict[int, float]  # for each number of leading columns, how much that set counts
+    weights: dict[int, float]  # A set's weight in the statistic, by its number of columns
     cumulative: bool = False
 
 
@@ -41,11 +45,11 @@ def interactions(points: Array, rng: np.random.Generator) -> list[Departure]:
     pairs = sorted(np.ndindex(4, 4), key=max)
     waves = np.array([first_cosines[:, i] * second_cosines[:, j] for i, j in pairs]).T
     return [
-        _cumulative(points, rng, prior=0.5),
-        _single(first_line * second_line, prior=2.5),
-        _single(first_square * second_line, prior=1.4),
-        _single(first_line * second_square, prior=1.4),
-        _single(first_square * second_square, prior=0.4),
+        _cumulative(points, rng, weight=0.5),
+        _one_column(first_line * second_line, weight=2.5),
+        _one_column(first_square * second_line, weight=1.4),
+        _one_column(first_line * second_square, weight=1.4),
+        _one_column(first_square * second_square, weight=0.4),
         Departure(waves, {4: 1.0, 9: 1.0, 16: 0.5}),
     ]
 
@@ -60,21 +64,21 @@ def nonlinearities(
     k, n = points.shape
     most_cosines = min(n // _ROWS_PER_COSINE, _MOST_COSINES // k, _MOST_NUMBERS // n)
     most_cosines = max(most_cosines, min(_COSINES))
-    cosine_priors = {count: prior for count, prior in _COSINES.items() if count <= most_cosines}
+    cosine_weights = {count: weight for count, weight in _COSINES.items() if count <= most_cosines}
     departures = []
     for values in points:
         _, square, cube = _polynomials(values, 3).T
         departures += [
-            _cumulative(values[None], rng, prior=1.0),
-            _single(square, prior=2.5),
-            _single(cube, prior=2.5),
-            Departure(_cosines(values, max(cosine_priors)), cosine_priors),
+            _cumulative(values[None], rng, weight=1.0),
+            _one_column(square, weight=2.5),
+            _one_column(cube, weight=2.5),
+            Departure(_cosines(values, max(cosine_weights)), cosine_weights),
         ]
     if k > 1:
-        departures.append(_cumulative(points, rng, prior=1.0))
+        departures.append(_cumulative(points, rng, weight=1.0))
     if k + len(indicators) > 1:
         fitted = fitted.round(9)  # Rows with the same predictors must tie.
-        departures.append(_cumulative(fitted[None], rng, prior=1.0))
+        departures.append(_cumulative(fitted[None], rng, weight=1.0))
         departures.append(Departure(_cosines(fitted, 8), {8: 1.0}))
     lines = [_polynomials(values, 1).T for values in points]
     return departures + _products([*lines, *indicators])
@@ -95,11 +99,11 @@ def _products(predictors: list[Array]) -> list[Departure]:
     return departures
 
 
-def _single(column: Array, prior: float) -> Departure:
-    return Departure(column[:, None], {1: prior})
+def _one_column(column: Array, weight: float) -> Departure:
+    return Departure(column[:, None], {1: weight})
 
 
-def _cumulative(points: Array, rng: np.random.Generator, prior: float) -> Departure:
+def _cumulative(points: Array, rng: np.random.Generator, weight: float) -> Departure:
     """Return whether each row lies at or below each of some corners, in all of (k, n)."""
     k, n = points.shape
     if k == 1:
@@ -108,12 +112,12 @@ def _cumulative(points: Array, rng: np.random.Generator, prior: float) -> Depart
         count = int(np.clip(_MOST_NUMBERS // n, _LEAST_CORNERS, _MOST_CORNERS))
         corners = points[:, np.lexsort(points)[rng.permutation(n)[:count]]]
     below = (points[..., None] <= corners[:, None]).all(axis=0)
-    return Departure(np.asarray(below), {corners.shape[1]: prior}, cumulative=True)
+    return Departure(np.asarray(below), {corners.shape[1]: weight}, cumulative=True)
 
 
 def _polynomials(values: Array, degree: int) -> Array:
     """Return orthogonal polynomials from degree 1 up; zeros where the values are too few."""
-    clipped = np.clip(values, -_REACH, _REACH)
+    clipped = np.clip(values, -_CLIP, _CLIP)
     basis = np.linalg.qr(np.vander(clipped, degree + 1, increasing=True))[0]
     basis[:, len(np.unique(clipped)) :] = 0
     return np.asarray(basis[:, 1:] * np.sqrt(len(values)))

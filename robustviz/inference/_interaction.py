@@ -7,22 +7,29 @@ import numpy as np
 
 from .._core.arguments import check_between, check_choice
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import listing
 from .._core.pickles import public
 from .._core.roles import gather
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._order import robust_standardize
+from ..smoothers._help import REGRESSION
 from ..smoothers._smooth import Smooth, smooth_residuals
-from ..smoothers._variables import Variables
+from ..smoothers._variables import Variables, standardize_response
 from ._departures import interactions
-from ._lack_of_fit import LackOfFit, check_test
+from ._help import TESTS
+from ._lack_of_fit import LackOfFit, check_test_options
 from ._main_effects import fit_main_effects
 from ._published_interaction import RunningAdditive, paper_span, published_test, suits_published
-from ._score_test import Outcome, score_test
+from ._resampled import ResampledTest
+from ._score_test import score_test
+from ._streams import LackOfFitStream
 
-_LEAST_ROWS = 10  # with fewer, two smooths leave no residual
-_SPLINES = 1.6  # over the span: the splines that are about as supple as the running mean
-_MOST_SPLINES = 20  # to start from; the data may ask for more
+# `benchmarks/interaction_error_rates.py` measures the test's level and power.
+_LEAST_ROWS = 10  # With fewer rows, two smooths leave no residual.
+# This number over the span gives a spline basis that is about as flexible as the running mean.
+_SPLINES = 1.6
+_MOST_SPLINES = 20  # A main effect starts with at most this many splines, and may then grow.
 
 
 @public
@@ -60,6 +67,7 @@ class InteractionTest(LackOfFit):
         ]
 
 
+@documented(TESTS, REGRESSION)
 def interaction_test(
     data: Data = None,
     *,
@@ -82,27 +90,30 @@ def interaction_test(
 
     Parameters
     ----------
-    data : table, optional
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    x, y : names or vectors
-        Two predictors, and the response.
-    statistic : {"cramer-von-mises", "maximum"}
-        The mean square, or the largest size, of the residuals' cumulative sums. Either is joined
-        by sums against polynomials and waves in both predictors.
+    {data}
+    x : names or vectors
+        The two predictors.
+    {y, statistic}
     span : float or "paper", optional
-        The smoother's span; by default 3 / sqrt(n). The test's main effects are at least as supple,
-        and more so if the data ask. "paper" interpolates Wilcox and Earleywine's span. With that
-        span, "maximum" runs their own test unless the residuals are skewed.
-    n_boot : int
-        The number of bootstrap samples.
-    labels, exclude, nan_policy
-        Which rows to use, and what to call them; see `omd`.
-    rng, workers, progress
-        As in `envelope`.
+        The running smoother's radius in normalised MADs; by default 3 / sqrt(n). The test's main
+        effects are at least as flexible, and more so if the data ask. "paper" interpolates Wilcox
+        and Earleywine's span. With that span, "maximum" runs their own test unless the residuals
+        are skewed.
+    {n_boot, labels, exclude, nan_policy, rng, workers, progress}
 
     Returns
     -------
     InteractionTest
+        The statistic and p-value, and the additive model's fitted values and residuals.
+
+    See Also
+    --------
+    plot_residual_surface : Draws what the additive model leaves unexplained.
+    conditional_smooths : Shows how one predictor's effect changes with the other.
+
+    References
+    ----------
+    {wilcox2005}
 
     Examples
     --------
@@ -110,7 +121,7 @@ def interaction_test(
     >>> rv.interaction_test(data, x=["x1", "x2"], y=data.x1 * data.x2 + data.x3).pvalue < 0.01
     True
     """
-    check_test(statistic, n_boot)
+    check_test_options(statistic, n_boot)
     runner = make_runner(rng, workers, progress)
     roles = gather(data, y=y, x=x)
     variables = Variables.of(roles, roles.exactly("x", 2), labels, exclude, nan_policy)
@@ -118,7 +129,7 @@ def interaction_test(
     table.require_rows(_LEAST_ROWS, "an interaction test")
     span = _checked_span(span, table.n)
     points = robust_standardize(variables.x)[0]
-    (response,), _, (scale,) = robust_standardize(variables.y[None])
+    response, _, scale = standardize_response(variables.y)
     additive = RunningAdditive(points, span)
     residuals = additive.residuals(response[None])[0]
 
@@ -128,13 +139,13 @@ def interaction_test(
         published = False
         notes.append("the residuals are skewed, so their scores are summed, not they themselves")
     if published:
-        outcome = published_test(additive, points, response, float(scale), n_boot, runner)
+        test = published_test(additive, points, response, float(scale), n_boot, runner)
     else:
-        outcome = runner.serially(_spline_test, points, response, span, statistic, n_boot, runner)
+        test = runner.serially(_spline_test, points, response, span, statistic, n_boot, runner)
     return InteractionTest(
-        statistic=outcome.statistic,
-        pvalue=outcome.pvalue,
-        null_distribution=outcome.null_distribution,
+        statistic=test.statistic,
+        pvalue=test.pvalue,
+        null_distribution=test.null_distribution,
         statistic_name=statistic,
         fitted=table.by_row(variables.y - scale * residuals, "fitted"),
         residuals=table.by_row(scale * residuals, "residual"),
@@ -147,12 +158,13 @@ def interaction_test(
 
 def _spline_test(
     points: Array, y: Array, span: float, statistic: str, n_boot: int, runner: Runner
-) -> Outcome:
+) -> ResampledTest:
     """Test the scores of a Huber fit of splines in each predictor."""
     size = max(3, int(min(_SPLINES / span, _MOST_SPLINES, len(y) // 6)))
     design, fit = fit_main_effects(points, y, size)
-    departures = interactions(points, runner.stream(0).generator())
-    return score_test(design, fit, departures, statistic, n_boot, runner.stream(1))
+    departures = interactions(points, runner.stream(LackOfFitStream.CORNERS).generator())
+    resampler = runner.stream(LackOfFitStream.WILD_BOOTSTRAP)
+    return score_test(design, fit, departures, statistic, n_boot, resampler)
 
 
 def _checked_span(span: float | str | None, n: int) -> float:

@@ -9,7 +9,7 @@ from .._core.pvalues import resampled_p
 from .._core.types import Array
 from ..smoothers._variables import PredictorResult
 
-STATISTICS = {"cramer-von-mises": "Cramér-von Mises", "maximum": "maximum"}
+_STATISTIC_NAMES = {"cramer-von-mises": "Cramér-von Mises", "maximum": "maximum"}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -31,12 +31,12 @@ class LackOfFit(PredictorResult):
     def _verdict(self) -> str:
         n_boot = len(self.null_distribution)
         return (
-            f"statistic {self.statistic:.3g} ({STATISTICS[self.statistic_name]} sums), "
+            f"statistic {self.statistic:.3g} ({_STATISTIC_NAMES[self.statistic_name]} sums), "
             f"{resampled_p(self)} ({n_boot:,} wild bootstrap samples)"
         )
 
 
-def check_test(statistic: str, n_boot: int) -> None:
+def check_test_options(statistic: str, n_boot: int) -> None:
     """Check the options that both tests take."""
-    check_choice("statistic", statistic, STATISTICS)
+    check_choice("statistic", statistic, _STATISTIC_NAMES)
     check_count("n_boot", n_boot, 19)

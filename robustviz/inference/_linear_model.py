@@ -19,21 +19,23 @@ from ..estimates._order import robust_standardize
 from ..estimates._regression import coakley_hettmansperger, theil_sen
 from ..estimates._ties import ordinary_reach
 from ..residuals._design import Design
+from ._streams import LackOfFitStream
 
-FITS = {
+FIT_NAMES = {
     "least-squares": "least squares",
     "theil-sen": "Theil-Sen",
     "coakley-hettmansperger": "Coakley-Hettmansperger",
 }
-BEND = 1.0  # in robust standard deviations, for the Huber fits that go with a robust fit
-_STARTS = 60  # of least trimmed squares
-_PASSES = 4  # of a robust fit between the slopes and the factors' effects
-_MOST_LEVELS = 1000  # over all factors; the work grows with their square
-_MOST_NUMBERS = 5 * 10**7  # in the factors' indicators, which is 400 MB
+# `tests/inference/test_lack_of_fit.py` checks the robust fits against peers and wild rows.
+BEND = 1.0  # The Huber fits that go with a robust fit bend at this many standard deviations.
+_STARTS = 60  # Least trimmed squares tries this many random starts.
+_PASSES = 4  # A robust fit alternates this many times between slopes and factors' effects.
+_MOST_LEVELS = 1000  # This limit is on all factors together. The work grows with its square.
+_MOST_NUMBERS = 5 * 10**7  # The factors' indicators hold at most this many, which is 400 MB.
 
 
 @dataclass(frozen=True, eq=False)
-class LinearModel:
+class LinearTerms:
     """An intercept, numeric predictors, factors, and perhaps the product of two predictors.
 
     Terms and coefficients are in that order. Each level but a factor's first has an indicator.
@@ -47,7 +49,7 @@ class LinearModel:
     names: list[str]
 
     @classmethod
-    def of(cls, table: Table, factors: Sequence[Hashable], product: bool) -> "LinearModel":
+    def of(cls, table: Table, factors: Sequence[Hashable], product: bool) -> "LinearTerms":
         """Take the predictors from a table whose last column is the response."""
         numeric = list(table.columns[:-1])
         points, center, unit = robust_standardize(table.values.T[:-1])
@@ -96,12 +98,12 @@ class LinearModel:
             huber_fit(levels, term, BEND, ordinary_reach(term)).residuals for term in terms.T
         ]
         within = np.column_stack([np.ones(len(y)), *centred])
-        reach = ordinary_reach(y)
+        tie_reach = ordinary_reach(y)
         slopes = np.zeros(terms.shape[1])
-        effects = huber_fit(levels, y, BEND, reach)
+        effects = huber_fit(levels, y, BEND, tie_reach)
         for _ in range(_PASSES):
             slopes += self._robust_line(within, effects.residuals, fit, runner)[1:]
-            effects = huber_fit(levels, y - terms @ slopes, BEND, reach)
+            effects = huber_fit(levels, y - terms @ slopes, BEND, tie_reach)
         coefficients = np.empty(design.shape[1])
         coefficients[is_slope] = slopes
         coefficients[~is_slope] = effects.coefficients
@@ -109,12 +111,12 @@ class LinearModel:
 
     def in_units(self, coefficients: Array) -> Array:
         """Convert the coefficients of the standardised terms to the predictors' own units."""
-        count = len(coefficients) - 1 - len(self.products)
-        added = count - len(self.points)  # indicators, which were not standardised
-        unit = np.r_[self.unit, np.ones(added)]
-        shift = np.r_[self.center / self.unit, np.zeros(added)]
-        slopes = coefficients[1 : count + 1].copy()
-        products = coefficients[count + 1 :]
+        n_slopes = len(coefficients) - 1 - len(self.products)
+        n_indicators = n_slopes - len(self.points)  # Indicators were not standardised.
+        unit = np.r_[self.unit, np.ones(n_indicators)]
+        shift = np.r_[self.center / self.unit, np.zeros(n_indicators)]
+        slopes = coefficients[1 : n_slopes + 1].copy()
+        products = coefficients[n_slopes + 1 :]
         intercept = coefficients[0] - slopes @ shift
         if len(products):  # Each is the first term times one of the others.
             intercept += shift[0] * (products @ shift[1:])
@@ -125,13 +127,13 @@ class LinearModel:
             return np.concatenate([[intercept], slopes / unit, products])
 
     def distances(self, runner: Runner) -> Array:
-        """Return the rows' MCD distances, or their standardised lengths if ties flatten it."""
+        """Return the rows' MCD distances, or Euclidean ones if ties make the MCD singular."""
         samples = self.points[None]
         squares = runner.once(MCD().fit, samples).squares(samples)[0]
         return np.sqrt(squared_norms(self.points) if np.isnan(squares[0]) else squares)
 
     def _robust_line(self, design: Array, y: Array, fit: str, runner: Runner) -> Array:
-        rng = runner.stream(2).generator()
+        rng = runner.stream(LackOfFitStream.ROBUST_FIT).generator()
         if fit == "theil-sen":
             return np.asarray(theil_sen(design, y[None], rng)[0])
         distances = self.distances(runner)

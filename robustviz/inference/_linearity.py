@@ -8,28 +8,37 @@ import pandas as pd
 
 from .._core.arguments import check_choice
 from .._core.batching import Runner, make_runner
-from .._core.errors import DataError, listing
+from .._core.docstrings import documented
+from .._core.errors import listing
 from .._core.pickles import public
-from .._core.roles import Roles, factor_codes, gather
+from .._core.roles import factor_codes, gather
 from .._core.types import Array, Columns, Data, Mask, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._fits import chi2_quantile
 from ..estimates._huber import huber_fit
-from ..estimates._order import robust_standardize
 from ..estimates._ties import ordinary_reach, two_valued
 from ..smoothers._additive import fit_additive
+from ..smoothers._help import REGRESSION
 from ..smoothers._options import Recipe
 from ..smoothers._smooth import fit_smooth
-from ..smoothers._variables import Variables, is_dates
+from ..smoothers._streams import FIXED_SEED
+from ..smoothers._variables import Variables, split_factors, standardize_response
 from ._departures import nonlinearities
-from ._lack_of_fit import LackOfFit, check_test
-from ._linear_model import BEND, FITS, LinearModel
+from ._help import TESTS
+from ._lack_of_fit import LackOfFit, check_test_options
+from ._linear_model import BEND, FIT_NAMES, LinearTerms
 from ._main_effects import fit_main_effects
-from ._score_test import Outcome, score_test
+from ._resampled import ResampledTest
+from ._score_test import score_test
+from ._streams import LackOfFitStream
 
-_FAR = 3  # times the 99% point of the squared distances: only a gross row is so far
-_LEAST_NEAR = 0.7  # of the rows; if more are far, they are the data's shape and stay in
-_NO_BEND = 1e100  # Huber's fit is then least squares
-_SPLINES = 6  # to start from, for the curves beside which the factors' effects are fitted
+# `test_linearity_level_and_power` checks the test with each fit.
+# With the Coakley-Hettmansperger fit, a row is left out of the test if its squared distance among
+# the predictors is this many times the 99% point, which only a gross row reaches.
+_FAR = 3
+# If a smaller share of the rows would remain, the far rows are part of the data's shape, and stay.
+_LEAST_NEAR = 0.7
+_NO_BEND = 1e100  # With this bend, Huber's fit is least squares.
+_SPLINES = 6  # The curves beside which factors' effects are fitted start with this many splines.
 
 
 @public
@@ -76,14 +85,15 @@ class LinearityTest(LackOfFit):
             return self.fitted.copy()
         effects: Array = np.zeros(self._table.n)
         if self._factors or not is_curved.all():
-            model = LinearModel.of(self._table, self._factors, self.product)
-            effects = _group_effects(model, is_curved, variables.y)
+            model = LinearTerms.of(self._table, self._factors, self.product)
+            effects = _factor_effects(model, is_curved, variables.y)
             variables = variables.with_response(
                 variables.y - effects, list(variables.names[is_curved])
             )
+        recipe = Recipe.robust_loess()
         if len(variables.names) <= 2:
-            return fit_smooth(variables, Recipe.robust_loess(), (0,)).fitted + effects
-        return fit_additive(variables, Recipe.robust_loess(), 10, (0,)).fitted + effects
+            return fit_smooth(variables, recipe, FIXED_SEED).fitted + effects
+        return fit_additive(variables, recipe, max_sweeps=10, seed=FIXED_SEED).fitted + effects
 
     def _lines(self) -> list[str]:
         response = listing(self.columns[-1:])
@@ -93,12 +103,13 @@ class LinearityTest(LackOfFit):
         origins = self._variables.origins
         return [
             f"Test that {response} is linear in {predictors}{product}",
-            f"{FITS[self.fit]}: {terms}",
+            f"{FIT_NAMES[self.fit]}: {terms}",
             *(f"{listing([name])} is in days from {day}" for name, day in origins.items()),
             self._verdict(),
         ]
 
 
+@documented(TESTS, REGRESSION)
 def linearity_test(
     data: Data = None,
     *,
@@ -119,11 +130,12 @@ def linearity_test(
 
     Parameters
     ----------
-    data : table, optional
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    x, y : names or vectors
-        The predictors and the response. Text and categorical predictors are factors, whose levels
-        each shift the response. At least one predictor must be numeric.
+    {data}
+    x : names or vectors
+        The predictors. Those of text or categories are factors, whose levels each shift the
+        response. At least one must be numeric; if none is, categories that are numbers count as
+        numbers.
+    {y}
     product : bool
         Whether the model also has the product of its two predictors. With a factor, that gives
         each level its own slope.
@@ -131,12 +143,21 @@ def linearity_test(
         How the model is fitted. Least squares tests whether the mean is linear, and the others
         whether a robust location is. Theil-Sen resists outliers in y, and Coakley-Hettmansperger
         those in x too.
-    statistic, n_boot, labels, exclude, nan_policy, rng, workers, progress
-        As in `interaction_test`.
+    {statistic, n_boot, labels, exclude, nan_policy, rng, workers, progress}
 
     Returns
     -------
     LinearityTest
+        The statistic and p-value, and the linear model's coefficients and residuals.
+
+    See Also
+    --------
+    plot_linearity : Draws the linear fit against a smooth.
+    interaction_test : Tests for interaction without assuming that either effect is linear.
+
+    References
+    ----------
+    {wilcox2005}
 
     Examples
     --------
@@ -146,32 +167,26 @@ def linearity_test(
     >>> rv.linearity_test(cats, x=["Bwt", "Sex"], y="Hwt").coefficients.round(2).to_dict()
     {'intercept': -0.41, 'Bwt': 4.08, 'Sex[M]': -0.08}
     """
-    check_test(statistic, n_boot)
-    check_choice("fit", fit, FITS)
+    check_test_options(statistic, n_boot)
+    check_choice("fit", fit, FIT_NAMES)
     runner = make_runner(rng, workers, progress)
     roles = gather(data, y=y, x=x)
     names = roles.exactly("x", 2) if product else roles.names["x"]
-    factors = [name for name in names if _is_factor(roles, name)]
-    numeric = [name for name in names if name not in factors]
-    if factors and not numeric:
-        raise DataError(
-            f"`x` holds only factors ({listing(factors)}), so there is no line to test. "
-            "Add a numeric predictor."
-        )
+    numeric, factors = split_factors(roles, names)
     variables = Variables.of(roles, numeric, labels, exclude, nan_policy, factors)
     table = variables.table
-    model = LinearModel.of(table, factors, product)
-    (response,), (offset,), (scale,) = robust_standardize(variables.y[None])
+    model = LinearTerms.of(table, factors, product)
+    response, offset, scale = standardize_response(variables.y)
 
     standardized = runner.serially(model.coefficients, response, fit, runner)
     residuals = scale * (response - model.design() @ standardized)
     coefficients = scale * model.in_units(standardized)
     coefficients[0] += offset
-    outcome = runner.serially(_test, model, response, fit, statistic, n_boot, runner)
+    test = runner.serially(_test_residuals, model, response, fit, statistic, n_boot, runner)
     return LinearityTest(
-        statistic=outcome.statistic,
-        pvalue=outcome.pvalue,
-        null_distribution=outcome.null_distribution,
+        statistic=test.statistic,
+        pvalue=test.pvalue,
+        null_distribution=test.null_distribution,
         statistic_name=statistic,
         fitted=table.by_row(variables.y - residuals, "fitted"),
         residuals=table.by_row(residuals, "residual"),
@@ -183,20 +198,12 @@ def linearity_test(
     )
 
 
-def _is_factor(roles: Roles, name: Hashable) -> bool:
-    """Whether a predictor needs indicators. Truth values are their own, and times are no levels."""
-    column = roles.frame[name]
-    kind = pd.api.types.infer_dtype(column)
-    is_time = is_dates(column) or kind.startswith("timedelta")
-    return roles.is_factor(name) and kind != "boolean" and not is_time
-
-
-def _test(
-    model: LinearModel, y: Array, fit: str, statistic: str, n_boot: int, runner: Runner
-) -> Outcome:
+def _test_residuals(
+    model: LinearTerms, y: Array, fit: str, statistic: str, n_boot: int, runner: Runner
+) -> ResampledTest:
     """Test the residuals of least squares, or for a robust fit their Huber scores."""
     kept = np.ones(len(y), bool)
-    if fit == "coakley-hettmansperger":  # Rows far out among the predictors have no say.
+    if fit == "coakley-hettmansperger":  # Rows far out among the predictors are left out.
         near = model.distances(runner) ** 2 <= _FAR * chi2_quantile(len(model.points), 0.99)
         if near.mean() >= _LEAST_NEAR:
             kept = near
@@ -207,15 +214,16 @@ def _test(
         model.points[:, kept],
         [indicators[:, kept] for indicators in model.indicators],
         y[kept] - huber.residuals,
-        runner.stream(0).generator(),
+        runner.stream(LackOfFitStream.CORNERS).generator(),
     )
-    return score_test(design, huber, departures, statistic, n_boot, runner.stream(1))
+    resampler = runner.stream(LackOfFitStream.WILD_BOOTSTRAP)
+    return score_test(design, huber, departures, statistic, n_boot, resampler)
 
 
-def _group_effects(model: LinearModel, is_curved: Mask, y: Array) -> Array:
+def _factor_effects(model: LinearTerms, is_curved: Mask, y: Array) -> Array:
     """Return each row's effect of the terms that hold a factor or a two-valued predictor."""
     terms = np.concatenate([model.points[~is_curved], *model.indicators, model.products]).T
-    (response,), _, (scale,) = robust_standardize(y[None])
+    response, _, scale = standardize_response(y)
     size = max(2, min(_SPLINES, len(y) // (6 * is_curved.sum())))
     fit = fit_main_effects(model.points[is_curved], response, size, terms)[1]
     return np.asarray(scale * terms @ fit.coefficients[-terms.shape[1] :])

@@ -1,4 +1,4 @@
-"""Additive splines that are supple enough to leave no main effect in the residuals."""
+"""Additive splines that are flexible enough to leave no main effect in the residuals."""
 
 import numpy as np
 
@@ -7,14 +7,16 @@ from ..estimates._huber import HuberFit, huber_fit, spline_basis
 from ..estimates._regression import solve_normal
 from ..estimates._ties import ordinary_reach
 
-_BEND = 1.5  # in robust standard deviations; 96% efficient at the normal
-_GROWTH = 1.5  # from one number of splines to the next that is tried
-_MOST_SPLINES = 80  # for one predictor; the work grows with their square
-_MOST_NUMBERS = 3 * 10**6  # in one predictor's splines, past which they do not grow
-_ROWS_PER_SPLINE = 4  # so that half the rows are left for the test
-_ROUNDS = 3  # one predictor's waves can hide the other's until they are fitted
+# `benchmarks/error_rates.py` checks the tests' level beside wavy main effects, and their power.
+_BEND = 1.5  # Huber's fit with this bend, in standard deviations, is 96% efficient at the normal.
+_GROWTH = 1.5  # Each number of splines that is tried is this many times the last.
+_MOST_SPLINES = 80  # This limit is on each predictor. The work grows with its square.
+_MOST_NUMBERS = 3 * 10**6  # A predictor's basis stops growing once it holds this many numbers.
+_ROWS_PER_SPLINE = 4  # Two predictors then leave half the degrees of freedom for the test.
+# The sizes are chosen up to this many times, since one predictor's waves can hide the other's.
+_ROUNDS = 3
 # Each added spline must explain this many times the residual variance. At Akaike's 2, noise
-# enlarges the basis more often, which costs power in benchmarks/_grid_lack_of_fit.py.
+# enlarges the basis more often, which costs power in `benchmarks/_grid_lack_of_fit.py`.
 _PENALTY = 4.0
 
 
@@ -28,9 +30,9 @@ def fit_main_effects(
     """
     sizes = [least] * len(points)
     terms = np.empty((len(y), 0)) if terms is None else terms
-    reach = ordinary_reach(y)
+    tie_reach = ordinary_reach(y)
     design = _design(points, sizes, terms)
-    fit = huber_fit(design, y, _BEND, reach)
+    fit = huber_fit(design, y, _BEND, tie_reach)
     for _ in range(_ROUNDS):
         needed = [
             _needed_size(values, size, fit.scores)
@@ -40,7 +42,7 @@ def fit_main_effects(
             break
         sizes = needed
         design = _design(points, sizes, terms)
-        fit = huber_fit(design, y, _BEND, reach)
+        fit = huber_fit(design, y, _BEND, tie_reach)
     return design, fit
 
 
@@ -58,6 +60,6 @@ def _needed_size(values: Array, size: int, scores: Array) -> int:
     while trial < most:
         trial = min(int(np.ceil(_GROWTH * trial)), most)
         basis = spline_basis(values, trial)
-        rest = scores - basis @ solve_normal(basis.T @ basis, scores @ basis)
-        errors[trial] = float(rest @ rest) / (1 - (trial - size) / n) ** _PENALTY
+        residuals = scores - basis @ solve_normal(basis.T @ basis, scores @ basis)
+        errors[trial] = float(residuals @ residuals) / (1 - (trial - size) / n) ** _PENALTY
     return min(errors, key=errors.__getitem__)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from .._core.arguments import check_between
 from .._core.batching import make_runner
+from .._core.docstrings import documented
 from .._core.pickles import public
 from .._core.pvalues import check_n_sim, format_pvalue
 from .._core.results import TableResult, percent
@@ -29,8 +30,10 @@ class NormalityTest(TableResult):
         What the tests that reject at alpha respond to, the surest first: "skewness", "heavy tails",
         "light tails", "overall shape" or "distances from the centre". Empty if `pvalue` is above
         alpha.
-    alpha, n_sim
-        As in the call.
+    alpha : float
+        The level at which departures are named.
+    n_sim : int
+        The number of simulated normal samples.
     """
 
     pvalue: float
@@ -70,6 +73,7 @@ class NormalityTest(TableResult):
         return lines
 
 
+@documented()
 @suggesting_columns()
 def normality_test(
     data: Data,
@@ -95,24 +99,30 @@ def normality_test(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    {data}
     alpha : float
         The level at which departures are named.
     n_sim : int, optional
         The number of simulated samples, by default 4,999 up to 100 rows and 1,999 beyond; with over
         20 columns, 499.
-    columns, labels, exclude, nan_policy, rng, workers, progress
-        As in `omd`.
+    {columns, labels, exclude, nan_policy, rng, workers, progress}
 
     Returns
     -------
     NormalityTest
+        The joint p-value, the departures that were detected, and each test's own figures.
 
     Raises
     ------
     DataError
-        As in `omd`, and for fewer than k + 4 rows.
+        If a column is constant, is not numeric or holds an infinity, if the columns are collinear,
+        or if k columns have fewer than k + 4 rows.
+
+    See Also
+    --------
+    omd : Tests the ordered Mahalanobis distances alone.
+    plot_omd : Draws those distances within their envelope.
+    diagnose : Says why a table is not normal, and what to do.
 
     Examples
     --------

@@ -10,15 +10,21 @@ from .._core.types import Array
 from ..estimates._location import locate
 from ..estimates._order import winsorize
 from ..smoothers._backfitting import backfit
-from ..smoothers._running import Windows, window_ends
-from ..smoothers._summaries import Summary
-from ._score_test import EXACT, Outcome
+from ..smoothers._running import SortedWindows, window_ends
+from ..smoothers._summaries import WindowSummary
+from ._resampled import ResampledTest
+from ._score_test import EXACT
+from ._streams import LackOfFitStream
 
-_PAPER_SPANS = {20: 0.4, 30: 0.36, 50: 0.18, 80: 0.15, 150: 0.09}  # by the number of rows
-_MOST_EXACT_ROWS = 200  # past this the smooth is interpolated, for speed
-_SWEEPS = 6  # the same for the data and for every resample
-_MOST_CORNERS = 500  # keeps the work linear in the rows
-_SKEWED = 1.5  # standard errors; a mean so far from the trimmed mean makes every sum drift
+# These are the spans that the paper recommends, by the number of rows.
+_PAPER_SPANS = {20: 0.4, 30: 0.36, 50: 0.18, 80: 0.15, 150: 0.09}
+# `tests/inference/test_lack_of_fit.py` checks the statistic against the paper's definition.
+_MOST_EXACT_ROWS = 200  # With more rows the smooth is interpolated, for speed.
+_SWEEPS = 6  # The data and every resample are backfitted with this same number of sweeps.
+_MOST_CORNERS = 500  # At most this many cumulative sums are taken, to keep the work linear.
+# If the residuals' mean is this many standard errors from their trimmed mean, every cumulative sum
+# drifts, and the published test is not used.
+_SKEWED = 1.5
 
 
 def paper_span(n: int) -> float:
@@ -36,7 +42,7 @@ class RunningAdditive:
         """Fit each of the responses (batch, n), and return residuals with a trimmed mean of 0."""
         components = backfit(self._smooths, responses, _SWEEPS, 0).components
         rest = responses - components.sum(axis=0)
-        return np.asarray(rest - Summary().of_sorted(np.sort(rest))[:, None])
+        return np.asarray(rest - WindowSummary().of_sorted(np.sort(rest))[:, None])
 
 
 class _RunningMean:
@@ -48,14 +54,14 @@ class _RunningMean:
         if len(values) > _MOST_EXACT_ROWS:
             firsts = np.unique(np.floor(knots / (span / 2)), return_index=True)[1]
             knots = np.union1d(knots[firsts], knots[-1:])
-        self._windows = Windows(order, *window_ends(values[order], knots, span))
+        self._windows = SortedWindows(order, *window_ends(values[order], knots, span))
         place = np.interp(values, knots, np.arange(len(knots)))
         self._left = place.astype(np.intp)
         self._right = np.minimum(self._left + 1, len(knots) - 1)
         self._share = place - self._left
 
     def __call__(self, responses: Array) -> Array:
-        at_knots = self._windows.summarise(responses, Summary())
+        at_knots = self._windows.summarise(responses, WindowSummary())
         means = at_knots.take(self._left, axis=1)
         if self._share.any():
             means += self._share * (at_knots.take(self._right, axis=1) - means)
@@ -66,23 +72,26 @@ def suits_published(residuals: Array) -> bool:
     """Whether residuals are symmetric enough for sums about their trimmed mean."""
     ordered = np.sort(residuals)
     drift = ordered.mean() - locate(ordered, "trimmed")
-    influence = ordered - winsorize(ordered, 0.2) / 0.6  # of each row on that difference
+    # This is each row's influence on that difference, up to a constant.
+    influence = ordered - winsorize(ordered, 0.2) / 0.6
     return bool(abs(drift) <= _SKEWED * influence.std() / np.sqrt(len(residuals)))
 
 
 def published_test(
     additive: RunningAdditive, points: Array, y: Array, unit: float, n_boot: int, runner: Runner
-) -> Outcome:
+) -> ResampledTest:
     """Test the largest cumulative sum of the residuals. The response was divided by `unit`."""
     n = len(y)
     residuals = additive.residuals(y[None])[0]
-    corners = points[:, runner.stream(0).generator().permutation(n)[:_MOST_CORNERS]]
+    rng = runner.stream(LackOfFitStream.CORNERS).generator()
+    corners = points[:, rng.permutation(n)[:_MOST_CORNERS]]
     below = (points[..., None] <= corners[:, None]).all(axis=0).astype(float)
     observed = float(_largest_sum(residuals[None], below)[0])
     kernel = partial(_resampled, additive, y - residuals, residuals, below)
-    resampler = runner.stream(1).local()
+    resampler = runner.stream(LackOfFitStream.WILD_BOOTSTRAP).local()
     null = resampler.simulate(kernel, n_boot, numbers=min(2 * n, 2**13), title="Refitting")
-    return Outcome(observed * unit, null * unit, monte_carlo_pvalue(observed * (1 - 1e-12), null))
+    pvalue = monte_carlo_pvalue(observed * (1 - 1e-12), null)
+    return ResampledTest(observed * unit, null * unit, pvalue)
 
 
 def _resampled(
@@ -93,6 +102,7 @@ def _resampled(
     rng: np.random.Generator,
     count: int,
 ) -> Array:
+    """Return the statistic in wild bootstrap samples, with uniform multipliers of variance 1."""
     multipliers = np.sqrt(12) * (rng.random((count, len(fitted))) - 0.5)
     return _largest_sum(additive.residuals(fitted + residuals * multipliers), below)
 

@@ -1,4 +1,8 @@
-"""Whether a fit's scores still depend on the predictors, by flipping their signs."""
+"""Whether a fit's scores still depend on the predictors, by flipping their signs.
+
+The scores are summed against each departure's columns. Each set of sums gets a p-value, and the
+statistic pools those. Scores with random signs (a wild bootstrap) give its null distribution.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -10,18 +14,15 @@ from .._core.pvalues import monte_carlo_pvalue
 from .._core.types import Array
 from ..estimates._huber import HuberFit
 from ._departures import Departure
+from ._resampled import ResampledTest, random_signs
 
-EXACT = 1e-9  # of the response's spread; what rounding leaves of an exact fit has a pattern
-_MOST_FLIPPED = 3000  # the sums of more rows are drawn from their normal limit
-_TINY = 1e-300
-
-
-class Outcome(NamedTuple):
-    """A statistic, its value in each resample, and its p-value."""
-
-    statistic: float
-    null_distribution: Array
-    pvalue: float
+# A score below this share of the response's spread counts as 0. The rounding errors of an exact fit
+# have a pattern, which the test would otherwise detect.
+EXACT = 1e-9
+# With more rows than this, the sums are drawn from their normal limit, which is quicker.
+# `test_many_rows_keep_their_power` checks the test of many rows.
+_MOST_FLIPPED = 3000
+_TINY = 1e-300  # This keeps a divisor above zero.
 
 
 class _Contrasts(NamedTuple):
@@ -33,7 +34,7 @@ class _Contrasts(NamedTuple):
 
     @classmethod
     def of(cls, design: Array, fit: HuberFit, departures: list[Departure]) -> "_Contrasts":
-        """Take from the departures what the design explains, which allows for fitting it."""
+        """Residualise the departures on the design, which allows for its having been fitted."""
         columns = np.hstack([departure.columns for departure in departures], dtype=float)
         widths = [departure.columns.shape[1] for departure in departures]
         starts = np.cumsum(widths) - widths
@@ -43,10 +44,11 @@ class _Contrasts(NamedTuple):
             rest = columns[rows] - design[rows] @ explained
             columns[rows] = rest * (np.abs(rest) > EXACT)
             squares[rows] = np.add.reduceat(columns[rows] ** 2, starts, axis=1)
-        # A variance pooled over the rows gives more power, but is conservative when the fit uses
-        # up many of them. So a departure's own variance counts by the share that is used up.
-        used = design.shape[1] / len(design)
-        return cls(columns, 1 - used + used * squares / (squares.mean(axis=0) + _TINY), widths)
+        # A variance that is pooled over the rows gives more power, but is conservative when the
+        # design has many columns. So it is mixed with each departure's own, by the ratio p / n.
+        own_share = design.shape[1] / len(design)
+        row_weights = 1 - own_share + own_share * squares / (squares.mean(axis=0) + _TINY)
+        return cls(columns, row_weights, widths)
 
     def scales(self, scores: Array) -> Array:
         """Return what each sum of scores (..., n) is divided by."""
@@ -64,14 +66,14 @@ def score_test(
     statistic: str,
     n_boot: int,
     runner: Runner,
-) -> Outcome:
+) -> ResampledTest:
     """Test a fit's scores against all the departures together."""
     contrasts = _Contrasts.of(design, fit, departures)
     scores = fit.scores * (np.abs(fit.scores) > EXACT)
     null = _null_sums(design, fit, scores, contrasts, n_boot, runner)
-    evidence = _evidence(np.vstack([contrasts.sums(scores), null]), departures, statistic)
-    pvalue = monte_carlo_pvalue(evidence[0] * (1 - EXACT), evidence[1:])
-    return Outcome(float(evidence[0]), evidence[1:], pvalue)
+    statistics = _pooled_statistic(np.vstack([contrasts.sums(scores), null]), departures, statistic)
+    pvalue = monte_carlo_pvalue(statistics[0] * (1 - EXACT), statistics[1:])
+    return ResampledTest(float(statistics[0]), statistics[1:], pvalue)
 
 
 def _null_sums(
@@ -79,19 +81,21 @@ def _null_sums(
 ) -> Array:
     """Return the sums (n_boot, contrasts) of scores whose signs are drawn at random."""
     # This is half the usual correction for leverage. The refit restores the rest.
-    sizes = scores / np.maximum(1 - fit.leverage, 0.05) ** 0.25
+    corrected_scores = scores / np.maximum(1 - fit.leverage, 0.05) ** 0.25
     if len(scores) > _MOST_FLIPPED:
-        # Nothing is refitted here, so the sizes take the other half too.
-        sizes /= np.maximum(1 - fit.leverage, 0.05) ** 0.25
-        sums = _normal_limit(sizes, contrasts.columns, runner.generator(), n_boot)
+        # Nothing is refitted here, so the scores take the other half too.
+        corrected_scores /= np.maximum(1 - fit.leverage, 0.05) ** 0.25
+        sums = _normal_sums(corrected_scores, contrasts.columns, runner.generator(), n_boot)
         return np.asarray(sums / contrasts.scales(scores))
     weighted_design = design * fit.slopes[:, None]
-    kernel = partial(_flipped_sums, sizes, contrasts, weighted_design, design @ fit.bread)
+    kernel = partial(
+        _flipped_sums, corrected_scores, contrasts, weighted_design, design @ fit.bread
+    )
     return runner.simulate(kernel, n_boot, numbers=len(scores) // 4, title="Resampling")
 
 
 def _flipped_sums(
-    sizes: Array,
+    corrected_scores: Array,
     contrasts: _Contrasts,
     weighted_design: Array,
     solver: Array,
@@ -99,18 +103,19 @@ def _flipped_sums(
     count: int,
 ) -> Array:
     """Give the scores random signs, refit the model to them, and return their sums."""
-    signs = 2 * rng.integers(2, size=(count, len(sizes)), dtype=np.int8) - 1
-    scores = sizes * signs
+    scores = corrected_scores * random_signs(rng, count, len(corrected_scores))
     scores -= (scores @ solver) @ weighted_design.T
     return contrasts.sums(scores)
 
 
-def _normal_limit(sizes: Array, contrasts: Array, rng: np.random.Generator, count: int) -> Array:
+def _normal_sums(
+    corrected_scores: Array, contrasts: Array, rng: np.random.Generator, count: int
+) -> Array:
     """Draw normal sums with the covariance that random signs would give."""
     width = contrasts.shape[1]
     covariance = np.zeros((width, width))
-    for rows in blocks(len(sizes), width // 16):
-        terms = contrasts[rows] * sizes[rows, None]
+    for rows in blocks(len(corrected_scores), width // 16):
+        terms = contrasts[rows] * corrected_scores[rows, None]
         covariance += terms.T @ terms
     variances, axes = np.linalg.eigh(covariance)
     # The symmetric root does not depend on the signs that the axes happen to get.
@@ -118,19 +123,20 @@ def _normal_limit(sizes: Array, contrasts: Array, rng: np.random.Generator, coun
     return np.asarray(rng.standard_normal((count, width)) @ root)
 
 
-def _evidence(sums: Array, departures: list[Departure], statistic: str) -> Array:
+def _pooled_statistic(sums: Array, departures: list[Departure], statistic: str) -> Array:
     """Return, for each row of sums, minus the log of the harmonic mean of the sets' p-values."""
     pvalues = []
-    priors = []
+    weights = []
     start = 0
     for departure in departures:
-        largest = departure.cumulative and statistic == "maximum"
-        for count, prior in departure.priors.items():
+        uses_maximum = departure.cumulative and statistic == "maximum"
+        for count, weight in departure.weights.items():
             squares = sums[:, start : start + count] ** 2
-            pvalues.append(_gamma_tails(squares.max(axis=1) if largest else squares.mean(axis=1)))
-            priors.append(prior)
+            of_set = squares.max(axis=1) if uses_maximum else squares.mean(axis=1)
+            pvalues.append(_gamma_tails(of_set))
+            weights.append(weight)
         start += departure.columns.shape[1]
-    return np.asarray(np.log(np.average(1 / np.array(pvalues), axis=0, weights=priors)))
+    return np.asarray(np.log(np.average(1 / np.array(pvalues), axis=0, weights=weights)))
 
 
 def _gamma_tails(values: Array) -> Array:
@@ -141,7 +147,7 @@ def _gamma_tails(values: Array) -> Array:
     """
     from scipy.special import gammaincc
 
-    # The largest value is pulled in, or a strong departure would widen its own scale.
+    # The largest value is Winsorized, or a strong departure would widen its own scale.
     capped = np.minimum(values, np.partition(values, -2)[-2])
     mean = capped.mean()
     variance = capped.var()

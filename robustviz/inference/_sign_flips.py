@@ -13,20 +13,24 @@ from .._core.linalg import inverse_root, squared_norms
 from .._core.pvalues import monte_carlo_pvalue
 from .._core.types import Array
 from ..estimates._fits import chi2_quantile
+from ._resampled import ResampledTest, random_signs
 
-_FULL_WEIGHT = 0.7  # the share of normal subjects who keep it; about 96% efficient
-_STEPS = 12  # of the scatter's fixed point; the test is exact after any number
+# `benchmarks/error_rates.py` checks the test's level and power.
+# This share of normal subjects keep their full weight, which is about 96% efficient.
+_FULL_WEIGHT = 0.7
+_STEPS = 12  # The scatter is reweighted this many times. The test is exact after any number.
 
 
-def flip_test(values: Array, n_boot: int, runner: Runner) -> tuple[float, Array, float]:
-    """Return Hotelling's statistic of the weighted differences of (J, n), its null and p-value."""
+def huber_sign_test(values: Array, n_boot: int, runner: Runner) -> ResampledTest:
+    """Test Hotelling's statistic of the Huber-weighted differences of (conditions, subjects)."""
     contrasts = np.linalg.svd(np.ones((1, len(values))))[2][1:]
     differences = contrasts @ (values - values[0]).round(11)
-    differences = differences[:, differences.any(axis=0)]  # a subject with no change has no sign
+    # A subject who does not change has no sign to flip.
+    differences = differences[:, differences.any(axis=0)]
     k, n = differences.shape
     scores = differences
     if not n:
-        return 0.0, np.zeros(n_boot), 1.0
+        return ResampledTest(0.0, np.zeros(n_boot), 1.0)
     squares = squared_norms(differences)
     for _ in range(_STEPS):
         limit = np.median(squares) * chi2_quantile(k, _FULL_WEIGHT) / chi2_quantile(k, 0.5)
@@ -34,15 +38,18 @@ def flip_test(values: Array, n_boot: int, runner: Runner) -> tuple[float, Array,
         scores /= np.abs(scores).max()
         scatter = scores @ scores.T
         # With few subjects for each condition, equal variances are the better guess.
-        share = min(1.0, 2 * k / (k + n))
-        root = inverse_root((1 - share) * scatter + share * np.trace(scatter) / k * np.eye(k))[0]
+        shrinkage = min(1.0, 2 * k / (k + n))
+        shrunken = (1 - shrinkage) * scatter + shrinkage * np.trace(scatter) / k * np.eye(k)
+        root = inverse_root(shrunken)[0]
         squares = squared_norms(root @ differences)
     scores = root @ scores
     observed = float(np.square(scores.sum(axis=1)).sum())
-    null = runner.simulate(partial(_flipped, scores), n_boot, numbers=n, title="Flipping signs")
-    return observed, null, monte_carlo_pvalue(observed * (1 - 1e-9), null)
+    null = runner.simulate(
+        partial(_flipped_statistics, scores), n_boot, numbers=n, title="Flipping signs"
+    )
+    return ResampledTest(observed, null, monte_carlo_pvalue(observed * (1 - 1e-9), null))
 
 
-def _flipped(scores: Array, rng: np.random.Generator, size: int) -> Array:
-    signs = 2.0 * rng.integers(2, size=(size, scores.shape[1]), dtype=np.int8) - 1
+def _flipped_statistics(scores: Array, rng: np.random.Generator, size: int) -> Array:
+    signs = random_signs(rng, size, scores.shape[1])
     return squared_norms(scores @ signs.T)

@@ -16,23 +16,26 @@ def wide_form(data: Data, subject: Variable, condition: Variable, y: Variable) -
     if subject is None or condition is None or y is None:
         raise ValueError("A long table needs all of `subject`, `condition` and `y`.")
     roles = gather(data, y=y, subject=subject, condition=condition)
-    values, who, when = (roles.frame[roles.exactly(role, 1)[0]] for role in roles.names)
-    for keys in (who, when):
+    values, subject_column, condition_column = (
+        roles.frame[roles.exactly(role, 1)[0]] for role in roles.names
+    )
+    for keys in (subject_column, condition_column):
         if keys.isna().any():
             raise DataError(
                 f"Column {listing([keys.name])} is missing in "
                 f"{named('row', keys.index[keys.isna()])}. Fill it in, or leave those rows out."
             )
     numbers: Any = as_numbers(values, values.index, chosen=True)
-    rows, subjects = levels_of(who)
-    places, conditions = levels_of(when)
-    twice = np.flatnonzero(pd.Index(rows * len(conditions) + places).duplicated())
-    if len(twice):
+    rows, subjects = levels_of(subject_column)
+    columns, conditions = levels_of(condition_column)
+    repeated = np.flatnonzero(pd.Index(rows * len(conditions) + columns).duplicated())
+    if len(repeated):
+        which_subjects = named("subject", subjects[np.unique(rows[repeated])])
+        which_conditions = named("condition", conditions[np.unique(columns[repeated])])
         raise DataError(
-            f"There is more than one row for {named('subject', subjects[np.unique(rows[twice])])} "
-            f"in {named('condition', conditions[np.unique(places[twice])])}. Keep one for each, or "
-            "average them first."
+            f"There is more than one row for {which_subjects} in {which_conditions}. Keep one for "
+            "each, or average them first."
         )
     wide = np.full((len(subjects), len(conditions)), np.nan)
-    wide[rows, places] = numbers.values
+    wide[rows, columns] = numbers.values
     return pd.DataFrame(wide, index=subjects, columns=conditions)

@@ -1,4 +1,4 @@
-"""The robust locations of repeated measures, for samples (batch, J, n) and their resamples."""
+"""The robust locations of repeated measures, for samples (batch, conditions, subjects)."""
 
 from collections.abc import Callable
 
@@ -12,9 +12,12 @@ from ..estimates._mcd import MCD
 from ..estimates._order import robust_standardize
 from ._cloud import pair_differences
 
-MOST_DRAWN = 2000  # of more subjects so many are drawn, and the errors are scaled down
+# A resample has at most this many subjects, and its errors are scaled down to those of them all.
+# `test_intervals_of_many_subjects` checks the intervals.
+MOST_DRAWN = 2000
 
-Keep = Callable[[Array, np.random.Generator], Mask]
+# A filter marks the subjects of each sample that go into its mean.
+SubjectFilter = Callable[[Array, np.random.Generator], Mask]
 
 
 def direction_count(n: int) -> int:
@@ -22,42 +25,51 @@ def direction_count(n: int) -> int:
     return min(n, int(np.clip(400_000 // n, 20, 200)))
 
 
-def unskipped(reach: float, count: int, samples: Array, rng: np.random.Generator) -> Mask:
+def unskipped_subjects(
+    tie_reach: float, count: int, samples: Array, rng: np.random.Generator
+) -> Mask:
     """Mark the subjects whose difference scores none of `count` projections shows to be outlying.
 
-    Scores within `reach` of the medians are never outlying.
+    Scores within `tie_reach` of the medians are never outlying.
     """
     scores = pair_differences(samples.swapaxes(0, 1)).swapaxes(0, 1)
     # Equal scores must tie exactly, or their rounding errors would pass for their spread.
     values, centers, _ = robust_standardize(scores.round(11))
     kept = not_skipped(values, directions_of(values, count, rng), samples.shape[1])
-    if reach:
-        kept |= (np.abs(scores - centers[..., None]) <= reach * (1 + 1e-9)).all(axis=1)
+    if tie_reach:
+        kept |= (np.abs(scores - centers[..., None]) <= tie_reach * (1 + 1e-9)).all(axis=1)
     return kept
 
 
-def deep(starts: int, gamma: float, samples: Array, rng: np.random.Generator) -> Mask:
-    """Mark the subjects at least `gamma` deep about the MCD, or the medians if that is flat."""
+def deep_subjects(starts: int, trim: float, samples: Array, rng: np.random.Generator) -> Mask:
+    """Mark the subjects of depth `trim` or more, about the MCD or, if singular, the medians."""
     values = robust_standardize(samples)[0]
-    found = MCD(starts=starts).fit(values, rng)
-    root, logdet = inverse_root(found.covariance)
-    values = root @ (values - (found.location * np.isfinite(logdet)[:, None])[..., None])
-    return deep_enough(values, directions_of(values, direction_count(values.shape[-1]), rng), gamma)
+    mcd = MCD(starts=starts).fit(values, rng)
+    root, logdet = inverse_root(mcd.covariance)
+    centers = mcd.location * np.isfinite(logdet)[:, None]
+    whitened = root @ (values - centers[..., None])
+    directions = directions_of(whitened, direction_count(whitened.shape[-1]), rng)
+    return deep_enough(whitened, directions, trim)
 
 
 def kept_means(samples: Array, kept: Mask) -> Array:
-    """Average each sample's kept subjects, (batch, J)."""
-    return np.asarray((samples @ (kept / kept.sum(axis=1, keepdims=True))[..., None])[..., 0])
+    """Average each sample's kept subjects, (batch, conditions)."""
+    weights = kept / kept.sum(axis=1, keepdims=True)
+    return np.asarray((samples @ weights[..., None])[..., 0])
 
 
-def resampled_rows(keep: Keep, values: Array, rng: np.random.Generator, size: int) -> Array:
+def bootstrap_locations(
+    keep: SubjectFilter, values: Array, rng: np.random.Generator, size: int
+) -> Array:
     """Return the locations of samples of up to MOST_DRAWN subjects, drawn with replacement."""
     n = values.shape[1]
     samples = values[:, rng.integers(n, size=(size, min(n, MOST_DRAWN)))].swapaxes(0, 1)
     return kept_means(samples, keep(samples, rng))
 
 
-def flipped_rows(keep: Keep, centered: Array, rng: np.random.Generator, size: int) -> Array:
+def reflected_locations(
+    keep: SubjectFilter, centered: Array, rng: np.random.Generator, size: int
+) -> Array:
     """Return the locations of samples in which whole subjects are reflected at random."""
     samples = centered * rng.choice([-1.0, 1.0], (size, 1, centered.shape[1]))
     return kept_means(samples, keep(samples, rng))

@@ -10,8 +10,7 @@ from .._core.docstrings import documented
 from .._core.pvalues import resampled_p
 from .._core.results import percent
 from .._core.types import Columns, Data, Variable
-from ..inference._ancova import ancova
-from ..inference._ancova_methods import CURVES
+from ..inference._ancova import CURVES, ancova
 from ..inference._cloud import CloudTest, cloud_plane
 from ..inference._within import within_anova
 from ._help import DRAWING

@@ -10,6 +10,7 @@ from scipy import special
 
 from .._core.arguments import check_between, check_count
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError, count, listing, warn
 from .._core.frames import find_column
 from .._core.pickles import public
@@ -18,14 +19,15 @@ from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ..estimates._order import robust_standardize
 from ..estimates._ties import ordinary_reach
 from ._components import fit_components
-from ._curve import Curve
+from ._curve import FittedSmoother
 from ._default import AlongTrend, warn_if_too_stiff
 from ._factors import read_levels, with_factors
+from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
-from ._smooth import Smooth, fit_smooth, report_gaps, smooth_of, smooth_residuals
+from ._smooth import Smooth, fit_smooth, smooth_residuals, smooth_result, warn_of_gaps
 from ._spline.bases import BrokenLine, design_matrix
 from ._spline.result import Spline
-from ._variables import PredictorResult, Variables, split_factors
+from ._variables import PredictorResult, Variables, split_factors, standardize_response
 
 
 @public
@@ -58,7 +60,7 @@ class AdditiveFit(PredictorResult):
     _variables: Variables
     _recipe: Recipe
     _seed: tuple[int, ...]
-    # The joint spline's share for each predictor, in units of `_scale`.
+    # This holds each predictor's part of the joint spline, in units of `_scale`.
     _parts: dict[Hashable, Spline] | None = None
     _scale: float = 1.0
 
@@ -80,7 +82,7 @@ class AdditiveFit(PredictorResult):
             recipe = replace(self._recipe, span=self.spans.to_dict()[predictor])
             return fit_smooth(variables, recipe, self._seed)
         points, center, unit = robust_standardize(variables.x)
-        curve = Curve(
+        curve = FittedSmoother(
             smoother=replace(smoother, trend=self._parts[predictor]),
             center=center,
             unit=unit,
@@ -91,7 +93,7 @@ class AdditiveFit(PredictorResult):
             y=partial_residuals / self._scale,
             weights=np.ones(len(partial_residuals)),
         )
-        return smooth_of(curve, variables, self._recipe, self._seed)
+        return smooth_result(curve, variables, self._recipe, self._seed)
 
     def effects(self, factor: Hashable, *, alpha: float = 0.05) -> pd.DataFrame:
         """Return a factor's component at each of its levels.
@@ -99,8 +101,9 @@ class AdditiveFit(PredictorResult):
         Parameters
         ----------
         factor : column name
+            One of the model's factors.
         alpha : float
-            What each interval leaves out.
+            The chance that an interval misses: 0.05 gives 95% intervals.
 
         Returns
         -------
@@ -127,14 +130,14 @@ class AdditiveFit(PredictorResult):
         return smooth_residuals(self._variables, self.residuals.to_numpy(), span)
 
     def predict(self, new: Data) -> Array:
-        """Return the model at other values of the predictors; see `Smooth.predict`."""
+        """Return the model at other values of the predictors, given as an array or a table."""
         total = np.asarray(self.intercept)
         for name in self._factors:
             effects = self.effects(name)["effect"]
             total = total + effects.to_numpy()[read_levels(new, name, effects.index)]
         for name, values in zip(self.spans.index, self._variables.read(new), strict=True):
             total = total + self._component_at(name, values)
-        return report_gaps(total)
+        return warn_of_gaps(total)
 
     def to_frame(self) -> pd.DataFrame:
         """Return each row's components, fitted value and residual."""
@@ -169,6 +172,7 @@ class AdditiveFit(PredictorResult):
         return lines
 
 
+@documented(SMOOTHING, REGRESSION)
 def additive_fit(
     data: Data = None,
     *,
@@ -193,24 +197,35 @@ def additive_fit(
 
     Parameters
     ----------
+    {data}
     x : names or vectors
         The predictors. Those of text or categories are factors, whose levels each shift the
         response. At least one must be numeric.
+    {y, method, span}
+        With "cv", each predictor gets its own span.
+    {estimator, trim, quantile, degree, robust}
     max_iter : int
-        The most sweeps over the predictors.
-    method, span, estimator, trim, quantile, degree, robust
-        As in `smooth`. With span="cv", each predictor gets its own span.
-    data, y, labels, exclude, nan_policy, rng
-        As in `smooth`.
+        The most sweeps of backfitting over the predictors.
+    {labels, exclude, nan_policy, rng}
 
     Returns
     -------
     AdditiveFit
+        The intercept, each predictor's component, the fitted values and the residuals.
 
     Warns
     -----
     DataWarning
         If the components have not settled, as can happen when predictors are closely related.
+
+    See Also
+    --------
+    plot_additive : Draws each component with its partial residuals.
+    interaction_test : Tests whether an additive model of two predictors is enough.
+
+    References
+    ----------
+    {wilcox2005}
 
     Examples
     --------
@@ -222,8 +237,8 @@ def additive_fit(
     roles = gather(data, y=y, x=x)
     numeric, factors = split_factors(roles, roles.names["x"])
     variables = Variables.of(roles, numeric, labels, exclude, nan_policy, factors)
-    most = check_count("max_iter", max_iter)
-    fit = fit_additive(variables, recipe, most, make_runner(rng).seed, factors)
+    max_sweeps = check_count("max_iter", max_iter)
+    fit = fit_additive(variables, recipe, max_sweeps, make_runner(rng).seed, factors)
     if not fit.converged:
         warn(
             "doubt",
@@ -236,7 +251,7 @@ def additive_fit(
 def fit_additive(
     variables: Variables,
     recipe: Recipe,
-    most: int,
+    max_sweeps: int,
     seed: tuple[int, ...],
     factors: Sequence[Hashable] = (),
 ) -> AdditiveFit:
@@ -245,13 +260,14 @@ def fit_additive(
     if ordinary_reach(variables.y):
         recipe = recipe.for_tied_values()
     points = with_factors(robust_standardize(variables.x)[0], table, factors)
-    (y,), (offset,), (scale,) = robust_standardize(variables.y[None])
+    y, offset, scale = standardize_response(variables.y)
     runner = Runner(seed)
-    fit = runner.serially(fit_components, points, len(factors), y, recipe, most, runner)
+    fit = runner.serially(fit_components, points, len(factors), y, recipe, max_sweeps, runner)
     warn_if_too_stiff(fit.spline, variables)
 
     names = variables.names.append(pd.Index(list(factors))) if factors else variables.names
-    fitted = offset + scale * (fit.level + fit.values.sum(axis=0))
+    fitted = offset + scale * (fit.intercept + fit.values.sum(axis=0))
+    # Each component is reported with mean 0, and the intercept takes up the means.
     means = fit.values.mean(axis=1)
     parts = [part.shifted(-mean) for part, mean in zip(fit.parts, means, strict=False)]
     spans = [None if recipe.is_default else smoother.span for smoother in fit.smoothers]
@@ -259,7 +275,7 @@ def fit_additive(
     if isinstance(recipe.smoother, AlongTrend):
         method = str(replace(recipe.smoother, trend=fit.spline))
     return AdditiveFit(
-        intercept=float(offset + scale * (fit.level + means.sum())),
+        intercept=float(offset + scale * (fit.intercept + means.sum())),
         components=pd.DataFrame(scale * (fit.values.T - means), table.labels, names),
         fitted=table.by_row(fitted, "fitted"),
         residuals=table.by_row(variables.y - fitted, "residual"),

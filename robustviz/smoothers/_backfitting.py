@@ -17,23 +17,26 @@ class Backfit(NamedTuple):
 
 
 def backfit(
-    smooths: Sequence[Callable[[Array], Array]], responses: Array, most: int, tolerance: float
+    smooths: Sequence[Callable[[Array], Array]], responses: Array, max_sweeps: int, tolerance: float
 ) -> Backfit:
-    """Smooth each predictor's partial residuals in turn, always with the freshest components."""
+    """Smooth each predictor's partial residuals in turn, always with the latest components."""
     components = np.zeros((len(smooths), *responses.shape))
     residuals = responses.copy()
     sweeps = 0
     change = np.inf
-    while sweeps < most and change > tolerance:
+    while sweeps < max_sweeps and change > tolerance:
         sweeps += 1
         change = 0.0
         for component, smooth in zip(components, smooths, strict=True):
             residuals += component
-            # The median leaves the other rows their digits when one fitted value is gross.
-            fresh = smooth(residuals)
-            fresh -= np.median(fresh[:, :: max(1, fresh.shape[1] // 15)], axis=1, keepdims=True)
-            step = (fresh - component) / (1 + 1e-6 * np.abs(fresh))
+            updated = smooth(residuals)
+            # The component is centred at the median of about 15 of its values. Centring at the
+            # mean would cost the other rows their precision if one fitted value were gross.
+            stride = max(1, updated.shape[1] // 15)
+            updated -= np.median(updated[:, ::stride], axis=1, keepdims=True)
+            # The step of a gross value is taken relative to its size, or it would never settle.
+            step = (updated - component) / (1 + 1e-6 * np.abs(updated))
             change = max(change, float(np.sqrt(np.einsum("bn,bn->", step, step) / step.size)))
-            component[...] = fresh
-            residuals -= fresh
+            component[...] = updated
+            residuals -= updated
     return Backfit(components, sweeps, change)

@@ -20,16 +20,18 @@ from ._smoother import Smoother
 from ._spline.fit import fit_spline
 from ._spline.result import Spline
 from ._spline.terms import additive_terms
-from ._summaries import Summary
-from ._support import connected
+from ._summaries import WindowSummary
+from ._support import not_far_out
 
-_TOLERANCE = 1e-5  # in robust standard deviations of the response
+# Backfitting stops when a sweep moves the fit by less than this many robust standard deviations
+# of the response. `tests/smoothers/test_additive.py` checks the components.
+_TOLERANCE = 1e-5
 
 
-class Components(NamedTuple):
-    """A fit: `level` plus the sum of `values`, which has one row for each predictor."""
+class AdditiveComponents(NamedTuple):
+    """A fit: `intercept` plus the sum of `values`, which has one row for each predictor."""
 
-    level: float
+    intercept: float
     values: Array
     smoothers: list[Smoother]  # of the numeric predictors
     sweeps: int = 1
@@ -39,83 +41,90 @@ class Components(NamedTuple):
 
 
 def fit_components(
-    points: Array, factors: int, y: Array, recipe: Recipe, most: int, runner: Runner
-) -> Components:
-    """Fit by the recipe, in at most so many sweeps."""
+    points: Array, n_factors: int, y: Array, recipe: Recipe, max_sweeps: int, runner: Runner
+) -> AdditiveComponents:
+    """Fit by the recipe, in at most `max_sweeps` sweeps."""
     if isinstance(recipe.smoother, AlongTrend):
-        return _along_spline(points, factors, y, recipe.smoother, most)
-    numeric = points[: len(points) - factors]
+        return _along_spline(points, n_factors, y, recipe.smoother, max_sweeps)
+    numeric = points[: len(points) - n_factors]
+    # Each predictor's span is cross-validated on its partial residuals from a pilot fit.
     pilot = np.zeros_like(points)
     if recipe.span == "cv":
-        pilot = _backfitted(points, y, [recipe.smoother] * len(numeric), most).values
+        pilot = _backfitted(points, y, [recipe.smoother] * len(numeric), max_sweeps).values
     residuals = y - pilot.sum(axis=0)
     smoothers = [
         recipe.choose(values[None], residuals + component, runner)[0]
         for values, component in zip(numeric, pilot, strict=False)
     ]
-    return _backfitted(points, y, smoothers, most)
+    return _backfitted(points, y, smoothers, max_sweeps)
 
 
 def _along_spline(
-    points: Array, factors: int, y: Array, smoother: AlongTrend, most: int
-) -> Components:
+    points: Array, n_factors: int, y: Array, smoother: AlongTrend, max_sweeps: int
+) -> AdditiveComponents:
     """Fit the joint spline. Any summary but the trimmed mean is backfitted to its residuals."""
-    numeric = len(points) - factors
-    rows = connected(points[:numeric])
-    terms = additive_terms(points[:, rows], factors)
+    n_numeric = len(points) - n_factors
+    rows = not_far_out(points[:n_numeric])
+    terms = additive_terms(points[:, rows], n_factors)
     spline = fit_spline(terms, points[:, rows], y[rows], smoother.trend_trim)
-    level, parts = spline.components(points[:, rows])
-    smoothers = [replace(smoother, trend=part) for part in parts[:numeric]]
+    intercept, parts = spline.components(points[:, rows])
+    smoothers = [replace(smoother, trend=part) for part in parts[:n_numeric]]
     values = np.array([part.at(row[None]) for part, row in zip(parts, points, strict=True)])
-    reached = [own.reaches(row[None]) for own, row in zip(smoothers, points, strict=False)]
-    values[:numeric][~np.array(reached)] = 0
-    fit = Components(level, values, list(smoothers), spline=spline, parts=tuple(parts))
-    residuals = y - level - values.sum(axis=0)
+    reached = [
+        of_predictor.reaches(row[None])
+        for of_predictor, row in zip(smoothers, points, strict=False)
+    ]
+    values[:n_numeric][~np.array(reached)] = 0
+    fit = AdditiveComponents(intercept, values, list(smoothers), spline=spline, parts=tuple(parts))
+    residuals = y - intercept - values.sum(axis=0)
     if not smoother.is_spline:
-        rest = _backfitted(
-            points, residuals, [Running(smoother.span, smoother.summary)] * numeric, most
-        )
+        running = Running(smoother.span, smoother.summary)
+        rest = _backfitted(points, residuals, [running] * n_numeric, max_sweeps)
         return fit._replace(
-            level=level + rest.level,
+            intercept=intercept + rest.intercept,
             values=values + rest.values,
             sweeps=rest.sweeps,
             converged=rest.converged,
         )
-    # Rows that are grossly far out in a predictor take their component from each other.
-    for j, own in enumerate(smoothers):
+    # Rows that are grossly far out in a predictor get a running summary of each other.
+    for j, of_predictor in enumerate(smoothers):
         if not reached[j].all():
             partial_residuals = residuals + values[j]
-            values[j] = own.at_rows(points[j : j + 1], partial_residuals, np.ones(len(y)))
+            values[j] = of_predictor.at_rows(points[j : j + 1], partial_residuals, np.ones(len(y)))
             residuals = partial_residuals - values[j]
     return fit
 
 
-def _backfitted(points: Array, y: Array, smoothers: list[Smoother], most: int) -> Components:
+def _backfitted(
+    points: Array, y: Array, smoothers: list[Smoother], max_sweeps: int
+) -> AdditiveComponents:
     smooths: list[Callable[[Array], Array]] = [
         partial(_smooth_rows, smoother, values[None])
         for smoother, values in zip(smoothers, points, strict=False)
     ]
     summary = _level_summary(smoothers[0])
     smooths += [partial(_level_rows, summary, codes) for codes in points[len(smoothers) :]]
-    fit = backfit(smooths, y[None], most, _TOLERANCE)
+    fit = backfit(smooths, y[None], max_sweeps, _TOLERANCE)
     values = fit.components[:, 0]
     residuals = y - values.sum(axis=0)
-    # Each smooth of the partial residuals is its component plus this level.
-    level = (smooths[-1](residuals + values[-1:]) - values[-1]).mean()
-    return Components(float(level), values, smoothers, fit.sweeps, fit.change <= _TOLERANCE)
+    # Each smooth of the partial residuals is its component plus the intercept.
+    intercept = (smooths[-1](residuals + values[-1:]) - values[-1]).mean()
+    return AdditiveComponents(
+        float(intercept), values, smoothers, fit.sweeps, fit.change <= _TOLERANCE
+    )
 
 
-def _level_summary(smoother: Smoother) -> Summary:
+def _level_summary(smoother: Smoother) -> WindowSummary:
     """Return the summary of a factor's level that estimates what the smoother does."""
     if isinstance(smoother, Running):
         return smoother.summary
-    return Summary() if getattr(smoother, "robust", False) else Summary(trim=0.0)
+    return WindowSummary() if getattr(smoother, "robust", False) else WindowSummary(trim=0.0)
 
 
 def _smooth_rows(smoother: Smoother, points: Array, responses: Array) -> Array:
     return np.array([smoother.at_rows(points, y, smoother.weights(points, y)) for y in responses])
 
 
-def _level_rows(summary: Summary, codes: Array, responses: Array) -> Array:
-    """Summarise each level. A running window of under one level holds just that level."""
+def _level_rows(summary: WindowSummary, codes: Array, responses: Array) -> Array:
+    """Summarise each level of a factor, by windows too narrow to hold two level numbers."""
     return _smooth_rows(Running(0.5, summary), codes[None], responses)

@@ -1,7 +1,7 @@
 """Smooths of y against x at chosen values, or within groups, of another variable."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -10,21 +10,28 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_count
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError, listing, named
 from .._core.pickles import public
 from .._core.results import short_numbers
 from .._core.roles import factor_codes, gather
 from .._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
+from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
 from ._smooth import Smooth, fit_smooth
 from ._support import line_grid
 from ._variables import PredictorResult, Variables, is_dates
 
-_REACH = 0.5  # rows within this many normalised MADs of a value are its data
-_LEAST_SHARE = 0.15  # of the rows, so that a sparse value still has a curve
-_BRIDGE = 4  # times as far as a value's own rows; ethanol's extreme levels need so much
-_MOST_CURVES = 24  # as many as a hue has colours
+# The first three say over which x a slice of the surface is drawn, and change no estimate.
+# A slice covers the rows within this many MADs of its value of `given`, or this share of the rows
+# if that is more, so that a value with few rows still has a curve.
+_SLICE_RADIUS = 0.5
+_LEAST_SHARE = 0.15
+# A gap in a slice is bridged by rows up to this many times as far off. The extreme compression
+# ratios of the ethanol data in `benchmarks/curves.csv` need this much.
+_BRIDGE = 4
+_MOST_CURVES = 24  # This is as many colours as a plot's `hue` can have.
 
 
 @public
@@ -76,6 +83,7 @@ class ConditionalSmooths(PredictorResult):
         ]
 
 
+@documented(SMOOTHING, REGRESSION)
 def conditional_smooths(
     data: Data = None,
     *,
@@ -104,28 +112,49 @@ def conditional_smooths(
 
     Parameters
     ----------
-    data : table, optional
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    x, y, given : name or vector
-        The predictor, the response, and what to condition on. If that is a factor (text,
-        categories or truth values), each of its levels is smoothed alone.
+    {data}
+    x : name or vector
+        The predictor along which each curve runs.
+    {y}
+    given : name or vector
+        What to condition on. If it is a factor (text, categories or truth values), each of its
+        levels is smoothed alone.
     at : list, optional
         The values of `given` at which to slice the smooth on both; by default its quartiles.
         For a factor, the levels to smooth; by default all.
     split : "median", int or list of quantiles, optional
         In place of `at`: cut the rows by `given` at its median, into this many equal groups, or
         at these quantiles, and smooth each group alone.
-    method, span, estimator, trim, quantile, degree, robust
-        As in `smooth`, whose spline is the default. `span`, `degree` or `robust` without a method
-        asks for "loess", which here is robust, of degree 1 and span 0.6 unless they say otherwise.
-    alpha, n_boot, workers, progress
-        As in `Smooth.band`.
-    labels, exclude, nan_policy, rng
-        As in `smooth`.
+    method : {"spline", "running", "loess", "kernel"}, optional
+        A robust spline, a running summary of the rows within `span`, R's loess, or the local
+        linear smoother with Epanechnikov weights. The default is the spline, or "loess" if
+        `span`, `degree` or `robust` is given.
+    span : float or "cv", optional
+        For "loess", the share of the rows in a neighbourhood, by default 0.6. For "running" and
+        "kernel", the neighbourhood's radius in robust standard deviations. "cv" chooses by robust
+        cross-validation.
+    {estimator, trim, quantile}
+    degree : {1, 2}, optional
+        For "loess", the degree of the local polynomials; by default 1.
+    robust : bool, optional
+        For "loess", whether to refit three times with outliers downweighted; by default True.
+    alpha : float
+        The chance that a band misses its curve at each point: 0.05 gives 95% bands.
+    {n_boot, labels, exclude, nan_policy, rng, workers, progress}
 
     Returns
     -------
     ConditionalSmooths
+        A curve with its band for each value or group.
+
+    See Also
+    --------
+    plot_conditional_smooths : Draws the curves.
+    interaction_test : Tests whether the curves are parallel, for a numeric `given`.
+
+    References
+    ----------
+    {wilcox2005}
 
     Examples
     --------
@@ -148,17 +177,20 @@ def conditional_smooths(
         raise ValueError("`split` cuts a numeric `given`, and does not go with `at`.")
     if factor:
         variables = Variables.of(roles, names[:1], labels, exclude, nan_policy, names[1:])
-        variables, codes, keys = _levels(variables, names[1], at)
+        variables, codes, keys = _picked_levels(variables, names[1], at)
     else:
         variables = Variables.of(roles, names, labels, exclude, nan_policy)
         values = None if split is not None else _slice_values(variables, at)
-        codes, keys = _split(variables, split) if values is None else _nearest(variables, values)
+        if values is None:
+            codes, keys = _quantile_groups(variables, split)
+        else:
+            codes, keys = _nearest_values(variables, values)
     if len(keys) > _MOST_CURVES:
         raise DataError(f"`given` makes {len(keys):,} curves; the limit is {_MOST_CURVES}.")
 
     if factor or values is None:
         single = variables.with_response(variables.y, names[:1])
-        parts = [_group(single, codes == code, key) for code, key in enumerate(keys)]
+        parts = [_group_variables(single, codes == code, key) for code, key in enumerate(keys)]
         fits = [fit_smooth(part, recipe, runner.seed) for part in parts]
         curves = [
             fit.band(alpha=alpha, n_boot=n_boot, workers=workers, progress=progress) for fit in fits
@@ -178,7 +210,9 @@ def conditional_smooths(
     )
 
 
-def _levels(variables: Variables, name: Hashable, at: Any) -> tuple[Variables, Positions, pd.Index]:
+def _picked_levels(
+    variables: Variables, name: Hashable, at: Any
+) -> tuple[Variables, Positions, pd.Index]:
     """Return the rows of a factor's levels `at`, their level numbers, and the levels."""
     codes, levels = factor_codes(variables.table, name)
     if at is None:
@@ -189,19 +223,21 @@ def _levels(variables: Variables, name: Hashable, at: Any) -> tuple[Variables, P
         raise DataError(
             f"`at` must name levels of {listing([name])}: {listing(levels)}; got {at!r}."
         )
-    codes = pd.Index(picked).get_indexer(pd.Index(codes))
-    table = variables.table.without_rows(None, codes < 0)
-    return replace(variables, table=table), codes[codes >= 0], levels[picked]
+    variables, codes = variables.in_levels(codes, picked)
+    return variables, codes, levels[picked]
 
 
 def _slice_values(variables: Variables, at: Any) -> Array:
+    """Return the values of `given` at which to slice: the caller's, or else its quartiles."""
     name = variables.names[1]
-    z = variables.x[1]
+    given = variables.x[1]
     if at is None:
-        quartiles = np.unique(np.quantile(z, [0.25, 0.5, 0.75], method="nearest"))
-        return quartiles if len(quartiles) > 1 else np.unique([z.min(), *quartiles, z.max()])
+        quartiles = np.unique(np.quantile(given, [0.25, 0.5, 0.75], method="nearest"))
+        return (
+            quartiles if len(quartiles) > 1 else np.unique([given.min(), *quartiles, given.max()])
+        )
     values = np.unique(variables.with_response(variables.y, [name]).read(at))
-    outside = (values < z.min()) | (values > z.max())
+    outside = (values < given.min()) | (values > given.max())
     if outside.any():
         raise DataError(
             f"`at` has "
@@ -211,26 +247,30 @@ def _slice_values(variables: Variables, at: Any) -> Array:
     return values
 
 
-def _nearest(variables: Variables, values: Array) -> tuple[Positions, pd.Index]:
+def _nearest_values(variables: Variables, values: Array) -> tuple[Positions, pd.Index]:
+    """Return which of the slices' values each row is nearest to, and their labels."""
     codes = np.searchsorted((values[1:] + values[:-1]) / 2, variables.x[1])
     return codes, pd.Index(variables.shown(variables.names[1], values))
 
 
-def _split(variables: Variables, split: Any) -> tuple[Positions, pd.Index]:
+def _quantile_groups(variables: Variables, split: Any) -> tuple[Positions, pd.Index]:
+    """Cut the rows at quantiles of `given`. Return each row's group, and the groups' labels."""
     name = variables.names[1]
-    z = variables.x[1]
+    given = variables.x[1]
     if np.ndim(split):
         levels = [check_between("split", level, 0, 1) for level in split]
     else:
         count = 2 if split == "median" else check_count("split", split, 2)
         levels = [step / count for step in range(1, count)]
-    cuts = np.unique(np.minimum(np.quantile(z, levels, method="lower"), z[z < z.max()].max()))
+    # No cut is at the maximum, where it would leave the last group empty.
+    highest_cut = given[given < given.max()].max()
+    cuts = np.unique(np.minimum(np.quantile(given, levels, method="lower"), highest_cut))
     ends = short_numbers(list(variables.shown(name, cuts)))
     middle = [f"{low} to {high}" for low, high in pairwise(ends)]
-    return np.searchsorted(cuts, z), pd.Index([f"≤ {ends[0]}", *middle, f"> {ends[-1]}"])
+    return np.searchsorted(cuts, given), pd.Index([f"≤ {ends[0]}", *middle, f"> {ends[-1]}"])
 
 
-def _group(variables: Variables, rows: np.ndarray, key: Hashable) -> Variables:
+def _group_variables(variables: Variables, rows: np.ndarray, key: Hashable) -> Variables:
     try:
         return variables.subset(rows).checked()
     except DataError as error:
@@ -242,19 +282,22 @@ def _slices(
 ) -> list[pd.DataFrame]:
     """Cut a surface at values of its second predictor, each over the rows that are near it."""
     variables = fit._variables
-    x, z = variables.x
+    x, given = variables.x
     name = variables.names[0]
-    reach = _REACH * spread(np.sort(z))
+    least_radius = _SLICE_RADIUS * spread(np.sort(given))
     curves = []
     for value in values:
-        gaps = np.abs(z - value)
-        near = max(reach, np.quantile(gaps, _LEAST_SHARE))
-        own = x[gaps <= near]
+        distances = np.abs(given - value)
+        radius = max(least_radius, np.quantile(distances, _LEAST_SHARE))
+        own_x = x[distances <= radius]
         # A gap among a slice's own few rows is bridged if rows a little farther off fill it.
-        bridging = (gaps <= _BRIDGE * near) & (x >= own.min()) & (x <= own.max())
+        bridging = (distances <= _BRIDGE * radius) & (x >= own_x.min()) & (x <= own_x.max())
         grid, shown = line_grid(x[bridging], fit._grid_size)
         points = np.array([grid, np.full_like(grid, value)])
-        band = fit._banded(points, fit._well_founded(points, shown), alpha, False, n_boot, runner)
+        shown = fit._with_enough_rows(points, shown)
+        band = fit._band_columns(
+            points, shown, alpha, simultaneous=False, n_boot=n_boot, runner=runner
+        )
         across = pd.DataFrame({name: variables.shown(name, grid)})
         curves.append(pd.concat([across, pd.DataFrame(band)], axis=1))
     return curves

@@ -14,19 +14,25 @@ from ._spline.fit import fit_spline
 from ._spline.result import Spline
 from ._spline.terms import additive_terms, surface_terms
 from ._stored_trend import StoredTrend
-from ._summaries import Summary
-from ._support import connected
+from ._summaries import WindowSummary
+from ._support import not_far_out
 from ._variables import Variables
 
-_POINTS_PER_FUNCTION = 6  # With so many, a drawn curve shows no corners.
+# `benchmarks/curves.py` measures the default smooth's error, and `tests/smoothers` checks it.
+_POINTS_PER_FUNCTION = 6  # With this many points for each B-spline, a drawn curve has no corners.
 _EXTRAPOLATION = 0.5  # The spline goes on straight for this share of its range past each end.
-_TREND_ROWS = 3000  # Under a running summary, a spline of so many rows is close enough.
+# A spline that only removes the trend for a running summary is fitted to at most this many rows.
+_TREND_ROWS = 3000
 
 
 @stored("AlongTrend")
 @dataclass(frozen=True)
 class AlongTrend(Running):
-    """A trimmed mean is the spline itself. Other summaries run over the residuals from it."""
+    """The default smoother, which fits a robust spline and calls it the trend.
+
+    For a trimmed mean, the trend is the whole smooth. For any other summary, the smooth is the
+    trend plus a running summary of the residuals from it.
+    """
 
     trend: Spline | StoredTrend | None = field(default=None, compare=False, repr=False)
 
@@ -43,19 +49,20 @@ class AlongTrend(Running):
     @property
     def trend_trim(self) -> float:
         """The trimming of the mean that the spline follows."""
-        return self.summary.trim if self.is_spline else Summary().trim
+        return self.summary.trim if self.is_spline else WindowSummary().trim
 
     def metric(self, standardized: Array) -> Array:
         """Keep the predictors' own axes, along each of which the spline has its own stiffness."""
         return np.eye(len(standardized))
 
     def fitted_to(self, points: Array, y: Array) -> Smoother:
-        """Fit the spline. A quantile of tied values must stay one of them, so it has none."""
+        """Fit the trend. A quantile of tied values gets none, as it must be one of the values."""
         if not self.is_spline and ordinary_reach(y):
             return Running(self.span, self.summary)
-        rows = np.flatnonzero(connected(points))
+        rows = np.flatnonzero(not_far_out(points))
         if not self.is_spline:
-            rows = rows[np.lexsort(points[:, rows])[:: len(rows) // _TREND_ROWS + 1]]
+            step = len(rows) // _TREND_ROWS + 1
+            rows = rows[np.lexsort(points[:, rows])[::step]]
         points = points.take(rows, axis=1)
         terms = additive_terms(points) if len(points) == 1 else surface_terms(points)
         return replace(self, trend=fit_spline(terms, points, y[rows], self.trend_trim))
@@ -78,6 +85,7 @@ class AlongTrend(Running):
             residuals = y[rows] - self.trend.at(points[:, rows])
             values[reached] += super().evaluate(points[:, rows], residuals, weights, at[:, reached])
         elif self.trend.kind:
+            # A proportion, or a mean of ratings, must stay within the response's range.
             np.clip(values, y.min(), y.max(), out=values, where=reached)
         if not reached.all():
             values[~reached] = super().evaluate(points, y, weights, at[:, ~reached])
@@ -90,14 +98,14 @@ class AlongTrend(Running):
         return Smoother.at_rows(self, points, y, weights)
 
     def errors(self, at: Array) -> tuple[Array, float] | None:
-        """Return the spline's own."""
+        """Return the spline's error root and df, or None if the smooth is more than the spline."""
         if self.trend is None or not self.is_spline:
             return None
         return np.where(self.reaches(at), self.trend.errors(at), np.nan), self.trend.df
 
-    def least_drawn(self) -> int:
+    def least_rows_to_draw(self) -> int:
         """Return 0 for the spline, which needs no window."""
-        return 0 if self.is_spline else super().least_drawn()
+        return 0 if self.is_spline else super().least_rows_to_draw()
 
     def drawing_points(self) -> int:
         """Return enough for each of the spline's pieces to look curved."""
@@ -110,8 +118,8 @@ class AlongTrend(Running):
         assert self.trend is not None
         low = self.trend.low
         high = self.trend.high
-        reach = np.maximum(self.span, _EXTRAPOLATION * (high - low) * self.is_spline)
-        inside = (at >= low - reach) & (at <= high + reach)
+        margin = np.maximum(self.span, _EXTRAPOLATION * (high - low) * self.is_spline)
+        inside = (at >= low - margin) & (at <= high + margin)
         return np.asarray(inside.all(axis=0))
 
 

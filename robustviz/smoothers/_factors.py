@@ -12,12 +12,12 @@ from .._core.table import Table
 from .._core.types import Array, Data
 from ._spline.bases import Basis, BrokenLine, Constant, Indicators, design_matrix, gram_matrix
 
-_MOST_LEVELS = 500  # over all factors; the work grows with their cube
+_MOST_LEVELS = 500  # This limit is on all factors together. The work grows with its cube.
 _FLAT = 1e-10  # A smaller share of the largest eigenvalue is rounding error.
 
 
 def with_factors(points: Array, table: Table, factors: Sequence[Hashable]) -> Array:
-    """Put the factors' level numbers under the numeric points, if their effects can be fitted."""
+    """Append a row of level numbers for each factor. Refuse effects that cannot be fitted."""
     if not factors:
         return points
     bases: list[Basis] = [Constant()]

@@ -10,12 +10,20 @@ from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner
 from .._core.pickles import stored
 from .._core.types import Array
-from ._curve import Curve, cross_validate
+from ._cross_validation import cross_validate
+from ._curve import FittedSmoother
 from ._default import AlongTrend
 from ._local import Kernel, Loess
 from ._running import Running
 from ._smoother import Smoother
-from ._summaries import Summary
+from ._summaries import WindowSummary
+
+# These are the spans where the caller gives none. `benchmarks/curves.py` measures the smooths.
+_LOESS_SPAN = 0.75  # This is the default of R's loess.
+_RUNNING_SPAN = 0.8  # This is in MADs.
+# The kernel's radius is this times n^(-1/(4 + k)), which is the rate that minimises the mean
+# squared error of a local linear smooth.
+_KERNEL_SPAN_FACTOR = 2.4
 
 
 @stored("Recipe")
@@ -45,12 +53,12 @@ class Recipe:
             method = "running"
         if isinstance(span, str):
             check_choice("span", span, ("cv",))
+        elif span is not None and method == "loess":
+            span = check_between("span", span, 0, 1, "(]")
         elif span is not None:
-            span = check_between(
-                "span", span, 0, *((1, "(]") if method == "loess" else (np.inf, "()"))
-            )
-        summary = Summary.of(estimator, trim, quantile)
-        if method != "running" and summary != Summary():
+            span = check_between("span", span, 0, np.inf, "()")
+        summary = WindowSummary.of(estimator, trim, quantile)
+        if method != "running" and summary != WindowSummary():
             raise ValueError(
                 "`estimator`, `trim` and `quantile` apply only to method='spline' or 'running'."
             )
@@ -58,14 +66,19 @@ class Recipe:
             raise ValueError("`degree` and `robust` apply only to method='loess'.")
         if method == "loess":
             degree = check_count("degree", 2 if degree is None else degree, 1, 2)
-            return cls(Loess(0.75, degree, robust=bool(robust)), span)
-        running = AlongTrend if span is None else Running
-        return cls(running(0.8, summary) if method == "running" else Kernel(1.0), span)
+            return cls(Loess(_LOESS_SPAN, degree, robust=bool(robust)), span)
+        if method == "kernel":
+            return cls(Kernel(1.0), span)  # `choose` replaces this span once the rows are known.
+        if span is None:
+            return cls(AlongTrend(_RUNNING_SPAN, summary), None)
+        return cls(Running(_RUNNING_SPAN, summary), span)
 
     @classmethod
     def robust_loess(cls, span: float | None = None, degree: int = 2) -> "Recipe":
         """Return the smoother that a model is checked against."""
-        return cls.of("loess", span, "trimmed", 0.2, None, degree, True)
+        return cls.of(
+            "loess", span, estimator="trimmed", trim=0.2, quantile=None, degree=degree, robust=True
+        )
 
     @property
     def is_default(self) -> bool:
@@ -94,8 +107,10 @@ class Recipe:
         """Follow a quantile with the same windows."""
         if not isinstance(self.smoother, Running):
             raise ValueError("Quantile curves need method='running'.")
-        smooth = self.smoother.summary.estimator == "harrell-davis"
-        summary = Summary.of("harrell-davis" if smooth else "quantile", 0.2, quantile)
+        is_harrell_davis = self.smoother.summary.estimator == "harrell-davis"
+        summary = WindowSummary.of(
+            "harrell-davis" if is_harrell_davis else "quantile", 0.2, quantile
+        )
         return replace(self, smoother=replace(self.smoother, summary=summary))
 
     def for_tied_values(self) -> "Recipe":
@@ -112,14 +127,17 @@ class Recipe:
         k, n = x.shape
         if isinstance(self.span, str):
             errors = cross_validate(smoother, x, y, runner)
-            # Ties go to the smoother fit.
-            return replace(smoother, span=float(errors.index[errors <= errors.min()].max())), errors
-        default = (
-            round(2.4 * n ** (-1 / (4 + k)), 2) if isinstance(smoother, Kernel) else smoother.span
-        )
+            best_spans = errors.index[errors <= errors.min()]
+            # Among equally good spans, the widest gives the smoothest fit.
+            return replace(smoother, span=float(best_spans.max())), errors
+        default = smoother.span
+        if isinstance(smoother, Kernel):
+            default = round(_KERNEL_SPAN_FACTOR * n ** (-1 / (4 + k)), 2)
         return replace(smoother, span=self.span or default), None
 
-    def fit(self, x: Array, y: Array, runner: Runner) -> tuple[Curve, "pd.Series[float] | None"]:
+    def fit(
+        self, x: Array, y: Array, runner: Runner
+    ) -> tuple[FittedSmoother, "pd.Series[float] | None"]:
         """Settle the span, and fit."""
         smoother, errors = self.choose(x, y, runner)
-        return Curve.of(smoother, x, y), errors
+        return FittedSmoother.of(smoother, x, y), errors

@@ -10,25 +10,29 @@ from .._core.types import Array, Mask
 from ._default import AlongTrend
 from ._smooth import Smooth
 
-_GROWTH = 2  # nodes, so that every cell that the outline crosses has four heights
-_BLUR = 1.3  # nodes; enough to round a staircase off
-_FINER = 4  # times as many nodes for the outline
-_MOST_NODES = 200  # along each axis of a grid that is refined
-_MOST_SAG = 0.004  # of the heights' range: a twenty-fifth of the step between contours
-# A node is left out if its standard error is this many times the largest at any row. Set by eye on
-# the tables of benchmarks/curves.csv, so that no hole opens between evenly spread rows.
+# These set how a surface looks, and change no estimate. A node is a point of the grid.
+# The surface grows by this many nodes, so that every cell on the outline has four heights.
+_GROWTH = 2
+_BLUR = 1.3  # The outline is blurred over this many nodes, which rounds its steps off.
+_FINER = 4  # The outline's grid has this many times as many nodes along each axis.
+_MOST_NODES = 200  # A refined grid has at most this many nodes along each axis.
+# A grid is refined if a straight line between nodes misses the surface by this share of the
+# heights' range, which is a twenty-fifth of the step between contours.
+_MOST_SAG = 0.004
+# A node is left out if its standard error is this many times the largest at any row. It was set by
+# eye on the tables of `benchmarks/curves.csv`, so that no hole opens between evenly spread rows.
 _MOST_ERROR_RATIO = 1.25
-_BATCH = 2000  # points whose standard errors are computed at once
+_BATCH = 2000  # Standard errors are computed for this many points at once, to bound the memory.
 
 
-class Outlined(NamedTuple):
+class OutlinedSurface(NamedTuple):
     """Heights on a grid, and a finer grid over the same ranges that is positive among the data."""
 
     surface: pd.DataFrame
     inside: Array
 
 
-def outlined_surface(result: Smooth, size: int, *, refine: bool = False) -> Outlined:
+def outlined_surface(result: Smooth, size: int, *, refine: bool = False) -> OutlinedSurface:
     """Return `Smooth.surface`, grown at its edge without passing its range, and its outline.
 
     With `refine`, a spline that bends too sharply for the grid gets a finer one.
@@ -45,6 +49,7 @@ def outlined_surface(result: Smooth, size: int, *, refine: bool = False) -> Outl
     corners = {first: surface.columns[[0, -1]], second: surface.index[[0, -1]]}
     ends = variables.read(pd.DataFrame(corners))
     nodes = np.array(np.meshgrid(*(np.linspace(low, high, size) for low, high in ends)))
+    # These are the rows' positions, in steps of the grid.
     rows = np.clip((variables.x - ends[:, :1]) / np.diff(ends), 0, 1).T * (size - 1)
 
     heights = surface.to_numpy(copy=True)
@@ -58,7 +63,7 @@ def outlined_surface(result: Smooth, size: int, *, refine: bool = False) -> Outl
             known &= ~extrapolated
             heights[extrapolated] = np.nan
     grown = pd.DataFrame(_grown(result, nodes, heights), surface.index, surface.columns)
-    return Outlined(grown, _inside(known, rows))
+    return OutlinedSurface(grown, _inside(known, rows))
 
 
 def _is_coarse(heights: Array) -> bool:
@@ -87,9 +92,9 @@ def _standard_errors(result: Smooth, x: Array) -> Array:
     curve = result._curve
     errors = []
     for start in range(0, x.shape[1], _BATCH):
-        covariance = curve.smoother.errors(curve.coordinates(x[:, start : start + _BATCH]))
-        assert covariance is not None
-        errors.append(np.linalg.norm(covariance[0], axis=0))
+        root_and_df = curve.smoother.errors(curve.coordinates(x[:, start : start + _BATCH]))
+        assert root_and_df is not None
+        errors.append(np.linalg.norm(root_and_df[0], axis=0))
     return np.concatenate(errors)
 
 

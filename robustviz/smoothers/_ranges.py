@@ -8,12 +8,16 @@ half that holds the rank it wants.
 import numpy as np
 
 from .._core.types import Array, Positions
-from ._summaries import Summary
+from ._summaries import WindowSummary
 
-_GROSS = 1e4  # times the typical size
+# A value this many times the typical size is summed apart from the others. In one running sum it
+# would cost them four digits or more.
+_GROSS = 1e4
 
 
-def summarise_ranges(values: Array, start: Positions, stop: Positions, summary: Summary) -> Array:
+def summarise_ranges(
+    values: Array, start: Positions, stop: Positions, summary: WindowSummary
+) -> Array:
     """Return the trimmed mean or quantile of each values[start:stop]; none may be empty."""
     size = stop - start
     if summary.estimator == "quantile":
@@ -34,28 +38,31 @@ def _descend(
     """Return the value at each rank of each range, and each part's sum over the lower ranks."""
     n = len(values)
     order = np.argsort(values)
-    codes = np.empty(n, np.int32)
-    codes[order] = np.arange(n, dtype=np.int32)
+    value_ranks = np.empty(n, np.int32)
+    value_ranks[order] = np.arange(n, dtype=np.int32)
     ends = np.array([np.broadcast_to(end, ranks.shape) for end in (start, stop)])
     sums = np.zeros((len(parts), *ranks.shape))
     wanted = ranks.copy()
-    zeros = np.zeros(n + 1, np.intp)
-    running = np.zeros(n + 1)
+    low_counts = np.zeros(n + 1, np.intp)
+    running_sums = np.zeros(n + 1)
     for bit in reversed(range(max(n - 1, 1).bit_length())):
-        low = (codes & (1 << bit)) == 0
-        np.cumsum(low, out=zeros[1:])
-        before = zeros.take(ends)
+        # The values whose rank has a 0 at this bit form the low half.
+        low = (value_ranks & (1 << bit)) == 0
+        np.cumsum(low, out=low_counts[1:])
+        before = low_counts.take(ends)
         count = before[1] - before[0]
-        passed = wanted >= count
-        wanted -= count * passed
+        # A query moves to the high half if its range has too few values in the low half.
+        goes_high = wanted >= count
+        wanted -= count * goes_high
         for total, part in zip(sums, parts, strict=True):
-            np.cumsum(part * low, out=running[1:])
-            total += (running.take(ends[1]) - running.take(ends[0])) * passed
-        ends = before + passed * (zeros[n] + ends - 2 * before)
+            np.cumsum(part * low, out=running_sums[1:])
+            total += (running_sums.take(ends[1]) - running_sums.take(ends[0])) * goes_high
+        # The low half is moved to the front, and each range's ends follow their own half.
+        ends = before + goes_high * (low_counts[n] + ends - 2 * before)
         shuffle = np.concatenate([np.flatnonzero(low), np.flatnonzero(~low)])
-        codes = codes.take(shuffle)
+        value_ranks = value_ranks.take(shuffle)
         parts = [part.take(shuffle) for part in parts]
-    return values[order[codes[ends[0]]]], sums
+    return values[order[value_ranks[ends[0]]]], sums
 
 
 def _exact_parts(values: Array) -> list[Array]:

@@ -12,65 +12,73 @@ from ..estimates._mcd import MCD
 from ..estimates._order import spread
 from ._ranges import summarise_ranges
 from ._smoother import Smoother
-from ._summaries import Summary
+from ._streams import FIXED_SEED
+from ._summaries import WindowSummary
 
-_MOST_CORRELATION = 0.999  # keeps the metric invertible
+_MOST_CORRELATION = 0.999  # Two predictors' correlation is capped, to keep the metric invertible.
+# If this share of a predictor's values tie at its median, the MCD's half of the rows may have no
+# spread, so it is not tried. `tests/smoothers/test_smooth.py` checks the metric against WRS.
+_MOST_TIED_FOR_MCD = 0.4
 
 
 @stored("Running")
 @dataclass(frozen=True)
 class Running(Smoother):
-    """Distances are in normalised MADs, or for two predictors by their MCD."""
+    """A running summary. The span is in MADs, or for two predictors in MCD distance."""
 
-    summary: Summary
+    summary: WindowSummary
 
     def __str__(self) -> str:
         return f"running {self.summary}"
 
     def metric(self, standardized: Array) -> Array:
-        """Sphere two predictors. Where ties flatten the MCD, use sums and differences."""
+        """Whiten two predictors by their MCD or, if that is singular, by a robust correlation."""
         k, n = standardized.shape
         if k == 1:
             return np.eye(1)
-        if n > 2 * k and (standardized == 0).mean(axis=1).max() < 0.4:
-            covariance = Runner((0,)).once(MCD().fit, standardized[None]).covariance[0]
+        if n > 2 * k and (standardized == 0).mean(axis=1).max() < _MOST_TIED_FOR_MCD:
+            covariance = Runner(FIXED_SEED).once(MCD().fit, standardized[None]).covariance[0]
             if np.linalg.eigvalsh(covariance)[0] > 1e-6:
                 return inverse_root(covariance)[0]
-        plus, minus = spread(np.sort([[1, 1], [1, -1]] @ standardized)) ** 2
-        r = np.clip((plus - minus) / (plus + minus), -_MOST_CORRELATION, _MOST_CORRELATION)
-        return inverse_root(np.array([[1, r], [r, 1]]))[0]
+        # Gnanadesikan and Kettenring's correlation compares the spreads of sums and differences.
+        sums_and_differences = [[1, 1], [1, -1]] @ standardized
+        of_sums, of_differences = spread(np.sort(sums_and_differences)) ** 2
+        correlation = (of_sums - of_differences) / (of_sums + of_differences)
+        correlation = np.clip(correlation, -_MOST_CORRELATION, _MOST_CORRELATION)
+        return inverse_root(np.array([[1, correlation], [correlation, 1]]))[0]
 
     def evaluate(self, points: Array, y: Array, weights: Array, at: Array) -> Array:
         """Summarise each neighbourhood."""
-        found = np.full(at.shape[1], np.nan)
+        summaries: Array = np.full(at.shape[1], np.nan)
         if len(points) == 2:
             order = np.argsort(y)
             points = points.take(order, axis=1)
             y = y[order]
             for place, point in enumerate(at.T):
                 near = y.compress(self._near(points, point))
-                found[place] = self.summary.of_sorted(near) if len(near) else np.nan
-            return found
+                summaries[place] = self.summary.of_sorted(near) if len(near) else np.nan
+            return summaries
         order = np.argsort(points[0])
         start, stop = window_ends(points[0, order], at[0], self.span)
-        full = stop > start
+        has_rows = stop > start
         if self.summary.by_ranks:
-            found[full] = summarise_ranges(y[order], start[full], stop[full], self.summary)
+            summaries[has_rows] = summarise_ranges(
+                y[order], start[has_rows], stop[has_rows], self.summary
+            )
         else:
-            found[full] = Windows(order, start[full], stop[full]).summarise(y[None], self.summary)[
-                0
-            ]
-        return found
+            windows = SortedWindows(order, start[has_rows], stop[has_rows])
+            summaries[has_rows] = windows.summarise(y[None], self.summary)[0]
+        return summaries
 
     def at_rows(self, points: Array, y: Array, weights: Array) -> Array:
         """With one predictor, trimmed means and quantiles are exact at any size."""
         if len(points) == 2 or not self.summary.by_ranks:
             return super().at_rows(points, y, weights)
         order = np.argsort(points[0])
-        found = np.empty(len(y))
+        summaries = np.empty(len(y))
         x = points[0, order]
-        found[order] = summarise_ranges(y[order], *window_ends(x, x, self.span), self.summary)
-        return found
+        summaries[order] = summarise_ranges(y[order], *window_ends(x, x, self.span), self.summary)
+        return summaries
 
     def sizes(self, points: Array, at: Array) -> Array:
         """Count each neighbourhood."""
@@ -79,12 +87,12 @@ class Running(Smoother):
         start, stop = window_ends(np.sort(points[0]), at[0], self.span)
         return (stop - start).astype(float)
 
-    def least_drawn(self) -> int:
+    def least_rows_to_draw(self) -> int:
         """Return the fewest rows of which 20% trimming leaves any out."""
         return 5
 
     def trial_spans(self, n: int) -> Array:
-        """Reach lower as rows multiply."""
+        """Return spans from 2 downward. With more rows, narrower ones are tried."""
         return np.geomspace(min(0.15, 1 / np.sqrt(n)), 2, 16).round(3)
 
     def _near(self, points: Array, point: Array) -> np.ndarray:
@@ -96,24 +104,24 @@ def window_ends(ordered: Array, at: Array, span: float) -> tuple[Positions, Posi
     return np.searchsorted(ordered, at - span), np.searchsorted(ordered, at + span, "right")
 
 
-class Windows:
+class SortedWindows:
     """Ranges of the rows in `order`, set up to summarise many responses by sorting each range."""
 
     def __init__(self, order: Positions, start: Positions, stop: Positions) -> None:
+        # Equal ranges are summarised once, and ranges of one size are sorted together.
         ends, places = np.unique([stop - start, start], axis=1, return_inverse=True)
         sizes, firsts = np.unique(ends[0], return_index=True)
         self._order = order
         self._places = places.ravel()
-        self._groups = list(zip(sizes, np.split(ends[1], firsts[1:]), strict=False))
-        self.numbers = int(ends[0].sum())
+        self._starts_by_size = list(zip(sizes, np.split(ends[1], firsts[1:]), strict=False))
 
-    def summarise(self, responses: Array, summary: Summary) -> Array:
+    def summarise(self, responses: Array, summary: WindowSummary) -> Array:
         """Return a summary of each range of each response, (batch, ranges)."""
         ordered = responses.take(self._order, axis=1)
-        found = [responses[:, :0]]
-        for size, starts in self._groups:
+        summaries = [responses[:, :0]]
+        for size, starts in self._starts_by_size:
             for part in blocks(len(starts), len(responses) * size):
                 values = ordered.take(starts[part, None] + np.arange(size), axis=1)
                 values.sort()
-                found.append(summary.of_sorted(values))
-        return np.concatenate(found, axis=1).take(self._places, axis=1)
+                summaries.append(summary.of_sorted(values))
+        return np.concatenate(summaries, axis=1).take(self._places, axis=1)

@@ -10,15 +10,18 @@ import pandas as pd
 
 from .._core.arguments import check_between, check_count
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError, count, listing, warn
 from .._core.pickles import public
 from .._core.roles import gather
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
 from ..estimates._ties import two_valued
-from ._curve import Curve
+from ._curve import FittedSmoother
 from ._default import AlongTrend, warn_if_too_stiff
+from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
+from ._streams import FIXED_SEED, SmoothStream
 from ._support import line_grid, plane_grid
 from ._variables import PredictorResult, Variables
 
@@ -45,7 +48,7 @@ class Smooth(PredictorResult):
     cross_validation: "pd.Series[float] | None"
     _variables: Variables
     _recipe: Recipe
-    _curve: Curve
+    _curve: FittedSmoother
     _seed: tuple[int, ...]
 
     @cached_property
@@ -68,8 +71,9 @@ class Smooth(PredictorResult):
 
         A running smooth is NaN, with a warning, where no row is within its span.
         """
-        return report_gaps(self._curve.predict(self._variables.read(new)))
+        return warn_of_gaps(self._curve.predict(self._variables.read(new)))
 
+    @documented(SMOOTHING)
     def band(
         self,
         new: Data = None,
@@ -91,11 +95,10 @@ class Smooth(PredictorResult):
             Where to evaluate. With one predictor, by default a grid over the data, which is NaN in
             wide gaps and where a window has under five rows.
         alpha : float
-            What the band leaves out at each point or, if `simultaneous`, anywhere.
-        n_boot : int
-            How many times the rows are resampled, if the smoother needs that; 0 gives no band.
-        workers, progress
-            As in `envelope`.
+            The chance that the band misses the curve: 0.05 gives a 95% band.
+        simultaneous : bool
+            Whether `alpha` is the chance of a miss anywhere, and not at each point.
+        {n_boot, workers, progress}
 
         Returns
         -------
@@ -105,15 +108,15 @@ class Smooth(PredictorResult):
         variables = self._variables
         if new is not None:
             x = variables.read(new)
-            shown = ~np.isnan(report_gaps(self._curve.predict(x)))
+            shown = ~np.isnan(warn_of_gaps(self._curve.predict(x)))
         elif len(variables.names) == 1:
             grid, shown = line_grid(variables.x[0], self._grid_size)
             x = grid[None]
-            shown = self._well_founded(grid[None], shown)
+            shown = self._with_enough_rows(grid[None], shown)
         else:
             raise ValueError("With two predictors, pass the points as `new`, or use `surface`.")
         runner = make_runner(0, workers, progress).reseeded(self._seed)
-        columns = self._banded(x, shown, alpha, simultaneous, n_boot, runner)
+        columns = self._band_columns(x, shown, alpha, simultaneous, n_boot, runner)
         given = {
             name: variables.shown(name, row) for name, row in zip(variables.names, x, strict=True)
         }
@@ -130,7 +133,7 @@ class Smooth(PredictorResult):
         across, up, near = plane_grid(variables.x, check_count("size", size, 2))
         nodes = np.array(np.meshgrid(across, up))
         heights = np.full(near.shape, np.nan)
-        near = self._well_founded(nodes.reshape(2, -1), near.ravel()).reshape(near.shape)
+        near = self._with_enough_rows(nodes.reshape(2, -1), near.ravel()).reshape(near.shape)
         heights[near] = self._curve.predict(nodes[:, near])
         columns, index = (
             pd.Index(variables.shown(name, axis), name=name)
@@ -148,15 +151,21 @@ class Smooth(PredictorResult):
         least = 120 if len(self._variables.names) == 1 else 60
         return max(least, self._curve.smoother.drawing_points())
 
-    def _well_founded(self, x: Array, shown: np.ndarray) -> np.ndarray:
-        """Keep the marked points whose window is large enough to be robust, if most are."""
-        if (least := self._curve.smoother.least_drawn()) and shown.any():
-            sizes = np.zeros(len(shown))
-            sizes[shown] = self._curve.sizes(x[:, shown])
-            return sizes >= (least if sizes.max() >= 2 * least else 1)
-        return shown
+    def _with_enough_rows(self, x: Array, shown: np.ndarray) -> np.ndarray:
+        """Keep the marked points whose window is large enough to be robust.
 
-    def _banded(
+        If even the largest window is small, every point that has a row near it is kept.
+        """
+        least_rows = self._curve.smoother.least_rows_to_draw()
+        if not least_rows or not shown.any():
+            return shown
+        sizes = np.zeros(len(shown))
+        sizes[shown] = self._curve.sizes(x[:, shown])
+        if sizes.max() < 2 * least_rows:
+            least_rows = 1
+        return sizes >= least_rows
+
+    def _band_columns(
         self,
         x: Array,
         shown: np.ndarray,
@@ -165,8 +174,10 @@ class Smooth(PredictorResult):
         n_boot: int,
         runner: Runner,
     ) -> dict[str, Array]:
+        """Return the smooth and its limits at predictors `x`, with NaN where not `shown`."""
         alpha = check_between("alpha", alpha, 0, 1)
-        fitted, half = np.full((2, len(shown)), np.nan)
+        fitted = np.full(len(shown), np.nan)
+        half = np.full(len(shown), np.nan)
         fitted[shown] = self._curve.predict(x[:, shown])
         if not check_count("n_boot", n_boot, 0):
             return {"fitted": fitted}
@@ -174,21 +185,24 @@ class Smooth(PredictorResult):
         if shown.any():
             half[shown] = self._curve.half_widths(x[:, shown], alpha, n_boot, simultaneous, runner)
         y = self._variables.y
+        # The band of a proportion stays between the response's two values.
         ends = (y.min(), y.max()) if two_valued(y) else (-np.inf, np.inf)
         lower, upper = np.clip([fitted - half, fitted + half], *ends)
         return {"fitted": fitted, "lower": lower, "upper": upper}
 
     def _lines(self) -> list[str]:
         chosen = ", by cross-validation" if self.cross_validation is not None else ""
+        method = self.method
+        if not self._recipe.is_default:
+            method += f", span {self.span:g}{chosen}"
         return [
             f"Smooth of {listing(self.columns[-1:])} on {listing(self.columns[:-1])}",
-            self.method
-            if self._recipe.is_default
-            else f"{self.method}, span {self.span:g}{chosen}",
+            method,
             f"robust standard deviation of the residuals: {spread(np.sort(self.residuals)):.4g}",
         ]
 
 
+@documented(SMOOTHING, REGRESSION)
 def smooth(
     data: Data = None,
     *,
@@ -210,45 +224,32 @@ def smooth(
 
     Parameters
     ----------
-    data : table, optional
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    x, y : names or vectors
-        One or two predictors, which may be dates, and the response.
-    method : {"running", "spline", "loess", "kernel"}
-        "running" summarises the responses of the rows within `span` of each point. Without a span
-        it is "spline": a robust spline, as flexible as the data ask, which follows a line to its
-        ends and a narrow peak to its top. A 0/1 response then gives proportions, and a heavily
-        tied one means. "loess" is R's. "kernel" is the local linear smoother with Epanechnikov
-        weights.
-    span : float or "cv", optional
-        For "running", the neighbourhood's radius in normalised MADs, or for two predictors in
-        robust Mahalanobis distance. For "loess", its share of the rows, by default 0.75. For
-        "kernel", its radius in normalised MADs; 2.4 n^(-1/(4 + k)). "cv" chooses by robust
-        cross-validation.
-    estimator : str or callable
-        For "running" and "spline": a method of `robust_location`, "quantile", or a function of a
-        vector. Any but "trimmed" runs over the spline's residuals.
-    trim : float
-        The share at each end for "trimmed" and "winsorized".
-    quantile : float, optional
-        Follow this quantile, plain or with estimator="harrell-davis".
-    degree : {1, 2}, optional
-        For "loess", by default 2.
-    robust : bool
-        For "loess": whether to refit three times with outliers downweighted.
-    labels, exclude, nan_policy
-        Which rows to use, and what to call them; see `omd`.
+    {data}
+    x : name, vector or list of them
+        One or two predictors, which may be dates.
+    {y, method, span, estimator, trim, quantile, degree, robust, labels, exclude, nan_policy}
     rng : int, numpy.random.Generator or None
         The seed for cross-validation and bands.
 
     Returns
     -------
     Smooth
+        The fitted values and residuals, with `predict`, `band` and `surface`.
 
     Warns
     -----
     DataWarning
         If the data have finer detail than the largest spline can follow.
+
+    See Also
+    --------
+    plot_smooth : Draws a smooth of one predictor, with its band.
+    plot_surface : Draws a smooth of two predictors.
+    additive_fit : Fits any number of predictors, without interaction.
+
+    References
+    ----------
+    {wilcox2005}
 
     Examples
     --------
@@ -271,24 +272,25 @@ def smooth(
 
 def fit_smooth(variables: Variables, recipe: Recipe, seed: tuple[int, ...]) -> Smooth:
     """Smooth prepared variables."""
-    curve, errors = recipe.fit(variables.x, variables.y, Runner(seed).stream(0))
+    runner = Runner(seed).stream(SmoothStream.CROSS_VALIDATION)
+    curve, cross_validation = recipe.fit(variables.x, variables.y, runner)
     if isinstance(curve.smoother, AlongTrend):
         warn_if_too_stiff(curve.smoother.trend, variables)
-    return smooth_of(curve, variables, recipe, seed, errors)
+    return smooth_result(curve, variables, recipe, seed, cross_validation)
 
 
-def smooth_of(
-    curve: Curve,
+def smooth_result(
+    curve: FittedSmoother,
     variables: Variables,
     recipe: Recipe,
     seed: tuple[int, ...],
-    errors: "pd.Series[float] | None" = None,
+    cross_validation: "pd.Series[float] | None" = None,
 ) -> Smooth:
     """Present a fitted curve as a result."""
     return Smooth(
         method=str(curve.smoother),
         span=None if recipe.is_default else curve.smoother.span,
-        cross_validation=errors,
+        cross_validation=cross_validation,
         _variables=variables,
         _recipe=recipe,
         _curve=curve,
@@ -313,11 +315,12 @@ def smooth_residuals(variables: Variables, residuals: Array, span: float | None)
     if len(variables.names) != 2:
         raise ValueError(f"A surface needs two predictors; got {listing(variables.names)}.")
     remaining = variables.with_response(residuals, list(variables.names))
-    return fit_smooth(remaining, Recipe.robust_loess(0.5 if span is None else span, 1), (0,))
+    recipe = Recipe.robust_loess(0.5 if span is None else span, degree=1)
+    return fit_smooth(remaining, recipe, FIXED_SEED)
 
 
-def report_gaps(predictions: Array) -> Array:
-    """Warn of predictions that have no rows to go on."""
+def warn_of_gaps(predictions: Array) -> Array:
+    """Warn of predictions that are NaN because no row is near."""
     missing = int(np.isnan(predictions).sum())
     if missing:
         warn(

@@ -8,12 +8,14 @@ import numpy as np
 from .._core.types import Array
 from ..envelopes._ranks import rank_grid
 
-MOST_EXACT_POINTS = 3000  # the work is quadratic in these
+# The work is quadratic in the distinct points, so a smooth of more is interpolated from a grid.
+# `benchmarks/smooth_speed.py` times the smoothers.
+MOST_EXACT_POINTS = 3000
 
 
 @dataclass(frozen=True)
 class Smoother(ABC):
-    """A method with its options."""
+    """A smoothing method with its options. It holds no rows; `FittedSmoother` does."""
 
     span: float
 
@@ -23,7 +25,7 @@ class Smoother(ABC):
 
     @abstractmethod
     def evaluate(self, points: Array, y: Array, weights: Array, at: Array) -> Array:
-        """Return the smooth at each of `at`; NaN where it has no rows to go on."""
+        """Return the smooth at each of `at`; NaN where no row is near."""
 
     @abstractmethod
     def sizes(self, points: Array, at: Array) -> Array:
@@ -45,7 +47,7 @@ class Smoother(ABC):
         """Return R, where R'R is the covariance of the smooth at `at`, and its df, if known."""
         return None
 
-    def least_drawn(self) -> int:
+    def least_rows_to_draw(self) -> int:
         """Return how many rows a point must rest on to be drawn."""
         return 0
 
@@ -74,11 +76,11 @@ class Smoother(ABC):
 
         axes = [knots(values, 500 if len(points) == 1 else 60) for values in points]
         grid = np.array(np.meshgrid(*axes, indexing="ij"))
-        nodes = self.evaluate(points, y, weights, grid.reshape(len(points), -1))
-        found: Array = RegularGridInterpolator(axes, nodes.reshape(grid.shape[1:]))(points.T)
-        lone = np.isnan(found)
-        found[lone] = self.evaluate(points, y, weights, points[:, lone])
-        return found
+        at_nodes = self.evaluate(points, y, weights, grid.reshape(len(points), -1))
+        fitted: Array = RegularGridInterpolator(axes, at_nodes.reshape(grid.shape[1:]))(points.T)
+        beside_a_gap = np.isnan(fitted)
+        fitted[beside_a_gap] = self.evaluate(points, y, weights, points[:, beside_a_gap])
+        return fitted
 
 
 def knots(values: Array, count: int) -> Array:

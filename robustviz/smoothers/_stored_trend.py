@@ -8,7 +8,8 @@ from .._core.batching import blocks
 from .._core.pickles import stored
 from .._core.types import Array
 
-_LINEAR_WITHIN = 2.0  # in MADs; beyond, distances shrink as on a log scale
+# The stored coefficients were fitted with this value, so it must stay.
+_LINEAR_WITHIN = 2.0  # Beyond this many MADs, distances shrink as on a log scale.
 
 
 @stored("Basis")
@@ -33,7 +34,7 @@ class MaternBasis(NamedTuple):
 
 @stored("Trend")
 class StoredTrend(NamedTuple):
-    """A curve or surface, which answers as a `Spline` does."""
+    """A curve or surface, with the same methods as a `Spline`."""
 
     basis: MaternBasis
     coefficients: Array

@@ -16,7 +16,7 @@ from ..estimates._order import trimmed_count
 
 @stored("Summary")
 @dataclass(frozen=True)
-class Summary:
+class WindowSummary:
     """A location or quantile, by name or as the caller's function. The median is a "quantile"."""
 
     estimator: str | Callable[[Array], float] = "trimmed"
@@ -24,7 +24,7 @@ class Summary:
     quantile: float = 0.5
 
     @classmethod
-    def of(cls, estimator: Any, trim: float, quantile: float | None) -> "Summary":
+    def of(cls, estimator: Any, trim: float, quantile: float | None) -> "WindowSummary":
         """Check the caller's options."""
         if not callable(estimator):
             check_choice("estimator", estimator, (*LOCATIONS, "quantile"))
@@ -48,15 +48,15 @@ class Summary:
 
     @property
     def by_ranks(self) -> bool:
-        """Whether it is a sum over a range of ranks, which `Ranges` finds without sorting."""
+        """Whether it is a trimmed mean or quantile, which `_ranges` computes without sorting."""
         return self.estimator in ("trimmed", "quantile")
 
     def of_sorted(self, ordered: Array) -> Array:
         """Summarise along the last, sorted axis."""
         n = ordered.shape[-1]
         if callable(self.estimator):
-            found = [float(self.estimator(row)) for row in ordered.reshape(-1, n)]
-            return np.reshape(found, ordered.shape[:-1])
+            estimates = [float(self.estimator(row)) for row in ordered.reshape(-1, n)]
+            return np.reshape(estimates, ordered.shape[:-1])
         if self.estimator == "trimmed":
             cut = trimmed_count(n, self.trim)
             return np.asarray(np.einsum("...n->...", ordered[..., cut : n - cut]) / (n - 2 * cut))
@@ -68,3 +68,6 @@ class Summary:
         if self.estimator == "harrell-davis":
             return ordered @ harrell_davis_weights(n, self.quantile)
         return locate(ordered, self.estimator, self.trim)
+
+
+Summary = WindowSummary  # Pickles of version 0.1 look the class up here by this name.

@@ -1,18 +1,23 @@
 """Where there are data: the only places where a smooth is drawn."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from .._core.types import Array, Mask
 from ..estimates._order import robust_standardize
 from ._smoother import knots
 
-_WIDE_SHARE = 0.2  # of the range
-_WIDE_STEPS = 4  # typical gaps between distinct values
-_LEAST_REACH = 0.75  # in normalised MADs
+# `tests/smoothers/test_smooth.py` checks that a smooth is left out where there are no data.
+# A curve is broken at a gap that is wider than both this share of the range and this many typical
+# gaps between distinct values.
+_WIDE_SHARE = 0.2
+_WIDE_STEPS = 4
+_LEAST_RADIUS = 0.75  # A surface is always drawn within this many MADs of a row, inside the hull.
 _FAR = 5.0  # A few rows beyond a gap of this many times the others' range are not on their curve.
 
 
-def connected(points: Array) -> Mask:
+def not_far_out(points: Array) -> Mask:
     """Mark the rows of (k, n) points, other than a few that lie grossly far out in a predictor."""
     n = points.shape[1]
     cut = max(n // 20, 1)
@@ -40,30 +45,35 @@ def stretches(values: Array, depth: int = 3) -> list[Array]:
     wide = np.flatnonzero(gaps > max(_WIDE_SHARE * gaps.sum(), _WIDE_STEPS * typical))
     if not len(wide):
         return [distinct]
-    # One gross value makes every other gap look narrow, so a small stretch is split again.
-    return [
-        piece
-        for part in np.split(distinct, wide + 1)
-        for piece in (stretches(part, depth - 1) if np.ptp(part) < 0.1 * gaps.sum() else [part])
-    ]
+    pieces = []
+    for part in np.split(distinct, wide + 1):
+        # One gross value makes every other gap look narrow, so a short stretch is split again.
+        is_short = np.ptp(part) < 0.1 * gaps.sum()
+        pieces += stretches(part, depth - 1) if is_short else [part]
+    return pieces
 
 
 def line_grid(values: Array, size: int) -> tuple[Array, Mask]:
     """Return points over the data, and mark those with data; one unmarked point is in each gap."""
     parts = stretches(values)
-    grid = []
-    total = sum(map(len, parts))
-    for part in parts:
-        count = max(2, size * len(part) // total)
-        even = np.linspace(part[0], part[-1], count)
-        skewed = np.median(part) - part[0] < 0.1 * np.ptp(part) and len(part) > 20
-        grid.append(
-            part if total <= 12 else np.union1d(even, knots(part, count // 2) if skewed else [])
-        )
-    inside = [np.append(np.ones(len(part), bool), False) for part in grid]
-    middles = [(a[-1] + b[0]) / 2 for a, b in zip(grid, [*grid[1:], grid[-1]], strict=True)]
-    points = np.concatenate([np.append(a, b) for a, b in zip(grid, middles, strict=True)])
-    return points[:-1], np.concatenate(inside)[:-1]
+    n_distinct = sum(map(len, parts))
+    # A predictor with a dozen values or fewer is drawn at those values alone.
+    if n_distinct > 12:
+        parts = [_stretch_grid(part, max(2, size * len(part) // n_distinct)) for part in parts]
+    points = [parts[0]]
+    has_data = [np.ones(len(parts[0]), bool)]
+    for before, after in pairwise(parts):
+        middle_of_gap = (before[-1] + after[0]) / 2
+        points.append(np.append(middle_of_gap, after))
+        has_data.append(np.append(False, np.ones(len(after), bool)))
+    return np.concatenate(points), np.concatenate(has_data)
+
+
+def _stretch_grid(values: Array, count: int) -> Array:
+    """Return evenly spaced points over sorted values, and more where skewed values crowd."""
+    even = np.linspace(values[0], values[-1], count)
+    is_skewed = np.median(values) - values[0] < 0.1 * np.ptp(values) and len(values) > 20
+    return np.union1d(even, knots(values, count // 2) if is_skewed else [])
 
 
 def plane_grid(x: Array, size: int) -> tuple[Array, Array, Mask]:
@@ -73,18 +83,20 @@ def plane_grid(x: Array, size: int) -> tuple[Array, Array, Mask]:
     values, center, unit = robust_standardize(x)
     ends = [_bulk(column) for column in values]
     axes = np.array([np.linspace(*end, size) for end in ends])
-    kept = np.all(
-        [(v >= low) & (v <= high) for v, (low, high) in zip(values, ends, strict=True)], axis=0
-    )
+    lows, highs = np.array(ends).T[..., None]
+    kept = ((values >= lows) & (values <= highs)).all(axis=0)
     points = np.unique(values[:, kept].T, axis=0)
     nodes = np.array(np.meshgrid(*axes)).reshape(2, -1).T
     tree = KDTree(points)
     step = np.hypot(*(axes[:, 1] - axes[:, 0]))
-    spacing = np.quantile(tree.query(points[:: max(1, len(points) // 2000)], [2])[0], 0.9)
-    near = tree.query(nodes)[0] <= max(_LEAST_REACH, 1.5 * spacing, step)
+    some_points = points[:: max(1, len(points) // 2000)]
+    neighbour_distances, _ = tree.query(some_points, [2])
+    spacing = np.quantile(neighbour_distances, 0.9)
+    near = tree.query(nodes)[0] <= max(_LEAST_RADIUS, 1.5 * spacing, step)
     if len(points) > 2:
         faces = ConvexHull(points, qhull_options="QJ").equations
-        near &= (nodes @ faces[:, :2].T + faces[:, 2]).max(axis=1) <= step / 2
+        beyond_hull = (nodes @ faces[:, :2].T + faces[:, 2]).max(axis=1)
+        near &= beyond_hull <= step / 2
     across, up = center[:, None] + unit[:, None] * axes
     return across, up, near.reshape(size, size)
 

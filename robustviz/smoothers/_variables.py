@@ -14,7 +14,8 @@ from .._core.results import TableResult
 from .._core.roles import Roles
 from .._core.scaling import require_varying, sphere
 from .._core.table import Table, prepare
-from .._core.types import Array, Data, Mask, NanPolicy, Rows, Variable
+from .._core.types import Array, Data, Mask, NanPolicy, Positions, Rows, Variable
+from ..estimates._order import robust_standardize
 
 _DAY = pd.Timedelta(days=1)
 
@@ -24,11 +25,17 @@ def is_dates(column: "pd.Series[Any]") -> bool:
     return pd.api.types.infer_dtype(column) in ("datetime64", "datetime", "date")
 
 
+def standardize_response(y: Array) -> tuple[Array, float, float]:
+    """Return a response less its median and over its robust spread, and then those two."""
+    values, centers, scales = robust_standardize(y[None])
+    return values[0], centers[0], scales[0]
+
+
 def split_factors(roles: Roles, names: Sequence[Hashable]) -> tuple[list[Hashable], list[Hashable]]:
     """Return the numeric predictors and the factors, which hold text or categories.
 
-    Truth values count as 0 and 1. So that there is something to smooth, categories that are
-    numbers count as numbers if no other predictor does.
+    Truth values count as 0 and 1. A model needs one numeric predictor, so if there is no other,
+    categories that are numbers count as numbers.
     """
     factors = []
     for name in names:
@@ -110,6 +117,12 @@ class Variables:
         """Keep only some rows; the others do not count as excluded."""
         table = replace(self.table.without_rows(None, ~rows), excluded=self.table.excluded)
         return replace(self, table=table)
+
+    def in_levels(self, codes: Positions, picked: Positions) -> tuple["Variables", Positions]:
+        """Keep the rows of a factor's picked levels, and renumber the levels in that order."""
+        codes = pd.Index(picked).get_indexer(pd.Index(codes))
+        table = self.table.without_rows(None, codes < 0)
+        return replace(self, table=table), codes[codes >= 0]
 
     def with_response(self, response: Array, predictors: Sequence[Hashable]) -> "Variables":
         """Keep some predictors, and put other values in the response's place."""

@@ -9,6 +9,7 @@ from ..._core.types import Array
 from ...estimates._location import locate
 from ...estimates._order import winsorize
 from ...estimates._ties import two_valued
+from .._streams import FIXED_SEED
 from .bases import gram_matrix
 from .result import Spline
 from .reweighted import ReweightedFit
@@ -16,22 +17,23 @@ from .terms import Term
 from .weights import Reweighting
 
 _MOST_SEARCH_STEPS = 15  # Exact data take about eight, and noisy ones one to four.
-_SEARCH_SETTLED = (
-    0.1  # The search ends when the fit's mean squared move is this share of the noise.
-)
+# The search ends when the fit's mean squared move is this share of the noise.
+_SEARCH_SETTLED = 0.1
 _MOST_SPREAD_STEPS = 3  # Each can change the spread about threefold.
 _SPREAD_SETTLED = 0.1  # A change of a tenth in the spread hardly changes the fit.
 _MOST_FINAL_STEPS = 6
 _FINAL_SETTLED = 0.02  # The last step moves the fit by this share of its own variance.
-# The band's t distribution has the residual df less the first of these, over the second and over
-# the spread's df. They were set so that bands at ten rows hold in `benchmarks/error_rates.py`.
+# The band's df are (residual df - _SMALL_SAMPLE_DF) / (the spread model's df * _DF_DIVISOR).
+# The two were set so that bands at ten rows hold in `benchmarks/error_rates.py`.
 _SMALL_SAMPLE_DF = 3.0
 _DF_DIVISOR = 2.5
 
 
 def fit_spline(terms: Sequence[Term], points: Array, y: Array, trim: float) -> Spline:
     """Follow the trimmed mean of a standardised response, over standardised points (k, n)."""
-    return Runner((0,)).serially(lambda: finished(converged_fit(terms, points, y, trim), trim))
+    return Runner(FIXED_SEED).serially(
+        lambda: finished(converged_fit(terms, points, y, trim), trim)
+    )
 
 
 def converged_fit(terms: Sequence[Term], points: Array, y: Array, trim: float) -> ReweightedFit:
@@ -53,6 +55,7 @@ def converged_fit(terms: Sequence[Term], points: Array, y: Array, trim: float) -
 
 
 def _search(fit: ReweightedFit) -> None:
+    """Reweight and enlarge the model in turn, until neither changes it."""
     for _ in range(_MOST_SEARCH_STEPS):
         moved = fit.step(lenient=True)
         if not fit.grow() and moved < _SEARCH_SETTLED * len(fit.y):

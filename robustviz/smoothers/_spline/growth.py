@@ -31,7 +31,7 @@ _WORTH_A_QUICK_TRIAL = 1.5
 _WORTH_A_SLOW_TRIAL = 4.0
 _MOST_QUICK_CELLS = 100
 _MOST_QUICK_ROWS = 500
-_WORTH_A_WARNING = 6.0  # standard errors, which chance does not give
+_WORTH_A_WARNING = 6.0  # A pattern of this many standard errors is far beyond chance.
 # A basis is too coarse if the fastest quarter of its cosines have so many degrees of freedom on
 # average, or if any one of an adaptive curve's bends has so many.
 _SATURATED_COSINES = 0.15
@@ -97,7 +97,11 @@ def _curves(
     if patterned and pattern.cycles >= _LEAST_CYCLES:
         yield cyclic_curve_term(finer, pattern.cycles, max(np.log(curve.var() + 1e-12), 0) + 2)
     if is_finer and kind is not LocalRoughness:
-        parameters = _opened(stationary.parameters, [finer]) if patterned else stationary.parameters
+        parameters = (
+            _with_fast_cosines(stationary.parameters, [finer])
+            if patterned
+            else stationary.parameters
+        )
         yield stationary._replace(parameters=parameters)
     if is_finer or (kind is not LocalRoughness and shape_df.sum() > _LEAST_ADAPTIVE_DF):
         yield adaptive_curve_term(finer, _refinement(finer, splines) @ curve)
@@ -145,7 +149,9 @@ def _surfaces(
     finer = TensorProduct(first, second)
     if basis.size < finer.size <= min(_MOST_SURFACE_FUNCTIONS, 2 * len(scores)):
         if isinstance(term.prior, Matern):
-            parameters = _opened(term.parameters, finer) if patterned else term.parameters
+            parameters = (
+                _with_fast_cosines(term.parameters, finer) if patterned else term.parameters
+            )
             yield interaction_term(first, second)._replace(parameters=parameters)
         else:
             grid = surface.reshape(basis.first.size, basis.second.size)
@@ -155,7 +161,7 @@ def _surfaces(
         yield adaptive_interaction_term(basis, surface)
 
 
-def _opened(parameters: Array, axes: Sequence[BSplines]) -> Array:
+def _with_fast_cosines(parameters: Array, axes: Sequence[BSplines]) -> Array:
     """Raise a Matérn prior's variance and cutoffs until its fast cosines rival the noise.
 
     Scoring cannot find them from a start at which they are shrunk to nothing.

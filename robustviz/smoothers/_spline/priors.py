@@ -11,7 +11,6 @@ import numpy as np
 
 from ..._core.types import Array
 
-# The constants here and in the rest of this folder were set on `benchmarks/curves.py`.
 # The first two hold the centre and the standard deviation of a log. Centres of 2.5 to 5 for the
 # decay give the same cross-validated error to within 1%.
 _CUTOFF = (np.log(2.0), 1.5)
@@ -23,7 +22,7 @@ _STEP_DF = 3.0
 
 
 class Penalty(NamedTuple):
-    """A penalty on a prior's parameters, with its gradient and about its second derivatives."""
+    """A penalty on a prior's parameters, with its gradient and approximate Hessian."""
 
     value: float
     gradient: Array

@@ -16,7 +16,8 @@ from .weights import Loss, Reweighting
 _WILD = 4.0  # Rows that are so many standard deviations from their neighbours count as wild.
 # A new term must lower Akaike's criterion by so much. At 2, chance made some surfaces bumpy.
 _LEAST_GAIN = 4.0
-_UNTIED = 0.9  # If this share of the distinct rows differ in y, equal rows are not by chance.
+# Equal rows are taken for copies, not chance ties, if this share of the distinct rows differ in y.
+_UNTIED = 0.9
 _SCORE_LIMIT = 2.0  # In the search for a pattern, residuals are clipped at so many deviations.
 _RETRY = 0.7  # A refused term is tried again once the noise has fallen to this share.
 

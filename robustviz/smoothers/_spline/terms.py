@@ -13,9 +13,11 @@ _CURVE_INTERVALS = 16  # A curve starts with so many, which is enough for about 
 _SURFACE_INTERVALS = 7  # An interaction starts with so many along each predictor.
 # The cosines run this share of the range past each end, so that a curve may end at any slope.
 _MARGIN = 0.25
-# This keeps about half a degree of freedom for curvature, or the band would miss a slight bend.
+# A prior's repulsion keeps its variance away from zero. This much leaves about half a degree of
+# freedom for curvature, without which the band would miss a slight bend.
 _REPULSION = 1.0
-# An interaction has its free product already. More blurs a product, and less misses hills.
+# An interaction needs less, since its linear product is not penalised. With more repulsion a plain
+# product is fitted noisily, and with less a hill is missed.
 _INTERACTION_REPULSION = 0.5
 _BENDS_PER_ANCHOR = 4  # A narrow peak then has two or three anchors of its own.
 _BUMPS_PER_ANCHOR = 2  # 1.5 and 3 both drew a hill lower.

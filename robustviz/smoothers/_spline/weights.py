@@ -10,12 +10,12 @@ from ...estimates._ties import ordinary_reach, two_valued
 from .reml import Working
 
 _GROSS = 8.0  # A residual of so many standard deviations keeps half of its Huber weight.
-_LEAST_BEND = 0.5  # A sharper bend settles slowly, and the final shift does the rest.
+_LEAST_BEND = 0.5  # A sharper bend settles slowly, so `fit.finished` shifts the fit instead.
 _LENIENT_BEND = 1.5  # This is 96% efficient for normal errors.
 # With few rows to a degree of freedom, a sharp bend would set the fit on single rows. Widening it
 # by this times df / n lowered the cross-validated error of flexible fits by about 3%.
 _WIDENING = 3.0
-_LEAST_SLOPE = 0.3  # This is a bound for fits that are still far from the data.
+_LEAST_SLOPE = 0.3  # This floor on the scores' mean derivative bounds an early Newton step.
 _NEVER = 1e100  # No residual reaches this bend.
 _LEAST_WEIGHT = 1e-100
 _LEAST_NOISE = 1e-8  # Detail with a smaller share of the response's variance is not worth a fit.
@@ -25,7 +25,9 @@ class Loss(NamedTuple):
     """Where the loss turns from a square to a line."""
 
     bend: float  # in standard deviations
-    reach: float  # in the response's units: among heavily tied values, no less is an outlier
+    # Among heavily tied values, no residual smaller than this is an outlier. It is in the
+    # response's units, and is 0 if few values tie.
+    reach: float
 
     @classmethod
     def of(cls, y: Array, trim: float) -> "Loss":

@@ -5,27 +5,29 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._core.errors import DataError, listing
-from .._core.types import Array, Mask, Positions
-from ..estimates._order import spread
-from ..smoothers._running import window_ends
-from ..smoothers._variables import Variables
+from ..._core.errors import DataError, listing
+from ..._core.types import Array, Mask, Positions
+from ...estimates._order import spread
+from ...smoothers._running import window_ends
+from ...smoothers._variables import Variables
 
-LEAST_NEAR = 12  # Wilcox's rule
-_SHARES = [0.05, 0.27, 0.5, 0.73, 0.95]  # short of the ends, where a trend is least sure
-_LEAST_NEAR_CHOSEN = 5  # fewer cannot be resampled
+LEAST_NEAR = 12  # Wilcox's rule asks for this many rows of each group near a design point.
+# The default points of the adjusted method are these quantiles of the usable values. They stop
+# short of the ends, where a trend is least sure. `benchmarks/error_rates.py` checks the level.
+_QUANTILES = [0.05, 0.27, 0.5, 0.73, 0.95]
+_LEAST_NEAR_CHOSEN = 5  # The caller's own points need this many rows, to be resampled at all.
 
 
-class SortedGroup(NamedTuple):
+class SortedSample(NamedTuple):
     """One group, sorted by the covariate."""
 
     x: Array
     y: Array
-    reach: float  # A window runs so far to either side of its point.
-    rows: Positions  # in the data
+    radius: float  # A window runs this far to either side of its point.
+    rows: Positions  # These are the rows' positions in the data.
 
     @classmethod
-    def of(cls, x: Array, y: Array, members: Mask, span: float) -> "SortedGroup":
+    def of(cls, x: Array, y: Array, members: Mask, span: float) -> "SortedSample":
         """Pick and sort a group. Its windows reach `span` of its own normalised MADs."""
         rows = np.flatnonzero(members)
         rows = rows[np.argsort(x[rows], kind="stable")]
@@ -33,7 +35,11 @@ class SortedGroup(NamedTuple):
 
     def ends(self, points: Array) -> tuple[Positions, Positions]:
         """Return where each point's window starts and stops."""
-        return window_ends(self.x, points, self.reach)
+        return window_ends(self.x, points, self.radius)
+
+    def windows(self, points: Array) -> list[slice]:
+        """Return each point's window, as a slice of the sorted rows."""
+        return [slice(start, stop) for start, stop in zip(*self.ends(points), strict=True)]
 
     def sizes(self, points: Array) -> Positions:
         """Count each point's window."""
@@ -41,37 +47,38 @@ class SortedGroup(NamedTuple):
         return stop - start
 
 
-def window_members(groups: list[SortedGroup], points: Array) -> Mask:
+def window_members(groups: list[SortedSample], points: Array) -> Mask:
     """Mark the rows that are in their own group's window, (points, rows of the data)."""
     members = np.zeros((len(points), sum(len(group.rows) for group in groups)), bool)
     for group in groups:
-        for window, start, stop in zip(members, *group.ends(points), strict=True):
-            window[group.rows[start:stop]] = True
+        for is_member, window in zip(members, group.windows(points), strict=True):
+            is_member[group.rows[window]] = True
     return members
 
 
-def design_points(
-    groups: list[SortedGroup], given: Any, variables: Variables, names: pd.Index, adjust: bool
+def choose_points(
+    groups: list[SortedSample], given: Any, variables: Variables, names: pd.Index, adjust: bool
 ) -> Array:
     """Return the caller's points, or five values at which every group has enough rows near.
 
-    With `adjust` they are values of any group, within the range of all; otherwise of the first.
+    With `adjust` the five are values of any group, within the range that all groups share.
+    Otherwise they are values of the first group, as in Wilcox's method.
     """
     name = variables.names[0]
-    firsts = np.array([group.x[0] for group in groups])
-    lasts = np.array([group.x[-1] for group in groups])
-    if firsts.max() > lasts.min():
-        pair = sorted([int(firsts.argmax()), int(lasts.argmin())])
-        spans = [listing(list(variables.shown(name, groups[j].x[[0, -1]]))) for j in pair]
+    minima = np.array([group.x[0] for group in groups])
+    maxima = np.array([group.x[-1] for group in groups])
+    if minima.max() > maxima.min():
+        pair = sorted([int(minima.argmax()), int(maxima.argmin())])
+        ranges = [listing(list(variables.shown(name, groups[j].x[[0, -1]]))) for j in pair]
         raise DataError(
             f"The groups do not overlap in {listing([name])}: {listing(names[pair[:1]])} has the "
-            f"range {spans[0]} and {listing(names[pair[1:]])} {spans[1]}. They cannot be compared "
-            "at any value."
+            f"range {ranges[0]} and {listing(names[pair[1:]])} {ranges[1]}. They cannot be "
+            "compared at any value."
         )
     points = groups[0].x if given is None else variables.read(given)[0]
     if adjust and given is None:
         points = np.sort(np.concatenate([group.x for group in groups]))
-        points = points[(points >= firsts.max()) & (points <= lasts.min())]
+        points = points[(points >= minima.max()) & (points <= maxima.min())]
     sizes = np.min([group.sizes(points) for group in groups], axis=0)
     if given is not None:
         if sizes.min() < _LEAST_NEAR_CHOSEN:
@@ -88,7 +95,8 @@ def design_points(
             f"it; the most is {sizes.max()}. Raise `span`, or choose `design_points`."
         )
     if adjust:
-        return np.quantile(points[usable], _SHARES, method="nearest")
+        return np.quantile(points[usable], _QUANTILES, method="nearest")
+    # Wilcox takes the two ends, the row midway between them, and the rows midway again.
     low, high = usable[[0, -1]]
     middle = (low + high) // 2
     places = np.array([low, (low + middle) // 2, middle, (middle + high) // 2, high])

@@ -1,32 +1,32 @@
-"""Which depth ANCOVA uses, and where neither can be trusted."""
+"""Which depth Wilcox's ANCOVA uses, and where neither can be trusted."""
 
 import numpy as np
 
-from .._core.types import Array
-from ..estimates._order import middle, winsorize
-from ..estimates._ties import MANY_TIES, tie_chance
-from ..smoothers._summaries import Summary
-from ._design_points import LEAST_NEAR
+from ..._core.types import Array
+from ...estimates._order import middle, winsorize
+from ...estimates._ties import MANY_TIES, tie_chance
+from ...smoothers._summaries import WindowSummary
+from .design_points import LEAST_NEAR
 
-_MOST_SPREAD_RATIO = 2.0  # past this, Mahalanobis depth rejects too often
+# If one group's spread is over this many times another's, Mahalanobis depth rejects too often.
+# `benchmarks/group_error_rates.py` measures the depths' levels.
+_MOST_SPREAD_RATIO = 2.0
 
 
-def choose_method(
-    method: str, windows: list[list[Array]], summary: Summary
+def choose_depth(
+    method: str, windows: list[list[Array]], summary: WindowSummary
 ) -> tuple[str, str, tuple[str, ...]]:
     """Return the method, the reason for it, and the reasons to doubt its level."""
-    ties = max(float(np.mean([tie_chance(window) for window in side])) for side in windows)
-    spreads = sorted(float(np.mean([_deviation(window) for window in side])) for side in windows)
+    ties = max(float(np.mean([tie_chance(window) for window in group])) for group in windows)
+    spreads = sorted(float(np.mean([_deviation(window) for window in group])) for group in windows)
     tied = ties > MANY_TIES
     unequal = spreads[-1] > _MOST_SPREAD_RATIO * spreads[0]
     tie_text = f"{ties:.1%} of nearby pairs of outcomes tie"
     reason = "as asked"
     if method == "auto":
         method = "mahalanobis" if tied else "projection"
-        reason = f"{tie_text}, " + (
-            "too many for projection" if tied else "few enough for projection"
-        )
-    smallest = min(len(window) for side in windows for window in side)
+        reason = f"{tie_text}, {'too many' if tied else 'few enough'} for projection"
+    smallest = min(len(window) for group in windows for window in group)
     doubts = [
         (tied and unequal, f"{tie_text} and spreads differ, where neither method holds its level"),
         (
@@ -44,5 +44,5 @@ def choose_method(
 
 
 def _deviation(window: Array) -> float:
-    """Return the mean absolute deviation, Winsorized by a tenth, which ties leave above 0."""
+    """Return the 10% Winsorized mean absolute deviation. Ties can make the MAD 0; seldom this."""
     return float(np.abs(winsorize(window, 0.1) - middle(window)).mean())

@@ -1,4 +1,4 @@
-"""Every way in which adjusted ANCOVA treats its rows as independent draws."""
+"""The bootstrap, the sign flips and the standard error of adjusted ANCOVA."""
 
 from functools import partial
 from typing import NamedTuple
@@ -6,17 +6,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._core.batching import Runner
-from .._core.types import Array, Mask
-from ..smoothers._summaries import Summary
+from ..._core.batching import Runner
+from ..._core.types import Array, Mask
+from ...smoothers._summaries import WindowSummary
+from .._resampled import random_signs
 
-_MOST_DRAWN = 1000  # Of a larger group so many rows are drawn, and the errors are scaled down.
-_LEAST_IN_WINDOW = 60  # Such a draw has about so many rows in the smallest window, or more.
-_MOST_FLIPPED = 2000  # A sum of more rows with random signs is as good as normal.
+# These three save time in large samples. `benchmarks/group_speed.py` times ANCOVA.
+# A resample has at most this many rows of a group, and its errors are scaled down to the group's.
+_MOST_DRAWN = 1000
+_LEAST_IN_WINDOW = 60  # More are drawn if the smallest window would expect fewer rows than this.
+_MOST_FLIPPED = 2000  # A sum of more rows with random signs is drawn from its normal limit.
 
 
 class GroupResiduals(NamedTuple):
-    """One group's residuals from its trend, in ascending order, and what each row bears on."""
+    """One group's residuals from its trend, sorted, with their windows and influence."""
 
     code: int
     residuals: Array
@@ -24,7 +27,9 @@ class GroupResiduals(NamedTuple):
     influence: Array  # (rows, groups, points): each row's part in the error of every trend
 
 
-def bootstrap_errors(group: GroupResiduals, summary: Summary, n_boot: int, runner: Runner) -> Array:
+def bootstrap_errors(
+    group: GroupResiduals, summary: WindowSummary, n_boot: int, runner: Runner
+) -> Array:
     """Resample one group's rows. Return the errors of every location, (n_boot, groups, points)."""
     n = len(group.residuals)
     smallest_window = group.windows.sum(axis=1).min()
@@ -35,8 +40,13 @@ def bootstrap_errors(group: GroupResiduals, summary: Summary, n_boot: int, runne
 
 
 def _resampled_locations(
-    group: GroupResiduals, summary: Summary, drawn: int, rng: np.random.Generator, size: int
+    group: GroupResiduals, summary: WindowSummary, drawn: int, rng: np.random.Generator, size: int
 ) -> Array:
+    """Return the locations in `size` resamples of one group, up to a constant.
+
+    The trends are not refitted: each moves by the sum of the drawn rows' influences. The group's
+    own locations also take the summary of the drawn residuals in each window.
+    """
     n = len(group.residuals)
     rows = np.sort(rng.integers(n, size=(size, drawn), dtype=np.int32))
     weights = np.full(rows.size, n / drawn)
@@ -47,6 +57,7 @@ def _resampled_locations(
         counts = inside.sum(axis=1)
         values = group.residuals[rows[inside]]
         starts = counts.cumsum() - counts
+        # A resample that leaves the window empty keeps the data's own summary.
         column[counts == 0] += summary.of_sorted(group.residuals[window])
         for count in np.unique(counts[counts > 0]):
             same = counts == count
@@ -54,22 +65,22 @@ def _resampled_locations(
     return np.asarray(locations)
 
 
-def flipped_sums(parts: Array, n_boot: int, runner: Runner) -> Array:
-    """Add up the rows of `parts` (rows, m) with random signs, as the wild bootstrap does."""
-    if len(parts) > _MOST_FLIPPED:
-        root = np.linalg.qr(parts, mode="r")
+def flipped_sums(terms: Array, n_boot: int, runner: Runner) -> Array:
+    """Add up the rows of `terms` (rows, m) with random signs, as the wild bootstrap does."""
+    if len(terms) > _MOST_FLIPPED:
+        root = np.linalg.qr(terms, mode="r")
         return np.asarray(runner.generator().standard_normal((n_boot, len(root))) @ root)
-    kernel = partial(_flipped, parts)
-    return runner.local().simulate(kernel, n_boot, numbers=len(parts), title="Resampling")
+    kernel = partial(_flipped, terms)
+    return runner.local().simulate(kernel, n_boot, numbers=len(terms), title="Resampling")
 
 
-def _flipped(parts: Array, rng: np.random.Generator, size: int) -> Array:
-    return np.asarray((2.0 * rng.integers(2, size=(size, len(parts)), dtype=np.int8) - 1) @ parts)
+def _flipped(terms: Array, rng: np.random.Generator, size: int) -> Array:
+    return np.asarray(random_signs(rng, size, len(terms)) @ terms)
 
 
-def welch_error(parts: Array, is_first: Mask) -> tuple[float, float]:
+def welch_error(terms: Array, is_first: Mask) -> tuple[float, float]:
     """Return the standard error of a sum over two groups' rows, and Welch's degrees of freedom."""
-    variances = np.bincount(is_first, parts**2) + 1e-300
+    variances = np.bincount(is_first, terms**2) + 1e-300
     shares = variances / variances.sum()
     df = 1 / (shares**2 / (np.bincount(is_first) - 1)).sum()
     return float(np.sqrt(variances.sum())), float(df)

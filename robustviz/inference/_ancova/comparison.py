@@ -1,0 +1,25 @@
+"""What either way of comparing the groups returns, and the names of the omnibus tests."""
+
+from typing import NamedTuple
+
+from ..._core.types import Array
+from ...smoothers._summaries import WindowSummary
+from .._resampled import ResampledTest
+
+CURVES = "curves"
+SUM_OF_SQUARES = "sum-of-squares"
+DEPTHS = ("projection", "mahalanobis")
+EXACT = 1e-7  # In a standardised outcome, a smaller difference is rounding error.
+
+
+class GroupComparison(NamedTuple):
+    """The groups' locations at the design points, their resampled differences, and the test."""
+
+    locations: Array  # (groups, points)
+    cloud: Array  # (resamples, pairs of groups * points)
+    summary: WindowSummary  # This is the location that was compared, which ties can change.
+    method: str
+    reason: str
+    notes: tuple[str, ...]
+    test: ResampledTest
+    further_effects: Array | None = None  # This is what further covariates add to each row.

@@ -1,0 +1,111 @@
+"""Huber's fit of a penalised regression, and each row's influence on it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..._core.batching import blocks
+from ..._core.types import Array
+from ...estimates._regression import residual_scale
+from ...smoothers._spline.bases import gram_matrix
+
+# `benchmarks/error_rates.py` checks the level of the tests that rest on this fit.
+_MOST_STEPS = 30  # With a bend near 0 the fit settles slowly, but is close long before this.
+_SETTLED = 0.01  # The fit has settled once no row moves by this many standard deviations.
+# Each row's derivative is mixed with this share of their mean, to keep the information invertible.
+_BLEND = 0.2
+_RIDGE = 1e-11  # This keeps a shape that the rows say nothing about at zero.
+_LEAST_LIMIT = 1e-7  # In a standardised outcome, smaller residuals are lost in rounding.
+
+
+class PenalisedRegression(NamedTuple):
+    """A penalised regression whose basis and penalties are fixed.
+
+    Its coefficients are those of the shapes, each of which is a combination of basis functions.
+    """
+
+    design: sparse.csr_array  # (rows, basis functions)
+    shapes: Array  # (basis functions, shapes)
+    penalties: Array  # Each shape has a ridge penalty, on the scale where a row weighs 1.
+    y: Array
+    relative_sd: Array  # Each row's standard deviation is in proportion to this.
+    start_residuals: Array  # The iteration starts from these.
+
+
+class PenalisedHuberFit(NamedTuple):
+    """Huber's fit. Its scores are the residuals over `relative_sd`, clipped at the bend."""
+
+    model: PenalisedRegression
+    estimates: Array
+    residuals: Array
+    scores: Array
+    slopes: Array  # Each is the score's derivative, smoothed near the bend.
+    inverse_information: Array
+    leverages: Array
+
+    @property
+    def corrected_scores(self) -> Array:
+        """The scores corrected for leverage, as in the HC2 sandwich estimate."""
+        return np.asarray(self.scores / np.sqrt(np.maximum(1 - self.leverages, 0.05)))
+
+    def influence(self, contrasts: Array) -> Array:
+        """Return each row's part in the error of some contrasts of the shapes, (rows, m)."""
+        directions = self.model.shapes @ (self.inverse_information @ contrasts.T)
+        effects = self.model.design @ directions
+        return np.asarray(effects * (self.corrected_scores / self.model.relative_sd)[:, None])
+
+    def unexplained(self, columns: Array) -> Array:
+        """Return the residuals of some columns (rows, m) from the model, over `relative_sd`."""
+        model = self.model
+        weights = self.slopes / model.relative_sd**2
+        moments = model.shapes.T @ (model.design.T @ (weights[:, None] * columns))
+        fitted = model.design @ (model.shapes @ (self.inverse_information @ moments))
+        return np.asarray((columns - fitted) / model.relative_sd[:, None])
+
+
+def fit_huber(model: PenalisedRegression, bend: float, tie_reach: float) -> PenalisedHuberFit:
+    """Reweight, clipping residuals at `bend` standard deviations or, if more, `tie_reach`."""
+    n = len(model.y)
+    residuals = model.start_residuals
+    n_free = min(int(np.sum(model.penalties == 0)), n // 2)
+    for _ in range(_MOST_STEPS):
+        sizes = np.abs(residuals) / model.relative_sd
+        scale = float(residual_scale(sizes, n_free)[0])
+        limit = float(np.clip(max(bend * scale, tie_reach), _LEAST_LIMIT, 1e100))
+        weights = limit / np.maximum(sizes, limit)
+        share_inside = max(float(np.mean(sizes <= limit)), 0.05)
+        moments = model.design.T @ (weights * model.y / model.relative_sd**2) @ model.shapes
+        estimates = np.linalg.solve(_information(model, weights, share_inside), moments)
+        before = residuals
+        residuals = model.y - model.design @ (model.shapes @ estimates)
+        moves = weights * np.abs(residuals - before) / model.relative_sd
+        if moves.max() < _SETTLED * max(scale, tie_reach / 4, _LEAST_LIMIT):
+            break
+    standardized = residuals / model.relative_sd
+    # The derivative falls from 1 to 0 between half the limit and one and a half times the limit.
+    inside = np.clip(1.5 - np.abs(standardized) / limit, 0, 1)
+    slopes = (1 - _BLEND) * inside + _BLEND * max(inside.mean(), 1 / n)
+    inverse = np.linalg.inv(_information(model, slopes, share_inside))
+    leverages = slopes / model.relative_sd**2 * _variances_of_fit(model, inverse)
+    scores = np.clip(standardized, -limit, limit)
+    return PenalisedHuberFit(model, estimates, residuals, scores, slopes, inverse, leverages)
+
+
+def _information(model: PenalisedRegression, weights: Array, penalty_weight: float) -> Array:
+    gram = gram_matrix(model.design, weights / model.relative_sd**2)
+    information = model.shapes.T @ gram @ model.shapes
+    ridge = _RIDGE * (information.diagonal() + weights.mean())
+    return np.asarray(information + np.diag(penalty_weight * model.penalties + ridge))
+
+
+def _variances_of_fit(model: PenalisedRegression, inverse_information: Array) -> Array:
+    n = len(model.y)
+    covariance = model.shapes @ inverse_information @ model.shapes.T
+    columns = model.design.indices.reshape(n, -1)
+    values = model.design.data.reshape(n, -1)
+    variances = np.empty(n)
+    for rows in blocks(n, len(covariance)):
+        products = np.take_along_axis(model.design[rows] @ covariance, columns[rows], axis=1)
+        variances[rows] = (products * values[rows]).sum(axis=1)
+    return variances

@@ -1,0 +1,40 @@
+"""The parameters and sources that several docstrings share; see `_core/docstrings.py`."""
+
+REGRESSION = """
+data : table, optional
+    An array, nested list, mapping, or pandas or polars frame. Rows are observations. It is not
+    needed if every variable is given as a vector.
+y : name or vector
+    The response.
+wilcox2005 : source
+    Wilcox and Earleywine (2005). Inferences about regression interactions via a robust smoother
+    with an application to cannabis problems. Journal of Modern Applied Statistical Methods, 4(1).
+"""
+
+SMOOTHING = """
+method : {"running", "spline", "loess", "kernel"}
+    "running" summarises the responses of the rows within `span` of each point. Without a span
+    it is "spline": a robust spline, as flexible as the data ask, which follows a line to its
+    ends and a narrow peak to its top. A 0/1 response then gives proportions, and a heavily
+    tied one means. "loess" is R's. "kernel" is the local linear smoother with Epanechnikov
+    weights.
+span : float or "cv", optional
+    For "running", the neighbourhood's radius in normalised MADs, or for two predictors in
+    robust Mahalanobis distance. For "loess", its share of the rows, by default 0.75. For
+    "kernel", its radius in normalised MADs, by default 2.4 n^(-1/(4 + k)) for n rows and k
+    predictors. "cv" chooses by robust cross-validation.
+estimator : str or callable
+    For "running" and "spline": "trimmed", "median" or another method of `robust_location`;
+    "quantile"; or a function of a vector. With the spline, any but "trimmed" is a running
+    summary of the spline's residuals, added to the spline.
+trim : float
+    The share at each end for the estimators "trimmed" and "winsorized".
+quantile : float, optional
+    Follow this quantile, plain or with estimator="harrell-davis".
+degree : {1, 2}, optional
+    For "loess", the degree of the local polynomials; by default 2.
+robust : bool
+    For "loess", whether to refit three times with outliers downweighted.
+n_boot : int
+    How many times the rows are resampled for a band, if the smoother needs that. 0 gives no band.
+"""
