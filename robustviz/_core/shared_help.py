@@ -46,6 +46,12 @@ maronna2002 : source
 hubert2005 : source
     Hubert, M., Rousseeuw, P. J. and Vanden Branden, K. (2005). ROBPCA: a new approach to robust
     principal components analysis. Technometrics 47, 64-79.
+mardia1970 : source
+    Mardia, K. V. (1970). Measures of multivariate skewness and kurtosis with applications.
+    Biometrika 57.
+henze1990 : source
+    Henze, N. and Zirkler, B. (1990). A class of invariant consistent tests for multivariate
+    normality. Communications in Statistics: Theory and Methods 19.
 omd_paper : source
     The paper on envelope plots of ordered Mahalanobis distances, whose method the manual's
     methods pages set out.

@@ -54,7 +54,13 @@ class InteractionTest(LackOfFit):
     _variables: Variables
 
     def residual_smooth(self, *, span: float | None = None) -> Smooth:
-        """Smooth the residuals on both predictors; without interaction it is flat."""
+        """Smooth the residuals on both predictors; without interaction it is flat.
+
+        Parameters
+        ----------
+        span : float, optional
+            The share of the rows in each neighbourhood of the robust loess, by default 0.5.
+        """
         return smooth_residuals(self._variables, self.residuals.to_numpy(), span)
 
     def _lines(self) -> list[str]:

@@ -124,6 +124,10 @@ def normality_test(
     plot_omd : Draws those distances within their envelope.
     diagnose : Says why a table is not normal, and what to do.
 
+    References
+    ----------
+    {mardia1970, henze1990, omd_paper}
+
     Examples
     --------
     >>> result = rv.normality_test(rv.datasets.load("iris"))

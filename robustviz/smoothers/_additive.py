@@ -71,7 +71,13 @@ class AdditiveFit(PredictorResult):
         return self._recipe.arguments(span if span == "cv" else self.spans.iloc[0])
 
     def component(self, predictor: Hashable) -> Smooth:
-        """Return a numeric predictor's component, as the smooth of its partial residuals."""
+        """Return a numeric predictor's component, as the smooth of its partial residuals.
+
+        Parameters
+        ----------
+        predictor : name
+            One of the model's numeric predictors.
+        """
         j = find_column(self.components, predictor, "predictor")
         if predictor not in self.spans.index:
             raise DataError(f"{listing([predictor])} is a factor. Its component is in `effects`.")
@@ -126,11 +132,23 @@ class AdditiveFit(PredictorResult):
         return table.assign(lower=effects - half_widths, upper=effects + half_widths)
 
     def residual_smooth(self, *, span: float | None = None) -> Smooth:
-        """Smooth the residuals on both of two predictors; without interaction it is flat."""
+        """Smooth the residuals on both of two predictors; without interaction it is flat.
+
+        Parameters
+        ----------
+        span : float, optional
+            The share of the rows in each neighbourhood of the robust loess, by default 0.5.
+        """
         return smooth_residuals(self._variables, self.residuals.to_numpy(), span)
 
     def predict(self, new: Data) -> Array:
-        """Return the model at other values of the predictors, given as an array or a table."""
+        """Return the model at other values of the predictors, given as an array or a table.
+
+        Parameters
+        ----------
+        new : array or table
+            A row for each prediction, and a column for each predictor.
+        """
         total = np.asarray(self.intercept)
         for name in self._factors:
             effects = self.effects(name)["effect"]
@@ -222,6 +240,7 @@ def additive_fit(
     --------
     plot_additive : Draws each component with its partial residuals.
     interaction_test : Tests whether an additive model of two predictors is enough.
+    plot_residual_surface : Draws what the model misses.
 
     References
     ----------

@@ -70,6 +70,11 @@ class Smooth(PredictorResult):
         """Return the smooth at other values of the predictors: a vector, an array or a table.
 
         A running smooth is NaN, with a warning, where no row is within its span.
+
+        Parameters
+        ----------
+        new : vector, array or table
+            A row for each prediction, and a column for each predictor.
         """
         return warn_of_gaps(self._curve.predict(self._variables.read(new)))
 
@@ -126,6 +131,11 @@ class Smooth(PredictorResult):
         """Return a smooth of two predictors on a grid, NaN away from the data.
 
         The first predictor runs along the columns, and the second down the index.
+
+        Parameters
+        ----------
+        size : int
+            The number of grid points along each predictor.
         """
         variables = self._variables
         if len(variables.names) != 2:
