@@ -9,10 +9,10 @@ class TableStream(IntEnum):
     The numbers are part of what a seed gives, so they must stay.
     """
 
-    GROUPS_APART = 1
-    CLUSTERS = 2
-    ROW_SAMPLE = 3
-    RELATION_ORDER = 4
-    FOLLOW_UP = 5
-    SHAPE_SAMPLE = 6
-    JOINT_SKEWNESS = 7
+    GROUPS_APART = 1  # The screen's search for groups apart.
+    TIES_AND_FAR_ROWS = 2  # The diagnosis spreads ties, starts the MCD, and makes a first split.
+    ROW_SAMPLE = 3  # The rows that are fitted, of a long table.
+    RELATION_ORDER = 4  # The order in which the search for derived columns reads the rows.
+    CLUSTER_SEARCH = 5  # The sample in which the diagnosis seeks clusters, and the search's starts.
+    T_FIT_SAMPLE = 6  # The rows to which the diagnosis fits a t.
+    NORMAL_SCORE_TIES = 7  # The order of tied values, in the test of joint skewness.

@@ -25,8 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     notes: list[Note] = []
     status = 0
     try:
-        said, output, status = run(args, notes)
-        print(_with_flags(said), file=sys.stdout if output is None else sys.stderr)
+        message, output, status = run(args, notes)
+        print(_with_flags(message), file=sys.stdout if output is None else sys.stderr)
         if output is not None:
             sys.stdout.buffer.write(output)
         sys.stdout.flush()

@@ -64,6 +64,7 @@ def make_parser() -> argparse.ArgumentParser:
         made.add_argument("-o", "--output", metavar="PATH", help=output)
         return made
 
+    screen_alpha = "about the largest share of clean rows flagged (default: 0.01)"
     either = "a figure (.png, .pdf, .svg) or every row's numbers (.csv, .json); - prints CSV"
     add = command(
         "screen",
@@ -71,19 +72,15 @@ def make_parser() -> argparse.ArgumentParser:
         "your table with each row's score, flag and reason (.csv, .json), or a figure (.png, .pdf, "
         ".svg); - prints CSV",
     ).add_argument
-    add(
-        "--alpha",
-        type=float,
-        default=0.01,
-        help="about the largest share of clean rows flagged (default: 0.01)",
-    )
+    add("--alpha", type=float, default=0.01, help=screen_alpha)
     add("--against", metavar="GOOD", help="fit this file of good rows, and check FILE against it")
     add("--fail-on-flag", action="store_true", help="end with exit status 1 if any row is flagged")
-    command(
+    add = command(
         "report",
         "write the rows to check, and why, as one HTML page",
         "the page (default: NAME-report.html)",
-    )
+    ).add_argument
+    add("--alpha", type=float, default=0.01, help=screen_alpha)
     add = command(
         "omd", "test the ordered distances against a normal sample's", either
     ).add_argument

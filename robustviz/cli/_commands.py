@@ -18,11 +18,11 @@ from ..envelopes._omd import OMDResult, omd
 from ..io._read import read_located, read_table
 from ..io._write import as_csv, as_json, output_path, write_whole
 from ..reporting._code import redraw_code
+from ..reporting._content import compute_content
 from ..reporting._page import Origin, render
 from ..reporting._rows import rows_to_check
 from ..reporting._selection import Selection, select
-from ..reporting._sentences import findings
-from ..reporting._summary import summarise
+from ..reporting._sentences import opening_sentences
 from ..screening._screen import Screen, screen
 
 _FIGURES = (".png", ".pdf", ".svg")
@@ -30,20 +30,20 @@ _TABLES = (".csv", ".json")
 _READING = ("sheet", "sep", "decimal", "encoding", "header", "header_rows", "missing")
 
 _PRINTED_ROWS = 5
-_PRINTED_NOTES = 3  # the page has the rest
+_PRINTED_NOTES = 3  # The page has the rest.
 
 Results = dict[Hashable, OMDResult | OutlierResult]
 
 
-class Outcome(NamedTuple):
+class CommandOutput(NamedTuple):
     """What to say, any output for the screen, and the exit status."""
 
-    said: str
+    message: str
     output: bytes | None
     status: int
 
 
-def run(args: Namespace, notes: list[Note]) -> Outcome:
+def run(args: Namespace, notes: list[Note]) -> CommandOutput:
     """Run a command. Warnings join `notes`."""
     piped = args.file == "-"
     to_screen = args.output == "-"
@@ -73,20 +73,20 @@ def run(args: Namespace, notes: list[Note]) -> Outcome:
             origin = Origin(name, located, frame.attrs)
             content, printed = _report(selection, origin, args, reading, notes)
         elif args.command == "screen":
-            found = _screened(selection, args, reading)
-            status = int(args.fail_on_flag and len(found.flagged) > 0)
-            content = _screen_output(found, frame, kind) if kind else b""
-            printed = [repr(found)]
+            result = _screened(selection, args, reading)
+            status = int(args.fail_on_flag and len(result.flagged) > 0)
+            content = _screen_output(result, frame, kind) if kind else b""
+            printed = [repr(result)]
         else:
             results = _analyses(selection, args, notes)
             content = _output(results, selection, kind) if kind else b""
             printed = [
-                f"{'' if key is None else f'{key}: '}{found!r}" for key, found in results.items()
+                f"{'' if key is None else f'{key}: '}{result!r}" for key, result in results.items()
             ]
     if target is not None:
         write_whole(target, content)
         printed.append(f"Wrote {target.resolve()}")
-    return Outcome("\n".join(printed), content if to_screen else None, status)
+    return CommandOutput("\n".join(printed), content if to_screen else None, status)
 
 
 def _name(frame: pd.DataFrame, word: str | None) -> Hashable:
@@ -115,14 +115,16 @@ def _report(
     source = f"rv.read_table({args.file!r}{options})" if args.file != "-" else None
     source = f"rv.datasets.load({args.example!r})" if args.example else source
     read = len(notes)
-    summary = summarise(selection, args.seed, None, True)
-    page = render(summary, origin, redraw_code(summary, source, set()), notes)
+    content = compute_content(
+        selection, alpha=args.alpha, seed=args.seed, workers=None, progress=True
+    )
+    page = render(content, origin, redraw_code(content, source, set()), notes)
     del notes[min(read, _PRINTED_NOTES) :]
-    lines = [textwrap.fill(" ".join(findings(summary)), 100)]
-    for row in rows_to_check(summary, origin.located)[:_PRINTED_ROWS].to_dict("records"):
+    lines = [textwrap.fill(" ".join(opening_sentences(content)), 100)]
+    for row in rows_to_check(content, origin.located)[:_PRINTED_ROWS].to_dict("records"):
         place = f" ({origin.located.where} {row[origin.located.where]})" if origin.located else ""
-        lines.append(f"  {summary.noun} {row['row']}{place}: {row['reason']}")
-    if (more := len(summary.screen.flagged) - _PRINTED_ROWS) > 0:
+        lines.append(f"  {content.row_noun} {row['row']}{place}: {row['reason']}")
+    if (more := len(content.screen.flagged) - _PRINTED_ROWS) > 0:
         lines.append(f"  and {more:,} more")
     return page.encode(errors="replace"), lines
 
@@ -139,26 +141,26 @@ def _screened(selection: Selection, args: Namespace, reading: dict[str, Any]) ->
     return fit.check(selection.frame, labels=selection.labels)
 
 
-def _screen_output(found: Screen, frame: pd.DataFrame, kind: str) -> bytes:
+def _screen_output(result: Screen, frame: pd.DataFrame, kind: str) -> bytes:
     """Return a figure, or the user's table with the verdicts beside it."""
     if kind in _FIGURES:
-        return _figure({None: found}, kind)
+        return _figure({None: result}, kind)
     table = frame if isinstance(frame.index, pd.RangeIndex) else frame.reset_index(names="")
-    floats = table.select_dtypes("float")  # a gap must not make 7 into 7.0
+    floats = table.select_dtypes("float")  # A missing cell must not turn 7 into 7.0.
     whole = ((floats % 1 == 0) & (floats.abs() < 2**53) | floats.isna()).all()
     table = table.astype(dict.fromkeys(whole.index[whole], "Int64"))
-    verdicts = found.to_frame().drop(columns="column").round(2).set_axis(table.index)
+    verdicts = result.to_frame().drop(columns="column").round(2).set_axis(table.index)
     while verdicts.columns.isin(table.columns).any():
         verdicts = verdicts.add_prefix("screen_")
     table = pd.concat([table, verdicts], axis=1)
-    return as_csv(table) if kind == ".csv" else as_json({"cutoff": found.cutoff, "rows": table})
+    return as_csv(table) if kind == ".csv" else as_json({"cutoff": result.cutoff, "rows": table})
 
 
 def _analyses(selection: Selection, args: Namespace, notes: list[Note]) -> Results:
     options = selection.options | {"rng": args.seed, "alpha": args.alpha}
     results: Results = {}
     failures = []
-    for key, rows in selection.parts():
+    for key, rows in selection.frames_by_group():
         try:
             if args.command == "omd":
                 results[key] = omd(rows, estimator=args.estimator, **options)
@@ -177,25 +179,25 @@ def _analyses(selection: Selection, args: Namespace, notes: list[Note]) -> Resul
 def _output(results: Results, selection: Selection, kind: str) -> bytes:
     if kind in _FIGURES:
         return _figure(results, kind)
-    frames = {key: found.to_frame().reset_index(names="row") for key, found in results.items()}
+    frames = {key: result.to_frame().reset_index(names="row") for key, result in results.items()}
     if kind == ".csv":
         grouped = [
             frame if key is None else frame.assign(group=str(key)) for key, frame in frames.items()
         ]
         return as_csv(pd.concat(grouped))
     parts: list[dict[str, Any]] = [
-        {"columns": found.columns.tolist()}
+        {"columns": result.columns.tolist()}
         | (
-            {"pvalue": found.pvalue, "cutoff": found.envelope.cutoff}
-            if isinstance(found, OMDResult)
-            else {"method": found.method, "cutoff": found.cutoff}
+            {"pvalue": result.pvalue, "cutoff": result.envelope.cutoff}
+            if isinstance(result, OMDResult)
+            else {"method": result.method, "cutoff": result.cutoff}
         )
         | {
-            "flagged": found.flagged.tolist(),
-            "dropped": found.dropped.tolist(),
+            "flagged": result.flagged.tolist(),
+            "dropped": result.dropped.tolist(),
             "rows": frames[key],
         }
-        for key, found in results.items()
+        for key, result in results.items()
     ]
     if selection.group is None:
         return as_json(parts[0])
@@ -221,10 +223,10 @@ def _figure(results: Mapping[Hashable, OMDResult | OutlierResult | Screen], kind
     across = min(len(results), 3)
     down = -(-len(results) // 3)
     figure = Figure(figsize=(2 + 4 * across, 1 + 3.5 * down), layout="constrained")
-    for ax, (key, found) in zip(
+    for ax, (key, result) in zip(
         panel_grid(figure, len(results), 3)[1], results.items(), strict=True
     ):
-        plots[type(found)](found, ax=ax)
+        plots[type(result)](result, ax=ax)
         set_labels(ax, title=None if key is None else shorten(key, 60))
     figure.savefig(buffer := io.BytesIO(), format=kind[1:], dpi=200)
     return buffer.getvalue()

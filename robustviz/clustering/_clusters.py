@@ -6,51 +6,87 @@ import pandas as pd
 from .._core.linalg import inverse_root, squared_norms
 from .._core.types import Array, Mask, Positions
 from ..estimates._order import robust_standardize
+from . import _tuning as tuning
 from ._splits import whiten
 
-_AS_GOOD = 0.8  # of the share of variance between clusters that the best direction has
+
+def merge_small_clusters(values: Array, clusters: Positions) -> Positions:
+    """Join each part that is too small to be a cluster to the nearest one that is not."""
+    sizes = np.bincount(clusters)
+    is_large = sizes > min(
+        tuning.MOST_GROUP_SHARE * len(clusters), tuning.MOST_SHARE_OF_BULK * sizes.max()
+    )
+    centers = np.array([np.median(values[:, clusters == c], axis=1) for c in range(len(sizes))])
+    distances = np.linalg.norm(centers[:, None] - centers[is_large], axis=-1)
+    return np.asarray(distances.argmin(axis=1)[clusters])
 
 
-def nearest_cluster(values: Array, sample: Array, codes: Positions, odd: Mask) -> Positions:
+def assign_clusters(
+    values: Array, sample: Array, sample_clusters: Positions, outlying: Mask
+) -> Positions:
     """Give each of (k, n) rows the likeliest of a sample's clusters, numbered by falling size.
 
-    An `odd` row fits none, and would go to the widest, so it gets the one with the nearest centre.
+    An `outlying` row fits none, and would go to the widest, so it gets the nearest centre's.
     """
-    centers, roots, logdets = _shapes(sample, codes)
-    costs = [squared_norms(root @ (values - c)) for root, c in zip(roots, centers, strict=True)]
-    nearest = (np.transpose(costs) + logdets - 2 * np.log(np.bincount(codes))).argmin(axis=1)
-    nearest[odd] = squared_norms(values[:, odd] - centers).argmin(axis=0)
-    order = np.argsort(-np.bincount(nearest, minlength=len(roots)), kind="stable")
-    return np.asarray(np.argsort(order)[nearest])
+    centers, whitenings, log_determinants = _cluster_moments(sample, sample_clusters)
+    squares = [
+        squared_norms(whitening @ (values - center))
+        for whitening, center in zip(whitenings, centers, strict=True)
+    ]
+    log_sizes = np.log(np.bincount(sample_clusters))
+    deviances = np.transpose(squares) + log_determinants - 2 * log_sizes
+    clusters = deviances.argmin(axis=1)
+    clusters[outlying] = squared_norms(values[:, outlying] - centers).argmin(axis=0)
+    largest_first = np.argsort(-np.bincount(clusters, minlength=len(centers)), kind="stable")
+    return np.asarray(np.argsort(largest_first)[clusters])
 
 
-def within_clusters(values: Array, codes: Positions) -> Array:
+def within_clusters(values: Array, clusters: Positions) -> Array:
     """Return each row's offset from its cluster's centre, whitened by that cluster's covariance."""
-    if not codes.any():
+    if not clusters.any():
         return values
-    codes = np.unique(codes, return_inverse=True)[1]
+    clusters = np.unique(clusters, return_inverse=True)[1]
+    centers, whitenings, _ = _cluster_moments(values, clusters)
     offsets = np.empty_like(values)
-    for code, (center, root) in enumerate(zip(*_shapes(values, codes)[:2], strict=True)):
-        offsets[:, codes == code] = root @ (values[:, codes == code] - center)
+    for cluster, (center, whitening) in enumerate(zip(centers, whitenings, strict=True)):
+        members = clusters == cluster
+        offsets[:, members] = whitening @ (values[:, members] - center)
     return offsets
 
 
-def _shapes(values: Array, codes: Positions) -> tuple[Array, Array, Array]:
-    k = len(values)
-    sizes = np.bincount(codes)
-    parts = [values[:, codes == code] for code in range(len(sizes))]
+def discriminant_coordinate(values: Array, clusters: Positions) -> Array | None:
+    """Return the first discriminant coordinate of (k, n) values, unless one column is as good.
+
+    Two columns can be drawn as they are, so they have none.
+    """
+    if len(values) < 3:
+        return None
+    standardized = robust_standardize(values)[0].clip(-6, 6)
+    whitened = whiten(standardized)
+    # Whitened values have unit variance, so these eigenvalues are shares between the clusters.
+    shares, axes = np.linalg.eigh(np.cov(_cluster_means(whitened, clusters), ddof=0))
+    column_shares = _cluster_means(standardized, clusters).var(axis=1) / standardized.var(axis=1)
+    if column_shares.max() > tuning.GOOD_COLUMN_FRACTION * shares[-1]:
+        return None
+    return np.asarray(axes[:, -1] @ whitened)
+
+
+def _cluster_means(values: Array, clusters: Positions) -> Array:
+    """Replace each of (k, n) rows by the mean of its cluster."""
+    return pd.DataFrame(values.T).groupby(clusters).transform("mean").to_numpy().T
+
+
+def _cluster_moments(values: Array, clusters: Positions) -> tuple[Array, Array, Array]:
+    """Return each cluster's centre, whitening matrix and log determinant.
+
+    Each covariance is shrunk toward the pooled one by k + 2 rows, which steadies a small cluster.
+    """
+    k, n = values.shape
+    sizes = np.bincount(clusters)
+    parts = [values[:, clusters == cluster] for cluster in range(len(sizes))]
     centers = np.array([part.mean(axis=1, keepdims=True) for part in parts])
     scatters = np.array([np.cov(part, ddof=0).reshape(k, k) * part.shape[1] for part in parts])
-    pooled = scatters.sum(axis=0) / len(codes)  # which a small cluster borrows
-    roots, logdets = inverse_root((scatters + (k + 2) * pooled) / (sizes[:, None, None] + k + 1))
-    return centers, roots, np.nan_to_num(logdets, neginf=0)
-
-
-def parting_coordinate(values: Array, codes: Positions) -> Array | None:
-    """Return the first discriminant coordinate of (k, n) values, unless one column is as good."""
-    whitened = whiten(standard := robust_standardize(values)[0].clip(-6, 6))
-    means = pd.DataFrame(np.vstack([standard, whitened]).T).groupby(codes).transform("mean")
-    columns, spheres = np.split(means.to_numpy().T, [len(standard)])
-    shares, axes = np.linalg.eigh(np.atleast_2d(np.cov(spheres, ddof=0)))
-    best = np.max(columns.var(axis=1) / standard.var(axis=1))
-    return None if best > _AS_GOOD * shares[-1] or len(values) < 3 else axes[:, -1] @ whitened
+    pooled = scatters.sum(axis=0) / n
+    covariances = (scatters + (k + 2) * pooled) / (sizes[:, None, None] + k + 1)
+    whitenings, log_determinants = inverse_root(covariances)
+    return centers, whitenings, np.nan_to_num(log_determinants, neginf=0)

@@ -1,104 +1,133 @@
-"""The direction in which whitened samples (batch, k, n) fall most clearly into two groups."""
+"""The direction in which rows fall most clearly into two groups, and clusters by repeated cuts."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.types import Array, Mask, Positions
-
-_LEAST_SHARE = 0.12  # a smaller part is a tail or a group apart
-_MOST_CLUSTERS = 12  # bounds the work
-_DEEP_VALLEY = 0.35  # of the lower peak; chance seldom goes deeper
-_LEAST_ROWS = 20  # fewer show valleys by chance
-_ROWS_PER_DIRECTION = 10  # with fewer, some direction always shows a valley
+from . import _tuning as tuning
 
 
-class Split(NamedTuple):
-    """For each sample: the projections, the smaller ones' mask, and the gain in log likelihood."""
+class BestSplit(NamedTuple):
+    """The best cut in two of each sample in a batch."""
 
-    along: Array
-    lower: Mask
-    gain: Array
+    projections: Array  # (batch, n)
+    below: Mask  # (batch, n): the rows on the lower side of the cut.
+    gain: Array  # (batch,): the gain in log likelihood for each row, over one normal.
 
 
 def whiten(values: Array) -> Array:
     """Map (k, n) to mean 0 and identity covariance; a flat direction stays flat."""
     centered = values - values.mean(axis=1, keepdims=True)
-    basis, lengths, axes = np.linalg.svd(centered, full_matrices=False)
-    return np.asarray(basis * (lengths > 1e-13 * lengths[0]) @ axes * np.sqrt(values.shape[1]))
+    left, singular_values, right = np.linalg.svd(centered, full_matrices=False)
+    varies = singular_values > 1e-13 * singular_values[0]
+    return np.asarray((left * varies) @ right * np.sqrt(values.shape[1]))
 
 
-def best_split(whitened: Array, rng: np.random.Generator) -> Split:
-    """Seek low kurtosis, as of equal groups, and skewness, as of unequal ones; then refine."""
-    batch, k, n = whitened.shape
-    z = whitened.astype(np.float32)
-    starts = 1 if k == 1 else 40 if n <= 300 else 16
-    # Starting through rows keeps the result the same under any linear map of the data.
-    directions = z[..., rng.integers(n, size=starts)].mT + np.float32(1e-6)
-    skewed = (np.arange(starts) % 4 == 3)[:, None]
-    for _ in range(15):
-        directions /= np.linalg.norm(directions, axis=-1, keepdims=True) + 1e-30
-        along = np.clip(directions @ z, -3, 3)
-        directions = (along * np.where(skewed, along, np.float32(3.6) - along * along)) @ z.mT
-    for _ in range(3):
-        directions /= np.linalg.norm(directions, axis=-1, keepdims=True) + 1e-30
-        along = directions @ z
-        lower, gain = _cut(along)
-        directions = lower.astype(np.float32) @ z.mT
-    rows = np.arange(batch)
-    best = gain.argmax(axis=1)
-    return Split(along[rows, best].astype(float), lower[rows, best], gain[rows, best].astype(float))
-
-
-def valley(along: Array, lower: Mask) -> float:
-    """Return the least density between two groups over the lower peak: 0 is a clean gap."""
-    if lower.all() or not lower.any():
-        return 1.0
-    first = np.median(along[lower])
-    second = np.median(along[~lower])
-    within = [np.median(np.abs(along[side] - np.median(along[side]))) for side in (lower, ~lower)]
-    width = max(2 * float(np.mean(within)) * len(along) ** -0.2, (second - first) / 40, 1e-9)
-    grid = np.linspace(first - (second - first) / 2, second + (second - first) / 2, 61)
-    density = np.exp(-0.5 * ((grid[:, None] - along) / width) ** 2).sum(axis=1)
-    peaks = np.minimum(np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1])
-    return float((density / (peaks + 1e-300))[15:46].min())
-
-
-def cluster(values: Array, rng: np.random.Generator) -> Positions:
+def split_into_clusters(values: Array, rng: np.random.Generator) -> Positions:
     """Split (k, n), and the parts again, for as long as a deep valley divides them."""
+    clusters = np.zeros(values.shape[1], np.intp)
     pending = [0]
-    codes = np.zeros(values.shape[1], np.intp)
-    while pending and codes.max() + 1 < _MOST_CLUSTERS:
-        rows = np.flatnonzero(codes == (code := pending.pop(0)))
-        if len(rows) < _LEAST_ROWS:
+    while pending and clusters.max() + 1 < tuning.MOST_CLUSTERS:
+        cluster = pending.pop(0)
+        rows = np.flatnonzero(clusters == cluster)
+        if len(rows) < tuning.LEAST_ROWS_TO_SPLIT:
             continue
-        # With few rows for each column some direction always shows a valley, so fewer are tried.
-        room = max(1, len(rows) // _ROWS_PER_DIRECTION - 1)
-        whitened = whiten(_leading(values[:, rows], room))
-        along, lower, gain = (part[0] for part in best_split(whitened[None], rng))
-        if lower.any() and gain > 0 and valley(along, lower) < _DEEP_VALLEY:
-            codes[rows[lower]] = codes.max() + 1
-            pending += [code, int(codes.max())]
-    return codes
+        dimensions = max(1, len(rows) // tuning.ROWS_PER_DIMENSION - 1)
+        whitened = whiten(_leading_components(values[:, rows], dimensions))
+        split = best_split(whitened[None], rng)
+        below = split.below[0]
+        if split.gain[0] > 0 and _valley_ratio(split.projections[0], below) < tuning.DEEP_VALLEY:
+            new_cluster = int(clusters.max()) + 1
+            clusters[rows[below]] = new_cluster
+            pending += [cluster, new_cluster]
+    return clusters
 
 
-def _leading(values: Array, count: int) -> Array:
+def best_split(whitened: Array, rng: np.random.Generator) -> BestSplit:
+    """Find the best cut of each of the whitened samples (batch, k, n), from several starts."""
+    samples = whitened.astype(np.float32)
+    directions = _projection_pursuit(samples, rng)
+    for _ in range(tuning.REFINING_STEPS):
+        projections = _unit_vectors(directions) @ samples
+        below, gains = _best_cut(projections)
+        # In whitened data, the sum of one side's rows is the discriminant direction.
+        directions = below.astype(np.float32) @ samples.mT
+    best = (np.arange(len(samples)), gains.argmax(axis=1))
+    return BestSplit(projections[best].astype(float), below[best], gains[best].astype(float))
+
+
+def _projection_pursuit(samples: Array, rng: np.random.Generator) -> Array:
+    """Return directions (batch, starts, k) of low kurtosis or of high skewness.
+
+    Two groups of like size give the first, and two of unlike size the second.
+    """
+    _, k, n = samples.shape
+    if k == 1:
+        starts = 1
+    elif n <= tuning.LARGE_SAMPLE_ROWS:
+        starts = tuning.SPLIT_STARTS
+    else:
+        starts = tuning.LARGE_SAMPLE_STARTS
+    # Starting through rows keeps the result the same under any linear map of the data.
+    directions: Array = samples[..., rng.integers(n, size=starts)].mT + np.float32(1e-6)
+    seeks_skewness = np.arange(1, starts + 1)[:, None] % tuning.STARTS_PER_SKEWED_START == 0
+    for _ in range(tuning.PURSUIT_STEPS):
+        z = np.clip(
+            _unit_vectors(directions) @ samples, -tuning.PURSUIT_LIMIT, tuning.PURSUIT_LIMIT
+        )
+        weights = z * np.where(seeks_skewness, z, np.float32(tuning.KURTOSIS_OFFSET) - z * z)
+        directions = weights @ samples.mT
+    return directions
+
+
+def _unit_vectors(directions: Array) -> Array:
+    return np.asarray(directions / (np.linalg.norm(directions, axis=-1, keepdims=True) + 1e-30))
+
+
+def _best_cut(projections: Array) -> tuple[Mask, Array]:
+    """Cut values of mean 0 and variance 1 where two normals of equal spread fit best.
+
+    Return the lower side, and the gain in log likelihood for each row.
+    """
+    n = projections.shape[-1]
+    ordered = np.sort(projections)
+    least = max(1, int(tuning.LEAST_SIDE_SHARE * n))
+    shares = (np.arange(least, n - least + 1) / n).astype(projections.dtype)
+    partial_means = ordered.cumsum(axis=-1)[..., least - 1 : n - least] / n
+    between_variance = partial_means**2 / (shares * (1 - shares))
+    within_variance = np.maximum(1 - between_variance, 1e-6)
+    log_membership = shares * np.log(shares) + (1 - shares) * np.log(1 - shares)
+    gains = log_membership - np.log(within_variance) / 2
+    best = gains.argmax(axis=-1)[..., None]
+    cut = np.take_along_axis(ordered, best + least - 1, axis=-1)
+    return projections <= cut, np.take_along_axis(gains, best, axis=-1)[..., 0]
+
+
+def _valley_ratio(projections: Array, below: Mask) -> float:
+    """Return the least kernel density between two sides over the lower peak: 0 is a clean gap."""
+    if below.all() or not below.any():
+        return 1.0
+    sides = (projections[below], projections[~below])
+    lower_median, upper_median = (np.median(side) for side in sides)
+    separation = upper_median - lower_median
+    mad = float(np.mean([np.median(np.abs(side - np.median(side))) for side in sides]))
+    bandwidth = max(2 * mad * len(projections) ** -0.2, separation / 40, 1e-9)
+
+    # The grid's middle half runs from one median to the other.
+    grid = np.linspace(lower_median - separation / 2, upper_median + separation / 2, 61)
+    between_medians = slice(15, 46)
+    density = np.exp(-0.5 * ((grid[:, None] - projections) / bandwidth) ** 2).sum(axis=1)
+    peak_to_left = np.maximum.accumulate(density)
+    peak_to_right = np.maximum.accumulate(density[::-1])[::-1]
+    ratios = density / (np.minimum(peak_to_left, peak_to_right) + 1e-300)
+    return float(ratios[between_medians].min())
+
+
+def _leading_components(values: Array, count: int) -> Array:
     """Return (k, n) as at most `count` principal components."""
     if count >= len(values):
         return values
     centered = values - values.mean(axis=1, keepdims=True)
-    return np.asarray(np.linalg.svd(centered, full_matrices=False)[0].T[:count] @ centered)
-
-
-def _cut(along: Array) -> tuple[Mask, Array]:
-    """Cut unit-variance values where two normals of equal spread fit best."""
-    n = along.shape[-1]
-    ordered = np.sort(along)
-    least = max(1, int(_LEAST_SHARE * n))
-    shares = (np.arange(least, n - least + 1) / n).astype(along.dtype)
-    means = ordered.cumsum(axis=-1)[..., least - 1 : n - least] / n
-    within = np.maximum(1 - means**2 / (shares * (1 - shares)), 1e-6)
-    gains = shares * np.log(shares) + (1 - shares) * np.log(1 - shares) - np.log(within) / 2
-    best = gains.argmax(axis=-1)[..., None]
-    edge = np.take_along_axis(ordered, best + least - 1, axis=-1)
-    return along <= edge, np.take_along_axis(gains, best, axis=-1)[..., 0]
+    axes = np.linalg.svd(centered, full_matrices=False)[0]
+    return np.asarray(axes.T[:count] @ centered)

@@ -12,10 +12,14 @@ from .._core.pickles import public
 from .._core.results import Result
 from .._core.table import pick
 from .._core.types import Array, Columns, Data
-from ._layout import in_words, nothing_usable
+from ._description import nothing_usable
+from ._layout import in_words
 from ._new_rows import as_rows
 from ._roles import MEASUREMENT, read_column
-from ._transforms import Transform, Unchanged, symmetrizing
+from ._transform_choice import symmetrizing
+from ._transforms import Transform, Unchanged
+
+_PRINTED_TRANSFORMS = 20  # So many lines fit a terminal.
 
 
 @public
@@ -67,15 +71,19 @@ class Symmetrized(Result):
         return _changed(frame, np.flatnonzero(places >= 0).tolist(), transforms, chosen)
 
     def _lines(self) -> list[str]:
-        pairs = zip(self.transforms.index, self._transforms, strict=True)
-        written = [t.written(in_words(name)) for name, t in pairs if t != Unchanged()]
-        same = self.transforms.index[self.transforms == "none"]
-        return [
-            f"Transforms to symmetry: {len(written)} of {len(self.transforms)} measurements",
-            *written[:20],
-            *([f"and {len(written) - 20} more"] if len(written) > 20 else []),
-            *([f"left as they are: {listing(same)}"] if len(same) else []),
+        written = [
+            transform.written(in_words(name))
+            for name, transform in zip(self.transforms.index, self._transforms, strict=True)
+            if transform != Unchanged()
         ]
+        lines = [f"Transforms to symmetry: {len(written)} of {len(self.transforms)} measurements"]
+        lines += written[:_PRINTED_TRANSFORMS]
+        if len(written) > _PRINTED_TRANSFORMS:
+            lines.append(f"and {len(written) - _PRINTED_TRANSFORMS} more")
+        unchanged = self.transforms.index[self.transforms == "none"]
+        if len(unchanged):
+            lines.append(f"left as they are: {listing(unchanged)}")
+        return lines
 
 
 def symmetrize(data: Data, *, columns: Columns = None) -> Symmetrized:
@@ -104,18 +112,22 @@ def symmetrize(data: Data, *, columns: Columns = None) -> Symmetrized:
     """
     picked = pick(data, columns, None, None)
     frame = picked.frame
-    found = {
-        j: read_column(frame.iloc[:, j], frame.index, columns is not None)
+    readings = {
+        j: read_column(frame.iloc[:, j], frame.index, chosen=columns is not None)
         for j in picked.candidates
     }
-    numbers = {j: c.numbers.values for j, c in found.items() if c.numbers and c.role == MEASUREMENT}
-    if not any(column.numbers for column in found.values()):
-        raise DataError(nothing_usable(list(found.values())))
-    places = list(numbers)
-    transforms = [symmetrizing(values[np.isfinite(values)]) for values in numbers.values()]
+    if not any(reading.numbers for reading in readings.values()):
+        raise DataError(nothing_usable(list(readings.values())))
+    measurements = {
+        j: reading.numbers.values
+        for j, reading in readings.items()
+        if reading.numbers and reading.role == MEASUREMENT
+    }
+    places = list(measurements)
+    transforms = [symmetrizing(values[np.isfinite(values)]) for values in measurements.values()]
     names = [transform.name for transform in transforms]
     return Symmetrized(
-        data=_changed(frame, places, transforms, [t.forward for t in transforms]),
+        data=_changed(frame, places, transforms, [transform.forward for transform in transforms]),
         transforms=pd.Series(names, frame.columns[places], name="transform", dtype=object),
         _places=places,
         _transforms=transforms,
@@ -128,6 +140,7 @@ def _changed(
     transforms: Sequence[Transform],
     functions: Sequence[Callable[[Array], Array]],
 ) -> pd.DataFrame:
+    """Apply each transform's function, forward or inverse, to its column in a copy."""
     changed = frame.copy()
     for j, transform, function in zip(places, transforms, functions, strict=True):
         numbers = as_numbers(frame.iloc[:, j], frame.index, chosen=True)

@@ -7,45 +7,29 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._core.arguments import check_between
 from .._core.batching import Runner, make_runner
 from .._core.errors import count, listing
 from .._core.pickles import public
-from .._core.pvalues import format_pvalue
 from .._core.results import FlaggedResult
 from .._core.table import refuse_infinities
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
-from ..columns._layout import read_whole
+from ..columns._reading import read_whole
 from ..columns._transforms import Transform, Unchanged
-from ..envelopes._normal_statistics import kurtosis_z, skewness_df
-from ..envelopes._normality import HENZE_ZIRKLER, KURTOSIS, SKEWNESS
 from ..envelopes._omd import OMDResult, normality_of, omd_of
 from ..screening._evidence import Evidence
 from ..screening._screen import Screen, row_lines, screen_table
-from ._complete import complete_part, component_part, needs_components, selective_columns
+from . import _tuning as tuning
+from ._caveats import caveats, discreteness, few_rows
+from ._complete import complete_part
+from ._components import component_part, needs_components
+from ._evidence_table import evidence_table
 from ._examination import Examination, examine
-from ._findings import Finding, caveats, findings, next_call
+from ._findings import findings_frame, shape_in_brief, word_findings
+from ._next_call import next_call
 
-_MOST_EXPLAINED = 1000  # the screen has the rest
-_MOST_LEVELS = 10
-_MEANINGS = {
-    "normality": "the four tests of rv.normality_test together",
-    "distances": "largest departure of an ordered distance, as a normal score",
-    "skewness": "Mardia's skewness, with a small-sample p-value; near 0 if symmetric",
-    "kurtosis": "Mardia's kurtosis over its normal value, with a small-sample p-value",
-    "split": "gain in log likelihood for each row from the best cut in two; tested if at a valley",
-    "far rows": "rows that a normal bulk cannot account for",
-    "without far rows": "those four tests without the far rows that are flagged",
-    "within clusters": "number of clusters, and the four tests about their own centres",
-    "lopsidedness": "skewness of the other rows, in their clusters, once their tails are evened",
-    "skewness left": "that skewness after the transforms",
-    "after transforms": "the four tests after the transforms",
-    "joint skewness": "skewness once each column is replaced by its normal scores",
-    "tails": "kurtosis of what the other findings leave, over its normal value",
-    "fitted t": "degrees of freedom of the fitted t, and the distances against it",
-    "Mardia skewness": "b1, as usually reported",
-    "Mardia kurtosis": "b2, as usually reported",
-    "Henze-Zirkler": "HZ, with its lognormal p-value",
-}
+_MOST_REASONS = 1000  # The screen has the rest.
+_PRINTED_ROWS = 5  # So many leave room on a terminal for the findings.
 
 
 @public
@@ -74,8 +58,9 @@ class Diagnosis(FlaggedResult):
     flagged : pandas.Index
         The rows that the screen flags.
     reasons : pandas.DataFrame
-        The flagged rows, up to the oddest 1,000: each one's robust `distance`, the `variables`
-        that make it odd, and the `reason` in words.
+        The flagged rows, up to the oddest 1,000: the `column` most to blame, its `value`, the value
+        `expected`, the `reason` in words, the row's robust `distance`, and all the `variables`
+        that make it odd.
     clusters : pandas.Series or None
         Each complete row's cluster, from 1 for the largest, if clusters are found.
     discrete_columns : pandas.Index
@@ -100,6 +85,7 @@ class Diagnosis(FlaggedResult):
     screen: Screen | None = None
     _notes: tuple[str, ...] = ()
     _transforms: tuple[Transform, ...] = ()
+    _brief_sentences: tuple[tuple[str, str], ...] = ()  # Pairs of a kind and its sentence.
 
     @property
     def flagged(self) -> pd.Index:
@@ -131,28 +117,29 @@ class Diagnosis(FlaggedResult):
 
     def _lines(self) -> list[str]:
         summary = textwrap.wrap(self.summary, 96, break_on_hyphens=False)
-        follow = f"next: {self.next_call}"
+        next_line = f"next: {self.next_call}"
         if self.screen is None or self.findings is None:
             first = self.reasons["reason"].iloc[:3].items()
             rows = [f"row {listing([label])}: {reason}" for label, reason in first]
-            return [f"Diagnosis: {self.pattern}", *summary, *rows, follow]
+            return [f"Diagnosis: {self.pattern}", *summary, *rows, next_line]
         table = self._table
-        complete = "complete row" if len(table.dropped) else "row"
+        noun = "complete row" if len(table.dropped) else "row"
         return [
             f"Diagnosis: {', '.join(self.findings['kind'])}",
             *summary,
-            *row_lines(self.screen, 5),
-            f"tested: {count(table.n, complete)} of {listing(table.columns)}",
+            *row_lines(self.screen, _PRINTED_ROWS),
+            f"tested: {count(table.n, noun)} of {listing(table.columns)}",
             *Evidence(self.screen).layout.account,
             *self._notes,
             *([f"excluded: {listing(table.excluded)}"] if len(table.excluded) else []),
-            follow,
+            next_line,
         ]
 
 
 def diagnose(
     data: Data,
     *,
+    alpha: float = 0.01,
     columns: Columns = None,
     labels: Variable = None,
     exclude: Rows = None,
@@ -172,6 +159,9 @@ def diagnose(
     ----------
     data : table
         An array, nested list, mapping, or pandas or polars frame. Rows are observations.
+    alpha : float
+        About the largest share of clean rows that is flagged, as by `screen`. Only a flagged row
+        can be left out of the tests of shape. Their levels stay at 5% and 1%.
     columns, labels, exclude, nan_policy, rng, workers, progress
         As in `screen`. The tests of shape use the complete rows.
 
@@ -184,93 +174,75 @@ def diagnose(
     >>> rv.diagnose(rv.datasets.load("iris")).pattern
     'clusters'
     """
+    alpha = check_between("alpha", alpha, 0, 1)
     runner = make_runner(rng, workers, progress)
     whole, layout = runner.serially(read_whole, data, columns, labels, exclude, nan_policy, runner)
     if columns is not None:
         refuse_infinities(whole.values, whole.columns, whole.labels)
-    return diagnose_screened(screen_table(whole, layout, 0.01, None, runner), runner)
+    return diagnose_screened(screen_table(whole, layout, alpha, None, runner), runner)
 
 
 def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
     """Diagnose a table that has been screened."""
-    evidence = Evidence(screen)
-    whole = evidence.table
-    if reduced := needs_components(whole, evidence.layout.modelled):
-        table, rows, notes = runner.serially(component_part, whole, evidence.models[-1], runner)
+    screened = Evidence(screen)
+    whole = screened.table
+    if needs_components(whole, screened.layout.modelled):
+        part = runner.serially(component_part, whole, screened.models[-1], runner)
     else:
-        table, rows, notes = complete_part(whole, evidence.layout.modelled)
-    distances = omd_of(table, runner)
+        part = complete_part(whole, screened.layout.modelled)
+    distances = omd_of(part.table, runner)
     normality = normality_of(distances, runner)
-    found = runner.serially(examine, table, normality, screen, rows, not reduced, runner)
-    written = findings(found, screen)
+    exam = runner.serially(examine, part, normality, screen, runner)
+
+    findings = findings_frame(word_findings(exam, screen))
+    kinds = findings["kind"].tolist()
     discrete = whole.columns[[_is_discrete(column) for column in whole.values.T]]
-    tested_discrete = [name for name in discrete if name in table.columns]
-    selective = [] if reduced else selective_columns(whole, table, rows)
-    limits = caveats(found, distances, screen, tested_discrete, selective)
-    if reduced:
-        limits.append(notes.pop())
+    sentences = [*findings["text"], *caveats(exam, part, distances, screen, discrete)]
     return Diagnosis(
-        findings=pd.DataFrame(written, columns=list(Finding._fields)),
-        pattern=written[0].kind,
-        runner_up=written[1].kind if len(written) > 1 else None,
-        summary=" ".join([*(finding.text for finding in written), *limits]),
-        evidence=_evidence(found),
+        findings=findings,
+        pattern=kinds[0],
+        runner_up=kinds[1] if len(kinds) > 1 else None,
+        summary=" ".join(sentences),
+        evidence=evidence_table(exam),
         screen=screen,
-        reasons=_reasons(screen),
-        clusters=table.by_row(found.codes + 1, "cluster") if "clusters" in found.kinds else None,
+        reasons=screen.reasons.iloc[:_MOST_REASONS].copy(),
+        clusters=part.table.by_row(exam.clusters + 1, "cluster") if "clusters" in kinds else None,
         discrete_columns=discrete,
-        next_call="rv.plot_row(result.screen)" if reduced else next_call(written[0].kind, found),
+        next_call=next_call(kinds[0], exam),
         omd=distances,
-        _notes=tuple(notes),
-        _transforms=tuple(found.transforms),
-        _marked=evidence.is_flagged[rows],
-        _table=table,
+        _notes=part.notes,
+        _transforms=tuple(exam.transforms),
+        _brief_sentences=tuple(_brief_sentences(exam, screen, discrete).items()),
+        _marked=screened.is_flagged[part.rows],
+        _table=part.table,
     )
 
 
-def suggested_transforms(found: Diagnosis) -> dict[Hashable, Transform]:
+def suggested_transforms(diagnosis: Diagnosis) -> dict[Hashable, Transform]:
     """Return the transforms that the finding of skewness names, by column."""
-    pairs = zip(found.columns, found._transforms, strict=False)
+    pairs = zip(diagnosis.columns, diagnosis._transforms, strict=False)
     return {name: transform for name, transform in pairs if transform != Unchanged()}
 
 
+def brief_sentences(diagnosis: Diagnosis) -> dict[str, str]:
+    """Return what is said of the shape without its statistics, by the kind of finding."""
+    return dict(diagnosis._brief_sentences)
+
+
+def _brief_sentences(exam: Examination, screen: Screen, discrete: pd.Index) -> dict[str, str]:
+    """Word the shape in brief, with a caveat wherever it would mislead without one."""
+    sentences = shape_in_brief(exam, screen)
+    if exam.table.columns.isin(discrete).all():
+        return {"discrete": discreteness(exam, discrete)} | sentences
+    if caveat := few_rows(exam):
+        return sentences | {"few rows": caveat}
+    return sentences
+
+
 def _is_discrete(column: Array) -> bool:
-    most = min(_MOST_LEVELS, len(column) // 2)
-    return all(len(np.unique(part[~np.isnan(part)])) <= most for part in (column[:2000], column))
-
-
-def _evidence(found: Examination) -> pd.DataFrame:
-    n, k = found.table.values.shape
-    normality = found.normality
-    chi_square = n * normality.tests[SKEWNESS].statistic / 6
-    sampled = normality.paired_rows < n
-    remarks = {
-        SKEWNESS: [f"chi-square({skewness_df(k):,}) = {chi_square:,.2f}"],
-        KURTOSIS: [f"z = {kurtosis_z(normality.tests[KURTOSIS].statistic, k, n):.2f}"],
-        HENZE_ZIRKLER: [f"on a sample of {normality.paired_rows:,} rows"] if sampled else [],
-    }
-    tests: dict[str, tuple[float, float, str]] = dict(found.tests)
-    for name, remark in remarks.items():
-        outcome = normality.tests[name]
-        if normality.rounded:
-            remark.append(
-                f"allowing for rounding, {format_pvalue(outcome.pvalue, normality.n_sim)}"
-            )
-        tests[name] = (outcome.statistic, outcome.usual_pvalue, "; ".join(remark))
-    records = [
-        (value, pvalue, f"{_MEANINGS[name]}; {remark}" if remark else _MEANINGS[name])
-        for name, (value, pvalue, remark) in tests.items()
-    ]
-    return pd.DataFrame(records, pd.Index(tests, name="test"), ["value", "pvalue", "meaning"])
-
-
-def _reasons(screen: Screen) -> pd.DataFrame:
-    evidence = Evidence(screen)
-    reasons = screen.reasons.iloc[:_MOST_EXPLAINED]
-    names = evidence.table.columns
-    distances = evidence.distances
-    records = [
-        (distances[row], [names[blame.column] for blame in blames], reason)
-        for (row, blames), reason in zip(evidence.blames.items(), reasons["reason"], strict=False)
-    ]
-    return pd.DataFrame(records, reasons.index, ["distance", "variables", "reason"])
+    most_levels = min(tuning.MOST_DISCRETE_LEVELS, len(column) // 2)
+    # The first rows settle most columns, without sorting the whole.
+    return all(
+        len(np.unique(values[~np.isnan(values)])) <= most_levels
+        for values in (column[:2000], column)
+    )

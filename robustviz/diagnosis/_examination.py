@@ -1,4 +1,4 @@
-"""The rules of a diagnosis, in order: odd rows, clusters, skewness, then tails.
+"""The rules of a diagnosis, in order: outlying rows, clusters, skewness, then tails.
 
 Each is judged on what the ones before it leave, so that one fault does not pass for another.
 """
@@ -14,110 +14,102 @@ from .._core.errors import DataError
 from .._core.streams import TableStream
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions
-from ..clustering._apart import large_clusters
-from ..clustering._clusters import nearest_cluster, within_clusters
+from ..clustering._clusters import assign_clusters, merge_small_clusters, within_clusters
 from ..clustering._far_rows import find_bulk
-from ..clustering._splits import best_split, cluster, whiten
-from ..columns._transforms import Transform, Unchanged, symmetrizing
+from ..clustering._splits import best_split, split_into_clusters, whiten
+from ..columns._transform_choice import symmetrizing
+from ..columns._transforms import Transform, Unchanged
 from ..envelopes._normality import DISTANCES, SPARE_ROWS, Normality
 from ..envelopes._omd import normality_of, omd_of
 from ..estimates._order import robust_standardize
 from ..estimates._ties import rounding_steps, spread_evenly
 from ..screening._evidence import Evidence
 from ..screening._screen import Screen
+from . import _tuning as tuning
+from ._complete import TestedPart
 from ._shape import (
-    Test,
-    joint_lopsidedness,
+    ShapeTest,
+    joint_skewness,
     kurtosis,
-    lopsidedness,
     skewed_columns,
     skewness,
-    split,
+    split_test,
+    tail_adjusted_skewness,
 )
 
-SHAPE_ROWS = 1000  # clusters are sought, and a t fitted, in a sample of this size
-FOLLOW_UP_SAMPLES = 999  # resolves p = 0.001
-
-NORMALITY_LEVEL = 0.05  # of the joint test of normality
-LEVEL = 0.01  # of each test that names a departure; these seldom reject unless the joint test does
-_GROSS_SCORE = 2.0  # above log10 of the number of rows: one clean table in 100 has such a row
-# Odd rows are the leading finding if they make this share of the variance in some direction:
-_LEADING_SHARE = 0.5  # where one is that gross, or they form a group
-_OVERWHELMING_SHARE = 0.7  # otherwise, unless the other rows are heavy-tailed too
-_BEYOND_T = 1e-4  # so small because the t is fitted without its farthest rows
-_WORTHWHILE = 0.75  # transforms are suggested if they leave at most this much of the skewness
+_NOT_TESTED = ShapeTest(np.nan, np.nan)
 
 
 @dataclass
 class Examination:
-    """The departures found, the leading one first, and the tests and follow-ups behind them."""
+    """The departures from normality, and the tests behind them. Each rule adds to it."""
 
     table: Table
-    odd: Mask  # far from the bulk, and flagged by the screen
-    codes: Positions  # each row's cluster
+    is_components: bool
+    normality: Normality  # This is of the rows as they are.
+    outlying: Mask  # These rows are left out of the tests for clusters, skewness and tails.
+    clusters: Positions  # Each row's cluster, from 0 for the largest.
     transforms: list[Transform]
-    recorded: bool
-    normality: Normality  # of the rows as they are
-    kinds: list[str] = field(default_factory=list)
-    tests: dict[str, Test] = field(default_factory=dict)
-    skewed_columns: list[Hashable] = field(default_factory=list)  # on the scales that are kept
+    kinds: list[str] = field(default_factory=list)  # The leading finding comes first.
+    tests: dict[str, ShapeTest] = field(default_factory=dict)  # By their names in `evidence`.
+    skewed_columns: list[Hashable] = field(default_factory=list)  # Still so after any transforms.
+
+    @property
+    def is_transformed(self) -> bool:
+        """Whether transforms were found that remove much of the skewness."""
+        return "after transforms" in self.tests
+
+    @property
+    def main_rows(self) -> Mask:
+        """Mark the rows that are not outlying, in the largest cluster if there are several."""
+        return np.asarray(~self.outlying & (self.clusters == 0))
+
+    def rejects(self, test: str) -> bool:
+        """Whether a test was run, and rejects at the level of a finding."""
+        return test in self.tests and self.tests[test].pvalue <= tuning.FINDING_LEVEL
+
+    def residuals(self, standardized: Array) -> Array:
+        """Return the rows that are not outlying, each about its own cluster's centre."""
+        return within_clusters(standardized[:, ~self.outlying], self.clusters[~self.outlying])
 
 
-def examine(
-    table: Table,
-    normality: Normality,
-    screen: Screen,
-    rows: Positions,
-    recorded: bool,
-    runner: Runner,
-) -> Examination:
-    """Examine the complete rows, which stand at `rows` in the screen.
-
-    Transforms are tried only on columns as `recorded`, not on components.
-    """
-    scores = np.nan_to_num(screen.scores.to_numpy()[rows])
-    flagged = Evidence(screen).is_flagged[rows]
-    grouped = Evidence(screen).apart[rows] > 0
-    rng = runner.stream(TableStream.CLUSTERS).generator()
-    # Ties must not pass for clusters or light tails.
+def examine(part: TestedPart, normality: Normality, screen: Screen, runner: Runner) -> Examination:
+    """Apply each rule to the tested part of a screened table."""
+    table = part.table
+    rng = runner.stream(TableStream.TIES_AND_FAR_ROWS).generator()
+    # Ties are spread over their rounding step, or they would pass for clusters or light tails.
     values = spread_evenly(table.values.T, rounding_steps(table.values.T, coarse=False), rng)
-    standard = robust_standardize(values)[0].clip(-1e6, 1e6)
-    far = find_bulk(standard, rng).far
-    odd = flagged & (far | grouped | (scores > np.log10(table.n) + _GROSS_SCORE))
-    if (~odd).sum() < table.k + 4:
-        odd[:] = False
-    codes = np.zeros(table.n, np.intp)
-    found = Examination(table, odd, codes, [Unchanged()] * table.k, recorded, normality)
-    whitened = whiten(standard)
-    found.tests = {
-        "normality": Test(np.nan, normality.pvalue),
-        "distances": Test(*normality.tests[DISTANCES][:2]),
-        "skewness": skewness(whitened),
-        "kurtosis": kurtosis(whitened),
-        "split": Test(float(best_split(whitened[None, :, :SHAPE_ROWS], rng).gain[0]), np.nan),
-        "far rows": Test(float(far.sum()), np.nan),
-    }
-    if odd.any():
-        found.tests["without far rows"] = _normality(found, standard, runner)
+    standardized = _standardized(values)
+    whitened = whiten(standardized)
+    far = find_bulk(standardized, rng).far
+    gross = _gross_rows(screen, part)
+    outlying = Evidence(screen).is_flagged[part.rows] & (far | gross)
+    if (~outlying).sum() < table.k + tuning.SPARE_ROWS_AFTER_OUTLIERS:
+        outlying[:] = False
 
-    _seek_clusters(found, standard, runner)
-    standard = _seek_skewness(found, values, standard, runner)
-    if "skewed" in found.kinds and found.tests.get("skewness left", Test(0, 0)).pvalue <= LEVEL:
-        _locate_skewness(found, standard, runner)
-    if "skewed" not in found.kinds or found.tests.get("skewness left", Test(0, 0)).pvalue > LEVEL:
-        _seek_tails(found, standard, runner)
-    unexplained = not found.kinds and normality.pvalue <= NORMALITY_LEVEL
-    if odd.any():
-        extreme = grouped.any() or scores.max() > np.log10(table.n) + _GROSS_SCORE
-        enough = _LEADING_SHARE if extreme else _OVERWHELMING_SHARE
-        in_the_tail = "heavy-tails" in found.kinds and not (extreme or _beyond_t(found, standard))
-        leads = not ("clusters" in found.kinds or in_the_tail) and _share(whitened, odd) > enough
-        explains = unexplained and found.tests["without far rows"].pvalue > NORMALITY_LEVEL
-        if leads or explains or flags_beyond_chance(screen):
-            found.kinds.insert(0 if leads else len(found.kinds), "outliers")
-    if unexplained and not found.kinds:
-        found.kinds.append("not-normal")
-    return found
+    exam = Examination(
+        table=table,
+        is_components=part.is_components,
+        normality=normality,
+        outlying=outlying,
+        clusters=np.zeros(table.n, np.intp),
+        transforms=[Unchanged()] * table.k,
+        tests=_tests_of_all_rows(normality, whitened, far, rng),
+    )
+    if outlying.any():
+        exam.tests["without far rows"] = _residual_normality(exam, standardized, runner)
+
+    _seek_clusters(exam, standardized, runner)
+    standardized = _seek_skewness(exam, values, standardized, runner)
+    if exam.rejects("skewness left" if exam.is_transformed else "lopsidedness"):
+        _locate_skewness(exam, standardized, runner)
+    else:
+        _seek_tails(exam, standardized, runner)
+    if outlying.any():
+        _rank_outliers(exam, screen, standardized, whitened, bool(gross.any()))
+    if not exam.kinds and normality.pvalue <= tuning.NORMALITY_LEVEL:
+        exam.kinds.append("not-normal")
+    return exam
 
 
 def flags_beyond_chance(screen: Screen) -> bool:
@@ -126,112 +118,160 @@ def flags_beyond_chance(screen: Screen) -> bool:
     flags = len(screen.flagged)
     if not flags:
         return False
-    too_far = screen.scores.max() >= np.log10(n / LEVEL)
-    too_many = special.bdtrc(flags - 1, n, screen.alpha) <= LEVEL
+    too_far = screen.scores.max() >= np.log10(n / tuning.FINDING_LEVEL)
+    too_many = special.bdtrc(flags - 1, n, screen.alpha) <= tuning.FINDING_LEVEL
     return bool(len(screen.apart) or too_far or too_many)
 
 
-def _seek_clusters(found: Examination, standard: Array, runner: Runner) -> None:
+def _standardized(values: Array) -> Array:
+    """Standardise robustly, with a bound that keeps a wild value's powers finite."""
+    return robust_standardize(values)[0].clip(-1e6, 1e6)
+
+
+def _gross_rows(screen: Screen, part: TestedPart) -> Mask:
+    """Mark the tested rows that have a gross score, or that are in a group apart."""
+    scores = np.nan_to_num(screen.scores.to_numpy()[part.rows])
+    in_group_apart = Evidence(screen).apart[part.rows] > 0
+    return np.asarray(in_group_apart | (scores > np.log10(part.table.n) + tuning.GROSS_SCORE))
+
+
+def _tests_of_all_rows(
+    normality: Normality, whitened: Array, far: Mask, rng: np.random.Generator
+) -> dict[str, ShapeTest]:
+    distances = normality.tests[DISTANCES]
+    split = best_split(whitened[None, :, : tuning.SHAPE_ROWS], rng)
+    return {
+        "normality": ShapeTest(np.nan, normality.pvalue),
+        "distances": ShapeTest(distances.statistic, distances.pvalue),
+        "skewness": skewness(whitened),
+        "kurtosis": kurtosis(whitened),
+        "split": ShapeTest(float(split.gain[0]), np.nan),
+        "far rows": ShapeTest(float(far.sum()), np.nan),
+    }
+
+
+def _seek_clusters(exam: Examination, standardized: Array, runner: Runner) -> None:
     """Find large parts that a deep valley divides, better than in normal samples."""
-    rng = runner.stream(TableStream.FOLLOW_UP).generator()
-    rows = np.sort(rng.permutation(np.flatnonzero(~found.odd))[:SHAPE_ROWS])
-    sample = standard[:, rows]
-    codes = large_clusters(sample, cluster(sample, rng))
-    if not codes.any():
+    rng = runner.stream(TableStream.CLUSTER_SEARCH).generator()
+    rows = np.sort(rng.permutation(np.flatnonzero(~exam.outlying))[: tuning.SHAPE_ROWS])
+    sample = standardized[:, rows]
+    sample_clusters = merge_small_clusters(sample, split_into_clusters(sample, rng))
+    if not sample_clusters.any():
         return
-    found.tests["split"] = split(whiten(sample), runner)
-    if found.tests["split"].pvalue > LEVEL:
+    exam.tests["split"] = split_test(whiten(sample), runner)
+    if not exam.rejects("split"):
         return
-    codes = nearest_cluster(standard, sample, np.unique(codes, return_inverse=True)[1], found.odd)
-    if codes.any():
-        found.codes = codes
-        found.kinds.insert(0, "clusters")
-        within = _normality(found, standard, runner)
-        found.tests["within clusters"] = within._replace(value=float(codes.max() + 1))
+    sample_clusters = np.unique(sample_clusters, return_inverse=True)[1]
+    clusters = assign_clusters(standardized, sample, sample_clusters, exam.outlying)
+    if clusters.any():
+        exam.clusters = clusters
+        exam.kinds.insert(0, "clusters")
+        within = _residual_normality(exam, standardized, runner)
+        exam.tests["within clusters"] = ShapeTest(float(clusters.max() + 1), within.pvalue)
 
 
-def _seek_skewness(found: Examination, values: Array, standard: Array, runner: Runner) -> Array:
-    """Test for skewness, try transforms, and return the values on the scales that are kept."""
-    test = lopsidedness(_rest(found, standard))
-    found.tests["lopsidedness"] = test
-    if test.pvalue > LEVEL:
-        return standard
-    found.kinds.append("skewed")
-    if not found.recorded:
-        return standard
-    guides = ~found.odd & (found.codes == 0)
-    transforms = [symmetrizing(column, column[guides]) for column in found.table.values.T]
+def _seek_skewness(exam: Examination, values: Array, standardized: Array, runner: Runner) -> Array:
+    """Test for skewness and try transforms. Return the standardised values, after any that help."""
+    before = tail_adjusted_skewness(exam.residuals(standardized))
+    exam.tests["lopsidedness"] = before
+    if not exam.rejects("lopsidedness"):
+        return standardized
+    exam.kinds.append("skewed")
+    if exam.is_components:  # A user could not act on a transform of a component.
+        return standardized
+    main_rows = exam.main_rows
+    transforms = [symmetrizing(column, column[main_rows]) for column in exam.table.values.T]
     if all(transform == Unchanged() for transform in transforms):
-        return standard
-    changed = np.array([t.forward(x) for t, x in zip(transforms, values, strict=True)])
-    changed = robust_standardize(changed)[0].clip(-1e6, 1e6)
-    left = lopsidedness(_rest(found, changed))
-    if left.value > _WORTHWHILE * test.value and left.pvalue <= LEVEL:
-        return standard
-    found.transforms = transforms
-    found.tests["skewness left"] = left
-    if "clusters" not in found.kinds:  # a long tail can hide them
-        _seek_clusters(found, changed, runner)
-        found.tests["skewness left"] = lopsidedness(_rest(found, changed))
-    found.tests["after transforms"] = _normality(found, changed, runner)
-    return changed
+        return standardized
+    columns = [
+        transform.forward(column) for transform, column in zip(transforms, values, strict=True)
+    ]
+    transformed = _standardized(np.array(columns))
+    after = tail_adjusted_skewness(exam.residuals(transformed))
+    removes_little = after.value > tuning.MOST_SKEWNESS_LEFT * before.value
+    if removes_little and after.pvalue <= tuning.FINDING_LEVEL:
+        return standardized
+
+    exam.transforms = transforms
+    exam.tests["skewness left"] = after
+    if "clusters" not in exam.kinds:  # A long tail can hide clusters, so they are sought again.
+        _seek_clusters(exam, transformed, runner)
+        exam.tests["skewness left"] = tail_adjusted_skewness(exam.residuals(transformed))
+    exam.tests["after transforms"] = _residual_normality(exam, transformed, runner)
+    return transformed
 
 
-def _locate_skewness(found: Examination, standard: Array, runner: Runner) -> None:
+def _locate_skewness(exam: Examination, standardized: Array, runner: Runner) -> None:
     """Check whether the skewness that is left lies in single columns, and whether between them."""
-    own = standard[:, ~found.odd & (found.codes == 0)]  # the largest cluster, or all the rows
-    found.skewed_columns = found.table.columns[skewed_columns(own, LEVEL)].tolist()
-    if found.table.k > 1:
-        found.tests["joint skewness"] = joint_lopsidedness(
-            own, runner.stream(TableStream.JOINT_SKEWNESS).generator()
-        )
+    values = standardized[:, exam.main_rows]
+    exam.skewed_columns = exam.table.columns[skewed_columns(values, tuning.FINDING_LEVEL)].tolist()
+    if exam.table.k > 1:
+        rng = runner.stream(TableStream.NORMAL_SCORE_TIES).generator()
+        exam.tests["joint skewness"] = joint_skewness(values, rng)
 
 
-def _seek_tails(found: Examination, standard: Array, runner: Runner) -> None:
-    rest = _rest(found, standard)
-    test = kurtosis(whiten(rest))
+def _seek_tails(exam: Examination, standardized: Array, runner: Runner) -> None:
+    """Test for heavy or light tails, and fit a t to heavy ones."""
+    residuals = exam.residuals(standardized)
+    test = kurtosis(whiten(residuals))
     # The ordered distances see departures that the kurtosis misses, and it gives their direction.
-    untouched = not (found.kinds or found.odd.any())
-    if test.pvalue > LEVEL and not (untouched and found.tests["distances"].pvalue <= LEVEL):
+    # They were tested on the rows as they are, so they count only if nothing else has been found.
+    nothing_else = not (exam.kinds or exam.outlying.any())
+    if test.pvalue > tuning.FINDING_LEVEL and not (nothing_else and exam.rejects("distances")):
         return
-    found.kinds.append("heavy-tails" if test.value > 1 else "light-tails")
-    found.tests["tails"] = test
-    if test.value > 1:
-        sample = rest[
-            :,
-            runner.stream(TableStream.SHAPE_SAMPLE)
-            .generator()
-            .permutation(rest.shape[1])[:SHAPE_ROWS],
-        ]
-        found.tests["fitted t"] = _fitted_t(found.table, sample, runner)
+    are_heavy = test.value > 1
+    exam.kinds.append("heavy-tails" if are_heavy else "light-tails")
+    exam.tests["tails"] = test
+    if are_heavy:
+        rng = runner.stream(TableStream.T_FIT_SAMPLE).generator()
+        rows = rng.permutation(residuals.shape[1])[: tuning.SHAPE_ROWS]
+        exam.tests["fitted t"] = _fitted_t(exam.table, residuals[:, rows], runner)
 
 
-def _rest(found: Examination, standard: Array) -> Array:
-    """Return the rows that are not odd, each about its own cluster's centre."""
-    return within_clusters(standard[:, ~found.odd], found.codes[~found.odd])
+def _rank_outliers(
+    exam: Examination, screen: Screen, standardized: Array, whitened: Array, any_gross: bool
+) -> None:
+    """Make the outlying rows the leading finding, the last one, or none.
+
+    `standardized` is after any transforms, and `whitened` is before them.
+    """
+    in_heavy_tail = "heavy-tails" in exam.kinds and not (any_gross or _beyond_t(exam, standardized))
+    can_lead = "clusters" not in exam.kinds and not in_heavy_tail
+    least_share = tuning.GROSS_LEADING_SHARE if any_gross else tuning.LEADING_SHARE
+    explain_departure = (
+        not exam.kinds
+        and exam.normality.pvalue <= tuning.NORMALITY_LEVEL
+        and exam.tests["without far rows"].pvalue > tuning.NORMALITY_LEVEL
+    )
+    if can_lead and _variance_share(whitened, exam.outlying) > least_share:
+        exam.kinds.insert(0, "outliers")
+    elif explain_departure or flags_beyond_chance(screen):
+        exam.kinds.append("outliers")
 
 
-def _normality(found: Examination, standard: Array, runner: Runner) -> Test:
-    """Apply the joint test of normality to what is left. The value is that of its distances."""
-    rest = _with_values(found.table, _rest(found, standard))
+def _residual_normality(exam: Examination, standardized: Array, runner: Runner) -> ShapeTest:
+    """Apply the joint test of normality to the residuals. The value is that of their distances."""
+    residuals = _with_values(exam.table, exam.residuals(standardized))
     try:
-        rest.require_rows(rest.k + SPARE_ROWS, "a test of normality")
-        distances = omd_of(rest, runner, n_sim=FOLLOW_UP_SAMPLES)
-        return Test(distances.statistic, normality_of(distances, runner, FOLLOW_UP_SAMPLES).pvalue)
-    except DataError:  # too few rows are left, or they are flat
-        return Test(np.nan, np.nan)
+        residuals.require_rows(residuals.k + SPARE_ROWS, "a test of normality")
+        distances = omd_of(residuals, runner, n_sim=tuning.FOLLOW_UP_SAMPLES)
+        normality = normality_of(distances, runner, tuning.FOLLOW_UP_SAMPLES)
+    except DataError:  # Too few rows are left, or they are collinear.
+        return _NOT_TESTED
+    return ShapeTest(distances.statistic, normality.pvalue)
 
 
-def _fitted_t(table: Table, values: Array, runner: Runner) -> Test:
+def _fitted_t(table: Table, values: Array, runner: Runner) -> ShapeTest:
     """Return the degrees of freedom of a fitted t, and the p-value of the distances against it."""
     try:
-        distances = omd_of(_with_values(table, values), runner, "t", FOLLOW_UP_SAMPLES)
-    except DataError:  # too few rows are left, or they are flat
-        return Test(np.nan, np.nan)
-    return Test(getattr(distances.fitted_reference, "df", np.nan), distances.pvalue)
+        distances = omd_of(_with_values(table, values), runner, "t", tuning.FOLLOW_UP_SAMPLES)
+    except DataError:  # Too few rows are left, or they are collinear.
+        return _NOT_TESTED
+    return ShapeTest(getattr(distances.fitted_reference, "df", np.nan), distances.pvalue)
 
 
 def _with_values(table: Table, values: Array) -> Table:
+    """Wrap computed (k, m) values as a table. Its row labels mean nothing."""
     rows = np.arange(values.shape[1])
     precision = np.full(table.k, np.finfo(float).eps)
     return replace(
@@ -239,17 +279,21 @@ def _with_values(table: Table, values: Array) -> Table:
     )
 
 
-def _beyond_t(found: Examination, standard: Array) -> bool:
-    """Whether an odd row lies farther out than the t that fits the other rows could put it."""
-    rest = standard[:, ~found.odd]
-    k, n = standard.shape
-    df = found.tests["fitted t"].value
-    offsets = standard[:, found.odd] - rest.mean(axis=1, keepdims=True)
-    inverse = np.linalg.pinv(np.atleast_2d(np.cov(rest)), hermitian=True)
-    farthest = np.einsum("in,ij,jn->n", offsets, inverse, offsets).max()
-    return bool(df > 2 and n * special.fdtrc(k, df, farthest / k * df / (df - 2)) < _BEYOND_T)
+def _beyond_t(exam: Examination, standardized: Array) -> bool:
+    """Whether an outlying row lies farther out than the t that fits the other rows could put it."""
+    df = exam.tests["fitted t"].value
+    if not df > 2:  # Such a t has no covariance. This also holds if none could be fitted.
+        return False
+    k, n = standardized.shape
+    others = standardized[:, ~exam.outlying]
+    offsets = standardized[:, exam.outlying] - others.mean(axis=1, keepdims=True)
+    precision = np.linalg.pinv(np.atleast_2d(np.cov(others)), hermitian=True)
+    largest_square = np.einsum("in,ij,jn->n", offsets, precision, offsets).max()
+    f_ratio = largest_square / k * df / (df - 2)
+    return bool(n * special.fdtrc(k, df, f_ratio) < tuning.BEYOND_T_LEVEL)
 
 
-def _share(whitened: Array, rows: Mask) -> float:
+def _variance_share(whitened: Array, rows: Mask) -> float:
     """Return the most of the variance, in any direction, that goes when some rows are left out."""
-    return float(1 - np.linalg.eigvalsh(np.atleast_2d(np.cov(whitened[:, ~rows], ddof=0)))[0])
+    covariance = np.atleast_2d(np.cov(whitened[:, ~rows], ddof=0))
+    return float(1 - np.linalg.eigvalsh(covariance)[0])

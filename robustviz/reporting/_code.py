@@ -6,32 +6,33 @@ from typing import Any
 import numpy as np
 
 from .._core.roles import levels_of
-from ._summary import Part, Summary
+from ._content import GroupShape, ReportContent
 
-_MOST_WRITTEN_ROWS = 300_000  # a group that came as a vector is written out, a letter for a row
+# A group that came as a vector is written out, with a letter for each row, up to so many rows.
+_MOST_WRITTEN_ROWS = 300_000
 _MOST_WRITTEN_COLUMNS = 2000
-_DIGITS = "0123456789abcdefghijklmnopqrstuvwxyz"
+_DEFAULT_ALPHA = 0.01
+_GROUP_LETTERS = "0123456789abcdefghijklmnopqrstuvwxyz"
 
 
-def redraw_code(summary: Summary, source: str | None, vectors: set[str]) -> str:
-    """Write the code. `source` gives the data, and `vectors` names the arguments not in them."""
-    selection = summary.selection
-    options: dict[str, Any] = selection.options | ({"rng": summary.seed} if summary.seed else {})
-    if "labels" in vectors:
-        del options["labels"]
-    if len(options.get("columns", ())) > _MOST_WRITTEN_COLUMNS:
-        del options["columns"]
+def redraw_code(content: ReportContent, source: str | None, vectors: set[str]) -> str:
+    """Write the code.
+
+    `source` is an expression that reads the data. `vectors` names the arguments that were given as
+    vectors, and so are not columns of the data.
+    """
+    selection = content.selection
     lines = [f"data = {source}" if source else "# data is the table that the report was made from"]
-    lines.append(f"options = {options!r}")
+    lines.append(f"options = {_options(content, vectors)!r}")
     if selection.group is not None:
-        lines += _group_lines(summary) if "group" in vectors else [f"group = {selection.group!r}"]
+        lines += _group_lines(content) if "group" in vectors else [f"group = {selection.group!r}"]
     within = "" if selection.group is None else ", group=group"
     lines += ["", f"screen = rv.screen(data{within}, **options)", "rv.plot_cells(screen)"]
-    if summary.suspects:
+    if content.suspects:
         lines.append("rv.plot_row(screen)  # the oddest row; row= picks another")
-    tested = [part for part in summary.parts if part.diagnosis is not None]
+    tested = [shape for shape in content.shapes if shape.diagnosis is not None]
     if tested:
-        lines += ["", *_shape_lines(summary, tested[0])]
+        lines += ["", *_shape_lines(content, tested[0])]
     body = "\n".join(lines)
     imports = ["import robustviz as rv"]
     if "Timestamp(" in body:
@@ -41,12 +42,26 @@ def redraw_code(summary: Summary, source: str | None, vectors: set[str]) -> str:
     return "\n".join([*imports, "", body])
 
 
-def _group_lines(summary: Summary) -> list[str]:
-    codes, levels = levels_of(summary.screen.variable(summary.selection.group))
+def _options(content: ReportContent, vectors: set[str]) -> dict[str, Any]:
+    """Return the keywords that the screen and the diagnosis share, leaving out the defaults."""
+    options = content.selection.options
+    if content.seed:
+        options["rng"] = content.seed
+    if content.screen.alpha != _DEFAULT_ALPHA:
+        options["alpha"] = content.screen.alpha
+    if "labels" in vectors:
+        del options["labels"]
+    if len(options.get("columns", ())) > _MOST_WRITTEN_COLUMNS:
+        del options["columns"]
+    return options
+
+
+def _group_lines(content: ReportContent) -> list[str]:
+    codes, levels = levels_of(content.screen.variable(content.selection.group))
     if len(codes) > _MOST_WRITTEN_ROWS:
         return ["# group is the vector that the report was given"]
-    letters = "".join(np.array(list(_DIGITS))[codes])
-    names = {_DIGITS[code]: str(level) for code, level in enumerate(levels)}
+    letters = "".join(np.array(list(_GROUP_LETTERS))[codes])
+    names = {_GROUP_LETTERS[code]: str(level) for code, level in enumerate(levels)}
     pieces = [f'    "{piece}"' for piece in textwrap.wrap(letters, 90)]
     return [
         f"names = {names!r}",
@@ -57,30 +72,29 @@ def _group_lines(summary: Summary) -> list[str]:
     ]
 
 
-def _shape_lines(summary: Summary, part: Part) -> list[str]:
-    found = part.diagnosis
-    assert found is not None
-    reduced = part.reduced
-    seed = f", rng={summary.seed}" if summary.seed else ""
-    if summary.selection.group is None:
+def _shape_lines(content: ReportContent, shape: GroupShape) -> list[str]:
+    diagnosis = shape.diagnosis
+    assert diagnosis is not None
+    seed = f", rng={content.seed}" if content.seed else ""
+    if content.selection.group is None:
         lines = ["result = rv.diagnose(data, **options)"]
     else:
-        picked = "" if reduced else f' | {{"columns": {found.columns.tolist()!r}}}'
+        picked = "" if shape.is_components else f' | {{"columns": {diagnosis.columns.tolist()!r}}}'
         lines = [
             "groups = screen.variable(group)",
-            f"chosen = groups.iloc[{part.rows[0]}]  # or any other group",
+            f"chosen = groups.iloc[{shape.rows[0]}]  # or any other group",
             "others = ~groups.isin([chosen]).to_numpy()",
             f"result = rv.diagnose(data, exclude=others, **options{picked})",
         ]
     lines += ["rows = result.analysed", "", "# Each of these marks rows by a rule of its own."]
     lines.append("rv.plot_omd(result.omd)")
-    if part.transformed is not None:
+    if shape.transformed_omd is not None:
         lines.append(f"rv.plot_omd(rv.symmetrize(rows){seed})")
-    if found.clusters is not None and len(found.columns) > 1:
+    if diagnosis.clusters is not None and len(diagnosis.columns) > 1:
         lines.append("rv.plot_scatter_matrix(rows, hue=result.clusters, flagged=result.is_flagged)")
-    if part.robust is not None:
+    if shape.robust_distances is not None:
         lines.append(f"rv.plot_distances(rows{seed})")
-    if part.components is not None:
-        table = "result.screen.analysed" if reduced else "rows"
+    if shape.components is not None:
+        table = "result.screen.analysed" if shape.is_components else "rows"
         lines.append(f'rv.plot_outlier_map({table}, estimator="robpca", scale=True{seed})')
     return lines

@@ -1,6 +1,6 @@
-"""A summary as one HTML page."""
+"""A report's content as one HTML page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -10,13 +10,16 @@ from .._core.errors import Note, count
 from .._core.names import shorten
 from .._core.pvalues import format_pvalue
 from ..io._parts import Located
-from ._charts import Chart, Charts
+from ._chart_data import Chart
+from ._charts import ShapeCharts
 from ._columns import cards
+from ._content import GroupShape, ReportContent
+from ._pair_chart import pair_chart
 from ._rows import MOST_LISTED, cell_map, download, rows_to_check
-from ._sentences import findings, headline, shape_of
-from ._summary import Part, Summary
+from ._sentences import headline, opening_sentences, shape_name
 
 _MOST_NOTES = 30
+_MOST_PROBLEM_LETTERS = 600
 
 
 class Origin(NamedTuple):
@@ -27,7 +30,7 @@ class Origin(NamedTuple):
     attrs: dict[Any, Any]
 
 
-class Figure(NamedTuple):
+class FigureSlot(NamedTuple):
     """A figure's heading, and its number among the page's charts or why there is none."""
 
     title: str
@@ -35,88 +38,98 @@ class Figure(NamedTuple):
     problem: str = ""
 
 
-def render(summary: Summary, origin: Origin, code: str, notes: Sequence[Note]) -> str:
+def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[Note]) -> str:
     """Write the page. All of the user's text is escaped."""
     import jinja2
 
-    charts = Charts(summary)
-    found = summary.screen
-    drawn: list[Chart] = []
-    rows = rows_to_check(summary, origin.located)
+    screen = content.screen
+    group = content.selection.group
+    rows = rows_to_check(content, origin.located)
     link, downloaded = download(rows)
-    parts = [_part(part, charts, drawn) for part in summary.parts]
-    files = resources.files(__package__)
+    chart_maker = ShapeCharts(content)
+    charts: list[Chart] = []
+    shapes = [_shape_section(shape, chart_maker, charts) for shape in content.shapes]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    group = summary.selection.group
-    return environment.from_string(files.joinpath("page.html").read_text("utf-8")).render(
+    return environment.from_string(_resource("page.html")).render(
         title=origin.title[:200],
-        size=f"{count(len(found.scores), 'row')}, {count(len(found.variables), 'column')}",
-        headline=headline(summary),
-        findings=findings(summary),
+        size=f"{count(len(screen.scores), 'row')}, {count(len(screen.variables), 'column')}",
+        headline=headline(content),
+        opening=opening_sentences(content),
         group=None if group is None else shorten(group, 60),
-        parts=parts,
-        noun="Row" if summary.noun == "row" else summary.noun,
+        shapes=shapes,
+        noun="Row" if content.row_noun == "row" else content.row_noun,
         headings=list(rows.columns),
         rows=rows[:MOST_LISTED].to_dict("records"),
-        flagged=len(found.flagged),
+        flagged=len(screen.flagged),
+        cutoff=f"{screen.cutoff:.3g}",
         link=link,
         downloaded=downloaded,
-        cells=cell_map(summary),
-        cards=cards(summary, origin.attrs),
-        columns=len(found.variables),
+        cells=cell_map(content),
+        cards=cards(content, origin.attrs),
+        columns=len(screen.variables),
         notes=[note.text[:1000] for note in notes if note.kind != "dropped"][:_MOST_NOTES],
         code=code,
-        data={"pairs": charts.pairs(), "charts": drawn},
-        style=files.joinpath("page.css").read_text("utf-8"),
-        script="\n".join(files.joinpath(f).read_text("utf-8") for f in ("charts.js", "page.js")),
+        data={"pairs": pair_chart(content), "charts": charts},
+        style=_resource("page.css"),
+        script="\n".join([_resource("charts.js"), _resource("page.js")]),
     )
 
 
-def _part(part: Part, charts: Charts, drawn: list[Chart]) -> dict[str, Any]:
-    """Describe one group's shape, adding its charts to `drawn`."""
+def _resource(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text("utf-8")
 
-    def figure(title: str, key: str, make: Any) -> Figure:
-        if key in part.problems:
-            return Figure(title, None, part.problems[key][:600])
-        drawn.append(make(part))
-        return Figure(title, len(drawn) - 1)
 
-    described: dict[str, Any] = {
-        "name": None if part.name is None else shorten(part.name, 80),
-        "rows": len(part.rows),
-        "flagged": part.flagged,
-        "shape": shape_of(part),
+def _shape_section(shape: GroupShape, maker: ShapeCharts, charts: list[Chart]) -> dict[str, Any]:
+    """Describe one group's shape for the template, and add its figures to `charts`."""
+
+    def drawn(title: str, chart: Chart) -> FigureSlot:
+        charts.append(chart)
+        return FigureSlot(title, len(charts) - 1)
+
+    def if_computed(title: str, analysis: str, make: Callable[[GroupShape], Chart]) -> FigureSlot:
+        if analysis in shape.problems:
+            return FigureSlot(title, None, shape.problems[analysis][:_MOST_PROBLEM_LETTERS])
+        return drawn(title, make(shape))
+
+    overview: dict[str, Any] = {
+        "name": None if shape.name is None else shorten(shape.name, 80),
+        "rows": len(shape.rows),
+        "flagged": shape.flagged,
+        "in_words": shape_name(shape),
     }
-    if (found := part.diagnosis) is None:
-        return described | {"text": f"This could not be computed. {part.problems['shape'][:600]}"}
-    rows = found.positions
-    first = "On robust components" if part.reduced else "As recorded"
-    figures = [figure(first, "", lambda _: charts.ordered_distances(found.omd, rows))]
-    if (after := part.transformed) is not None:
-        title = "After the transforms"
-        figures.append(figure(title, "", lambda _: charts.ordered_distances(after, rows)))
-    if found.clusters is not None:
-        figures.append(figure("Clusters", "", charts.clusters))
-    return described | {
-        "text": found.summary[:3000],
-        "incomplete": count(len(found.dropped), "row") if len(found.dropped) else "",
+    diagnosis = shape.diagnosis
+    if diagnosis is None:
+        problem = shape.problems["shape"][:_MOST_PROBLEM_LETTERS]
+        return overview | {"text": f"This could not be computed. {problem}"}
+
+    rows = diagnosis.positions
+    title = "On robust components" if shape.is_components else "As recorded"
+    figures = [drawn(title, maker.ordered_distances(diagnosis.omd, rows))]
+    if shape.transformed_omd is not None:
+        chart = maker.ordered_distances(shape.transformed_omd, rows)
+        figures.append(drawn("After the transforms", chart))
+    if diagnosis.clusters is not None:
+        figures.append(drawn("Clusters", maker.clusters(shape)))
+    return overview | {
+        "text": diagnosis.summary[:3000],
+        "incomplete": count(len(diagnosis.dropped), "row") if len(diagnosis.dropped) else "",
         "figures": figures,
         "experts": [
-            figure("Robust distances", "robust", charts.robust_distances),
-            figure("Principal components residuals", "components", charts.components),
+            if_computed("Robust distances", "robust", maker.robust_distances),
+            if_computed("Principal components residuals", "components", maker.components),
         ],
         "evidence": [
-            (
-                name,
-                _number(value),
-                "" if np.isnan(p) else format_pvalue(p)[2:].lstrip("= "),
-                meaning,
-            )
-            for name, (value, p, meaning) in found.evidence.iterrows()
+            (name, _statistic_text(value), _pvalue_text(pvalue), meaning)
+            for name, (value, pvalue, meaning) in diagnosis.evidence.iterrows()
         ],
     }
 
 
-def _number(value: float) -> str:
+def _statistic_text(value: float) -> str:
     return "" if np.isnan(value) else format(value, ",.0f" if value.is_integer() else ".3g")
+
+
+def _pvalue_text(pvalue: float) -> str:
+    """Write '0.032' or '< 0.001', for a column that is headed p."""
+    return "" if np.isnan(pvalue) else format_pvalue(pvalue).removeprefix("p ").removeprefix("= ")

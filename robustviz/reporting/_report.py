@@ -14,14 +14,14 @@ from .._core.types import Columns, Data, Seed, Variable, Workers
 from ..io._read import read_located
 from ..io._write import output_path, write_whole
 from ._code import redraw_code
+from ._content import compute_content
 from ._page import Origin, render
 from ._selection import select
-from ._summary import summarise
 
 if TYPE_CHECKING:
     _Path = Path
 else:
-    _Path = type(Path())  # before Python 3.12, only this kind can be extended
+    _Path = type(Path())  # Before Python 3.12, only the concrete class can be extended.
 
 
 class ReportPath(_Path):
@@ -48,6 +48,7 @@ def report(
     columns: Columns = None,
     labels: Variable = None,
     title: str | None = None,
+    alpha: float = 0.01,
     rng: Seed = 0,
     workers: Workers = None,
     progress: bool = True,
@@ -71,6 +72,8 @@ def report(
         What to call the rows. By default the index, or else an identifier column.
     title : str, optional
         The page's heading.
+    alpha : float
+        About the largest share of clean rows that is flagged.
     rng, workers, progress
         As in `omd`.
 
@@ -86,9 +89,7 @@ def report(
     target = output_path(path, data)
     origin = Origin("Data report", None, {})
     source = None
-    # The page's code can repeat a whole number, but not a generator's state.
-    whole = isinstance(rng, int | np.integer)
-    seed = int(rng if whole else as_generator(rng).integers(2**31))  # type: ignore[arg-type]
+    seed = _whole_number_seed(rng)
     notes: list[Note] = []
     with collected(notes):
         if isinstance(data, str | os.PathLike):
@@ -97,12 +98,20 @@ def report(
             origin = Origin(Path(data).name, located, {})
             data = located.frame
         origin = origin._replace(title=title or origin.title, attrs=getattr(data, "attrs", {}))
-        summary = summarise(
-            select(data, columns, labels, group, whole=True), seed, workers, progress
+        selection = select(data, columns, labels, group, whole=True)
+        content = compute_content(
+            selection, alpha=alpha, seed=seed, workers=workers, progress=progress
         )
     vectors = {role for role, spec in (("labels", labels), ("group", group)) if not is_name(spec)}
-    page = render(summary, origin, redraw_code(summary, source, vectors), notes)
+    page = render(content, origin, redraw_code(content, source, vectors), notes)
     write_whole(target, page.encode(errors="replace"))
     for note in notes:
         warn(*note)
     return ReportPath(target)
+
+
+def _whole_number_seed(rng: Seed) -> int:
+    """Return a seed that the page's code can repeat, which a generator's state is not."""
+    if isinstance(rng, int | np.integer):
+        return int(rng)
+    return int(as_generator(rng).integers(2**31))

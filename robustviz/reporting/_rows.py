@@ -10,12 +10,13 @@ from .._core.names import shorten
 from ..columns._layout import in_words
 from ..io._parts import Located
 from ..io._write import as_csv
-from ._summary import Summary
+from ._content import ReportContent
 
-MOST_LISTED = 300  # on the page; the download has more
+MOST_LISTED = 300  # The page lists so many rows. Its download has more.
 _MOST_MAP_COLUMNS = 12
 _MOST_DOWNLOADED_BYTES = 10**6
-_LEVELS = [-6, -3, 3, 6]  # departures, in standard deviations
+# A cell's shade changes at these departures, in standard deviations. `page.html` quotes them.
+_SHADE_EDGES = [-6, -3, 3, 6]
 _SHADES = ["low far", "low", "", "high", "high far"]
 
 
@@ -24,28 +25,28 @@ class CellMap(NamedTuple):
 
     columns: list[str]
     rows: list[list[tuple[str, str]]]
-    left_out: int
+    left_out: int  # The number of analysed columns that are not shown.
 
 
-def rows_to_check(summary: Summary, located: Located | None) -> pd.DataFrame:
+def rows_to_check(content: ReportContent, located: Located | None) -> pd.DataFrame:
     """Return the flagged rows as text, the oddest first, with where the user will find each."""
-    found = summary.screen
-    listed = summary.suspects
-    rows = [suspect.row for suspect in listed]
-    names = found.analysed.columns
-    table: dict[str, Any] = {"row": [shorten(label, 200) for label in found.labels[rows]]}
+    screen = content.screen
+    suspects = content.suspects
+    rows = [suspect.row for suspect in suspects]
+    names = screen.analysed.columns
+    table: dict[str, Any] = {"row": [shorten(label, 200) for label in screen.labels[rows]]}
     if located is not None:
         table[located.where] = located.places[rows]
-    elif not isinstance(found.labels, pd.RangeIndex):
+    elif not isinstance(screen.labels, pd.RangeIndex):
         table["position"] = rows
-    if (group := summary.selection.group) is not None:
-        levels = found.variable(group).iloc[rows]
+    if content.selection.group is not None:
+        levels = screen.variable(content.selection.group).iloc[rows]
         table["group"] = ["" if pd.isna(level) else shorten(level, 80) for level in levels]
-    table["column"] = [shorten(in_words(names[s.column]), 200) for s in listed]
-    table["value"] = [suspect.value_text for suspect in listed]
-    table["expected"] = [suspect.expected_text for suspect in listed]
-    table["score"] = found.scores.to_numpy()[rows].round(1)
-    table["reason"] = [shorten(text, 500) for text in found.reasons["reason"].iloc[: len(rows)]]
+    table["column"] = [shorten(in_words(names[suspect.column]), 200) for suspect in suspects]
+    table["value"] = [suspect.value_text for suspect in suspects]
+    table["expected"] = [suspect.expected_text for suspect in suspects]
+    table["score"] = screen.scores.to_numpy()[rows].round(1)
+    table["reason"] = [shorten(text, 500) for text in screen.reasons["reason"].iloc[: len(rows)]]
     return pd.DataFrame(table)
 
 
@@ -53,46 +54,51 @@ def download(rows: pd.DataFrame) -> tuple[str, int]:
     """Return a link that holds the rows as CSV, and how many of them fit."""
     numbers = {name: pd.to_numeric(rows[name], errors="coerce") for name in ("value", "expected")}
     table = rows.assign(**numbers)
-    while len(content := as_csv(table)) > _MOST_DOWNLOADED_BYTES:
+    while len(csv := as_csv(table)) > _MOST_DOWNLOADED_BYTES:
         table = table[: len(table) // 2]
-    # The mark tells a spreadsheet that the text is UTF-8.
-    packed = base64.b64encode("\ufeff".encode() + content).decode()
-    return f"data:text/csv;charset=utf-8;base64,{packed}", len(table)
+    # The byte order mark tells a spreadsheet that the text is UTF-8.
+    encoded = base64.b64encode("\ufeff".encode() + csv).decode()
+    return f"data:text/csv;charset=utf-8;base64,{encoded}", len(table)
 
 
-def cell_map(summary: Summary) -> CellMap:
+def cell_map(content: ReportContent) -> CellMap:
     """Shade the listed rows' cells, in the blamed columns and then those that depart most."""
-    found = summary.screen
-    listed = summary.suspects[:MOST_LISTED]
+    screen = content.screen
+    listed = content.suspects[:MOST_LISTED]
     rows = [suspect.row for suspect in listed]
-    names = found.analysed.columns
-    departures = found.cells.iloc[rows].reindex(columns=names).to_numpy()
-    sizes = np.log1p(np.nan_to_num(np.abs(departures))).sum(axis=0)
+    names = screen.analysed.columns
+    departures = screen.cells.iloc[rows].reindex(columns=names).to_numpy()
+
     blamed = list(dict.fromkeys(suspect.column for suspect in listed))[:_MOST_MAP_COLUMNS]
-    others = [
-        j for j in np.argsort(-sizes).tolist() if j not in blamed and names[j] in found.columns
-    ]
+    # The log keeps one wild cell from outweighing a column in which many cells depart.
+    total_departures = np.log1p(np.nan_to_num(np.abs(departures))).sum(axis=0)
+    largest_first = np.argsort(-total_departures).tolist()
+    others = [j for j in largest_first if j not in blamed and names[j] in screen.columns]
     shown = np.array([*blamed, *sorted(others[: _MOST_MAP_COLUMNS - len(blamed)])], np.intp)
-    values = found.analysed.to_numpy()[rows][:, shown]
-    levels = np.digitize(np.nan_to_num(departures[:, shown]), _LEVELS)
+
+    values = screen.analysed.to_numpy()[rows][:, shown]
+    shades = np.digitize(np.nan_to_num(departures[:, shown]), _SHADE_EDGES)
     cells = [
-        [("–" if np.isnan(v) else brief(v), _SHADES[level]) for v, level in zip(*row, strict=True)]
-        for row in zip(values, levels, strict=True)
+        [_cell(values[i, j], shades[i, j], shown[j] == suspect.column) for j in range(len(shown))]
+        for i, suspect in enumerate(listed)
     ]
-    for row, suspect in zip(cells, listed, strict=True):
-        for j in np.flatnonzero(shown == suspect.column):
-            row[j] = row[j][0], f"{row[j][1]} blamed".strip()
     titles = [shorten(in_words(name), 18, names[shown]) for name in names[shown]]
-    return CellMap(titles, cells, max(len(found.columns) - len(shown), 0))
+    return CellMap(titles, cells, max(len(screen.columns) - len(shown), 0))
 
 
-def brief(value: float) -> str:
+def short_number(value: float) -> str:
     """Write a number in a few characters."""
-    text = (
-        f"{value:.0f}"
-        if 1000 <= abs(value) < 1e9
-        else f"{value:z.4g}"
-        if abs(value) > 0.1
-        else f"{value:z.2g}"
-    )
-    return text.replace("-", "−")
+    if 1000 <= abs(value) < 1e9:
+        style = ".0f"
+    elif abs(value) > 0.1:
+        style = "z.4g"
+    else:
+        style = "z.2g"
+    return format(value, style).replace("-", "−")
+
+
+def _cell(value: float, shade: int, is_blamed: bool) -> tuple[str, str]:
+    """Return a cell's text and its CSS classes."""
+    text = "–" if np.isnan(value) else short_number(value)
+    classes = f"{_SHADES[shade]} blamed".strip() if is_blamed else _SHADES[shade]
+    return text, classes

@@ -1,6 +1,6 @@
 """Which columns of a file are variables, which names its rows, and its groups."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -9,18 +9,18 @@ from .._core.arguments import without_none
 from .._core.errors import DataError, count, listing, named, warn
 from .._core.frames import find_column, find_columns, is_name
 from .._core.identifiers import can_label, is_identifier
-from .._core.roles import gather, levels_of
+from .._core.roles import Roles, gather, levels_of
 from .._core.types import Columns, Data, Variable
 
-MOST_GROUPS = 24
-_MOST_TRIED = 200  # the first columns of a wide table, among which a row's name is sought
+MOST_GROUPS = 24  # So many can be shown side by side.
+_MOST_LABEL_CANDIDATES = 200  # An identifier is sought among so many of a wide table's columns.
 
 
 class Selection(NamedTuple):
     """A frame, its variables, the column that names its rows, and the one that groups them."""
 
     frame: pd.DataFrame
-    columns: list[Hashable] | None  # None leaves each column's role to be found
+    columns: list[Hashable] | None  # None leaves each column's role to be found.
     labels: Hashable
     group: Hashable
 
@@ -38,7 +38,7 @@ class Selection(NamedTuple):
                 f"takes from 1 to {MOST_GROUPS}."
             )
 
-    def parts(self) -> list[tuple[Hashable, pd.DataFrame]]:
+    def frames_by_group(self) -> list[tuple[Hashable, pd.DataFrame]]:
         """Return each group's name and rows; without groups, None and all the rows."""
         if self.group is None:
             return [(None, self.frame)]
@@ -57,46 +57,73 @@ def select(
     data: Data, columns: Columns, labels: Variable, group: Variable, *, whole: bool
 ) -> Selection:
     """Name the rows by an identifier. Unless the analysis takes a `whole` table, pick variables."""
-    shared = labels is not None and is_name(labels) and is_name(group) and labels == group
-    roles = gather(data, labels=None if shared else labels, group=group)
+    labels_are_groups = (
+        labels is not None and is_name(labels) and is_name(group) and labels == group
+    )
+    roles = gather(data, labels=None if labels_are_groups else labels, group=group)
     frame = roles.frame
-    by = None if group is None else roles.exactly("group", 1)[0]
-    name = by if shared else None if labels is None else roles.exactly("labels", 1)[0]
-    others = [column for column in frame.columns if column not in (name, by)]
-    for column in frame.columns[frame.columns.duplicated()]:
-        find_column(frame, column, "data")  # refuses it
-    if columns is not None:
-        picked = frame.columns[find_columns(frame, columns, "columns")].tolist()
-        identifiers = [c for c in others if c not in picked and is_identifier(frame[c])]
-    elif whole:
-        picked = []
-        identifiers = [c for c in others[:_MOST_TRIED] if is_identifier(frame[c])]
+    group_column = None if group is None else roles.exactly("group", 1)[0]
+    if labels_are_groups:
+        label_column = group_column
     else:
-        identifiers = [c for c in others if is_identifier(frame[c])]
-        picked = [c for c in others if c not in identifiers and not roles.is_factor(c)]
-        constant = [c for c in picked if frame[c].nunique() < 2 < len(frame)]
-        text = [c for c in others if c not in identifiers and c not in picked]
-        for left, why in (
-            (identifiers, "an identifier or row number"),
-            (constant, "constant or empty"),
-        ):
-            if left:
-                warn(
-                    "set-aside",
-                    f"Not analysed, as {why}: {named('column', left)}. Pick with "
-                    f"`columns=` to change that.",
-                )
-        picked = [c for c in picked if c not in constant]
-        if not picked:
-            raise DataError(
-                f"The data have no numeric column to analyse among {listing(frame.columns)}."
-                + (" If they hold numbers, check `sep=` and `decimal=`." if len(text) > 0 else "")
-            )
-    if name is None and isinstance(frame.index, pd.RangeIndex):
-        kinds = {c: dtype.kind for c, dtype in frame.dtypes.items()}
-        words = [c for kind in "OM" for c in others if kinds[c] == kind and c not in picked]
-        name = next(
-            (c for c in [*identifiers, *words] if can_label(frame[c]) and frame[c].notna().all()),
-            None,
+        label_column = None if labels is None else roles.exactly("labels", 1)[0]
+    others = [name for name in frame.columns if name not in (label_column, group_column)]
+    for name in frame.columns[frame.columns.duplicated()]:
+        find_column(frame, name, "data")  # This raises the error for a repeated name.
+
+    variables: Sequence[Hashable]
+    if columns is not None:
+        variables = frame.columns[find_columns(frame, columns, "columns")].tolist()
+        identifiers = _identifiers(frame, [name for name in others if name not in variables])
+    elif whole:
+        variables = []
+        identifiers = _identifiers(frame, others[:_MOST_LABEL_CANDIDATES])
+    else:
+        identifiers = _identifiers(frame, others)
+        _note_set_aside(identifiers, "an identifier or row number")
+        variables = _numeric_variables(roles, [name for name in others if name not in identifiers])
+    if label_column is None and isinstance(frame.index, pd.RangeIndex):
+        unused = [name for name in others if name not in variables]
+        label_column = _label_column(frame, identifiers, unused)
+    return Selection(frame, list(variables) or None, label_column, group_column)
+
+
+def _identifiers(frame: pd.DataFrame, names: Sequence[Hashable]) -> list[Hashable]:
+    return [name for name in names if is_identifier(frame[name])]
+
+
+def _numeric_variables(roles: Roles, names: Sequence[Hashable]) -> list[Hashable]:
+    """Return those of the columns that are numeric and vary, and refuse a table with none."""
+    frame = roles.frame
+    numeric = [name for name in names if not roles.is_factor(name)]
+    constant = [name for name in numeric if frame[name].nunique() < 2 < len(frame)]
+    _note_set_aside(constant, "constant or empty")
+    if len(constant) == len(numeric):
+        has_text = len(numeric) < len(names)
+        hint = " If they hold numbers, check `sep=` and `decimal=`." if has_text else ""
+        raise DataError(
+            f"The data have no numeric column to analyse among {listing(frame.columns)}.{hint}"
         )
-    return Selection(frame, list(picked) or None, name, by)
+    return [name for name in numeric if name not in constant]
+
+
+def _note_set_aside(names: Sequence[Hashable], reason: str) -> None:
+    if names:
+        warn(
+            "set-aside",
+            f"Not analysed, as {reason}: {named('column', names)}. Pick with `columns=` to change "
+            "that.",
+        )
+
+
+def _label_column(
+    frame: pd.DataFrame, identifiers: Sequence[Hashable], unused: Sequence[Hashable]
+) -> Hashable:
+    """Return the first column that can name every row: an identifier, else text, else dates."""
+    kinds = {name: dtype.kind for name, dtype in frame.dtypes.items()}
+    text = [name for name in unused if kinds[name] == "O"]
+    dates = [name for name in unused if kinds[name] == "M"]
+    for name in [*identifiers, *text, *dates]:
+        if can_label(frame[name]) and frame[name].notna().all():
+            return name
+    return None

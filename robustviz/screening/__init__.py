@@ -2,7 +2,7 @@
 
 How a row gets its score, in the order of `_screen.screen`:
 
-1. `columns._layout` gives each column its role, and finds the columns that follow from others.
+1. `columns._reading` gives each column its role, and finds those that follow from others.
 2. `_group_models` decides which rows share a model, and has each model fitted.
 3. `_model_fit` fits a `_model.MixtureModel`. Its `_density.Density` pools t mixtures (`_mixture`)
    on up to three `_scaling.Scaling`s of the columns, and says how surprising each cell is, given

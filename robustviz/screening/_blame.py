@@ -8,7 +8,7 @@ import numpy as np
 from .._core.batching import blocks
 from .._core.pickles import stored
 from .._core.types import Array, Positions
-from ..columns._layout import finite
+from ..columns._values import finite
 from . import _tuning as tuning
 from ._group_models import GroupModel, RowScores
 

@@ -8,7 +8,7 @@ import pandas as pd
 from .._core.errors import missing_extra
 from .._core.pickles import public
 from .._core.types import Array, Positions
-from ..columns._roles import LEAST_VALUES
+from ..columns._tuning import LEAST_VALUES
 from ._screen import screen
 
 try:

@@ -9,7 +9,8 @@ import pandas as pd
 from .._core.errors import DataError, listing
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions
-from ..columns._layout import Layout, finite
+from ..columns._layout import Layout
+from ..columns._values import finite
 from ._blame import ODD, Blame
 from ._group_models import GroupModel
 from ._screen import Screen

@@ -10,8 +10,8 @@ import pandas as pd
 from .._core.batching import Runner
 from .._core.pickles import stored
 from .._core.types import Array, Positions
-from ..columns._layout import FITTED_ROWS, finite, sample_of
-from ..columns._roles import LEAST_VALUES
+from ..columns._tuning import FITTED_ROWS, LEAST_VALUES
+from ..columns._values import finite, sample_of
 from . import _tuning as tuning
 from ._density import CellScores
 from ._model import MixtureModel

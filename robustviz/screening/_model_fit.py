@@ -9,7 +9,8 @@ from .._core.batching import Runner
 from .._core.streams import TableStream
 from .._core.types import Array, Mask, Positions
 from ..clustering._apart import GroupApart, find_groups_apart
-from ..columns._transforms import Transform, Unchanged, logarithm, symmetrizing
+from ..columns._transform_choice import logarithm, symmetrizing
+from ..columns._transforms import Transform, Unchanged
 from ..estimates._grid import Grid, find_grid, heap_share, keeps_above_zero
 from . import _tuning as tuning
 from ._calibration import (

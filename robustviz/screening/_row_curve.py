@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.types import Array, Mask, Positions
-from ..columns._layout import finite
+from ..columns._values import finite
 from ..estimates._subspace import robust_columns
 from ..residuals._pca import PCAResiduals
 from ._evidence import Evidence

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.batching import Runner
 from .._core.types import Array, Positions
-from ..columns._layout import sample_of
+from ..columns._values import sample_of
 from ..estimates._order import central_spread, quick_median
 from ._blame import Blame
 from ._evidence import Evidence

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.types import Array, Positions
-from ..columns._layout import Layout, finite
+from ..columns._layout import Layout
 from ..columns._relations import Relation
+from ..columns._values import finite
 from . import _tuning as tuning
 from ._blame import INFINITE, STRAY, Blame
 from ._group_models import GroupModel, RowScores

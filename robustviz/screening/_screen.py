@@ -16,8 +16,10 @@ from .._core.results import FlaggedResult, percent
 from .._core.roles import levels_of
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
-from ..columns._layout import Layout, finite, read_whole
+from ..columns._layout import Layout
 from ..columns._new_rows import matched
+from ..columns._reading import read_whole
+from ..columns._values import finite
 from ._blame import Blame, blame_by_models
 from ._group_models import GroupModel, RowScores, fit_group_models, score_other_rows
 from ._reasons import Wording, group_preface
@@ -58,7 +60,8 @@ class Screen(FlaggedResult):
         suggests, in standard deviations. NaN where it is missing.
     reasons : pandas.DataFrame
         The flagged rows, the oddest first: the `column` most to blame, its `value`, the value
-        `expected`, and the `reason` in words.
+        `expected`, the `reason` in words, the row's robust `distance`, and all the `variables`
+        that make it odd.
     variables : pandas.DataFrame
         Each input column's `role`, `transform`, count of `missing` cells, and `use`.
     apart : pandas.Series
@@ -352,7 +355,11 @@ def _reasons(
         values = table.values[row]
         first = cells[0]
         reason = wording.reason(cells, values, record.departures[:, row], sizes[apart[row]])
-        records.append((layout.names[first.column], values[first.column], first.expected, reason))
+        column = layout.names[first.column]
+        distance = np.sqrt(record.squares[row])
+        variables = [layout.names[blame.column] for blame in cells]
+        records.append((column, values[first.column], first.expected, reason, distance, variables))
     labels = table.labels[np.array(list(blames), np.intp)]
-    reasons = pd.DataFrame(records, labels, ["column", "value", "expected", "reason"])
-    return reasons.astype({"value": float, "expected": float})
+    headings = ["column", "value", "expected", "reason", "distance", "variables"]
+    reasons = pd.DataFrame(records, labels, headings)
+    return reasons.astype({"value": float, "expected": float, "distance": float})

@@ -72,10 +72,32 @@ def test_the_odd_variable_is_named_although_its_value_is_usual(rng):
     data.loc[9, "d"] = 1e6
     result = rv.diagnose(data)
     assert result.reasons.index[:2].tolist() == [9, 7]
-    assert result.reasons.columns.tolist() == ["distance", "variables", "reason"]
     assert result.reasons.variables[9] == ["d"]
     assert result.reasons.variables[7][0] in "abc"
     assert result.reasons.reason[9].startswith("d is high (1000000, expected about")
+
+
+def test_reasons_are_the_screens_with_the_blamed_cell_and_the_distance(rng):
+    data = pd.DataFrame(rng.normal(size=(300, 3)), columns=list("abc"))
+    headings = ["column", "value", "expected", "reason", "distance", "variables"]
+    assert rv.screen(data, alpha=1e-9).reasons.columns.tolist() == headings
+    data.loc[9] = [0, 12, 0]
+    reasons = rv.diagnose(data).reasons
+    pd.testing.assert_frame_equal(reasons, rv.screen(data).reasons)
+    assert reasons.columns.tolist() == headings
+    assert reasons.loc[9, ["column", "value", "variables"]].tolist() == ["b", 12, ["b"]]
+    assert reasons.distance[9] == pytest.approx(12, rel=0.3)
+
+
+def test_alpha_sets_the_flags_and_not_the_test_of_normality(rng):
+    data = rng.standard_t(4, (300, 3))
+    usual = rv.diagnose(data)
+    liberal = rv.diagnose(data, alpha=0.2)
+    assert usual.screen.alpha == 0.01
+    assert set(usual.flagged) < set(liberal.flagged) == set(rv.screen(data, alpha=0.2).flagged)
+    assert liberal.evidence.pvalue["normality"] == pytest.approx(usual.evidence.pvalue["normality"])
+    with pytest.raises(ValueError, match="`alpha` must be"):
+        rv.diagnose(data, alpha=5)
 
 
 def test_summary_gives_size_and_discreteness(rng):

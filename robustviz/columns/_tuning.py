@@ -1,0 +1,100 @@
+"""The tuned constants for reading columns, with the tests and benchmarks that check them.
+
+They were set by judgement, except where a comment gives a reason, and none is a sharp optimum.
+All of them reach the screen, so after changing one also run `benchmarks/planted_errors.py`.
+"""
+
+# ---- Roles. Checked by `tests/columns/test_roles.py`.
+
+# Fewer values than this cannot show what is usual.
+LEAST_VALUES = 5
+# A numeric column is a factor if it has at most this many whole numbers, or this many fractions.
+# The second is lower because a few fractions are more often a coarsely rounded measurement.
+MOST_FACTOR_LEVELS = 10
+MOST_FRACTIONAL_LEVELS = 4
+# A factor also needs this many rows for each level, since any short column has few values.
+ROWS_PER_LEVEL = 5
+# Levels are counted in at most this many rows.
+INSPECTED_ROWS = 20_000
+# Text is a date if over this share of its first cells look like one.
+DATE_TEXT_SHARE = 0.9
+DATE_TEXT_ROWS = 200
+# Text is an identifier if its distinct values number over this share of its cells.
+IDENTIFIER_DISTINCT_SHARE = 0.9
+
+# ---- Limits on the work. `benchmarks/screen_speed.py` and `wide_tables.py` time it.
+
+# Of a longer table, a sample of this many rows is fitted, and every row is scored.
+FITTED_ROWS = 4000
+# In a wider table, neither rounding steps nor relations are sought. The search for relations grows
+# with the fourth power of the columns.
+MOST_RELATED_COLUMNS = 100
+# So many rows are enough to show an exact relation, and so many to suggest a log or a square.
+RELATION_ROWS = 1000
+CURVED_PAIR_ROWS = 200
+
+# ---- Stray values. Checked by `tests/columns/test_roles.py`.
+
+# One value in this many is left out at each end, which leaves the central 95%.
+ROWS_PER_TAIL_VALUE = 40
+# A gap that sets a stray apart is also at least this many times the median gap between values.
+STRAY_GAP_STEPS = 3
+
+# ---- The search for relations. `tests/columns/test_roles.py` checks that totals are found, also
+# after rounding, and that a close fit is not taken for one.
+
+# A derived column has at least this many values. Columns with fewer agree by chance.
+LEAST_DERIVED_LEVELS = 4
+# A fit needs this many more rows than terms, so that it cannot be exact by luck.
+SPARE_ROWS = 10
+# A relation is worth fitting if its residuals are under this many standard deviations. For a log or
+# a square, this share of the rows must be so close.
+CANDIDATE_RESIDUAL = 0.15
+CANDIDATE_CLOSE_SHARE = 0.8
+# A predictor stays if its F to remove is over the first, and if removing it would raise the
+# residual sum of squares by over the second share.
+F_TO_REMOVE = 20
+LEAST_RISE_ON_REMOVAL = 0.5
+# Before a fit, rows are trimmed in this many rounds, and each round takes one row in so many.
+TRIMMING_ROUNDS = 7
+ROWS_PER_TRIMMED_ROW = 30
+# The fit is then repeated on the rows within this multiple of this quantile of the residuals.
+REFITS = 3
+REFIT_MULTIPLE = 3
+REFIT_QUANTILE = 0.8
+
+# ---- Whether a relation holds. Checked by the same tests.
+
+# This share of the rows may break a relation. A small table is allowed a few more.
+MOST_BROKEN_SHARE = 0.025
+# Rounding moves a value by at most half a step. This allows a little more.
+ROUNDING_ALLOWANCE = 0.6
+# Files often hold computed columns in single precision, so each term may be off by this share of
+# its size. In all, that may not pass the second share of the derived column's spread.
+STORAGE_ERROR = 2e-6
+MOST_STORAGE_ERROR = 1e-3
+# A weight within this share of a round number is taken to be that number.
+ROUND_WEIGHT_TOLERANCE = 0.02
+# Rounding that passes this share of the derived column's spread could hide any misfit.
+COARSEST_ROUNDING = 0.35
+
+# ---- The choice of a transform. Checked by `tests/columns/test_symmetrize.py`.
+
+# A column with fewer values is left as it is.
+LEAST_VALUES_TO_TRANSFORM = 8
+# No transform spreads a heap of zeros, so it is ignored in a column with more values than this.
+MOST_LEVELS_WITH_HEAP = 15
+# Up to this share of negative values are taken for errors, and do not rule out a power.
+MOST_NEGATIVE_SHARE = 0.005
+# With a greater share of zeros, the power is taken of x plus its 5% point among positive values.
+MOST_ZERO_SHARE = 0.03
+# If the central 90% spans less than this share of the median, every power is nearly a line.
+LEAST_RELATIVE_RANGE = 0.01
+# A power holds from the least value over this to the greatest times this, and is linear beyond.
+POWER_RANGE_FACTOR = 10.0
+# On normal data, n times the misfit that a free power removes is about half a chi-square(1). It
+# must pass the first for any transform, and the second to prefer a free power to a named one.
+GAIN_TO_TRANSFORM = 3.0
+GAIN_OVER_NAMED_POWER = 2.5
+# A misfit this small cannot be seen in a probability plot, however many rows prove it.
+INVISIBLE_MISFIT = 3e-4

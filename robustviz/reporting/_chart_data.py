@@ -1,0 +1,44 @@
+"""What the page's figures share: numbers that are short enough to send, and samples of rows."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.types import Mask, Positions
+from ._content import ReportContent
+from ._rows import MOST_LISTED
+
+Chart = dict[str, Any]
+
+MOST_POINTS = 2500  # The figures of all the groups share these.
+
+
+def rounded(values: Any) -> list[float | None]:
+    """Round to about five digits of the bulk's spread. A value that is not finite becomes None."""
+    values = np.asarray(values, float)
+    known = np.isfinite(values)
+    if not known.any():
+        return [None] * len(values)
+    low, high = np.quantile(values[known], [0.1, 0.9], method="nearest")
+    spread = (high / 2 - low / 2) or np.abs(values[known]).max() or 1
+    log_sizes = np.log10(np.abs(np.where(known, values, 0)) + 1e-300)
+    digits = np.clip(log_sizes - np.log10(spread) + 5, 4, 15).astype(int)
+    return [
+        float(f"{value:.{precision}g}") if is_known else None
+        for value, precision, is_known in zip(values, digits, known, strict=True)
+    ]
+
+
+def random_subset(n: int, most: int) -> Mask:
+    """Mark up to `most` of n rows. The draw is random, so that no pattern in their order shows."""
+    kept = np.zeros(n, bool)
+    kept[np.random.default_rng(0).choice(n, min(n, most), replace=False)] = True
+    return kept
+
+
+def places_in_list(content: ReportContent) -> Positions:
+    """Return each row's place in the page's list of rows to check, or -1."""
+    listed = [suspect.row for suspect in content.suspects[:MOST_LISTED]]
+    places = np.full(len(content.screen.scores), -1)
+    places[listed] = range(len(listed))
+    return places

@@ -1,0 +1,166 @@
+"""Everything that a report says, computed once."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.batching import make_runner
+from .._core.errors import DataError, count, listing, warn
+from .._core.names import shorten
+from .._core.types import Array, Positions, Workers
+from ..clustering._clusters import discriminant_coordinate
+from ..diagnosis._diagnosis import Diagnosis, diagnose_screened, suggested_transforms
+from ..distances._mahalanobis import mahalanobis
+from ..envelopes._omd import OMDResult, omd
+from ..residuals._pca import PCAResiduals, pca_residuals
+from ..screening._evidence import Evidence
+from ..screening._screen import Screen, screen
+from ..screening._suspects import Suspect, suspects
+from ._selection import Selection
+
+_MOST_SUSPECTS = 5000  # The download holds so many rows, and is itself part of the page.
+
+# Clusters follow a factor if its levels predict the cluster of over this share of the rows. Only so
+# many factors are tried, with few levels and enough rows for each. These were set by judgement, and
+# `test_clusters_that_follow_a_factor_say_so` checks them on the irises.
+_LEAST_PREDICTED_SHARE = 0.9
+_MOST_FACTORS = 50
+_MOST_LEVELS = 12
+_ROWS_PER_LEVEL = 10
+
+
+@dataclass
+class GroupShape:
+    """The shape of one group, or of the whole table."""
+
+    name: Any  # None for the whole table.
+    rows: Positions
+    flagged: int
+    diagnosis: Diagnosis | None = None
+    is_components: bool = False  # Whether the shape was tested on components.
+    transforms: dict[Hashable, str] = field(default_factory=dict)
+    transformed_omd: OMDResult | None = None
+    robust_distances: "pd.Series[float] | None" = None
+    components: PCAResiduals | None = None
+    component_rows: Positions | None = None
+    cluster_factor: Hashable = None  # A factor that the clusters follow.
+    discriminant: Array | None = None  # A coordinate that parts the clusters, if no column does.
+    problems: dict[str, str] = field(default_factory=dict)  # Why an analysis above is None.
+
+    @property
+    def kinds(self) -> list[str]:
+        """The kinds of finding about its shape, the leading one first."""
+        if self.diagnosis is None or self.diagnosis.findings is None:
+            return []
+        return [kind for kind in self.diagnosis.findings["kind"] if kind != "outliers"]
+
+    def attempt(self, name: str, analysis: Callable[..., Any], *data: Any, **options: Any) -> Any:
+        """Run an analysis. If it refuses the data, keep its reason under `name` and return None."""
+        try:
+            return analysis(*data, **options)
+        except DataError as error:
+            self.problems[name] = str(error)
+            return None
+
+
+@dataclass
+class ReportContent:
+    """The screen of a table, its flagged rows, and the shape of each group."""
+
+    selection: Selection
+    screen: Screen
+    suspects: list[Suspect]
+    shapes: list[GroupShape]
+    seed: int
+
+    @property
+    def row_noun(self) -> str:
+        """The word before a row's label: 'row', or the name of a column of numeric labels.
+
+        Otherwise a label such as patient 12 would be read as the twelfth row.
+        """
+        is_numeric = self.selection.labels is not None and self.screen.labels.dtype.kind in "iuf"
+        name = shorten(self.selection.labels, 20)
+        return name if is_numeric and not name.lower().startswith(("row", "unnamed")) else "row"
+
+
+def compute_content(
+    selection: Selection, *, alpha: float, seed: int, workers: Workers, progress: bool
+) -> ReportContent:
+    """Run each analysis of a report."""
+    selection.require_few_groups()
+    running: dict[str, Any] = {"rng": seed, "workers": workers, "progress": progress}
+    options = selection.options | running
+    screened = screen(selection.frame, alpha=alpha, group=selection.group, **options)
+    evidence = Evidence(screened)
+    groups = evidence.rows_by_group()
+    ungrouped = len(screened.scores) - sum(int(rows.sum()) for _, rows in groups)
+    if ungrouped:
+        warn(
+            "set-aside",
+            f"Screened against the whole, and in no group's tests: {count(ungrouped, 'row')} with "
+            f"no value of {listing([selection.group])}.",
+        )
+    shapes = []
+    for name, rows in groups:
+        group_screen = evidence.screen_of(rows)
+        shape = GroupShape(name, np.flatnonzero(rows), len(group_screen.flagged))
+        _analyse_shape(shape, group_screen, running)
+        shapes.append(shape)
+    return ReportContent(selection, screened, suspects(evidence, _MOST_SUSPECTS), shapes, seed)
+
+
+def _analyse_shape(shape: GroupShape, screened: Screen, running: dict[str, Any]) -> None:
+    """Fill in a group's diagnosis, and the analyses behind its figures."""
+    diagnosis = shape.attempt("shape", diagnose_screened, screened, make_runner(**running))
+    if diagnosis is None:
+        return
+    shape.diagnosis = diagnosis
+    shape.is_components = not diagnosis.columns.isin(screened.columns).all()
+    tested = diagnosis.analysed
+
+    transformed = tested
+    if transforms := suggested_transforms(diagnosis):
+        transformed = tested.copy()
+        for name, transform in transforms.items():
+            transformed[name] = transform.forward(tested[name].to_numpy())
+            shape.transforms[name] = transform.name
+        shape.transformed_omd = shape.attempt("transformed", omd, transformed, **running)
+    if diagnosis.clusters is not None:
+        shape.cluster_factor = _factor_behind_clusters(diagnosis, screened)
+        clusters = diagnosis.clusters.to_numpy() - 1
+        shape.discriminant = discriminant_coordinate(transformed.to_numpy().T, clusters)
+
+    rng = running["rng"]
+    shape.robust_distances = shape.attempt("robust", mahalanobis, tested, estimator="mcd", rng=rng)
+    # Residuals from components need the recorded columns, even where the tests used components.
+    recorded = tested
+    shape.component_rows = diagnosis.positions
+    if shape.is_components:
+        complete = np.isfinite(screened.analysed.to_numpy()).all(axis=1)
+        recorded = screened.analysed[complete]
+        shape.component_rows = screened.positions[complete]
+    shape.components = shape.attempt(
+        "components", pca_residuals, recorded, estimator="robpca", scale=True, rng=rng
+    )
+
+
+def _factor_behind_clusters(diagnosis: Diagnosis, screened: Screen) -> Hashable:
+    """Return the factor whose levels predict the clusters best, if any predicts nearly all."""
+    clusters: Array = np.asarray(diagnosis.clusters)
+    # A factor must also halve the errors of putting every row in the largest cluster.
+    best_share = max(_LEAST_PREDICTED_SHARE, (1 + float(np.mean(clusters == 1))) / 2)
+    best_factor = None
+    factors = screened.variables.index[screened.variables["role"] == "factor"]
+    for name in factors[:_MOST_FACTORS]:
+        codes, levels = pd.factorize(diagnosis.variable(name), use_na_sentinel=False)
+        if len(levels) > min(_MOST_LEVELS, len(codes) / _ROWS_PER_LEVEL):
+            continue
+        share = pd.crosstab(codes, clusters).to_numpy().max(axis=1).sum() / len(codes)
+        if share > best_share:
+            best_share = share
+            best_factor = name
+    return best_factor

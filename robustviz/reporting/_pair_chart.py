@@ -1,0 +1,120 @@
+"""The numbers behind the figure that shows why a row is odd, in any pair of columns."""
+
+import math
+
+import numpy as np
+
+from .._core.names import shorten
+from .._core.types import Array, Positions
+from ..columns._layout import in_words
+from ..screening._evidence import Evidence
+from ..screening._row_curve import screen_curve
+from ..screening._row_panels import suits_log
+from ..screening._suspects import Suspect, backdrop
+from ._chart_data import MOST_POINTS, Chart, places_in_list, random_subset, rounded
+from ._content import ReportContent
+from ._rows import MOST_LISTED
+
+_MOST_COLUMNS = 60
+_MOST_SENT_CELLS = 70_000  # These take about half a megabyte.
+_MOST_SCORED_CELLS = 10**7  # Scoring more cells of a wide table would take too much memory.
+_MOST_CURVES = 40
+_CURVE_POINTS = 400
+
+
+def pair_chart(content: ReportContent) -> Chart:
+    """Return some rows and columns to plot in any pair, and the best pair for each listed row."""
+    screen = content.screen
+    evidence = Evidence(screen)
+    listed = content.suspects[:MOST_LISTED]
+    values = screen.analysed.to_numpy()
+    names = screen.analysed.columns
+    rows = _shown_rows(content, len(names))
+    setting = backdrop(evidence, rows, listed)
+    screened = np.flatnonzero(screen.variables["use"].reindex(names) == "screened").tolist()
+    shown = _shown_columns(listed, setting.partners, screened, len(names))
+
+    columns = [
+        {
+            "name": shorten(in_words(names[j]), 60, names[shown]),
+            "values": rounded(values[rows, j]),
+            "log": suits_log(values[rows, j]),
+        }
+        for j in shown
+    ]
+    views = []
+    for suspect, partner, suggested in zip(
+        listed, setting.partners, setting.suggested, strict=True
+    ):
+        x = shown.index(partner) if partner in shown else None
+        y = shown.index(suspect.column) if suspect.column in shown else None
+        if y is not None and "suggested" not in columns[y]:
+            columns[y]["suggested"] = rounded(suggested)
+        point = int(np.searchsorted(rows, suspect.row))
+        views.append({"at": point, "x": x, "y": y, "expected": rounded([suspect.expected])[0]})
+    groups = np.full(len(values), -1)
+    for number, (_, members) in enumerate(evidence.rows_by_group()):
+        groups[members] = number
+    first_pair = [shown.index(j) for j in screened if j in shown][:2]
+    return {
+        "columns": columns,
+        "start": [first_pair[0], first_pair[-1]] if first_pair else [0, 0],
+        "flagged": evidence.is_flagged[rows].astype(int).tolist(),
+        "groups": groups[rows].tolist(),
+        "levels": [shorten(shape.name, 30) for shape in content.shapes],
+        "views": views,
+        "rows": len(values),
+        "curves": _curves(evidence, listed[:_MOST_CURVES], rows, setting.modelled),
+    }
+
+
+def _shown_rows(content: ReportContent, k: int) -> Positions:
+    """Return the listed rows, and as large a sample of the others as k columns leave room for."""
+    is_listed = places_in_list(content) >= 0
+    most = min(MOST_POINTS, _MOST_SENT_CELLS // min(k, _MOST_COLUMNS))
+    rows = np.flatnonzero(random_subset(len(is_listed), most) | is_listed)
+    if k > _MOST_COLUMNS:
+        rows = rows[random_subset(len(rows), _MOST_SCORED_CELLS // k) | is_listed[rows]]
+    return rows
+
+
+def _shown_columns(
+    listed: list[Suspect], partners: list[int | None], screened: list[int], k: int
+) -> list[int]:
+    """Prefer the columns that explain a listed row, and then an even spread of the screened."""
+    explaining = [
+        j
+        for suspect, partner in zip(listed, partners, strict=True)
+        for j in (suspect.column, partner)
+        if j is not None
+    ]
+    stride = max(1, math.ceil(len(screened) / _MOST_COLUMNS))
+    by_preference = dict.fromkeys(int(j) for j in [*explaining, *screened[::stride], *range(k)])
+    return sorted(list(by_preference)[:_MOST_COLUMNS])
+
+
+def _curves(
+    evidence: Evidence, listed: list[Suspect], rows: Positions, expected: Array
+) -> Chart | None:
+    """Return the listed rows as curves, if the columns are ordered as a spectrum's are.
+
+    `expected` holds the models' (k, m) suggestions for the `rows`.
+    """
+    curve = screen_curve(evidence, listed[0].row) if listed else None
+    if curve is None:
+        return None
+    is_blamed = np.isin(curve.columns, [suspect.column for suspect in listed])
+    kept = random_subset(len(curve.x), _CURVE_POINTS) | is_blamed
+    columns = curve.columns[kept]
+    return {
+        "x": rounded(curve.x[kept]),
+        "name": shorten(curve.x_name, 60),
+        "bands": [rounded(band[kept]) for band in curve.bands],
+        "rows": [
+            [
+                rounded(evidence.table.values[suspect.row, columns]),
+                rounded(expected[columns, np.searchsorted(rows, suspect.row)]),
+            ]
+            for suspect in listed
+        ],
+    }

@@ -1,0 +1,45 @@
+import html
+import re
+
+import pandas as pd
+import pytest
+
+import robustviz as rv
+from robustviz.cli import main
+
+
+def opening(path):
+    return html.unescape(re.search(r'<p class="lead">(.*?)</p>', path.read_text("utf-8"))[1])
+
+
+@pytest.mark.parametrize(
+    ("draw", "phrases"),
+    [
+        (lambda r: r.lognormal(size=(300, 2)), ["are skewed", "log(a) and log(b) remove the skew"]),
+        (lambda r: r.uniform(-1, 1, (300, 2)), ["are light-tailed, as bounded values are"]),
+        (lambda r: r.normal(size=(20, 2)), ["With only 20 rows for 2 columns"]),
+        (lambda r: r.binomial(4, 0.5, (150, 2)), ["columns 'a', 'b' cannot be normal"]),
+    ],
+)
+def test_the_page_opens_in_the_diagnosis_words_without_its_statistics(tmp_path, rng, draw, phrases):
+    data = pd.DataFrame(draw(rng), columns=["a", "b"])
+    text = opening(rv.report(data, path=tmp_path / "r.html"))
+    summary = rv.diagnose(data).summary
+    for phrase in phrases:
+        assert phrase in text
+        assert phrase in summary
+    assert not re.search(r"p [=<]", text)
+
+
+def test_alpha_reaches_the_page_and_its_code(tmp_path, rng):
+    data = pd.DataFrame(rng.standard_t(4, (200, 2)).round(3), columns=["a", "b"])
+    data.to_csv(tmp_path / "t.csv", index=False)
+    flagged = len(rv.screen(data, alpha=0.1).flagged)
+    assert flagged > len(rv.screen(data).flagged)
+    rv.report(data, path=tmp_path / "call.html", alpha=0.1)
+    main(["report", str(tmp_path / "t.csv"), "--alpha", "0.1", "-o", str(tmp_path / "cli.html")])
+    for name in ("call.html", "cli.html"):
+        page = html.unescape((tmp_path / name).read_text("utf-8"))
+        assert f"{flagged} rows of 200 to check" in page
+        assert "A score over 1 is flagged" in page
+        assert "'alpha': 0.1" in page
