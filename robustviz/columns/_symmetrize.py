@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._core.docstrings import documented
 from .._core.errors import DataError, listing, named
 from .._core.numbers import as_numbers
 from .._core.pickles import public
@@ -86,6 +87,7 @@ class Symmetrized(Result):
         return lines
 
 
+@documented()
 def symmetrize(data: Data, *, columns: Columns = None) -> Symmetrized:
     """Transform each skewed measurement so that its middle is symmetric.
 
@@ -95,15 +97,22 @@ def symmetrize(data: Data, *, columns: Columns = None) -> Symmetrized:
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Missing cells stay missing.
+    {data}
+        Missing cells stay missing.
     columns : name or list of names, optional
-        The columns that may be transformed. By default the measurements, as `screen` finds them.
+        The columns that may be transformed. By default the measurements: the numeric columns that
+        are not identifiers, dates, factors or constants.
 
     Returns
     -------
     Symmetrized
         Any other function takes it, or its `data`, as a table.
+
+    See Also
+    --------
+    plot_probability : Draws each column against a normal sample, before or after.
+    plot_omd : Draws the ordered distances of the transformed table.
+    diagnose : Says whether a table is skewed, and whether transforms remove that.
 
     Examples
     --------

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core.arguments import check_between
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import count, listing
 from .._core.pickles import public
 from .._core.results import FlaggedResult
@@ -18,6 +19,7 @@ from ..columns._reading import read_whole
 from ..columns._transforms import Transform, Unchanged
 from ..envelopes._omd import OMDResult, normality_of, omd_of
 from ..screening._evidence import Evidence
+from ..screening._help import SCREENING
 from ..screening._screen import Screen, row_lines, screen_table
 from . import _tuning as tuning
 from ._caveats import caveats, discreteness, few_rows
@@ -136,6 +138,7 @@ class Diagnosis(FlaggedResult):
         ]
 
 
+@documented(SCREENING)
 def diagnose(
     data: Data,
     *,
@@ -157,17 +160,27 @@ def diagnose(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    alpha : float
-        About the largest share of clean rows that is flagged, as by `screen`. Only a flagged row
-        can be left out of the tests of shape. Their levels stay at 5% and 1%.
-    columns, labels, exclude, nan_policy, rng, workers, progress
-        As in `screen`. The tests of shape use the complete rows.
+    {data, alpha}
+        Only a flagged row can be left out of the tests of shape, whose levels stay at 5% and 1%.
+    {columns, labels, exclude, nan_policy}
+        The tests of shape use the complete rows.
+    {rng, workers, progress}
 
     Returns
     -------
     Diagnosis
+
+    See Also
+    --------
+    plot_omd : Draws the ordered distances in the result's `omd`.
+    plot_screen : Draws the scores in the result's `screen`.
+    normality_test : Tests for normality, with one p-value.
+    symmetrize : Applies transforms that remove skewness.
+    report : Writes the screen and the diagnosis as one page.
+
+    References
+    ----------
+    {mardia1970, henze1990, omd_paper, rousseeuw_driessen1999}
 
     Examples
     --------

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core.batching import as_generator
+from .._core.docstrings import documented
 from .._core.errors import Note, collected, warn
 from .._core.frames import is_name
 from .._core.types import Columns, Data, Seed, Variable, Workers
 from ..io._read import read_located
 from ..io._write import output_path, write_whole
+from ..screening._help import SCREENING
 from ._code import redraw_code
 from ._content import compute_content
 from ._page import Origin, render
@@ -40,6 +42,7 @@ class ReportPath(_Path):
         return Path, (str(self),)
 
 
+@documented(SCREENING)
 def report(
     data: Data,
     *,
@@ -66,21 +69,23 @@ def report(
         Where to write. An existing file is replaced, unless it is the input.
     group : column name or vector, optional
         Judge each row within its group, and compare the shapes of up to 24 groups.
-    columns : name or list of names, optional
-        The measurements. By default each column's role is found as in `screen`.
+    {columns}
     labels : column name or vector, optional
         What to call the rows. By default the index, or else an identifier column.
     title : str, optional
         The page's heading.
-    alpha : float
-        About the largest share of clean rows that is flagged.
-    rng, workers, progress
-        As in `omd`.
+    {alpha, rng, workers, progress}
 
     Returns
     -------
     pathlib.Path
         The file. As the value of a notebook's cell, it shows the page.
+
+    See Also
+    --------
+    screen : Finds odd rows and cells in a table of any shape.
+    diagnose : Says how a table departs from a normal sample.
+    read_table : Reads a file, with options for how.
 
     Examples
     --------

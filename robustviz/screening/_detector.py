@@ -5,10 +5,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from .._core.docstrings import documented
 from .._core.errors import missing_extra
 from .._core.pickles import public
 from .._core.types import Array, Positions
 from ..columns._tuning import LEAST_VALUES
+from ._help import SCREENING
 from ._screen import screen
 
 try:
@@ -20,6 +22,7 @@ except ImportError:  # the class must still be there, for `import *` and for hel
     validate_data = None
 
 
+@documented(SCREENING)
 @public
 class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     """`screen` for pipelines: fit it on rows that are mostly good, and predict -1 for odd ones.
@@ -28,10 +31,9 @@ class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    alpha : float
-        About the largest share of clean rows that is flagged.
-    random_state : int, numpy Generator or None
-        The `rng` of `screen`.
+    {alpha}
+    random_state : int, numpy.random.Generator or None
+        The seed of any random draws. One seed gives one result; None takes a fresh seed.
 
     Attributes
     ----------
@@ -40,6 +42,11 @@ class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     offset_ : float
         Minus its cutoff. scikit-learn expects some fitted row to be flagged. So if none is, and
         `alpha` allows for one, the cutoff is lowered to just under the oddest row's score.
+
+    See Also
+    --------
+    screen : Finds odd rows and cells in a table of any shape.
+    plot_screen : Draws the scores in `screen_`.
 
     Examples
     --------

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core.arguments import check_between
 from .._core.batching import Runner, make_runner
+from .._core.docstrings import documented
 from .._core.errors import DataError, count, listing, named
 from .._core.frames import is_name
 from .._core.pickles import public, stored
@@ -22,6 +23,7 @@ from ..columns._reading import read_whole
 from ..columns._values import finite
 from ._blame import Blame, blame_by_models
 from ._group_models import GroupModel, RowScores, fit_group_models, score_other_rows
+from ._help import SCREENING
 from ._reasons import Wording, group_preface
 from ._rules import ScoredRows, apply_rules
 from ._wide import WideModel
@@ -67,6 +69,7 @@ class Screen(FlaggedResult):
     apart : pandas.Series
         For the rows in small groups that lie apart together, the group's number from 1.
     alpha : float
+        About the largest share of clean rows that is flagged.
     """
 
     scores: "pd.Series[float]"
@@ -89,6 +92,7 @@ class Screen(FlaggedResult):
         """The names of the columns that were analysed."""
         return self.cells.columns
 
+    @documented()
     def check(
         self,
         new: Data,
@@ -107,8 +111,11 @@ class Screen(FlaggedResult):
         group : column name or vector, optional
             By default the column that grouped the fitted rows. A row of a group never seen is
             judged against the whole.
-        labels, workers, progress
-            As in `omd`.
+        {labels, workers, progress}
+
+        Returns
+        -------
+        Screen
 
         Examples
         --------
@@ -155,6 +162,7 @@ class Screen(FlaggedResult):
         ]
 
 
+@documented(SCREENING)
 def screen(
     data: Data,
     *,
@@ -177,18 +185,10 @@ def screen(
 
     Parameters
     ----------
-    data : table
-        An array, nested list, mapping, or pandas or polars frame. Rows are observations.
-    alpha : float
-        About the largest share of clean rows that is flagged. This is measured, not exact.
+    {data, alpha}
     group : column name or vector, optional
         Judge each row within its group. Small groups borrow their shape from the others.
-    columns : name or list of names, optional
-        The measurements. By default each column's role is found from its name and values.
-    nan_policy : {"omit", "raise"}
-        Whether a row with missing cells is scored on those that it has, or refused.
-    labels, exclude, rng, workers, progress
-        As in `omd`.
+    {columns, labels, exclude, nan_policy, rng, workers, progress}
 
     Returns
     -------
@@ -198,6 +198,18 @@ def screen(
     ------
     DataError
         If no column holds numbers that vary, or there are fewer than five rows.
+
+    See Also
+    --------
+    plot_screen : Draws every row's score.
+    plot_cells : Maps the odd cells.
+    plot_row : Shows why one row is odd.
+    Screen.check : Scores new rows against the fit.
+    diagnose : Says how a table departs from a normal sample.
+
+    References
+    ----------
+    {gnanadesikan1972, hubert2005}
 
     Examples
     --------
