@@ -52,6 +52,9 @@ mardia1970 : source
 henze1990 : source
     Henze, N. and Zirkler, B. (1990). A class of invariant consistent tests for multivariate
     normality. Communications in Statistics: Theory and Methods 19.
+box1964 : source
+    Box, G. E. P. and Cox, D. R. (1964). An analysis of transformations. Journal of the Royal
+    Statistical Society, Series B, 26.
 omd_paper : source
     The paper on envelope plots of ordered Mahalanobis distances, whose method the manual's
     methods pages set out.

@@ -42,11 +42,23 @@ class Symmetrized(Result):
     _transforms: Sequence[Transform]
 
     def transform(self, new: Data) -> pd.DataFrame:
-        """Apply the same transforms to other rows, whose columns are matched by name."""
+        """Apply the same transforms to other rows, whose columns are matched by name.
+
+        Parameters
+        ----------
+        new : table
+            Rows in the original units.
+        """
         return self._mapped(new, [transform.forward for transform in self._transforms])
 
     def inverse(self, values: Data) -> pd.DataFrame:
-        """Return transformed values, such as `data` or predictions, in the original units."""
+        """Return transformed values, such as `data` or predictions, in the original units.
+
+        Parameters
+        ----------
+        values : table
+            Rows in the transformed units.
+        """
         return self._mapped(values, [transform.inverse for transform in self._transforms])
 
     def to_frame(self) -> pd.DataFrame:
@@ -113,6 +125,10 @@ def symmetrize(data: Data, *, columns: Columns = None) -> Symmetrized:
     plot_probability : Draws each column against a normal sample, before or after.
     plot_omd : Draws the ordered distances of the transformed table.
     diagnose : Says whether a table is skewed, and whether transforms remove that.
+
+    References
+    ----------
+    {box1964}
 
     Examples
     --------

@@ -67,7 +67,15 @@ class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Screen the rows of X; y is ignored."""
+        """Screen the rows of X; y is ignored.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+            Numbers, with NaN for a missing cell. Rows are observations.
+        y : None
+            Ignored; scikit-learn passes it.
+        """
         frame = self._frame(X, reset=True, ensure_min_samples=LEAST_VALUES)
         self.screen_ = screen(frame, alpha=self.alpha, rng=self.random_state, progress=False)
         self.offset_ = -self.screen_.cutoff
@@ -77,17 +85,35 @@ class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def score_samples(self, X: Any) -> Array:
-        """Return minus each row's score, so that lower is odder; 0 for a row with no cell."""
+        """Return minus each row's score, so that lower is odder; 0 for a row with no cell.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+            Numbers, with NaN for a missing cell, in the columns that were fitted.
+        """
         check_is_fitted(self)
         checked = self.screen_.check(self._frame(X, reset=False), progress=False)
         return -checked.scores.fillna(0).to_numpy()
 
     def decision_function(self, X: Any) -> Array:
-        """Return scores that are negative for the rows to flag."""
+        """Return scores that are negative for the rows to flag.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+            Numbers, with NaN for a missing cell, in the columns that were fitted.
+        """
         return self.score_samples(X) - self.offset_
 
     def predict(self, X: Any) -> Positions:
-        """Return -1 for the rows to flag, and 1 for the others."""
+        """Return -1 for the rows to flag, and 1 for the others.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+            Numbers, with NaN for a missing cell, in the columns that were fitted.
+        """
         return np.where(self.decision_function(X) < 0, -1, 1)
 
     def _frame(self, X: Any, **options: Any) -> pd.DataFrame:
