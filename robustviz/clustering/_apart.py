@@ -54,7 +54,9 @@ def find_groups_apart(values: Array, rng: np.random.Generator) -> list[GroupApar
         if enough_rows_for_mcd(len(rows), k):
             groups += _groups_beside_cluster(values, rows, rng)
     rows_in_groups = sum(len(group.rows) for group in groups)
-    most_rows = max(tuning.SMALL_GROUP_ROWS, tuning.MOST_SHARE_IN_GROUPS * n)
+    most_rows = tuning.MOST_SHARE_IN_GROUPS * n
+    if len(groups) == 2:
+        most_rows = max(tuning.SMALL_GROUP_ROWS, most_rows)
     if len(groups) > 1 and rows_in_groups > most_rows:
         return []
     return groups if any(_is_convincing(values, group) for group in groups) else []

@@ -59,7 +59,8 @@ SMALL_GROUP_ROWS = 20
 SMALL_GROUP_SHARE = 0.105
 # So is a group with more than this share of the size of the bulk beside it.
 MOST_SHARE_OF_BULK = 0.3
-# Several groups with more than SMALL_GROUP_ROWS and this share in all are structure, not errors.
+# Several groups with more than this share in all are structure, not errors. Just two may also have
+# SMALL_GROUP_ROWS between them.
 MOST_SHARE_IN_GROUPS = 0.045
 
 # ---- The gap before a group apart. Checked by the same tests, and by the heavy-tailed and curved

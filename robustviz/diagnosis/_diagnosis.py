@@ -20,7 +20,8 @@ from ..columns._transforms import Transform, Unchanged
 from ..envelopes._omd import OMDResult, normality_of, omd_of
 from ..screening._evidence import Evidence
 from ..screening._help import SCREENING
-from ..screening._screen import Screen, row_lines, screen_table
+from ..screening._screen import Screen, screen_table
+from ..screening._text import row_lines
 from . import _tuning as tuning
 from ._caveats import caveats, discreteness, few_rows
 from ._complete import complete_part
@@ -129,7 +130,7 @@ class Diagnosis(FlaggedResult):
         return [
             f"Diagnosis: {', '.join(self.findings['kind'])}",
             *summary,
-            *row_lines(self.screen, _PRINTED_ROWS),
+            *row_lines(Evidence(self.screen), _PRINTED_ROWS),
             f"tested: {count(table.n, noun)} of {listing(table.columns)}",
             *Evidence(self.screen).layout.account,
             *self._notes,

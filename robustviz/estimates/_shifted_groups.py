@@ -24,7 +24,7 @@ _LEAST_ROWS = 4  # fewer are odd each on its own
 _LARGEST_SHARE = 0.28  # a quarter of the rows, and some slack
 _OF_MAIN_BODY = 0.6  # a group any nearer to the largest cluster in size is its peer, and not odd
 _LEAST_BODY = 0.3  # of the rows; without a cluster so large, no group is odd
-_SEPARATION = 1.9  # in sums of the two standard deviations; a cut through one heap gives up to 1.8
+SEPARATION = 1.9  # in sums of the two standard deviations; a cut through one heap gives up to 1.8
 _SMALL_GROUP = (
     5.0  # over a group's size, is added to that: a few rows of a tail can bunch by chance
 )
@@ -62,7 +62,7 @@ class _Split(NamedTuple):
 
 
 def shifted_groups(
-    scores: Array, alpha: float, rng: np.random.Generator
+    scores: Array, alpha: float, rng: np.random.Generator, separation: float = SEPARATION
 ) -> tuple[ShiftedGroups, Positions]:
     """Return the rules of the groups that are odd, and each row's group or -1.
 
@@ -73,7 +73,7 @@ def shifted_groups(
     remaining = np.arange(n)
     clusters: list[tuple[_Split, Positions]] = []
     for _ in range(_MOST_SPLITS):
-        split = _best_split(scores[:, remaining], alpha, rng)
+        split = _best_split(scores[:, remaining], alpha, separation, rng)
         if split is None:
             break
         # Once half of the rows are gone, only a split about as clear as the first divides the rest.
@@ -98,7 +98,9 @@ def shifted_groups(
     return ShiftedGroups(directions, thresholds), labels
 
 
-def _best_split(scores: Array, alpha: float, rng: np.random.Generator) -> _Split | None:
+def _best_split(
+    scores: Array, alpha: float, separation: float, rng: np.random.Generator
+) -> _Split | None:
     """Return the most significant split that leaves two heaps, if one is significant."""
     n = scores.shape[1]
     if n < 3 * _LEAST_ROWS:
@@ -117,7 +119,7 @@ def _best_split(scores: Array, alpha: float, rng: np.random.Generator) -> _Split
             if log_pvalues[place] >= (np.log(alpha) if best is None else best.log_pvalue):
                 break
             members = candidates[place]
-            if _two_heaps(whitened, members):
+            if _two_heaps(whitened, members, separation):
                 direction = (members @ whitened / lengths[:size]) @ axes[:size]
                 along = direction @ scores
                 threshold = (along[members].min() + along[~members].max()) / 2
@@ -177,7 +179,7 @@ def _log_pvalues(whitened: Array, candidates: Mask) -> Array:
     return np.asarray(log_tail + _log_subsets(n, sizes) - np.log(shares))
 
 
-def _two_heaps(whitened: Array, members: Mask) -> bool:
+def _two_heaps(whitened: Array, members: Mask, separation: float) -> bool:
     """Whether the members lie apart from the rest, and are not just the end of a long tail.
 
     Each row is measured along the direction that the other rows give. Otherwise any few far rows
@@ -190,5 +192,5 @@ def _two_heaps(whitened: Array, members: Mask) -> bool:
     outside = held_out[~members]
     # The rest are measured by their spread toward the members, which is wide if they are skewed.
     toward = np.sqrt(np.mean((outside[outside >= outside.mean() - 1e-12] - outside.mean()) ** 2))
-    needed = _SEPARATION + _SMALL_GROUP / len(inside)
+    needed = separation + _SMALL_GROUP / len(inside)
     return bool(inside.mean() - outside.mean() > needed * (inside.std() + toward))

@@ -16,7 +16,7 @@ from ._eigenvalue_gap import clear_gap
 from ._fits import chi2_quantile, smallest
 from ._mcd import MCD
 from ._order import middle, robust_standardize, spread
-from ._shifted_groups import MOST_DIMENSIONS, ShiftedGroups, shifted_groups
+from ._shifted_groups import MOST_DIMENSIONS, SEPARATION, ShiftedGroups, shifted_groups
 
 Scaling = Literal["none", "spread", "noise"]  # what is made equal in every column
 
@@ -106,7 +106,12 @@ class SubspaceFit(NamedTuple):
 
 
 def fit_subspace(
-    values: Array, count: int | None, scale: Scaling, group_alpha: float, rng: np.random.Generator
+    values: Array,
+    count: int | None,
+    scale: Scaling,
+    group_alpha: float,
+    rng: np.random.Generator,
+    separation: float = SEPARATION,
 ) -> SubspaceFit:
     """Fit `count` components, or as many as stand clear of the noise. Every column must vary.
 
@@ -115,7 +120,7 @@ def fit_subspace(
     """
     n = values.shape[1]
     standard, center, unit = robust_columns(values)
-    groups, members = _find_groups(standard, group_alpha, rng)
+    groups, members = _find_groups(standard, group_alpha, separation, rng)
     directions = groups.directions / unit.T
     ungrouped = members < 0
     if scale == "none":
@@ -146,7 +151,7 @@ def fit_subspace(
 
 
 def _find_groups(
-    standard: Array, alpha: float, rng: np.random.Generator
+    standard: Array, alpha: float, separation: float, rng: np.random.Generator
 ) -> tuple[ShiftedGroups, Positions]:
     """Seek shifted groups with equal noise in every column, so that a quiet one has its say."""
     k, n = standard.shape
@@ -160,7 +165,7 @@ def _find_groups(
     noise = _noise(_centered(filled), rough)
     filled /= noise
     axes = _leading(_centered(filled), MOST_DIMENSIONS + _SPARE, rng)
-    groups, members = shifted_groups(axes @ filled, alpha, rng)
+    groups, members = shifted_groups(axes @ filled, alpha, rng, separation)
     return groups._replace(directions=groups.directions @ axes / noise.T), members
 
 

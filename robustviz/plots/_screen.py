@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from matplotlib.typing import ColorType
 
-from .._core.arguments import check_count
+from .._core.arguments import check_choice, check_count
 from .._core.docstrings import documented
 from .._core.results import percent
 from .._core.types import Columns, Data, Variable
@@ -27,6 +27,7 @@ from ._kit.text import set_labels
 def plot_screen(
     data: Data,
     *,
+    against: str = "position",
     columns: Columns = None,
     hue: Variable = None,
     hue_order: Any = None,
@@ -48,6 +49,9 @@ def plot_screen(
     data : table or Screen
         Data to analyse with `screen`, or its result.
     {columns}
+    against : {"position", "rarity"}
+        What the x axis shows. Against rarity, a wrong cell in an ordinary row lies toward the top
+        left, and a rare row that agrees with itself toward the bottom right.
     n_labels : int
         How many of the flagged rows are named, at most.
     {hue, hue_order, palette, color, label, legend, scatter_kws, flagged_kws, line_kws, ax}
@@ -69,6 +73,7 @@ def plot_screen(
     >>> [text.get_text() for text in rv.plot_screen(rv.datasets.load("davis")).texts]
     ['11']
     """
+    check_choice("against", against, ("position", "rarity"))
     result = result_of(data, Screen, screen, options, roles=[hue], columns=columns)
     named = min(check_count("n_labels", n_labels, 0), len(result.flagged))
     rows = RowStyle.of(result, hue, hue_order, palette, color, named, scatter_kws, flagged_kws)
@@ -78,10 +83,13 @@ def plot_screen(
     style = quiet_line(ax, line_kws, dashes="--")
     ax.update_datalim([(0, 0), (0, result.cutoff)])
     entries: Entries = {ax.axhline(result.cutoff, **style): f"Cutoff, α = {percent(result.alpha)}"}
-    across = result.positions[scored]
+    across = (result.rarity.to_numpy() if against == "rarity" else result.positions)[scored]
     entries |= rows.draw(ax, across, scores, scores > result.cutoff, scores, rows=scored)
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    set_labels(ax, "Position in the table", "Score (higher is odder)")
+    if against == "rarity":
+        set_labels(ax, "Rarity (higher is farther from the bulk)", "Score (higher is odder)")
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        set_labels(ax, "Position in the table", "Score (higher is odder)")
     add_legend(ax, entries, label=label, shown=legend)
     return ax

@@ -84,6 +84,12 @@ def residual_score(residuals: Array, usual: Array) -> Array:
     return np.asarray(tuning.RESIDUAL_TAIL_POWER * np.log10(ratios) - np.log10(expected))
 
 
+def gap_score(pvalue: float) -> float:
+    """Score the rows of a group apart by the p-value of the gap before it."""
+    decades = np.log10(tuning.GAP_PVALUE_AT_CUTOFF / max(pvalue, 1e-300))
+    return float(_DEFAULT_CUTOFF + decades / tuning.GAP_DECADES_PER_SCORE)
+
+
 def discounted(scores: Array) -> Array:
     """Lower scores on both sides of the default cutoff, without moving any across it.
 

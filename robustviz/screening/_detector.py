@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from .._core.arguments import check_choice
 from .._core.docstrings import documented
 from .._core.errors import missing_extra
 from .._core.pickles import public
@@ -22,6 +23,21 @@ except ImportError:  # the class must still be there, for `import *` and for hel
     validate_data = None
 
 
+class _ScoreName(str):
+    """A name that can be called, as scikit-learn takes any attribute `score` for a method."""
+
+    detector: "ScreenDetector"
+
+    @classmethod
+    def of(cls, name: str, detector: "ScreenDetector") -> "_ScoreName":
+        instance = cls(name)
+        instance.detector = detector
+        return instance
+
+    def __call__(self, X: Any, y: Any = None) -> float:
+        return float(self.detector.score_samples(X).mean())
+
+
 @documented(SCREENING)
 @public
 class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
@@ -32,6 +48,9 @@ class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     Parameters
     ----------
     {alpha}
+    score : {"error", "rarity"}
+        What to rank and flag by: the odds that a cell is wrong, or the distance from the bulk. For
+        rows of another kind, such as faults or fraud, "rarity" does better.
     random_state : int, numpy.random.Generator or None
         The seed of any random draws. One seed gives one result; None takes a fresh seed.
 
@@ -40,8 +59,7 @@ class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     screen_ : Screen
         Of the fitted rows. Its `check` gives new rows' reasons too.
     offset_ : float
-        Minus its cutoff. scikit-learn expects some fitted row to be flagged. So if none is, and
-        `alpha` allows for one, the cutoff is lowered to just under the oddest row's score.
+        Minus its cutoff. In a clean table no row need pass it.
 
     See Also
     --------
@@ -55,11 +73,33 @@ class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     [1, -1, 1]
     """
 
-    def __init__(self, alpha: float = 0.01, *, random_state: Any = 0) -> None:
+    _score = "error"  # A detector that version 0.2 stored has no other.
+
+    def __init__(self, alpha: float = 0.01, *, score: str = "error", random_state: Any = 0) -> None:
         if validate_data is None:
             raise missing_extra("ScreenDetector", "scikit-learn>=1.6")
         self.alpha = alpha
+        self.score = score
         self.random_state = random_state
+
+    @property
+    def score(self) -> str:
+        """The score's name. Called on rows, it gives their mean `score_samples`."""
+        return _ScoreName.of(self._score, self)
+
+    @score.setter
+    def score(self, name: str) -> None:
+        self._score = name
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the arguments as they were given.
+
+        Parameters
+        ----------
+        deep : bool
+            Has no effect, as there is no inner estimator; scikit-learn passes it.
+        """
+        return dict(super().get_params(deep), score=self._score)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -76,12 +116,10 @@ class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         y : None
             Ignored; scikit-learn passes it.
         """
+        check_choice("score", self._score, ("error", "rarity"))
         frame = self._frame(X, reset=True, ensure_min_samples=LEAST_VALUES)
         self.screen_ = screen(frame, alpha=self.alpha, rng=self.random_state, progress=False)
         self.offset_ = -self.screen_.cutoff
-        if not len(self.screen_.flagged) and self.alpha * len(frame) >= 1:
-            oddest = self.screen_.check(frame, progress=False).scores.max()
-            self.offset_ = max(self.offset_, 1e-4 - oddest)
         return self
 
     def score_samples(self, X: Any) -> Array:
@@ -94,7 +132,8 @@ class ScreenDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         """
         check_is_fitted(self)
         checked = self.screen_.check(self._frame(X, reset=False), progress=False)
-        return -checked.scores.fillna(0).to_numpy()
+        scores = checked.rarity if self._score == "rarity" else checked.scores
+        return -scores.fillna(0).to_numpy()
 
     def decision_function(self, X: Any) -> Array:
         """Return scores that are negative for the rows to flag.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,14 +14,16 @@ from ..columns._layout import Layout
 from ..columns._values import finite
 from ._blame import ODD, Blame
 from ._group_models import GroupModel
-from ._screen import Screen
+
+if TYPE_CHECKING:
+    from ._screen import Screen
 
 
 @dataclass(frozen=True)
 class Evidence:
     """What lies behind a screen. Rows are named by position, and columns by place in `table`."""
 
-    screen: Screen
+    screen: "Screen"
 
     @property
     def table(self) -> Table:
@@ -72,6 +75,11 @@ class Evidence:
         """The blamed cells of each flagged row, in the order of the screen's reasons."""
         return self.screen._blames
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Remarks on how the rows were scored."""
+        return self.screen._notes
+
     def values(self, rows: Positions | int) -> Array:
         """Return (k, m) values of some rows, or the k of one, with NaN for an infinity."""
         return finite(self.table.values[rows].T)
@@ -116,7 +124,7 @@ class Evidence:
             return [(None, np.ones(self.table.n, bool))]
         return [(level, self.groups == code) for code, level in enumerate(self.levels.tolist())]
 
-    def screen_of(self, rows: Mask) -> Screen:
+    def screen_of(self, rows: Mask) -> "Screen":
         """Return the part of the screen that is about some of its rows."""
         screen = self.screen
         if rows.all():

@@ -17,7 +17,7 @@ from ._density import CellScores
 from ._model import MixtureModel
 from ._model_fit import fit_mixture_model
 from ._scaling import TrainingRows
-from ._wide import WideModel, fit_wide, is_wide
+from ._wide import WideModel, fit_wide, is_wide, spread_columns
 
 _BLOCK_CELLS = 100_000  # So many cells are scored at a time, which bounds the memory.
 
@@ -105,6 +105,8 @@ def fit_group_models(
     for number, plan in enumerate(_plans(values, columns, groups)):
         rows = sample_of(plan.rows, runner)
         usable = _varying(values, columns, rows)
+        if is_wide(len(rows), len(usable)):
+            usable = usable[spread_columns(finite(values[np.ix_(usable, rows)]))]
         rows = rows[np.isfinite(values[np.ix_(usable, rows)]).any(axis=0)]
         training = _training_rows(values, usable, rows, groups, plan)
         model, cells, apart = runner.serially(_fit_model, training, runner)

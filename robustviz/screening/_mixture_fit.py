@@ -66,7 +66,8 @@ def fit_pool(
     present = len(values) - missing.sum(axis=0)
     used = np.zeros(values.shape[1], bool)
     used[order] = True
-    sizes = [1, 1, *(size for size in wanted if used.sum() >= tuning.ROWS_PER_COMPONENT * size)]
+    largest = min(used.sum() / tuning.ROWS_PER_COMPONENT, tuning.MIXTURE_WORK / len(values) ** 2)
+    sizes = [1, 1, *(size for size in wanted if size <= largest)]
     ends = np.cumsum(sizes)
     mixtures = [slice(end - size, end) for size, end in zip(sizes, ends, strict=True)]
     priors, prior_rows = _priors(single, int(ends[-1]), int(used.sum()))

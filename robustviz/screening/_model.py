@@ -13,10 +13,10 @@ from ._calibration import (
     cell_statistic,
     discounted,
     distance_statistic,
+    gap_score,
     residual_score,
 )
 from ._density import CellScores, Density
-from ._tuning import GROUP_APART_SCORE
 
 
 @stored("Model")
@@ -43,7 +43,9 @@ class MixtureModel(NamedTuple):
         """Score rows; NaN for one with no cell. `apart` is each row's group apart, or -1."""
         scores = np.maximum(self._score_by_cells(cells), self._score_by_linear_fit(cells))
         if apart is not None:
-            scores = np.where(apart < 0, scores, GROUP_APART_SCORE + np.log1p(cells.squares) / 10)
+            # The last entry, for the rows in no group apart, raises no score.
+            by_gap = np.array([*(gap_score(group.pvalue) for group in self.apart), 0.0])
+            scores = np.maximum(scores, by_gap[apart])
         return np.where(np.isnan(cells.surprise).all(axis=0), np.nan, scores)
 
     def worst_cells(self, cells: CellScores) -> Positions:

@@ -12,6 +12,7 @@ from ..clustering._apart import GroupApart, find_groups_apart
 from ..columns._transform_choice import logarithm, symmetrizing
 from ..columns._transforms import Transform, Unchanged
 from ..estimates._grid import Grid, find_grid, heap_share, keeps_above_zero
+from ..estimates._order import central_spread
 from . import _tuning as tuning
 from ._calibration import (
     Calibration,
@@ -124,8 +125,24 @@ def _groups_apart(search: _Search, scaling: Scaling, among: Positions) -> list[G
     gaps = missing[columns]
     return [
         group._replace(rows=among[group.rows])
-        for group in find_groups_apart(standardized, rng)
+        for group in _find_in_components(standardized, rng)
         if (gaps[:, group.rows].mean(axis=1) - gaps.mean(axis=1)).max() < tuning.SHARED_GAP
+    ]
+
+
+def _find_in_components(values: Array, rng: np.random.Generator) -> list[GroupApart]:
+    """Search the leading principal components of many columns, which any group apart turns."""
+    if len(values) <= tuning.SEARCHED_DIMENSIONS:
+        return find_groups_apart(values, rng)
+    covariance = np.cov(np.clip(values, -10, 10))
+    axes = np.linalg.eigh(covariance)[1][:, -tuning.SEARCHED_DIMENSIONS :].T
+    # The search expects standardised values, so each component is scaled to a spread of 1.
+    axes /= np.array([[central_spread(scores)] for scores in axes @ values])
+    return [
+        group._replace(
+            bulk_center=np.linalg.pinv(axes) @ group.bulk_center, whitening=group.whitening @ axes
+        )
+        for group in find_groups_apart(axes @ values, rng)
     ]
 
 

@@ -1,8 +1,7 @@
 """Which rows of a table are odd, which cell is to blame, and what was expected there."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,10 @@ import pandas as pd
 from .._core.arguments import check_between
 from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
-from .._core.errors import DataError, count, listing, named
+from .._core.errors import DataError, count, named
 from .._core.frames import is_name
-from .._core.pickles import public, stored
-from .._core.results import FlaggedResult, percent
+from .._core.pickles import public
+from .._core.results import FlaggedResult
 from .._core.roles import levels_of
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
@@ -21,26 +20,16 @@ from ..columns._layout import Layout
 from ..columns._new_rows import matched
 from ..columns._reading import read_whole
 from ..columns._values import finite
-from ._blame import Blame, blame_by_models
-from ._group_models import GroupModel, RowScores, fit_group_models, score_other_rows
+from ._blame import Blame
+from ._evidence import Evidence
+from ._fit import ScreenFit
+from ._flagging import flag_and_explain
+from ._group_models import RowScores, fit_group_models, score_other_rows
 from ._help import SCREENING
-from ._reasons import Wording, group_preface
-from ._rules import ScoredRows, apply_rules
+from ._text import screen_lines
 from ._wide import WideModel
 
-_PRINTED_ROWS = 20  # So many lines fit a terminal.
-_EXAMPLES = 300  # So many rows are enough to show a column's shape.
-
-
-@stored("ScreenFit")
-class ScreenFit(NamedTuple):
-    """All that is learnt from a table. Its size does not grow with the rows."""
-
-    layout: Layout
-    models: Sequence[GroupModel]
-    group: Hashable  # the column's name, if there is one
-    levels: pd.Index | None
-    examples: tuple[Array, Positions]  # some rows and their groups, to draw behind a few new ones
+_EXAMPLES = 300  # So many rows are enough to show a column's shape, and the table's bulk.
 
 
 @public
@@ -62,8 +51,9 @@ class Screen(FlaggedResult):
         suggests, in standard deviations. NaN where it is missing.
     reasons : pandas.DataFrame
         The flagged rows, the oddest first: the `column` most to blame, its `value`, the value
-        `expected`, the `reason` in words, the row's robust `distance`, and all the `variables`
-        that make it odd.
+        `expected`, the `reason` in words, the row's robust `distance`, all the `variables` that
+        make it odd, and its `kind`: an "odd cell" in an otherwise ordinary row, or a "rare row",
+        which is far from the bulk even without those cells and so may well be real.
     variables : pandas.DataFrame
         Each input column's `role`, `transform`, count of `missing` cells, and `use`.
     apart : pandas.Series
@@ -91,6 +81,14 @@ class Screen(FlaggedResult):
     def columns(self) -> pd.Index:
         """The names of the columns that were analysed."""
         return self.cells.columns
+
+    @cached_property
+    def rarity(self) -> "pd.Series[float]":
+        """How far each row lies from the table's bulk, whether or not its cells agree.
+
+        Higher is rarer, and about 1 usual row in 10^s passes s. It is computed on first use.
+        """
+        return self._table.by_row(self._fit.rarity(self._table.values.T), "rarity")
 
     @documented()
     def check(
@@ -131,8 +129,8 @@ class Screen(FlaggedResult):
         score_other_rows(fit.models, table.values.T, groups, record, None, runner)
         variables = self.variables.copy()
         variables.iloc[fit.layout.places, 2] = np.isnan(table.values).sum(axis=0)
-        result = runner.serially(_flag_and_explain, table, fit, groups, record, self.alpha, notes)
-        return replace(result, variables=variables)
+        fields = runner.serially(flag_and_explain, table, fit, groups, record, self.alpha, notes)
+        return Screen(**fields | {"variables": variables})
 
     def to_frame(self) -> pd.DataFrame:
         """Return each row's score and verdict and, if it is flagged, its reason."""
@@ -146,20 +144,7 @@ class Screen(FlaggedResult):
         return "\n  ".join(self._lines())
 
     def _lines(self) -> list[str]:
-        table = self._table
-        levels = self._fit.levels
-        unscored = int(self.scores.isna().sum())
-        within = "" if levels is None else f", within {count(len(levels), 'group')}"
-        return [
-            f"Screen: {count(int(self._marked.sum()), 'row')} of {table.n:,} to check, "
-            f"at alpha = {percent(self.alpha)}{within}",
-            *row_lines(self, _PRINTED_ROWS),
-            f"screened: {listing(self._fit.layout.names[self._fit.layout.modelled])}",
-            *self._fit.layout.account,
-            *([f"{count(unscored, 'row')} with no cell to judge"] if unscored else []),
-            *([f"excluded: {listing(table.excluded)}"] if len(table.excluded) else []),
-            *self._notes,
-        ]
+        return screen_lines(Evidence(self))
 
 
 @documented(SCREENING)
@@ -250,31 +235,7 @@ def screen_table(
     if isinstance(whole.model, WideModel):
         components = count(len(whole.model.subspace.axes), "robust principal component")
         notes.append(f"the table is wide, so rows are judged against {components}")
-    return runner.serially(_flag_and_explain, table, fit, groups, record, alpha, notes)
-
-
-def row_lines(result: Screen, most: int) -> list[str]:
-    """Return a line for each of the oddest rows; the rows of a group apart share one."""
-    lines: list[str] = []
-    labels = result.labels
-    apart = result._apart
-    groups_told = set()
-    untold = len(result.reasons)
-    for row, reason in zip(result._blames, result.reasons["reason"], strict=True):
-        if len(lines) == most:
-            break
-        if not apart[row]:
-            lines.append(f"row {listing(labels[[row]])}: {reason}")
-            untold -= 1
-        elif apart[row] not in groups_told:
-            groups_told.add(apart[row])
-            members = apart == apart[row]
-            flagged = labels[members & result._marked]
-            own = reason.removeprefix(group_preface(int(members.sum())))
-            example = f"in {listing(labels[[row]])}, {own}"
-            lines.append(f"{named('row', flagged)} are a group apart: {example}")
-            untold -= len(flagged)
-    return [*lines, f"and {untold:,} more"] if untold else lines
+    return Screen(**runner.serially(flag_and_explain, table, fit, groups, record, alpha, notes))
 
 
 def _groups_of_new_rows(
@@ -292,86 +253,3 @@ def _groups_of_new_rows(
     unseen = list(given[groups < 0].dropna().unique())
     notes = [f"never seen, so judged against the whole: {named('group', unseen)}"] if unseen else []
     return groups, notes
-
-
-def _flag_and_explain(
-    table: Table,
-    fit: ScreenFit,
-    groups: Positions,
-    record: RowScores,
-    alpha: float,
-    notes: list[str],
-) -> Screen:
-    """Apply the rules, flag the rows that pass the cutoff, and give each its reason."""
-    values = table.values.T
-    layout = fit.layout
-    cutoff = float(-np.log10(alpha))
-    odd = np.flatnonzero(record.scores > cutoff)
-    by_models = blame_by_models(fit.models, values, groups, record, odd)
-    by_rules = apply_rules(ScoredRows(layout, fit.models, values, groups, record))
-    marked = record.scores > cutoff
-    oddest_first = np.flatnonzero(marked)[np.argsort(-record.scores[marked], kind="stable")]
-    blames = {
-        row: _merged(by_rules.get(row, []), by_models.get(row, [])) for row in oddest_first.tolist()
-    }
-
-    apart = _numbered_groups_apart(record)
-    shown = layout.analysed | ~np.isnan(record.departures).all(axis=1)
-    departures = record.departures if shown.all() else record.departures[shown]
-    return Screen(
-        scores=table.by_row(record.scores, "score"),
-        cutoff=cutoff,
-        cells=pd.DataFrame(departures.T, table.labels, layout.names[shown], copy=False),
-        reasons=_reasons(table, layout, record, blames, apart),
-        variables=layout.variables,
-        apart=pd.Series(apart[apart > 0], table.labels[apart > 0], name="group"),
-        alpha=alpha,
-        _fit=fit,
-        _groups=groups,
-        _route=record.model,
-        _squares=record.squares,
-        _apart=apart,
-        _blames=blames,
-        _notes=tuple(notes),
-        _marked=marked,
-        _table=table,
-    )
-
-
-def _merged(by_rules: list[Blame], by_model: list[Blame]) -> list[Blame]:
-    """List the cells that break a rule, and then any others that the model blames."""
-    columns = {blame.column for blame in by_rules}
-    return by_rules + [blame for blame in by_model if blame.column not in columns]
-
-
-def _numbered_groups_apart(record: RowScores) -> Positions:
-    """Number the groups apart of all the models from 1. Other rows get 0."""
-    numbers = np.zeros(len(record.scores), np.intp)
-    members = record.apart >= 0
-    keys = np.column_stack([record.model[members], record.apart[members]])
-    numbers[members] = np.unique(keys, axis=0, return_inverse=True)[1].ravel() + 1
-    return numbers
-
-
-def _reasons(
-    table: Table,
-    layout: Layout,
-    record: RowScores,
-    blames: dict[int, list[Blame]],
-    apart: Positions,
-) -> pd.DataFrame:
-    wording = Wording(layout)
-    sizes = np.r_[0, np.bincount(apart)[1:]]
-    records = []
-    for row, cells in blames.items():
-        values = table.values[row]
-        first = cells[0]
-        reason = wording.reason(cells, values, record.departures[:, row], sizes[apart[row]])
-        column = layout.names[first.column]
-        distance = np.sqrt(record.squares[row])
-        variables = [layout.names[blame.column] for blame in cells]
-        records.append((column, values[first.column], first.expected, reason, distance, variables))
-    labels = table.labels[np.array(list(blames), np.intp)]
-    headings = ["column", "value", "expected", "reason", "distance", "variables"]
-    reasons = pd.DataFrame(records, labels, headings)
-    return reasons.astype({"value": float, "expected": float, "distance": float})

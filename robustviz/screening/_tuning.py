@@ -15,6 +15,9 @@ LARGE_MIXTURE_ROWS = 1500
 LARGE_MIXTURE_SIZE = 24
 # With fewer rows than this for each component, a mixture would only repeat its rows.
 ROWS_PER_COMPONENT = 6
+# A mixture's components times the square of the columns stay under this: 24 components up to 28
+# columns, and 2 at 100. It was set for the widths in `benchmarks/screen_speed.py`.
+MIXTURE_WORK = 20_000
 # The degrees of freedom of each t component. The first, single fit must resist errors more.
 COMPONENT_DF = 8.0
 SINGLE_FIT_DF = 4.0
@@ -56,6 +59,8 @@ SUSPECT_SCORE = 1.5
 RESCORED_SCORE = 1.0
 # So many rows are enough to see a group apart that could sway the choice of a transform.
 ROUGH_SEARCH_ROWS = 250
+# Of more columns than this, groups apart are sought in so many principal components.
+SEARCHED_DIMENSIONS = 30
 # A group apart is doubted if the share of it that lacks one cell is this far above the table's.
 SHARED_GAP = 0.6
 
@@ -98,8 +103,11 @@ LEAST_DISTANCE = 0.9
 RESIDUAL_TAIL_POWER = 2.5
 # The 95% point of a column's residuals is taken to be at least this, a little over the normal's.
 LEAST_USUAL_RESIDUAL = 2.2
-# The least score of a row in a group apart. Lone errors may rank above it.
-GROUP_APART_SCORE = 2.5
+# The gap before a group apart is tested as if it had been chosen beforehand, and the tail were an
+# exact power law. On clean tables, groups under this p-value hold up to about 1% of the rows, so
+# that is a score of 2. It takes so many further powers of ten to add 1 to the score.
+GAP_PVALUE_AT_CUTOFF = 0.03
+GAP_DECADES_PER_SCORE = 5.0
 
 # ---- Blame. Set for the share of right cells in `benchmarks/planted_errors.py`.
 
@@ -139,6 +147,14 @@ SKEWED_ENOUGH_TO_LOG = 0.15
 WILD_DEPARTURE = 6.0
 # Each column's spread is shrunk toward the typical one, as if by so many rows.
 SPREAD_PRIOR_ROWS = 6
+# So many groups are more likely the table's own clusters than errors. Each must then lie this many
+# summed standard deviations from the rest, and together they may hold only this share of the rows.
+# These three were set on the wide sets of `benchmarks/rare_rows.py`.
+MANY_GROUPS = 3
+CLEAR_SEPARATION = 3.5
+MOST_SHARE_APART = 0.25
+# A column in which one value fills this share of the rows has no spread for components to explain.
+MOST_TIED_SHARE = 0.6
 # Fewer rows than this are odd each on its own, and no group apart.
 LEAST_GROUP_APART = 4
 # A shifted group may be found in this share of normal tables.
@@ -149,3 +165,21 @@ WIDE_TAILS = (
     DISTANCE_TAIL,
     Tail(least=0.1, of_lead=0.62, of_outer=1.0),
 )
+
+# ---- Rarity. Set for the AUC and average precision in `benchmarks/rare_rows.py`, where the nearby
+# values that were tried (clips of 3 and 4, bulks of 60% to 90%) give AUCs within 0.015 of these.
+
+# The bulk is this share of the rows: those whose nearest half of the table is nearest.
+BULK_SHARE = 0.8
+REMOTENESS_SHARE = 0.5
+# A row's rarity is its mean distance to this share of the bulk.
+NEAREST_SHARE = 0.1
+# A column's spread within the bulk counts as at least this share of its whole spread.
+LEAST_BULK_SPREAD = 0.4
+# Past so many standard deviations, a cell counts only by the log of its excess, times the slope.
+RARITY_CLIP = 4.5
+SLOPE_PAST_CLIP = 0.3
+# With this tail, about 1% of the rows of a normal table have a rarity over 2.
+RARITY_TAIL = Tail(least=0.02, of_lead=0.5, of_outer=0.0)
+# A flagged row is rare as a whole if it has this rarity without its blamed cells: about 1 in 30.
+RARE_ROW = 1.5

@@ -12,11 +12,20 @@ from .._core.types import Array, Mask, Positions
 from ..estimates._fits import chi2_quantile
 from ..estimates._order import spread
 from ..estimates._shifted_groups import ShiftedGroups
-from ..estimates._subspace import LEAST_KEPT, Projected, Subspace, fit_subspace, in_company
+from ..estimates._subspace import Projected, Subspace, SubspaceFit, fit_subspace, in_company
 from . import _tuning as tuning
 from ._calibration import Calibration, distance_statistic
 from ._density import CellScores
 from ._scaling import TrainingRows
+
+
+def spread_columns(values: Array) -> Mask:
+    """Mark the columns that components can describe: those that one value does not mostly fill."""
+    ordered = np.sort(values)
+    counts = np.count_nonzero(~np.isnan(values), axis=1)
+    medians = np.take_along_axis(ordered, counts[:, None] // 2, axis=1)
+    is_spread = (values == medians).sum(axis=1) < tuning.MOST_TIED_SHARE * counts
+    return np.asarray(is_spread | (is_spread.sum() < tuning.FEW_COLUMNS))
 
 
 def is_wide(n: int, k: int) -> bool:
@@ -86,10 +95,12 @@ class WideModel(NamedTuple):
         # A mean over fewer cells is less sure.
         orthogonal = np.minimum(orthogonal, 1 + (orthogonal - 1) * np.sqrt(present))
         scores = np.max([orthogonal, along, worst], axis=0)
-        if apart is not None:
-            scores = np.where(apart < 0, scores, np.maximum(scores, tuning.GROUP_APART_SCORE))
         # The tails are measured only up to a score of about 2, so higher ones grow as a log does.
-        return np.where(present > 0, np.minimum(scores, 2 + np.log1p(np.abs(scores - 2))), np.nan)
+        # In a group apart the other members bear a row's score out, and so does the group's test.
+        alone = np.minimum(scores, 2 + np.log1p(np.abs(scores - 2)))
+        together = np.maximum(scores, -np.log10(tuning.SHIFTED_GROUP_ALPHA))
+        scores = alone if apart is None else np.where(apart < 0, alone, together)
+        return np.where(present > 0, scores, np.nan)
 
     def worst_cells(self, cells: CellScores) -> Positions:
         """Return each row's oddest cell."""
@@ -113,7 +124,7 @@ def fit_wide(sample: TrainingRows, runner: Runner) -> tuple[WideModel, CellScore
     floors = _floors(sample.values)
     offsets = np.nan_to_num(_logged(sample.medians, floors))
     values = _logged(sample.values, floors) - offsets[:, sample.groups]
-    fit = fit_subspace(values, None, "noise", tuning.SHIFTED_GROUP_ALPHA, runner.generator())
+    fit, is_clustered = _fit_components(values, runner)
     kept = fit.kept
     rows = fit.held_out
 
@@ -135,15 +146,32 @@ def fit_wide(sample: TrainingRows, runner: Runner) -> tuple[WideModel, CellScore
     ungrouped = fit.members < 0
     steadied = fit.subspace.steadied(rows)
     together, direction = _group_apart(steadied[:, ungrouped], kept[ungrouped])
+    if is_clustered:
+        together[:] = False
+        direction[:] = 0
     members = fit.members.copy()
     members[ungrouped] = np.where(together, len(fit.groups.directions), -1)
     model = WideModel(floors, offsets, fit.subspace, spreads, [], direction, fit.groups)
     cells = model.score_projected(rows, sample.groups, own)
     calibrations = []
+    ungrouped = members < 0
     for statistic, tail in zip(model.statistics(cells), tuning.WIDE_TAILS, strict=True):
-        plain = _plain(statistic[ungrouped], kept[ungrouped], tail)
+        plain = _without_wild_rows(statistic[ungrouped], kept[ungrouped], tail)
+        # The components leave some of a clustered table's clusters out, but their rows are usual.
+        plain |= is_clustered
         calibrations.append(Calibration.fit(statistic[ungrouped][plain], tail))
     return model._replace(calibrations=calibrations), cells, members
+
+
+def _fit_components(values: Array, runner: Runner) -> tuple[SubspaceFit, bool]:
+    """Fit the components without the groups apart, and say whether the table is one of clusters."""
+    alpha = tuning.SHIFTED_GROUP_ALPHA
+    fit = fit_subspace(values, None, "noise", alpha, runner.generator())
+    if len(fit.groups.directions) < tuning.MANY_GROUPS:
+        return fit, False
+    are_few_rows = np.mean(fit.members >= 0) <= tuning.MOST_SHARE_APART
+    separation = tuning.CLEAR_SEPARATION if are_few_rows else np.inf
+    return fit_subspace(values, None, "noise", alpha, runner.generator(), separation), True
 
 
 def _group_apart(residuals: Array, kept: Mask) -> tuple[Mask, Array]:
@@ -189,10 +217,8 @@ def _unlogged(values: Array, floors: Array) -> Array:
     )
 
 
-def _plain(statistic: Array, kept: Mask, tail: tuning.Tail) -> Mask:
-    """Mark the rows to calibrate on. Wild rows are left out, and so is a group outside the fit."""
-    if kept.mean() < LEAST_KEPT:
-        return kept
+def _without_wild_rows(statistic: Array, kept: Mask, tail: tuning.Tail) -> Mask:
+    """Mark the rows to calibrate on: all but those far beyond the ones that the fit kept."""
     ordered = np.sort(statistic[kept])
     reach = tuning.WILD_DEPARTURE * max(float(spread(ordered)), tail.least)
     return np.asarray(statistic <= ordered[len(ordered) * 3 // 4] + reach)

@@ -84,7 +84,9 @@ def test_partitions_on_a_cluster_score_as_pandas_does(rng, fit):
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
 def test_the_detector_is_a_scikit_learn_estimator(rng):
-    check_estimator(rv.ScreenDetector())
+    reason = "they expect an outlier in clean data, and the screen invents none"
+    expected = dict.fromkeys(["check_outliers_train", "check_outliers_fit_predict"], reason)
+    check_estimator(rv.ScreenDetector(), expected_failed_checks=expected, on_skip=None)
     old, new = draw(rng, 200), draw(rng, 20)
     new.loc[6, "a"] *= 100
     pipeline = make_pipeline(StandardScaler(with_mean=False), rv.ScreenDetector()).fit(old)

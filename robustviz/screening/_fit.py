@@ -1,0 +1,34 @@
+"""All that a screen learns from a table, and so all that it needs for new rows."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from .._core.pickles import stored
+from .._core.types import (
+    Array,
+    Positions,
+)
+from ..columns._layout import Layout
+from ..columns._roles import FACTOR, MEASUREMENT
+from ..columns._values import finite
+from ._group_models import GroupModel
+from ._rarity import Rarity
+
+
+@stored("ScreenFit")
+class ScreenFit(NamedTuple):
+    """All that is learnt from a table. Its size does not grow with the rows."""
+
+    layout: Layout
+    models: Sequence[GroupModel]
+    group: Hashable  # the column's name, if there is one
+    levels: pd.Index | None
+    examples: tuple[Array, Positions]  # some rows and their groups, which stand for the table
+
+    def rarity(self, values: Array) -> Array:
+        """Return the rarity of rows that have all the table's columns, (columns, n)."""
+        roles = self.layout.variables["role"].iloc[self.layout.places]
+        columns = roles.isin([MEASUREMENT, FACTOR]).to_numpy() | self.layout.modelled
+        return Rarity.fit(self.examples[0][columns]).scores(finite(values[columns]))

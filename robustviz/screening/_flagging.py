@@ -1,0 +1,121 @@
+"""From the rows' scores to their flags, blamed cells and reasons."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.table import Table
+from .._core.types import Array, Positions
+from ..columns._layout import Layout
+from ._blame import ODD, Blame, blame_by_models
+from ._fit import ScreenFit
+from ._group_models import RowScores
+from ._reasons import Wording
+from ._rules import ScoredRows, apply_rules
+from ._tuning import RARE_ROW
+
+CELL = "odd cell"
+RARE = "rare row"
+
+
+def flag_and_explain(
+    table: Table,
+    fit: ScreenFit,
+    groups: Positions,
+    record: RowScores,
+    alpha: float,
+    notes: list[str],
+) -> dict[str, Any]:
+    """Apply the rules, flag the rows that pass the cutoff, and return the fields of a `Screen`."""
+    values = table.values.T
+    layout = fit.layout
+    cutoff = float(-np.log10(alpha))
+    odd = np.flatnonzero(record.scores > cutoff)
+    by_models = blame_by_models(fit.models, values, groups, record, odd)
+    by_rules = apply_rules(ScoredRows(layout, fit.models, values, groups, record))
+    marked = record.scores > cutoff
+    oddest_first = np.flatnonzero(marked)[np.argsort(-record.scores[marked], kind="stable")]
+    blames = {
+        row: _merged(by_rules.get(row, []), by_models.get(row, [])) for row in oddest_first.tolist()
+    }
+
+    apart = _numbered_groups_apart(record)
+    shown = layout.analysed | ~np.isnan(record.departures).all(axis=1)
+    departures = record.departures if shown.all() else record.departures[shown]
+    return dict(  # noqa: C408
+        scores=table.by_row(record.scores, "score"),
+        cutoff=cutoff,
+        cells=pd.DataFrame(departures.T, table.labels, layout.names[shown], copy=False),
+        reasons=_reasons(table, layout, record, blames, apart).assign(
+            kind=_kinds(fit, values, blames)
+        ),
+        variables=layout.variables,
+        apart=pd.Series(apart[apart > 0], table.labels[apart > 0], name="group"),
+        alpha=alpha,
+        _fit=fit,
+        _groups=groups,
+        _route=record.model,
+        _squares=record.squares,
+        _apart=apart,
+        _blames=blames,
+        _notes=tuple(notes),
+        _marked=marked,
+        _table=table,
+    )
+
+
+def _merged(by_rules: list[Blame], by_model: list[Blame]) -> list[Blame]:
+    """List the cells that break a rule, and then any others that the model blames."""
+    columns = {blame.column for blame in by_rules}
+    return by_rules + [blame for blame in by_model if blame.column not in columns]
+
+
+def _numbered_groups_apart(record: RowScores) -> Positions:
+    """Number the groups apart of all the models from 1. Other rows get 0."""
+    numbers = np.zeros(len(record.scores), np.intp)
+    members = record.apart >= 0
+    keys = np.column_stack([record.model[members], record.apart[members]])
+    numbers[members] = np.unique(keys, axis=0, return_inverse=True)[1].ravel() + 1
+    return numbers
+
+
+def _kinds(fit: ScreenFit, values: Array, blames: dict[int, list[Blame]]) -> list[str]:
+    """Say of each flagged row whether it is rare even without its blamed cells.
+
+    Models have few such rows to learn from, so a flag there is less likely to mean an error.
+    """
+    if not blames:
+        return []
+    rest = values[:, list(blames)]
+    for row, cells in zip(rest.T, blames.values(), strict=True):
+        row[[blame.column for blame in cells]] = np.nan
+    is_rare = fit.rarity(rest) > RARE_ROW
+    return [
+        RARE if rare and cells[0].cause == ODD else CELL
+        for rare, cells in zip(is_rare, blames.values(), strict=True)
+    ]
+
+
+def _reasons(
+    table: Table,
+    layout: Layout,
+    record: RowScores,
+    blames: dict[int, list[Blame]],
+    apart: Positions,
+) -> pd.DataFrame:
+    wording = Wording(layout)
+    sizes = np.r_[0, np.bincount(apart)[1:]]
+    records = []
+    for row, cells in blames.items():
+        values = table.values[row]
+        first = cells[0]
+        reason = wording.reason(cells, values, record.departures[:, row], sizes[apart[row]])
+        column = layout.names[first.column]
+        distance = np.sqrt(record.squares[row])
+        variables = [layout.names[blame.column] for blame in cells]
+        records.append((column, values[first.column], first.expected, reason, distance, variables))
+    labels = table.labels[np.array(list(blames), np.intp)]
+    headings = ["column", "value", "expected", "reason", "distance", "variables"]
+    reasons = pd.DataFrame(records, labels, headings)
+    return reasons.astype({"value": float, "expected": float, "distance": float})
