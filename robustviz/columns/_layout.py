@@ -9,6 +9,7 @@ import pandas as pd
 from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
 from ..estimates._grid import Grid
+from ._findings import Finding
 from ._relations import Relation
 
 
@@ -28,6 +29,7 @@ class Layout(NamedTuple):
     grids: Sequence[Grid]  # What each column was rounded to.
     variables: pd.DataFrame  # The role and use of every input column, as users see them.
     account: Sequence[str] = ()  # Printed lines on which columns are not screened, and why.
+    findings: tuple[Finding, ...] = ()  # What is said of the columns of the rows at hand.
 
     @property
     def analysed(self) -> Mask:

@@ -10,6 +10,7 @@ import pandas as pd
 from .._core.errors import DataError, listing
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions
+from ..columns._findings import Finding
 from ..columns._layout import Layout
 from ..columns._values import finite
 from ._blame import ODD, Blame
@@ -74,6 +75,11 @@ class Evidence:
     def blames(self) -> dict[int, list[Blame]]:
         """The blamed cells of each flagged row, in the order of the screen's reasons."""
         return self.screen._blames
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What is said of the columns, and then of many rows."""
+        return self.screen._findings
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -60,6 +60,7 @@ def flag_and_explain(
         _apart=apart,
         _blames=blames,
         _notes=tuple(notes),
+        _findings=layout.findings,
         _marked=marked,
         _table=table,
     )

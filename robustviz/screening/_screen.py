@@ -16,6 +16,7 @@ from .._core.results import FlaggedResult
 from .._core.roles import levels_of
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
+from ..columns._findings import Finding, findings_frame
 from ..columns._layout import Layout
 from ..columns._new_rows import matched
 from ..columns._reading import read_whole
@@ -76,6 +77,15 @@ class Screen(FlaggedResult):
     _apart: Positions  # each row's group apart, or 0
     _blames: dict[int, list[Blame]]  # by position, in the order of `reasons`
     _notes: tuple[str, ...]
+    _findings: tuple[Finding, ...] = ()  # those about columns first, then those about many rows
+
+    @property
+    def findings(self) -> pd.DataFrame:
+        """One line for each thing said of a column or of many rows.
+
+        Each has its `kind`, the `column` and `value` concerned, a `count` of rows, and a `text`.
+        """
+        return findings_frame(self._findings)
 
     @property
     def columns(self) -> pd.Index:
