@@ -77,7 +77,7 @@ class Tail(NamedTuple):
 
 
 CELL_TAIL = Tail(least=0.9, of_lead=0.35, of_outer=1.8)
-DISTANCE_TAIL = Tail(least=0.15, of_lead=0.62, of_outer=0.0)
+DISTANCE_TAIL = Tail(least=0.15, of_lead=0.72, of_outer=0.0)
 # Many cells narrow the bulk of a row's surprise but not its tail. So from this many columns the
 # tail lengthens by this share for each further one, for at most so many.
 WIDER_FROM_COLUMNS = 12
@@ -96,7 +96,7 @@ OUTER_SHARE = 0.03
 OUTER_ROWS = 4
 MOST_OUTER_SHARE = 0.07
 # Errors may reach that quantile, so it can lengthen the tail by no more than this factor.
-MOST_TAIL_STRETCH = 2.2
+MOST_TAIL_STRETCH = 2.8
 # Distances under about the median count as this, so that tied rows cannot set the scale.
 LEAST_DISTANCE = 0.9
 # Residuals are scored as if their tail had this power, which is heavier than that of t(3).
