@@ -8,9 +8,11 @@ from scipy import stats
 
 KINDS = [
     "10 rows", "normal", "rounded", "ratings", "0/1", "skewed", "spread", "shifted", "unequal",
-    "5,000 rows",
+    "5,000 rows", "15 subjects", "100 subjects",
 ]  # fmt: skip
 CONTINUOUS = {"10 rows", "normal", "skewed", "spread", "shifted", "unequal", "5,000 rows"}
+SUBJECTS = ["15 subjects", "100 subjects"]
+NO_PEER = ("none", lambda data: np.nan)
 FAST = {"workers": 1}
 SIZES = ["10 rows", "normal"]
 ROUNDED = [*SIZES, "rounded"]
@@ -65,6 +67,18 @@ def errors(rng, x: np.ndarray, kind: str, center: float = np.exp(0.5)) -> np.nda
             1 + 3 * stats.norm.cdf(x) * (kind == "spread")
         )
     return rng.standard_t(3, x.shape) if kind == "power, t(3)" else rng.normal(size=x.shape)
+
+
+def clustered(rng, kind: str) -> tuple[np.ndarray, np.ndarray]:
+    """Draw each row's subject, and errors of variance 1 whose intraclass correlation is up to 0.8.
+
+    A subject has 2 to 11 rows.
+    """
+    count = {"15 subjects": 15, "100 subjects": 100}.get(kind, 40)
+    subject = np.repeat(np.arange(count), rng.integers(2, 12, count))
+    correlation = rng.choice([0.2, 0.5, 0.8])
+    levels = np.sqrt(correlation) * rng.normal(size=count)
+    return subject, levels[subject] + np.sqrt(1 - correlation) * rng.normal(size=len(subject))
 
 
 def rejects(result) -> bool:

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from _grid_common import FAST, RESPONSES, Line, errors, recorded, size
+from _grid_common import FAST, NO_PEER, RESPONSES, SUBJECTS, Line, clustered, errors, recorded, size
 from scipy import stats
 
 import robustviz as rv
@@ -68,6 +68,27 @@ def line_misses(data: dict) -> float:
 
 
 CONDITIONAL = ["normal", "skewed", "spread"]
+
+
+def subjects_on_a_curve(rng, kind: str) -> dict:
+    """Draw subjects whose x differs within them or, in half of the samples, only between them."""
+    subject, noise = clustered(rng, kind)
+    x = rng.uniform(-2, 2, len(subject))
+    if rng.random() < 0.5:
+        x = x[np.searchsorted(subject, subject)]
+    return {
+        "x": x,
+        "y": (0.4 * x if kind == "power" else np.sin(x)) + noise,
+        "subject": subject,
+        "is_flat": kind == "power",
+    }
+
+
+def subject_misses(data: dict) -> float:
+    band = rv.smooth(x=data["x"], y=data["y"], subject=data["subject"]).band().dropna()
+    return missed(band, np.sin(band["x"].to_numpy()) * (not data["is_flat"]))
+
+
 SYMMETRIC = ["normal", "rounded", "0/1", "spread"]
 STRAIGHT = partial(one_predictor, bend=0, center=TRIMMED_LOGNORMAL)
 LINE = ("least squares line", line_misses)
@@ -75,6 +96,9 @@ LINE = ("least squares line", line_misses)
 LINES = {
     "`smooth`, band on a curve": Line(
         "smooth", "band", 0.05, partial(STRAIGHT, bend=0.8), smooth_misses, RESPONSES, LINE
+    ),
+    "by subject": Line(
+        "smooth", "band", 0.05, subjects_on_a_curve, subject_misses, SUBJECTS, NO_PEER
     ),
     "robust loess, on a line": Line(
         "smooth",

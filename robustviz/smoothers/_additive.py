@@ -21,6 +21,7 @@ from ..estimates._ties import ordinary_reach
 from ._components import fit_components
 from ._curve import FittedSmoother
 from ._default import AlongTrend, warn_if_too_stiff
+from ._dependence import warn_if_dependent
 from ._factors import read_levels, with_factors
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
@@ -98,6 +99,7 @@ class AdditiveFit(PredictorResult):
             scale=self._scale,
             y=partial_residuals / self._scale,
             weights=np.ones(len(partial_residuals)),
+            subjects=variables.subjects,
         )
         return smooth_result(curve, variables, self._recipe, self._seed)
 
@@ -196,6 +198,7 @@ def additive_fit(
     *,
     x: Columns,
     y: Variable,
+    subject: Variable = None,
     method: str = "running",
     span: float | str | None = None,
     estimator: str | Callable[[Array], float] = "trimmed",
@@ -219,7 +222,7 @@ def additive_fit(
     x : names or vectors
         The predictors. Those of text or categories are factors, whose levels each shift the
         response. At least one must be numeric.
-    {y, method, span}
+    {y, subject, method, span}
         With "cv", each predictor gets its own span.
     {estimator, trim, quantile, degree, robust}
     max_iter : int
@@ -253,11 +256,12 @@ def additive_fit(
     (True, (102, 2))
     """
     recipe = Recipe.of(method, span, estimator, trim, quantile, degree, robust)
-    roles = gather(data, y=y, x=x)
+    roles = gather(data, y=y, x=x, subject=subject)
     numeric, factors = split_factors(roles, roles.names["x"])
     variables = Variables.of(roles, numeric, labels, exclude, nan_policy, factors)
     max_sweeps = check_count("max_iter", max_iter)
     fit = fit_additive(variables, recipe, max_sweeps, make_runner(rng).seed, factors)
+    warn_if_dependent(variables, factors)
     if not fit.converged:
         warn(
             "doubt",
@@ -281,7 +285,9 @@ def fit_additive(
     points = with_factors(robust_standardize(variables.x)[0], table, factors)
     y, offset, scale = standardize_response(variables.y)
     runner = Runner(seed)
-    fit = runner.serially(fit_components, points, len(factors), y, recipe, max_sweeps, runner)
+    fit = runner.serially(
+        fit_components, points, len(factors), y, variables.subjects, recipe, max_sweeps, runner
+    )
     warn_if_too_stiff(fit.spline, variables)
 
     names = variables.names.append(pd.Index(list(factors))) if factors else variables.names

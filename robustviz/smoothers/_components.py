@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.batching import Runner
+from .._core.subjects import Subjects
 from .._core.types import Array
 from ._backfitting import backfit
 from ._default import AlongTrend
@@ -41,11 +42,17 @@ class AdditiveComponents(NamedTuple):
 
 
 def fit_components(
-    points: Array, n_factors: int, y: Array, recipe: Recipe, max_sweeps: int, runner: Runner
+    points: Array,
+    n_factors: int,
+    y: Array,
+    subjects: Subjects | None,
+    recipe: Recipe,
+    max_sweeps: int,
+    runner: Runner,
 ) -> AdditiveComponents:
     """Fit by the recipe, in at most `max_sweeps` sweeps."""
     if isinstance(recipe.smoother, AlongTrend):
-        return _along_spline(points, n_factors, y, recipe.smoother, max_sweeps)
+        return _along_spline(points, n_factors, y, subjects, recipe.smoother, max_sweeps)
     numeric = points[: len(points) - n_factors]
     # Each predictor's span is cross-validated on its partial residuals from a pilot fit.
     pilot = np.zeros_like(points)
@@ -53,20 +60,27 @@ def fit_components(
         pilot = _backfitted(points, y, [recipe.smoother] * len(numeric), max_sweeps).values
     residuals = y - pilot.sum(axis=0)
     smoothers = [
-        recipe.choose(values[None], residuals + component, runner)[0]
+        recipe.choose(values[None], residuals + component, subjects, runner)[0]
         for values, component in zip(numeric, pilot, strict=False)
     ]
     return _backfitted(points, y, smoothers, max_sweeps)
 
 
 def _along_spline(
-    points: Array, n_factors: int, y: Array, smoother: AlongTrend, max_sweeps: int
+    points: Array,
+    n_factors: int,
+    y: Array,
+    subjects: Subjects | None,
+    smoother: AlongTrend,
+    max_sweeps: int,
 ) -> AdditiveComponents:
     """Fit the joint spline. Any summary but the trimmed mean is backfitted to its residuals."""
     n_numeric = len(points) - n_factors
     rows = not_far_out(points[:n_numeric])
     terms = additive_terms(points[:, rows], n_factors)
-    spline = fit_spline(terms, points[:, rows], y[rows], smoother.trend_trim)
+    spline = fit_spline(
+        terms, points[:, rows], y[rows], smoother.trend_trim, subjects and subjects.at(rows)
+    )
     intercept, parts = spline.components(points[:, rows])
     smoothers = [replace(smoother, trend=part) for part in parts[:n_numeric]]
     values = np.array([part.at(row[None]) for part, row in zip(parts, points, strict=True)])

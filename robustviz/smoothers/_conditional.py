@@ -17,9 +17,10 @@ from .._core.results import short_numbers
 from .._core.roles import factor_codes, gather
 from .._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
+from ._dependence import warn_if_dependent
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
-from ._smooth import Smooth, fit_smooth
+from ._smooth import Smooth, fit_smooth, spline_of
 from ._support import line_grid
 from ._variables import PredictorResult, Variables, is_dates
 
@@ -90,6 +91,7 @@ def conditional_smooths(
     x: Variable,
     y: Variable,
     given: Variable,
+    subject: Variable = None,
     at: Any = None,
     split: Any = None,
     method: str | None = None,
@@ -119,6 +121,7 @@ def conditional_smooths(
     given : name or vector
         What to condition on. If it is a factor (text, categories or truth values), each of its
         levels is smoothed alone.
+    {subject}
     at : list, optional
         The values of `given` at which to slice the smooth on both; by default its quartiles.
         For a factor, the levels to smooth; by default all.
@@ -170,7 +173,7 @@ def conditional_smooths(
         span = 0.6 if span is None else span
     recipe = Recipe.of(method, span, estimator, trim, quantile, degree, bool(robust))
     runner = make_runner(rng, workers, progress)
-    roles = gather(data, y=y, x=x, given=given)
+    roles = gather(data, y=y, x=x, given=given, subject=subject)
     names = [*roles.exactly("x", 1), *roles.exactly("given", 1)]
     factor = roles.is_factor(names[1]) and not is_dates(roles.frame[names[1]])
     if split is not None and (factor or at is not None):
@@ -198,6 +201,8 @@ def conditional_smooths(
     else:
         fits = [fit_smooth(variables, recipe, runner.seed)]
         curves = _slices(fits[0], values, alpha, n_boot, runner)
+    spline = spline_of(fits[0]) if fits[0]._variables is variables else None
+    warn_if_dependent(variables, names[1:] if factor else (), spline)
     return ConditionalSmooths(
         curves=dict(zip(keys, curves, strict=True)),
         given=names[1],

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.batching import Runner
+from .._core.subjects import Subjects
 from .._core.types import Array, Positions
 from ._curve import FittedSmoother
 from ._running import Running
@@ -22,11 +23,11 @@ _CAP_MEDIANS = 8
 
 
 def cross_validate(
-    smoother: Smoother, x: Array, response: Array, runner: Runner
+    smoother: Smoother, x: Array, response: Array, subjects: Subjects | None, runner: Runner
 ) -> "pd.Series[float]":
     """Return each trial span's capped mean absolute error or, for a quantile, its check loss."""
-    fit = FittedSmoother.of(smoother, x, response)
-    folds = runner.generator().permutation(len(response)) % _FOLDS
+    fit = FittedSmoother.of(smoother, x, response, subjects)
+    folds = (subjects or Subjects(np.arange(len(response)))).folds(_FOLDS, runner.generator())
     spans = smoother.trial_spans(len(response))
     errors_at_span = partial(_prediction_errors, fit, folds)
     errors = np.array(runner.local().map(errors_at_span, spans.tolist(), "Choosing the span"))

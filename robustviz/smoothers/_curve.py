@@ -9,6 +9,7 @@ from scipy import special
 from .._core.batching import Runner
 from .._core.linalg import squared_norms
 from .._core.pickles import stored
+from .._core.subjects import Subjects
 from .._core.types import Array
 from ..estimates._order import robust_standardize, winsorize
 from ._running import Running
@@ -43,9 +44,12 @@ class FittedSmoother:
     scale: float
     y: Array
     weights: Array
+    subjects: Subjects | None = None
 
     @classmethod
-    def of(cls, smoother: Smoother, x: Array, response: Array) -> "FittedSmoother":
+    def of(
+        cls, smoother: Smoother, x: Array, response: Array, subjects: Subjects | None
+    ) -> "FittedSmoother":
         """Fit predictors (k, n)."""
         values, center, unit = robust_standardize(x)
         metric = smoother.metric(values)
@@ -56,9 +60,9 @@ class FittedSmoother:
         if not (isinstance(smoother, Running) and callable(smoother.summary.estimator)):
             y, offset, scale = standardize_response(response)
         points = metric @ values
-        smoother = Runner(FIXED_SEED).serially(smoother.fitted_to, points, y)
+        smoother = Runner(FIXED_SEED).serially(smoother.fitted_to, points, y, subjects)
         weights = smoother.weights(points, y)
-        return cls(smoother, center, unit, metric, points, offset, scale, y, weights)
+        return cls(smoother, center, unit, metric, points, offset, scale, y, weights, subjects)
 
     def coordinates(self, x: Array) -> Array:
         """Map predictors (k, m) to the smoother's coordinates."""
@@ -95,6 +99,9 @@ class FittedSmoother:
         else:
             deviations, standard_errors = self._bootstrap(at, n_boot, runner)
             df = np.maximum(self.sizes(x) * _UNTRIMMED_SHARE - 1, 1)
+            if self.subjects is not None:
+                # A window holds no more subjects than rows, and no more than there are.
+                df = np.minimum(df, self.subjects.n * _UNTRIMMED_SHARE - 1)
 
         tail = alpha / 2
         if simultaneous:
@@ -121,11 +128,15 @@ class FittedSmoother:
 
 
 def _resample(curve: FittedSmoother, at: Array, rng: np.random.Generator, size: int) -> Array:
-    """Return the smooth at `at` in each of `size` bootstrap samples of the rows."""
+    """Return the smooth at `at` in each of `size` bootstrap samples of the rows, or subjects."""
     smoother = curve.smoother.for_resamples()
     n = len(curve.y)
     smooths = []
-    for rows in rng.integers(n, size=(size, n)):
+    if curve.subjects is None:
+        resamples = list(rng.integers(n, size=(size, n)))
+    else:
+        resamples = [curve.subjects.resampled_rows(rng) for _ in range(size)]
+    for rows in resamples:
         points = curve.points[:, rows]
         y = curve.y[rows]
         smooths.append(smoother.perturbed(rng).evaluate(points, y, curve.weights[rows], at))

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.errors import listing, warn
 from .._core.pickles import stored
+from .._core.subjects import Subjects
 from .._core.types import Array, Mask
 from ..estimates._ties import ordinary_reach
 from ._running import Running
@@ -55,7 +56,7 @@ class AlongTrend(Running):
         """Keep the predictors' own axes, along each of which the spline has its own stiffness."""
         return np.eye(len(standardized))
 
-    def fitted_to(self, points: Array, y: Array) -> Smoother:
+    def fitted_to(self, points: Array, y: Array, subjects: Subjects | None) -> Smoother:
         """Fit the trend. A quantile of tied values gets none, as it must be one of the values."""
         if not self.is_spline and ordinary_reach(y):
             return Running(self.span, self.summary)
@@ -65,7 +66,8 @@ class AlongTrend(Running):
             rows = rows[np.lexsort(points[:, rows])[::step]]
         points = points.take(rows, axis=1)
         terms = additive_terms(points) if len(points) == 1 else surface_terms(points)
-        return replace(self, trend=fit_spline(terms, points, y[rows], self.trend_trim))
+        subjects = subjects and subjects.at(rows)
+        return replace(self, trend=fit_spline(terms, points, y[rows], self.trend_trim, subjects))
 
     def perturbed(self, rng: np.random.Generator) -> Smoother:
         """Draw the spline from the distribution of its errors."""

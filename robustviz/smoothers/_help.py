@@ -6,6 +6,10 @@ data : table, optional
     needed if every variable is given as a vector.
 y : name or vector
     The response.
+subject : name or vector, optional
+    Which rows belong together, such as a person's visits or a country's years. Standard errors
+    and resampling then go by subject, and a subject's own level is not taken for shape. It takes
+    at least six subjects.
 wilcox2005 : source
     Wilcox and Earleywine (2005). Inferences about regression interactions via a robust smoother
     with an application to cannabis problems. Journal of Modern Applied Statistical Methods, 4(1).

@@ -9,6 +9,7 @@ import pandas as pd
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner
 from .._core.pickles import stored
+from .._core.subjects import Subjects
 from .._core.types import Array
 from ._cross_validation import cross_validate
 from ._curve import FittedSmoother
@@ -120,13 +121,13 @@ class Recipe:
         return self
 
     def choose(
-        self, x: Array, y: Array, runner: Runner
+        self, x: Array, y: Array, subjects: Subjects | None, runner: Runner
     ) -> tuple[Smoother, "pd.Series[float] | None"]:
         """Settle the span for predictors (k, n), and return any cross-validation."""
         smoother = self.smoother
         k, n = x.shape
         if isinstance(self.span, str):
-            errors = cross_validate(smoother, x, y, runner)
+            errors = cross_validate(smoother, x, y, subjects, runner)
             best_spans = errors.index[errors <= errors.min()]
             # Among equally good spans, the widest gives the smoothest fit.
             return replace(smoother, span=float(best_spans.max())), errors
@@ -136,8 +137,8 @@ class Recipe:
         return replace(smoother, span=self.span or default), None
 
     def fit(
-        self, x: Array, y: Array, runner: Runner
+        self, x: Array, y: Array, subjects: Subjects | None, runner: Runner
     ) -> tuple[FittedSmoother, "pd.Series[float] | None"]:
         """Settle the span, and fit."""
-        smoother, errors = self.choose(x, y, runner)
-        return FittedSmoother.of(smoother, x, y), errors
+        smoother, errors = self.choose(x, y, subjects, runner)
+        return FittedSmoother.of(smoother, x, y, subjects), errors

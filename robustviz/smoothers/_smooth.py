@@ -19,8 +19,10 @@ from ..estimates._order import spread
 from ..estimates._ties import two_valued
 from ._curve import FittedSmoother
 from ._default import AlongTrend, warn_if_too_stiff
+from ._dependence import warn_if_dependent
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
+from ._spline.result import Spline
 from ._streams import FIXED_SEED, SmoothStream
 from ._support import line_grid, plane_grid
 from ._variables import PredictorResult, Variables
@@ -218,6 +220,7 @@ def smooth(
     *,
     x: Columns,
     y: Variable,
+    subject: Variable = None,
     method: str = "running",
     span: float | str | None = None,
     estimator: str | Callable[[Array], float] = "trimmed",
@@ -237,7 +240,8 @@ def smooth(
     {data}
     x : name, vector or list of them
         One or two predictors, which may be dates.
-    {y, method, span, estimator, trim, quantile, degree, robust, labels, exclude, nan_policy}
+    {y, subject}
+    {method, span, estimator, trim, quantile, degree, robust, labels, exclude, nan_policy}
     rng : int, numpy.random.Generator or None
         The seed for cross-validation and bands.
 
@@ -249,7 +253,8 @@ def smooth(
     Warns
     -----
     DataWarning
-        If the data have finer detail than the largest spline can follow.
+        If the data have finer detail than the largest spline can follow, or if neighbouring rows
+        are plainly not independent.
 
     See Also
     --------
@@ -268,7 +273,7 @@ def smooth(
     [2.0, 8.0]
     """
     recipe = Recipe.of(method, span, estimator, trim, quantile, degree, robust)
-    roles = gather(data, y=y, x=x)
+    roles = gather(data, y=y, x=x, subject=subject)
     variables = Variables.of(roles, roles.exactly("x", 1, 2), labels, exclude, nan_policy)
     trims = estimator == "median" or (estimator == "trimmed" and trim and span is not None)
     if trims and quantile is None and two_valued(variables.y):
@@ -277,16 +282,26 @@ def smooth(
             f"Column {listing(variables.table.columns[-1:])} has only two values, and trimming "
             "hides the rarer one. For a proportion, pass trim=0, or keep the defaults.",
         )
-    return fit_smooth(variables, recipe, make_runner(rng).seed)
+    fit = fit_smooth(variables, recipe, make_runner(rng).seed)
+    warn_if_dependent(variables, spline=spline_of(fit))
+    return fit
 
 
 def fit_smooth(variables: Variables, recipe: Recipe, seed: tuple[int, ...]) -> Smooth:
     """Smooth prepared variables."""
     runner = Runner(seed).stream(SmoothStream.CROSS_VALIDATION)
-    curve, cross_validation = recipe.fit(variables.x, variables.y, runner)
+    curve, cross_validation = recipe.fit(variables.x, variables.y, variables.subjects, runner)
     if isinstance(curve.smoother, AlongTrend):
         warn_if_too_stiff(curve.smoother.trend, variables)
     return smooth_result(curve, variables, recipe, seed, cross_validation)
+
+
+def spline_of(fit: Smooth) -> Spline | None:
+    """Return a smooth's spline, if that is the whole smooth."""
+    smoother = fit._curve.smoother
+    is_spline = isinstance(smoother, AlongTrend) and smoother.is_spline
+    trend = getattr(smoother, "trend", None)
+    return trend if is_spline and isinstance(trend, Spline) else None
 
 
 def smooth_result(

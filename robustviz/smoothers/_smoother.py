@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._core.subjects import Subjects
 from .._core.types import Array
 from ..envelopes._ranks import rank_grid
 
@@ -35,7 +36,7 @@ class Smoother(ABC):
     def trial_spans(self, n: int) -> Array:
         """Return the spans that cross-validation chooses from."""
 
-    def fitted_to(self, points: Array, y: Array) -> "Smoother":
+    def fitted_to(self, points: Array, y: Array, subjects: Subjects | None) -> "Smoother":
         """Return the smoother with whatever it must learn from the data before it evaluates."""
         return self
 

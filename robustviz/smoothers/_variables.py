@@ -13,6 +13,7 @@ from .._core.pickles import stored
 from .._core.results import TableResult
 from .._core.roles import Roles
 from .._core.scaling import require_varying, sphere
+from .._core.subjects import Subjects
 from .._core.table import Table, prepare
 from .._core.types import Array, Data, Mask, NanPolicy, Positions, Rows, Variable
 from ..estimates._order import robust_standardize
@@ -64,6 +65,7 @@ class Variables:
 
     table: Table
     origins: dict[Hashable, pd.Timestamp]
+    subject: Hashable = None  # the name of the variable that says which rows belong together
 
     @classmethod
     def of(
@@ -75,7 +77,7 @@ class Variables:
         nan_policy: NanPolicy,
         factors: Sequence[Hashable] = (),
     ) -> "Variables":
-        """Apply the input rules."""
+        """Apply the input rules. A role called "subject" gives the subjects."""
         if not predictors:
             raise DataError("`x` is empty. Name at least one predictor.")
         frame = roles.frame.copy(deep=False)
@@ -86,8 +88,10 @@ class Variables:
                 origins[name] = moments.min()
                 frame[name] = (moments - origins[name]) / _DAY
         numeric = [*predictors, *roles.exactly("y", 1)]
-        table = roles._replace(frame=frame).table(numeric, factors, labels, exclude, nan_policy)
-        return cls(table, origins).checked()
+        subject = roles.exactly("subject", 0, 1) if "subject" in roles.names else []
+        required = [*factors, *subject]
+        table = roles._replace(frame=frame).table(numeric, required, labels, exclude, nan_policy)
+        return cls(table, origins, *subject).checked()
 
     @property
     def names(self) -> pd.Index:
@@ -104,6 +108,14 @@ class Variables:
         """The response."""
         return self.table.values[:, -1]
 
+    @property
+    def subjects(self) -> Subjects | None:
+        """Which rows belong together; None if that was not said, or no subject has two rows."""
+        if self.subject is None:
+            return None
+        subjects = Subjects.of(self.table, self.subject)
+        return subjects if subjects.n < self.table.n else None
+
     def checked(self) -> "Variables":
         """Refuse too few rows, and constant or collinear predictors."""
         self.table.require_rows(len(self.names) + 2, "a smooth")
@@ -111,6 +123,8 @@ class Variables:
         if predictors.k > 1:
             sphere(predictors, "Leave one of them out of `x`.")
         require_varying(predictors)
+        if self.subject is not None:
+            Subjects.of(self.table, self.subject)
         return self
 
     def subset(self, rows: Mask) -> "Variables":
@@ -128,9 +142,8 @@ class Variables:
         """Keep some predictors, and put other values in the response's place."""
         table = self.table.pick([*predictors, self.table.columns[-1]])
         table.values[:, -1] = response
-        return Variables(
-            table, {name: self.origins[name] for name in predictors if name in self.origins}
-        )
+        origins = {name: self.origins[name] for name in predictors if name in self.origins}
+        return Variables(table, origins, self.subject)
 
     def read(self, new: Data) -> Array:
         """Return other values of the predictors, (k, m), by name where they have names."""
@@ -173,6 +186,12 @@ class PredictorResult(TableResult):
     """A result of a response and its predictors, which gives dates back as dates."""
 
     _variables: Variables
+
+    @property
+    def subjects(self) -> "pd.Series[Any] | None":
+        """Each row's subject, if `subject` was given."""
+        name = self._variables.subject
+        return None if name is None else self.variable(name, "subject")
 
     @property
     def analysed(self) -> pd.DataFrame:

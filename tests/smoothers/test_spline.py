@@ -76,6 +76,7 @@ def test_a_hill_is_not_an_outlier(rng):
     assert np.mean(tops) > 1.4
 
 
+@pytest.mark.filterwarnings("ignore:Rows that are neighbours")
 def test_a_line_stays_a_line_and_copies_of_rows_add_no_detail(rng):
     x = rng.random(300)
     y = 2 * x + rng.normal(0, 0.3, 300)

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._core.batching import Runner
+from ..._core.subjects import Subjects
 from ..._core.types import Array
 from ...estimates._location import locate
 from ...estimates._order import winsorize
 from ...estimates._ties import two_valued
 from .._streams import FIXED_SEED
 from .bases import gram_matrix
+from .priors import FreeSpectrum, Matern
 from .result import Spline
 from .reweighted import ReweightedFit
 from .terms import Term
@@ -27,18 +29,29 @@ _FINAL_SETTLED = 0.02  # The last step moves the fit by this share of its own va
 # The two were set so that bands at ten rows hold in `benchmarks/error_rates.py`.
 _SMALL_SAMPLE_DF = 3.0
 _DF_DIVISOR = 2.5
+# Only some of the subjects bear on any one place, so their df are divided by this.
+_SUBJECT_DF_DIVISOR = 1.5
+# Noise with a lag-one correlation of 0.6 draws a df for every three to five rows, and smooth curves
+# far fewer.
+_ROUGH_ROWS_PER_DF = 7.0
+_ROUGH_DF_PER_LEVEL = 0.6  # Subjects who each have one value of x draw nearly a df each.
+_LEAST_ROUGH_DF = 16
 
 
-def fit_spline(terms: Sequence[Term], points: Array, y: Array, trim: float) -> Spline:
+def fit_spline(
+    terms: Sequence[Term], points: Array, y: Array, trim: float, subjects: Subjects | None = None
+) -> Spline:
     """Follow the trimmed mean of a standardised response, over standardised points (k, n)."""
     return Runner(FIXED_SEED).serially(
-        lambda: finished(converged_fit(terms, points, y, trim), trim)
+        lambda: finished(converged_fit(terms, points, y, trim, subjects), trim)
     )
 
 
-def converged_fit(terms: Sequence[Term], points: Array, y: Array, trim: float) -> ReweightedFit:
+def converged_fit(
+    terms: Sequence[Term], points: Array, y: Array, trim: float, subjects: Subjects | None = None
+) -> ReweightedFit:
     """Choose the model's size, then model the spread, and last settle Huber's fit."""
-    fit = ReweightedFit(terms, points, y, trim)
+    fit = ReweightedFit(terms, points, y, trim, subjects)
     fit.step(lenient=True)
     # The spread is held constant at first, or a peak that is not yet fitted would pass for noise.
     _search(fit)
@@ -82,7 +95,7 @@ def finished(fit: ReweightedFit, trim: float) -> Spline:
         kind = ""
         ordered = np.sort(standardized)
         shifts = locate(ordered, "trimmed", trim) * spreads
-        moments = fit.design.T @ (fit.working.weights * shifts) @ shapes
+        moments = fit.equations_for(shifts).moments
         estimates = estimates + solution.covariance @ moments
         of_trimmed = winsorize(ordered, trim).var() * n / max(n - fit.df, 0.5) / (1 - 2 * trim) ** 2
         variances = spreads**2 * max(last.variance, of_trimmed)
@@ -90,12 +103,32 @@ def finished(fit: ReweightedFit, trim: float) -> Spline:
         bases=tuple(term.basis for term in fit.terms),
         coefficients=shapes @ estimates,
         root=shapes @ _error_root(fit, variances, last.noise(spreads, fit.precisions)),
-        df=max((n - fit.df - _SMALL_SAMPLE_DF) / fit.spread.df / _DF_DIVISOR, 1.5),
+        df=_band_df(fit),
         kind=kind,
         low=fit.points.min(axis=1, keepdims=True),
         high=fit.points.max(axis=1, keepdims=True),
         too_stiff=fit.is_too_stiff(),
+        is_rough=_is_rough(fit),
     )
+
+
+def _is_rough(fit: ReweightedFit) -> bool:
+    """Whether the first curve spends many df for its rows, and not on a few peaks or one cycle."""
+    term = fit.terms[1]
+    df = fit.solution.shape_df[fit.solution.shapes_of(1)].sum()
+    rows_per_df = {Matern: _ROUGH_ROWS_PER_DF, FreeSpectrum: _ROUGH_ROWS_PER_DF / 2}
+    follows_rows = df * rows_per_df.get(type(term.prior), 0) > len(fit.y)
+    follows_levels = df > _ROUGH_DF_PER_LEVEL * (1 + np.count_nonzero(np.diff(fit.points[0])))
+    return bool(df > _LEAST_ROUGH_DF and (follows_rows or follows_levels))
+
+
+def _band_df(fit: ReweightedFit) -> float:
+    """Return the degrees of freedom of the band's t distribution."""
+    if fit.levels is not None:
+        df = (fit.levels.subjects.n - fit.levels.curve_df) / _SUBJECT_DF_DIVISOR
+    else:
+        df = (len(fit.y) - fit.df - _SMALL_SAMPLE_DF) / fit.spread.df / _DF_DIVISOR
+    return max(df, 1.5)
 
 
 def _binomial_variances(fit: ReweightedFit) -> Array:
@@ -109,15 +142,19 @@ def _binomial_variances(fit: ReweightedFit) -> Array:
 def _error_root(fit: ReweightedFit, variances: Array, noise: float) -> Array:
     """Return R, where R R' is the mean squared error of the shapes' estimates.
 
-    It has three parts: the sandwich variance, the bias that the prior makes likely, and the effect
-    of having estimated the prior.
+    It has three parts: the sandwich variance, by rows or by subjects; the bias that the prior makes
+    likely; and the effect of having estimated the prior.
     """
     solution = fit.solution
     shapes = solution.equations.shapes
-    robustness = fit.reweighting.weights
-    # The variances already allow for the robustness weights, so those must not count again.
-    squared_weights = fit.working.weights**2 * robustness.mean() ** 2 / np.mean(robustness**2)
-    meat = shapes.T @ gram_matrix(fit.design, variances * squared_weights) @ shapes
+    if fit.levels is None:
+        robustness = fit.reweighting.weights
+        # The variances already allow for the robustness weights, so those must not count again.
+        squared_weights = fit.working.weights**2 * robustness.mean() ** 2 / np.mean(robustness**2)
+        meat = shapes.T @ gram_matrix(fit.design, variances * squared_weights) @ shapes
+    else:
+        scores = fit.levels.jackknife_scores(solution, fit.design, fit.working)
+        meat = scores.T @ scores
     middle = meat + np.diag(noise * solution.precisions)
     scales = np.sqrt(np.abs(middle.diagonal())) + 1e-150
     eigenvalues, eigenvectors = np.linalg.eigh(middle / scales / scales[:, None])

@@ -28,7 +28,7 @@ class Neighbours(NamedTuple):
         orders = {}
         for term in terms:
             if isinstance(term.basis, BSplines | BrokenLine):
-                orders[term.basis.predictor] = _order_along(points[term.basis.predictor])
+                orders[term.basis.predictor] = order_along(points[term.basis.predictor])
         paths = list(orders.values())
         if any(isinstance(term.basis, TensorProduct) for term in terms) and len(paths) == 2:
             strips = max(int(np.sqrt(n / _least_width(n)) + 0.5), 1)
@@ -65,7 +65,7 @@ class Neighbours(NamedTuple):
         return least
 
 
-def _order_along(values: Array) -> Positions:
+def order_along(values: Array) -> Positions:
     """Sort the values. Ties are shuffled, the same way each time, so that they show no order."""
     order = np.argsort(values)
     if np.diff(values[order]).all():

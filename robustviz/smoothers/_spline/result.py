@@ -22,6 +22,7 @@ class Spline(NamedTuple):
     low: Array  # (k, 1), the least value of each predictor
     high: Array
     too_stiff: bool = False  # whether a limit on its size left a pattern in the residuals
+    is_rough: bool = False  # whether a curve bends all along, every few rows, as slow noise would
 
     def at(self, points: Array) -> Array:
         """Return the fit at (k, m) points."""

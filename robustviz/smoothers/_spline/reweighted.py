@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
+from ..._core.subjects import Subjects
 from ..._core.types import Array, Mask, Positions
 from .bases import design_matrix, gram_matrix
 from .growth import candidates, is_too_small
 from .neighbours import Neighbours
 from .reml import Equations, Solution, Working, fit_reml
 from .spread import SpreadModel
+from .subject_levels import SubjectLevels
 from .terms import Term
 from .weights import Loss, Reweighting
 
@@ -26,19 +29,26 @@ class ReweightedFit:
     """Iteratively reweighted least squares, with the penalties estimated afresh at each step.
 
     The rows are held sorted, so that the fit does not depend on the order that they came in.
-    `order` has their positions in the input.
+    `order` has their positions in the input. With subjects, the residuals are from the curve plus
+    each subject's level, and `df` counts the levels too.
     """
 
     reweighting: Reweighting
     working: Working
     solution: Solution
 
-    def __init__(self, terms: Sequence[Term], points: Array, y: Array, trim: float) -> None:
+    def __init__(
+        self, terms: Sequence[Term], points: Array, y: Array, trim: float, subjects: Subjects | None
+    ) -> None:
         self.order = _sorted_rows(points, y)
         self.points = points.take(self.order, axis=1)
         self.y = y[self.order]
         self.loss = Loss.of(y, trim)
         self.terms = list(terms)
+        self.levels = None
+        if subjects is not None:
+            is_robust = bool(trim) and not self.loss.reach
+            self.levels = SubjectLevels(subjects.at(self.order), is_robust)
         self.design = design_matrix([term.basis for term in terms], self.points)
         self.residuals = self.y - np.median(self.y)
         self.df = 1.0
@@ -78,8 +88,10 @@ class ReweightedFit:
         if lenient:
             self.working = self._without_copies(self.working)
         self._gram = gram_matrix(self.design, self.working.weights)
-        equations = Equations.of(self.terms, self.design, self.working, self._gram)
-        self._adopt(fit_reml(self.terms, equations))
+        self._adopt(self._solve(self.terms, self.design, self._gram))
+        if self.levels is not None:
+            self.levels.update_penalties(self.solution, self.design, self.working)
+            self._adopt(self._solve(self.terms, self.design, self._gram))
         moves = (self.residuals - before) * self.reweighting.weights / spreads
         return float(moves @ moves)
 
@@ -98,6 +110,11 @@ class ReweightedFit:
         points, scores = self._scores()
         return any(is_too_small(term, points, scores) for term in self.terms)
 
+    def equations_for(self, response: Array) -> Equations:
+        """Return the last step's normal equations for another response."""
+        working = self.working._replace(response=response)
+        return self._equations(self.terms, self.design, working, self._gram)
+
     def _replace_term(self, number: int) -> bool:
         if self.terms[number].prior is None:
             return False
@@ -111,7 +128,7 @@ class ReweightedFit:
             if term.basis is not self.terms[number].basis:
                 design = design_matrix([other.basis for other in terms], self.points)
                 gram = gram_matrix(design, self.working.weights)
-            trial = fit_reml(terms, Equations.of(terms, design, self.working, gram))
+            trial = self._solve(terms, design, gram)
             if trial.criterion < self.solution.criterion - _LEAST_GAIN:
                 self.design = design
                 self._gram = gram
@@ -120,11 +137,25 @@ class ReweightedFit:
             self._refused[key] = self.solution.noise
         return False
 
+    def _solve(self, terms: list[Term], design: sparse.csr_array, gram: Array) -> Solution:
+        return fit_reml(terms, self._equations(terms, design, self.working, gram))
+
+    def _equations(
+        self, terms: list[Term], design: sparse.csr_array, working: Working, gram: Array
+    ) -> Equations:
+        equations = Equations.of(terms, design, working, gram)
+        if self.levels is None:
+            return equations
+        return self.levels.eliminated(equations, design, working)
+
     def _adopt(self, solution: Solution) -> None:
         self.solution = solution
         self.terms = solution.terms
         self.df = solution.df
         self.residuals = self.y - self.design @ solution.coefficients
+        if self.levels is not None:
+            self.residuals -= self.levels.predict(solution, self.design, self.working)
+            self.df += self.levels.df
 
     def _without_copies(self, working: Working) -> Working:
         """Drop copies of rows, which a fine enough curve would fit exactly."""
