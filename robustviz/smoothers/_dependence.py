@@ -19,9 +19,10 @@ from ._variables import Variables, standardize_response
 _LEAST_ROWS = 30  # Fewer rows cannot show dependence plainly.
 _MOST_ROWS = 3000  # The first so many rows are looked at.
 _CLIP = 2.0  # Residuals are clipped at so many standard deviations.
-# Dependence is plain if the lag-one correlation is this large, and so many standard errors from 0.
+# Dependence is plain if the lag-one correlation is this large, and so many standard errors above
+# that of distant rows.
 _PLAIN_CORRELATION = 0.2
-_PLAIN_Z = 3.7
+_PLAIN_Z = 3.4
 # Rows that are sorted by a few groups stay alike over a twentieth of the table. Dependence among
 # neighbours has fallen to under this share by then.
 _FAR_LAG_SHARE = 0.05
@@ -70,13 +71,13 @@ def warn_if_dependent(
             f"Rows that are neighbours along {along} are alike in "
             f"{listing(variables.table.columns[-1:])}, so they do not look independent. Bands are "
             "then too narrow, and p-values too small. If several rows belong to each subject, pass "
-            "`subject=`. In a single series, slow noise cannot be told from trend: a smooth follows "
-            "both, and a test takes both for an effect.",
+            "`subject=`. In a single series, slow noise cannot be told from trend: a smooth "
+            "follows both, and a test takes both for an effect.",
         )
 
 
 def _direction(points: Array, y: Array, residuals: Array) -> int | None:
-    """Return -1 if residuals are dependent in the rows' order, or a predictor along which."""
+    """Return -1 if residuals are dependent in row order, or else a predictor along which."""
     scale = max(float(spread(np.sort(residuals))), 1e-4)
     scores = np.clip((residuals - np.median(residuals)) / scale, -_CLIP, _CLIP)
     scores -= scores.mean()
@@ -93,10 +94,12 @@ def _direction(points: Array, y: Array, residuals: Array) -> int | None:
 def _are_neighbours_alike(scores: Array) -> bool:
     products = scores[1:] * scores[:-1]
     lag = max(int(_FAR_LAG_SHARE * len(scores)), 3)
+    far = np.mean([np.mean(scores[step:] * scores[:-step]) for step in range(lag, lag + 3)])
+    standard_error = np.linalg.norm(products) / len(products)
     return bool(
         products.mean() > _PLAIN_CORRELATION * scores.var()
-        and products.sum() > _PLAIN_Z * np.linalg.norm(products)
-        and np.mean(scores[lag:] * scores[:-lag]) < _FADED * products.mean()
+        and products.mean() - max(far, 0) > _PLAIN_Z * standard_error
+        and far < _FADED * products.mean()
     )
 
 
