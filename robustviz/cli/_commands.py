@@ -2,7 +2,6 @@
 
 import io
 import sys
-import textwrap
 from argparse import Namespace
 from collections.abc import Hashable, Mapping
 from pathlib import Path
@@ -20,16 +19,14 @@ from ..io._write import as_csv, as_json, output_path, write_whole
 from ..reporting._code import redraw_code
 from ..reporting._content import compute_content
 from ..reporting._page import Origin, render
-from ..reporting._rows import rows_to_check
-from ..reporting._selection import Selection, select
-from ..reporting._sentences import opening_sentences
+from ..reporting._selection import MOST_GROUPS, Selection, select
+from ..reporting._terminal import terminal_lines
 from ..screening._screen import Screen, screen
 
 _FIGURES = (".png", ".pdf", ".svg")
 _TABLES = (".csv", ".json")
 _READING = ("sheet", "sep", "decimal", "encoding", "header", "header_rows", "missing")
 
-_PRINTED_ROWS = 5
 _PRINTED_NOTES = 3  # The page has the rest.
 
 Results = dict[Hashable, OMDResult | OutlierResult]
@@ -120,13 +117,7 @@ def _report(
     )
     page = render(content, origin, redraw_code(content, source, set()), notes)
     del notes[min(read, _PRINTED_NOTES) :]
-    lines = [textwrap.fill(" ".join(opening_sentences(content)), 100)]
-    for row in rows_to_check(content, origin.located)[:_PRINTED_ROWS].to_dict("records"):
-        place = f" ({origin.located.where} {row[origin.located.where]})" if origin.located else ""
-        lines.append(f"  {content.row_noun} {row['row']}{place}: {row['reason']}")
-    if (more := len(content.screen.flagged) - _PRINTED_ROWS) > 0:
-        lines.append(f"  and {more:,} more")
-    return page.encode(errors="replace"), lines
+    return page.encode(errors="replace"), terminal_lines(content, origin.located)
 
 
 def _screened(selection: Selection, args: Namespace, reading: dict[str, Any]) -> Screen:
@@ -172,6 +163,8 @@ def _analyses(selection: Selection, args: Namespace, notes: list[Note]) -> Resul
             failures.append(str(error) if key is None else f"In {named('group', [key])}: {error}")
     if not results:
         raise DataError(failures[0])
+    if len(failures) > MOST_GROUPS:
+        failures[_PRINTED_NOTES:] = [f"{len(failures) - _PRINTED_NOTES:,} more groups failed too."]
     notes += [Note("set-aside", failure) for failure in failures]
     return results
 
@@ -220,6 +213,11 @@ def _figure(results: Mapping[Hashable, OMDResult | OutlierResult | Screen], kind
         OutlierResult: plot_distances,
         Screen: plot_screen,
     }
+    if len(results) > MOST_GROUPS:
+        raise DataError(
+            f"A figure holds up to {MOST_GROUPS} groups, and there are {len(results):,}. "
+            "Write a .csv or a .json file instead."
+        )
     across = min(len(results), 3)
     down = -(-len(results) // 3)
     figure = Figure(figsize=(2 + 4 * across, 1 + 3.5 * down), layout="constrained")

@@ -21,7 +21,7 @@ from ..envelopes._omd import OMDResult, normality_of, omd_of
 from ..screening._evidence import Evidence
 from ..screening._help import SCREENING
 from ..screening._screen import Screen, screen_table
-from ..screening._text import row_lines
+from ..screening._text import column_lines, row_lines, things_to_check
 from . import _tuning as tuning
 from ._caveats import caveats, discreteness, few_rows
 from ._complete import complete_part
@@ -33,6 +33,7 @@ from ._next_call import next_call
 
 _MOST_REASONS = 1000  # The screen has the rest.
 _PRINTED_ROWS = 5  # So many leave room on a terminal for the findings.
+_PRINTED_FINDINGS = 10
 
 
 @public
@@ -62,8 +63,8 @@ class Diagnosis(FlaggedResult):
         The rows that the screen flags.
     reasons : pandas.DataFrame
         The flagged rows, up to the oddest 1,000: the `column` most to blame, its `value`, the value
-        `expected`, the `reason` in words, the row's robust `distance`, and all the `variables`
-        that make it odd.
+        `expected`, the `reason` in words, the row's robust `distance`, all the `variables` that
+        make it odd, and its `kind`, as in a `Screen`.
     clusters : pandas.Series or None
         Each complete row's cluster, from 1 for the largest, if clusters are found.
     discrete_columns : pandas.Index
@@ -127,12 +128,14 @@ class Diagnosis(FlaggedResult):
             return [f"Diagnosis: {self.pattern}", *summary, *rows, next_line]
         table = self._table
         noun = "complete row" if len(table.dropped) else "row"
+        evidence = Evidence(self.screen)
         return [
-            f"Diagnosis: {', '.join(self.findings['kind'])}",
+            f"Diagnosis: {_headline(self.findings['kind'].tolist(), evidence)}",
+            *column_lines(evidence, _PRINTED_FINDINGS),
+            *row_lines(evidence, _PRINTED_ROWS),
             *summary,
-            *row_lines(Evidence(self.screen), _PRINTED_ROWS),
             f"tested: {count(table.n, noun)} of {listing(table.columns)}",
-            *Evidence(self.screen).layout.account,
+            *evidence.layout.account,
             *self._notes,
             *([f"excluded: {listing(table.excluded)}"] if len(table.excluded) else []),
             next_line,
@@ -241,6 +244,14 @@ def suggested_transforms(diagnosis: Diagnosis) -> dict[Hashable, Transform]:
 def brief_sentences(diagnosis: Diagnosis) -> dict[str, str]:
     """Return what is said of the shape without its statistics, by the kind of finding."""
     return dict(diagnosis._brief_sentences)
+
+
+def _headline(kinds: list[str], evidence: Evidence) -> str:
+    """Lead with anything that there is to check. Most real tables are skewed, so that can wait."""
+    if not evidence.blames and not evidence.column_findings:
+        return ", ".join(kinds)
+    shapes = [kind for kind in kinds if kind != "skewed"]
+    return "; ".join(filter(None, [things_to_check(evidence), ", ".join(shapes)]))
 
 
 def _brief_sentences(exam: Examination, screen: Screen, discrete: pd.Index) -> dict[str, str]:

@@ -86,7 +86,7 @@ def plot_row(
     if isinstance(data, PCAResiduals):
         refuse_options(options | without_none(columns=columns))
         position = int(data.residual.argmax()) if row is None else find_row(data.labels, row)
-        label = data.labels[position]
+        label = shorten(data.labels[position], 40)
         curve = component_curve(data, position)
         reason = "off the components" if data.is_flagged.iloc[position] else None
     else:
@@ -94,7 +94,9 @@ def plot_row(
         position = (
             int(result.scores.fillna(-1).argmax()) if row is None else find_row(result.labels, row)
         )
-        label = result.labels[position]
+        label = shorten(result.labels[position], 40)
+        if name := Evidence(result).row_names.name(position):
+            label += f" ({name})"
         curve = screen_curve(Evidence(result), position)
         reason = (
             result.to_frame()["reason"].iloc[position] if result.is_flagged.iloc[position] else None
@@ -111,7 +113,7 @@ def plot_row(
         for ax, panel in zip(axes, panels, strict=True):
             artists = _draw_panel(ax, panel, color, scatter_kws, flagged_kws)
         entries = dict(zip(artists, ["Other rows", "This row", "Expected"], strict=True))
-    title = f"Row {shorten(label, 40)}: {reason or 'not flagged'}"
+    title = f"Row {label}: {reason or 'not flagged'}"
     heading = fig.suptitle("", fontsize="medium")
     write(heading, wrap(title, letters_across(fig, heading)))
     add_figure_legend(fig, entries, shown=legend)

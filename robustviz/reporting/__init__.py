@@ -9,6 +9,8 @@ The steps, in the order of `_report.report`:
    `_pair_chart`, and the Python that redraws them from `_code`.
 4. In the browser, `charts.js` draws the figures, and `page.js` links them to the rows.
 
+`_terminal` words the top of the page for the command line.
+
 The constants that limit what is shown were set by judgement, so that the page stays small and
 readable. They change no result. `benchmarks/report_speed.py` measures the page's size and speed.
 """

@@ -60,6 +60,15 @@ def _group_lines(content: ReportContent) -> list[str]:
     codes, levels = levels_of(content.screen.variable(content.selection.group))
     if len(codes) > _MOST_WRITTEN_ROWS:
         return ["# group is the vector that the report was given"]
+    if len(levels) >= len(_GROUP_LETTERS):
+        numbers = textwrap.wrap(", ".join(map(str, codes.tolist())), 90)
+        return [
+            f"names = {dict(enumerate(map(str, levels)))!r}",
+            "numbers = [",
+            *(f"    {piece}" for piece in numbers),
+            "]",
+            "group = [names.get(number) for number in numbers]",
+        ]
     letters = "".join(np.array(list(_GROUP_LETTERS))[codes])
     names = {_GROUP_LETTERS[code]: str(level) for code, level in enumerate(levels)}
     pieces = [f'    "{piece}"' for piece in textwrap.wrap(letters, 90)]
@@ -76,7 +85,7 @@ def _shape_lines(content: ReportContent, shape: GroupShape) -> list[str]:
     diagnosis = shape.diagnosis
     assert diagnosis is not None
     seed = f", rng={content.seed}" if content.seed else ""
-    if content.selection.group is None:
+    if not content.compares_groups:
         lines = ["result = rv.diagnose(data, **options)"]
     else:
         picked = "" if shape.is_components else f' | {{"columns": {diagnosis.columns.tolist()!r}}}'

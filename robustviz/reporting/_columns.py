@@ -98,7 +98,7 @@ def _facts(content: ReportContent, place: int, at_limits: Mapping[str, int] | No
     facts = [shorten(use, 200)]
 
     transform = variable["transform"]
-    if selection.group is None:  # The card agrees with any transform that the diagnosis names.
+    if not content.compares_groups:  # The card agrees with any transform that the diagnosis names.
         transform = content.shapes[0].transforms.get(name, transform)
     if transform != "none":
         facts.append(f"transform: {transform}")

@@ -19,7 +19,7 @@ from ..residuals._pca import PCAResiduals, pca_residuals
 from ..screening._evidence import Evidence
 from ..screening._screen import Screen, screen
 from ..screening._suspects import Suspect, suspects
-from ._selection import Selection
+from ._selection import MOST_GROUPS, Selection
 
 _MOST_SUSPECTS = 5000  # The download holds so many rows, and is itself part of the page.
 
@@ -71,10 +71,20 @@ class ReportContent:
     """The screen of a table, its flagged rows, and the shape of each group."""
 
     selection: Selection
-    screen: Screen
+    evidence: Evidence
     suspects: list[Suspect]
     shapes: list[GroupShape]
     seed: int
+
+    @property
+    def screen(self) -> Screen:
+        """The screen of the whole table."""
+        return self.evidence.screen
+
+    @property
+    def compares_groups(self) -> bool:
+        """Whether each group has a shape of its own, which takes few enough groups."""
+        return self.shapes[0].name is not None
 
     @property
     def row_noun(self) -> str:
@@ -91,13 +101,12 @@ def compute_content(
     selection: Selection, *, alpha: float, seed: int, workers: Workers, progress: bool
 ) -> ReportContent:
     """Run each analysis of a report."""
-    selection.require_few_groups()
+    selection.require_groups()
     running: dict[str, Any] = {"rng": seed, "workers": workers, "progress": progress}
     options = selection.options | running
     screened = screen(selection.frame, alpha=alpha, group=selection.group, **options)
     evidence = Evidence(screened)
-    groups = evidence.rows_by_group()
-    ungrouped = len(screened.scores) - sum(int(rows.sum()) for _, rows in groups)
+    ungrouped = 0 if evidence.levels is None else int((evidence.groups < 0).sum())
     if ungrouped:
         warn(
             "set-aside",
@@ -105,12 +114,12 @@ def compute_content(
             f"no value of {listing([selection.group])}.",
         )
     shapes = []
-    for name, rows in groups:
+    for name, rows in evidence.rows_by_group(MOST_GROUPS):
         group_screen = evidence.screen_of(rows)
         shape = GroupShape(name, np.flatnonzero(rows), len(group_screen.flagged))
         _analyse_shape(shape, group_screen, running)
         shapes.append(shape)
-    return ReportContent(selection, screened, suspects(evidence, _MOST_SUSPECTS), shapes, seed)
+    return ReportContent(selection, evidence, suspects(evidence, _MOST_SUSPECTS), shapes, seed)
 
 
 def _analyse_shape(shape: GroupShape, screened: Screen, running: dict[str, Any]) -> None:

@@ -10,15 +10,18 @@ from .._core.errors import Note, count
 from .._core.names import shorten
 from .._core.pvalues import format_pvalue
 from ..io._parts import Located
+from ..screening._text import kinds_of_flag
 from ._chart_data import Chart
 from ._charts import ShapeCharts
 from ._columns import cards
 from ._content import GroupShape, ReportContent
 from ._pair_chart import pair_chart
 from ._rows import MOST_LISTED, cell_map, download, rows_to_check
-from ._sentences import headline, opening_sentences, shape_name
+from ._sentences import as_sentences, headline, opening_sentences, shape_name
 
 _MOST_NOTES = 30
+_MOST_FINDINGS = 100
+_MOST_LISTED_GROUPS = 100
 _MOST_PROBLEM_LETTERS = 600
 
 
@@ -43,6 +46,7 @@ def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[No
     import jinja2
 
     screen = content.screen
+    evidence = content.evidence
     group = content.selection.group
     rows = rows_to_check(content, origin.located)
     link, downloaded = download(rows)
@@ -55,7 +59,11 @@ def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[No
         title=origin.title[:200],
         size=f"{count(len(screen.scores), 'row')}, {count(len(screen.variables), 'column')}",
         headline=headline(content),
+        column_findings=as_sentences(evidence.column_findings[:_MOST_FINDINGS]),
         opening=opening_sentences(content),
+        shared=as_sentences(finding for finding, _ in evidence.shared),
+        kinds=kinds_of_flag(evidence) if evidence.rare_rows else "",
+        overview=shapes if content.compares_groups else _groups_with_flags(content),
         group=None if group is None else shorten(group, 60),
         shapes=shapes,
         noun="Row" if content.row_noun == "row" else content.row_noun,
@@ -78,6 +86,21 @@ def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[No
 
 def _resource(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text("utf-8")
+
+
+def _groups_with_flags(content: ReportContent) -> list[dict[str, Any]]:
+    """Describe those of many groups that have flagged rows, the one with most first."""
+    evidence = content.evidence
+    if evidence.levels is None:
+        return []
+    is_grouped = evidence.groups >= 0
+    sizes = np.bincount(evidence.groups[is_grouped])
+    flags = np.bincount(evidence.groups[is_grouped & evidence.is_flagged])
+    return [
+        {"name": shorten(evidence.levels[code], 80), "rows": sizes[code], "flagged": flags[code]}
+        for code in np.argsort(-flags, kind="stable")[:_MOST_LISTED_GROUPS]
+        if flags[code]
+    ]
 
 
 def _shape_section(shape: GroupShape, maker: ShapeCharts, charts: list[Chart]) -> dict[str, Any]:

@@ -25,7 +25,7 @@ _CURVE_POINTS = 400
 def pair_chart(content: ReportContent) -> Chart:
     """Return some rows and columns to plot in any pair, and the best pair for each listed row."""
     screen = content.screen
-    evidence = Evidence(screen)
+    evidence = content.evidence
     listed = content.suspects[:MOST_LISTED]
     values = screen.analysed.to_numpy()
     names = screen.analysed.columns
@@ -52,15 +52,12 @@ def pair_chart(content: ReportContent) -> Chart:
             columns[y]["suggested"] = rounded(suggested)
         point = int(np.searchsorted(rows, suspect.row))
         views.append({"at": point, "x": x, "y": y, "expected": rounded([suspect.expected])[0]})
-    groups = np.full(len(values), -1)
-    for number, (_, members) in enumerate(evidence.rows_by_group()):
-        groups[members] = number
     first_pair = [shown.index(j) for j in screened if j in shown][:2]
     return {
         "columns": columns,
         "start": [first_pair[0], first_pair[-1]] if first_pair else [0, 0],
         "flagged": evidence.is_flagged[rows].astype(int).tolist(),
-        "groups": groups[rows].tolist(),
+        "groups": evidence.groups[rows].tolist(),
         "levels": [shorten(shape.name, 30) for shape in content.shapes],
         "views": views,
         "rows": len(values),

@@ -68,7 +68,8 @@ def report(
     path : path
         Where to write. An existing file is replaced, unless it is the input.
     group : column name or vector, optional
-        Judge each row within its group, and compare the shapes of up to 24 groups.
+        Judge each row within its group, of which there may be hundreds. Up to 24 groups have
+        their shapes compared; with more, the shape is that of the whole table.
     {columns}
     labels : column name or vector, optional
         What to call the rows. By default the index, or else an identifier column.

@@ -10,6 +10,7 @@ from .._core.names import shorten
 from ..columns._layout import in_words
 from ..io._parts import Located
 from ..io._write import as_csv
+from ..screening._reasons import CELL, RARE
 from ._content import ReportContent
 
 MOST_LISTED = 300  # The page lists so many rows. Its download has more.
@@ -29,12 +30,16 @@ class CellMap(NamedTuple):
 
 
 def rows_to_check(content: ReportContent, located: Located | None) -> pd.DataFrame:
-    """Return the flagged rows as text, the oddest first, with where the user will find each."""
+    """Return the flagged rows as text, lone oddities first, with where the user will find each."""
     screen = content.screen
+    evidence = content.evidence
     suspects = content.suspects
     rows = [suspect.row for suspect in suspects]
     names = screen.analysed.columns
     table: dict[str, Any] = {"row": [shorten(label, 200) for label in screen.labels[rows]]}
+    row_names = [evidence.row_names.name(row, content.selection.group) for row in rows]
+    if any(row_names):
+        table["name"] = row_names
     if located is not None:
         table[located.where] = located.places[rows]
     elif not isinstance(screen.labels, pd.RangeIndex):
@@ -45,8 +50,10 @@ def rows_to_check(content: ReportContent, located: Located | None) -> pd.DataFra
     table["column"] = [shorten(in_words(names[suspect.column]), 200) for suspect in suspects]
     table["value"] = [suspect.value_text for suspect in suspects]
     table["expected"] = [suspect.expected_text for suspect in suspects]
+    if evidence.rare_rows:
+        table["kind"] = [RARE if row in evidence.rare_rows else CELL for row in rows]
     table["score"] = screen.scores.to_numpy()[rows].round(1)
-    table["reason"] = [shorten(text, 500) for text in screen.reasons["reason"].iloc[: len(rows)]]
+    table["reason"] = [shorten(suspect.reason, 500) for suspect in suspects]
     return pd.DataFrame(table)
 
 

@@ -29,20 +29,22 @@ class Selection(NamedTuple):
         """The keywords that pick these columns and labels in any analysis."""
         return without_none(columns=self.columns, labels=self.labels)
 
-    def require_few_groups(self) -> None:
-        """Refuse more groups than can be shown side by side."""
-        levels = 1 if self.group is None else self.frame[self.group].nunique()
-        if not 0 < levels <= MOST_GROUPS:
+    def require_groups(self) -> None:
+        """Refuse a grouping column that is empty, or in which each of many rows is on its own."""
+        if self.group is None:
+            return
+        levels = self.frame[self.group].nunique()
+        if not levels or MOST_GROUPS < levels == self.frame[self.group].count():
             raise DataError(
-                f"Column {listing([self.group])} has {levels:,} distinct values, and `group=` "
-                f"takes from 1 to {MOST_GROUPS}."
+                f"Column {listing([self.group])} has {levels:,} distinct values, and no two rows "
+                "share one. Pass a `group=` whose values repeat."
             )
 
     def frames_by_group(self) -> list[tuple[Hashable, pd.DataFrame]]:
         """Return each group's name and rows; without groups, None and all the rows."""
         if self.group is None:
             return [(None, self.frame)]
-        self.require_few_groups()
+        self.require_groups()
         codes, levels = levels_of(self.frame[self.group])
         if (codes < 0).any():
             warn(

@@ -4,35 +4,45 @@ The diagnosis words its own findings. This adds the oddest row, and the comparis
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from .._core.errors import count
 from .._core.names import shorten
+from ..columns._findings import Finding
 from ..columns._layout import in_words
 from ..diagnosis._diagnosis import brief_sentences
 from ..diagnosis._findings import SHAPE_NAMES
 from ..diagnosis._sentence import joined
+from ..screening._text import things_to_check
 from ._content import GroupShape, ReportContent
 
 _MOST_SENTENCES = 4
 _MOST_SENTENCE_LETTERS = 300  # Only very long column names reach this.
-_LEAST_FLAGS_TO_NAME_GROUP = 3
+_MOST_FINDING_LETTERS = 500
 
 
 def headline(content: ReportContent) -> str:
-    """Say how many rows there are to check."""
-    flagged = len(content.screen.flagged)
-    n = len(content.screen.scores)
-    return f"{count(flagged, 'row')} of {n:,} to check" if flagged else f"No odd row among {n:,}"
+    """Say how much there is to check."""
+    if content.suspects or content.evidence.column_findings:
+        return things_to_check(content.evidence)
+    return f"No odd row among {len(content.screen.scores):,}"
 
 
 def opening_sentences(content: ReportContent) -> list[str]:
-    """Return two to four sentences: on the rows, then on the shape."""
+    """Return up to four sentences: on the rows, then on the shape."""
+    has_work = bool(content.suspects or content.evidence.column_findings)
     if content.selection.group is None:
-        on_shape = _on_shape(content.shapes[0])
+        on_shape = _on_shape(content.shapes[0], has_work)
+    elif content.compares_groups:
+        on_shape = _on_groups(content.shapes, has_work)
     else:
-        on_shape = _on_groups(content.shapes)
+        on_shape = [_on_many_groups(content)]
     return [_on_rows(content), *on_shape][:_MOST_SENTENCES]
+
+
+def as_sentences(findings: Iterable[Finding]) -> list[str]:
+    """Close each finding with a full stop. One that starts with a column's name keeps its case."""
+    return [f"{shorten(finding.text, _MOST_FINDING_LETTERS)}." for finding in findings]
 
 
 def shape_name(shape: GroupShape) -> str:
@@ -55,11 +65,12 @@ def _on_rows(content: ReportContent) -> str:
     rows = f"{flagged:,} rows stand out"
     if group is not None:
         rows += f", each{within}"
-    if len(screen.apart):
-        how_many = "all" if len(screen.apart) >= flagged else f"{len(screen.apart):,} of them"
-        where = "one group apart" if screen.apart.nunique() == 1 else "small groups apart"
-        rows += f", {how_many} in {where}"
-    return f"{rows}; in the oddest, {oddest}."
+    which = "the oddest"
+    if content.evidence.shared and content.evidence.lone_rows:
+        which = "the oddest that is on its own"
+    elif len(content.evidence.shared) > 1:
+        which = "the first"
+    return f"{rows}; in {which}, {oddest}."
 
 
 def _oddest_cell(content: ReportContent) -> str:
@@ -70,15 +81,20 @@ def _oddest_cell(content: ReportContent) -> str:
         row = f"“{shorten(label, 60)}”"
     else:
         row = f"{content.row_noun} {shorten(label)}"
+    if name := content.evidence.row_names.name(suspect.row):
+        row += f" ({name})"
     column = shorten(in_words(content.screen.analysed.columns[suspect.column]), 40)
     expected = f" where about {suspect.expected_text} was expected" if suspect.expected_text else ""
     return f"{row}, {column} is {suspect.value_text}{expected}"
 
 
-def _on_shape(shape: GroupShape) -> list[str]:
+def _on_shape(shape: GroupShape, has_work: bool) -> list[str]:
+    """Word the shape. Where there is something to check, skewness and tails wait for their part."""
     if shape.diagnosis is None:
         return ["The complete rows are too few, or too flat, for their shape to be tested."]
     sentences = brief_sentences(shape.diagnosis)
+    if has_work and "skewed" in sentences:
+        sentences = {kind: text for kind, text in sentences.items() if kind == "clusters"}
     if shape.cluster_factor is not None:
         clusters = sentences["clusters"].removesuffix(".")
         factor = shorten(shape.cluster_factor, 40)
@@ -86,17 +102,21 @@ def _on_shape(shape: GroupShape) -> list[str]:
     return [shorten(sentence, _MOST_SENTENCE_LETTERS) for sentence in sentences.values()]
 
 
-def _on_groups(shapes: Sequence[GroupShape]) -> list[str]:
-    """Name any group that has half of the flagged rows, and count the groups by leading shape."""
-    sentences = []
-    worst = max(shapes, key=lambda shape: shape.flagged)
-    total = sum(shape.flagged for shape in shapes)
-    if len(shapes) > 1 and worst.flagged >= max(_LEAST_FLAGS_TO_NAME_GROUP, total / 2):
-        sentences.append(f"Group {shorten(worst.name, 40)} has {worst.flagged:,} of those rows.")
+def _on_groups(shapes: Sequence[GroupShape], has_work: bool) -> list[str]:
+    """Count the groups by leading shape, unless that would put skewness before things to check."""
     names = [SHAPE_NAMES[shape.kinds[0]] if shape.kinds else shape_name(shape) for shape in shapes]
+    if has_work and SHAPE_NAMES["skewed"] in names:
+        return []
     if len(set(names)) == 1 and len(shapes) > 1:
-        return [*sentences, f"Each of the {len(shapes)} groups is {names[0]}."]
+        return [f"Each of the {len(shapes)} groups is {names[0]}."]
     tallies = [
         f"{n} {'is' if n == 1 else 'are'} {name}" for name, n in Counter(names).most_common()
     ]
-    return [*sentences, f"Of {count(len(shapes), 'group')}, {joined(tallies)}."]
+    return [f"Of {count(len(shapes), 'group')}, {joined(tallies)}."]
+
+
+def _on_many_groups(content: ReportContent) -> str:
+    groups = content.evidence.groups
+    with_flags = len(set(groups[content.evidence.is_flagged].tolist()) - {-1})
+    verb = "has" if with_flags <= 1 else "have"
+    return f"Of {groups.max() + 1:,} groups, {with_flags or 'none'} {verb} a flagged row."

@@ -3,6 +3,10 @@ const { pairs, charts } = JSON.parse(document.getElementById("data").textContent
 const listed = [...document.querySelectorAll("#rows tbody tr")];
 const noun = document.querySelector("#rows th")?.textContent;
 const rowNames = listed.map((row) => `${noun} ${row.cells[0].textContent}`);
+const fullNames = listed.map((row, i) => {
+  const name = row.querySelector(".name")?.textContent;
+  return name ? `${rowNames[i]} (${name})` : rowNames[i];
+});
 const [up, across] = ["up", "across"].map((id) => document.getElementById(id));
 const [SUGGESTED, CURVE] = ["suggested", "curve"];
 let chosen = -1;
@@ -106,7 +110,7 @@ function choose(row) {
     box.scrollTop = Math.min(Math.max(box.scrollTop, top - room), top);
   }
   const reason = listed[row].querySelector(".reason").textContent;
-  document.getElementById("reason").textContent = `${rowNames[row]}: ${reason}`;
+  document.getElementById("reason").textContent = `${fullNames[row]}: ${reason}`;
   const view = pairs.views[row];
   const hasCurve = Boolean(pairs.curves?.rows[row]);
   if (pairs.curves) up.querySelector(`[value=${CURVE}]`).disabled = !hasCurve;

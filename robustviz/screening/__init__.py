@@ -12,8 +12,10 @@ How a row gets its score, in the order of `_screen.screen`:
 5. `_rules` raises the score of a row that breaks a rule which the other rows keep. A new rule is
    a function there, listed in `RULES`.
 6. `_blame` picks the cells that account for each flagged row, and `_reasons` words them;
-   `_flagging` runs these last two steps. `_rarity` is a second score, of how far a row lies from
-   the bulk, and `_text` prints the result.
+   `_flagging` runs steps 5 to 7. `_rarity` is a second score, of how far a row lies from
+   the bulk.
+7. `_causes` finds slips that would account for a flag, `_shared_flags` makes one finding of flags
+   that go together, `_row_names` says who each row is, and `_text` prints the result.
 
 Every tuned constant stands in `_tuning`. Figures and the report read a finished screen through
 `_evidence.Evidence`, as `_row_panels`, `_row_curve` and `_suspects` do.

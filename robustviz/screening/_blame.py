@@ -9,6 +9,7 @@ from .._core.batching import blocks
 from .._core.pickles import stored
 from .._core.types import Array, Positions
 from ..columns._values import finite
+from ..estimates._grid import Grid
 from . import _tuning as tuning
 from ._group_models import GroupModel, RowScores
 
@@ -46,6 +47,24 @@ def blame_by_models(
         for block in blocks(len(own), len(values)):
             blames |= _blame_block(served, values, groups, record, own[block])
     return blames
+
+
+def made_possible(blame: Blame, value: float, whole: GroupModel, grid: Grid) -> Blame:
+    """Move what a model expects into its column's range, and onto its steps.
+
+    A cell at the end of the range may be expected farther out still. It then keeps its own value.
+    """
+    if blame.cause != ODD:
+        return blame
+    expected = blame.expected
+    if grid.step and np.isfinite(expected):
+        expected = grid.nearest(expected)
+    low, high = whole.range_of(blame.column)
+    if expected > value:
+        expected = min(max(expected, low), max(high, value))
+    else:
+        expected = max(min(expected, high), min(low, value))
+    return blame._replace(expected=float(expected))
 
 
 def _blame_block(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,8 +14,11 @@ from .._core.types import Array, Mask, Positions
 from ..columns._findings import Finding
 from ..columns._layout import Layout
 from ..columns._values import finite
-from ._blame import ODD, Blame
+from ._blame import ODD, Blame, made_possible
 from ._group_models import GroupModel
+from ._reasons import RARE
+from ._row_names import RowNames
+from ._shared_flags import KINDS_OF_SHARING, SharedFlags, shared_flags
 
 if TYPE_CHECKING:
     from ._screen import Screen
@@ -82,6 +86,34 @@ class Evidence:
         return self.screen._findings
 
     @property
+    def column_findings(self) -> list[Finding]:
+        """The findings that do not come from the flags."""
+        return [finding for finding in self.findings if finding.kind not in KINDS_OF_SHARING]
+
+    @cached_property
+    def shared(self) -> list[SharedFlags]:
+        """The findings about many flags, each with the rows that it stands for."""
+        scores = self.screen.scores.to_numpy()
+        return shared_flags(self.table, self.layout, self.blames, self.apart, scores)
+
+    @cached_property
+    def lone_rows(self) -> list[int]:
+        """The flagged rows that no shared finding stands for, the oddest first."""
+        told = {row for _, rows in self.shared for row in rows}
+        return [row for row in self.blames if row not in told]
+
+    @cached_property
+    def rare_rows(self) -> set[int]:
+        """The flagged rows that are rare as a whole. A screen stored without kinds has none."""
+        kinds = self.screen.reasons.get("kind", ())
+        return {row for row, kind in zip(self.blames, kinds, strict=False) if kind == RARE}
+
+    @cached_property
+    def row_names(self) -> RowNames:
+        """What the table's owner calls each row."""
+        return RowNames(self.table, self.layout, self.screen._fit.group)
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """Remarks on how the rows were scored."""
         return self.screen._notes
@@ -104,7 +136,10 @@ class Evidence:
             raise DataError(f"Row {listing(self.table.labels[[row]])} has no cell to judge.")
         cells = served.score_cells(self.table.values[[row]].T, self.groups[[row]])
         worst = served.model.worst_cells(cells)[0]
-        return [Blame(int(served.columns[worst]), float(cells.expected[worst, 0]), ODD)]
+        column = int(served.columns[worst])
+        blame = Blame(column, float(cells.expected[worst, 0]), ODD)
+        value = self.table.values[row, column]
+        return [made_possible(blame, value, self.models[-1], self.layout.grids[column])]
 
     def expected_by_models(self, values: Array, groups: Positions) -> Array:
         """Return what the models expect of each cell of (k, m) rows; NaN where none serves."""
@@ -124,9 +159,9 @@ class Evidence:
         relation = self.layout.relations[blame.cause]
         return np.asarray(relation.implied(values)[list(relation.columns).index(blame.column)])
 
-    def rows_by_group(self) -> list[tuple[object, Mask]]:
-        """Return each group's name and rows; without groups, None and all the rows."""
-        if self.levels is None:
+    def rows_by_group(self, most: int) -> list[tuple[object, Mask]]:
+        """Return each group's name and rows; with none or over `most`, None and all rows."""
+        if self.levels is None or len(self.levels) > most:
             return [(None, np.ones(self.table.n, bool))]
         return [(level, self.groups == code) for code, level in enumerate(self.levels.tolist())]
 
@@ -149,6 +184,7 @@ class Evidence:
             _squares=screen._squares[rows],
             _apart=apart,
             _blames={int(places[row]): cells for row, cells in self.blames.items() if rows[row]},
+            _findings=tuple(self.column_findings),
             _marked=self.is_flagged[rows],
             _table=replace(table, excluded=self.table.excluded),
         )

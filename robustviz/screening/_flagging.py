@@ -7,16 +7,14 @@ import pandas as pd
 
 from .._core.table import Table
 from .._core.types import Array, Positions
-from ..columns._layout import Layout
-from ._blame import ODD, Blame, blame_by_models
+from ._blame import ODD, Blame, blame_by_models, made_possible
+from ._causes import Slip, likely_slips
 from ._fit import ScreenFit
 from ._group_models import RowScores
-from ._reasons import Wording
+from ._reasons import CELL, RARE, Wording
 from ._rules import ScoredRows, apply_rules
+from ._shared_flags import shared_flags
 from ._tuning import RARE_ROW
-
-CELL = "odd cell"
-RARE = "rare row"
 
 
 def flag_and_explain(
@@ -40,14 +38,22 @@ def flag_and_explain(
         row: _merged(by_rules.get(row, []), by_models.get(row, [])) for row in oddest_first.tolist()
     }
 
+    slips = likely_slips(fit, values, groups, record, blames)
+    for row, cells in blames.items():
+        cells[:] = [
+            made_possible(cell, values[cell.column, row], fit.models[-1], layout.grids[cell.column])
+            for cell in cells
+        ]
+
     apart = _numbered_groups_apart(record)
+    shared = shared_flags(table, layout, blames, apart, record.scores)
     shown = layout.analysed | ~np.isnan(record.departures).all(axis=1)
     departures = record.departures if shown.all() else record.departures[shown]
     return dict(  # noqa: C408
         scores=table.by_row(record.scores, "score"),
         cutoff=cutoff,
         cells=pd.DataFrame(departures.T, table.labels, layout.names[shown], copy=False),
-        reasons=_reasons(table, layout, record, blames, apart).assign(
+        reasons=_reasons(table, fit, record, blames, apart, slips).assign(
             kind=_kinds(fit, values, blames)
         ),
         variables=layout.variables,
@@ -60,7 +66,7 @@ def flag_and_explain(
         _apart=apart,
         _blames=blames,
         _notes=tuple(notes),
-        _findings=layout.findings,
+        _findings=(*layout.findings, *(finding for finding, _ in shared)),
         _marked=marked,
         _table=table,
     )
@@ -100,18 +106,21 @@ def _kinds(fit: ScreenFit, values: Array, blames: dict[int, list[Blame]]) -> lis
 
 def _reasons(
     table: Table,
-    layout: Layout,
+    fit: ScreenFit,
     record: RowScores,
     blames: dict[int, list[Blame]],
     apart: Positions,
+    slips: dict[int, Slip],
 ) -> pd.DataFrame:
-    wording = Wording(layout)
+    layout = fit.layout
+    wording = Wording(layout, fit.models[-1])
     sizes = np.r_[0, np.bincount(apart)[1:]]
     records = []
     for row, cells in blames.items():
         values = table.values[row]
         first = cells[0]
-        reason = wording.reason(cells, values, record.departures[:, row], sizes[apart[row]])
+        departures = record.departures[:, row]
+        reason = wording.reason(cells, values, departures, sizes[apart[row]], slips.get(row))
         column = layout.names[first.column]
         distance = np.sqrt(record.squares[row])
         variables = [layout.names[blame.column] for blame in cells]

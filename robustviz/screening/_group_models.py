@@ -27,12 +27,20 @@ class GroupModel(NamedTuple):
     """A model, the columns that it reads, and the groups that it serves.
 
     `offsets` has, for each group, the number of that group's offset in the model, or -1 if the
-    model does not serve it. The last entry is for rows in no known group.
+    model does not serve it. The last entry is for rows in no known group. The whole table's model
+    also has `ranges`, the (2, k) least and greatest sound values of all the table's columns.
     """
 
     model: MixtureModel | WideModel
     columns: Positions
     offsets: Positions
+    ranges: Array | None = None
+
+    def range_of(self, column: int) -> tuple[float, float]:
+        """Return the least and the greatest sound value of one of the table's columns."""
+        if self.ranges is None:
+            return -np.inf, np.inf
+        return float(self.ranges[0, column]), float(self.ranges[1, column])
 
     def serves(self, groups: Positions) -> np.ndarray:
         """Mark the rows whose group this model serves."""
@@ -115,6 +123,7 @@ def fit_group_models(
         record.enter(number, models[-1], rows[served], cells.of(served), apart[served])
         fitted_rows.append(rows)
     score_other_rows(models, values, groups, record, fitted_rows, runner)
+    models[-1] = models[-1]._replace(ranges=_sound_ranges(values, record))
     return models, record
 
 
@@ -149,6 +158,20 @@ def score_other_rows(
 
     if tasks:
         runner.local().map(score_block, tasks, "Screening rows")
+
+
+def _sound_ranges(values: Array, record: RowScores) -> Array:
+    """Return each column's least and greatest value, without the odd cells of odd rows."""
+    ranges = np.tile([[-np.inf], [np.inf]], len(values))
+    odd_rows = np.flatnonzero(record.scores > tuning.STILL_ODD_SCORE)
+    for j, column in enumerate(values):
+        is_odd = np.abs(record.departures[j, odd_rows]) > tuning.ODD_DEPARTURE
+        is_odd |= record.worst_column[odd_rows] == j
+        is_sound = np.isfinite(column)
+        is_sound[odd_rows[is_odd]] = False
+        if len(sound := column[is_sound]):
+            ranges[:, j] = [sound.min(), sound.max()]
+    return ranges
 
 
 def _plans(values: Array, columns: Positions, groups: Positions) -> Iterator[_Plan]:

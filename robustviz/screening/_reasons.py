@@ -8,23 +8,30 @@ import numpy as np
 from .._core.types import Array
 from ..columns._layout import Layout
 from ._blame import INFINITE, ODD, STRAY, Blame
+from ._causes import EXCHANGE, SIGN, Slip
+from ._group_models import GroupModel
 from ._tuning import ODD_DEPARTURE
 
+CELL = "odd cell"
+RARE = "rare row"
+
 # These choose words, and change no score. They were set by reading the reasons for real tables.
-_ALIKE = 0.12  # Two values within this share of each other look like the same one.
 _MANY_CELLS = 8  # A row with more odd cells than this is odd as a whole.
 _PLAIN_DEPARTURE = 2.0  # A cell that departs less is not to blame alone.
 
 
 class Wording:
-    """Writes reasons for the rows of one table."""
+    """Writes reasons for the rows of one table. The `whole` table's model knows its ranges."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, whole: GroupModel | None = None) -> None:
         self._layout = layout
+        self._whole = whole
         self._names = layout.words()
         self._formulas = layout.formulas()
 
-    def reason(self, blames: Sequence[Blame], row: Array, departures: Array, apart: int) -> str:
+    def reason(
+        self, blames: Sequence[Blame], row: Array, departures: Array, apart: int, slip: Slip | None
+    ) -> str:
         """Explain a row from its blamed cells. `apart` is the size of its group apart, or 0."""
         preface = group_preface(apart)
         clauses = [
@@ -34,11 +41,7 @@ class Wording:
         if odd > max(_MANY_CELLS, len(row) / 20) and blames[0].cause == ODD:
             return f"{preface}{odd:,} of its values are odd; most of all, {clauses[0]}"
         text = preface + "; ".join(clauses)
-        if len(blames) > 1 and _are_exchanged(blames[0], blames[1], row):
-            return f"{text}: the {'two' if len(blames) == 2 else 'first two'} look exchanged"
-        if len(blames) == 1 and (slip := self._slip(blames[0], row[blames[0].column])):
-            return f"{text}: {slip}"
-        return text
+        return text if slip is None else f"{text}: {self._slip(slip, len(blames))}"
 
     def value(self, column: int, value: float) -> str:
         """Write a recorded value, without digits that are far below its column's spread."""
@@ -53,9 +56,17 @@ class Wording:
         size = min(spread, abs(blame.expected)) if abs(blame.expected) > 1e-6 * spread else spread
         # A model's guess is good to two digits, and a relation's value to five.
         decimals = (1 if blame.cause == ODD else 4) - math.floor(math.log10(size))
-        if step := self._layout.grids[blame.column].step:
+        grid = self._layout.grids[blame.column]
+        if step := grid.step:
             decimals = min(decimals, math.ceil(-math.log10(step) - 1e-6) + (step > spread / 10))
-        return f"{round(blame.expected, decimals) + 0.0:.15g}"
+        rounded = round(blame.expected, decimals) + 0.0
+        if blame.cause == ODD and self._whole is not None:
+            # Rounding must not give a value that the column could not hold.
+            low, high = self._whole.range_of(blame.column)
+            is_between_steps = step >= 10.0**-decimals and grid.misses(np.array([rounded]))[0]
+            if is_between_steps or not low <= rounded <= high:
+                return self.value(blame.column, blame.expected)
+        return f"{rounded:.15g}"
 
     def _cell(self, blame: Blame, value: float, departure: float) -> str:
         name = self._names[blame.column]
@@ -68,22 +79,22 @@ class Wording:
         if blame.cause != ODD:
             formula = self._formulas[blame.cause]
             return f"{name} is {shown}, expected {expected}: other rows obey {formula}"
+        if expected == shown or blame.expected == value:
+            return (
+                f"{name} is {'high' if departure > 0 else 'low'} ({shown}) for the rest of its row"
+            )
         if abs(departure) < _PLAIN_DEPARTURE:
             return f"its values are odd together, most of all {name} ({shown}, expected {expected})"
         side = "high" if value > blame.expected else "low"
         return f"{name} is {side} ({shown}, expected about {expected})"
 
-    def _slip(self, blame: Blame, value: float) -> str:
-        """Name a common slip that would account for a value."""
-        if blame.cause in (INFINITE, STRAY) or not blame.expected:
-            return ""
-        ratio = value / blame.expected
-        if _alike(-ratio, 1) and abs(blame.expected) > 3 * self._spread(blame.column):
-            return "is the sign wrong?"
-        power = round(math.log10(ratio)) if 0 < ratio < math.inf else 0
-        if 0 < abs(power) <= 3 and _alike(ratio, 10.0**power) and blame.cause == ODD:
-            return "has the decimal point slipped?"
-        return ""
+    def _slip(self, slip: Slip, blamed_cells: int) -> str:
+        if slip.kind == EXCHANGE:
+            return f"the {'two' if blamed_cells == 2 else 'first two'} look exchanged"
+        ((column, mended),) = slip.mended.items()
+        question = "is the sign wrong?" if slip.kind == SIGN else "has the decimal point slipped?"
+        cell = "" if blamed_cells == 1 else f"{self._names[column]} = "
+        return f"{cell}{self.value(column, mended)} would fit, so {question}"
 
     def _spread(self, column: int) -> float:
         return float(self._layout.typical[1, column])
@@ -92,14 +103,3 @@ class Wording:
 def group_preface(size: int) -> str:
     """Return how the reason starts for a row in a group apart of this size, if not 0."""
     return f"in a group of {size:,} rows apart from the rest; " if size else ""
-
-
-def _alike(first: float, second: float) -> bool:
-    return bool(abs(first - second) <= _ALIKE * abs(second))
-
-
-def _are_exchanged(first: Blame, second: Blame, row: Array) -> bool:
-    """Whether exchanging two cells would take each most of the way to what is expected."""
-    values = row[[first.column, second.column]]
-    expected = np.array([first.expected, second.expected])
-    return bool((np.abs(values[::-1] - expected) < np.abs(values - expected) / 4).all())

@@ -22,6 +22,7 @@ class Suspect(NamedTuple):
     expected: float
     value_text: str
     expected_text: str
+    reason: str
 
 
 class Backdrop(NamedTuple):
@@ -33,14 +34,18 @@ class Backdrop(NamedTuple):
 
 
 def suspects(evidence: Evidence, most: int) -> list[Suspect]:
-    """Return up to `most` flagged rows, in the order of the screen's reasons."""
-    wording = Wording(evidence.layout)
+    """Return up to `most` flagged rows: lone oddities, and then those of each shared finding."""
+    wording = Wording(evidence.layout, evidence.models[-1])
+    reasons = dict(zip(evidence.blames, evidence.screen.reasons["reason"], strict=True))
+    in_order = [*evidence.lone_rows, *(row for _, rows in evidence.shared for row in rows)]
     listed = []
-    for row, (blame, *_) in list(evidence.blames.items())[:most]:
+    for row in in_order[:most]:
+        blame = evidence.blames[row][0]
         value = evidence.table.values[row, blame.column]
         shown = "infinite" if blame.cause == INFINITE else wording.value(blame.column, value)
-        expected = wording.expected(blame) if np.isfinite(blame.expected) else ""
-        listed.append(Suspect(row, blame.column, blame.expected, shown, expected))
+        is_known = np.isfinite(blame.expected) and blame.expected != value
+        expected = wording.expected(blame) if is_known else ""
+        listed.append(Suspect(row, blame.column, blame.expected, shown, expected, reasons[row]))
     return listed
 
 

@@ -1,11 +1,16 @@
-"""How a screen prints."""
+"""How a screen prints: the columns' findings, then lone oddities, then flags that go together."""
 
-from .._core.errors import count, listing, named
+from collections.abc import Sequence
+
+from .._core.errors import count, listing
 from .._core.results import percent
 from ._evidence import Evidence
 from ._reasons import group_preface
 
-_PRINTED_ROWS = 20  # So many lines fit a terminal.
+# So many fit a terminal.
+_PRINTED_ROWS = 20
+_PRINTED_FINDINGS = 20
+_NAMED_FELLOWS = 4
 
 
 def screen_lines(evidence: Evidence) -> list[str]:
@@ -16,8 +21,8 @@ def screen_lines(evidence: Evidence) -> list[str]:
     unscored = int(result.scores.isna().sum())
     within = "" if evidence.levels is None else f", within {count(len(evidence.levels), 'group')}"
     return [
-        f"Screen: {count(len(result.flagged), 'row')} of {table.n:,} to check, "
-        f"at alpha = {percent(result.alpha)}{within}",
+        f"Screen: {things_to_check(evidence)}, at alpha = {percent(result.alpha)}{within}",
+        *column_lines(evidence, _PRINTED_FINDINGS),
         *row_lines(evidence, _PRINTED_ROWS),
         f"screened: {listing(layout.names[layout.modelled])}",
         *layout.account,
@@ -27,26 +32,61 @@ def screen_lines(evidence: Evidence) -> list[str]:
     ]
 
 
+def things_to_check(evidence: Evidence) -> str:
+    """Write such as '2 findings and 26 rows of 1,173 to check'."""
+    rows = f"{count(len(evidence.blames), 'row')} of {evidence.table.n:,} to check"
+    findings = len(evidence.column_findings)
+    return f"{count(findings, 'finding')} and {rows}" if findings else rows
+
+
+def column_lines(evidence: Evidence, most: int) -> list[str]:
+    """Return a line for each finding about a column."""
+    texts = [finding.text for finding in evidence.column_findings]
+    if len(texts) <= most:
+        return texts
+    return [*texts[:most], f"and {len(texts) - most:,} more in the screen's `findings`"]
+
+
 def row_lines(evidence: Evidence, most: int) -> list[str]:
-    """Return a line for each of the oddest rows; the rows of a group apart share one."""
-    lines: list[str] = []
-    result = evidence.screen
-    labels = result.labels
-    apart = evidence.apart
-    groups_told = set()
-    untold = len(result.reasons)
-    for row, reason in zip(evidence.blames, result.reasons["reason"], strict=True):
-        if len(lines) == most:
-            break
-        if not apart[row]:
-            lines.append(f"row {listing(labels[[row]])}: {reason}")
-            untold -= 1
-        elif apart[row] not in groups_told:
-            groups_told.add(apart[row])
-            members = apart == apart[row]
-            flagged = labels[members & evidence.is_flagged]
-            own = reason.removeprefix(group_preface(int(members.sum())))
-            example = f"in {listing(labels[[row]])}, {own}"
-            lines.append(f"{named('row', flagged)} are a group apart: {example}")
-            untold -= len(flagged)
-    return [*lines, f"and {untold:,} more"] if untold else lines
+    """Return lines for up to `most` lone oddities and shared findings, in that order."""
+    if not evidence.blames:
+        return []
+    reasons = dict(zip(evidence.blames, evidence.screen.reasons["reason"], strict=True))
+    rare = evidence.rare_rows
+    names = evidence.row_names
+    shared = evidence.shared[: max(1, most // 2)]
+    lone = evidence.lone_rows[: max(most - 2 * len(shared), most // 2)]
+
+    def line(row: int, reason: str) -> str:
+        return f"row {names.in_full(row)}: {reason}{' [rare row]' if row in rare else ''}"
+
+    lines = [line(row, reasons[row]) for row in lone]
+    if untold := len(evidence.lone_rows) - len(lone):
+        lines.append(f"and {untold:,} more")
+    for finding, (first, *fellows) in shared:
+        preface = group_preface(int((evidence.apart == evidence.apart[first]).sum()))
+        lines += [f"{finding.text}:", f"  {line(first, reasons[first].removeprefix(preface))}"]
+        if fellows:
+            named = [names.in_full(row, finding.column) for row in fellows[:_NAMED_FELLOWS]]
+            lines.append(f"  also {_rows_and_more(named, len(fellows))}")
+    if untold := sum(len(rows) for _, rows in evidence.shared[len(shared) :]):
+        lines.append(f"and {count(untold, 'row')} in more of the screen's `findings`")
+    return [*lines, kinds_of_flag(evidence)] if rare else lines
+
+
+def kinds_of_flag(evidence: Evidence) -> str:
+    """Say how many flags are an odd cell, and how many a rare row. Some must be rare."""
+    rare = len(evidence.rare_rows)
+    cells = len(evidence.blames) - rare
+    meaning = "far from the bulk even without the cells named, so it may well be real"
+    if not cells:
+        return f"{'it is' if rare == 1 else 'each is'} a rare row: {meaning}"
+    return (
+        f"{cells:,} {'is' if cells == 1 else 'are'} an odd cell in an ordinary row, and "
+        f"{rare:,} a rare row: {meaning}"
+    )
+
+
+def _rows_and_more(named: Sequence[str], total: int) -> str:
+    more = f" and {total - len(named):,} more" if total > len(named) else ""
+    return f"{'row' if total == 1 else 'rows'} {', '.join(named)}{more}"

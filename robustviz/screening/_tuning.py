@@ -183,3 +183,38 @@ SLOPE_PAST_CLIP = 0.3
 RARITY_TAIL = Tail(least=0.02, of_lead=0.5, of_outer=0.0)
 # A flagged row is rare as a whole if it has this rarity without its blamed cells: about 1 in 30.
 RARE_ROW = 1.5
+
+# ---- Slips. These change no score. Set for the share of right hints, and the share of slips that
+# get one, in `benchmarks/planted_slips.py`.
+
+# A cell must depart by so many standard deviations, and its mended row must score under this.
+SLIP_DEPARTURE = 4.0
+MENDED_SCORE = 1.5
+# A mended value may lie outside its column's range by this share of that range.
+MENDED_MARGIN = 0.1
+# It must be so many times likelier than a value that is wrong for another reason.
+SLIP_ODDS = 5.0
+# A digit too many or too few, or the only sign of its kind, multiplies those odds by this.
+DIGIT_ODDS = 5.0
+# Where a formula gives the right value, the mended one must be within this share of it.
+FORMULA_TOLERANCE = 0.01
+
+# ---- Names, and flags that are one finding. These change no score. Set by reading the output for
+# real tables; `tests/screening/test_wording.py` holds the rate of findings by chance.
+
+# A subject and a date name the rows if they tell this share of them apart.
+NAMING_SHARE = 0.9
+# Text with more levels than this is worth showing as a name, though it repeats.
+LEAST_NAMES = 12
+# So many flags must share a level or a value, at this level of significance for all levels
+# together, and its rows must be flagged at so many times the rate of the others.
+LEAST_SHARING_ROWS = 3
+SHARING_LEVEL = 0.01
+SHARING_RATE_RATIO = 5.0
+MOST_SHARED_FINDINGS = 10
+# A level describes a group apart if this share of the group has it.
+COMMON_TRAIT_SHARE = 0.75
+# A level is odd as a whole if this share of its rows is flagged.
+ODD_LEVEL_SHARE = 0.25
+# A row keeps a line of its own if it scores so many times the median of those in its finding.
+STANDOUT_RATIO = 2.0

@@ -1,0 +1,48 @@
+"""What the `report` command prints: the top of its page, in a few lines."""
+
+import textwrap
+
+from ..io._parts import Located
+from ..screening._reasons import RARE
+from ..screening._text import column_lines, kinds_of_flag
+from ._content import ReportContent
+from ._rows import rows_to_check
+from ._sentences import opening_sentences
+
+# The page has the rest.
+_PRINTED_FINDINGS = 10
+_PRINTED_ROWS = 5
+_PRINTED_SHARED = 3
+
+
+def terminal_lines(content: ReportContent, located: Located | None) -> list[str]:
+    """Return the columns' findings, the opening, the lone oddities, and the shared findings."""
+    evidence = content.evidence
+    lines = column_lines(evidence, _PRINTED_FINDINGS)
+    lines.append(textwrap.fill(" ".join(opening_sentences(content)), 100))
+    rows = rows_to_check(content, located)
+    # Each row's name is written in full, as the terminal has no column for its group.
+    places = {suspect.row: place for place, suspect in enumerate(content.suspects)}
+
+    def line(row: int) -> str:
+        listed = rows.iloc[places[row]]
+        details = [evidence.row_names.name(row)]
+        if located is not None:
+            details.append(f"{located.where} {listed[located.where]}")
+        who = "; ".join(filter(None, details))
+        label = f"{listed['row']} ({who})" if who else listed["row"]
+        kind = f" [{RARE}]" if row in evidence.rare_rows else ""
+        return f"{content.row_noun} {label}: {listed['reason']}{kind}"
+
+    lone = evidence.lone_rows[:_PRINTED_ROWS]
+    lines += [f"  {line(row)}" for row in lone]
+    untold = len(evidence.blames) - len(lone)
+    for finding, members in evidence.shared[:_PRINTED_SHARED]:
+        has_example = members[0] in places
+        lines.append(f"  {finding.text}{', such as' if has_example else ''}")
+        if has_example:
+            lines.append(f"    {line(members[0])}")
+        untold -= len(members)
+    if untold:
+        lines.append(f"  and {untold:,} more")
+    return [*lines, f"  {kinds_of_flag(evidence)}"] if evidence.rare_rows else lines
