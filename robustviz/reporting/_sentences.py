@@ -65,11 +65,8 @@ def _on_rows(content: ReportContent) -> str:
     rows = f"{flagged:,} rows stand out"
     if group is not None:
         rows += f", each{within}"
-    which = "the oddest"
-    if content.evidence.shared and content.evidence.lone_rows:
-        which = "the oddest that is on its own"
-    elif len(content.evidence.shared) > 1:
-        which = "the first"
+    is_oddest = content.suspects[0].row == next(iter(content.evidence.blames))
+    which = "the oddest" if is_oddest else "the oddest lone one"
     return f"{rows}; in {which}, {oddest}."
 
 

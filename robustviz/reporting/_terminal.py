@@ -3,7 +3,7 @@
 import textwrap
 
 from ..io._parts import Located
-from ..screening._reasons import RARE
+from ..screening._reasons import RARE, without_preface
 from ..screening._text import column_lines, kinds_of_flag
 from ._content import ReportContent
 from ._rows import rows_to_check
@@ -37,12 +37,10 @@ def terminal_lines(content: ReportContent, located: Located | None) -> list[str]
     lone = evidence.lone_rows[:_PRINTED_ROWS]
     lines += [f"  {line(row)}" for row in lone]
     untold = len(evidence.blames) - len(lone)
-    for finding, members in evidence.shared[:_PRINTED_SHARED]:
-        has_example = members[0] in places
-        lines.append(f"  {finding.text}{', such as' if has_example else ''}")
-        if has_example:
-            lines.append(f"    {line(members[0])}")
-        untold -= len(members)
+    for flags in evidence.shared[:_PRINTED_SHARED]:
+        examples = [f"    {without_preface(line(row))}" for row in flags.examples if row in places]
+        lines += [f"  {flags.finding.text}{':' if examples else ''}", *examples]
+        untold -= len(flags.rows)
     if untold:
         lines.append(f"  and {untold:,} more")
     return [*lines, f"  {kinds_of_flag(evidence)}"] if evidence.rare_rows else lines

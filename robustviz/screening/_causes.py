@@ -45,7 +45,7 @@ def likely_slips(
         for slip in _candidates(cells, values[:, row]):
             first = cells[0]
             if first.cause >= 0:
-                if slip.kind != EXCHANGE and _restores_formula(slip, first):
+                if _restores_formula(slip, first):
                     slips[row] = slip
             elif _is_worth_trying(fit, slip, record.departures[:, row]):
                 to_try.append((row, slip))

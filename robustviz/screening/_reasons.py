@@ -1,6 +1,7 @@
 """Why a row is odd, in words and in the user's own units."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -33,7 +34,7 @@ class Wording:
         self, blames: Sequence[Blame], row: Array, departures: Array, apart: int, slip: Slip | None
     ) -> str:
         """Explain a row from its blamed cells. `apart` is the size of its group apart, or 0."""
-        preface = group_preface(apart)
+        preface = _group_preface(apart)
         clauses = [
             self._cell(blame, row[blame.column], departures[blame.column]) for blame in blames
         ]
@@ -100,6 +101,11 @@ class Wording:
         return float(self._layout.typical[1, column])
 
 
-def group_preface(size: int) -> str:
+def _group_preface(size: int) -> str:
     """Return how the reason starts for a row in a group apart of this size, if not 0."""
     return f"in a group of {size:,} rows apart from the rest; " if size else ""
+
+
+def without_preface(text: str) -> str:
+    """Take that start out, for a row that is listed under its group."""
+    return re.sub(r"in a group of [\d,]+ rows apart from the rest; ", "", text, count=1)

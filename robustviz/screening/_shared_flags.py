@@ -22,12 +22,20 @@ SHARED_LEVEL = "shared level"
 SHARED_VALUE = "shared value"
 KINDS_OF_SHARING = (GROUP_APART, SHARED_LEVEL, SHARED_VALUE)
 
+_SMALL_GROUP = 4
+
 
 class SharedFlags(NamedTuple):
     """A finding, and the rows that need no line of their own because of it, the oddest first."""
 
     finding: Finding
     rows: list[int]
+
+    @property
+    def examples(self) -> list[int]:
+        """The rows whose reasons are printed. A very small group apart may be so many errors."""
+        is_small_group = self.finding.kind == GROUP_APART and len(self.rows) <= _SMALL_GROUP
+        return self.rows if is_small_group else self.rows[:1]
 
 
 class _Trait(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from .._core.errors import count, listing
 from .._core.results import percent
 from ._evidence import Evidence
-from ._reasons import group_preface
+from ._reasons import RARE, without_preface
 
 # So many fit a terminal.
 _PRINTED_ROWS = 20
@@ -57,18 +57,22 @@ def row_lines(evidence: Evidence, most: int) -> list[str]:
     shared = evidence.shared[: max(1, most // 2)]
     lone = evidence.lone_rows[: max(most - 2 * len(shared), most // 2)]
 
-    def line(row: int, reason: str) -> str:
-        return f"row {names.in_full(row)}: {reason}{' [rare row]' if row in rare else ''}"
+    def line(row: int) -> str:
+        kind = f" [{RARE}]" if row in rare else ""
+        return f"row {names.in_full(row)}: {reasons[row]}{kind}"
 
-    lines = [line(row, reasons[row]) for row in lone]
+    lines = [line(row) for row in lone]
     if untold := len(evidence.lone_rows) - len(lone):
         lines.append(f"and {untold:,} more")
-    for finding, (first, *fellows) in shared:
-        preface = group_preface(int((evidence.apart == evidence.apart[first]).sum()))
-        lines += [f"{finding.text}:", f"  {line(first, reasons[first].removeprefix(preface))}"]
+    for flags in shared:
+        lines.append(f"{flags.finding.text}:")
+        lines += [f"  {without_preface(line(row))}" for row in flags.examples]
+        fellows = flags.rows[len(flags.examples) :]
         if fellows:
-            named = [names.in_full(row, finding.column) for row in fellows[:_NAMED_FELLOWS]]
+            named = [names.in_full(row, flags.finding.column) for row in fellows[:_NAMED_FELLOWS]]
             lines.append(f"  also {_rows_and_more(named, len(fellows))}")
+        if on_their_own := flags.finding.count - len(flags.rows):
+            lines[-1] += f"; {on_their_own:,} more among the lone rows"
     if untold := sum(len(rows) for _, rows in evidence.shared[len(shared) :]):
         lines.append(f"and {count(untold, 'row')} in more of the screen's `findings`")
     return [*lines, kinds_of_flag(evidence)] if rare else lines

@@ -188,12 +188,12 @@ RARE_ROW = 1.5
 # get one, in `benchmarks/planted_slips.py`.
 
 # A cell must depart by so many standard deviations, and its mended row must score under this.
-SLIP_DEPARTURE = 4.0
+SLIP_DEPARTURE = 5.0
 MENDED_SCORE = 1.5
 # A mended value may lie outside its column's range by this share of that range.
 MENDED_MARGIN = 0.1
 # It must be so many times likelier than a value that is wrong for another reason.
-SLIP_ODDS = 5.0
+SLIP_ODDS = 6.0
 # A digit too many or too few, or the only sign of its kind, multiplies those odds by this.
 DIGIT_ODDS = 5.0
 # Where a formula gives the right value, the mended one must be within this share of it.

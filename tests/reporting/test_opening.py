@@ -1,6 +1,7 @@
 import html
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -43,3 +44,34 @@ def test_alpha_reaches_the_page_and_its_code(tmp_path, rng):
         assert f"{flagged} rows of 200 to check" in page
         assert "A score over 1 is flagged" in page
         assert "'alpha': 0.1" in page
+
+
+def test_skewness_leaves_the_headline_when_a_row_is_odd(tmp_path, rng):
+    data = pd.DataFrame(np.exp(rng.normal(size=(300, 1)) + rng.normal(0, 0.1, (300, 2))))
+    data.iloc[9, 0] *= 30
+    diagnosis = rv.diagnose(data)
+    assert "skewed" in diagnosis.findings["kind"].tolist()
+    assert "skewed" not in repr(diagnosis).splitlines()[0]
+    assert "skewed" not in opening(rv.report(data, path=tmp_path / "r.html"))
+
+
+def test_hundreds_of_groups(tmp_path, rng, capsys):
+    sites = np.repeat(np.arange(200), 8)
+    values = rng.normal(0, 20, (200, 2))[sites] + rng.normal(size=(1600, 2))
+    data = pd.DataFrame(values, columns=["a", "b"]).assign(site=[f"site {k}" for k in sites])
+    data.loc[83, "a"] += 15
+    path = rv.report(data[["a", "b"]], path=tmp_path / "r.html", group=data["site"].to_numpy())
+    assert "Of 200 groups" in opening(path)
+    code = re.search("<code>(.*?)\nrv.plot", html.unescape(path.read_text("utf-8")), re.DOTALL)[1]
+    names = {"data": data[["a", "b"]]}
+    exec(code, names)
+    assert names["screen"].reasons.index[0] == 83
+
+    data[:240].to_csv(file := str(tmp_path / "t.csv"), index=False)
+    assert main(["screen", file, "--group", "site"]) == 0
+    assert "row 83 (site 10): a is high" in capsys.readouterr().out
+    command = ["outliers", file, "--group", "site", "--method", "classical", "-o"]
+    assert main([*command, str(tmp_path / "rows.csv")]) == 0
+    assert pd.read_csv(tmp_path / "rows.csv")["group"].nunique() == 30
+    assert main([*command, str(tmp_path / "rows.png")]) == 2
+    assert "up to 24 groups" in capsys.readouterr().err
