@@ -64,7 +64,7 @@ def made_possible(blame: Blame, value: float, whole: GroupModel, grid: Grid) -> 
         expected = min(max(expected, low), max(high, value))
     else:
         expected = max(min(expected, high), min(low, value))
-    return blame._replace(expected=float(expected))
+    return blame._replace(expected=float(expected) + 0.0)
 
 
 def _blame_block(

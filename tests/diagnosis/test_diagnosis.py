@@ -79,7 +79,7 @@ def test_the_odd_variable_is_named_although_its_value_is_usual(rng):
 
 def test_reasons_are_the_screens_with_the_blamed_cell_and_the_distance(rng):
     data = pd.DataFrame(rng.normal(size=(300, 3)), columns=list("abc"))
-    headings = ["column", "value", "expected", "reason", "distance", "variables"]
+    headings = ["column", "value", "expected", "reason", "distance", "variables", "kind"]
     assert rv.screen(data, alpha=1e-9).reasons.columns.tolist() == headings
     data.loc[9] = [0, 12, 0]
     reasons = rv.diagnose(data).reasons

@@ -31,7 +31,7 @@ def test_a_row_has_its_name_and_date_and_keeps_its_label(panel):
     assert result.reasons.index[0] == 13
     assert "row 13 (Ashton, 1993): b is high" in repr(result)
     assert "row 13 (Ashton, 1993)" in repr(rv.screen(panel, exclude=[0, 1]))
-    assert "row 13 (Ashton, 1993)" in repr(result.check(panel[10:20]))
+    assert "row 13 (Ashton, 1993)" in repr(result.check(panel[:30]))
     assert "row 5014 (Ashton, 1993)" in repr(rv.screen(panel, labels="id"))
     assert "row 13 (id 5014, 1993)" in repr(rv.screen(panel.drop(columns="town")))
     assert rv.plot_row(result).get_suptitle().startswith("Row 13 (Ashton, 1993)")
