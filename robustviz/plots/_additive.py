@@ -22,6 +22,7 @@ from ._kit.legend import Entries, add_figure_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, guide_line, line_width
+from ._kit.subjects import SubjectLines
 from ._kit.text import capitalized, column_name, set_labels
 from ._kit.ticks import set_level_ticks, sideways
 
@@ -33,12 +34,14 @@ def plot_additive(
     *,
     x: Columns = None,
     y: Columns = None,
+    subject: Variable = None,
     band: bool | None = None,
     alpha: float = 0.05,
     hue: Variable = None,
     hue_order: Any = None,
     palette: Any = None,
     color: ColorType | None = None,
+    join_subjects: bool = False,
     n_labels: int = 0,
     legend: bool = True,
     scatter_kws: Options = None,
@@ -55,12 +58,14 @@ def plot_additive(
     ----------
     data : table or AdditiveFit
         Data to analyse with `additive_fit`, or its result.
-    {x, y}
+    {x, y, subject}
     band : bool, optional
         Whether to draw the curves' bands and the levels' intervals; by default yes for the spline.
         With other methods the levels have none, and a band takes the other components as known.
     alpha : float
         What each band or interval leaves out.
+    {join_subjects}
+        A factor's panel has no such lines.
     {hue, hue_order, palette, color, n_labels, legend, scatter_kws, band_kws, line_kws, fig}
     **options
         Passed to `additive_fit`. They are listed under Other Parameters.
@@ -81,7 +86,7 @@ def plot_additive(
     >>> [ax.get_xlabel() for ax in fig.axes]
     ['income', 'women']
     """
-    result = result_of(data, AdditiveFit, additive_fit, options, x=x, y=y)
+    result = result_of(data, AdditiveFit, additive_fit, options, x=x, y=y, subject=subject)
     check_between("alpha", alpha, 0, 1)
     if band is None:
         band = bool(result.spans.isna().all())  # Only the spline has no span.
@@ -89,6 +94,7 @@ def plot_additive(
     response = f"{column_name(result.columns[-1], result.columns)}, partial residual"
     method = capitalized(result.method) + ("" if result.converged else " (not converged)")
     rows = RowStyle.of(result, hue, hue_order, palette, None, n_labels, scatter_kws)
+    subject_lines = SubjectLines.of(result.subjects, join_subjects)
     fig, axes = panel_grid(fig, len(names), 2 if len(names) == 4 else 3, sharey=True)
     entries: Entries = {}
     for ax, name in zip(axes, names, strict=True):
@@ -103,6 +109,7 @@ def plot_additive(
             if band:
                 entries |= band_entry(ax, alpha, False, shade)
             across: Any = component.analysed.iloc[:, 0]
+            entries |= subject_lines.draw(ax, across, partial_residuals, rows.hue)
         else:
             effects = result.effects(name, alpha=alpha)
             entries |= _draw_effects(ax, effects if band else effects[["effect"]], shade, alpha)

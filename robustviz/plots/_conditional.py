@@ -24,6 +24,7 @@ from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.scaled_fits import in_scales
 from ._kit.style import Options, Theme, line_width
+from ._kit.subjects import SubjectLines
 from ._kit.text import column_name, set_labels
 
 _MOST_RAMP_LEVELS = 4  # More levels of a factor are easier to tell apart in unrelated colours.
@@ -51,9 +52,11 @@ def plot_conditional_smooths(
     x: Variable = None,
     y: Variable = None,
     given: Variable = None,
+    subject: Variable = None,
     panels: bool = False,
     band: bool | None = None,
     scatter: bool = True,
+    join_subjects: bool = False,
     palette: Any = None,
     color: ColorType | None = None,
     label: str | None = None,
@@ -74,13 +77,13 @@ def plot_conditional_smooths(
     ----------
     data : table or ConditionalSmooths
         Data to analyse with `conditional_smooths`, or its result.
-    {x, y, given}
+    {x, y, given, subject}
     panels : bool
         Whether each curve gets its own panel with its own rows, as in a coplot. The panels share
         their scales, and each shows the other curves in grey.
     band : bool, optional
         Whether to draw each curve's confidence band.
-    {scatter, palette, color}
+    {scatter, join_subjects, palette, color}
         With one colour, dashes tell the curves apart.
     {label, legend, scatter_kws, band_kws, line_kws, ax}
     fig : matplotlib Figure or SubFigure, optional
@@ -109,7 +112,7 @@ def plot_conditional_smooths(
         raise TypeError("With panels=True this plot takes `fig=`, not `ax=`.")
     if not panels and fig is not None:
         raise TypeError("Without panels=True this plot takes `ax=`, not `fig=`.")
-    scaled = in_scales(ax, data, x=x, y=y, given=given)
+    scaled = in_scales(ax, data, x=x, y=y, given=given, subject=subject)
     result = result_of(
         scaled.data, ConditionalSmooths, conditional_smooths, options, **scaled.roles
     )
@@ -128,6 +131,7 @@ def plot_conditional_smooths(
         across=across,
         up=up,
         rows=RowStyle.of(result, result.groups, keys, palette, scatter_kws=scatter_kws),
+        subject_lines=SubjectLines.of(result.subjects, join_subjects),
         has_palette=palette is not None,
         scatter=scatter,
         band_kws=band_kws,
@@ -147,6 +151,7 @@ class _Drawing:
     across: Any
     up: Any
     rows: RowStyle
+    subject_lines: SubjectLines
     has_palette: bool
     scatter: bool
     band_kws: Options
@@ -195,6 +200,7 @@ def _draw_overlaid(ax: Axes, drawing: _Drawing, label: str | None, legend: bool)
             linewidth=line_width(1.4),
         )
         entries[line] = name
+    entries |= drawing.subject_lines.draw(ax, drawing.across, drawing.up, hue)
     if drawing.scatter:
         entries |= draw_beneath(ax, replace(drawing.rows, hue=hue), drawing.across, drawing.up)
     set_labels(ax, drawing.name_of(result.columns[0]), drawing.name_of(result.columns[-1]))
@@ -231,10 +237,12 @@ def _draw_panels(
         entries[line] = "This panel's smooth" if label is None else str(label)
         if drawing.has_bands:
             entries |= band_entry(ax, result.alpha, False, color)
-        entries |= _draw_other_curves(ax, drawing.curves[:code] + drawing.curves[code + 1 :])
+        others = drawing.curves[:code] + drawing.curves[code + 1 :]
+        entries |= _draw_other_curves(ax, others, dashed=drawing.subject_lines.codes is not None)
+        members = np.flatnonzero(hue.codes == code)
+        entries |= drawing.subject_lines.draw(ax, drawing.across, drawing.up, only=members)
         if drawing.scatter:
             rows = replace(drawing.rows, hue=None, color=color if drawing.has_palette else None)
-            members = np.flatnonzero(hue.codes == code)
             entries |= draw_beneath(ax, rows, drawing.across, drawing.up, only=members)
         place: Any = ax.get_subplotspec()
         is_lowest = code + place.get_gridspec().ncols >= count
@@ -248,12 +256,15 @@ def _draw_panels(
     return fig
 
 
-def _draw_other_curves(ax: Axes, curves: list[pd.DataFrame]) -> Entries:
+def _draw_other_curves(ax: Axes, curves: list[pd.DataFrame], *, dashed: bool) -> Entries:
     """Draw the other panels' curves in grey, to compare with, if they are few."""
     if len(curves) > _MOST_GREY_CURVES:
         return {}
     grey = Theme.of(ax).tint(0.35)
     style: dict[str, Any] = {"linewidth": line_width(0.6), "zorder": 2, "gid": "other"}
+    if dashed:  # Solid grey lines would pass for subjects.
+        grey = Theme.of(ax).tint(0.7)
+        style["linestyle"] = DASHES[1]
     return {
         draw_curve(ax, curve.iloc[:, :2], grey, None, None, **style): "Other panels"
         for curve in curves

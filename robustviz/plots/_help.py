@@ -19,6 +19,9 @@ legend : bool
     Whether to draw the legend.
 scatter : bool
     Whether to draw the rows.
+join_subjects : bool
+    Whether a faint line joins each subject's rows, which needs `subject`. Past 100 subjects, an
+    even sample is joined, with the highest and the lowest.
 show : list of names, optional
     The columns to plot, by default the first six.
 scatter_kws : dict, optional

@@ -20,6 +20,7 @@ from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.scaled_fits import in_scales
 from ._kit.style import Options, Theme, line_width
+from ._kit.subjects import SubjectLines
 from ._kit.text import capitalized, column_name, set_labels
 
 
@@ -30,6 +31,7 @@ def plot_smooth(
     *,
     x: Variable = None,
     y: Variable = None,
+    subject: Variable = None,
     band: bool | None = None,
     quantiles: Sequence[float] = (),
     alpha: float = 0.05,
@@ -40,6 +42,7 @@ def plot_smooth(
     palette: Any = None,
     color: ColorType | None = None,
     scatter: bool = True,
+    join_subjects: bool = False,
     n_labels: int = 0,
     label: str | None = None,
     legend: bool = True,
@@ -59,7 +62,7 @@ def plot_smooth(
     ----------
     data : table or Smooth
         Data to analyse with `smooth`, or its result, with one predictor.
-    {x, y}
+    {x, y, subject}
     band : bool, optional
         Whether to draw the band; by default yes, for up to five groups.
     quantiles : list of float
@@ -72,6 +75,7 @@ def plot_smooth(
         Each group gets its own smooth.
     scatter : bool
         Whether to draw the rows.
+    {join_subjects}
     n_labels : int
         How many of the rows farthest from the smooth carry their label.
     {hue_order, palette, color, label, legend, scatter_kws, band_kws, line_kws, ax}
@@ -93,12 +97,13 @@ def plot_smooth(
     >>> rv.plot_smooth(rv.datasets.load("prestige"), x="income", y="prestige").get_ylabel()
     'prestige'
     """
-    scaled = in_scales(ax, data, x=x, y=y)
+    scaled = in_scales(ax, data, x=x, y=y, subject=subject)
     result = result_of(scaled.data, Smooth, smooth, options, **scaled.roles)
     if len(result.columns) != 2:
         raise ValueError("plot_smooth draws one predictor. For two, use plot_surface.")
     across, up = scaled.columns(result.analysed)
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws)
+    subject_lines = SubjectLines.of(result.subjects, join_subjects)
     codes = np.zeros(len(up), np.intp) if rows.hue is None else rows.hue.codes
     members = [
         codes == code
@@ -107,9 +112,10 @@ def plot_smooth(
     fits = [smooth_rows(result, member) for member in members]
     if rows.hue is not None and None in fits:
         lacking = [name for name, fit in zip(rows.hue.names, fits, strict=False) if fit is None]
+        units = "rows" if result.subjects is None else "rows or subjects"
         warn(
             "set-aside",
-            f"No smooth is drawn for {named('group', lacking)}: too few rows, or only one x.",
+            f"No smooth is drawn for {named('group', lacking)}: too few {units}, or only one x.",
         )
 
     band = len(members) <= MOST_BANDS if band is None else band
@@ -149,6 +155,7 @@ def plot_smooth(
             shared[line] = f"{level:g} quantile"
         if n_labels:
             misses[member] = np.abs(fit.residuals)
+    shared |= subject_lines.draw(ax, across, up, rows.hue)
     if scatter:
         shared |= draw_beneath(ax, rows, across, up, misses)
     set_labels(ax, *(column_name(name, result.columns) for name in result.columns))

@@ -10,7 +10,7 @@ from .._core.arguments import check_choice, without_none
 from .._core.docstrings import documented
 from .._core.errors import listing
 from .._core.pvalues import resampled_p
-from .._core.types import Columns, Data
+from .._core.types import Columns, Data, Variable
 from ..inference._interaction import InteractionTest
 from ..smoothers._additive import AdditiveFit, additive_fit
 from ..smoothers._smooth import Smooth, smooth
@@ -32,6 +32,7 @@ def plot_surface(
     *,
     x: Columns = None,
     y: Columns = None,
+    subject: Variable = None,
     kind: str | None = None,
     size: int = 50,
     cmap: str | Colormap = "viridis",
@@ -52,7 +53,7 @@ def plot_surface(
     ----------
     data : table or Smooth
         Data to analyse with `smooth`, or its result.
-    {x, y}
+    {x, y, subject}
     kind : {"contour", "3d"}, optional
         By default "contour", unless `ax` is three-dimensional.
     size : int
@@ -87,7 +88,7 @@ def plot_surface(
     'prestige'
     """
     _check_kind(kind, ax)
-    scaled = in_scales(ax, data, x=x, y=y)
+    scaled = in_scales(ax, data, x=x, y=y, subject=subject)
     result = result_of(scaled.data, Smooth, smooth, options, **scaled.roles)
     points = _point_options(result, scatter_kws, color, label) if scatter else None
     look = Look(column_name(result.columns[-1], result.columns), cmap, False, legend, surface_kws)
@@ -101,6 +102,7 @@ def plot_residual_surface(
     *,
     x: Columns = None,
     y: Columns = None,
+    subject: Variable = None,
     kind: str | None = None,
     size: int = 50,
     cmap: str | Colormap = "RdBu_r",
@@ -122,7 +124,8 @@ def plot_residual_surface(
     ----------
     data : table, AdditiveFit or InteractionTest
         Data to analyse with `additive_fit`, its result, or that of `interaction_test`.
-    {x, y, kind, size, cmap, scatter, color, label, legend, scatter_kws, surface_kws, ax}
+    {x, y, subject}
+    {kind, size, cmap, scatter, color, label, legend, scatter_kws, surface_kws, ax}
     **options
         Passed to `additive_fit`. They are listed under Other Parameters.
 
@@ -144,7 +147,7 @@ def plot_residual_surface(
     'income'
     """
     _check_kind(kind, ax)
-    scaled = in_scales(ax, data, x=x, y=y)
+    scaled = in_scales(ax, data, x=x, y=y, subject=subject)
     tested = isinstance(data, InteractionTest)
     options |= without_none(**scaled.roles)
     if tested:

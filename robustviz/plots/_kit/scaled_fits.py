@@ -64,5 +64,5 @@ def in_scales(ax: Axes | None, data: Data, **roles: Any) -> Scaled:
             )
         transforms[name] = axis.get_transform()
         frame[name] = transforms[name].transform(np.where(outside, np.nan, values))
-    picked = {role: found[0] if len(found) == 1 else found for role, found in names.items()}
+    picked = {role: own[0] if len(own) == 1 else own or None for role, own in names.items()}
     return Scaled(frame, picked, transforms)
