@@ -21,7 +21,6 @@ from ._sentences import as_sentences, headline, opening_sentences, shape_name
 
 _MOST_NOTES = 30
 _MOST_FINDINGS = 100
-_MOST_LISTED_GROUPS = 100
 _MOST_PROBLEM_LETTERS = 600
 
 
@@ -63,7 +62,7 @@ def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[No
         opening=opening_sentences(content),
         shared=as_sentences(finding for finding, _ in evidence.shared),
         kinds=kinds_of_flag(evidence) if evidence.rare_rows else "",
-        overview=shapes if content.compares_groups else _groups_with_flags(content),
+        compares_groups=content.compares_groups,
         group=None if group is None else shorten(group, 60),
         shapes=shapes,
         noun="Row" if content.row_noun == "row" else content.row_noun,
@@ -86,21 +85,6 @@ def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[No
 
 def _resource(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text("utf-8")
-
-
-def _groups_with_flags(content: ReportContent) -> list[dict[str, Any]]:
-    """Describe those of many groups that have flagged rows, the one with most first."""
-    evidence = content.evidence
-    if evidence.levels is None:
-        return []
-    is_grouped = evidence.groups >= 0
-    sizes = np.bincount(evidence.groups[is_grouped])
-    flags = np.bincount(evidence.groups[is_grouped & evidence.is_flagged])
-    return [
-        {"name": shorten(evidence.levels[code], 80), "rows": sizes[code], "flagged": flags[code]}
-        for code in np.argsort(-flags, kind="stable")[:_MOST_LISTED_GROUPS]
-        if flags[code]
-    ]
 
 
 def _shape_section(shape: GroupShape, maker: ShapeCharts, charts: list[Chart]) -> dict[str, Any]:

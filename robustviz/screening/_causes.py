@@ -63,8 +63,8 @@ def likely_slips(
                 row, slip = own[block][i]
                 places = np.searchsorted(served.columns, list(slip.mended))
                 odds = _odds_of_fit(slip, scored.departure[places, i], scored.expected[places, i])
-                odds *= _odds_from_digits(fit, slip, values[:, row])
-                if odds >= tuning.SLIP_ODDS:
+                with_digits = odds * _odds_from_digits(fit, slip, values[:, row])
+                if odds >= tuning.LEAST_FIT_ODDS and with_digits >= tuning.SLIP_ODDS:
                     slips.setdefault(row, slip)
     return slips
 

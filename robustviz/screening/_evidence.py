@@ -94,7 +94,7 @@ class Evidence:
     def shared(self) -> list[SharedFlags]:
         """The findings about many flags, each with the rows that it stands for."""
         scores = self.screen.scores.to_numpy()
-        return shared_flags(self.table, self.layout, self.blames, self.apart, scores)
+        return shared_flags(self.table, self.screen._fit, self.blames, self.apart, scores)
 
     @cached_property
     def lone_rows(self) -> list[int]:

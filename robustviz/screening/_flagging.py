@@ -46,7 +46,7 @@ def flag_and_explain(
         ]
 
     apart = _numbered_groups_apart(record)
-    shared = shared_flags(table, layout, blames, apart, record.scores)
+    shared = shared_flags(table, fit, blames, apart, record.scores)
     shown = layout.analysed | ~np.isnan(record.departures).all(axis=1)
     departures = record.departures if shown.all() else record.departures[shown]
     return dict(  # noqa: C408

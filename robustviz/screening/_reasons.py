@@ -64,6 +64,9 @@ class Wording:
         if blame.cause == ODD and self._whole is not None:
             # Rounding must not give a value that the column could not hold.
             low, high = self._whole.range_of(blame.column)
+            if not low <= rounded <= high:
+                inward = math.copysign(10.0**-decimals, blame.expected - rounded)
+                rounded = round(rounded + inward, decimals) + 0.0
             is_between_steps = step >= 10.0**-decimals and grid.misses(np.array([rounded]))[0]
             if is_between_steps or not low <= rounded <= high:
                 return self.value(blame.column, blame.expected)

@@ -17,7 +17,7 @@ from . import _tuning as tuning
 _MOST_COLUMNS = 200  # Only so many of a wide table's descriptors are read.
 _INSPECTED_ROWS = 2000
 _MOST_DATE_PARTS = 3  # These may be a year, a month and a day.
-_LONGEST_NAME = 40  # Text that is usually longer is a remark, not a name.
+_LONGEST_NAME = 60  # Text that is usually longer is a remark, not a name.
 _WORD = r"[^\W\d_]{2}"
 
 
@@ -42,10 +42,12 @@ class Descriptor(NamedTuple):
             return pd.factorize(values.map(str))[0]
 
 
-def descriptors(table: Table, layout: Layout) -> list[Descriptor]:
-    """Return the identifiers, dates and factors that no model reads."""
+def descriptors(table: Table, layout: Layout, group: Hashable) -> list[Descriptor]:
+    """Return the identifiers, dates and factors that no model reads, and the `group` column."""
     roles = dict(zip(layout.variables.index, layout.variables["role"], strict=True))
     wanted = (IDENTIFIER, DATE, FACTOR)
+    if group in roles and roles[group] not in wanted:
+        roles[group] = FACTOR
     others = [j for j, name in enumerate(table.others.columns) if roles.get(name) in wanted]
     unread = table.others.iloc[:, others[:_MOST_COLUMNS]]
     if len(unread) != table.n:
@@ -68,8 +70,8 @@ def level_text(value: Any) -> str:
 class RowNames:
     """Names the rows of one table, with whatever their labels do not say already."""
 
-    def __init__(self, table: Table, layout: Layout, group: Hashable = None) -> None:
-        columns = descriptors(table, layout)
+    def __init__(self, table: Table, layout: Layout, group: Hashable) -> None:
+        columns = descriptors(table, layout, group)
         dates = _date_columns(columns)
         naming = _naming_column(columns, dates, group)
         self._labels = table.labels
@@ -113,7 +115,7 @@ def _naming_column(
 ) -> Descriptor | None:
     """Pick the column that best says who a row is: words before codes, and codes before numbers."""
     date_codes = [date.codes(_INSPECTED_ROWS) for date in dates]
-    dates_repeat = bool(dates) and _distinct_share(date_codes) < tuning.NAMING_SHARE
+    dates_repeat = bool(dates) and _distinct_share(date_codes) <= tuning.PANEL_DATE_SHARE
     best = None
     best_merit = 0.0
     for column in columns:

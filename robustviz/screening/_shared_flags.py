@@ -14,6 +14,7 @@ from ..columns._findings import Finding
 from ..columns._layout import Layout, in_words
 from . import _tuning as tuning
 from ._blame import Blame
+from ._fit import ScreenFit
 from ._reasons import Wording
 from ._row_names import descriptors, level_text
 
@@ -50,15 +51,16 @@ class _Trait(NamedTuple):
 
 
 def shared_flags(
-    table: Table, layout: Layout, blames: dict[int, list[Blame]], apart: Positions, scores: Array
+    table: Table, fit: ScreenFit, blames: dict[int, list[Blame]], apart: Positions, scores: Array
 ) -> list[SharedFlags]:
     """Find what flags have in common. No row is counted in two findings."""
     flagged = np.array(list(blames), np.intp)
     if len(flagged) < 2:
         return []
+    layout = fit.layout
     scored = ~np.isnan(scores)
     n = int(scored.sum())
-    traits, tries = _levels(table, layout, flagged, scored)
+    traits, tries = _levels(table, fit, flagged, scored)
     traits += _blamed_values(table, layout, blames)
     # Any level might have held the flags, and so might any row's value in any column.
     log_levels = {
@@ -73,7 +75,7 @@ def shared_flags(
         common = [t for t in traits if t.flags[members].mean() >= tuning.COMMON_TRAIT_SHARE]
         trait = _least_likely(common, members, n, log_levels)
         rows = flagged[members].tolist()
-        finding = _group_finding(members, trait)
+        finding = _group_finding(members, trait, _commonest_blame(rows, blames, layout)[1])
         shared.append(SharedFlags(finding, _without_standouts(rows, scores)))
         waiting &= ~members
 
@@ -82,9 +84,7 @@ def shared_flags(
         if trait is None:
             break
         rows = flagged[trait.flags & waiting].tolist()
-        blamed = Counter(blame.column for row in rows for blame in blames[row])
-        column, times = blamed.most_common(1)[0]
-        cause = layout.words()[column] if times > len(rows) / 2 else ""
+        column, cause = _commonest_blame(rows, blames, layout)
         finding = _trait_finding(trait, len(rows), len(flagged), cause)
         if len(rows) < tuning.ODD_LEVEL_SHARE * trait.size:
             # Most of the level is usual, so a flag for another column is another matter.
@@ -95,13 +95,14 @@ def shared_flags(
 
 
 def _levels(
-    table: Table, layout: Layout, flagged: Positions, scored: Mask
+    table: Table, fit: ScreenFit, flagged: Positions, scored: Mask
 ) -> tuple[list[_Trait], int]:
     """Return the levels that hold several flags, and the number that are large enough to."""
     traits = []
     tries = 0
     # Of two columns that mark the same rows the first is named, so words go before numbers.
-    for column in sorted(descriptors(table, layout), key=lambda column: column.is_numeric):
+    columns = descriptors(table, fit.layout, fit.group)
+    for column in sorted(columns, key=lambda column: column.is_numeric):
         codes = column.codes()
         sizes = np.bincount(codes[scored & (codes >= 0)])
         tries += int((sizes >= tuning.LEAST_SHARING_ROWS).sum())
@@ -171,6 +172,16 @@ def log_hypergeometric_tail(hits: int, flags: int, size: int, n: int) -> float:
     return float(np.logaddexp.reduce(ways) - log_choose(n, flags))
 
 
+def _commonest_blame(
+    rows: list[int], blames: dict[int, list[Blame]], layout: Layout
+) -> tuple[int, str]:
+    """Return the column that is blamed most in some rows and, if it is in most, words to say so."""
+    blamed = Counter(blame.column for row in rows for blame in blames[row])
+    column, times = blamed.most_common(1)[0]
+    words = f", flagged mostly for {shorten(in_words(layout.names[column]), 40)}"
+    return column, words if times > len(rows) / 2 else ""
+
+
 def _without_standouts(rows: list[int], scores: Array) -> list[int]:
     """Leave out any row that is far odder than its fellows, as it may hold an error of its own."""
     limit = tuning.STANDOUT_RATIO * np.median(scores[rows])
@@ -181,11 +192,11 @@ def _equation(trait: _Trait) -> str:
     return f"{shorten(in_words(trait.column), 40)} = {trait.text}"
 
 
-def _group_finding(members: Mask, trait: _Trait | None) -> Finding:
+def _group_finding(members: Mask, trait: _Trait | None, cause: str) -> Finding:
     size = int(members.sum())
     text = f"{size:,} rows are a group apart" if size > 1 else "1 row lies in a group apart"
     if trait is None:
-        return Finding(GROUP_APART, None, None, size, text)
+        return Finding(GROUP_APART, None, None, size, text + cause)
     hits = int(trait.flags[members].sum())
     text += f", {'all' if hits == size else f'{hits:,} of them'} with {_equation(trait)}"
     return Finding(GROUP_APART, trait.column, trait.value, size, text)
@@ -193,11 +204,9 @@ def _group_finding(members: Mask, trait: _Trait | None) -> Finding:
 
 def _trait_finding(trait: _Trait, hits: int, flags: int, cause: str) -> Finding:
     rows = f"all {flags:,} rows" if hits == flags else f"{hits:,} of the {flags:,} rows"
-    in_table = "no other row does" if trait.size == hits else f"{trait.size:,} in the table do"
+    in_table = "every such row" if trait.size == hits else f"of {trait.size:,} such rows in all"
     if trait.kind == SHARED_VALUE:
-        text = f"{rows} are flagged for having {_equation(trait)} ({in_table})"
+        text = f"{rows} are flagged for {_equation(trait)} ({in_table})"
     else:
-        in_table = "no other row is" if trait.size == hits else f"{trait.size:,} in the table are"
-        text = f"{rows} are {_equation(trait)} ({in_table})"
-        text += f", flagged mostly for {shorten(cause, 40)}" if cause else ""
+        text = f"{rows} are {_equation(trait)} ({in_table}){cause}"
     return Finding(trait.kind, trait.column, trait.value, hits, text)

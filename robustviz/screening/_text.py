@@ -69,7 +69,8 @@ def row_lines(evidence: Evidence, most: int) -> list[str]:
         lines += [f"  {without_preface(line(row))}" for row in flags.examples]
         fellows = flags.rows[len(flags.examples) :]
         if fellows:
-            named = [names.in_full(row, flags.finding.column) for row in fellows[:_NAMED_FELLOWS]]
+            shown = fellows if len(fellows) == _NAMED_FELLOWS + 1 else fellows[:_NAMED_FELLOWS]
+            named = [names.in_full(row, flags.finding.column) for row in shown]
             lines.append(f"  also {_rows_and_more(named, len(fellows))}")
         if on_their_own := flags.finding.count - len(flags.rows):
             lines[-1] += f"; {on_their_own:,} more among the lone rows"

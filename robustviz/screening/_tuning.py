@@ -194,16 +194,20 @@ MENDED_SCORE = 1.5
 MENDED_MARGIN = 0.1
 # It must be so many times likelier than a value that is wrong for another reason.
 SLIP_ODDS = 6.0
-# A digit too many or too few, or the only sign of its kind, multiplies those odds by this.
+# A digit too many or too few, or the only sign of its kind, multiplies those odds by this. The fit
+# alone must give the second figure, as any round value in a long tail has a digit to spare.
 DIGIT_ODDS = 5.0
+LEAST_FIT_ODDS = 1.5
 # Where a formula gives the right value, the mended one must be within this share of it.
 FORMULA_TOLERANCE = 0.01
 
 # ---- Names, and flags that are one finding. These change no score. Set by reading the output for
 # real tables; `tests/screening/test_wording.py` holds the rate of findings by chance.
 
-# A subject and a date name the rows if they tell this share of them apart.
+# A subject and a date name the rows if they tell this share of them apart, and the date
+# alone no more than the second share.
 NAMING_SHARE = 0.9
+PANEL_DATE_SHARE = 0.5
 # Text with more levels than this is worth showing as a name, though it repeats.
 LEAST_NAMES = 12
 # So many flags must share a level or a value, at this level of significance for all levels
