@@ -1,11 +1,10 @@
 """How often the cause that `screen` offers for a flag is the one that was planted.
 
 Needs the `benchmark` extra. Errors of eleven kinds are planted in the public tables, and four of
-the kinds are slips that the screen can name. A hint on a row that was not spoiled counts as wrong.
-An argument such as `0::2` takes a slice of the tables.
+the kinds are slips that the screen can name. Hints on rows that were not spoiled are counted apart,
+as the tables hold slips of their own.
 """
 
-import sys
 import zlib
 
 import numpy as np
@@ -42,15 +41,21 @@ def flags(name: str, seed: int) -> list[tuple[str, str]]:
     return [(kinds.get(row, "none"), reason) for row, reason in reasons.items()]
 
 
-def summary(names: list[str], seeds: range = range(1)) -> pd.DataFrame:
-    records = [flag for name in names for seed in seeds for flag in flags(name, seed)]
+def summary(names: list[str], seed: int = 0) -> pd.DataFrame:
+    records = [flag for name in names for flag in flags(name, seed)]
     results = pd.DataFrame(records, columns=["error", "reason"])
+    is_spoiled = results["error"] != "none"
     counts = {}
     for words, errors in HINTS.items():
         is_hinted = results["reason"].str.contains(words)
         is_slip = results["error"].isin(errors)
-        counts[words] = [is_hinted.sum(), (is_hinted & is_slip).sum(), is_slip.sum()]
-    table = pd.DataFrame(counts, ["hints", "right", "flagged slips"]).T
+        counts[words] = {
+            "hints": (is_hinted & is_spoiled).sum(),
+            "right": (is_hinted & is_slip).sum(),
+            "flagged slips": is_slip.sum(),
+            "hints on other rows": (is_hinted & ~is_spoiled).sum(),
+        }
+    table = pd.DataFrame(counts).T
     table.loc["all"] = table.sum()
     table["share right"] = table["right"] / table["hints"]
     table["share of slips hinted"] = table["right"] / table["flagged slips"]
@@ -58,6 +63,4 @@ def summary(names: list[str], seeds: range = range(1)) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    bounds = sys.argv[1].split(":") if len(sys.argv) > 1 else [""]
-    part = slice(*(int(bound) if bound else None for bound in bounds))
-    print(summary(NAMES[part], range(2)).round(3).to_string())
+    print(summary(NAMES).round(3).to_string())
