@@ -17,6 +17,7 @@ from .._core.types import Array, Mask, Positions
 from ..clustering._clusters import assign_clusters, merge_small_clusters, within_clusters
 from ..clustering._far_rows import find_bulk
 from ..clustering._splits import best_split, split_into_clusters, whiten
+from ..columns._findings import CODE, UNITS
 from ..columns._transform_choice import symmetrizing
 from ..columns._transforms import Transform, Unchanged
 from ..envelopes._normality import DISTANCES, SPARE_ROWS, Normality
@@ -100,7 +101,7 @@ def examine(part: TestedPart, normality: Normality, screen: Screen, runner: Runn
         exam.tests["without far rows"] = _residual_normality(exam, standardized, runner)
 
     _seek_clusters(exam, standardized, runner)
-    standardized = _seek_skewness(exam, values, standardized, runner)
+    standardized = _seek_skewness(exam, values, standardized, _faulty_columns(screen), runner)
     if exam.rejects("skewness left" if exam.is_transformed else "lopsidedness"):
         _locate_skewness(exam, standardized, runner)
     else:
@@ -121,6 +122,17 @@ def flags_beyond_chance(screen: Screen) -> bool:
     too_far = screen.scores.max() >= np.log10(n / tuning.FINDING_LEVEL)
     too_many = special.bdtrc(flags - 1, n, screen.alpha) <= tuning.FINDING_LEVEL
     return bool(len(screen.apart) or too_far or too_many)
+
+
+def _faulty_columns(screen: Screen) -> set[Hashable]:
+    """Name the columns that still hold a code or a second unit, which a transform would hide."""
+    evidence = Evidence(screen)
+    faulty = set()
+    for finding in evidence.column_findings:
+        values = evidence.table.values[:, evidence.table.columns.isin([finding.column])]
+        if finding.kind == UNITS or (finding.kind == CODE and (values == finding.value).any()):
+            faulty.add(finding.column)
+    return faulty
 
 
 def _standardized(values: Array) -> Array:
@@ -170,7 +182,9 @@ def _seek_clusters(exam: Examination, standardized: Array, runner: Runner) -> No
         exam.tests["within clusters"] = ShapeTest(float(clusters.max() + 1), within.pvalue)
 
 
-def _seek_skewness(exam: Examination, values: Array, standardized: Array, runner: Runner) -> Array:
+def _seek_skewness(
+    exam: Examination, values: Array, standardized: Array, faulty: set[Hashable], runner: Runner
+) -> Array:
     """Test for skewness and try transforms. Return the standardised values, after any that help."""
     before = tail_adjusted_skewness(exam.residuals(standardized))
     exam.tests["lopsidedness"] = before
@@ -180,7 +194,10 @@ def _seek_skewness(exam: Examination, values: Array, standardized: Array, runner
     if exam.is_components:  # A user could not act on a transform of a component.
         return standardized
     main_rows = exam.main_rows
-    transforms = [symmetrizing(column, column[main_rows]) for column in exam.table.values.T]
+    transforms = [
+        Unchanged() if name in faulty else symmetrizing(column, column[main_rows])
+        for name, column in zip(exam.table.columns, exam.table.values.T, strict=True)
+    ]
     if all(transform == Unchanged() for transform in transforms):
         return standardized
     columns = [
