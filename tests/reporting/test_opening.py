@@ -1,12 +1,21 @@
 import html
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import robustviz as rv
+from robustviz._core.batching import make_runner
 from robustviz.cli import main
+from robustviz.columns._findings import UNITS, Finding
+from robustviz.diagnosis._diagnosis import diagnose_screened
+from robustviz.reporting._content import compute_content
+from robustviz.reporting._page import Origin, render
+from robustviz.reporting._selection import select
+from robustviz.reporting._terminal import terminal_lines
+from robustviz.screening._evidence import Evidence
 
 
 def opening(path):
@@ -75,3 +84,19 @@ def test_hundreds_of_groups(tmp_path, rng, capsys):
     assert pd.read_csv(tmp_path / "rows.csv")["group"].nunique() == 30
     assert main([*command, str(tmp_path / "rows.png")]) == 2
     assert "up to 24 groups" in capsys.readouterr().err
+
+
+def test_a_columns_finding_comes_before_any_row(rng):
+    data = pd.DataFrame(rng.lognormal(size=(200, 2)), columns=["a", "b"])
+    data.loc[5, "b"] = -40
+    selection = select(data, None, None, None, whole=True)
+    content = compute_content(selection, alpha=0.01, seed=0, workers=1, progress=False)
+    finding = Finding(UNITS, "a", None, 9, "a holds two units")
+    screen = replace(content.screen, _findings=(finding,))
+    content = replace(content, evidence=Evidence(screen))
+    diagnosis = diagnose_screened(screen, make_runner(0, 1, False))
+    page = render(content, Origin("", None, {}), "", [])
+    for text in (repr(screen), repr(diagnosis), "\n".join(terminal_lines(content, None)), page):
+        assert text.index("a holds two units") < text.index("b is ")
+    assert "log(a)" in rv.diagnose(data).summary
+    assert "log(a)" not in diagnosis.summary
