@@ -14,8 +14,14 @@ _LIKELY = re.compile(
 )
 _SURE = re.compile(r"(?i:(.*[ _.-])?id|id[ _.-].*|unnamed: 0|zip(.?code)?|fips)|.*[a-z]I[Dd]")
 _SUBJECT = re.compile(r"subject|participant|patient|respondent", re.IGNORECASE)
+_WORD = re.compile(r"[A-Z]{2,}(?![a-z]{3})|[A-Z]?[^\W\d_A-Z]+|[A-Z]|%")
 _LONG_RUN = 20  # a designed variable, such as height by the inch, seldom has so many steps
 _GLANCE = 50  # values, which settle the matter for most columns
+
+
+def name_words(name: object) -> list[str]:
+    """Split a name such as "birthYear" or "GPA_adj" into its words, in lower case."""
+    return [word.lower() for word in _WORD.findall(str(name))]
 
 
 def names_identifier(name: object) -> bool:

@@ -84,7 +84,7 @@ def _from_objects(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> N
     telling = [cell for cell in sample if not (_is_missing_as_text(cell) or is_at_limit(cell))]
     if not chosen and all(isinstance(cell, str) for cell in telling) and any(map(is_code, telling)):
         return None
-    if 2 * sum(_is_number(cell, chosen) or _is_number_as_text(cell) for cell in telling) <= len(
+    if 2 * sum(_is_number(cell, chosen) or is_number_as_text(cell) for cell in telling) <= len(
         telling
     ):
         return None
@@ -105,7 +105,7 @@ def _from_objects(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> N
             f"limit, such as {cells[limits[0]]!r} in {named('row', labels[np.array(limits[:1])])}",
             "Replace them with numbers, or with NaN to leave them out.",
         )
-    strays = [i for i in others if not _is_number_as_text(cells[i])]
+    strays = [i for i in others if not is_number_as_text(cells[i])]
     where = np.array((strays or others)[:3])
     raise _refusal(
         f"Column {listing([column.name])} holds numbers {'mixed with' if strays else 'stored as'} "
@@ -131,7 +131,8 @@ def _is_number(cell: object, booleans: bool) -> bool:
     return isinstance(cell, Real | Decimal)
 
 
-def _is_number_as_text(cell: object) -> bool:
+def is_number_as_text(cell: object) -> bool:
+    """Whether a cell is text that spells a number in any country's way."""
     text = cell.decode("latin-1") if isinstance(cell, bytes) else cell
     return (
         isinstance(text, str)

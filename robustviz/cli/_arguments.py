@@ -69,12 +69,16 @@ def make_parser() -> argparse.ArgumentParser:
     add = command(
         "screen",
         "list the rows that are likely to hold an error",
-        "your table with each row's score, flag and reason (.csv, .json), or a figure (.png, .pdf, "
-        ".svg); - prints CSV",
+        "your table, its missing-value codes blanked, with each row's score, flag and reason "
+        "(.csv, .json), or a figure (.png, .pdf, .svg); - prints CSV",
     ).add_argument
     add("--alpha", type=float, default=0.01, help=screen_alpha)
     add("--against", metavar="GOOD", help="fit this file of good rows, and check FILE against it")
-    add("--fail-on-flag", action="store_true", help="end with exit status 1 if any row is flagged")
+    add(
+        "--fail-on-flag",
+        action="store_true",
+        help="end with exit status 1 if a row is flagged, or a finding means an error",
+    )
     add = command(
         "report",
         "write the rows to check, and why, as one HTML page",

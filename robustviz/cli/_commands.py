@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._core.errors import DataError, Note, collected, named
+from .._core.errors import DataError, Note, collected, count, named
 from .._core.names import shorten
+from ..columns._findings import CODE, TEXT, means_error
 from ..datasets._bundled import load
 from ..detection._outliers import OutlierResult, outliers
 from ..envelopes._omd import OMDResult, omd
@@ -70,10 +71,13 @@ def run(args: Namespace, notes: list[Note]) -> CommandOutput:
             origin = Origin(name, located, frame.attrs)
             content, printed = _report(selection, origin, args, reading, notes)
         elif args.command == "screen":
+            # Reading has already blanked any stray words, so the screen cannot see them.
+            has_stray_text = any(note.kind == "stray-text" for note in notes)
             result = _screened(selection, args, reading)
-            status = int(args.fail_on_flag and len(result.flagged) > 0)
-            content = _screen_output(result, frame, kind) if kind else b""
-            printed = [repr(result)]
+            has_errors = has_stray_text or any(map(means_error, result.findings["kind"]))
+            status = int(args.fail_on_flag and (has_errors or len(result.flagged) > 0))
+            content = _screen_output(result, kind) if kind else b""
+            printed = [repr(result), *(_blanked_lines(result) if kind in _TABLES else [])]
         else:
             results = _analyses(selection, args, notes)
             content = _output(results, selection, kind) if kind else b""
@@ -132,10 +136,22 @@ def _screened(selection: Selection, args: Namespace, reading: dict[str, Any]) ->
     return fit.check(selection.frame, labels=selection.labels)
 
 
-def _screen_output(result: Screen, frame: pd.DataFrame, kind: str) -> bytes:
-    """Return a figure, or the user's table with the verdicts beside it."""
+def _blanked_lines(result: Screen) -> list[str]:
+    """Say which cells of the written table differ from the file's."""
+    findings = result.findings
+    blanked = findings[findings["kind"].isin([CODE, TEXT])]
+    if blanked.empty:
+        return []
+    cells = count(int(blanked["count"].sum()), "cell")
+    columns = named("column", blanked["column"].drop_duplicates().tolist())
+    return [f"Left blank in the output, as missing: {cells} of {columns}"]
+
+
+def _screen_output(result: Screen, kind: str) -> bytes:
+    """Return a figure, or the user's cleaned table with the verdicts beside it."""
     if kind in _FIGURES:
         return _figure({None: result}, kind)
+    frame = result.cleaned()
     table = frame if isinstance(frame.index, pd.RangeIndex) else frame.reset_index(names="")
     floats = table.select_dtypes("float")  # A missing cell must not turn 7 into 7.0.
     whole = ((floats % 1 == 0) & (floats.abs() < 2**53) | floats.isna()).all()
@@ -144,7 +160,11 @@ def _screen_output(result: Screen, frame: pd.DataFrame, kind: str) -> bytes:
     while verdicts.columns.isin(table.columns).any():
         verdicts = verdicts.add_prefix("screen_")
     table = pd.concat([table, verdicts], axis=1)
-    return as_csv(table) if kind == ".csv" else as_json({"cutoff": result.cutoff, "rows": table})
+    return (
+        as_csv(table)
+        if kind == ".csv"
+        else as_json({"cutoff": result.cutoff, "findings": result.findings, "rows": table})
+    )
 
 
 def _analyses(selection: Selection, args: Namespace, notes: list[Note]) -> Results:

@@ -2,14 +2,19 @@
 
 How a whole table is read, in the order of `_reading.read_whole`:
 
-1. `_roles` gives each column a role from its own name and values.
+1. `_inspection` reads each column, with `_text_cells` for text and durations, into a `_tally.Tally`.
+   `_codes` and `_zeros` find the values that mean missing. Without those, `_roles` gives the column
+   a role from its own name and values, asking `_labels` about numbers that only name things.
 2. `_relation_search` looks for columns that are computed from others, and `_relation_fit` confirms
    each as a `_relations.Relation`.
-3. `_strays` sets limits for the numeric columns that the screen does not model.
-4. The results make a `_layout.Layout`, which a screen stores, and `_description` words it.
+3. `_strays` sets the limits beyond which a value is far outside its column.
+4. `_checks` gathers the `_findings.Finding`s, from `_bounds` (caps, floors and percentages),
+   `_units`, `_dates` and `_repeats`.
+5. The results make a `_layout.Layout`, which a screen stores, and `_description` words it.
 
-A new fact about the columns is a step in `read_whole`, a last field of `Layout` with a default, and
-a line in `_description`. `_new_rows` reads later rows by the same layout.
+A new finding is a function that `_checks` calls, and a kind in `_findings`. What new rows need of it
+is a last field of `Layout`, with a default. `_new_rows` reads later rows by the same layout, and
+`_cleaning` blanks what the findings take as missing.
 
 `_transforms` holds the transforms, `_transform_choice` picks one for a column, and `_symmetrize`
 offers that to users. Every tuned constant stands in `_tuning`.

@@ -64,8 +64,11 @@ def _uses(layout: Layout, picked: Picked, readings: list[ColumnReading]) -> list
     uses = ["not picked"] * len(readings)
     for place in picked.candidates:
         uses[place] = _set_aside(readings[place])
+    dtypes = picked.rows.dtypes.tolist()
     for place, modelled in zip(layout.places, layout.modelled, strict=True):
         uses[place] = "screened" if modelled else "checked for stray values"
+        if dtypes[place].kind == "m":
+            uses[place] += ", in seconds"
     names = layout.words()
     for relation in layout.relations:
         uses[layout.places[relation.derived]] = f"checked against {relation.written(names)}"

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from .._core.errors import listing
 from .._core.pickles import stored
 
 CODE = "code"
@@ -35,6 +36,16 @@ class Finding(NamedTuple):
 def means_error(kind: str) -> bool:
     """Whether a finding of this kind says that something in the table is wrong."""
     return kind in _ERRORS
+
+
+def written(value: float) -> str:
+    """Write a recorded number in full, but without the noise of single precision."""
+    return f"{value:.7g}" if abs(value) < 1e5 else f"{value:.15g}"
+
+
+def in_rows(labels: pd.Index) -> str:
+    """Write "in row 3" or "in rows 3, 8, 9 and 20 more"."""
+    return f"in row{'' if len(labels) == 1 else 's'} {listing(labels, 3)}"
 
 
 def findings_frame(findings: Sequence[Finding]) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """What is known about a table's columns once it has been read."""
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,12 @@ import pandas as pd
 from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
 from ..estimates._grid import Grid
+from ._codes import Code
 from ._findings import Finding
 from ._relations import Relation
+
+if TYPE_CHECKING:
+    from ._dates import DateRange
 
 
 @stored("Layout")
@@ -24,12 +28,15 @@ class Layout(NamedTuple):
     places: Positions  # Where each stands among all the input's columns.
     modelled: Mask  # These columns are judged together, each by the others.
     relations: Sequence[Relation]
-    limits: Array  # (2, k): a value outside these is a stray. NaN for a modelled column.
+    limits: Array  # (2, k): a value outside these is a stray.
     typical: Array  # (2, k): the median and the spread.
     grids: Sequence[Grid]  # What each column was rounded to.
     variables: pd.DataFrame  # The role and use of every input column, as users see them.
     account: Sequence[str] = ()  # Printed lines on which columns are not screened, and why.
     findings: tuple[Finding, ...] = ()  # What is said of the columns of the rows at hand.
+    codes: tuple[Code, ...] = ()
+    percentages: tuple[int, ...] = ()  # These columns cannot pass 100.
+    dates: "tuple[DateRange, ...]" = ()
 
     @property
     def analysed(self) -> Mask:

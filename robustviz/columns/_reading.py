@@ -1,6 +1,7 @@
 """Reading a whole table as it comes, into its numbers and their layout."""
 
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,13 +15,30 @@ from .._core.table import Picked, Table, any_along, pick
 from .._core.types import Array, Columns, Data, Mask, NanPolicy, Positions, Rows, Variable
 from ..estimates._grid import Grid, find_grid
 from . import _tuning as tuning
+from ._bounds import is_percentage
+from ._checks import cell_findings, errors_first, table_findings
+from ._cleaning import kept_copy
+from ._codes import Code, without_codes
+from ._dates import DateRange, date_range
 from ._description import nothing_usable, with_description
+from ._inspection import inspect_columns, labelled_codes
 from ._layout import Layout
 from ._relation_search import find_relations
 from ._relations import Relation
-from ._roles import DATE, DERIVED, FACTOR, MEASUREMENT, ColumnReading, read_column
+from ._roles import CONSTANT, DATE, DERIVED, FACTOR, MEASUREMENT, ColumnReading
 from ._strays import stray_limits
 from ._values import finite, sample_of
+
+
+class WholeTable(NamedTuple):
+    """A table's numbers, what is known of its columns, and a copy of the input.
+
+    Common codes are blank in `table`. Rare ones stay, because their rows are shown as recorded.
+    """
+
+    table: Table
+    layout: Layout
+    source: pd.DataFrame
 
 
 def read_whole(
@@ -31,7 +49,7 @@ def read_whole(
     nan_policy: NanPolicy,
     runner: Runner,
     reserved: Sequence[Hashable] = (),
-) -> tuple[Table, Layout]:
+) -> WholeTable:
     """Give each column its role. The table keeps every row, with its missing and infinite cells.
 
     `reserved` names columns that serve another purpose, such as grouping the rows.
@@ -39,7 +57,8 @@ def read_whole(
     check_choice("nan_policy", nan_policy, ("omit", "raise"))
     picked = pick(data, columns, labels, exclude, reserved)
     _require_rows(picked)
-    readings = _read_columns(picked, are_chosen=columns is not None)
+    labelled = labelled_codes(data)
+    readings = inspect_columns(picked, columns is not None, labelled)
     places = _numeric_places(picked, readings)
     numeric = [readings[j] for j in places]
     numbers = [reading.numbers for reading in numeric]
@@ -49,13 +68,21 @@ def read_whole(
 
     roles = np.array([reading.role for reading in numeric], object)
     levels = np.array([reading.levels for reading in numeric])
+    codes = _codes(numeric, table)
     sample = finite(table.values[sample_of(np.arange(table.n), runner)].T)
+    sample = without_codes(sample, [code._replace(is_rare=True) for code in codes])
+    sample[roles == CONSTANT] = np.nan
     grids = _rounding_grids(sample)
     relations = _relations(sample, grids, roles, levels, runner)
     roles[[relation.derived for relation in relations]] = DERIVED
     modelled = _modelled(roles, levels)
-    limits, typical = stray_limits(table.values.T)
-    limits[:, modelled] = np.nan
+    tallies = [reading.tally for reading in numeric if reading.tally is not None]
+    limits, typical = stray_limits(tallies)
+    percentages = [
+        j
+        for j, tally in enumerate(tallies)
+        if roles[j] in (MEASUREMENT, DERIVED) and is_percentage(table.columns[j], tally)
+    ]
 
     layout = Layout(
         names=table.columns,
@@ -66,8 +93,28 @@ def read_whole(
         typical=typical,
         grids=grids,
         variables=pd.DataFrame(),
+        codes=codes,
+        percentages=tuple(percentages),
+        dates=_date_ranges(picked, readings),
     )
-    return table, with_description(layout, picked, readings, roles)
+    text_rows = {j: readings[j].text_rows for j in places.tolist() if readings[j].text_rows}
+    text_places = [
+        j for j in picked.candidates if readings[j].role == FACTOR and readings[j].numbers is None
+    ]
+    findings = cell_findings(picked, layout, table.values.T, text_rows, text_places, labelled)
+    blank_common_codes(table, codes)
+    findings += table_findings(picked, layout, without_codes(table.values.T, codes), readings)
+    layout = with_description(layout, picked, readings, roles)
+    layout = layout._replace(findings=errors_first(findings))
+    return WholeTable(table, layout, kept_copy(data, picked.frame))
+
+
+def blank_common_codes(table: Table, codes: Sequence[Code]) -> None:
+    """Put NaN for the codes that do not flag their rows, in a table that has just been made."""
+    for code in codes:
+        if not code.is_rare:
+            column = table.values[:, code.column]
+            column[column == code.value] = np.nan
 
 
 def as_table(
@@ -99,13 +146,21 @@ def _require_rows(picked: Picked) -> None:
         )
 
 
-def _read_columns(picked: Picked, are_chosen: bool) -> list[ColumnReading]:
-    """Read every input column. `are_chosen` says whether the caller named the candidates."""
-    chosen = set(picked.candidates) if are_chosen else set()
-    return [
-        read_column(column, picked.labels, j in chosen)
-        for j, (_, column) in enumerate(picked.rows.items())
-    ]
+def _codes(numeric: Sequence[ColumnReading], table: Table) -> tuple[Code, ...]:
+    """List the columns' codes. They are rare if all of one column's fill only a few rows."""
+    few = np.clip(tuning.RARE_CODE_SHARE * table.n, *tuning.RARE_CODE_ROWS)
+    codes = []
+    for j, reading in enumerate(numeric):
+        if reading.codes:
+            is_rare = bool(np.isin(table.values[:, j], reading.codes).sum() <= few)
+            codes += [Code(j, value, is_rare) for value in reading.codes]
+    return tuple(codes)
+
+
+def _date_ranges(picked: Picked, readings: Sequence[ColumnReading]) -> tuple[DateRange, ...]:
+    dated = [j for j, reading in enumerate(readings) if reading.role == DATE and not reading.codes]
+    ranges = [date_range(picked.rows.iloc[:, j]) for j in dated]
+    return tuple(usual for usual in ranges if usual is not None)
 
 
 def _numeric_places(picked: Picked, readings: list[ColumnReading]) -> Positions:
@@ -128,9 +183,13 @@ def _refuse_missing(table: Table) -> None:
 
 
 def _rounding_grids(sample: Array) -> list[Grid]:
-    if len(sample) > tuning.MOST_RELATED_COLUMNS:
+    present = ~np.isnan(sample)
+    if present.any(axis=1).sum() > tuning.MOST_RELATED_COLUMNS:
         return [Grid() for _ in sample]
-    return [find_grid(column[~np.isnan(column)]) for column in sample]
+    return [
+        find_grid(column[rows]) if rows.any() else Grid()
+        for column, rows in zip(sample, present, strict=True)
+    ]
 
 
 def _relations(

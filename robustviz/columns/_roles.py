@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError, count
-from .._core.identifiers import is_identifier, names_identifier
+from .._core.identifiers import is_identifier, name_words, names_identifier
 from .._core.numbers import Numbers, as_numbers
 from .._core.types import Array
 from . import _tuning as tuning
+from ._labels import is_label
+from ._tally import Tally
 
 MEASUREMENT = "measurement"
 FACTOR = "factor"
@@ -22,7 +24,7 @@ CONSTANT = "constant"
 EMPTY = "empty"
 DERIVED = "derived"
 
-_TIME_NAME = re.compile(r"(?i:.*(year|date).*|yr|time|.*[ _.-]yr)")
+_YEAR_WORDS = frozenset(["birthdate", "birthyear", "date", "year", "yearborn", "yr"])
 _CALENDAR_MAXIMA = {"quarter": 4, "month": 12, "week": 53, "day": 31}
 _DATE_TEXT = re.compile(
     r"\s*(\d{4}-\d\d(-\d\d)?|\d{4} ?Q[1-4]|\d{1,4}[/.]\d\d?[/.]\d{2,4}"
@@ -40,12 +42,15 @@ class ColumnReading(NamedTuple):
     numbers: Numbers | None = None
     levels: int = 0  # The number of distinct values, in a sample of the rows.
     problem: str = ""
+    tally: Tally | None = None  # Of its numbers, without the codes.
+    codes: tuple[float, ...] = ()  # These values mean missing.
+    text_rows: tuple[int, ...] = ()  # In these rows, text stands among its numbers.
 
     @property
     def has_usable_numbers(self) -> bool:
         """Whether its values can be modelled, or at least checked for strays."""
         is_numeric = self.numbers is not None and not self.problem
-        return is_numeric and self.role in (MEASUREMENT, FACTOR, DATE)
+        return is_numeric and self.role in (MEASUREMENT, FACTOR, DATE, CONSTANT)
 
 
 def read_column(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> ColumnReading:
@@ -62,19 +67,28 @@ def read_column(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> Col
         return ColumnReading(name, _text_role(column), missing, problem=vars(error)["cause"])
     if numbers is None:
         return ColumnReading(name, _text_role(column), missing)
+    return read_numbers(name, numbers, chosen)
+
+
+def read_numbers(name: Hashable, numbers: Numbers, chosen: bool) -> ColumnReading:
+    """Give a column of numbers its role."""
+    missing = int(np.isnan(numbers.values).sum())
     values = numbers.values[np.isfinite(numbers.values)]
     if not len(values):
         return ColumnReading(name, EMPTY, missing)
-    if _is_constant(values, numbers.precision):
-        return ColumnReading(name, CONSTANT, missing, numbers)
+    tally = Tally.of(values)
+    if _is_constant(tally.distinct[[0, -1]], numbers.precision):
+        # What differences there are come from floating-point error, and are no steps.
+        tally = Tally.of(np.full(len(values), tally.quantile(0.5)))
+        return ColumnReading(name, CONSTANT, missing, numbers, 1, tally=tally)
 
     stride = math.ceil(len(values) / tuning.INSPECTED_ROWS)
     # The column varies, so it has two levels even if the inspected rows show one.
-    levels = max(len(np.unique(values[::stride])), 2)
-    role = MEASUREMENT if chosen else _numeric_role(name, values, levels)
+    levels = tally.levels if stride == 1 else max(len(np.unique(values[::stride])), 2)
+    role = MEASUREMENT if chosen else _numeric_role(name, values, tally, levels)
     too_few = len(values) < tuning.LEAST_VALUES
     problem = f"It has only {count(len(values), 'value')}" if too_few else ""
-    return ColumnReading(name, role, missing, numbers, levels, problem)
+    return ColumnReading(name, role, missing, numbers, levels, problem, tally)
 
 
 def _is_constant(values: Array, precision: float) -> bool:
@@ -88,33 +102,45 @@ def _is_constant(values: Array, precision: float) -> bool:
     return bool(half_range <= 2 * precision * size and not are_distinct_integers)
 
 
-def _numeric_role(name: Hashable, values: Array, levels: int) -> str:
-    are_whole = bool((values == np.rint(values)).all())
-    if _is_numeric_date(str(name), values, are_whole):
+def _numeric_role(name: Hashable, values: Array, tally: Tally, levels: int) -> str:
+    are_whole = bool((tally.distinct == np.rint(tally.distinct)).all())
+    if _is_numeric_date(name_words(name), tally, are_whole):
         return DATE
     if are_whole and is_identifier(pd.Series(values, name=name)):
         return IDENTIFIER
     most_levels = tuning.MOST_FACTOR_LEVELS if are_whole else tuning.MOST_FRACTIONAL_LEVELS
     has_few_levels = levels <= min(most_levels, len(values) // tuning.ROWS_PER_LEVEL)
     is_binary = levels == 2 and len(values) > 2
-    return FACTOR if has_few_levels or is_binary else MEASUREMENT
+    if has_few_levels or is_binary:
+        return FACTOR
+    return IDENTIFIER if are_whole and is_label(name, values, tally) else MEASUREMENT
 
 
-def _is_numeric_date(name: str, values: Array, are_whole: bool) -> bool:
+def _is_numeric_date(words: list[str], tally: Tally, are_whole: bool) -> bool:
     """Whether the name, and all but a few values, are those of a date or a part of one."""
-    if _TIME_NAME.fullmatch(name):
-        low, high = np.quantile(values, [0.02, 0.98])
+    if "per" in words:
+        return False
+    low = tally.quantile(0.02)
+    high = tally.quantile(0.98)
+    if tally.n < 50:  # The quantiles of so few values are their extremes, which may be errors.
+        low = tally.ordered[min(1, tally.n // 10)]
+        high = tally.ordered[-1 - min(1, tally.n // 10)]
+    if _YEAR_WORDS.intersection(words) or words == ["time"]:
         are_years = 1500 <= low <= high <= 2200
         are_yyyymmdd = are_whole and 15e6 <= low <= high <= 22e6
-        return bool(are_years or are_yyyymmdd)
-    if are_whole and name.lower() in _CALENDAR_MAXIMA:
-        low, high = np.quantile(values, [0.02, 0.98])
-        return bool(1 <= low <= high <= _CALENDAR_MAXIMA[name.lower()])
+        if are_years or are_yyyymmdd:
+            return True
+    for word in _CALENDAR_MAXIMA.keys() & words if are_whole else ():
+        greatest = _CALENDAR_MAXIMA[word]
+        # Within a longer name, the word counts only if the values fill the calendar's range.
+        fills_range = low == 1 and high >= greatest - 1
+        if 1 <= low <= high <= greatest and (len(words) == 1 or fills_range):
+            return True
     return False
 
 
 def _text_role(column: "pd.Series[Any]") -> str:
-    if column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype):
+    if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
         return DATE
     cells = [str(cell) for cell in column.dropna().iloc[: tuning.INSPECTED_ROWS].tolist()]
     look_like_dates = [bool(_DATE_TEXT.fullmatch(cell)) for cell in cells[: tuning.DATE_TEXT_ROWS]]

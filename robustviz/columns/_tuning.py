@@ -39,6 +39,73 @@ CURVED_PAIR_ROWS = 200
 ROWS_PER_TAIL_VALUE = 40
 # A gap that sets a stray apart is also at least this many times the median gap between values.
 STRAY_GAP_STEPS = 3
+# In a column that nearly always has one value, the gap is this share of that value. Zero has no
+# size, so there it is a fixed number, which rare counts and indicators do not reach.
+STEADY_GAP_SHARE = 0.75
+LEAST_STRAY_FROM_ZERO = 90.0
+
+# ---- Missing-value codes. `benchmarks/planted_codes.py` measures the codes named and the false ones.
+
+# At most this many values at one end of a column are codes, such as -9, -8, -7, -2 and -1.
+MOST_CODES = 6
+# A value is repeated from this count, and a heap from the next, if it is also so many times as
+# common as its neighbours.
+LEAST_REPEATS = 3
+LEAST_HEAP = 5
+HEAP_RATIO = 4
+# With fewer distinct values than these, a column is too coarse to show a gap, or a heap.
+LEAST_SCALE_LEVELS = 10
+LEAST_LEVELS_FOR_HEAP = 20
+# The gap before a code, in widths of the other values' central 90%: for repeated nines, for their
+# kin such as 888 and a lone 999, for a lone 99, and for zeros.
+GAP_FOR_NINES = 0.4
+GAP_FOR_KIN = 1.5
+GAP_FOR_LONE_99 = 3.0
+GAP_FOR_ZERO = 0.4
+# Any repeated value is a code beyond this many times the whole range of the others.
+RANGES_FOR_ANY_VALUE = 10
+# If this share of the values end in 9, they are prices, and 99 is one more.
+PRICE_SHARE = 0.3
+# Zeros in a greater share of the rows are a group that has none.
+MOST_ZERO_CODE_SHARE = 1 / 3
+# A code flags its rows if they are at most this share, held between these two counts.
+RARE_CODE_SHARE = 0.02
+RARE_CODE_ROWS = (8, 50)
+
+# ---- Other findings. Set by reading them for the tables of `benchmarks/planted_codes.py --list`.
+
+# A cap or floor holds this many values, this share, and so many times any of the next three values.
+LEAST_PILE = 8
+LEAST_PILE_SHARE = 0.005
+PILE_RATIO = 3
+# So many other columns are consulted about one, and a cap is sought within so many levels.
+MOST_GROUPINGS = 12
+MOST_GROUPING_LEVELS = 60
+# A percentage passes 100 in at most this share of the rows. Without a telling name, the values just
+# over 100 must be so many times fewer than the trend below it predicts.
+MOST_OVER_100_SHARE = 0.02
+WALL_RATIO = 8
+GREATEST_PERCENTAGE = 100.5
+# Two units lie this many standard deviations apart, with a peak so many times the valley between
+# them. After conversion their medians differ by at most the third, plus sampling error.
+LEAST_UNIT_SEPARATION = 4.0
+PEAK_RATIO = 2.5
+MOST_UNIT_MISFIT = 0.4
+HOTTEST_CELSIUS = 45
+# Up to this share of text leaves a column plainly numeric.
+FEW_TEXTS = 0.1
+# A far date lies beyond a gap of at least so many days. The last real day is in the year 2200.
+LEAST_DATE_GAP = 300.0
+LAST_REAL_DAY = 84_000
+# Repeats are reported at this level, against so many times the number that chance should give.
+REPEAT_LEVEL = 0.01
+REPEAT_MARGIN = 5
+# A column whose ranks the others predict to within this share adds nothing to a coincidence.
+LEAST_OWN_SPREAD = 0.05
+# New rows' column is called empty if the fitted rows give that less than this chance.
+EMPTY_COLUMN_LEVEL = 1e-3
+# Whole numbers are identifiers if they avoid so many ties that measurements would have.
+LEAST_AVOIDED_TIES = 50
 
 # ---- The search for relations. `tests/columns/test_roles.py` checks that totals are found, also
 # after rounding, and that a close fit is not taken for one.

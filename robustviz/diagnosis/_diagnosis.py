@@ -16,6 +16,7 @@ from .._core.results import FlaggedResult
 from .._core.table import refuse_infinities
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..columns._reading import read_whole
+from ..columns._roles import CONSTANT
 from ..columns._transforms import Transform, Unchanged
 from ..envelopes._omd import OMDResult, normality_of, omd_of
 from ..screening._evidence import Evidence
@@ -193,10 +194,10 @@ def diagnose(
     """
     alpha = check_between("alpha", alpha, 0, 1)
     runner = make_runner(rng, workers, progress)
-    whole, layout = runner.serially(read_whole, data, columns, labels, exclude, nan_policy, runner)
+    whole = runner.serially(read_whole, data, columns, labels, exclude, nan_policy, runner)
     if columns is not None:
-        refuse_infinities(whole.values, whole.columns, whole.labels)
-    return diagnose_screened(screen_table(whole, layout, alpha, None, runner), runner)
+        refuse_infinities(whole.table.values, whole.table.columns, whole.table.labels)
+    return diagnose_screened(screen_table(whole, alpha, None, runner), runner)
 
 
 def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
@@ -213,7 +214,8 @@ def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
 
     findings = findings_frame(word_findings(exam, screen))
     kinds = findings["kind"].tolist()
-    discrete = whole.columns[[_is_discrete(column) for column in whole.values.T]]
+    varies = screen.variables["role"].to_numpy()[screened.layout.places] != CONSTANT
+    discrete = whole.columns[varies & [_is_discrete(column) for column in whole.values.T]]
     sentences = [*findings["text"], *caveats(exam, part, distances, screen, discrete)]
     return Diagnosis(
         findings=findings,

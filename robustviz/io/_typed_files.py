@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._core.errors import DataError, missing_extra
+from .._core.errors import DataError, listing, missing_extra, warn
 from .._core.table import require_narrow
 from ._source import require_unpackable
 
@@ -25,6 +25,11 @@ _READERS = {
     "SAS": "read_sas7bdat",
     "SAS transport": "read_xport",
 }
+_NO_ANSWER = re.compile(
+    r"(?i)\b(missing|refus\w*|declined|unknown|do(n.?t| not) know|no (answer|response|data)|"
+    r"not (applicable|answered|asked|ascertained|available|known|stated)|inapplicable|"
+    r"skip\w*|n/?a|dk|iap)\b"
+)
 _TRANSPORT_RECORD = 80  # bytes; such a file does not say how many rows it has
 
 
@@ -78,9 +83,22 @@ def _labelled(content: bytes, kind: str, encoding: str | None, path: Path | None
     sets = about.value_labels
     if kind == "SAS" and path and (catalog := path.with_suffix(".sas7bcat")).is_file():
         sets = pyreadstat.read_sas7bcat(str(catalog), encoding=encoding)[1].value_labels
+    missing_codes = {}
     for name, column in frame.items():
         labels = sets.get(about.variable_to_label.get(name), {})
         frame[name] = _with_labels(column.mask(column.isin([""])), labels)
+        if codes := _missing_codes(frame[name], labels):
+            missing_codes[name] = codes
+    if missing_codes:
+        frame.attrs["missing_codes"] = missing_codes
+        name, codes = next(iter(missing_codes.items()))
+        code, label = next(iter(codes.items()))
+        warn(
+            "reading",
+            f"The file labels some numbers as missing in {listing(list(missing_codes))}, such as "
+            f"{code:g} for {label!r} in {listing([name])}. They are kept, and only the screen "
+            "takes them as missing. To blank them, name them with `missing=`.",
+        )
     if described := {name: text for name, text in about.column_names_to_labels.items() if text}:
         frame.attrs["descriptions"] = described
     return frame
@@ -95,6 +113,26 @@ def _with_labels(column: "pd.Series[Any]", labels: dict[Any, str]) -> "pd.Series
     codes = sorted(c for c in labels if isinstance(c, str) == isinstance(present.iloc[0], str))
     levels = pd.CategoricalDtype(list(dict.fromkeys(labels[code] for code in codes)))
     return column.map(labels).astype(levels)
+
+
+def _missing_codes(column: "pd.Series[Any]", labels: dict[Any, str]) -> dict[float, str]:
+    """Return the labelled numbers of a partly labelled scale that stand for no answer.
+
+    The label says so; or, in any language, the number is negative or such as 98, and off the scale.
+    """
+    if not labels or column.dtype.kind not in "iuf":
+        return {}
+    is_labelled = column.isin(list(labels))
+    scale = column[~is_labelled]
+    codes = {}
+    for code in sorted(column[is_labelled].unique().tolist()):
+        digits = f"{code:.15g}"
+        is_above = re.fullmatch(r"9+\d", digits) and code > scale.max() + 1
+        is_off_scale = is_above or (code < 0 <= scale.min() and scale.max() > 0)
+        # A label such as "95 or older" repeats its number.
+        if _NO_ANSWER.search(labels[code]) or (is_off_scale and digits not in labels[code]):
+            codes[float(code)] = labels[code]
+    return codes
 
 
 def _require_room(rows: int, columns: int) -> None:

@@ -11,6 +11,7 @@ from .._core.frames import find_column, find_columns, is_name
 from .._core.identifiers import can_label, is_identifier
 from .._core.roles import Roles, gather, levels_of
 from .._core.types import Columns, Data, Variable
+from ..columns._inspection import labelled_codes
 
 MOST_GROUPS = 24  # So many can be shown side by side.
 _MOST_LABEL_CANDIDATES = 200  # An identifier is sought among so many of a wide table's columns.
@@ -64,6 +65,8 @@ def select(
     )
     roles = gather(data, labels=None if labels_are_groups else labels, group=group)
     frame = roles.frame
+    if codes := labelled_codes(data):
+        frame.attrs["missing_codes"] = codes
     group_column = None if group is None else roles.exactly("group", 1)[0]
     if labels_are_groups:
         label_column = group_column

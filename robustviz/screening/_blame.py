@@ -18,6 +18,8 @@ from ._group_models import GroupModel, RowScores
 ODD = -1
 INFINITE = -2
 STRAY = -3
+CODED = -4
+OVER_100 = -5
 
 
 @stored("Blame")

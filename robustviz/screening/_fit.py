@@ -10,6 +10,7 @@ from .._core.types import (
     Array,
     Positions,
 )
+from ..columns._codes import without_codes
 from ..columns._layout import Layout
 from ..columns._roles import FACTOR, MEASUREMENT
 from ..columns._values import finite
@@ -31,4 +32,5 @@ class ScreenFit(NamedTuple):
         """Return the rarity of rows that have all the table's columns, (columns, n)."""
         roles = self.layout.variables["role"].iloc[self.layout.places]
         columns = roles.isin([MEASUREMENT, FACTOR]).to_numpy() | self.layout.modelled
+        values = without_codes(values, self.layout.codes)
         return Rarity.fit(self.examples[0][columns]).scores(finite(values[columns]))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core.table import Table
 from .._core.types import Array, Positions
+from ..columns._codes import without_codes
 from ._blame import ODD, Blame, blame_by_models, made_possible
 from ._causes import Slip, likely_slips
 from ._fit import ScreenFit
@@ -30,7 +31,9 @@ def flag_and_explain(
     layout = fit.layout
     cutoff = float(-np.log10(alpha))
     odd = np.flatnonzero(record.scores > cutoff)
-    by_models = blame_by_models(fit.models, values, groups, record, odd)
+    by_models = blame_by_models(
+        fit.models, without_codes(values, layout.codes), groups, record, odd
+    )
     by_rules = apply_rules(ScoredRows(layout, fit.models, values, groups, record))
     marked = record.scores > cutoff
     oddest_first = np.flatnonzero(marked)[np.argsort(-record.scores[marked], kind="stable")]

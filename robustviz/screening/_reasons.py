@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.types import Array
 from ..columns._layout import Layout
-from ._blame import INFINITE, ODD, STRAY, Blame
+from ._blame import CODED, INFINITE, ODD, OVER_100, STRAY, Blame
 from ._causes import EXCHANGE, SIGN, Slip
 from ._group_models import GroupModel
 from ._tuning import ODD_DEPARTURE
@@ -79,6 +79,10 @@ class Wording:
         shown = self.value(blame.column, value)
         if blame.cause == STRAY:
             return f"{name} is {shown}, far from all its usual values"
+        if blame.cause == CODED:
+            return f"{name} is {shown}, which looks like a missing-value code"
+        if blame.cause == OVER_100:
+            return f"{name} is {shown}, a percentage over 100"
         expected = self.expected(blame)
         if blame.cause != ODD:
             formula = self._formulas[blame.cause]

@@ -10,17 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.types import Array, Positions
+from .._core.types import Array, Mask, Positions
+from ..columns._checks import is_over_100
+from ..columns._codes import without_codes
 from ..columns._layout import Layout
 from ..columns._relations import Relation
 from ..columns._values import finite
 from . import _tuning as tuning
-from ._blame import INFINITE, STRAY, Blame
+from ._blame import CODED, INFINITE, OVER_100, STRAY, Blame
 from ._group_models import GroupModel, RowScores
 
 _ROUNDING = 2.0  # A relation's misses are scaled so that rounding can account for this much.
 _FARTHEST = 1e5  # standard deviations
 _LARGEST_MISS = 10.0  # A blamed part departs by no more than this on account of its total.
+_LEAST_BLAMED_DEPARTURE = 4.0  # So a cell that breaks a rule shows as odd in a map of the cells.
+_VERY_FAR = 10.0  # times the range between a column's limits
 
 
 class ScoredRows(NamedTuple):
@@ -45,8 +49,9 @@ def apply_rules(rows: ScoredRows) -> dict[int, list[Blame]]:
     """Raise the scores of the rows that break a rule, and return their blamed cells."""
     blames: dict[int, list[Blame]] = {}
     scores = rows.record.scores
+    blanked = rows._replace(values=without_codes(rows.values, rows.layout.codes))
     for rule in RULES:
-        for row, blame, size in rule(rows):
+        for row, blame, size in rule(rows if rule is rare_codes else blanked):
             others = [other for other in blames.get(row, []) if other.column != blame.column]
             blames[row] = [blame, *others]
             scores[row] = np.fmax(scores[row], tuning.BROKEN_RULE_SCORE + np.log1p(size))
@@ -66,27 +71,112 @@ def broken_relations(rows: ScoredRows) -> Iterator[Breach]:
         yield from _blame_relations(rows._replace(values=values), broken, np.abs(misses[:, broken]))
 
 
+def vanished_factors(rows: ScoredRows) -> Iterator[Breach]:
+    """Yield each cell that is zero or negative although the rest of its product is positive."""
+    for number, relation in enumerate(rows.layout.relations):
+        if relation.form != "product":
+            continue
+        values = finite(rows.values[relation.columns])
+        lone = ((values <= 0).sum(axis=0) == 1) & ~np.isnan(values).any(axis=0)
+        for place, j in enumerate(relation.columns.tolist()):
+            own = np.flatnonzero(lone & (values[place] <= 0))
+            mended = rows.values[:, own]
+            mended[j] = 1.0  # What the others imply does not depend on this value.
+            implied = relation.implied(mended)[place]
+            # A small enough value is rightly rounded to zero.
+            is_wrong = implied > rows.layout.grids[j].step
+            for row, expected in zip(own[is_wrong].tolist(), implied[is_wrong], strict=True):
+                yield _breach(rows, row, Blame(j, float(expected), number))
+
+
 def stray_values(rows: ScoredRows) -> Iterator[Breach]:
-    """Yield the infinities, and the values far outside a column that no model reads."""
+    """Yield the infinities, and the values far outside their column that nothing else blames."""
     layout = rows.layout
-    departures = rows.record.departures
-    for j in np.flatnonzero(~layout.modelled | np.isinf(rows.values).any(axis=1)).tolist():
+    record = rows.record
+    analysed = layout.analysed
+    outside = (rows.values < layout.limits[0, :, None]) | (rows.values > layout.limits[1, :, None])
+    outside |= np.isinf(rows.values)
+    for j in np.flatnonzero(outside.any(axis=1)).tolist():
         column = rows.values[j]
         center, spread = layout.typical[:, j]
-        low, high = layout.limits[:, j]
-        # A derived value that has a departure was checked against its sources already.
-        stray = ((column < low) | (column > high)) & np.isnan(departures[j])
-        stray |= np.isinf(column)
-        if stray.any() and not layout.analysed[j]:
-            departures[j] = (column - center) / spread
-        for row in np.flatnonzero(stray).tolist():
-            departures[j, row] = np.clip((column[row] - center) / spread, -_FARTHEST, _FARTHEST)
+        stray = np.flatnonzero(outside[j])
+        if analysed[j]:
+            stray = stray[np.isinf(column[stray]) | _is_overlooked(rows, j, stray)]
+        else:
+            record.departures[j] = (column - center) / spread
+        for row in stray.tolist():
             cause = INFINITE if np.isinf(column[row]) else STRAY
-            yield Breach(row, Blame(j, float(center), cause), abs(departures[j, row]))
+            yield _breach(rows, row, Blame(j, float(center), cause))
+
+
+def percentages_over_100(rows: ScoredRows) -> Iterator[Breach]:
+    """Yield the percentages over 100, but for those that are as plainly blamed already."""
+    record = rows.record
+    for j in rows.layout.percentages:
+        over = np.flatnonzero(is_over_100(rows.values[j]))
+        is_blamed = record.scores[over] >= tuning.BROKEN_RULE_SCORE
+        is_blamed &= np.abs(record.departures[j, over]) > tuning.ODD_DEPARTURE
+        over = over[~is_blamed]
+        for row, expected in zip(over.tolist(), _expected(rows, j, over), strict=True):
+            yield _breach(rows, row, Blame(j, min(float(expected), 100.0), OVER_100))
+
+
+def rare_codes(rows: ScoredRows) -> Iterator[Breach]:
+    """Yield the cells that hold a missing-value code. Common codes were blanked, and yield none."""
+    for j, value, is_rare in rows.layout.codes:
+        if is_rare:
+            coded = np.flatnonzero(rows.values[j] == value)
+            for row, expected in zip(coded.tolist(), _expected(rows, j, coded), strict=True):
+                yield _breach(rows, row, Blame(j, float(expected), CODED))
 
 
 # In a row that breaks several, a later rule's cell is named first.
-RULES: tuple[Callable[[ScoredRows], Iterator[Breach]], ...] = (broken_relations, stray_values)
+RULES: tuple[Callable[[ScoredRows], Iterator[Breach]], ...] = (
+    broken_relations,
+    vanished_factors,
+    percentages_over_100,
+    stray_values,
+    rare_codes,
+)
+
+
+def _breach(rows: ScoredRows, row: int, blame: Blame) -> Breach:
+    """Record how far a blamed cell lies from what was expected, and return its breach."""
+    j = blame.column
+    error = (rows.values[j, row] - blame.expected) / rows.layout.typical[1, j]
+    size = float(min(abs(error), _FARTHEST))
+    rows.record.departures[j, row] = np.copysign(max(size, _LEAST_BLAMED_DEPARTURE), error)
+    return Breach(row, blame, size)
+
+
+def _is_overlooked(rows: ScoredRows, j: int, outside: Positions) -> Mask:
+    """Mark the values outside an analysed column's limits that its model or formula let pass.
+
+    Such a column may have a long tail, so a value that was judged must be very far out.
+    """
+    departures = np.abs(rows.record.departures[j, outside])
+    low, high = rows.layout.limits[:, j]
+    reach = _VERY_FAR * (high - low)
+    values = rows.values[j, outside]
+    is_very_far = ((values < low - reach) | (values > high + reach)) & (rows.groups[outside] < 0)
+    is_flagged = rows.record.scores[outside] > tuning.ODD_DEPARTURE
+    if rows.layout.modelled[j]:
+        return np.asarray(is_very_far & ~(is_flagged & (departures > tuning.ODD_DEPARTURE)))
+    return np.asarray(np.isnan(departures) | (is_very_far & ~is_flagged))
+
+
+def _expected(rows: ScoredRows, j: int, positions: Positions) -> Array:
+    """Return what the rest of each row suggests for column j, or else that column's median."""
+    expected = np.full(len(positions), np.nan)
+    numbers = rows.record.model[positions]
+    values = without_codes(rows.values[:, positions], rows.layout.codes)
+    for number in np.unique(numbers[numbers >= 0]):
+        served = rows.models[number]
+        if j in served.columns:
+            own = np.flatnonzero(numbers == number)
+            cells = served.score_cells(values[:, own], rows.groups[positions[own]])
+            expected[own] = cells.expected[np.searchsorted(served.columns, j)]
+    return np.where(np.isfinite(expected), expected, rows.layout.typical[0, j])
 
 
 def _scaled_misses(relation: Relation, values: Array) -> Array:
@@ -96,9 +186,13 @@ def _scaled_misses(relation: Relation, values: Array) -> Array:
 
 
 def _blame_relations(rows: ScoredRows, broken: Positions, misses: Array) -> Iterator[Breach]:
-    """Blame one cell of the relation that each of the `broken` rows misses most."""
+    """Blame one cell of the relation that each of the `broken` rows misses most.
+
+    Then do the same for the relations which that cell cannot have broken.
+    """
     relations = rows.layout.relations
     departures = rows.record.departures
+    derived = np.array([relation.derived for relation in relations])
     involves = np.zeros((len(relations), len(rows.values)))
     for marks, relation in zip(involves, relations, strict=True):
         marks[relation.columns] = 1
@@ -106,6 +200,8 @@ def _blame_relations(rows: ScoredRows, broken: Positions, misses: Array) -> Iter
     # each of its relations that is broken, and loses one for each that holds.
     votes = involves.T @ (1.0 * (misses > _ROUNDING) - (misses <= _ROUNDING))
     worst = np.nan_to_num(misses).argmax(axis=0)
+    unexplained = misses.copy()
+    breaches = []
     for number in np.unique(worst).tolist():
         relation = relations[number]
         own = np.flatnonzero(worst == number)
@@ -118,14 +214,20 @@ def _blame_relations(rows: ScoredRows, broken: Positions, misses: Array) -> Iter
             j = int(relation.columns[place])
             expected = float(implied[place, i])
             error = rows.values[j, row] - expected
+            explained = involves[:, j] > 0
+            unexplained[explained, own[i]] = np.nan
             if place:
-                # A source is wrong, so the derived columns of this row are right.
-                departures[[other.columns[0] for other in relations], row] *= 0
+                # A source is wrong, so the columns that are derived from it are right.
+                departures[derived[explained], row] *= 0
                 by_model = abs(np.nan_to_num(departures[j, row]))
                 by_relation = min(misses[number, own[i]], _LARGEST_MISS)
                 departures[j, row] = np.sign(error) * max(by_model, by_relation)
             size = min(abs(error) / rows.layout.typical[1, j], _FARTHEST)
-            yield Breach(row, Blame(j, expected, number), float(size))
+            breaches.append(Breach(row, Blame(j, expected, number), float(size)))
+    # The worst breach is yielded last, so that it is named first.
+    if (still_broken := (unexplained > _ROUNDING).any(axis=0)).any():
+        yield from _blame_relations(rows, broken[still_broken], unexplained[:, still_broken])
+    yield from breaches
 
 
 def _gains_from_mending(

@@ -16,10 +16,11 @@ from .._core.results import FlaggedResult
 from .._core.roles import levels_of
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
+from ..columns._cleaning import cleaned
+from ..columns._codes import without_codes
 from ..columns._findings import Finding, findings_frame
-from ..columns._layout import Layout
 from ..columns._new_rows import matched
-from ..columns._reading import read_whole
+from ..columns._reading import WholeTable, read_whole
 from ..columns._values import finite
 from ._blame import Blame
 from ._evidence import Evidence
@@ -78,6 +79,7 @@ class Screen(FlaggedResult):
     _blames: dict[int, list[Blame]]  # by position, in the order of `reasons`
     _notes: tuple[str, ...]
     _findings: tuple[Finding, ...] = ()  # those about columns first, then those about many rows
+    _source: pd.DataFrame | None = None  # a copy of the input, which version 0.2 did not keep
 
     @property
     def findings(self) -> pd.DataFrame:
@@ -99,6 +101,24 @@ class Screen(FlaggedResult):
         Higher is rarer, and about 1 usual row in 10^s passes s. It is computed on first use.
         """
         return self._table.by_row(self._fit.rarity(self._table.values.T), "rarity")
+
+    def cleaned(self) -> pd.DataFrame:
+        """Return a copy of the input, with missing-value codes and text among numbers blanked.
+
+        `findings` names every such change. Flagged cells and excluded rows stay as they are.
+
+        Examples
+        --------
+        >>> davis = rv.datasets.load("davis").fillna({"repwt": -99})
+        >>> int(rv.screen(davis).cleaned()["repwt"].isna().sum())
+        17
+        """
+        if self._source is not None:
+            return cleaned(self._source, self._findings)
+        others = self._table.others.iloc[self.positions].set_axis(self.labels)
+        frame = pd.concat([self.analysed, others], axis=1)
+        names = self.variables.index
+        return frame[names[names.isin(frame.columns)]] if names.is_unique else frame
 
     @documented()
     def check(
@@ -132,15 +152,16 @@ class Screen(FlaggedResult):
         [11]
         """
         runner = make_runner(0, workers, progress)
-        fit = self._fit
-        table = matched(new, fit.layout, labels)
+        table, layout, source = matched(new, self._fit.layout, labels, self._fit.examples[0])
+        fit = self._fit._replace(layout=layout)
         groups, notes = _groups_of_new_rows(table, fit, group)
         record = RowScores.blank(table.k, table.n)
-        score_other_rows(fit.models, table.values.T, groups, record, None, runner)
+        values = without_codes(table.values.T, layout.codes)
+        score_other_rows(fit.models, values, groups, record, None, runner)
         variables = self.variables.copy()
         variables.iloc[fit.layout.places, 2] = np.isnan(table.values).sum(axis=0)
         fields = runner.serially(flag_and_explain, table, fit, groups, record, self.alpha, notes)
-        return Screen(**fields | {"variables": variables})
+        return Screen(**fields | {"variables": variables}, _source=source)
 
     def to_frame(self) -> pd.DataFrame:
         """Return each row's score and verdict and, if it is flagged, its reason."""
@@ -172,6 +193,9 @@ def screen(
     progress: bool = True,
 ) -> Screen:
     """Find the rows of a table that are likely to hold an error, and the cell to blame in each.
+
+    Each column is looked at first, and the result's `findings` name any missing-value code, cap,
+    second unit, stray text, odd date or repeated row. Codes and stray text are taken as missing.
 
     No shape is assumed: columns may be skewed, heavy-tailed, curved, clustered, rounded or heaped
     at zero. Each cell is compared with what the rest of its row suggests. Identifiers, dates, codes
@@ -215,16 +239,16 @@ def screen(
     alpha = check_between("alpha", alpha, 0, 1)
     runner = make_runner(rng, workers, progress)
     reserved = [group] if group is not None and is_name(group) else []
-    table, layout = runner.serially(
+    whole = runner.serially(
         read_whole, data, columns, labels, exclude, nan_policy, runner, reserved
     )
-    return screen_table(table, layout, alpha, group, runner)
+    return screen_table(whole, alpha, group, runner)
 
 
-def screen_table(
-    table: Table, layout: Layout, alpha: float, group: Variable, runner: Runner
-) -> Screen:
+def screen_table(whole_table: WholeTable, alpha: float, group: Variable, runner: Runner) -> Screen:
     """Screen a table whose columns have their roles."""
+    table, layout, source = whole_table
+    values = without_codes(table.values.T, layout.codes)
     groups = np.full(table.n, -1)
     levels = None
     group_name = None
@@ -234,18 +258,19 @@ def screen_table(
         group_name = group if is_name(group) else None
         variables.loc[variables.index.isin([group_name]), "use"] = "groups the rows"
     modelled = np.flatnonzero(layout.modelled)
-    models, record = fit_group_models(table.values.T, modelled, groups, runner)
+    models, record = fit_group_models(values, modelled, groups, runner)
 
     whole = models[-1]
     variables.iloc[layout.places[whole.columns], 1] = whole.model.transforms
     some = np.unique(np.linspace(0, table.n - 1, _EXAMPLES).astype(np.intp))
-    examples = (finite(table.values[some].T), groups[some])
+    examples = (finite(values[:, some]), groups[some])
     fit = ScreenFit(layout._replace(variables=variables), models, group_name, levels, examples)
     notes = []
     if isinstance(whole.model, WideModel):
         components = count(len(whole.model.subspace.axes), "robust principal component")
         notes.append(f"the table is wide, so rows are judged against {components}")
-    return Screen(**runner.serially(flag_and_explain, table, fit, groups, record, alpha, notes))
+    fields = runner.serially(flag_and_explain, table, fit, groups, record, alpha, notes)
+    return Screen(**fields, _source=source)
 
 
 def _groups_of_new_rows(
