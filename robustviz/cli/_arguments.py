@@ -77,7 +77,7 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "--fail-on-flag",
         action="store_true",
-        help="end with exit status 1 if a row is flagged, or a finding means an error",
+        help="exit with status 1 on any flag, or finding of an error",
     )
     add = command(
         "report",

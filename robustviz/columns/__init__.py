@@ -2,7 +2,7 @@
 
 How a whole table is read, in the order of `_reading.read_whole`:
 
-1. `_inspection` reads each column, with `_text_cells` for text and durations, into a `_tally.Tally`.
+1. `_inspection` reads each column, by `_text_cells` if it is text, into a `_tally.Tally`.
    `_codes` and `_zeros` find the values that mean missing. Without those, `_roles` gives the column
    a role from its own name and values, asking `_labels` about numbers that only name things.
 2. `_relation_search` looks for columns that are computed from others, and `_relation_fit` confirms
@@ -12,8 +12,8 @@ How a whole table is read, in the order of `_reading.read_whole`:
    `_units`, `_dates` and `_repeats`.
 5. The results make a `_layout.Layout`, which a screen stores, and `_description` words it.
 
-A new finding is a function that `_checks` calls, and a kind in `_findings`. What new rows need of it
-is a last field of `Layout`, with a default. `_new_rows` reads later rows by the same layout, and
+A new finding is a function that `_checks` calls, and a kind in `_findings`. What new rows need of
+it is a last field of `Layout`, with a default. `_new_rows` reads later rows by the same layout, and
 `_cleaning` blanks what the findings take as missing.
 
 `_transforms` holds the transforms, `_transform_choice` picks one for a column, and `_symmetrize`

@@ -15,23 +15,11 @@ from ._tally import Tally
 
 _NATURAL_CAPS = (0, 1, 10, 100)
 _NATURAL_FLOORS = (-100, -1, 0, 1)
-_SCORE_WORDS = frozenset(["gpa", "grade", "mark", "marks", "rating", "scale", "score"])
-_PERCENT_WORDS = frozenset(["%", "pct", "perc", "percent", "percentage"])
+_SCORE_WORDS = frozenset(name_words("gpa grade mark marks rating scale score"))
+_PERCENT_WORDS = frozenset(name_words("% pct perc percent percentage"))
 # A percentage of these kinds can pass 100.
 _CHANGE_WORDS = frozenset(
-    [
-        "change",
-        "chg",
-        "daily",
-        "gain",
-        "gdp",
-        "growth",
-        "increase",
-        "of",
-        "predicted",
-        "return",
-        "saturation",
-    ]
+    name_words("change chg daily gain gdp growth increase of predicted return saturation")
 )
 
 
@@ -92,7 +80,7 @@ def _piles_at_top(tally: Tally) -> bool:
 def _cap_in_some_groups(
     name: Hashable, values: Array, tally: Tally, groupings: Mapping[Hashable, "pd.Series[float]"]
 ) -> Iterator[Finding]:
-    """Yield a cap that holds only at some levels of another column, as in a survey's early years."""
+    """Yield a cap that holds only at some levels of another column, such as some years."""
     inner = tally.counts[1:-1]
     excess = inner - tuning.PILE_RATIO * np.maximum(tally.counts[:-2], tally.counts[2:])
     spikes = np.flatnonzero((excess > 0) & (inner >= max(2 * tuning.LEAST_PILE, tally.n / 100)))
@@ -102,6 +90,8 @@ def _cap_in_some_groups(
             continue
         for other, grouping in groupings.items():
             levels, names = pd.factorize(grouping, sort=grouping.dtype.kind in "iuf")
+            if len(names) > tuning.MOST_GROUPING_LEVELS:
+                continue
             capped = np.setdiff1d(levels[values == cap], np.append(levels[values > cap], -1))
             within = Tally.of(values[np.isin(levels, capped)])
             if within.levels < tuning.LEAST_LEVELS_FOR_HEAP or not _piles_at_top(within):

@@ -54,7 +54,7 @@ def cell_findings(
         over = np.flatnonzero(is_over_100(values[j]) & ~np.isin(values[j], coded))
         if len(over):
             findings.append(_over_100(layout.names[j], values[j, over], picked.labels[over]))
-    names = picked.rows.columns.tolist()
+    names: list[Hashable] = list(picked.rows.columns)
     for usual in layout.dates:
         if names.count(usual.name) == 1:
             column = picked.rows.iloc[:, names.index(usual.name)]

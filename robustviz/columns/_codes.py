@@ -17,7 +17,7 @@ from ._tally import Tally
 
 # Single precision stores 999999.4 as 999999.375, so a long run of nines may have any fraction.
 _NINES = re.compile(r"-9|-?99+(\.9+)?|-?9\.99+|-9\.9|-?9{5,}\.\d+")
-_KIN_OF_NINES = re.compile(r"-?9+[0-8]|-?([1-8])\1+|-[1-8]|-?10{3,}")
+_KIN_OF_NINES = re.compile(r"-?9+[0-8]|-?([1-8])\1\1+|66|77|88|-([1-8])\2?|-?10{3,}")
 _COMMONEST = np.array([-99999.0, -9999, -999, -99, -9, 99, 999, 9999, 99999])
 
 
@@ -90,7 +90,7 @@ def _codes_at_end(tally: Tally, suspects: int, opposite: int, *, at_top: bool) -
 
 def _are_codes(group: Tally, rest: Tally) -> bool:
     """Whether a group of values, which lies wholly to one side of the rest, are codes."""
-    values = group.distinct.tolist()
+    values: list[float] = group.distinct.tolist()
     low = float(rest.distinct[0])
     high = float(rest.distinct[-1])
     gap = max(values[0] - high, low - values[-1])
@@ -120,7 +120,7 @@ def _are_codes(group: Tally, rest: Tally) -> bool:
     is_round = any(abs(value) >= 1000 and value % 1000 == 0 for value in values)
     if all(map(_looks_like_code, values)) and not is_round:
         least = tuning.LEAST_REPEATS if max(map(abs, values)) < 100 else 2
-        return count >= least and widths >= tuning.GAP_FOR_KIN and ranges >= 0.5
+        return bool(count >= least and widths >= tuning.GAP_FOR_KIN and ranges >= 0.5)
     if values == [0] or count < tuning.LEAST_REPEATS or rest.levels < tuning.LEAST_SCALE_LEVELS:
         return False
     is_heap = count >= tuning.HEAP_RATIO * rest.counts.max()
@@ -139,7 +139,7 @@ def _are_negative_codes(group: Tally, rest: Tally, gap: float) -> bool:
     if group.counts.max() < tuning.LEAST_REPEATS or is_balanced:
         return False
     if gap >= 2 * rest.step():
-        return bool(gap >= tuning.GAP_FOR_NINES * rest.width() or group.counts[-1] > 1)
+        return bool(gap >= tuning.GAP_FOR_NINES * rest.width() or group.counts.min() > 1)
     # The values run on from zero, as a temperature's do, unless the counts break there.
     is_heap = group.counts[-1] > 2 * rest.counts[0] + tuning.LEAST_REPEATS
     zero_is_wall = rest.counts[0] == rest.counts.max() and high >= -20 * values[0]
@@ -175,6 +175,7 @@ def _heaps_of_nines(tally: Tally) -> list[float]:
         nearby = tally.between(value - (others[-1] - others[0]) / 10, value) - count
         is_close = value - others[-1] <= 3 * (others[-1] - tally.distinct[-10]) / 8
         is_cap = value > others[-1] and is_close and nearby >= count / 4
-        if not (are_prices or is_cap):
+        is_percentage = value == 99 and 97 <= others[-1] <= 100
+        if not (are_prices or is_cap or is_percentage):
             codes.append(value)
     return codes

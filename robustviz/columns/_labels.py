@@ -11,93 +11,27 @@ from ._tally import Tally
 
 # A name that ends in one of these words is a label's.
 _CODE_WORDS = frozenset(
-    [
-        "code",
-        "cusip",
-        "fips",
-        "id",
-        "idno",
-        "isbn",
-        "naics",
-        "nr",
-        "postcode",
-        "psu",
-        "sic",
-        "statefip",
-        "strata",
-        "stratum",
-        "uid",
-        "zip",
-        "zipcode",
-    ]
+    name_words(
+        "code cusip fips id idno isbn naics nr postcode psu sic statefip strata stratum uid zip "
+        "zipcode"
+    )
 )
 # So is a name that is one of these things, alone or followed by a word for its number.
 _THINGS = frozenset(
-    [
-        "batch",
-        "block",
-        "brood",
-        "center",
-        "centre",
-        "clinic",
-        "cluster",
-        "community",
-        "country",
-        "county",
-        "course",
-        "district",
-        "firm",
-        "inst",
-        "institution",
-        "location",
-        "participant",
-        "patient",
-        "person",
-        "plot",
-        "region",
-        "respondent",
-        "site",
-        "station",
-        "student",
-        "subject",
-        "town",
-        "tract",
-        "ward",
-        "zone",
-    ]
+    name_words(
+        "batch block brood center centre clinic cluster community country county course district "
+        "firm inst institution location participant patient person plot region respondent site "
+        "station student subject town tract ward zone"
+    )
 )
 # These also name amounts, as in years of school or miles per gallon in the city.
 _DOUBTFUL_THINGS = frozenset(
-    [
-        "account",
-        "animal",
-        "case",
-        "category",
-        "child",
-        "city",
-        "class",
-        "customer",
-        "family",
-        "group",
-        "hospital",
-        "household",
-        "item",
-        "litter",
-        "model",
-        "order",
-        "record",
-        "sample",
-        "school",
-        "serial",
-        "state",
-        "store",
-        "street",
-        "team",
-        "type",
-        "unit",
-    ]
+    name_words(
+        "account animal case category child city class customer family group hospital household "
+        "item litter model order record sample school serial state store street team type unit"
+    )
 )
-_NUMBER_WORDS = frozenset(["idx", "index", "key", "no", "num", "number"])
+_NUMBER_WORDS = frozenset(name_words("idx index key no num number"))
 _RUN_ON_ENDINGS = ("id", "code", "no", "num")  # As in "townid", and also in "lipid".
 
 

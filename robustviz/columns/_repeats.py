@@ -64,9 +64,14 @@ def repeated_runs(values: Array, names: Sequence[Hashable], labels: pd.Index) ->
             repeats = _are_repeats(keys[rows])
             # Values that many rows share describe a group, such as a town or a year.
             if not 0 < repeats.sum() <= max(2, n // 100):
-                if repeats.any():
-                    continue
                 break
+            # Rows that agree in all but one column of the run show how often chance comes close.
+            originals = rows[~repeats]
+            close = [
+                _are_repeats((keys - column_keys[j])[originals]).sum() for j in range(start, stop)
+            ]
+            if (close * chances[start:stop]).max() > tuning.REPEAT_LEVEL / tuning.REPEAT_MARGIN:
+                continue
             if _joint_chance(values[start:stop], chances[start:stop]) <= most_expected:
                 return _run_finding(values[:, rows], names, start, keys[rows], labels[rows])
     return None
@@ -169,8 +174,8 @@ def _are_repeats(keys: _Keys) -> Mask:
 
 def _examples(keys: _Keys, repeats: Mask, labels: pd.Index) -> str:
     rows = np.flatnonzero(repeats)
-    pairs = [
-        f"row {listing(labels[[row]])} is like {listing(labels[[int(np.argmax(keys == keys[row]))]])}"
-        for row in rows[:3]
-    ]
+    pairs = []
+    for row in rows[:3].tolist():
+        earlier = int(np.argmax(keys == keys[row]))
+        pairs.append(f"row {listing(labels[[row]])} is like {listing(labels[[earlier]])}")
     return ", ".join(pairs) + (", and so on" if len(rows) > 3 else "")

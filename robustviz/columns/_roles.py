@@ -24,7 +24,7 @@ CONSTANT = "constant"
 EMPTY = "empty"
 DERIVED = "derived"
 
-_YEAR_WORDS = frozenset(["birthdate", "birthyear", "date", "year", "yearborn", "yr"])
+_YEAR_WORDS = frozenset(name_words("birthdate birthyear date year yearborn yr"))
 _CALENDAR_MAXIMA = {"quarter": 4, "month": 12, "week": 53, "day": 31}
 _DATE_TEXT = re.compile(
     r"\s*(\d{4}-\d\d(-\d\d)?|\d{4} ?Q[1-4]|\d{1,4}[/.]\d\d?[/.]\d{2,4}"

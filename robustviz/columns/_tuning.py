@@ -44,7 +44,7 @@ STRAY_GAP_STEPS = 3
 STEADY_GAP_SHARE = 0.75
 LEAST_STRAY_FROM_ZERO = 90.0
 
-# ---- Missing-value codes. `benchmarks/planted_codes.py` measures the codes named and the false ones.
+# ---- Missing-value codes. `benchmarks/planted_codes.py` counts those named, true and false.
 
 # At most this many values at one end of a column are codes, such as -9, -8, -7, -2 and -1.
 MOST_CODES = 6

@@ -143,13 +143,15 @@ def _heap_at(
 
 
 def _differs(values: Array, members: Mask) -> bool:
-    """Whether some rows' median lies outside the central 80% of the other rows."""
+    """Whether some rows' median lies clearly outside the quartiles of the other rows."""
     present = np.isfinite(values)
     own = values[members & present]
     others = values[~members & present]
     if min(len(own), len(others)) < tuning.LEAST_REPEATS:
         return False
-    low, high = np.quantile(others, [0.1, 0.9])
+    # The quantile of a median of m random rows has a standard error of about 0.5 / sqrt(m).
+    reach = np.clip(1.3 / np.sqrt(len(own)), 0.25, 0.45)
+    low, high = np.quantile(others, [0.5 - reach, 0.5 + reach])
     return not low <= np.median(own) <= high
 
 

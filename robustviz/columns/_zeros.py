@@ -13,48 +13,12 @@ from ._tally import Tally
 
 # Of these there may well be none, however much the others have.
 _AMOUNTS = frozenset(
-    [
-        "amount",
-        "balance",
-        "bonus",
-        "cost",
-        "costs",
-        "count",
-        "debt",
-        "dose",
-        "duration",
-        "earnings",
-        "expenditure",
-        "fare",
-        "fee",
-        "hours",
-        "hrs",
-        "income",
-        "minutes",
-        "mins",
-        "paid",
-        "pay",
-        "payment",
-        "points",
-        "precip",
-        "precipitation",
-        "rain",
-        "rainfall",
-        "revenue",
-        "salary",
-        "sales",
-        "savings",
-        "snow",
-        "spend",
-        "spending",
-        "spent",
-        "tax",
-        "tip",
-        "wage",
-        "wages",
-        "weeks",
-        "days",
-    ]
+    name_words(
+        "amount balance bonus cost costs count days debt dose duration earnings expenditure fare "
+        "fee hours hrs income mins minutes paid pay payment points precip precipitation rain "
+        "rainfall revenue salary sales savings ship shipping snow spend spending spent tax tip "
+        "wage wages weeks"
+    )
 )
 
 

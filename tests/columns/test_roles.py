@@ -51,7 +51,7 @@ def test_every_kind_of_column_has_a_role(rng, parts):
         "log(b)",
         "b * c^-2",
     ]
-    assert "numbers stored as text" in variables.use["stored"]
+    assert variables.use["stored"] == "checked against a"
     assert rv.diagnose(data).columns.tolist() == list("abc")
     chosen = rv.screen(data, columns=["a", "code", "counter"])
     assert chosen.cells.columns.tolist() == ["a", "code", "counter"]
