@@ -97,6 +97,8 @@ def _are_codes(group: Tally, rest: Tally) -> bool:
     nines = [is_nines(value) for value in values]
     if rest.levels == 1:
         return all(nines) and min(map(abs, values)) > 10 and gap > abs(low)
+    if -values[0] == high and -values[-1] in rest.distinct and high < 10:  # Such as -2, -1, 1, 2.
+        return False
     if values[-1] < 0 <= low and _are_negative_codes(group, rest, gap):
         return True
     if values[0] > 0 and values[-1] < 10 and high < values[0]:
@@ -135,8 +137,7 @@ def _are_negative_codes(group: Tally, rest: Tally, gap: float) -> bool:
         return False
     if any(is_nines(value) and value < -10 for value in values) and group.n == group.counts.max():
         return group.n > 1 or rest.n >= tuning.LEAST_LEVELS_FOR_HEAP
-    is_balanced = -values[0] == high and -values[-1] in rest.distinct  # Such as -2, -1, 1, 2.
-    if group.counts.max() < tuning.LEAST_REPEATS or is_balanced:
+    if group.counts.max() < tuning.LEAST_REPEATS:
         return False
     if gap >= 2 * rest.step():
         return bool(gap >= tuning.GAP_FOR_NINES * rest.width() or group.counts.min() > 1)

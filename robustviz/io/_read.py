@@ -60,7 +60,8 @@ def read_table(
     Returns
     -------
     pandas.DataFrame
-        Its `attrs` may hold "units", "descriptions" and "detection_limits", by column name.
+        Its `attrs` may hold "units", "descriptions", "detection_limits" and "missing_codes", by
+        column name.
 
     Raises
     ------

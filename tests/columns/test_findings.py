@@ -112,7 +112,9 @@ def test_impossible_and_far_dates(form):
     texts = days.dt.strftime(form)
     texts[58] = texts[58].replace("28", "30")
     impossible, far = layout_of(people().assign(seen=texts)).findings
-    assert "impossible" in impossible.text and "row 58" in impossible.text and "row 8" in far.text
+    assert "impossible date" in impossible.text
+    assert "row 58" in impossible.text
+    assert "row 8" in far.text
 
 
 def test_repeated_rows_and_runs(rng):
@@ -179,4 +181,5 @@ def test_the_command_fails_on_a_code_and_writes_it_blank(tmp_path, capsys):
     assert main(["screen", str(tmp_path / "in.csv"), *options]) == 1
     assert "38 cells of column 'weight'" in capsys.readouterr().out
     written = pd.read_csv(tmp_path / "out.csv")
-    assert written["weight"].isna().sum() == 38 and not written["flagged"].any()
+    assert written["weight"].isna().sum() == 38
+    assert not written["flagged"].any()
