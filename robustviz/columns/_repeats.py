@@ -70,7 +70,7 @@ def repeated_runs(values: Array, names: Sequence[Hashable], labels: pd.Index) ->
             close = [
                 _are_repeats((keys - column_keys[j])[originals]).sum() for j in range(start, stop)
             ]
-            if (close * chances[start:stop]).max() > tuning.REPEAT_LEVEL / tuning.REPEAT_MARGIN:
+            if max(chances[start:stop] * close) > tuning.REPEAT_LEVEL / tuning.REPEAT_MARGIN:
                 continue
             if _joint_chance(values[start:stop], chances[start:stop]) <= most_expected:
                 return _run_finding(values[:, rows], names, start, keys[rows], labels[rows])
