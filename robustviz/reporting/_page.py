@@ -60,7 +60,7 @@ def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[No
         headline=headline(content),
         column_findings=as_sentences(evidence.column_findings[:_MOST_FINDINGS]),
         opening=opening_sentences(content),
-        shared=as_sentences(finding for finding, _ in evidence.shared),
+        shared=as_sentences(flags.finding for flags in evidence.shared if not flags.is_told),
         kinds=kinds_of_flag(evidence) if evidence.rare_rows else "",
         compares_groups=content.compares_groups,
         group=None if group is None else shorten(group, 60),

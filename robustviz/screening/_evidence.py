@@ -99,7 +99,7 @@ class Evidence:
     @cached_property
     def lone_rows(self) -> list[int]:
         """The flagged rows that no shared finding stands for, the oddest first."""
-        told = {row for _, rows in self.shared for row in rows}
+        told = {row for flags in self.shared for row in flags.rows}
         return [row for row in self.blames if row not in told]
 
     @cached_property

@@ -69,7 +69,7 @@ def flag_and_explain(
         _apart=apart,
         _blames=blames,
         _notes=tuple(notes),
-        _findings=(*layout.findings, *(finding for finding, _ in shared)),
+        _findings=(*layout.findings, *(flags.finding for flags in shared if not flags.is_told)),
         _marked=marked,
         _table=table,
     )

@@ -31,10 +31,13 @@ class SharedFlags(NamedTuple):
 
     finding: Finding
     rows: list[int]
+    is_told: bool = False  # Whether a column's finding, such as a code, says it already.
 
     @property
     def examples(self) -> list[int]:
         """The rows whose reasons are printed. A very small group apart may be so many errors."""
+        if self.is_told:
+            return []
         is_small_group = self.finding.kind == GROUP_APART and len(self.rows) <= _SMALL_GROUP
         return self.rows if is_small_group else self.rows[:1]
 
@@ -89,7 +92,10 @@ def shared_flags(
         if len(rows) < tuning.ODD_LEVEL_SHARE * trait.size:
             # Most of the level is usual, so a flag for another column is another matter.
             rows = [row for row in rows if any(blame.column == column for blame in blames[row])]
-        shared.append(SharedFlags(finding, _without_standouts(rows, scores)))
+        is_told = trait.kind == SHARED_VALUE and any(
+            said.column == trait.column and said.value == trait.value for said in layout.findings
+        )
+        shared.append(SharedFlags(finding, _without_standouts(rows, scores), is_told))
         waiting &= ~trait.flags
     return shared
 

@@ -37,7 +37,7 @@ def suspects(evidence: Evidence, most: int) -> list[Suspect]:
     """Return up to `most` flagged rows: lone oddities, and then those of each shared finding."""
     wording = Wording(evidence.layout, evidence.models[-1])
     reasons = dict(zip(evidence.blames, evidence.screen.reasons["reason"], strict=True))
-    in_order = [*evidence.lone_rows, *(row for _, rows in evidence.shared for row in rows)]
+    in_order = [*evidence.lone_rows, *(row for flags in evidence.shared for row in flags.rows)]
     listed = []
     for row in in_order[:most]:
         blame = evidence.blames[row][0]

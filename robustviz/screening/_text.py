@@ -71,11 +71,15 @@ def row_lines(evidence: Evidence, most: int) -> list[str]:
         if fellows:
             shown = fellows if len(fellows) == _NAMED_FELLOWS + 1 else fellows[:_NAMED_FELLOWS]
             named = [names.in_full(row, flags.finding.column) for row in shown]
-            lines.append(f"  also {_rows_and_more(named, len(fellows))}")
+            rows = _rows_and_more(named, len(fellows))
+            if flags.examples:
+                lines.append(f"  also {rows}")
+            else:
+                lines[-1] += f" {rows}"
         if on_their_own := flags.finding.count - len(flags.rows):
             lines[-1] += f"; {on_their_own:,} more among the lone rows"
-    if untold := sum(len(rows) for _, rows in evidence.shared[len(shared) :]):
-        lines.append(f"and {count(untold, 'row')} in more of the screen's `findings`")
+    if untold := sum(len(flags.rows) for flags in evidence.shared[len(shared) :]):
+        lines.append(f"and {count(untold, 'row')} in further findings")
     return [*lines, kinds_of_flag(evidence)] if rare else lines
 
 
