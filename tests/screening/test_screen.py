@@ -238,7 +238,7 @@ def test_refusals_say_which_and_why(sizes):
     with pytest.raises(rv.DataError, match="at least 5 .* have 4"):
         rv.screen(sizes[:4])
     useless = pd.DataFrame(
-        {"id": range(20), "one": 1.0, "kind": ["p", "q"] * 10, "x": ["1.5"] * 20}
+        {"id": range(20), "one": 1.0, "kind": ["p", "q"] * 10, "x": ["1,5"] * 20}
     )
     with pytest.raises(rv.DataError, match="identifier: 'id'; constant: 'one'; text: 'kind'.*'x'"):
         rv.screen(useless)
