@@ -124,7 +124,7 @@ def _chance_explains(values: Array, keys: _Keys, other_chances: Array) -> bool:
 
 
 def _match_chance(tally: Tally) -> float:
-    """Estimate the chance that two rows have the same value, leaving out one tie."""
+    """Estimate the chance that two rows have the same value."""
     if tally.levels < 2:
         return 1.0
     pairs = tally.n * (tally.n - 1) / 2
@@ -132,7 +132,9 @@ def _match_chance(tally: Tally) -> float:
     # For a normal column it is the rounding step over 2.6 interquartile ranges.
     quartile_range = tally.quantile(0.75) - tally.quantile(0.25)
     from_step = np.diff(tally.distinct).min() / (2.6 * quartile_range) if quartile_range else 0
-    return float(min(max((ties - 1) / pairs, from_step), 1))
+    # One tie is the repeat in question, and a few more say less than the step does.
+    from_ties = (ties - 1 - np.sqrt(ties)) / pairs
+    return float(min(max(from_ties, from_step, 1e-300), 1))
 
 
 def _joint_chance(values: Array, chances: Array) -> float:
