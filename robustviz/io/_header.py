@@ -65,7 +65,11 @@ def find_header(rows: Cells, settings: Settings) -> Header:
         return Header(None, [], first)
     texts = [[cell_text(cell) for cell in row] for row in rows]
     texts[first][0] = re.sub("^# (?!of )", "", texts[first][0])  # as numpy writes a header
-    return whole_header(texts, first, body.numeric, settings.header_rows)
+    whole = whole_header(texts, first, body.numeric, settings.header_rows)
+    if whole.names != texts[first]:  # two levels were joined
+        return whole
+    typed = [cell if isinstance(cell, str) else cell_text(cell) for cell in rows[first]]
+    return whole._replace(typed_names=typed)
 
 
 def _row_of_names(rows: Cells, wide: list[int], body: _Body) -> int | None:

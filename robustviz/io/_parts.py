@@ -1,5 +1,6 @@
 """What the steps of reading a file hand to each other."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import pandas as pd
@@ -24,6 +25,7 @@ class Header(NamedTuple):
     names: list[str] | None
     further: list[list[str]]
     start: int
+    typed_names: list[str] | None = None  # with their spaces and line breaks
 
 
 class Parsed(NamedTuple):
@@ -33,6 +35,7 @@ class Parsed(NamedTuple):
     header: Header
     decimal: str | None
     where: str  # what the index counts: LINE or SHEET_ROW
+    typed_cells: Callable[[], pd.DataFrame]  # the same rows and columns, with nothing converted
 
 
 class Located(NamedTuple):
@@ -41,6 +44,15 @@ class Located(NamedTuple):
     frame: pd.DataFrame
     places: Positions
     where: str
+    read_as_typed: Callable[[], pd.DataFrame] | None = None
+
+    def as_typed(self) -> pd.DataFrame | None:
+        """Return the names and cells as the user typed them, in the shape of `frame`.
+
+        A text file gives strings, and a sheet its cells' own values; a blank is "". Names may
+        repeat or be blank. Formats that store each column's type give None.
+        """
+        return None if self.read_as_typed is None else self.read_as_typed()
 
 
 LINE = "line"

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -68,10 +69,14 @@ def parse_text(content: bytes, settings: Settings, path: Path | None = None) -> 
             raise DataError(_too_long(end, len(row), width))
     decimal = decimal or _decimal(body, sep)
     skipped = ends[start - 1] if start else 0
+    if skipped > start:  # pandas miscounts the rows that it skips if they hold line breaks
+        if path is not None:
+            raise NeedsWholeText
+        content = b"\n" * skipped + content[len("".join(lines[:skipped]).encode()) :]
     options: dict[str, Any] = {
         "sep": sep,
         "names": range(max(width, *map(len, body))),
-        "skiprows": start,
+        "skiprows": skipped,
         "decimal": decimal or ".",
         "na_values": [*ALWAYS_MISSING, *settings.missing],
         "skipinitialspace": any(f"{sep} " in line or line[0] == " " for line in lines[: ends[-1]]),
@@ -82,8 +87,15 @@ def parse_text(content: bytes, settings: Settings, path: Path | None = None) -> 
     if ends[-1] - skipped > len(rows) - start or content.count(b"\n") > frame.index[-1]:
         texts = frame.select_dtypes(exclude=["number", "bool"]).map(lambda c: str(c).count("\n"))
         frame.index += texts.sum(axis=1).cumsum().shift(fill_value=0).to_numpy(int)
-    further = [[""] * (len(names or []) - len(header.names or [])) + row for row in header.further]
-    return Parsed(frame, Header(names, further, start), decimal, LINE)
+    unnamed = [""] * (len(names or []) - len(header.names or []))
+    further = [unnamed + row for row in header.further]
+    typed_names = header.typed_names and unnamed + header.typed_names
+    typed_cells = partial(_as_typed, path or content, options)
+    return Parsed(frame, Header(names, further, start, typed_names), decimal, LINE, typed_cells)
+
+
+def _as_typed(source: Path | bytes, options: dict[str, Any]) -> pd.DataFrame:
+    return _parse(source, options | {"dtype": object, "na_filter": False}, in_chunks=True)
 
 
 def _read(content: bytes, path: Path | None, options: dict[str, Any]) -> pd.DataFrame:

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError, named, warn
+from .._core.types import Positions
 from ._columns import converted
 from ._footers import without_footer, without_total
 from ._header import column_names
@@ -17,7 +19,9 @@ from ._parts import Located, Parsed
 
 def tidied(parsed: Parsed, missing: list[str]) -> Located:
     """Return the table, with what its header and cells say of the columns in `attrs`."""
-    frame, (names, further, _), decimal, where = parsed
+    frame = parsed.cells
+    names = parsed.header.names
+    where = parsed.where
     # A full numeric column shows that no row is empty, which spares a slow look at the text.
     if not any(frame[j].dtype.kind in "iuf" and frame[j].notna().all() for j in frame):
         frame = frame.dropna(how="all")
@@ -36,7 +40,7 @@ def tidied(parsed: Parsed, missing: list[str]) -> Located:
     for j, label in zip(kept, labels, strict=True):
         column = pd.Series(frame[j], name=label, copy=False)
         if column.dtype.kind not in "iufbMm":
-            column, found = converted(column, decimal, missing, where)
+            column, found = converted(column, parsed.decimal, missing, where)
             limits |= {label: found} if found else {}
         columns[label] = _whole(without_codes(column, missing))
     table = without_total(pd.DataFrame(columns, copy=False), where)
@@ -46,10 +50,23 @@ def tidied(parsed: Parsed, missing: list[str]) -> Located:
     unnamed = names is not None and heads[kept[0]] in ("", "Unnamed: 0")
     if unnamed and len(kept) > 1 and first.dtype.kind != "f" and first.is_unique:
         table = table.set_index(labels[0]).rename_axis(None)
-    table.attrs.update(column_notes(further, dict(zip(kept, labels, strict=True))))
+    table.attrs.update(column_notes(parsed.header.further, dict(zip(kept, labels, strict=True))))
     if limits:
         table.attrs["detection_limits"] = limits
-    return Located(table, places, where)
+    typed = partial(_as_typed, parsed, places, kept, indexed=table.shape[1] < len(kept))
+    return Located(table, places, where, typed)
+
+
+def _as_typed(parsed: Parsed, places: Positions, kept: list[int], *, indexed: bool) -> pd.DataFrame:
+    """Return the unconverted cells of the rows and columns that were kept."""
+    rows = parsed.cells.index.get_indexer(pd.Index(places))
+    cells = parsed.typed_cells().iloc[rows, kept].reset_index(drop=True)
+    names = parsed.header.typed_names or parsed.header.names
+    heads = (names or []) + [""] * parsed.cells.shape[1]
+    cells.columns = pd.Index([heads[j] for j in kept] if names else range(len(kept)))
+    if indexed:
+        return cells.iloc[:, 1:].set_axis(pd.Index(cells.iloc[:, 0]).rename(None))
+    return cells
 
 
 def without_codes(column: "pd.Series[Any]", missing: list[str]) -> "pd.Series[Any]":

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -46,7 +47,18 @@ def parse_workbook(content: bytes, settings: Settings) -> Parsed:
         cells for cells in zip(*head[header.start :], strict=True) if not could_be_boxes(cells)
     ]
     decimal = settings.decimal or decimal_mark((cell for cells in columns for cell in cells), False)
-    return Parsed(frame.mask(frame == "").infer_objects(), header, decimal, SHEET_ROW)
+    cells = frame.mask(frame == "").infer_objects()
+    return Parsed(cells, header, decimal, SHEET_ROW, partial(_as_typed, frame))
+
+
+def _as_typed(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return a sheet's cells with 12 for 12.0, as the sheet stores every number as a float."""
+    rows = [[int(cell) if _is_whole(cell) else cell for cell in row] for row in cells.to_numpy()]
+    return pd.DataFrame(rows, dtype=object)
+
+
+def _is_whole(cell: Any) -> bool:
+    return isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**63
 
 
 def _load(content: bytes, wanted: str | int | None) -> tuple[list[list[Any]], list[Range]]:
