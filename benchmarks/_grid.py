@@ -10,6 +10,7 @@ from itertools import islice
 import _grid_curves
 import _grid_groups
 import _grid_lack_of_fit
+import _grid_repeated
 import _grid_tables
 import numpy as np
 import pandas as pd
@@ -17,7 +18,13 @@ from _grid_common import CONTINUOUS, Line
 
 import robustviz as rv
 
-GRID = _grid_tables.LINES | _grid_groups.LINES | _grid_lack_of_fit.LINES | _grid_curves.LINES
+GRID = (
+    _grid_tables.LINES
+    | _grid_groups.LINES
+    | _grid_repeated.LINES
+    | _grid_lack_of_fit.LINES
+    | _grid_curves.LINES
+)
 BATCH = 100
 MOST_SAMPLES = 1000  # At this many, a level of 10% passes a limit of 7.5% once in 250 runs.
 CLEAR = 2.3  # standard errors; over all the batches, a level of 10% stops early in 4% of runs

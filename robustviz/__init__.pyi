@@ -52,8 +52,8 @@ from .inference._linearity import LinearityTest as LinearityTest
 from .inference._linearity import linearity_test as linearity_test
 from .inference._normality import NormalityTest as NormalityTest
 from .inference._normality import normality_test as normality_test
-from .inference._within import WithinAnova as WithinAnova
 from .inference._within import within_anova as within_anova
+from .inference._within_result import WithinAnova as WithinAnova
 from .io._read import read_table as read_table
 from .plots._additive import plot_additive as plot_additive
 from .plots._ancova import plot_ancova as plot_ancova

@@ -120,6 +120,17 @@ def test_robpca_on_the_tables_of_robustbase(name, rows, others):
     assert len(flagged) <= len(rows) + others
 
 
+def test_hangover_symptoms_by_group_and_time(external):
+    """The values are those of `bwtrim` in the R package WRS2."""
+    effects = rv.within_anova(
+        external("hangover"), subject="id", condition="time", y="symptoms", between="group"
+    ).effects
+    assert effects["statistic"].tolist() == pytest.approx([6.6087, 4.4931, 0.5663], abs=5e-5)
+    assert effects["df"].tolist() == [1, 2, 2]
+    assert effects["df_error"].tolist() == pytest.approx([14.48, 15.42, 15.42], abs=5e-3)
+    assert effects["pvalue"].tolist() == pytest.approx([0.0218, 0.0290, 0.5790], abs=5e-5)
+
+
 def test_a_second_forger_among_the_forged_banknotes(external):
     forged = external("banknotes").iloc[100:]
     expected = [110, 115, 137, 147, 159, 160, 161, 166, 167, 170, 179, 181, 186, 191, 193]

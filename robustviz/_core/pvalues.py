@@ -43,5 +43,5 @@ def format_pvalue(pvalue: float, n_sim: int | None = None) -> str:
 
 
 def resampled_p(test: Any) -> str:
-    """Write the p-value of a result that keeps its `null_distribution`."""
-    return format_pvalue(test.pvalue, len(test.null_distribution))
+    """Write the p-value of a result that keeps its `null_distribution`, empty if not resampled."""
+    return format_pvalue(test.pvalue, len(test.null_distribution) or None)

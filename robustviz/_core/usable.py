@@ -94,7 +94,7 @@ class _Survey:
         self.needs = needs
         self.chosen = options.get("columns") is not None
         self.drops_rows = options.get("nan_policy") != "raise"
-        roles = gather(data, group=options.get("group"))
+        roles = gather(data, group=options.get("group", options.get("between")))
         reserved = data.roles if isinstance(data, Reserved) else ()
         self.picked: Picked = pick(
             Reserved(roles.frame, [*reserved, options.get("subject")]),

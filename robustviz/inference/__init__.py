@@ -5,6 +5,9 @@ clipped by Huber's function) against the columns of `_departures`, in `_score_te
 compares independent groups along a covariate, and `_within` compares repeated measures. Both take
 their intervals from a cloud of bootstrap estimates, in `_cloud`. `_normality` stands alone.
 
+`_subjects` gives `_within` a row for each subject. Several groups of subjects go on to
+`_within_groups`, whose tests are in `_johansen`. Either way the result is in `_within_result`.
+
 `tie_reach` is the `ordinary_reach` of an outcome: where many values tie, it is a size of residual
 that is no outlier, and otherwise it is 0. A MAD is always normalised.
 

@@ -58,7 +58,7 @@ def interval_columns(cloud: Array, alpha: float) -> dict[str, Array]:
         "lower": lower,
         "upper": upper,
         "pvalue": pvalues,
-        "adjusted": _holm_adjusted(pvalues),
+        "adjusted": holm_adjusted(pvalues),
         "simultaneous_lower": np.minimum(simultaneous_lower, lower),
         "simultaneous_upper": np.maximum(simultaneous_upper, upper),
     }
@@ -74,7 +74,8 @@ def _percentile_pvalues(cloud: Array) -> Array:
     return np.asarray(np.minimum(2 * (n_in_smaller_tail + 1) / (n_boot + 1), 1))
 
 
-def _holm_adjusted(pvalues: Array) -> Array:
+def holm_adjusted(pvalues: Array) -> Array:
+    """Adjust p-values for their number by Holm's method."""
     order = np.argsort(pvalues)
     adjusted = np.empty(len(pvalues))
     adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))

@@ -1,9 +1,6 @@
 """Wilcox and Hayes's comparison of repeated measures by a robust multivariate location."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
 from functools import partial
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -11,21 +8,17 @@ import pandas as pd
 from .._core.arguments import check_between, check_choice, check_count, one_of
 from .._core.batching import make_runner
 from .._core.docstrings import documented
-from .._core.errors import DataError, count, listing, warn
+from .._core.errors import DataError, listing, warn
 from .._core.identifiers import is_identifier
-from .._core.pickles import public
-from .._core.pvalues import monte_carlo_pvalue, resampled_p
-from .._core.results import FlaggedResult
+from .._core.pvalues import monte_carlo_pvalue
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from .._core.usable import suggesting_columns
 from ..estimates._order import spread
 from ..estimates._ties import ordinary_reach
 from ._cloud import (
-    CloudTest,
     default_resamples,
     depth_test,
-    difference_text,
     interval_columns,
     pair_differences,
     small_sample_stretch,
@@ -34,7 +27,7 @@ from ._help import TESTS
 from ._resampled import ResampledTest
 from ._sign_flips import huber_sign_test
 from ._streams import WithinStream
-from ._subjects import wide_form
+from ._subjects import MOST_CONDITIONS, from_long, from_wide, require_subjects
 from ._within_estimates import (
     MOST_DRAWN,
     SubjectFilter,
@@ -45,88 +38,15 @@ from ._within_estimates import (
     reflected_locations,
     unskipped_subjects,
 )
+from ._within_groups import compare_groups
+from ._within_result import WithinAnova, pair_names
 
-_MOST_CONDITIONS = 50  # The work grows with the number of pairs.
 # With fewer subjects, sign flips replace the depth test. With ten, that test rejects twice as often
 # as it should. `benchmarks/error_rates.py` checks the level of the default test.
 _LEAST_BOOTSTRAPPED = 20
-_MOST_PRINTED_PAIRS = 10  # Five conditions have this many pairs.
 # The MCD behind the method "q" has this many random starts in the data, and in a resample.
 _STARTS_IN_DATA = 500
 _STARTS_IN_RESAMPLE = 25
-
-
-@public
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class WithinAnova(CloudTest, FlaggedResult):
-    """The same subjects compared under several conditions.
-
-    Attributes
-    ----------
-    pvalue : float
-        Of the hypothesis that no two conditions differ.
-    estimates : pandas.Series
-        What the method tests: the pairwise differences, or for "q" the locations.
-    locations : pandas.Series
-        Each condition's mean over the subjects that were kept.
-    differences : pandas.DataFrame
-        For each pair, the earlier condition less the later, its percentile interval, its p-value,
-        and Holm's adjustment of that.
-    flagged : pandas.Index
-        The subjects that were skipped or, for "q", trimmed.
-    dropped : pandas.Index
-        The incomplete subjects.
-    method : str
-    resample : str
-        "rows" or "signs".
-    statistic, null_distribution
-        Hotelling's statistic, the null point's distance, or Q; and its value in each resample.
-    cloud : pandas.DataFrame
-        The bootstrap differences.
-    notes : tuple of str
-        Reasons to doubt the level.
-    """
-
-    estimates: "pd.Series[float]"
-    locations: "pd.Series[float]"
-    differences: pd.DataFrame
-    resample: str
-    _response: Hashable
-
-    def to_frame(self) -> pd.DataFrame:
-        """Return the pairwise differences."""
-        return self.differences.copy()
-
-    @property
-    def response(self) -> Hashable:
-        """The name of what was measured, if the table was long."""
-        return self._response
-
-    @property
-    def estimator(self) -> str:
-        """The location that is compared, in words."""
-        return "depth-trimmed mean" if self.method == "q" else "skipped mean"
-
-    def _lines(self) -> list[str]:
-        how = {"q": "Q", "huber": "Huber scores"}.get(self.method, f"{self.method} depth")
-        kind = "sign flips" if self.resample == "signs" else "bootstrap samples"
-        fate = "trimmed" if self.method == "q" else "skipped"
-        sample = f"n = {self._table.n:,}"
-        if len(self.dropped) > 0:
-            sample += f" after dropping {len(self.dropped):,} incomplete"
-        lines = [
-            f"Robust within-groups ANOVA of {self._table.k} conditions, by the {self.estimator}",
-            f"{resampled_p(self)} ({how}, {len(self.null_distribution):,} {kind}), {sample}",
-        ]
-        for pair, row in self.differences.head(_MOST_PRINTED_PAIRS).iterrows():
-            lines.append(f"{pair}: {difference_text(row, self)}")
-        n_unprinted = len(self.differences) - _MOST_PRINTED_PAIRS
-        if n_unprinted > 0:
-            lines.append(f"and {count(n_unprinted, 'more pair')}, in `differences`")
-        left_out = f"{fate}: {count(len(self.flagged), 'subject')}"
-        if len(self.flagged) > 0:
-            left_out += f", {listing(self.flagged)}"
-        return [*lines, left_out, *(f"caution: {note}" for note in self.notes)]
 
 
 @documented(TESTS)
@@ -139,6 +59,8 @@ def within_anova(
     subject: Variable = None,
     condition: Variable = None,
     y: Variable = None,
+    between: Variable = None,
+    aggregate: str | None = None,
     trim: float | None = None,
     alpha: float = 0.05,
     n_boot: int | None = None,
@@ -152,6 +74,10 @@ def within_anova(
     gamma: float = 0.2,
 ) -> WithinAnova:
     """Test whether conditions differ within subjects, in a way that odd subjects cannot decide.
+
+    With `between`, independent groups of subjects are compared too, by Johansen's test of trimmed
+    means. The result's `effects` then tests the groups, the conditions and their interaction, and
+    its `pvalue` is that of the conditions.
 
     Parameters
     ----------
@@ -171,11 +97,22 @@ def within_anova(
         In a long table, the condition of each row.
     y : name or vector, optional
         In a long table, the measurements.
+    between : name or vector, optional
+        Each subject's group, such as treatment or control: 2 to 20 groups, of at least four
+        subjects. They may differ in size and spread. `method` and `resample` do not apply. Where
+        a group has fewer than about two subjects for each condition, Box's test replaces
+        Johansen's.
+    aggregate : {"mean", "median"}, optional
+        In a long table, how to average a subject's several trials in one condition. Missing trials
+        are passed over. By default several trials are refused.
     trim : float, default 0.2
-        For "q", the least depth of the subjects that are averaged.
+        For "q", the least depth of the subjects that are averaged. With `between`, the share cut
+        from each end of each group in each condition; by default none if the outcome has only two
+        values.
     {alpha}
     n_boot : int, optional
         The number of resamples: by default 500, or more where adjusting for many pairs needs it.
+        With `between` they serve only `cloud`.
     columns : list of names, optional
         The conditions to compare. By default, all numeric columns of a wide table.
     {labels, exclude, nan_policy}
@@ -187,7 +124,8 @@ def within_anova(
     Returns
     -------
     WithinAnova
-        The p-value, each condition's location, and the pairwise differences with intervals.
+        The p-value, each condition's location, and the pairwise differences with intervals; with
+        `between`, also `effects`.
 
     See Also
     --------
@@ -204,7 +142,11 @@ def within_anova(
     >>> result = rv.within_anova(rv.datasets.load("orthodont"), subject="subject")
     >>> result.pvalue < 0.01, result.estimates.index[0]
     (True, 'age8 - age10')
+    >>> result = rv.within_anova(rv.datasets.load("orthodont"), subject="subject", between="sex")
+    >>> result.effects.index.tolist()
+    ['groups', 'conditions', 'interaction']
     """
+    is_default_trim = trim is None and gamma == 0.2
     trim = one_of(("trim", "gamma"), trim, gamma, 0.2)
     check_choice("method", method, ("auto", "huber", "projection", "mahalanobis", "q"))
     if resample is not None:
@@ -212,16 +154,33 @@ def within_anova(
     trim = check_between("trim", trim, 0, 0.5, "[]")
     alpha = check_between("alpha", alpha, 0, 1)
     runner = make_runner(rng, workers, progress)
-    if condition is not None or y is not None:
-        data = wide_form(data, subject, condition, y)
+    if between is not None and (method != "auto" or resample is not None):
+        raise ValueError(
+            "With `between`, trimmed means are compared. Leave out `method` and `resample`."
+        )
+    if aggregate is not None:
+        check_choice("aggregate", aggregate, ("mean", "median"))
+    if condition is None and y is None and aggregate is None:
+        wide = from_wide(data, subject, between, columns)
+    else:
+        wide = from_long(
+            data,
+            subject=subject,
+            condition=condition,
+            y=y,
+            between=between,
+            aggregate=aggregate,
+            columns=columns,
+        )
         subject = None
     labels = subject if labels is None else labels
     table = prepare(
-        data,
+        wide.data,
         columns=columns,
         labels=labels,
         exclude=exclude,
         nan_policy=nan_policy,
+        required=wide.between,
         warn_of_codes=False,
     )
     _check_conditions(table, chosen=columns is not None)
@@ -229,6 +188,19 @@ def within_anova(
     if n_boot is None:
         n_boot = default_resamples(500, table.k * (table.k - 1) // 2, alpha)
     check_count("n_boot", n_boot, 19)
+    response = y if isinstance(y, str) else None
+    if wide.between:
+        return compare_groups(
+            table,
+            wide.between[0],
+            trim=None if is_default_trim else trim,
+            alpha=alpha,
+            n_boot=n_boot,
+            response=response,
+            runner=runner,
+        )
+
+    require_subjects(table)
     origin = float(np.median(table.values))
     unit = float(spread(np.sort(table.values.ravel()))) or 1.0
     values = np.clip((table.values.T - origin) / unit, -1e70, 1e70)
@@ -262,7 +234,7 @@ def within_anova(
         directions_rng = runner.stream(WithinStream.DIRECTIONS).generator()
         test = depth_test(cloud, estimate, method, directions_rng)
 
-    pairs = pd.Index([f"{a} - {b}" for a, b in combinations(table.columns, 2)], name="pair")
+    pairs = pair_names(table.columns)
     differences = pd.DataFrame(
         {"difference": unit * estimate} | interval_columns(unit * cloud, alpha), pairs
     )
@@ -279,7 +251,7 @@ def within_anova(
         locations=locations,
         differences=differences,
         resample=resample,
-        _response=y if isinstance(y, str) else None,
+        _response=response,
         _estimate=unit * estimate,
         _marked=~kept[0],
         _table=table,
@@ -288,9 +260,9 @@ def within_anova(
 
 def _check_conditions(table: Table, *, chosen: bool) -> None:
     """Refuse a table of the wrong size. Unless the columns were chosen, warn of identifiers."""
-    if not 2 <= table.k <= _MOST_CONDITIONS:
+    if not 2 <= table.k <= MOST_CONDITIONS:
         raise DataError(
-            f"A within-groups test takes 2 to {_MOST_CONDITIONS} conditions; got "
+            f"A within-groups test takes 2 to {MOST_CONDITIONS} conditions; got "
             f"{listing(table.columns)}. For a long table, pass `subject`, `condition` and `y`."
         )
     for name in table.columns:
@@ -300,7 +272,6 @@ def _check_conditions(table: Table, *, chosen: bool) -> None:
                 f"Column {listing([name])} is taken as a condition. If it names the subjects, "
                 f"pass it as `subject=`.",
             )
-    table.require_rows(max(table.k + 2, 5), "a within-groups test")
 
 
 def _q_test(location: Array, null_locations: Array, unit: float) -> ResampledTest:

@@ -13,6 +13,7 @@ from .._core.types import Columns, Data, Variable
 from ..inference._ancova import CURVES, ancova
 from ..inference._cloud import CloudTest, cloud_plane
 from ..inference._within import within_anova
+from ..inference._within_result import WithinAnova
 from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
@@ -45,7 +46,8 @@ def plot_bootstrap_cloud(
     The cloud is scaled to standard errors and projected on a plane through the null point; a single
     difference gives a histogram. The circle is the outline of the region that holds 1 - alpha of
     the resamples in all dimensions, so a null point outside it has about p < alpha. A p-value of
-    ANCOVA's whole curves is named so, since it does not come from the cloud.
+    ANCOVA's whole curves, or of the conditions in several groups, is named so, since it does not
+    come from the cloud.
 
     Parameters
     ----------
@@ -130,5 +132,7 @@ def plot_bootstrap_cloud(
     title = resampled_p(result)
     if result.method == CURVES:
         title = f"Whole curves: {title}"
+    elif isinstance(result, WithinAnova) and result.effects is not None:
+        title = f"Conditions: {title}"
     add_legend(ax, entries, title, label=label, shown=legend)
     return ax

@@ -12,14 +12,20 @@ from matplotlib.typing import ColorType
 from .._core.arguments import check_count
 from .._core.docstrings import documented
 from .._core.names import shorten
-from .._core.pvalues import resampled_p
+from .._core.pvalues import format_pvalue, resampled_p
+from .._core.results import percent
+from .._core.roles import levels_of
 from .._core.types import Array, Columns, Data, Variable
-from ..inference._within import WithinAnova, within_anova
+from ..inference._within import within_anova
+from ..inference._within_result import WithinAnova
 from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
+from ._kit.curves import DASHES
+from ._kit.hue import Hue, resolve_hue
 from ._kit.labels import label_rows, most_extreme
 from ._kit.legend import Entries, add_legend
+from ._kit.points import HUE_MARKERS
 from ._kit.results import result_of
 from ._kit.scales import make_room
 from ._kit.style import Options, Theme, line_width, merged
@@ -27,6 +33,7 @@ from ._kit.text import capitalized, column_name, column_summary, set_labels
 from ._kit.ticks import set_level_ticks
 
 _MOST_PROFILES = 300  # more lines merge into a block
+_DODGE = 0.08  # This share of the step between conditions keeps groups' intervals apart.
 
 
 @documented(DRAWING, passes_to=within_anova)
@@ -37,7 +44,9 @@ def plot_profiles(
     subject: Variable = None,
     condition: Variable = None,
     y: Variable = None,
+    between: Variable = None,
     columns: Columns = None,
+    palette: Any = None,
     color: ColorType | None = None,
     n_labels: int = 3,
     label: str | None = None,
@@ -51,12 +60,14 @@ def plot_profiles(
     """Draw each subject across the conditions, with the robust location and the odd subjects.
 
     Past 300 subjects of either kind, the most extreme and an even sample of the rest are drawn.
+    With `between`, each group has its colour, and its trimmed means have intervals. The legend
+    gives the three tests, and the subjects farthest from their group's profile are labelled.
 
     Parameters
     ----------
     data : table or WithinAnova
         Data to analyse with `within_anova`, or its result.
-    {subject, condition, y, columns, color, n_labels, label, legend, ax}
+    {subject, condition, y, between, columns, palette, color, n_labels, label, legend, ax}
     profile_kws, flagged_kws, line_kws : dict, optional
         Options for the subjects' lines, those of the odd subjects, and the location's.
     **options
@@ -85,17 +96,41 @@ def plot_profiles(
         subject=subject,
         condition=condition,
         y=y,
+        between=between,
         columns=columns,
     )
+    n_labels = check_count("n_labels", n_labels, 0)
+    if result.groups is None:
+        ax = one_axes(ax)
+        entries = _draw_one_group(ax, result, color, n_labels, profile_kws, flagged_kws, line_kws)
+        title = f"{resampled_p(result)}, n = {len(result.labels):,}"
+    else:
+        if palette is None and color is not None:
+            palette = [color]
+        hue = resolve_hue(result.groups, levels_of(result.groups)[1], palette)
+        ax = one_axes(ax)
+        entries = _draw_groups(ax, result, hue, n_labels, profile_kws, line_kws)
+        title = _effects_text(result)
+    add_legend(ax, entries, title, label=label, shown=legend)
+    return ax
+
+
+def _draw_one_group(
+    ax: Axes,
+    result: WithinAnova,
+    color: ColorType | None,
+    n_labels: int,
+    profile_kws: Options,
+    flagged_kws: Options,
+    line_kws: Options,
+) -> Entries:
     values = result.analysed.to_numpy()
     marked = result.is_flagged.to_numpy()
     center = result.locations.to_numpy()
     n, k = values.shape
-    n_labels = check_count("n_labels", n_labels, 0)
     x = np.arange(k)
     offsets = values - center
     offsets = np.abs(offsets - np.median(offsets, axis=1, keepdims=True))
-    ax = one_axes(ax)
     theme = Theme.of(ax)
     trimmed = result.method == "q"
     plain = {"color": theme.tint(0.35), "linewidth": line_width(0.45), "gid": "profiles"}
@@ -121,9 +156,7 @@ def plot_profiles(
         Line2D, line_kws, color=color or theme.line, marker="o", linewidth=line_width(1.4), zorder=3
     )
     entries[ax.plot(x, center, **({"gid": "main"} | style))[0]] = capitalized(result.estimator)
-    make_room(ax, "y", values.ravel())
-    set_level_ticks(ax, [column_name(name, result.columns, 16) for name in result.columns])
-    set_labels(ax, *_axis_names(result))
+    _set_axes(ax, result)
     places = offsets.argmax(axis=1)
     extremity = np.where(marked, offsets.max(axis=1), -1)
     heights = values[np.arange(n), places]
@@ -134,8 +167,70 @@ def plot_profiles(
         result.labels,
         most_extreme(extremity, min(n_labels, int(marked.sum()))),
     )
-    add_legend(ax, entries, f"{resampled_p(result)}, n = {n:,}", label=label, shown=legend)
-    return ax
+    return entries
+
+
+def _draw_groups(
+    ax: Axes, result: WithinAnova, hue: Hue, n_labels: int, profile_kws: Options, line_kws: Options
+) -> Entries:
+    """Draw each group's subjects faintly, under its trimmed means and their intervals."""
+    assert result.cells is not None
+    values = result.analysed.to_numpy()
+    n, k = values.shape
+    n_groups = len(hue.names)
+    cells = result.cells[["location", "lower", "upper"]].to_numpy()
+    centers, lower, upper = cells.T.reshape(3, n_groups, k)
+    offsets = np.abs(values - centers[hue.codes])
+    shifts = (np.arange(n_groups) - (n_groups - 1) / 2) * min(_DODGE, 0.5 / n_groups)
+    theme = Theme.of(ax)
+    entries: Entries = {}
+    for code, (name, color) in enumerate(zip(hue.names, hue.colors, strict=True)):
+        members = hue.codes == code
+        x = np.arange(k) + shifts[code]
+        shown = _some(values[members], offsets[members].max(axis=1), _MOST_PROFILES // n_groups)
+        style = merged(
+            LineCollection,
+            profile_kws,
+            color=theme.tint(0.3, color),
+            linewidth=line_width(0.4),
+            zorder=1.9,
+            gid="profiles",
+        )
+        ax.add_collection(LineCollection([np.column_stack([x, row]) for row in shown], **style))
+        ax.vlines(x, lower[code], upper[code], [color], linewidth=line_width(0.9), gid="intervals")
+        style = merged(
+            Line2D,
+            line_kws,
+            color=color,
+            marker=HUE_MARKERS[code % len(HUE_MARKERS)],
+            linestyle=DASHES[code % len(DASHES)],
+            linewidth=line_width(1.3),
+            zorder=3,
+            gid="main",
+        )
+        entries[ax.plot(x, centers[code], **style)[0]] = f"{name} (n = {members.sum():,})"
+    (key,) = ax.plot([], [], color=theme.ink, linestyle="none", marker="|", markersize=9)
+    entries[key] = f"{capitalized(result.estimator)}, {percent(1 - result.alpha)} interval"
+    _set_axes(ax, result)
+    places = offsets.argmax(axis=1)
+    heights = values[np.arange(n), places]
+    farthest = most_extreme(offsets.max(axis=1), n_labels)
+    label_rows(ax, places + shifts[hue.codes], heights, result.labels, farthest)
+    return entries
+
+
+def _effects_text(result: WithinAnova) -> str:
+    assert result.effects is not None
+    pvalues = result.effects["pvalue"].items()
+    return "\n".join(f"{capitalized(str(effect))}: {format_pvalue(p)}" for effect, p in pvalues)
+
+
+def _set_axes(ax: Axes, result: WithinAnova) -> None:
+    make_room(ax, "y", result.analysed.to_numpy().ravel())
+    names = [column_name(name, result.columns, 16) for name in result.columns]
+    # The conditions of a long table are values of a named variable, even if they are numbers.
+    set_level_ticks(ax, names if result.columns.name is None else result.columns)
+    set_labels(ax, *_axis_names(result))
 
 
 def _axis_names(result: WithinAnova) -> tuple[str, str]:
@@ -153,9 +248,10 @@ def _axis_names(result: WithinAnova) -> tuple[str, str]:
     return shorten(result.columns.name or across, 60), shorten(result.response or up, 60)
 
 
-def _some(profiles: Array, extremity: Array) -> Array:
-    if len(profiles) <= _MOST_PROFILES:
+def _some(profiles: Array, extremity: Array, most: int = _MOST_PROFILES) -> Array:
+    """Keep about `most` profiles: a sixth for being extreme, and the others evenly."""
+    if len(profiles) <= most:
         return profiles
-    even = np.linspace(0, len(profiles) - 1, _MOST_PROFILES - 50).astype(np.intp)
-    ends = [*profiles.argmin(axis=0), *profiles.argmax(axis=0), *most_extreme(extremity, 50)]
+    even = np.linspace(0, len(profiles) - 1, most - most // 6).astype(np.intp)
+    ends = [*profiles.argmin(axis=0), *profiles.argmax(axis=0), *most_extreme(extremity, most // 6)]
     return np.asarray(profiles[np.union1d(even, ends)])
