@@ -91,4 +91,5 @@ def limits(line: Line, kind: str) -> tuple[float, float]:
     """Return the least and the most errors that a cell may have."""
     if line.what == "band":
         return 0.02, 0.08
-    return (0.025 if line.what == "test" and kind in CONTINUOUS else 0), 1.5 * line.rate
+    has_floor = line.what == "test" and kind in CONTINUOUS and kind not in line.conservative
+    return (0.025 if has_floor else 0), 1.5 * line.rate

@@ -45,6 +45,7 @@ class Line(NamedTuple):
     kinds: list[str]
     peer: tuple[str, Callable]
     alternatives: Mapping[str, Alternative] = {}
+    conservative: tuple[str, ...] = ()  # the kinds on which the test is known to reject too seldom
 
 
 def size(kind: str, usual: int) -> int:

@@ -131,7 +131,7 @@ def _refuse_repeats(cells: pd.Index, subjects: pd.Index, conditions: pd.Index) -
 def _require_complete(wide: pd.DataFrame) -> None:
     """Refuse a long table in which gaps leave hardly a subject with every condition."""
     is_measured = wide.notna().to_numpy()
-    is_complete = is_measured.all(axis=1)
+    is_complete = wide.notna().all(axis=1).to_numpy()
     if is_complete.all() or is_complete.sum() >= _LEAST_SUBJECTS:
         return
     if is_measured.sum(axis=1).max() == 1:
