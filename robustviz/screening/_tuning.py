@@ -222,3 +222,37 @@ COMMON_TRAIT_SHARE = 0.75
 ODD_LEVEL_SHARE = 0.25
 # A row keeps a line of its own if it scores so many times the median of those in its finding.
 STANDOUT_RATIO = 2.0
+
+# ---- Subjects and series. Set for the average precision in `benchmarks/panels.py`, and on nine
+# other panels; no nearby value that was tried moves it by more than 0.03.
+
+# Each column's transform and usual step come from so many rows, and need so many steps.
+SERIES_FITTED_ROWS = 20_000
+LEAST_STEPS = 5
+# A gap in time counts as at least this share of the usual one.
+LEAST_GAP = 0.25
+# So many subjects at one time show a change that they all share.
+LEAST_SUBJECTS_AT_A_TIME = 5
+# At the end of a series a spike cannot be told from a lasting change, so it counts for this share.
+END_WEIGHT = 0.6
+# A subject's restlessness is shrunk toward the usual, as if by so many steps. No step counts for
+# more than the second figure.
+VOLATILITY_PRIOR_STEPS = 4
+LARGEST_COUNTED_STEP = 3.0
+# The restlessness of the same time, and of the steps just before and after, counts to this power.
+SETTING_POWER = 0.45
+# A column's usual step is at least this share of its spread, even if it hardly ever changes.
+LEAST_STEP_SHARE = 0.005
+# In the correlations of the residuals, no row counts for more than this, and a ridge is added.
+LARGEST_COUNTED_RESIDUAL = 1.5
+SERIES_RIDGE = 0.02
+# A column that often has large spikes counts for less: by a power of this quantile of its spikes,
+# which is at least the third figure. That quantile never counts for more than the fourth.
+SPIKE_TAIL_QUANTILE = 0.97
+SPIKE_TAIL_POWER = 0.3
+LEAST_SPIKE_TAIL = 0.3
+MOST_SPIKE_TAIL = 2.5
+# A spike is weighted by this power of its column's step over its spread, and this is added to it.
+STEP_SHARE_POWER = 0.1
+SPIKE_OFFSET = 0.5
+SPIKE_TAIL = Tail(least=0.1, of_lead=0.4, of_outer=0.0)
