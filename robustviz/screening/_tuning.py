@@ -256,3 +256,8 @@ MOST_SPIKE_TAIL = 2.5
 STEP_SHARE_POWER = 0.1
 SPIKE_OFFSET = 0.5
 SPIKE_TAIL = Tail(least=0.1, of_lead=0.4, of_outer=0.0)
+# A subject's median score by the other models needs so many rows. Its excess over the second figure
+# is taken from each row's score, and past the third the subject itself is a finding.
+LEAST_ROWS_FOR_USUAL_SCORE = 3
+ORDINARY_SCORE = 0.8
+ODD_SUBJECT_SCORE = 2.0
