@@ -122,6 +122,8 @@ def _report(
 def _screened(selection: Selection, args: Namespace, reading: dict[str, Any]) -> Screen:
     """Screen the rows themselves, or check them against a file of good rows."""
     options = {"rng": args.seed, "alpha": args.alpha, "group": selection.group}
+    options["subject"] = _name(selection.frame, args.subject)
+    options["time"] = _name(selection.frame, args.time)
     if args.against is None:
         return screen(selection.frame, **selection.options, **options)
     try:

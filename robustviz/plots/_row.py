@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from matplotlib.typing import ColorType
 
 from .._core.arguments import without_none
@@ -19,11 +19,12 @@ from ..residuals._pca import PCAResiduals
 from ..screening._evidence import Evidence
 from ..screening._row_curve import RowCurve, component_curve, screen_curve
 from ..screening._row_panels import RowPanel, row_panels
+from ..screening._row_series import RowSeries, row_series
 from ..screening._screen import Screen, screen
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_figure, panel_grid
 from ._kit.calls import plotting
-from ._kit.fonts import write
+from ._kit.fonts import as_label, write
 from ._kit.legend import Entries, add_figure_legend
 from ._kit.point_options import at_rows, by_row, point_style
 from ._kit.points import scatter
@@ -31,6 +32,7 @@ from ._kit.results import refuse_options, result_of
 from ._kit.scales import make_room
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area, merged
 from ._kit.text import column_name, letters_across, set_labels, wrap
+from ._kit.ticks import positions
 
 
 @documented(DRAWING, passes_to=screen)
@@ -52,6 +54,8 @@ def plot_row(
     The suspect column is plotted against the column beside which the row stands out most. A second
     panel has another suspect cell or, where no one column shows it, the value that the whole rest
     of each row suggests. With groups, the other rows are those of the same group.
+
+    With `subject` or `time`, the first panel is the subject's own series.
 
     Ordered columns, such as a spectrum's, are drawn as a curve over the band of the other rows.
 
@@ -82,6 +86,7 @@ def plot_row(
     ['height', 'weight']
     """
     panels: list[RowPanel] = []
+    series = None
     curve: RowCurve | None
     if isinstance(data, PCAResiduals):
         refuse_options(options | without_none(columns=columns))
@@ -97,7 +102,8 @@ def plot_row(
         label = shorten(result.labels[position], 40)
         if name := Evidence(result).row_names.name(position):
             label += f" ({name})"
-        curve = screen_curve(Evidence(result), position)
+        series = row_series(Evidence(result), position)
+        curve = None if series else screen_curve(Evidence(result), position)
         reason = (
             result.to_frame()["reason"].iloc[position] if result.is_flagged.iloc[position] else None
         )
@@ -108,9 +114,13 @@ def plot_row(
         fig = panel_figure(fig, 6.4, 5)
         entries = _draw_curve(fig, curve, color, flagged_kws)
     else:
-        fig = panel_figure(None, 1.4 + 3.1 * len(panels), 3.9) if fig is None else fig
-        fig, axes = panel_grid(fig, len(panels), 2)
-        for ax, panel in zip(axes, panels, strict=True):
+        panels = panels[:1] if series else panels
+        n_axes = len(panels) + (series is not None)
+        fig = panel_figure(None, 1.4 + 3.1 * n_axes, 3.9) if fig is None else fig
+        fig, axes = panel_grid(fig, n_axes, 2)
+        if series:
+            _draw_series(axes[0], series, color, flagged_kws)
+        for ax, panel in zip(axes[-len(panels) :], panels, strict=True):
             artists = _draw_panel(ax, panel, color, scatter_kws, flagged_kws)
         entries = dict(zip(artists, ["Other rows", "This row", "Expected"], strict=True))
     title = f"Row {label}: {reason or 'not flagged'}"
@@ -150,6 +160,47 @@ def _draw_curve(
     }
 
 
+def _draw_series(
+    ax: Axes, series: RowSeries, color: ColorType | None, flagged_kws: Options
+) -> None:
+    """Draw a subject's own values in order, with the row among them."""
+    theme = Theme.of(ax)
+    if series.times.dtype.kind in "iufM":
+        x = positions(ax, series.times.to_series())
+    else:
+        x = np.arange(len(series.times), dtype=float)
+        ax.set_xticks(x, [as_label(shorten(time, 12)) for time in series.times])
+    if series.times.dtype.kind in "iuf" and (x == x.round()).all():
+        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    shade = color or theme.tint(0.55)
+    joined = "none" if series.time_name is None else "-"
+    ax.plot(
+        x, series.values, marker="o", markersize=3.5, linestyle=joined, color=shade, gid="series"
+    )
+    ax.margins(0.08)
+    _mark_row(ax, (x[series.place], series.values[series.place]), series.expected, flagged_kws)
+    across = "Row of the subject" if series.time_name is None else column_name(series.time_name, [])
+    title = None if series.subject is None else shorten(series.subject, 30)
+    set_labels(ax, across, column_name(series.column, []), title=title and f"Subject {title}")
+
+
+def _mark_row(
+    ax: Axes, point: tuple[float, float], expected: float, flagged_kws: Options
+) -> list[Artist]:
+    """Mark a row's cell and the value expected there, and join them."""
+    theme = Theme.of(ax)
+    across, up = point
+    ax.plot([across] * 2, [up, expected], ":", color=theme.accent, linewidth=line_width(0.8))
+    area = marker_area(1, 2.6)
+    style = point_style(flagged_kws, s=area, marker="D", color=theme.accent, linewidth=0)
+    marked = ax.scatter([across], [up], zorder=5, gid="flagged", **style)
+    hollow = ax.scatter(
+        [across], [expected], 1.3 * area,
+        facecolor=theme.paper, edgecolor=theme.ink, linewidth=1.3, zorder=4, gid="expected",
+    )  # fmt: skip
+    return [marked, hollow]
+
+
 def _draw_panel(
     ax: Axes, panel: RowPanel, color: ColorType | None, scatter_kws: Options, flagged_kws: Options
 ) -> list[Artist]:
@@ -172,15 +223,7 @@ def _draw_panel(
         ax, x, y, at_rows(scatter_kws, panel.rows[whole]),
         s=marker_area(len(x)), color=color or theme.tint(0.55), linewidth=0, gid="rows",
     )  # fmt: skip
-    across, up = panel.point
-    ax.plot([across] * 2, [up, panel.expected], ":", color=theme.accent, linewidth=line_width(0.8))
-    area = marker_area(1, 2.6)
-    style = point_style(flagged_kws, s=area, marker="D", color=theme.accent, linewidth=0)
-    marked = ax.scatter([across], [up], zorder=5, gid="flagged", **style)
-    expected = ax.scatter(
-        [across], [panel.expected], 1.3 * area,
-        facecolor=theme.paper, edgecolor=theme.ink, linewidth=1.3, zorder=4, gid="expected",
-    )  # fmt: skip
+    marks = _mark_row(ax, panel.point, panel.expected, flagged_kws)
     name = column_name(panel.y_name, [panel.x_name])
     against = (
         f"{name} as the rest of the row suggests"
@@ -188,4 +231,4 @@ def _draw_panel(
         else column_name(panel.x_name, [panel.y_name])
     )
     set_labels(ax, against, name)
-    return [others, marked, expected]
+    return [others, *marks]

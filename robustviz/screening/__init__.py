@@ -9,6 +9,8 @@ How a row gets its score, in the order of `_screen.screen`:
    the rest of its row. For a wide table, `_wide` does the same with principal components.
 4. `_calibration` turns each row's surprises into a score: minus log10 of the share of clean rows
    that would score higher.
+   With `subject=` or `time=`, `_series` also scores each cell beside its subject's neighbouring
+   values (`_spikes`), and `_panel` joins the two scores.
 5. `_rules` raises the score of a row that breaks a rule which the other rows keep. A new rule is
    a function there, listed in `RULES`.
 6. `_blame` picks the cells that account for each flagged row, and `_reasons` words them;

@@ -20,6 +20,9 @@ INFINITE = -2
 STRAY = -3
 CODED = -4
 OVER_100 = -5
+SPIKE = -6  # It is unlike the values just before and after it.
+UNLIKE_SUBJECT = -7  # It is unlike its subject's other values.
+ESTIMATED = (ODD, SPIKE, UNLIKE_SUBJECT)  # What these causes expect is an estimate, and no rule.
 
 
 @stored("Blame")
@@ -56,7 +59,7 @@ def made_possible(blame: Blame, value: float, whole: GroupModel, grid: Grid) -> 
 
     A cell at the end of the range may be expected farther out still. It then keeps its own value.
     """
-    if blame.cause != ODD:
+    if blame.cause not in ESTIMATED:
         return blame
     expected = blame.expected
     if grid.step and np.isfinite(expected):

@@ -16,6 +16,7 @@ from ..columns._layout import Layout
 from ..columns._values import finite
 from ._blame import ODD, Blame, made_possible
 from ._group_models import GroupModel
+from ._panel import Panel, Places
 from ._reasons import RARE
 from ._row_names import RowNames
 from ._shared_flags import KINDS_OF_SHARING, SharedFlags, shared_flags
@@ -114,6 +115,16 @@ class Evidence:
         return RowNames(self.table, self.layout, self.screen._fit.group)
 
     @property
+    def panel(self) -> Panel | None:
+        """The model of the subjects' series, if `subject` or `time` was given."""
+        return self.screen._fit.panel
+
+    @property
+    def places(self) -> Places | None:
+        """Each row's subject and time, likewise."""
+        return self.screen._places
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """Remarks on how the rows were scored."""
         return self.screen._notes
@@ -185,6 +196,7 @@ class Evidence:
             _apart=apart,
             _blames={int(places[row]): cells for row, cells in self.blames.items() if rows[row]},
             _findings=tuple(self.column_findings),
+            _places=self.places and self.places.at(rows),
             _marked=self.is_flagged[rows],
             _table=replace(table, excluded=self.table.excluded),
         )

@@ -15,18 +15,20 @@ from ..columns._layout import Layout
 from ..columns._roles import FACTOR, MEASUREMENT
 from ..columns._values import finite
 from ._group_models import GroupModel
+from ._panel import Panel
 from ._rarity import Rarity
 
 
 @stored("ScreenFit")
 class ScreenFit(NamedTuple):
-    """All that is learnt from a table. Its size does not grow with the rows."""
+    """All that is learnt from a table. But for a panel, its size does not grow with the rows."""
 
     layout: Layout
     models: Sequence[GroupModel]
     group: Hashable  # the column's name, if there is one
     levels: pd.Index | None
     examples: tuple[Array, Positions]  # some rows and their groups, which stand for the table
+    panel: Panel | None = None
 
     def rarity(self, values: Array) -> Array:
         """Return the rarity of rows that have all the table's columns, (columns, n)."""

@@ -8,12 +8,14 @@ import pandas as pd
 from .._core.table import Table
 from .._core.types import Array, Positions
 from ..columns._codes import without_codes
-from ._blame import ODD, Blame, blame_by_models, made_possible
+from ._blame import ODD, SPIKE, UNLIKE_SUBJECT, Blame, blame_by_models, made_possible
 from ._causes import Slip, likely_slips
 from ._fit import ScreenFit
 from ._group_models import RowScores
+from ._panel import Panel, PanelScores, beside_own_subject
 from ._reasons import CELL, RARE, Wording
 from ._rules import ScoredRows, apply_rules
+from ._series import SeriesScores
 from ._shared_flags import shared_flags
 from ._tuning import RARE_ROW
 
@@ -25,15 +27,20 @@ def flag_and_explain(
     record: RowScores,
     alpha: float,
     notes: list[str],
+    in_panel: PanelScores | None,
 ) -> dict[str, Any]:
     """Apply the rules, flag the rows that pass the cutoff, and return the fields of a `Screen`."""
     values = table.values.T
     layout = fit.layout
     cutoff = float(-np.log10(alpha))
+    if fit.panel is not None and in_panel is not None:
+        record.scores[:] = beside_own_subject(fit.panel, in_panel, record.scores)
     odd = np.flatnonzero(record.scores > cutoff)
     by_models = blame_by_models(
         fit.models, without_codes(values, layout.codes), groups, record, odd
     )
+    if fit.panel is not None and in_panel is not None:
+        _add_series(fit.panel, in_panel.series, record, by_models, cutoff)
     by_rules = apply_rules(ScoredRows(layout, fit.models, values, groups, record))
     marked = record.scores > cutoff
     oddest_first = np.flatnonzero(marked)[np.argsort(-record.scores[marked], kind="stable")]
@@ -69,16 +76,38 @@ def flag_and_explain(
         _apart=apart,
         _blames=blames,
         _notes=tuple(notes),
-        _findings=(*layout.findings, *(flags.finding for flags in shared if not flags.is_told)),
+        _places=in_panel and in_panel.places,
+        _findings=(
+            *layout.findings,
+            *(in_panel.findings if in_panel else ()),
+            *(flags.finding for flags in shared if not flags.is_told),
+        ),
         _marked=marked,
         _table=table,
     )
 
 
-def _merged(by_rules: list[Blame], by_model: list[Blame]) -> list[Blame]:
-    """List the cells that break a rule, and then any others that the model blames."""
-    columns = {blame.column for blame in by_rules}
-    return by_rules + [blame for blame in by_model if blame.column not in columns]
+def _add_series(
+    panel: Panel,
+    series: SeriesScores,
+    record: RowScores,
+    blames: dict[int, list[Blame]],
+    cutoff: float,
+) -> None:
+    """Raise each row's score to that beside its neighbours, and blame the cells that it flags."""
+    cause = UNLIKE_SUBJECT if panel.clock is None else SPIKE
+    for row in np.flatnonzero(series.scores > cutoff).tolist():
+        column = int(panel.columns[series.worst[row]])
+        blame = Blame(column, float(series.expected[row]), cause)
+        blames[row] = _merged([blame], blames.get(row, []))
+        record.departures[column, row] = series.departure[row]
+    np.fmax(record.scores, series.scores, out=record.scores)
+
+
+def _merged(surer: list[Blame], others: list[Blame]) -> list[Blame]:
+    """List the surer blames first, and then those of other cells."""
+    columns = {blame.column for blame in surer}
+    return surer + [blame for blame in others if blame.column not in columns]
 
 
 def _numbered_groups_apart(record: RowScores) -> Positions:

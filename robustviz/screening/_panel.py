@@ -31,11 +31,12 @@ class Places(NamedTuple):
     subjects: Positions  # -1 where it is missing; 0 throughout a single series
     names: pd.Index | None  # the subjects' own names, if there are subjects
     times: Array | None  # a date is in days from 1970
+    are_new: bool = False  # whether the rows came after the fit
 
     def at(self, rows: Any) -> "Places":
         """Keep some rows."""
         times = None if self.times is None else self.times[rows]
-        return Places(self.subjects[rows], self.names, times)
+        return self._replace(subjects=self.subjects[rows], times=times)
 
 
 @stored("Clock")
@@ -50,7 +51,9 @@ class Clock(NamedTuple):
         """Tell numbers, dates and categories apart."""
         if isinstance(times.dtype, pd.CategoricalDtype):
             levels = times.cat.categories
-            return cls.of(levels.to_series()) if levels.dtype.kind in "iufMm" else cls(False, levels)
+            return (
+                cls.of(levels.to_series()) if levels.dtype.kind in "iufMm" else cls(False, levels)
+            )
         return cls(times.infer_objects().dtype.kind not in "iufm")
 
     def numbers(self, times: "pd.Series[Any]") -> Array:
@@ -65,7 +68,9 @@ class Clock(NamedTuple):
         try:
             if self.is_date:
                 # Any other order of day and month would be a guess.
-                times = pd.to_datetime(times, utc=True, format="ISO8601").dt.tz_localize(None) - _EPOCH
+                times = (
+                    pd.to_datetime(times, utc=True, format="ISO8601").dt.tz_localize(None) - _EPOCH
+                )
             numbers = times / _DAY if times.dtype.kind == "m" else pd.to_numeric(times)
         except (ValueError, TypeError):
             raise DataError(
@@ -93,6 +98,14 @@ class Panel(NamedTuple):
     columns: Positions
     model: SeriesModel
     usual_scores: Array  # each subject's median score by the other models
+
+    def description(self) -> str:
+        """Say in a line what each cell is compared with."""
+        neighbours = "other rows" if self.clock is None else "neighbours in time"
+        if self.names is None:
+            return f"each cell is also judged against its {neighbours}"
+        subjects = count(len(self.names), "subject")
+        return f"each cell is also judged against its own subject's {neighbours} ({subjects})"
 
 
 class PanelScores(NamedTuple):
@@ -139,7 +152,7 @@ def score_new_rows(
     subject = _given_or_fitted("subject", subject, panel.subject, panel.names is not None)
     time = _given_or_fitted("time", time, panel.time, panel.clock is not None)
     times = None if time is None else table.variable(time, "time")
-    places = _places(table, subject, panel.names, times, panel.clock)
+    places = _places(table, subject, panel.names, times, panel.clock)._replace(are_new=True)
     rows = SeriesRows(finite(values[panel.columns]), places.subjects, places.times)
     return PanelScores(places, panel.model.score_new(rows), _repeated_times(table, panel, places))
 
@@ -221,7 +234,11 @@ def _odd_subjects(panel: Panel, places: Places) -> list[Finding]:
         f"{'is' if len(odd) == 1 else 'are'} unlike the others in most rows, which are flagged only "
         "where they are odd for that subject"
     )
-    return [Finding(ODD_SUBJECT, panel.subject, names[0], int(np.isin(places.subjects, odd).sum()), text)]
+    return [
+        Finding(
+            ODD_SUBJECT, panel.subject, names[0], int(np.isin(places.subjects, odd).sum()), text
+        )
+    ]
 
 
 def _word(name: Hashable, otherwise: str) -> str:

@@ -56,7 +56,9 @@ def _first_rows(table: Table, name: Hashable) -> "pd.Series[Any]":
     return table.others[name].iloc[table.positions[:_INSPECTED_ROWS]]
 
 
-def _is_panel(subjects: "pd.Series[Any]", times: "pd.Series[Any]", measurements: np.ndarray) -> bool:
+def _is_panel(
+    subjects: "pd.Series[Any]", times: "pd.Series[Any]", measurements: np.ndarray
+) -> bool:
     try:
         codes, levels = pd.factorize(subjects)
         moments, distinct_times = pd.factorize(times, sort=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.types import Array
 from ..columns._layout import Layout
-from ._blame import CODED, INFINITE, ODD, OVER_100, STRAY, Blame
+from ._blame import CODED, ESTIMATED, INFINITE, ODD, OVER_100, SPIKE, STRAY, UNLIKE_SUBJECT, Blame
 from ._causes import EXCHANGE, SIGN, Slip
 from ._group_models import GroupModel
 from ._tuning import ODD_DEPARTURE
@@ -56,7 +56,7 @@ class Wording:
         spread = self._spread(blame.column)
         size = min(spread, abs(blame.expected)) if abs(blame.expected) > 1e-6 * spread else spread
         # A model's guess is good to two digits, and a relation's value to five.
-        decimals = (1 if blame.cause == ODD else 4) - math.floor(math.log10(size))
+        decimals = (1 if blame.cause in ESTIMATED else 4) - math.floor(math.log10(size))
         grid = self._layout.grids[blame.column]
         if step := grid.step:
             decimals = min(decimals, math.ceil(-math.log10(step) - 1e-6) + (step > spread / 10))
@@ -84,6 +84,12 @@ class Wording:
         if blame.cause == OVER_100:
             return f"{name} is {shown}, a percentage over 100"
         expected = self.expected(blame)
+        if blame.cause in (SPIKE, UNLIKE_SUBJECT):
+            side = "high" if departure > 0 else "low"
+            others = (
+                "its neighbours in time" if blame.cause == SPIKE else "its subject's other rows"
+            )
+            return f"{name} is {side} ({shown}, expected about {expected}) beside {others}"
         if blame.cause != ODD:
             formula = self._formulas[blame.cause]
             return f"{name} is {shown}, expected {expected}: other rows obey {formula}"

@@ -35,7 +35,7 @@ def row_series(evidence: Evidence, row: int) -> RowSeries | None:
     values = evidence.values(own)[blame.column]
     times = np.arange(len(own), dtype=float) if places.times is None else places.times[own]
     history = panel.model.history
-    if history.subjects is not places.subjects and blame.column in panel.columns:
+    if places.are_new and blame.column in panel.columns:
         # New rows are shown with the fitted ones.
         earlier = history.subjects == places.subjects[row]
         earlier_times = np.arange(-earlier.sum(), 0.0)

@@ -28,6 +28,8 @@ from ._fit import ScreenFit
 from ._flagging import flag_and_explain
 from ._group_models import RowScores, fit_group_models, score_other_rows
 from ._help import SCREENING
+from ._panel import Places, fit_panel, score_new_rows
+from ._panel_hint import panel_hint
 from ._text import screen_lines
 from ._wide import WideModel
 
@@ -79,6 +81,7 @@ class Screen(FlaggedResult):
     _blames: dict[int, list[Blame]]  # by position, in the order of `reasons`
     _notes: tuple[str, ...]
     _findings: tuple[Finding, ...] = ()  # those about columns first, then those about many rows
+    _places: Places | None = None  # each row's subject and time
     _source: pd.DataFrame | None = None  # a copy of the input, which version 0.2 did not keep
 
     @property
@@ -126,6 +129,8 @@ class Screen(FlaggedResult):
         new: Data,
         *,
         group: Variable = None,
+        subject: Variable = None,
+        time: Variable = None,
         labels: Variable = None,
         workers: Workers = None,
         progress: bool = True,
@@ -139,6 +144,9 @@ class Screen(FlaggedResult):
         group : column name or vector, optional
             By default the column that grouped the fitted rows. A row of a group never seen is
             judged against the whole.
+        subject, time : column name or vector, optional
+            By default the columns that the fit used. A row of a known subject is judged beside that
+            subject's fitted rows, and any row beside the other new rows of its subject.
         {labels, workers, progress}
 
         Returns
@@ -158,9 +166,16 @@ class Screen(FlaggedResult):
         record = RowScores.blank(table.k, table.n)
         values = without_codes(table.values.T, layout.codes)
         score_other_rows(fit.models, values, groups, record, None, runner)
+        in_panel = None
+        if fit.panel is not None:
+            in_panel = score_new_rows(fit.panel, table, values, subject, time)
+        elif subject is not None or time is not None:
+            raise ValueError("`subject` and `time` cannot apply, because the fit has neither.")
         variables = self.variables.copy()
         variables.iloc[fit.layout.places, 2] = np.isnan(table.values).sum(axis=0)
-        fields = runner.serially(flag_and_explain, table, fit, groups, record, self.alpha, notes)
+        fields = runner.serially(
+            flag_and_explain, table, fit, groups, record, self.alpha, notes, in_panel
+        )
         return Screen(**fields | {"variables": variables}, _source=source)
 
     def to_frame(self) -> pd.DataFrame:
@@ -184,6 +199,8 @@ def screen(
     *,
     alpha: float = 0.01,
     group: Variable = None,
+    subject: Variable = None,
+    time: Variable = None,
     columns: Columns = None,
     labels: Variable = None,
     exclude: Rows = None,
@@ -207,7 +224,7 @@ def screen(
     {data, alpha}
     group : column name or vector, optional
         Judge each row within its group. Small groups borrow their shape from the others.
-    {columns, labels, exclude, nan_policy, rng, workers, progress}
+    {subject, time, columns, labels, exclude, nan_policy, rng, workers, progress}
 
     Returns
     -------
@@ -238,14 +255,21 @@ def screen(
     """
     alpha = check_between("alpha", alpha, 0, 1)
     runner = make_runner(rng, workers, progress)
-    reserved = [group] if group is not None and is_name(group) else []
+    reserved = [role for role in (group, subject, time) if role is not None and is_name(role)]
     whole = runner.serially(
         read_whole, data, columns, labels, exclude, nan_policy, runner, reserved
     )
-    return screen_table(whole, alpha, group, runner)
+    return screen_table(whole, alpha, group, runner, subject, time)
 
 
-def screen_table(whole_table: WholeTable, alpha: float, group: Variable, runner: Runner) -> Screen:
+def screen_table(
+    whole_table: WholeTable,
+    alpha: float,
+    group: Variable,
+    runner: Runner,
+    subject: Variable = None,
+    time: Variable = None,
+) -> Screen:
     """Screen a table whose columns have their roles."""
     table, layout, source = whole_table
     values = without_codes(table.values.T, layout.codes)
@@ -264,12 +288,22 @@ def screen_table(whole_table: WholeTable, alpha: float, group: Variable, runner:
     variables.iloc[layout.places[whole.columns], 1] = whole.model.transforms
     some = np.unique(np.linspace(0, table.n - 1, _EXAMPLES).astype(np.intp))
     examples = (finite(values[:, some]), groups[some])
-    fit = ScreenFit(layout._replace(variables=variables), models, group_name, levels, examples)
+    panel = None
+    in_panel = None
     notes = []
+    if subject is None and time is None:
+        notes += panel_hint(table, layout)
+    else:
+        panel, in_panel = fit_panel(table, layout, values, record.scores, subject, time)
+        for name, use in ((panel.subject, "names the subjects"), (panel.time, "orders the rows")):
+            variables.loc[variables.index.isin([name]), "use"] = use
+        notes.append(panel.description())
+    layout = layout._replace(variables=variables)
+    fit = ScreenFit(layout, models, group_name, levels, examples, panel)
     if isinstance(whole.model, WideModel):
         components = count(len(whole.model.subspace.axes), "robust principal component")
         notes.append(f"the table is wide, so rows are judged against {components}")
-    fields = runner.serially(flag_and_explain, table, fit, groups, record, alpha, notes)
+    fields = runner.serially(flag_and_explain, table, fit, groups, record, alpha, notes, in_panel)
     return Screen(**fields, _source=source)
 
 

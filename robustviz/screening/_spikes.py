@@ -84,7 +84,9 @@ def volatilities(steps: Array, subjects: Positions, times: Array | None) -> Arra
     counted = has_step.astype(float)
     if times is None:
         return relative(subjects, sizes, counted)
-    of_subject = relative(subjects, sizes + np.append(sizes[1:], 0), counted + np.append(counted[1:], 0))
+    of_subject = relative(
+        subjects, sizes + np.append(sizes[1:], 0), counted + np.append(counted[1:], 0)
+    )
     at_time = relative(np.unique(times, return_inverse=True)[1], sizes, counted)
     step_out = _following(steps)
     before = np.where(has_step, np.append(np.nan, steps[:-1]), np.nan)
