@@ -11,6 +11,12 @@ def _separator(word: str) -> str:
     return {"tab": "\t", r"\t": "\t", "space": " "}.get(word, word)
 
 
+def _add_panel_flags(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("rows that belong together").add_argument
+    add("--subject", metavar="NAME", help="the column that says whose each row is")
+    add("--time", metavar="NAME", help="the column that says when each row was recorded")
+
+
 def make_parser() -> argparse.ArgumentParser:
     shared = argparse.ArgumentParser(add_help=False)
     add = shared.add_argument
@@ -62,6 +68,8 @@ def make_parser() -> argparse.ArgumentParser:
     def command(name: str, purpose: str, output: str) -> argparse.ArgumentParser:
         made = commands.add_parser(name, parents=[shared], help=purpose, description=purpose)
         made.add_argument("-o", "--output", metavar="PATH", help=output)
+        if name == "screen":
+            _add_panel_flags(made)
         return made
 
     screen_alpha = "about the largest share of clean rows flagged (default: 0.01)"

@@ -20,7 +20,7 @@ from ._series import SeriesModel, SeriesRows, SeriesScores, fit_series
 
 ODD_SUBJECT = "subject"
 
-_DAY = pd.Timedelta(days=1)
+_DAY = 86_400  # seconds
 _EPOCH = pd.Timestamp(0)
 
 
@@ -68,15 +68,15 @@ class Clock(NamedTuple):
         try:
             if self.is_date:
                 # Any other order of day and month would be a guess.
-                times = (
-                    pd.to_datetime(times, utc=True, format="ISO8601").dt.tz_localize(None) - _EPOCH
-                )
-            numbers = times / _DAY if times.dtype.kind == "m" else pd.to_numeric(times)
+                dates = pd.to_datetime(times, utc=True, format="ISO8601")
+                times = dates.dt.tz_localize(None) - _EPOCH
+            is_duration = times.dtype.kind == "m"
+            numbers = times.dt.total_seconds() / _DAY if is_duration else pd.to_numeric(times)
         except (ValueError, TypeError):
             raise DataError(
-                f"`time` must hold numbers, dates or ordered categories, but {listing([times.name])} "
-                f"has {listing(list(times.dropna().unique()), 3)}. Convert it with "
-                "pandas.to_datetime, or to a Categorical whose categories are in order."
+                "`time` must hold numbers, dates or ordered categories, but "
+                f"{listing([times.name])} has {listing(list(times.dropna().unique()), 3)}. Convert "
+                "it with pandas.to_datetime, or to a Categorical whose categories are in order."
             ) from None
         return finite(numbers.to_numpy(float, na_value=np.nan))
 
@@ -211,14 +211,14 @@ def _repeated_times(table: Table, panel: Panel, places: Places) -> list[Finding]
     first = repeats[0]
     moment = panel.clock.shown(places.times[[first]])[0]
     example = f"{_word(panel.time, 'time')} = {_written(moment)}"
-    what = "time"
+    what = "time occurs"
     if places.names is not None:
         subject = places.names[places.subjects[first]]
         example = f"{_word(panel.subject, 'subject')} = {subject}, {example}"
-        what = "subject and time"
+        what = "subject and time occur"
     text = (
-        f"the same {what} occur{'s' * (what == 'time')} again in {count(len(repeats), 'row')}, such "
-        f"as {example}: {named('row', table.labels[repeats])}"
+        f"the same {what} again in {count(len(repeats), 'row')}, such as {example}: "
+        f"{named('row', table.labels[repeats])}"
     )
     return [Finding(REPEAT, panel.time, moment, len(repeats), text)]
 
@@ -231,14 +231,11 @@ def _odd_subjects(panel: Panel, places: Places) -> list[Finding]:
     names = places.names[odd]
     text = (
         f"{_word(panel.subject, 'subject')} = {listing(names, 5)} "
-        f"{'is' if len(odd) == 1 else 'are'} unlike the others in most rows, which are flagged only "
-        "where they are odd for that subject"
+        f"{'is' if len(odd) == 1 else 'are'} unlike the others in most rows, which are flagged "
+        "only where they are odd for that subject"
     )
-    return [
-        Finding(
-            ODD_SUBJECT, panel.subject, names[0], int(np.isin(places.subjects, odd).sum()), text
-        )
-    ]
+    rows = int(np.isin(places.subjects, odd).sum())
+    return [Finding(ODD_SUBJECT, panel.subject, names[0], rows, text)]
 
 
 def _word(name: Hashable, otherwise: str) -> str:

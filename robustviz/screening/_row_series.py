@@ -51,6 +51,7 @@ def row_series(evidence: Evidence, row: int) -> RowSeries | None:
         return None
     start = max(int(place[0]) - _MOST_NEIGHBOURS, 0)
     shown = order[start : int(place[0]) + _MOST_NEIGHBOURS + 1]
+    moments: pd.Index
     if panel.clock is None:
         moments = pd.RangeIndex(start + 1, start + 1 + len(shown))
     else:

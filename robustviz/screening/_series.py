@@ -80,7 +80,10 @@ class SeriesModel(NamedTuple):
         values = np.hstack([new.values, old.values[:, kept]])
         joined = SeriesRows(values, np.append(new.subjects, old.subjects[kept]), times)
         scores = self._scored(_cells(joined, self.columns, self.usual_gap))
-        return SeriesScores(*(field[: len(new.subjects)] for field in scores))
+        n = len(new.subjects)
+        return SeriesScores(
+            scores.scores[:n], scores.worst[:n], scores.departure[:n], scores.expected[:n]
+        )
 
     def _scored(self, cells: _Cells) -> SeriesScores:
         sizes = _sizes(cells, self.precision)
