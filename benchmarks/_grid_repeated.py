@@ -108,5 +108,6 @@ LINES = {
         effects,
         ["10 rows", "normal", "ratings", "0/1", "skewed", "unequal"],
         PEER,
+        conservative=("10 rows",),
     ),
 }
