@@ -114,13 +114,15 @@ def plot_row(
         fig = panel_figure(fig, 6.4, 5)
         entries = _draw_curve(fig, curve, color, flagged_kws)
     else:
-        panels = panels[:1] if series else panels
+        # Beside a series, a second panel helps only if it shows another column.
+        panels = [panel for panel in panels if panel.x_name is not None][:1] if series else panels
         n_axes = len(panels) + (series is not None)
-        fig = panel_figure(None, 1.4 + 3.1 * n_axes, 3.9) if fig is None else fig
+        width = 6.4 if series and not panels else 1.4 + 3.1 * n_axes
+        fig = panel_figure(None, width, 3.9) if fig is None else fig
         fig, axes = panel_grid(fig, n_axes, 2)
         if series:
-            _draw_series(axes[0], series, color, flagged_kws)
-        for ax, panel in zip(axes[-len(panels) :], panels, strict=True):
+            artists = _draw_series(axes[0], series, color, flagged_kws)
+        for ax, panel in zip(axes[n_axes - len(panels) :], panels, strict=True):
             artists = _draw_panel(ax, panel, color, scatter_kws, flagged_kws)
         entries = dict(zip(artists, ["Other rows", "This row", "Expected"], strict=True))
     title = f"Row {label}: {reason or 'not flagged'}"
@@ -162,7 +164,7 @@ def _draw_curve(
 
 def _draw_series(
     ax: Axes, series: RowSeries, color: ColorType | None, flagged_kws: Options
-) -> None:
+) -> list[Artist]:
     """Draw a subject's own values in order, with the row among them."""
     theme = Theme.of(ax)
     if series.times.dtype.kind in "iufM":
@@ -174,14 +176,16 @@ def _draw_series(
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     shade = color or theme.tint(0.55)
     joined = "none" if series.time_name is None else "-"
-    ax.plot(
+    others = ax.plot(
         x, series.values, marker="o", markersize=3.5, linestyle=joined, color=shade, gid="series"
     )
     ax.margins(0.08)
-    _mark_row(ax, (x[series.place], series.values[series.place]), series.expected, flagged_kws)
+    point = (x[series.place], series.values[series.place])
+    marks = _mark_row(ax, point, series.expected, flagged_kws)
     across = "Row of the subject" if series.time_name is None else column_name(series.time_name, [])
     title = None if series.subject is None else shorten(series.subject, 30)
     set_labels(ax, across, column_name(series.column, []), title=title and f"Subject {title}")
+    return [*others, *marks]
 
 
 def _mark_row(

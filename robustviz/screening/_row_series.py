@@ -51,6 +51,12 @@ def row_series(evidence: Evidence, row: int) -> RowSeries | None:
         return None
     start = max(int(place[0]) - _MOST_NEIGHBOURS, 0)
     shown = order[start : int(place[0]) + _MOST_NEIGHBOURS + 1]
+    expected = blame.expected
+    if row not in evidence.blames:
+        # Nothing is blamed in a usual row, and the whole table's guess would ignore the subject.
+        rest = np.delete(order, place[0])
+        between = np.interp(times[order[place[0]]], times[rest], values[rest])
+        expected = float(np.median(values[rest]) if panel.clock is None else between)
     moments: pd.Index
     if panel.clock is None:
         moments = pd.RangeIndex(start + 1, start + 1 + len(shown))
@@ -63,5 +69,5 @@ def row_series(evidence: Evidence, row: int) -> RowSeries | None:
         times=moments,
         values=values[shown],
         place=int(place[0]) - start,
-        expected=blame.expected,
+        expected=expected,
     )

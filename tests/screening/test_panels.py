@@ -123,3 +123,12 @@ def test_errors_planted_in_real_panels():
     results = runpy.run_path(str(benchmarks / "panels.py"))["measure"](seeds=3).mean()
     assert results["average precision"] >= 3 * results["precision without"]
     assert results["others flagged"] <= 0.02
+
+
+def test_a_single_column_is_drawn_as_its_series_alone():
+    t = np.arange(80)
+    flow = 100 + 15 * np.sin(t / 10) + np.random.default_rng(0).normal(size=80) + 12 * (t == 40)
+    figure = rv.plot_row(rv.screen(pd.DataFrame({"t": t, "flow": flow}), time="t"))
+    (ax,) = figure.axes
+    (series,) = (line for line in ax.lines if line.get_gid() == "series")
+    assert series.get_ydata() == pytest.approx(flow)
