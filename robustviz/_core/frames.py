@@ -52,7 +52,10 @@ def as_frame(data: Data) -> pd.DataFrame:
         whole = whole.to_frame() if isinstance(whole, nw.Series) else whole
         if whole.implementation.is_pandas_like():
             return pd.DataFrame(whole.to_pandas())
-        return pd.DataFrame({column.name: _from_series(column) for column in whole.iter_columns()})
+        frame = pd.DataFrame({column.name: _from_series(column) for column in whole.iter_columns()})
+        if whole.implementation.is_pyarrow():
+            return _with_saved_index(frame, whole.to_native().schema.pandas_metadata or {})
+        return frame
     return _from_array(np.asanyarray(data), type(data).__name__)
 
 
@@ -147,8 +150,47 @@ def _wrapped(data: object) -> Any:
     """Return another library's frame or series as narwhals sees it, and None for anything else."""
     if isinstance(data, pd.Series | pd.DataFrame | np.ndarray | list):
         return None
+    if type(data).__module__.partition(".")[0] == "pyarrow":
+        data = _in_chunks(data)
     other = nw.from_native(data, allow_series=True, pass_through=True)
     return None if other is data else other
+
+
+def _in_chunks(data: object) -> Any:
+    """Return Arrow's batches as a Table, and its Array as a ChunkedArray, which narwhals reads."""
+    import pyarrow as pa
+
+    if isinstance(data, pa.RecordBatch):
+        return pa.Table.from_batches([data])
+    if isinstance(data, pa.RecordBatchReader):
+        return data.read_all()
+    if isinstance(data, pa.StructArray):
+        return pa.Table.from_struct_array(data)
+    return pa.chunked_array([data]) if isinstance(data, pa.Array) else data
+
+
+def _with_saved_index(frame: pd.DataFrame, metadata: Mapping[str, Any]) -> pd.DataFrame:
+    """Label the rows by the index that pandas saved in an Arrow table.
+
+    A named level stays a column too, so that it can be asked for, but not as a numeric one.
+    """
+    levels: list[pd.Index] = []
+    for level in metadata.get("index_columns", ()):
+        if isinstance(level, Mapping):
+            counted = pd.RangeIndex(level["start"], level["stop"], level["step"])
+            if len(counted) == len(frame):
+                levels.append(counted.rename(level["name"]))
+        elif level not in frame.columns:  # It has been dropped since.
+            continue
+        elif level.startswith("__index_level_"):
+            levels.append(pd.Index(frame.pop(level)).rename(None))
+        else:
+            levels.append(pd.Index(frame[level]))
+            if frame[level].dtype.kind in "iuf":
+                frame[level] = frame[level].astype("category")
+    if not levels:
+        return frame
+    return frame.set_axis(levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels))
 
 
 def _from_series(series: Any) -> Any:
@@ -161,10 +203,13 @@ def _from_series(series: Any) -> Any:
     if isinstance(dtype, nw.Datetime) and dtype.time_zone:
         moments = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
         return pd.DatetimeIndex(moments, tz="UTC").tz_convert(dtype.time_zone).array
-    if dtype.is_nested():
+    if dtype.is_nested() or dtype in (nw.Int128, nw.UInt128):
         return pd.Series(series.to_list(), dtype=object).array
-    if series.null_count() and (dtype.is_integer() or dtype == nw.Boolean):
-        return pd.array(series.to_list(), "Int64" if dtype.is_integer() else "boolean")
+    if series.null_count() and dtype.is_integer():
+        whole = series.fill_null(0).to_numpy().astype(np.uint64 if dtype == nw.UInt64 else np.int64)
+        return pd.arrays.IntegerArray(whole, np.array(series.is_null().to_numpy()))
+    if series.null_count() and dtype == nw.Boolean:
+        return pd.array(series.to_list(), "boolean")
     return series.to_numpy()
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .errors import DataError, count, listing, named
 from .types import Array
+from .value_labels import labelled_numbers
 
 _NUMBER_AS_TEXT = re.compile(r"\s*[-+−]?[$€£]?(\d[\d,. ']*|[.,]\d+)([eE][-+]?\d+)?\s*[%€]?\s*")
 _DATE_AS_TEXT = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}")
@@ -21,7 +22,7 @@ _AT_LIMIT = re.compile(
 _MISSING_AS_TEXT = {"", "-", ".", "?", "na", "n/a", "nan", "null", "none"}
 _INSPECTED = 2000  # cells, enough to tell numbers from text
 _MANY_COLUMNS = 100  # fewer are quick enough one by one, which copies nothing
-_EXACT_INTEGERS = 2.0**53
+EXACT_INTEGERS = 2.0**53  # Beyond this, floats skip whole numbers.
 
 
 class Numbers(NamedTuple):
@@ -38,7 +39,8 @@ def as_numbers(column: "pd.Series[Any]", labels: pd.Index, *, chosen: bool) -> N
     """
     name = listing([column.name])
     if chosen and isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.astype(object)
+        labelled = labelled_numbers(column)
+        column = column.astype(object) if labelled is None else labelled
     if isinstance(column.dtype, pd.SparseDtype):
         column = pd.Series(np.asarray(column), name=column.name)
     kind = column.dtype.kind
@@ -62,17 +64,20 @@ def _from_numeric(column: "pd.Series[Any]") -> Numbers:
     values = column.to_numpy(dtype=np.float64, na_value=np.nan)
     stored = getattr(column.dtype, "numpy_dtype", column.dtype)
     if column.dtype.kind in "iu" and column.notna().any():
-        low = int(column.min())
-        high = int(column.max())
-        size = float(max(-low, high))
-        if size > _EXACT_INTEGERS and 0 < high - low < 1e6 * np.spacing(size):
-            raise _refusal(
-                f"Column {listing([column.name])} holds whole numbers so large that floating "
-                "point would blur their differences",
-                f"Subtract {low} from it first.",
-            )
+        _require_distinct(column.name, int(column.min()), int(column.max()))
     narrow = isinstance(stored, np.dtype) and stored.kind == "f" and stored.itemsize < 8
     return Numbers(values, float(np.finfo(stored if narrow else np.float64).eps))
+
+
+def _require_distinct(name: object, low: int, high: int) -> None:
+    """Refuse whole numbers from `low` to `high` that floats cannot tell apart."""
+    size = float(max(-low, high))
+    if size > EXACT_INTEGERS and 0 < high - low < 1e6 * np.spacing(size):
+        raise _refusal(
+            f"Column {listing([name])} holds whole numbers so large that floating point would "
+            "blur their differences",
+            f"Subtract {low} from it first.",
+        )
 
 
 def _from_objects(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> Numbers | None:
@@ -91,10 +96,8 @@ def _from_objects(column: "pd.Series[Any]", labels: pd.Index, chosen: bool) -> N
 
     others = [i for i in present if not _is_number(cells[i], chosen)]
     if not others:
-        if all(
-            isinstance(cell, int | np.integer) and abs(int(cell)) < 2**63 for cell in cells[present]
-        ):
-            return _from_numeric(pd.Series(cells, name=column.name, dtype="Int64"))
+        if all(map(_is_whole, cells[present])):
+            _require_distinct(column.name, int(min(cells[present])), int(max(cells[present])))
         values = np.full(len(cells), np.nan)
         values[present] = cells[present].astype(np.float64)
         return Numbers(values, float(np.finfo(np.float64).eps))
@@ -123,6 +126,13 @@ def is_code(cell: object) -> bool:
 def is_at_limit(cell: object) -> bool:
     """Whether a cell stands for a value beyond a detection limit, such as "<0.05" or "BDL"."""
     return isinstance(cell, str) and _AT_LIMIT.fullmatch(cell.strip()) is not None
+
+
+def _is_whole(cell: object) -> bool:
+    """Whether a cell has a type for whole numbers. Databases export long ids as decimals."""
+    if isinstance(cell, Decimal):
+        return cell.as_tuple().exponent == 0
+    return isinstance(cell, int | np.integer)
 
 
 def _is_number(cell: object, booleans: bool) -> bool:

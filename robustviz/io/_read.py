@@ -10,10 +10,11 @@ import pandas as pd
 
 from .._core.arguments import check_choice, check_count
 from .._core.errors import DataError
+from ._parquet import refuse_parquet_folder
 from ._parts import RECORD, Located, Settings
 from ._source import Source, as_utf8, plain_start, read_bytes
 from ._text_tables import NeedsWholeText, parse_text
-from ._tidy import tidied, without_codes
+from ._tidy import tidied
 from ._typed_files import read_typed, typed_format
 from ._workbooks import is_workbook, parse_workbook
 
@@ -101,6 +102,9 @@ def read_located(
     """Do as `read_table` does, and say where in the file each row stands."""
     words = [str(word) for word in (missing if pd.api.types.is_list_like(missing) else [missing])]
     settings = _checked(Settings(sheet, sep, decimal, header, header_rows, words))
+    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+    if path is not None:
+        refuse_parquet_folder(path)
     if sheet is None and encoding is None and (plain := plain_start(source)):
         with suppress(NeedsWholeText):
             return tidied(parse_text(plain[1], settings, plain[0]), words)
@@ -112,10 +116,7 @@ def read_located(
         raise DataError(f"`sheet` applies to a workbook, and this file is {kind or 'text'}.")
     if kind is None:
         return tidied(parse_text(as_utf8(content, None if decoded else encoding), settings), words)
-    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
-    frame = read_typed(content, kind, encoding, path)
-    for j in range(frame.shape[1]) if words else []:
-        frame.isetitem(j, without_codes(frame.iloc[:, j], words).array)
+    frame = read_typed(content, kind, encoding, path, words)
     return Located(frame, np.arange(1, len(frame) + 1), RECORD)
 
 

@@ -28,6 +28,8 @@ _OTHER_FORMATS = {
     b"BZh91AY": "compressed with bzip2",
     b"\xfd7zXZ": "compressed with xz",
     b"RDX3\n": "R's own data",
+    b"**COMPRESSED**": "a SAS CPORT file",
+    b"ARROW1\0": "Feather (Arrow IPC)",
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
     b"<!DOCTYPE": "a web page",
@@ -99,6 +101,7 @@ def plain_start(source: Source) -> tuple[Path, bytes] | None:
         if (
             whole.find(b"\0") >= 0
             or whole[-1:] == b"\x1a"
+            or b"SPSSPORT" in start[:500]
             or start.startswith((b"PK", b"PAR1", b"HEADER RECORD", *_OTHER_FORMATS))
         ):
             return None

@@ -1,19 +1,29 @@
 """Files that say what type each column has: SPSS, Stata, SAS and Parquet."""
 
-import io
+import codecs
 import re
 import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError, listing, missing_extra, warn
+from .._core.numbers import EXACT_INTEGERS
 from .._core.table import require_narrow
-from ._source import require_unpackable
+from ._parquet import read_parquet
+from ._source import MOST_UNPACKED_BYTES, require_unpackable
+from ._stored_times import as_times
+from ._value_labels import no_answer_codes, with_labels
 
 _STARTS = {
     "SPSS": rb"\$FL[23]",
+    "SPSS portable": rb"(?s).{400,480}SPSSPORT[A-Z]8/",
     "Stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00",
     "SAS": rb"\x00{12}\xc2\xea\x81\x60",
     "SAS transport": rb"HEADER RECORD\*{7}LIB",
@@ -21,16 +31,16 @@ _STARTS = {
 }
 _READERS = {
     "SPSS": "read_sav",
+    "SPSS portable": "read_por",
     "Stata": "read_dta",
     "SAS": "read_sas7bdat",
     "SAS transport": "read_xport",
 }
-_NO_ANSWER = re.compile(
-    r"(?i)\b(missing|refus\w*|declined|unknown|do(n.?t| not) know|no (answer|response|data)|"
-    r"not (applicable|answered|asked|ascertained|available|known|stated)|inapplicable|"
-    r"skip\w*|n/?a|dk|iap)\b"
-)
 _TRANSPORT_RECORD = 80  # bytes; such a file does not say how many rows it has
+_TRANSPORT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
+# pyreadstat takes iconv's names for encodings. The others differ only in case and hyphens.
+_ICONV_NAMES = {"utf-8-sig": "UTF-8", "mac-roman": "MACINTOSH", "shift_jis": "SHIFT_JIS"}
 
 
 def typed_format(content: bytes) -> str | None:
@@ -38,57 +48,74 @@ def typed_format(content: bytes) -> str | None:
     return next((name for name, start in _STARTS.items() if re.match(start, content)), None)
 
 
-def read_typed(content: bytes, kind: str, encoding: str | None, path: Path | None) -> pd.DataFrame:
+def read_typed(
+    content: bytes, kind: str, encoding: str | None, path: Path | None, missing: list[str]
+) -> pd.DataFrame:
     """Read a file. SAS keeps value labels in a catalog, which is sought beside `path`."""
     try:
-        frame = _parquet(content) if kind == "Parquet" else _labelled(content, kind, encoding, path)
-    except (DataError, MemoryError):
+        if kind == "Parquet":
+            frame = read_parquet(content)
+            for j in range(frame.shape[1]) if missing else []:
+                frame.isetitem(j, _without_missing(frame.iloc[:, j], missing).array)
+        else:
+            frame = _labelled(content, kind, _iconv_name(encoding), path, missing)
+    except (DataError, MemoryError, Warning):
         raise
     except Exception as error:  # each library has several kinds
         cause = " ".join(str(error).split())[:150]
+        if re.search("encoding|character set|codec", cause):
+            raise DataError(
+                f"The text of the {kind} file cannot be decoded ({cause}). Set `encoding=`."
+            ) from None
         raise DataError(f"The {kind} file is damaged or cut short ({cause}).") from None
     if frame.empty:
         raise DataError(f"The {kind} file has no rows of data.")
     return frame
 
 
-def _parquet(content: bytes) -> pd.DataFrame:
-    try:
-        from pyarrow import parquet
-    except ImportError:
-        raise missing_extra("A Parquet file", "pyarrow") from None
-    file = parquet.ParquetFile(io.BytesIO(content))
-    about = file.metadata
-    _require_room(about.num_rows, about.num_columns)
-    require_unpackable(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
-    frame: pd.DataFrame = file.read(use_threads=False).to_pandas(date_as_object=False)
-    return frame
+def _iconv_name(encoding: str | None) -> str | None:
+    if encoding is not None:
+        with suppress(LookupError):  # iconv may know a name that Python does not.
+            name = codecs.lookup(encoding).name
+            return _ICONV_NAMES.get(name, name.upper().replace("_", "-").replace("ISO8", "ISO-8"))
+    return encoding
 
 
-def _labelled(content: bytes, kind: str, encoding: str | None, path: Path | None) -> pd.DataFrame:
+def _labelled(
+    content: bytes, kind: str, encoding: str | None, path: Path | None, missing: list[str]
+) -> pd.DataFrame:
+    program = kind.split()[0]
     try:
         import pyreadstat
     except ImportError:
-        raise missing_extra(f"A file from {kind.split()[0]}", "pyreadstat") from None
-    if kind == "SAS transport" and len(content) % _TRANSPORT_RECORD:
-        raise ValueError("it ends inside a record")
-    read = getattr(pyreadstat, _READERS[kind])
+        raise missing_extra(f"A file from {program}", "pyreadstat") from None
+    if kind == "SAS transport":
+        _require_one_data_set(content)
+    options = {} if kind == "SPSS portable" else {"encoding": encoding}
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "table"
         copy.write_bytes(content)
-        about = read(str(copy), metadataonly=True, encoding=encoding)[1]
-        _require_room(about.number_rows or 0, about.number_columns)
-        frame: pd.DataFrame
-        frame, about = read(str(copy), dates_as_pandas_datetime=True, encoding=encoding)
+        reader = getattr(pyreadstat, _READERS[kind])
+        frame, about = _stored_values(
+            partial(reader, str(copy), disable_datetime_conversion=True, **options)
+        )
     sets = about.value_labels
     if kind == "SAS" and path and (catalog := path.with_suffix(".sas7bcat")).is_file():
         sets = pyreadstat.read_sas7bcat(str(catalog), encoding=encoding)[1].value_labels
+
+    columns = {}
     missing_codes = {}
-    for name, column in frame.items():
+    for name, stored in frame.items():
+        column = _without_missing(_in_stored_type(stored, program, about), missing)
+        times = as_times(column, program, about.original_variable_types.get(name) or "")
+        if times is not None:
+            columns[name] = times
+            continue
         labels = sets.get(about.variable_to_label.get(name), {})
-        frame[name] = _with_labels(column.mask(column.isin([""])), labels)
-        if codes := _missing_codes(frame[name], labels):
+        columns[name] = _with_kept_labels(column, labels, missing)
+        if codes := no_answer_codes(columns[name], labels):
             missing_codes[name] = codes
+    frame = pd.DataFrame(columns, copy=False)
     if missing_codes:
         frame.attrs["missing_codes"] = missing_codes
         name, codes = next(iter(missing_codes.items()))
@@ -104,37 +131,94 @@ def _labelled(content: bytes, kind: str, encoding: str | None, path: Path | None
     return frame
 
 
-def _with_labels(column: "pd.Series[Any]", labels: dict[Any, str]) -> "pd.Series[Any]":
-    """Make categories, in the order of their codes. A scale labelled only in part stays numbers."""
-    present = column.dropna()
-    if not labels or not len(present) or not present.isin(list(labels)).all():
-        return column.infer_objects()
-    # Stata's labels for its kinds of missing value have letters for codes.
-    codes = sorted(c for c in labels if isinstance(c, str) == isinstance(present.iloc[0], str))
-    levels = pd.CategoricalDtype(list(dict.fromkeys(labels[code] for code in codes)))
-    return column.map(labels).astype(levels)
+def _require_one_data_set(content: bytes) -> None:
+    if len(content) % _TRANSPORT_RECORD:
+        raise ValueError("it ends inside a record")
+    names = []
+    for member in _TRANSPORT_MEMBER.finditer(content):
+        if member.start() % _TRANSPORT_RECORD == 0:
+            start = member.start() + 2 * _TRANSPORT_RECORD + 8
+            width = 32 if member[1] == b"V8" else 8
+            names.append(content[start : start + width].decode("latin-1").strip())
+    if len(names) > 1:
+        raise DataError(
+            f"The SAS transport file holds {len(names)} data sets, {listing(names)}. Save the one "
+            "to be read in a file of its own."
+        )
 
 
-def _missing_codes(column: "pd.Series[Any]", labels: dict[Any, str]) -> dict[float, str]:
-    """Return the labelled numbers of a partly labelled scale that stand for no answer.
+def _stored_values(read: Callable[..., Any]) -> tuple[pd.DataFrame, Any]:
+    """Return the cells and the file's account of them. Wide text is read, and counted, in parts."""
+    about = read(metadataonly=True)[1]
+    rows = about.number_rows or 0
+    require_narrow(about.number_columns)
+    size = 8 * rows * about.number_columns
+    require_unpackable(size)
+    widest_row = max(1, sum(about.variable_storage_width.values()))
+    if rows * widest_row <= MOST_UNPACKED_BYTES:
+        frame, about = read()
+        return frame, about
+    step = max(1, MOST_UNPACKED_BYTES // 4 // widest_row)
+    texts = [name for name, kind in about.readstat_variable_types.items() if kind == "string"]
+    parts = []
+    for start in range(0, rows, step):
+        part, about = read(row_offset=start, row_limit=step)
+        size += sum(int(part[name].str.len().sum()) for name in texts)
+        require_unpackable(size)
+        parts.append(part)
+    return pd.concat(parts, ignore_index=True), about
 
-    The label says so; or, in any language, the number is negative or such as 98, and off the scale.
-    """
-    if not labels or column.dtype.kind not in "iuf":
-        return {}
-    is_labelled = column.isin(list(labels))
-    scale = column[~is_labelled]
-    codes = {}
-    for code in sorted(column[is_labelled].unique().tolist()):
-        digits = f"{code:.15g}"
-        is_above = re.fullmatch(r"9+\d", digits) and code > scale.max() + 1
-        is_off_scale = is_above or (code < 0 <= scale.min() and scale.max() > 0)
-        # A label such as "95 or older" repeats its number.
-        if _NO_ANSWER.search(labels[code]) or (is_off_scale and digits not in labels[code]):
-            codes[float(code)] = labels[code]
-    return codes
+
+def _in_stored_type(column: "pd.Series[Any]", program: str, about: Any) -> "pd.Series[Any]":
+    """Give a column its type. Analyses allow for the rounding of numbers stored in 4 bytes."""
+    kind = about.readstat_variable_types[column.name]
+    if kind == "string":
+        return column.mask(column.isin([""])).infer_objects()
+    if column.dtype == object:
+        column = column.astype(float)
+    width = about.variable_storage_width.get(column.name, 8)
+    if kind == "float" or (program == "SAS" and 0 < width <= 4):
+        with np.errstate(over="ignore"):
+            narrow = column.astype("float32")
+        if np.array_equal(narrow, column, equal_nan=True):
+            return narrow
+    return column
 
 
-def _require_room(rows: int, columns: int) -> None:
-    require_narrow(columns)
-    require_unpackable(8 * rows * columns)
+def _with_kept_labels(
+    column: "pd.Series[Any]", labels: dict[Any, str], missing: list[str]
+) -> "pd.Series[Any]":
+    """Apply the labels but those that the caller has called missing, by code or by text."""
+    if not labels:
+        return column
+    numbers = [float(number) for number in _numbers(missing)]
+    gone = [
+        code for code, text in labels.items() if code in (*numbers, *missing) or text in missing
+    ]
+    kept = {code: text for code, text in labels.items() if code not in gone}
+    return with_labels(column.mask(column.isin(gone)), kept)
+
+
+def _without_missing(column: "pd.Series[Any]", missing: list[str]) -> "pd.Series[Any]":
+    """Blank the cells that the caller has said are missing, comparing in the column's own type."""
+    if not missing or column.dtype.kind not in "iufO":
+        return column
+    if column.dtype.kind == "O":
+        return column.mask(column.map(str).isin(missing))
+    stored: Any = getattr(column.dtype, "numpy_dtype", column.dtype)
+    codes: list[Any]
+    if stored.kind == "f":
+        with np.errstate(over="ignore"):
+            codes = [stored.type(number) for number in _numbers(missing)]
+    else:
+        limits = np.iinfo(stored)
+        whole = [int(number) for number in _numbers(missing) if number == int(number)]
+        codes = [number for number in whole if limits.min <= number <= limits.max]
+    is_missing = column.isin(np.array(codes, stored))
+    if stored.kind != "f" and is_missing.any() and column.abs().max() >= EXACT_INTEGERS:
+        column = column.convert_dtypes()  # A gap would turn the others into floats.
+    return column.mask(is_missing)
+
+
+def _numbers(words: list[str]) -> list[Decimal]:
+    return [Decimal(word) for word in words if _NUMBER.fullmatch(word)]

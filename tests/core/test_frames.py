@@ -85,3 +85,33 @@ def test_two_levels_of_names_with_a_vector_and_a_mask_with_gaps(rng):
     marks = [True, None, *[False] * 58]
     for mask in (marks, pd.Series(marks, dtype="boolean"), pl.Series(marks)):
         assert rv.omd(data, exclude=mask).distances.index[0] == 1
+
+
+@pytest.mark.parametrize("kind", [pa.Table, pa.RecordBatch])
+def test_arrow_keeps_its_names_and_the_index_of_pandas(kind, rng):
+    frame = pd.DataFrame(rng.normal(size=(60, 2)), columns=["x", "y"])
+    ids = rng.permutation(60) + 100
+    for data in (frame.set_axis(ids), frame[10:], frame.assign(patient=ids).set_index("patient")):
+        result = rv.outliers(kind.from_pandas(data))
+        pd.testing.assert_series_equal(result.distances, rv.outliers(data).distances)
+    by_name = rv.outliers(kind.from_pandas(data), labels="patient")
+    assert by_name.distances.index.tolist() == ids.tolist()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda ids: pa.array(ids, pa.uint64()),
+        lambda ids: pa.array(ids, pa.decimal128(38, 0)),
+        lambda ids: pl.Series(ids, dtype=pl.UInt64),
+        lambda ids: pl.Series(ids, dtype=pl.Int128),
+    ],
+)
+def test_long_whole_numbers_with_a_gap_stay_distinct(make, rng):
+    ids = [2**63 + i for i in range(39)]
+    column = make([*ids, None])
+    table = pa.table if isinstance(column, pa.Array) else pl.DataFrame
+    data = table({"key": column, "x": rng.normal(size=40), "y": rng.normal(size=40)})
+    assert rv.screen(data).cleaned()["key"].dropna().tolist() == ids
+    with pytest.raises(rv.DataError, match="blur their differences"):
+        rv.outliers(data)

@@ -1,0 +1,104 @@
+"""Parquet files, within the limit on what they unpack to."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._core.errors import DataError, missing_extra
+from .._core.numbers import EXACT_INTEGERS
+from .._core.table import require_narrow
+from ._source import require_unpackable
+from ._stored_times import within_calendar
+
+
+def refuse_parquet_folder(path: Path) -> None:
+    """Refuse a data set that is saved in parts, as Spark and partitioned writers do."""
+    patterns = ("*.parquet", "*.parq", "*.pq", "*=*/**/*.parquet")
+    if path.is_dir() and any(any(path.glob(pattern)) for pattern in patterns):
+        raise DataError(
+            f"{str(path)!r} is a directory of Parquet files. Name one file, or read the whole "
+            "folder with pandas.read_parquet and pass the frame."
+        )
+
+
+def read_parquet(content: bytes) -> pd.DataFrame:
+    """Read a file, with any index that pandas saved in it."""
+    try:
+        import pyarrow as pa
+        from pyarrow import parquet
+    except ImportError:
+        raise missing_extra("A Parquet file", "pyarrow") from None
+    file = parquet.ParquetFile(io.BytesIO(content))
+    _require_room(file, content)
+    table = file.read(use_threads=False)
+    require_unpackable(table.nbytes)
+    frame: pd.DataFrame = table.to_pandas(date_as_object=False, integer_object_nulls=True)
+    for j, (_, column) in enumerate(frame.items()):
+        if column.dtype.kind == "M":
+            frame.isetitem(j, within_calendar(column).array)
+        elif column.dtype == object and pd.api.types.infer_dtype(column) == "integer":
+            whole = pa.array(column, pa.uint64() if column.dropna().max() >= 2**63 else pa.int64())
+            frame.isetitem(j, _with_gaps(whole))
+    if frame.index.name is not None and isinstance(frame.index, pd.RangeIndex):
+        # These are ids that happen to be consecutive, whereas a range only counts the rows.
+        frame.index = pd.Index(frame.index.to_numpy(), name=frame.index.name)
+    return frame
+
+
+def _with_gaps(whole: Any) -> Any:
+    """Return whole numbers with gaps as floats, unless floats would blur them."""
+    values = whole.fill_null(0).to_numpy()
+    if max(int(values.max()), -int(values.min())) < EXACT_INTEGERS:
+        return whole.to_numpy(zero_copy_only=False)
+    return pd.arrays.IntegerArray(values.copy(), whole.is_null().to_numpy(zero_copy_only=False))
+
+
+def _require_room(file: Any, content: bytes) -> None:
+    """Refuse a file that is too large once its runs and its repeated text are written out."""
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    about = file.metadata
+    require_narrow(about.num_columns)
+    chunks = [
+        (i, j, about.row_group(i).column(j))
+        for i in range(about.num_row_groups)
+        for j in range(about.num_columns)
+    ]
+    require_unpackable(sum(chunk.total_uncompressed_size for _, _, chunk in chunks))
+    widths = [max(8, file.schema.column(j).length or 0) for j in range(about.num_columns)]
+    size = sum(widths[j] * chunk.num_values for _, j, chunk in chunks)
+    require_unpackable(size)
+
+    # Categories keep each text once. Other text is counted without being written out.
+    categories = {field.name for field in file.schema_arrow if pa.types.is_dictionary(field.type)}
+    texts = [
+        (i, j, chunk.path_in_schema)
+        for i, j, chunk in chunks
+        if chunk.physical_type == "BYTE_ARRAY"
+        and chunk.has_dictionary_page
+        and chunk.path_in_schema not in categories
+    ]
+    paths = list({path for _, _, path in texts})
+    packed = parquet.ParquetFile(io.BytesIO(content), read_dictionary=paths)
+    for i, j, _ in texts:
+        column = packed.reader.read_row_group(i, column_indices=[j], use_threads=False).column(0)
+        size += sum(map(_text_bytes, column.chunks))
+        require_unpackable(size)
+
+
+def _text_bytes(array: Any) -> int:
+    """Return the length of all the text in an array that holds each distinct text once."""
+    import pyarrow as pa
+    from pyarrow import compute
+
+    if pa.types.is_struct(array.type):
+        return sum(map(_text_bytes, array.flatten()))
+    if pa.types.is_nested(array.type):
+        return _text_bytes(array.values)
+    if not pa.types.is_dictionary(array.type):
+        return int(array.nbytes)
+    lengths = compute.binary_length(array.dictionary).take(array.indices)
+    return int(compute.sum(lengths).as_py() or 0)
