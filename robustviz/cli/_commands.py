@@ -71,11 +71,11 @@ def run(args: Namespace, notes: list[Note]) -> CommandOutput:
             result = _screened(selection, args, reading)
             has_errors = has_stray_text or any(map(means_error, result.findings["kind"]))
             status = int(args.fail_on_flag and (has_errors or len(result.flagged) > 0))
-            content = screen_output(result, kind) if kind else b""
-            printed = [repr(result), *(blanked_lines(result) if kind in TABLES else [])]
+            content = screen_output(result, frame, located, kind) if kind else b""
+            printed = [repr(result), *(blanked_lines(result, frame) if kind in TABLES else [])]
         else:
             results = _analyses(selection, args, notes)
-            content = analyses_output(results, selection, kind) if kind else b""
+            content = analyses_output(results, selection, located, kind) if kind else b""
             printed = [
                 f"{'' if key is None else f'{key}: '}{result!r}" for key, result in results.items()
             ]

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import secrets
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,10 @@ import pandas as pd
 from .._core.errors import DataError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+# A sign alone, or before a number or a time, is no formula.
+_SIGNED_NUMBER = re.compile(
+    r" *[-+]+ ?[$€£]?([\d.,: \u00a0\u202f']*([eE][-+]?\d+)?|[Ii]nf) ?[%€]? *"
+)
 
 
 def output_path(target: str | os.PathLike[str], *sources: object) -> Path:
@@ -63,8 +68,10 @@ def write_whole(path: Path, content: bytes) -> None:
 def as_csv(frame: pd.DataFrame) -> bytes:
     """Write a table in which no text can be taken for a spreadsheet formula."""
     safe = frame.rename(columns=_inert)
-    for name in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = safe[name].astype(object).map(_inert)
+    for j, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            cells = [_inert(cell) for cell in frame.iloc[:, j].tolist()]
+            safe.isetitem(j, pd.Series(cells, frame.index, dtype=object))  # type: ignore[arg-type]
     return safe.to_csv(index=False, lineterminator="\r\n").encode()
 
 
@@ -93,8 +100,6 @@ def jsonable(value: Any) -> Any:
 
 
 def _inert(cell: Any) -> Any:
-    return (
-        f"'{cell}"
-        if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
-        else cell
-    )
+    if not isinstance(cell, str) or not cell.lstrip(" ").startswith(_FORMULA_STARTS):
+        return cell
+    return cell if _SIGNED_NUMBER.fullmatch(cell) else f"'{cell}"
