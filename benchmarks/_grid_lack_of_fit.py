@@ -7,8 +7,10 @@ import numpy as np
 from _grid_common import (
     FAST,
     RESPONSES,
+    SUBJECTS,
     Alternative,
     Line,
+    clustered,
     errors,
     f_test,
     recorded,
@@ -67,6 +69,32 @@ def linear_with_factor(data: dict) -> bool:
 def square_with_factor(data: dict) -> bool:
     x, codes = data["x"].T
     return t_test(data["y"], x, codes == 1, codes == 2, x**2)
+
+
+def subjects_on_predictors(rng, kind: str, term: Callable) -> dict:
+    """Draw subjects, with slopes of their own in half of the samples.
+
+    Each of two predictors varies within subjects or, in half of the samples, only between them.
+    """
+    subject, noise = clustered(rng, kind)
+    x = rng.uniform(-1.7, 1.7, (len(subject), 2))
+    only_between = rng.random(2) < 0.5
+    x[:, only_between] = x[np.searchsorted(subject, subject)][:, only_between]
+    slopes = 1 + rng.choice([0, 0.5]) * rng.normal(size=subject.max() + 1)
+    y = slopes[subject] * x[:, 0] + x[:, 1] + noise
+    return {"x": x, "y": y + (term(*x.T) if kind == "power" else 0), "subject": subject}
+
+
+def clustered_t_test(data: dict, *terms: np.ndarray) -> bool:
+    """Test the last term of a least squares fit, with the usual clustered error (CR1)."""
+    y = data["y"]
+    design = np.column_stack([np.ones(len(y)), *terms])
+    solver = np.linalg.pinv(design)
+    slopes = solver @ y
+    sums = np.bincount(data["subject"], solver[-1] * (y - design @ slopes))
+    df = len(sums) - 1
+    variance = sums @ sums * len(sums) / df * (len(y) - 1) / (len(y) - len(slopes))
+    return abs(slopes[-1]) / np.sqrt(variance) > stats.t.isf(0.025, df)
 
 
 def departing(rng, term: Callable, k: int, law: str) -> dict:
@@ -157,6 +185,15 @@ LINES = {
         ["normal", "rounded", "skewed", "unequal"],
         ("t of the square", square_with_factor),
     ),
+    "`linearity_test` by subject": Line(
+        "linearity_test",
+        "test",
+        0.05,
+        partial(subjects_on_predictors, term=lambda a, b: 0.35 * a**2),
+        partial(lack_of_fit, "linearity_test"),
+        SUBJECTS,
+        ("clustered t of the square", lambda d: clustered_t_test(d, *d["x"].T, d["x"][:, 0] ** 2)),
+    ),
     "its maximum": Line(
         "linearity_test",
         "test",
@@ -175,6 +212,15 @@ LINES = {
         RESPONSES,
         PRODUCT,
         INTERACTIONS,
+    ),
+    "`interaction_test` by subject": Line(
+        "interaction_test",
+        "test",
+        0.05,
+        partial(subjects_on_predictors, term=lambda a, b: 0.3 * a * b),
+        partial(lack_of_fit, "interaction_test"),
+        SUBJECTS,
+        ("clustered t of the product", lambda d: clustered_t_test(d, *d["x"].T, d["x"].prod(1))),
     ),
     "with wiggly main effects": Line(
         "interaction_test",

@@ -14,6 +14,7 @@ from .types import Array, Mask, Positions
 
 # With fewer, even the most extreme pattern of signs has a chance of over 1 in 32.
 LEAST_SUBJECTS = 6
+_MOST_CORRELATION = 0.95  # Nearer to 1, differences between subjects would get no weight at all.
 
 
 @stored("Subjects")
@@ -41,6 +42,11 @@ class Subjects(NamedTuple):
         """The number of subjects."""
         return int(self.codes.max()) + 1
 
+    @property
+    def sizes(self) -> Positions:
+        """Each subject's number of rows."""
+        return np.bincount(self.codes)
+
     def at(self, rows: Positions | Mask) -> "Subjects":
         """Return the subjects of some rows, numbered afresh."""
         return Subjects(np.unique(self.codes[rows], return_inverse=True)[1])
@@ -52,6 +58,41 @@ class Subjects(NamedTuple):
         sums = sparse.csr_array((weights, (self.codes, rows)), (self.n, len(rows))) @ values
         return np.asarray(sums.toarray() if sparse.issparse(sums) else sums)
 
+    def means(self, values: Array) -> Array:
+        """Return, for each row, its subject's mean of (rows,) or (rows, m) values."""
+        return np.asarray(self.sums(values, 1 / self.sizes[self.codes])[self.codes])
+
+    def effective_rows(self, values: Array) -> int:
+        """Return about how many separate values a predictor has.
+
+        That is the number of subjects if it is constant within each, and nears the number of rows
+        as more of its ranks' variance lies within subjects.
+        """
+        ranks = pd.Series(values).rank().to_numpy()
+        within_share = np.var(ranks - self.means(ranks)) / (ranks.var() or 1)
+        return round(self.n + (len(ranks) - self.n) * within_share)
+
+    def signs(self, rng: np.random.Generator, n_resamples: int) -> Array:
+        """Return -1 or 1 with equal chance for each subject, (n_resamples, subjects)."""
+        return np.asarray(2.0 * rng.integers(2, size=(n_resamples, self.n), dtype=np.int8) - 1)
+
+    def times_drawn(
+        self, rng: np.random.Generator, n_resamples: int, strata: Positions
+    ) -> Positions:
+        """Draw subjects with replacement within their strata; count each, (n_resamples, n)."""
+        times = np.empty((n_resamples, self.n), np.intp)
+        for stratum in np.unique(strata):
+            members = np.flatnonzero(strata == stratum)
+            chances = np.full(len(members), 1 / len(members))
+            times[:, members] = rng.multinomial(len(members), chances, n_resamples)
+        return times
+
+    def strata(self, groups: Positions) -> Positions:
+        """Return each subject's group, given each row's; all 0 if any subject is in several."""
+        strata = np.zeros(self.n, np.intp)
+        strata[self.codes] = groups
+        return strata if np.array_equal(strata[self.codes], groups) else np.zeros_like(strata)
+
     def resampled_rows(self, rng: np.random.Generator) -> Positions:
         """Draw subjects with replacement, and return all the rows of each."""
         times = np.bincount(rng.integers(self.n, size=self.n), minlength=self.n)
@@ -60,3 +101,39 @@ class Subjects(NamedTuple):
     def folds(self, n_folds: int, rng: np.random.Generator) -> Positions:
         """Return each row's fold for cross-validation, keeping a subject's rows together."""
         return np.asarray(rng.permutation(self.n)[self.codes] % n_folds)
+
+
+class WorkingCovariance(NamedTuple):
+    """The covariance of rows that each have noise of variance 1, plus their subject's level.
+
+    As in generalised estimating equations, it only sets the rows' weights. Errors are summed by
+    subject, so they are right even where it is wrong, as with slopes that differ between subjects.
+    """
+
+    subjects: Subjects
+    level_variance: float
+
+    @classmethod
+    def of(cls, subjects: Subjects, scores: Array) -> "WorkingCovariance":
+        """Estimate the levels' variance from residuals, by the method of moments."""
+        means = subjects.sums(scores) / subjects.sizes
+        within_df = max(len(scores) - subjects.n, 1)
+        noise = np.sum((scores - means[subjects.codes]) ** 2) / within_df
+        levels = max(float(np.mean(means**2 - noise / subjects.sizes)), 0.0)
+        correlation = min(levels / (levels + noise + 1e-300), _MOST_CORRELATION)
+        return cls(subjects, float(correlation / (1 - correlation)))
+
+    @property
+    def shrinkage(self) -> Array:
+        """The share of each subject's summed residuals that is taken to be its level."""
+        return np.asarray(self.level_variance / (1 + self.level_variance * self.subjects.sizes))
+
+    def solve(self, values: Array) -> Array:
+        """Multiply (rows,) or (rows, m) values by the covariance's inverse."""
+        codes = self.subjects.codes
+        return np.asarray(values - self.subjects.sums(values, self.shrinkage[codes])[codes])
+
+    def variances(self, weights: Array) -> Array:
+        """Return the variance of each subject's sum of its rows times weights (rows, m)."""
+        sums = self.subjects.sums
+        return np.asarray(sums(weights**2) + self.level_variance * sums(weights) ** 2)

@@ -1,8 +1,9 @@
 """Hypothesis tests.
 
 `_linearity` and `_interaction` test a model's lack of fit. Both sum its scores (the residuals,
-clipped by Huber's function) against the columns of `_departures`, in `_score_test`. `_ancova`
-compares independent groups along a covariate, and `_within` compares repeated measures. Both take
+clipped by Huber's function) against the columns of `_departures`, in `_score_test`, or by
+subject in `_subject_scores`. `_ancova` compares groups along a covariate,
+and `_within` compares repeated measures. Both take
 their intervals from a cloud of bootstrap estimates, in `_cloud`. `_normality` stands alone.
 
 `_subjects` gives `_within` a row for each subject. Several groups of subjects go on to

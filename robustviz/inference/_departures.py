@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._core.subjects import Subjects
 from .._core.types import Array, Mask
+from ._main_effects import effective_rows
 
 # A predictor is clipped at this many MADs, or one far row would decide a polynomial's sum.
 _CLIP = 3.0
@@ -25,6 +27,9 @@ _COSINES = {8: 1.5, 16: 1.0, 32: 0.5, 64: 0.5}  # The set of the first 8 cosines
 _MOST_COSINES = 192  # This limit is on all predictors together, but each keeps its smallest set.
 _ROWS_PER_COSINE = 4  # A larger set is tried only with this many rows for each cosine.
 _MOST_PRODUCTS = 45  # Ten predictors have this many pairs.
+# Few subjects cannot give a p-value small enough to stand out among many sets. So with fewer than
+# this, the simplest departure's weight grows in proportion.
+_MANY_SUBJECTS = 100
 
 
 class Departure(NamedTuple):
@@ -35,7 +40,7 @@ class Departure(NamedTuple):
     cumulative: bool = False
 
 
-def interactions(points: Array, rng: np.random.Generator) -> list[Departure]:
+def interactions(points: Array, subjects: Subjects | None, rng: np.random.Generator) -> list[Departure]:
     """Return the departures from an additive model in two standardised predictors, (2, n)."""
     first_line, first_square = _polynomials(points[0], 2).T
     second_line, second_square = _polynomials(points[1], 2).T
@@ -46,7 +51,7 @@ def interactions(points: Array, rng: np.random.Generator) -> list[Departure]:
     waves = np.array([first_cosines[:, i] * second_cosines[:, j] for i, j in pairs]).T
     return [
         _cumulative(points, rng, weight=0.5),
-        _one_column(first_line * second_line, weight=2.5),
+        _one_column(first_line * second_line, weight=2.5 * _emphasis(subjects)),
         _one_column(first_square * second_line, weight=1.4),
         _one_column(first_line * second_square, weight=1.4),
         _one_column(first_square * second_square, weight=0.4),
@@ -55,14 +60,19 @@ def interactions(points: Array, rng: np.random.Generator) -> list[Departure]:
 
 
 def nonlinearities(
-    points: Array, indicators: list[Array], fitted: Array, rng: np.random.Generator
+    points: Array,
+    indicators: list[Array],
+    fitted: Array,
+    subjects: Subjects | None,
+    rng: np.random.Generator,
 ) -> list[Departure]:
     """Return the departures from a linear model.
 
     It has standardised predictors (k, n), and the indicators (levels - 1, n) of each factor.
     """
     k, n = points.shape
-    most_cosines = min(n // _ROWS_PER_COSINE, _MOST_COSINES // k, _MOST_NUMBERS // n)
+    n_effective = max(effective_rows(values, subjects) for values in points)
+    most_cosines = min(n_effective // _ROWS_PER_COSINE, _MOST_COSINES // k, _MOST_NUMBERS // n)
     most_cosines = max(most_cosines, min(_COSINES))
     cosine_weights = {count: weight for count, weight in _COSINES.items() if count <= most_cosines}
     departures = []
@@ -70,7 +80,7 @@ def nonlinearities(
         _, square, cube = _polynomials(values, 3).T
         departures += [
             _cumulative(values[None], rng, weight=1.0),
-            _one_column(square, weight=2.5),
+            _one_column(square, weight=2.5 * _emphasis(subjects)),
             _one_column(cube, weight=2.5),
             Departure(_cosines(values, max(cosine_weights)), cosine_weights),
         ]
@@ -82,6 +92,11 @@ def nonlinearities(
         departures.append(Departure(_cosines(fitted, 8), {8: 1.0}))
     lines = [_polynomials(values, 1).T for values in points]
     return departures + _products([*lines, *indicators])
+
+
+def _emphasis(subjects: Subjects | None) -> float:
+    """Return the factor on the weight of a square, or of the product in the interaction test."""
+    return 1.0 if subjects is None else max(_MANY_SUBJECTS / subjects.n, 1.0)
 
 
 def _products(predictors: list[Array]) -> list[Departure]:

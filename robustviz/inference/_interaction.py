@@ -11,19 +11,22 @@ from .._core.docstrings import documented
 from .._core.errors import listing
 from .._core.pickles import public
 from .._core.roles import gather
+from .._core.subjects import Subjects
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._order import robust_standardize
+from ..smoothers._dependence import warn_if_dependent
 from ..smoothers._help import REGRESSION
 from ..smoothers._smooth import Smooth, smooth_residuals
 from ..smoothers._variables import Variables, standardize_response
 from ._departures import interactions
 from ._help import TESTS
 from ._lack_of_fit import LackOfFit, check_test_options
-from ._main_effects import fit_main_effects
+from ._main_effects import effective_rows, fit_main_effects
 from ._published_interaction import RunningAdditive, paper_span, published_test, suits_published
 from ._resampled import ResampledTest
 from ._score_test import score_test
 from ._streams import LackOfFitStream
+from ._subject_scores import subject_means
 
 # `benchmarks/interaction_error_rates.py` measures the test's level and power.
 _LEAST_ROWS = 10  # With fewer rows, two smooths leave no residual.
@@ -79,6 +82,7 @@ def interaction_test(
     *,
     x: Columns,
     y: Variable,
+    subject: Variable = None,
     statistic: str = "cramer-von-mises",
     span: float | str | None = None,
     n_boot: int = 500,
@@ -99,12 +103,12 @@ def interaction_test(
     {data}
     x : names or vectors
         The two predictors.
-    {y, statistic}
+    {y, subject, statistic}
     span : float or "paper", optional
         The running smoother's radius in normalised MADs; by default 3 / sqrt(n). The test's main
         effects are at least as flexible, and more so if the data ask. "paper" interpolates Wilcox
         and Earleywine's span. With that span, "maximum" runs their own test unless the residuals
-        are skewed.
+        are skewed or there is a `subject`.
     {n_boot, labels, exclude, nan_policy, rng, workers, progress}
 
     Returns
@@ -129,11 +133,13 @@ def interaction_test(
     """
     check_test_options(statistic, n_boot)
     runner = make_runner(rng, workers, progress)
-    roles = gather(data, y=y, x=x)
+    roles = gather(data, y=y, x=x, subject=subject)
     variables = Variables.of(roles, roles.exactly("x", 2), labels, exclude, nan_policy)
     table = variables.table
     table.require_rows(_LEAST_ROWS, "an interaction test")
     span = _checked_span(span, table.n)
+    warn_if_dependent(variables)
+    subjects = variables.subjects
     points = robust_standardize(variables.x)[0]
     response, _, scale = standardize_response(variables.y)
     additive = RunningAdditive(points, span)
@@ -141,13 +147,18 @@ def interaction_test(
 
     notes = []
     published = statistic == "maximum" and isclose(span, paper_span(table.n))
+    if published and subjects is not None:
+        published = False
+        notes.append("the paper's test is for independent rows, so scores are summed by subject")
     if published and not suits_published(residuals):
         published = False
         notes.append("the residuals are skewed, so their scores are summed, not they themselves")
     if published:
         test = published_test(additive, points, response, float(scale), n_boot, runner)
     else:
-        test = runner.serially(_spline_test, points, response, span, statistic, n_boot, runner)
+        test = runner.serially(
+            _spline_test, points, response, subjects, span, statistic, n_boot, runner
+        )
     return InteractionTest(
         statistic=test.statistic,
         pvalue=test.pvalue,
@@ -163,14 +174,27 @@ def interaction_test(
 
 
 def _spline_test(
-    points: Array, y: Array, span: float, statistic: str, n_boot: int, runner: Runner
+    points: Array,
+    y: Array,
+    subjects: Subjects | None,
+    span: float,
+    statistic: str,
+    n_boot: int,
+    runner: Runner,
 ) -> ResampledTest:
     """Test the scores of a Huber fit of splines in each predictor."""
-    size = max(3, int(min(_SPLINES / span, _MOST_SPLINES, len(y) // 6)))
-    design, fit = fit_main_effects(points, y, size)
-    departures = interactions(points, runner.stream(LackOfFitStream.CORNERS).generator())
+    sizes = []
+    for values in points:
+        # The span suits independent rows. A predictor with fewer separate values needs a wider one.
+        n_effective = effective_rows(values, subjects)
+        own_span = span * np.sqrt(len(y) / n_effective)
+        sizes.append(max(3, int(min(_SPLINES / own_span, _MOST_SPLINES, n_effective // 6))))
+    means = None if subjects is None else subject_means(points, subjects)
+    design, fit = fit_main_effects(points, y, sizes, means, subjects)
+    corner_rng = runner.stream(LackOfFitStream.CORNERS).generator()
+    departures = interactions(points, subjects, corner_rng)
     resampler = runner.stream(LackOfFitStream.WILD_BOOTSTRAP)
-    return score_test(design, fit, departures, statistic, n_boot, resampler)
+    return score_test(design, fit, departures, subjects, statistic, n_boot, resampler)
 
 
 def _checked_span(span: float | str | None, n: int) -> float:

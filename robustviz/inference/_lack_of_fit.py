@@ -8,6 +8,7 @@ from .._core.arguments import check_choice, check_count
 from .._core.pvalues import resampled_p
 from .._core.types import Array
 from ..smoothers._variables import PredictorResult
+from ._resampled import subjects_text
 
 _STATISTIC_NAMES = {"cramer-von-mises": "Cramér-von Mises", "maximum": "maximum"}
 
@@ -30,9 +31,10 @@ class LackOfFit(PredictorResult):
 
     def _verdict(self) -> str:
         n_boot = len(self.null_distribution)
+        by_subject = subjects_text(self)
         return (
             f"statistic {self.statistic:.3g} ({_STATISTIC_NAMES[self.statistic_name]} sums), "
-            f"{resampled_p(self)} ({n_boot:,} wild bootstrap samples)"
+            f"{resampled_p(self)} ({n_boot:,} wild bootstrap samples{by_subject})"
         )
 
 

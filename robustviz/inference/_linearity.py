@@ -12,11 +12,13 @@ from .._core.docstrings import documented
 from .._core.errors import listing
 from .._core.pickles import public
 from .._core.roles import factor_codes, gather
+from .._core.subjects import Subjects
 from .._core.types import Array, Columns, Data, Mask, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._fits import chi2_quantile
 from ..estimates._huber import huber_fit
 from ..estimates._ties import ordinary_reach, two_valued
 from ..smoothers._additive import fit_additive
+from ..smoothers._dependence import warn_if_dependent
 from ..smoothers._help import REGRESSION
 from ..smoothers._options import Recipe
 from ..smoothers._smooth import fit_smooth
@@ -30,6 +32,7 @@ from ._main_effects import fit_main_effects
 from ._resampled import ResampledTest
 from ._score_test import score_test
 from ._streams import LackOfFitStream
+from ._subject_scores import subject_means
 
 # `test_linearity_level_and_power` checks the test with each fit.
 # With the Coakley-Hettmansperger fit, a row is left out of the test if its squared distance among
@@ -86,7 +89,7 @@ class LinearityTest(LackOfFit):
         effects: Array = np.zeros(self._table.n)
         if self._factors or not is_curved.all():
             model = LinearTerms.of(self._table, self._factors, self.product)
-            effects = _factor_effects(model, is_curved, variables.y)
+            effects = _factor_effects(model, is_curved, variables.y, variables.subjects)
             variables = variables.with_response(
                 variables.y - effects, list(variables.names[is_curved])
             )
@@ -115,6 +118,7 @@ def linearity_test(
     *,
     x: Columns,
     y: Variable,
+    subject: Variable = None,
     product: bool = False,
     fit: str = "least-squares",
     statistic: str = "cramer-von-mises",
@@ -135,7 +139,7 @@ def linearity_test(
         The predictors. Those of text or categories are factors, whose levels each shift the
         response. At least one must be numeric; if none is, categories that are numbers count as
         numbers.
-    {y}
+    {y, subject}
     product : bool
         Whether the model also has the product of its two predictors. With a factor, that gives
         each level its own slope.
@@ -170,19 +174,22 @@ def linearity_test(
     check_test_options(statistic, n_boot)
     check_choice("fit", fit, FIT_NAMES)
     runner = make_runner(rng, workers, progress)
-    roles = gather(data, y=y, x=x)
+    roles = gather(data, y=y, x=x, subject=subject)
     names = roles.exactly("x", 2) if product else roles.names["x"]
     numeric, factors = split_factors(roles, names)
     variables = Variables.of(roles, numeric, labels, exclude, nan_policy, factors)
     table = variables.table
     model = LinearTerms.of(table, factors, product)
+    warn_if_dependent(variables, factors)
     response, offset, scale = standardize_response(variables.y)
 
     standardized = runner.serially(model.coefficients, response, fit, runner)
     residuals = scale * (response - model.design() @ standardized)
     coefficients = scale * model.in_units(standardized)
     coefficients[0] += offset
-    test = runner.serially(_test_residuals, model, response, fit, statistic, n_boot, runner)
+    test = runner.serially(
+        _test_residuals, model, response, variables.subjects, fit, statistic, n_boot, runner
+    )
     return LinearityTest(
         statistic=test.statistic,
         pvalue=test.pvalue,
@@ -199,7 +206,13 @@ def linearity_test(
 
 
 def _test_residuals(
-    model: LinearTerms, y: Array, fit: str, statistic: str, n_boot: int, runner: Runner
+    model: LinearTerms,
+    y: Array,
+    subjects: Subjects | None,
+    fit: str,
+    statistic: str,
+    n_boot: int,
+    runner: Runner,
 ) -> ResampledTest:
     """Test the residuals of least squares, or for a robust fit their Huber scores."""
     kept = np.ones(len(y), bool)
@@ -208,22 +221,31 @@ def _test_residuals(
         if near.mean() >= _LEAST_NEAR:
             kept = near
     design = np.linalg.qr(model.design())[0][kept]
+    points = model.points[:, kept]
+    if subjects is not None:
+        subjects = subjects.at(kept)
+        means = subject_means(points, subjects)
+        design = np.hstack([design, means / np.linalg.norm(means, axis=0)])
     bend = _NO_BEND if fit == "least-squares" else BEND
     huber = huber_fit(design, y[kept], bend, ordinary_reach(y))
     departures = nonlinearities(
-        model.points[:, kept],
+        points,
         [indicators[:, kept] for indicators in model.indicators],
         y[kept] - huber.residuals,
+        subjects,
         runner.stream(LackOfFitStream.CORNERS).generator(),
     )
     resampler = runner.stream(LackOfFitStream.WILD_BOOTSTRAP)
-    return score_test(design, huber, departures, statistic, n_boot, resampler)
+    return score_test(design, huber, departures, subjects, statistic, n_boot, resampler)
 
 
-def _factor_effects(model: LinearTerms, is_curved: Mask, y: Array) -> Array:
+def _factor_effects(
+    model: LinearTerms, is_curved: Mask, y: Array, subjects: Subjects | None
+) -> Array:
     """Return each row's effect of the terms that hold a factor or a two-valued predictor."""
     terms = np.concatenate([model.points[~is_curved], *model.indicators, model.products]).T
     response, _, scale = standardize_response(y)
     size = max(2, min(_SPLINES, len(y) // (6 * is_curved.sum())))
-    fit = fit_main_effects(model.points[is_curved], response, size, terms)[1]
+    points = model.points[is_curved]
+    fit = fit_main_effects(points, response, [size] * len(points), terms, subjects)[1]
     return np.asarray(scale * terms @ fit.coefficients[-terms.shape[1] :])

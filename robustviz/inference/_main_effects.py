@@ -1,7 +1,10 @@
 """Additive splines that are flexible enough to leave no main effect in the residuals."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from .._core.subjects import Subjects, WorkingCovariance
 from .._core.types import Array
 from ..estimates._huber import HuberFit, huber_fit, spline_basis
 from ..estimates._regression import solve_normal
@@ -21,21 +24,21 @@ _PENALTY = 4.0
 
 
 def fit_main_effects(
-    points: Array, y: Array, least: int, terms: Array | None = None
+    points: Array, y: Array, least: Sequence[int], terms: Array | None, subjects: Subjects | None
 ) -> tuple[Array, HuberFit]:
-    """Return a design and its Huber fit, with `least` splines or more in each predictor (k, n).
+    """Return a design and its Huber fit, with at least so many splines in each predictor (k, n).
 
     Where predictors are related, a main effect that was missed would pass for an interaction.
     Any further `terms` (n, p) come last in the design.
     """
-    sizes = [least] * len(points)
+    sizes = list(least)
     terms = np.empty((len(y), 0)) if terms is None else terms
     tie_reach = ordinary_reach(y)
     design = _design(points, sizes, terms)
     fit = huber_fit(design, y, _BEND, tie_reach)
     for _ in range(_ROUNDS):
         needed = [
-            _needed_size(values, size, fit.scores)
+            _needed_size(values, size, fit.scores, subjects)
             for values, size in zip(points, sizes, strict=True)
         ]
         if needed == sizes:
@@ -46,20 +49,30 @@ def fit_main_effects(
     return design, fit
 
 
+def effective_rows(values: Array, subjects: Subjects | None) -> int:
+    """Return the number of rows, or less if the rows of a subject share a predictor's value."""
+    return len(values) if subjects is None else subjects.effective_rows(values)
+
+
 def _design(points: Array, sizes: list[int], terms: Array) -> Array:
     first, *others = map(spline_basis, points, sizes)
     return np.hstack([first, *(basis[:, 1:] for basis in others), terms])
 
 
-def _needed_size(values: Array, size: int, scores: Array) -> int:
+def _needed_size(values: Array, size: int, scores: Array, subjects: Subjects | None) -> int:
     """Return the number of splines that generalised cross-validation picks for the scores."""
     n = len(values)
-    most = min(_MOST_SPLINES, n // _ROWS_PER_SPLINE, _MOST_NUMBERS // n, len(np.unique(values)))
-    errors = {size: float(scores @ scores)}
+    most = min(_MOST_SPLINES, _MOST_NUMBERS // n, len(np.unique(values)))
+    most = min(most, effective_rows(values, subjects) // _ROWS_PER_SPLINE)
+    # Generalised least squares keeps the subjects' own levels from being taken for shape.
+    weighted = np.asarray if subjects is None else WorkingCovariance.of(subjects, scores).solve
+    errors = {size: float(scores @ weighted(scores))}
     trial = size
     while trial < most:
         trial = min(int(np.ceil(_GROWTH * trial)), most)
         basis = spline_basis(values, trial)
-        residuals = scores - basis @ solve_normal(basis.T @ basis, scores @ basis)
-        errors[trial] = float(residuals @ residuals) / (1 - (trial - size) / n) ** _PENALTY
+        weighted_basis = weighted(basis)
+        residuals = scores - basis @ solve_normal(basis.T @ weighted_basis, scores @ weighted_basis)
+        squares = float(residuals @ weighted(residuals))
+        errors[trial] = squares / (1 - (trial - size) / n) ** _PENALTY
     return min(errors, key=errors.__getitem__)

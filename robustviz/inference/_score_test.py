@@ -11,10 +11,12 @@ import numpy as np
 
 from .._core.batching import Runner, blocks
 from .._core.pvalues import monte_carlo_pvalue
+from .._core.subjects import Subjects
 from .._core.types import Array
 from ..estimates._huber import HuberFit
 from ._departures import Departure
 from ._resampled import ResampledTest, random_signs
+from ._subject_scores import sums_by_subject
 
 # A score below this share of the response's spread counts as 0. The rounding errors of an exact fit
 # have a pattern, which the test would otherwise detect.
@@ -63,15 +65,20 @@ def score_test(
     design: Array,
     fit: HuberFit,
     departures: list[Departure],
+    subjects: Subjects | None,
     statistic: str,
     n_boot: int,
     runner: Runner,
 ) -> ResampledTest:
     """Test a fit's scores against all the departures together."""
-    contrasts = _Contrasts.of(design, fit, departures)
-    scores = fit.scores * (np.abs(fit.scores) > EXACT)
-    null = _null_sums(design, fit, scores, contrasts, n_boot, runner)
-    statistics = _pooled_statistic(np.vstack([contrasts.sums(scores), null]), departures, statistic)
+    if subjects is None:
+        contrasts = _Contrasts.of(design, fit, departures)
+        scores = fit.scores * (np.abs(fit.scores) > EXACT)
+        null = _null_sums(design, fit, scores, contrasts, n_boot, runner)
+        sums = np.vstack([contrasts.sums(scores), null])
+    else:
+        sums = sums_by_subject(design, fit, departures, subjects, n_boot, runner)
+    statistics = _pooled_statistic(sums, departures, statistic)
     pvalue = monte_carlo_pvalue(statistics[0] * (1 - EXACT), statistics[1:])
     return ResampledTest(float(statistics[0]), statistics[1:], pvalue)
 

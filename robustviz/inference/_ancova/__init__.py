@@ -4,7 +4,7 @@
 the groups there in one of two ways, each of which returns a `comparison`:
 
 - `adjusted` first moves each row along its group's `trend`, which `huber` fits. Its standard errors
-  come from `resampling`, and its default omnibus test is `curve_test`.
+  come from `resampling` or `by_subject`, and its default omnibus test is `curve_test`.
 - `published` is Wilcox's method, whose omnibus test `depth_choice` picks.
 
 Either way, `overall` gives the average differences. A group's code is its number from 0. A window

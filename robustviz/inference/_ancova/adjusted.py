@@ -5,12 +5,13 @@ from scipy import special
 
 from ..._core.batching import Runner
 from ..._core.pvalues import monte_carlo_pvalue
-from ..._core.types import Array, Mask
+from ..._core.types import Array, Mask, Positions
 from ...estimates._location import HUBER_BEND
 from ...smoothers._summaries import WindowSummary
 from .._cloud import depth_test, pair_differences, small_sample_stretch
 from .._resampled import ResampledTest
 from .._streams import AdjustedAncovaStream
+from .by_subject import errors_by_subject
 from .comparison import CURVES, DEPTHS, EXACT, GroupComparison
 from .curve_test import curve_test
 from .huber import PenalisedHuberFit, fit_huber
@@ -44,14 +45,21 @@ def compare_adjusted(
     if is_tied and summary.by_ranks:
         summary = WindowSummary("trimmed", trim=0.0)
         reason += "; outcomes tie, so means are compared"
-    bend = HUBER_BEND if is_tied else _matching_bend(summary, len(trends.rows))
+    n_independent = len(trends.rows) if trends.subjects is None else trends.subjects.n
+    bend = HUBER_BEND if is_tied else _matching_bend(summary, n_independent)
     fit = fit_huber(trends.full, bend, tie_reach)
-    locations, groups = _adjusted_locations(trends, fit, points, windows, summary, is_tied)
+    # Tied outcomes are compared by means, so their residuals are clipped to resist outliers.
+    residuals = fit.scores * fit.model.relative_sd if is_tied else fit.residuals
+    windows = windows[:, trends.rows]
+    locations, contrasts = _adjusted_locations(trends, fit, residuals, points, windows, summary)
     differences = pair_differences(locations).ravel()
     differences *= np.abs(differences) > EXACT
 
-    errors = pair_differences(_location_errors(groups, summary, n_boot, alpha, runner))
-    errors = errors.swapaxes(0, 1).reshape(n_boot, -1)
+    resample = _errors_by_row if trends.subjects is None else errors_by_subject
+    errors = resample(
+        fit, trends.codes, residuals, windows, contrasts, summary, n_boot, alpha, runner
+    )
+    errors = pair_differences(errors).swapaxes(0, 1).reshape(n_boot, -1)
     cloud = differences + errors
     standard_errors = np.maximum(errors.std(axis=0), EXACT)
     z_scores = differences / standard_errors
@@ -93,48 +101,50 @@ def _matching_bend(summary: WindowSummary, n: int) -> float:
 def _adjusted_locations(
     trends: GroupTrends,
     fit: PenalisedHuberFit,
+    residuals: Array,
     points: Array,
     windows: Mask,
     summary: WindowSummary,
-    is_tied: bool,
-) -> tuple[Array, list[GroupResiduals]]:
+) -> tuple[Array, Array]:
     """Summarise each window's residuals from its group's trend, and add the trend at its point.
 
-    Return the locations, (groups, points), and each group's residuals for the bootstrap.
+    Return the locations, (groups, points), and the contrast of the shapes in each one's error.
     """
     model = fit.model
-    # Tied outcomes are compared by means, so their residuals are clipped to resist outliers.
-    residuals = fit.scores * model.relative_sd if is_tied else fit.residuals
-    windows = windows[:, trends.rows]
-    trend_values = []
+    locations = []
     contrasts = []
     for code in range(trends.n_groups):
         at_points = trends.shapes_at(points, code)
-        weights = windows * (fit.slopes / model.relative_sd * (trends.codes == code))
+        members = windows & (trends.codes == code)
+        weights = members * (fit.slopes / model.relative_sd)
         window_means = weights @ model.design @ model.shapes / weights.sum(axis=1, keepdims=True)
-        trend_values.append(at_points @ fit.estimates)
+        summaries = np.array([summary.of_sorted(np.sort(residuals[rows])) for rows in members])
+        locations.append(at_points @ fit.estimates + summaries)
         # An error in the trend matters only so far as it differs between a window and its point.
         contrasts.append(at_points - window_means)
-    influence = fit.influence(np.vstack(contrasts)).reshape(len(residuals), trends.n_groups, -1)
-
-    locations = np.array(trend_values)
-    groups = []
-    for code in range(trends.n_groups):
-        rows = np.flatnonzero(trends.codes == code)
-        rows = rows[np.argsort(residuals[rows], kind="stable")]
-        group = GroupResiduals(code, residuals[rows], windows[:, rows], influence[rows])
-        locations[code] += [summary.of_sorted(group.residuals[window]) for window in group.windows]
-        groups.append(group)
-    return locations, groups
+    return np.array(locations), np.vstack(contrasts)
 
 
-def _location_errors(
-    groups: list[GroupResiduals], summary: WindowSummary, n_boot: int, alpha: float, runner: Runner
+def _errors_by_row(
+    fit: PenalisedHuberFit,
+    codes: Positions,
+    residuals: Array,
+    windows: Mask,
+    contrasts: Array,
+    summary: WindowSummary,
+    n_boot: int,
+    alpha: float,
+    runner: Runner,
 ) -> Array:
-    """Return the locations' bootstrap errors, (groups, n_boot, points)."""
+    """Resample each group's rows, and return the locations' errors, (groups, n_boot, points)."""
+    n_groups = int(codes.max()) + 1
+    influence = fit.influence(contrasts).reshape(len(residuals), n_groups, -1)
     power = _MEDIAN_STRETCH_POWER if summary.estimator == "quantile" else 1.0
     errors_by_group = []
-    for group in groups:
+    for code in range(n_groups):
+        rows = np.flatnonzero(codes == code)
+        rows = rows[np.argsort(residuals[rows], kind="stable")]
+        group = GroupResiduals(code, residuals[rows], windows[:, rows], influence[rows])
         resampler = runner.stream(AdjustedAncovaStream.FIRST_GROUP + group.code)
         errors = bootstrap_errors(group, summary, n_boot, resampler)
         stretch = small_sample_stretch(group.windows.sum(axis=1), alpha)

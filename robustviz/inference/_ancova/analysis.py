@@ -18,6 +18,7 @@ from ..._core.scaling import require_varying
 from ..._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from ...estimates._order import robust_standardize
 from ...estimates._ties import ordinary_reach
+from ...smoothers._dependence import warn_if_dependent
 from ...smoothers._factors import with_factors
 from ...smoothers._help import REGRESSION
 from ...smoothers._running import Running
@@ -36,7 +37,7 @@ from .overall import overall_differences
 from .published import compare_published
 from .result import AncovaResult
 from .trend import GroupTrends
-from .variables import picked_groups, read_variables, rows_of_trend
+from .variables import checked_subjects, picked_groups, read_variables, rows_of_trend
 
 
 @documented(TESTS, REGRESSION)
@@ -46,6 +47,7 @@ def ancova(
     x: Variable,
     y: Variable,
     group: Variable,
+    subject: Variable = None,
     covariates: Any = None,
     order: Any = None,
     adjust: bool = True,
@@ -78,6 +80,10 @@ def ancova(
         The outcome.
     group : name or vector
         Each row's group. There may be 2 to 12 groups.
+    subject : name or vector, optional
+        Which rows belong together, such as a person's visits. A subject may stay in one group or
+        have rows in several. Standard errors and resampling then go by subject. It takes at least
+        six subjects, and five in each group; `adjust=False` and the depths are refused.
     covariates : name, vector or list of them, optional
         Further variables to adjust for, numeric or factors. Each has a smooth effect that is the
         same in every group, and locations are given at the mean of those effects.
@@ -137,27 +143,30 @@ def ancova(
         check_between("span", span, 0, np.inf), WindowSummary.of(estimator, trim, None)
     )
     method = _checked_method(method, adjust, smoother.summary, design_points)
+    if subject is not None:
+        _check_suits_subjects(method, adjust)
     alpha = check_between("alpha", alpha, 0, 1)
     runner = make_runner(rng, workers, progress)
     further = {} if covariates is None else {"covariates": covariates}
-    roles = gather(data, y=y, x=x, group=group, **further)
+    roles = gather(data, y=y, x=x, group=group, subject=subject, **further)
     variables, factors = read_variables(roles, adjust, labels, exclude, nan_policy)
     group_name = roles.names["group"][0]
     variables, codes, names = picked_groups(variables, group_name, order)
     require_varying(variables.table)
+    subjects = checked_subjects(variables, codes, names)
 
     standard_y, origin, unit = standardize_response(variables.y)
 
     # Choose the design points.
     x_name = variables.names[0]
     groups = [
-        SortedSample.of(variables.x[0], variables.y, codes == code, span)
+        SortedSample.of(variables.x[0], variables.y, codes == code, span, subjects)
         for code in range(len(names))
     ]
     along_x = variables.with_response(variables.y, [x_name])
     points = choose_points(groups, design_points, along_x, names, adjust)
     # The rows of `window_ends` are each group's starts and then its stops.
-    window_ends = np.concatenate([group.ends(points) for group in groups])
+    window_ends = np.concatenate([group.widened_ends(points) for group in groups])
     # Points count once if they are the same or, without adjustment, if their windows are.
     keys = points[None] if adjust else window_ends
     _, distinct, to_distinct = np.unique(keys, axis=1, return_index=True, return_inverse=True)
@@ -175,7 +184,9 @@ def ancova(
         predictors = with_factors(predictors, variables.table, [*factors, group_name])[:-1]
     windows = window_members(groups, distinct_points)
     used = rows_of_trend(predictors, len(factors), codes, windows)
-    trends = runner.serially(GroupTrends, predictors, len(factors), codes, standard_y, used)
+    trends = runner.serially(
+        GroupTrends, predictors, len(factors), codes, standard_y, used, subjects
+    )
     overall = runner.serially(overall_differences, trends, ordinary_reach(standard_y), alpha)
     overall = (overall * [unit, unit, unit, 1]).set_axis(pairs)
 
@@ -196,6 +207,7 @@ def ancova(
         comparison = runner.serially(
             compare_published, groups, distinct_points, summary, method, n_boot, runner
         )
+    warn_if_dependent(variables, [*factors, group_name])
     for note in comparison.notes:
         warn("doubt", f"The p-value is in doubt: {note}.")
 
@@ -248,6 +260,17 @@ def _checked_method(method: str, adjust: bool, summary: WindowSummary, design_po
     if method == "auto":
         return CURVES if summary.by_ranks and design_points is None else SUM_OF_SQUARES
     return method
+
+
+def _check_suits_subjects(method: str, adjust: bool) -> None:
+    """Refuse the methods that do not hold their level when rows belong to subjects."""
+    if not adjust:
+        raise ValueError("`subject` needs adjust=True: Wilcox's method is for independent rows.")
+    if method in DEPTHS:
+        raise ValueError(
+            f"method={method!r} is for independent rows. With `subject`, use {CURVES!r} or "
+            f"{SUM_OF_SQUARES!r}."
+        )
 
 
 def _in_standard_units(estimator: Callable[[Array], float], unit: float, values: Array) -> float:

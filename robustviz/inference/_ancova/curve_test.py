@@ -4,7 +4,10 @@ import numpy as np
 from scipy import special
 
 from ..._core.batching import Runner
-from ..._core.types import Array
+from ..._core.subjects import Subjects
+from ..._core.types import Array, Positions
+from .._main_effects import effective_rows
+from .._subject_scores import cluster_bootstrap
 from .huber import PenalisedHuberFit, fit_huber
 from .resampling import flipped_sums
 from .trend import GroupTrends
@@ -25,32 +28,65 @@ def curve_test(
     scores = fit.corrected_scores
     if np.abs(scores).max() < _EXACT:
         return 0.0, np.zeros(n_boot)
+    contrasts, sizes = _contrasts(trends, fit)
+    if trends.subjects is not None:
+        return _test_by_subject(fit, trends.subjects, contrasts, sizes, n_boot, runner)
     if tie_reach:
         # A group whose tied outcomes happen to be all alike would seem to have no variance. So no
         # group's variance is taken to be less than the pooled one.
         group_variances = np.bincount(trends.codes, scores**2) / np.bincount(trends.codes)
         shortfalls = np.mean(scores**2) / np.maximum(group_variances, _EXACT**2)
         scores = scores * np.sqrt(np.maximum(shortfalls, 1))[trends.codes]
-    contrasts, sizes = _contrasts(trends, fit)
     row_terms = contrasts * scores[:, None]
     # The first row of sums is the data's, and the others are the resamples'.
     sums = np.vstack([fit.scores @ contrasts, flipped_sums(row_terms, n_boot, runner)])
     squares = np.cumsum(sums**2, axis=1)[:, sizes - 1]
     expected = np.cumsum((row_terms**2).sum(axis=0))[sizes - 1]
+    return _strongest(squares / expected, 2 / sizes)
+
+
+def _test_by_subject(
+    fit: PenalisedHuberFit,
+    subjects: Subjects,
+    contrasts: Array,
+    sizes: Positions,
+    n_boot: int,
+    runner: Runner,
+) -> tuple[float, Array]:
+    """Test by the wild cluster bootstrap.
+
+    Each polynomial's added contrasts have their own standard error. Otherwise, where subjects'
+    slopes differ, the linear contrast would drown the others.
+    """
+    design = fit.model.design @ fit.model.shapes
+    solver = fit.weighted(design) @ fit.inverse_information.T
+    sets = np.split(fit.weighted(contrasts), sizes[:-1], axis=1)
+    derivatives = design * fit.slopes[:, None]
+    sums = cluster_bootstrap(subjects, fit.scores, derivatives, solver, sets, n_boot, runner)
+    squares = np.cumsum(sums**2, axis=1)[:, sizes - 1]
+    ratios = squares / (squares[1:].mean(axis=0) + _FLAT)
+    return _strongest(ratios, ratios[1:].var(axis=0) + _FLAT)
+
+
+def _strongest(ratios: Array, variances: Array) -> tuple[float, Array]:
+    """Return the largest z score of the data, and of each resample.
+
+    `ratios` are sums of squares over their means, and `variances` are theirs.
+    """
     # Wilson and Hilferty's cube root puts chi-squares of different sizes on one scale.
-    variances = 2 / (9 * sizes)
-    z_scores = (special.cbrt(squares / expected) - 1 + variances) / np.sqrt(variances)
+    z_scores = (special.cbrt(ratios) - 1 + variances / 9) / np.sqrt(variances / 9)
     strongest = z_scores.max(axis=1)
     return float(strongest[0]), strongest[1:]
 
 
-def _contrasts(trends: GroupTrends, fit: PenalisedHuberFit) -> tuple[Array, np.ndarray]:
+def _contrasts(trends: GroupTrends, fit: PenalisedHuberFit) -> tuple[Array, Positions]:
     """Return orthonormal group-by-polynomial contrasts, and how many each polynomial has.
 
     What the common curves could explain is taken out of them.
     """
     counts = np.bincount(trends.codes)
-    most_terms = max(counts.min() // _ROWS_PER_TERM, 4)
+    fewest_rows = counts.min() * effective_rows(trends.x, trends.subjects) // len(trends.x)
+    most_terms = max(fewest_rows // _ROWS_PER_TERM, 4)
     terms = [number for number in _TERMS if number <= most_terms]
     polynomials = np.polynomial.legendre.legvander(_shared_ranks(trends), terms[-1] - 1)
     indicators = (np.eye(trends.n_groups) - counts / counts.sum())[trends.codes, 1:]
@@ -60,8 +96,8 @@ def _contrasts(trends: GroupTrends, fit: PenalisedHuberFit) -> tuple[Array, np.n
         products = (added[:, :, None] * indicators[:, None]).reshape(len(added), -1)
         total_variance = np.sum((products / fit.model.relative_sd[:, None]) ** 2)
         unexplained = fit.unexplained(products)
-        unexplained -= contrasts @ (contrasts.T @ unexplained)
-        variances, axes = np.linalg.eigh(unexplained.T @ unexplained)
+        unexplained -= contrasts @ (contrasts.T @ fit.weighted(unexplained))
+        variances, axes = np.linalg.eigh(unexplained.T @ fit.weighted(unexplained))
         kept = variances > _FLAT * total_variance
         kept[-1] |= not sizes  # The shift is always tested.
         contrasts = np.hstack([contrasts, unexplained @ (axes[:, kept] / np.sqrt(variances[kept]))])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._core.errors import DataError, listing
+from ..._core.subjects import LEAST_SUBJECTS, Subjects
 from ..._core.types import Array, Mask, Positions
 from ...estimates._order import spread
 from ...smoothers._running import window_ends
@@ -25,24 +26,43 @@ class SortedSample(NamedTuple):
     y: Array
     radius: float  # A window runs this far to either side of its point.
     rows: Positions  # These are the rows' positions in the data.
+    subjects: Subjects | None
 
     @classmethod
-    def of(cls, x: Array, y: Array, members: Mask, span: float) -> "SortedSample":
+    def of(
+        cls, x: Array, y: Array, members: Mask, span: float, subjects: Subjects | None
+    ) -> "SortedSample":
         """Pick and sort a group. Its windows reach `span` of its own normalised MADs."""
         rows = np.flatnonzero(members)
         rows = rows[np.argsort(x[rows], kind="stable")]
-        return cls(x[rows], y[rows], span * float(spread(x[rows])), rows)
+        return cls(
+            x[rows], y[rows], span * float(spread(x[rows])), rows, subjects and subjects.at(rows)
+        )
 
     def ends(self, points: Array) -> tuple[Positions, Positions]:
         """Return where each point's window starts and stops."""
         return window_ends(self.x, points, self.radius)
 
+    def widened_ends(self, points: Array) -> tuple[Positions, Positions]:
+        """Return the `ends` of windows that are widened until they hold enough subjects."""
+        starts, stops = self.ends(points)
+        if self.subjects is None:
+            return starts, stops
+        for j, point in enumerate(points):
+            distances = np.abs(self.x - point)
+            nearest = np.full(self.subjects.n, np.inf)
+            np.minimum.at(nearest, self.subjects.codes, distances)
+            needed = np.flatnonzero(distances <= np.sort(nearest)[:LEAST_SUBJECTS][-1])
+            starts[j] = min(starts[j], needed[0])
+            stops[j] = max(stops[j], needed[-1] + 1)
+        return starts, stops
+
     def windows(self, points: Array) -> list[slice]:
         """Return each point's window, as a slice of the sorted rows."""
-        return [slice(start, stop) for start, stop in zip(*self.ends(points), strict=True)]
+        return [slice(*ends) for ends in zip(*self.widened_ends(points), strict=True)]
 
     def sizes(self, points: Array) -> Positions:
-        """Count each point's window."""
+        """Count each point's window, before any widening."""
         start, stop = self.ends(points)
         return stop - start
 
@@ -89,6 +109,8 @@ def choose_points(
             )
         return points
     usable = np.flatnonzero(sizes >= LEAST_NEAR)
+    if not len(usable) and groups[0].subjects is not None:
+        usable = np.arange(len(points))  # The windows will be widened.
     if not len(usable):
         raise DataError(
             f"Too few rows: no value of {listing([name])} has {LEAST_NEAR} rows of each group near "

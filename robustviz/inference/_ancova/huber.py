@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._core.batching import blocks
+from ..._core.subjects import Subjects, WorkingCovariance
 from ..._core.types import Array
 from ...estimates._regression import residual_scale
 from ...smoothers._spline.bases import gram_matrix
@@ -31,6 +32,7 @@ class PenalisedRegression(NamedTuple):
     y: Array
     relative_sd: Array  # Each row's standard deviation is in proportion to this.
     start_residuals: Array  # The iteration starts from these.
+    subjects: Subjects | None = None  # With subjects, `relative_sd` is 1 throughout.
 
 
 class PenalisedHuberFit(NamedTuple):
@@ -42,7 +44,8 @@ class PenalisedHuberFit(NamedTuple):
     scores: Array
     slopes: Array  # Each is the score's derivative, smoothed near the bend.
     inverse_information: Array
-    leverages: Array
+    leverages: Array  # With subjects these are 0, since `by_subject` allows for leverage.
+    covariance: WorkingCovariance | None
 
     @property
     def corrected_scores(self) -> Array:
@@ -51,32 +54,50 @@ class PenalisedHuberFit(NamedTuple):
 
     def influence(self, contrasts: Array) -> Array:
         """Return each row's part in the error of some contrasts of the shapes, (rows, m)."""
-        directions = self.model.shapes @ (self.inverse_information @ contrasts.T)
-        effects = self.model.design @ directions
-        return np.asarray(effects * (self.corrected_scores / self.model.relative_sd)[:, None])
+        scores = self.corrected_scores / self.model.relative_sd
+        return np.asarray(self.score_weights(contrasts) * scores[:, None])
+
+    def score_weights(self, contrasts: Array) -> Array:
+        """Return what each row's score is multiplied by in some contrasts' errors, (rows, m)."""
+        directions = self.model.shapes @ (self.inverse_information.T @ contrasts.T)
+        return self.weighted(self.model.design @ directions)
+
+    def weighted(self, columns: Array) -> Array:
+        """Multiply columns by the inverse of the subjects' working covariance, if there is one."""
+        return columns if self.covariance is None else self.covariance.solve(columns)
 
     def unexplained(self, columns: Array) -> Array:
         """Return the residuals of some columns (rows, m) from the model, over `relative_sd`."""
         model = self.model
         weights = self.slopes / model.relative_sd**2
-        moments = model.shapes.T @ (model.design.T @ (weights[:, None] * columns))
-        fitted = model.design @ (model.shapes @ (self.inverse_information @ moments))
+        moments = model.shapes.T @ (model.design.T @ (weights[:, None] * self.weighted(columns)))
+        fitted = model.design @ (model.shapes @ (self.inverse_information.T @ moments))
         return np.asarray((columns - fitted) / model.relative_sd[:, None])
 
 
 def fit_huber(model: PenalisedRegression, bend: float, tie_reach: float) -> PenalisedHuberFit:
-    """Reweight, clipping residuals at `bend` standard deviations or, if more, `tie_reach`."""
+    """Reweight, clipping residuals at `bend` standard deviations or, if more, `tie_reach`.
+
+    With subjects, the scores are weighted by a working covariance, as in generalised estimating
+    equations. The information is then not quite symmetric.
+    """
     n = len(model.y)
     residuals = model.start_residuals
     n_free = min(int(np.sum(model.penalties == 0)), n // 2)
-    for _ in range(_MOST_STEPS):
+    covariance = None
+    for step in range(_MOST_STEPS):
         sizes = np.abs(residuals) / model.relative_sd
         scale = float(residual_scale(sizes, n_free)[0])
         limit = float(np.clip(max(bend * scale, tie_reach), _LEAST_LIMIT, 1e100))
         weights = limit / np.maximum(sizes, limit)
         share_inside = max(float(np.mean(sizes <= limit)), 0.05)
-        moments = model.design.T @ (weights * model.y / model.relative_sd**2) @ model.shapes
-        estimates = np.linalg.solve(_information(model, weights, share_inside), moments)
+        weighted_y = weights * model.y / model.relative_sd**2
+        if model.subjects is not None and not step:
+            covariance = WorkingCovariance.of(model.subjects, weights * residuals)
+        if covariance is not None:
+            weighted_y = covariance.solve(weighted_y)
+        moments = model.design.T @ weighted_y @ model.shapes
+        estimates = np.linalg.solve(_information(model, covariance, weights, share_inside), moments)
         before = residuals
         residuals = model.y - model.design @ (model.shapes @ estimates)
         moves = weights * np.abs(residuals - before) / model.relative_sd
@@ -86,14 +107,26 @@ def fit_huber(model: PenalisedRegression, bend: float, tie_reach: float) -> Pena
     # The derivative falls from 1 to 0 between half the limit and one and a half times the limit.
     inside = np.clip(1.5 - np.abs(standardized) / limit, 0, 1)
     slopes = (1 - _BLEND) * inside + _BLEND * max(inside.mean(), 1 / n)
-    inverse = np.linalg.inv(_information(model, slopes, share_inside))
-    leverages = slopes / model.relative_sd**2 * _variances_of_fit(model, inverse)
+    inverse = np.linalg.inv(_information(model, covariance, slopes, share_inside))
+    leverages = np.zeros(n)
+    if covariance is None:
+        leverages = slopes / model.relative_sd**2 * _variances_of_fit(model, inverse)
     scores = np.clip(standardized, -limit, limit)
-    return PenalisedHuberFit(model, estimates, residuals, scores, slopes, inverse, leverages)
+    return PenalisedHuberFit(
+        model, estimates, residuals, scores, slopes, inverse, leverages, covariance
+    )
 
 
-def _information(model: PenalisedRegression, weights: Array, penalty_weight: float) -> Array:
+def _information(
+    model: PenalisedRegression,
+    covariance: WorkingCovariance | None,
+    weights: Array,
+    penalty_weight: float,
+) -> Array:
     gram = gram_matrix(model.design, weights / model.relative_sd**2)
+    if covariance is not None:
+        sums = covariance.subjects.sums
+        gram = gram - sums(model.design).T * covariance.shrinkage @ sums(model.design, weights)
     information = model.shapes.T @ gram @ model.shapes
     ridge = _RIDGE * (information.diagonal() + weights.mean())
     return np.asarray(information + np.diag(penalty_weight * model.penalties + ridge))

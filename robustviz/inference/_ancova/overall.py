@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import special
 
 from ...estimates._location import HUBER_BEND
+from .by_subject import shift_error
 from .comparison import EXACT
 from .huber import fit_huber
 from .resampling import welch_error
@@ -23,9 +24,12 @@ def overall_differences(trends: GroupTrends, tie_reach: float, alpha: float) -> 
         model, is_first = trends.parallel(first, second)
         fit = fit_huber(model, HUBER_BEND, tie_reach)
         shift_contrast = np.eye(len(fit.estimates))[-1:]
-        error, df = welch_error(fit.influence(shift_contrast)[:, 0], is_first)
-        # Welch's degrees of freedom lose the share that the fit has used.
-        df *= 1 - fit.leverages.sum() / (len(is_first) + 1)
+        if model.subjects is None:
+            error, df = welch_error(fit.influence(shift_contrast)[:, 0], is_first)
+            # Welch's degrees of freedom lose the share that the fit has used.
+            df *= 1 - fit.leverages.sum() / (len(is_first) + 1)
+        else:
+            error, df = shift_error(fit, shift_contrast, is_first)
         difference = float(fit.estimates[-1]) if abs(fit.estimates[-1]) > EXACT else 0.0
         half_width = -special.stdtrit(df, alpha / 2) * error
         pvalue = 2 * special.stdtr(df, -abs(difference) / max(error, 1e-12))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._core.batching import Runner
-from ..._core.types import Array, Mask
+from ..._core.types import Array, Mask, Positions
 from ...smoothers._summaries import WindowSummary
 from .._resampled import random_signs
 
@@ -55,14 +55,20 @@ def _resampled_locations(
     for column, window in zip(locations[:, group.code].T, group.windows, strict=True):
         inside = window[rows]
         counts = inside.sum(axis=1)
-        values = group.residuals[rows[inside]]
-        starts = counts.cumsum() - counts
         # A resample that leaves the window empty keeps the data's own summary.
         column[counts == 0] += summary.of_sorted(group.residuals[window])
-        for count in np.unique(counts[counts > 0]):
-            same = counts == count
-            column[same] += summary.of_sorted(values[starts[same, None] + np.arange(count)])
+        column += run_summaries(group.residuals[rows[inside]], counts, summary)
     return np.asarray(locations)
+
+
+def run_summaries(values: Array, counts: Positions, summary: WindowSummary) -> Array:
+    """Summarise sorted runs of these lengths, which lie end to end. An empty run gives 0."""
+    starts = counts.cumsum() - counts
+    summaries = np.zeros(len(counts))
+    for count in np.unique(counts[counts > 0]):
+        same = counts == count
+        summaries[same] = summary.of_sorted(values[starts[same, None] + np.arange(count)])
+    return summaries
 
 
 def flipped_sums(terms: Array, n_boot: int, runner: Runner) -> Array:

@@ -1,7 +1,7 @@
 """The result of ANCOVA, and the smooths that its plot draws."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..._core.errors import listing
 from ..._core.pickles import public
 from ..._core.pvalues import format_pvalue, resampled_p
 from ..._core.results import short_numbers
+from ..._core.subjects import LEAST_SUBJECTS
 from ..._core.types import Array, Positions
 from ...smoothers._default import AlongTrend
 from ...smoothers._options import Recipe
@@ -24,6 +25,7 @@ from .._cloud import (
     difference_text,
     interval_text,
 )
+from .._resampled import subjects_text
 from .comparison import CURVES, SUM_OF_SQUARES
 
 _MOST_PRINTED = 15  # Six groups have this many pairs.
@@ -89,9 +91,10 @@ class AncovaResult(CloudTest, PredictorResult):
         compared = " less ".join(groups) if len(groups) == 2 else f"in {', '.join(groups)}"
         test_names = {CURVES: "whole curves", SUM_OF_SQUARES: "sum of squares"}
         how = test_names.get(self.method, f"{self.method} depth")
+        samples = f"{len(self.cloud):,} bootstrap samples{subjects_text(self)}"
         return [
             f"Robust ANCOVA: the {self._smoother.summary} of {y} given {x}, {compared}",
-            f"omnibus {resampled_p(self)} ({how}, {len(self.cloud):,} bootstrap samples)",
+            f"omnibus {resampled_p(self)} ({how}, {samples})",
             *self._overall_lines(),
             *(self._point_lines() if len(groups) == 2 else ["each point is in `table`"]),
             f"method: {self.reason}",
@@ -132,5 +135,13 @@ def group_smooths(result: AncovaResult) -> list[Smooth]:
     if result._adjusted:
         recipe = Recipe(AlongTrend(running.span, WindowSummary()), None)
     variables = compared_variables(result)
-    members = [result._codes == code for code in range(len(result.groups))]
-    return [fit_smooth(variables.subset(rows), recipe, FIXED_SEED) for rows in members]
+    subjects = result.subjects
+    smooths = []
+    for code in range(len(result.groups)):
+        rows = result._codes == code
+        of_group = variables.subset(rows)
+        # A group can have enough subjects for the test, but too few for a smooth of its own.
+        if subjects is not None and subjects[rows].nunique() < LEAST_SUBJECTS:
+            of_group = replace(of_group, subject=None)
+        smooths.append(fit_smooth(of_group, recipe, FIXED_SEED))
+    return smooths

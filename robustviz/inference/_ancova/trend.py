@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._core.subjects import Subjects
 from ..._core.types import Array, Mask, Positions
 from ...smoothers._spline.bases import Basis, Indicators, design_matrix
 from ...smoothers._spline.by_group import departure_term
@@ -24,7 +25,13 @@ class GroupTrends:
     """
 
     def __init__(
-        self, points: Array, n_factors: int, codes: Positions, y: Array, used: Mask
+        self,
+        points: Array,
+        n_factors: int,
+        codes: Positions,
+        y: Array,
+        used: Mask,
+        subjects: Subjects | None,
     ) -> None:
         self.n_groups = int(codes.max()) + 1
         # The spline numbers the groups by their data, so that their order cannot change the fit.
@@ -35,10 +42,11 @@ class GroupTrends:
         groups = Indicators(len(points), self.n_groups)
         terms = additive_terms(fitted, n_factors + 1)
         terms.append(departure_term(groups, splines_over(fitted, 0)))
-        fit = converged_fit(terms, fitted, y[used], _TRIM)
+        fit = converged_fit(terms, fitted, y[used], _TRIM, subjects and subjects.at(used))
 
         self.rows = np.flatnonzero(used)[fit.order]
         self.codes = codes[self.rows]
+        self.subjects = subjects and subjects.at(self.rows)
         self.x = fit.points[0]
         self._bases: list[Basis] = [term.basis for term in fit.terms]
         # The terms are the constant, the covariates, the groups' levels, and their departures.
@@ -59,6 +67,14 @@ class GroupTrends:
             relative_sd=fit.precisions**-0.5,
             start_residuals=fit.residuals,
         )
+        if self.subjects is not None:
+            # The spline's residuals and their spread leave out the subjects' levels. The groups
+            # are compared on outcomes that include them.
+            self.full = self.full._replace(
+                relative_sd=np.ones(len(self.rows)),
+                start_residuals=fit.y - fit.design @ solution.coefficients,
+                subjects=self.subjects,
+            )
 
         # Locations are reported at the further covariates' mean effect over the typical rows.
         numeric = fit.points[1 : len(points) - n_factors]
@@ -96,6 +112,7 @@ class GroupTrends:
             y=common.y[rows],
             relative_sd=common.relative_sd[rows],
             start_residuals=common.start_residuals[rows],
+            subjects=self.subjects and self.subjects.at(rows),
         )
         return model, self.codes[rows] == first
 

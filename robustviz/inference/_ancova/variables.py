@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._core.errors import DataError, count, listing
 from ..._core.roles import Roles, factor_codes
+from ..._core.subjects import Subjects
 from ..._core.types import Array, Mask, NanPolicy, Positions, Rows, Variable
 from ...smoothers._variables import Variables, split_factors
 from .trend import FAR
@@ -15,6 +16,8 @@ from .trend import FAR
 _MOST_GROUPS = 12  # Their 66 pairs are as many as resampling can adjust for.
 # A group keeps its far rows in the trend if it would otherwise have fewer rows than this.
 _LEAST_FITTED = 5
+# The intervals of `benchmarks/_grid_groups.py` hold with this many subjects in a group.
+_LEAST_GROUP_SUBJECTS = 5
 
 
 def read_variables(
@@ -64,3 +67,20 @@ def picked_groups(
         )
     variables, codes = variables.in_levels(codes, picked)
     return variables, codes, levels[picked]
+
+
+def checked_subjects(variables: Variables, codes: Positions, names: pd.Index) -> Subjects | None:
+    """Return the subjects of the picked groups, and refuse a group that has too few."""
+    subjects = variables.subjects
+    if subjects is None:
+        return None
+    for code in range(len(names)):
+        n_subjects = subjects.at(codes == code).n
+        if n_subjects < _LEAST_GROUP_SUBJECTS:
+            raise DataError(
+                f"Too few subjects: the group {listing(names[[code]])} has "
+                f"{count(n_subjects, 'subject')}, and it takes at least {_LEAST_GROUP_SUBJECTS} to "
+                "tell a group's difference from its subjects' own. Merge groups, or leave it out "
+                "with `order=`."
+            )
+    return subjects
