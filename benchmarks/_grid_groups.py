@@ -8,8 +8,10 @@ from _grid_common import (
     FAST,
     KINDS,
     ROUNDED,
+    SUBJECTS,
     Alternative,
     Line,
+    clustered,
     errors,
     f_test,
     recorded,
@@ -17,6 +19,7 @@ from _grid_common import (
     size,
     t_test,
 )
+from _grid_lack_of_fit import clustered_t_test
 from scipy import stats
 
 import robustviz as rv
@@ -46,6 +49,23 @@ def ancova(data: dict) -> list[float]:
     rows = result.table
     missed = (rows.simultaneous_lower > 0) | (rows.simultaneous_upper < 0)
     return [rejects(result), result.overall["pvalue"] <= 0.05, missed.any()]
+
+
+def groups_of_subjects(rng, kind: str) -> dict:
+    """Draw subjects, with slopes of their own in half of the samples.
+
+    The group and the covariate each vary within subjects or only between them.
+    """
+    subject, noise = clustered(rng, kind)
+    x = rng.uniform(-1.7, 1.7, len(subject))
+    if rng.random() < 0.5:
+        x = x[np.searchsorted(subject, subject)]
+    group = (subject if rng.random() < 0.7 else np.arange(len(subject))) % 2 == 0
+    slopes = rng.choice([0, 0.5]) * rng.normal(size=subject.max() + 1)
+    y = slopes[subject] * x + noise + (x + 0.6 * group if "power" in kind else curve(x))
+    if kind == "power, t(3)":
+        y += 0.5 * rng.standard_t(3, len(y))
+    return {"x": x, "y": y, "group": group, "subject": subject}
 
 
 def differing_groups(rng, difference: Callable) -> dict:
@@ -99,6 +119,15 @@ LINES = {
         KINDS,
         ("classical ANCOVA", lambda d: t_test(d["y"], d["x"], d["group"])),
         DIFFERENCES,
+    ),
+    "`ancova` by subject; its `overall`; its simultaneous intervals": Line(
+        "ancova",
+        "test",
+        0.05,
+        groups_of_subjects,
+        ancova,
+        SUBJECTS,
+        ("clustered t", lambda d: clustered_t_test(d, d["x"], d["group"])),
     ),
     "`within_anova`": Line(
         "within_anova",

@@ -40,7 +40,9 @@ class Departure(NamedTuple):
     cumulative: bool = False
 
 
-def interactions(points: Array, subjects: Subjects | None, rng: np.random.Generator) -> list[Departure]:
+def interactions(
+    points: Array, subjects: Subjects | None, rng: np.random.Generator
+) -> list[Departure]:
     """Return the departures from an additive model in two standardised predictors, (2, n)."""
     first_line, first_square = _polynomials(points[0], 2).T
     second_line, second_square = _polynomials(points[1], 2).T

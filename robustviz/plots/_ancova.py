@@ -24,6 +24,7 @@ from ._kit.points import HUE_MARKERS
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area
+from ._kit.subjects import SubjectLines
 from ._kit.text import capitalized, column_name, set_labels
 from ._kit.ticks import positions
 
@@ -38,6 +39,7 @@ def plot_ancova(
     x: Variable = None,
     y: Variable = None,
     group: Variable = None,
+    join_subjects: bool = False,
     palette: Any = None,
     legend: bool = True,
     scatter_kws: Options = None,
@@ -55,7 +57,7 @@ def plot_ancova(
     ----------
     data : table or AncovaResult
         Data to analyse with `ancova`, or its result.
-    {x, y, group, palette, legend, scatter_kws, line_kws, fig}
+    {x, y, group, join_subjects, palette, legend, scatter_kws, line_kws, fig}
     **options
         Passed to `ancova`. They are listed under Other Parameters.
 
@@ -74,6 +76,7 @@ def plot_ancova(
     'F − M'
     """
     result = result_of(data, AncovaResult, ancova, options, x=x, y=y, group=group)
+    subject_lines = SubjectLines.of(result.subjects, join_subjects)
     smooths = group_smooths(result)
     groups = result.groups
     rows = RowStyle.of(result, groups.name, groups, palette, scatter_kws=scatter_kws)
@@ -95,6 +98,7 @@ def plot_ancova(
         _mark(top, x, heights, [theme.paper], color, code, "locations")
     analysed = result.analysed
     outcomes = pd.Series(compared_variables(result).y, analysed.index)
+    entries |= subject_lines.draw(top, analysed.iloc[:, 0], outcomes, rows.hue)
     entries |= draw_beneath(top, rows, analysed.iloc[:, 0], outcomes)
 
     guide_line(bottom)

@@ -41,7 +41,9 @@ class _SubjectTerms(NamedTuple):
             derivatives = subjects.sums(model.design, column * fit.slopes)
             absorbed[:, j] = np.sum(derivatives @ inverse * subjects.sums(model.design, column), 1)
         leverages = np.clip(absorbed / variances, 0, _MOST_LEVERAGE)
-        return cls(subjects.sums(weights, fit.scores) / np.sqrt(1 - leverages), variances, leverages)
+        return cls(
+            subjects.sums(weights, fit.scores) / np.sqrt(1 - leverages), variances, leverages
+        )
 
     @property
     def df(self) -> Array:
