@@ -91,7 +91,7 @@ def fit_huber(model: PenalisedRegression, bend: float, tie_reach: float) -> Pena
         limit = float(np.clip(max(bend * scale, tie_reach), _LEAST_LIMIT, 1e100))
         weights = limit / np.maximum(sizes, limit)
         share_inside = max(float(np.mean(sizes <= limit)), 0.05)
-        weighted_y = weights * model.y / model.relative_sd**2
+        weighted_y: Array = weights * model.y / model.relative_sd**2
         if model.subjects is not None and not step:
             covariance = WorkingCovariance.of(model.subjects, weights * residuals)
         if covariance is not None:
