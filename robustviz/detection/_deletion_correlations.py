@@ -18,6 +18,7 @@ from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable,
 from .._core.usable import suggesting_columns
 from ..envelopes._laws import Law
 from ..envelopes._probability_result import ProbabilityResult, simulated_probability
+from ..envelopes._short_samples import ShortSamples, short_length
 from ..estimates._fits import normal_whitened
 
 _LARGEST = 1 - 1e-15  # keeps Fisher's z finite
@@ -60,15 +61,17 @@ class DeletionCorrelations(TableResult):
         n = self._table.n
         rho = float(np.clip(self.correlation, -0.99, 0.99))
         center = float(_fisher(self.correlation))
+        m = short_length(n)
         return simulated_probability(
             self._table,
             self.fisher.rename("Fisher's z without the row"),
             Law("normal"),
-            partial(_null_transforms, n, rho, center),
+            partial(_null_transforms, n, n, rho, center),
             check_between("alpha", alpha, 0, 1),
             make_runner(rng, workers, progress),
             numbers=4 * n,
             seconds=1e-7 * n,
+            short=ShortSamples(partial(_null_transforms, n, m, rho, center), m, "signed"),
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -161,12 +164,15 @@ def _really_deleted(table: Table, row: int) -> float:
 
 
 def _null_transforms(
-    n: int, rho: float, center: float, rng: np.random.Generator, size: int
+    n: int, length: int, rho: float, center: float, rng: np.random.Generator, size: int
 ) -> Array:
-    """Draw normal samples whose own correlation is exactly `rho`."""
+    """Draw normal samples whose own correlation is exactly `rho`.
+
+    They have `length` rows, whose influence is scaled to that of one row in n.
+    """
     mixing = np.array([[1, 0], [rho, np.sqrt(1 - rho**2)]])
-    whole, deleted = _correlations(mixing @ normal_whitened(None, (size, 2, n), rng))
-    return center + _fisher(deleted) - np.arctanh(whole)
+    whole, deleted = _correlations(mixing @ normal_whitened(None, (size, 2, length), rng))
+    return np.asarray(center + (_fisher(deleted) - np.arctanh(whole)) * (length / n))
 
 
 def _fisher(correlations: Array | float) -> Array:

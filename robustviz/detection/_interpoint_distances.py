@@ -19,11 +19,12 @@ from .._core.usable import suggesting_columns
 from ..distances._metrics import make_metric
 from ..envelopes._laws import Law
 from ..envelopes._probability_result import ProbabilityResult, simulated_probability
+from ..envelopes._short_samples import ShortSamples, short_length
 from ..estimates._fits import normal_whitened
 from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator
 from ..estimates._names import COVARIANCES, display_name
-from ..estimates._pairs import MOST_PAIRED_ROWS, pairs
+from ..estimates._pairs import MOST_PAIRED_ROWS, pairs, partners
 from ..estimates._table_fit import fit_table
 
 
@@ -62,6 +63,12 @@ class InterpointDistances(TableResult):
         count = len(self.distances)
         values = _as_f(self.distances.to_numpy() ** 2, n, k, self.estimator)
         series = pd.Series(values, index=self.distances.index, name="interpoint distance, as F")
+        m = short_length(n)
+        short = ShortSamples(
+            partial(_null_pairs, m, k, self.estimator),
+            count if m == n else m * partners(m),
+            "positive",
+        )
         return simulated_probability(
             prepare(series),
             series,
@@ -71,6 +78,7 @@ class InterpointDistances(TableResult):
             make_runner(rng, workers, progress),
             numbers=max(count * k, make_metric(self.estimator).numbers(n, k)),
             seconds=1e-8 * count * (k + 3) + make_metric(self.estimator).seconds(n, k),
+            short=short,
         )
 
     def to_frame(self) -> pd.DataFrame:

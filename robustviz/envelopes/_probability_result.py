@@ -15,6 +15,7 @@ from .._core.types import Array, Mask
 from ._bands import LIMITS, make_bands
 from ._laws import Law
 from ._ranks import rank_grid
+from ._short_samples import ShortSamples, lengthened_curves
 from ._simulation import Values, simulate_curves
 
 DEFAULT_SAMPLES = 4000  # puts a 5% level within about 0.003
@@ -105,6 +106,7 @@ class Null(NamedTuple):
     numbers: int
     seconds: float
     blur: float = 0.0  # how far rounding the data may have moved the root of a value
+    short: ShortSamples | None = None  # what is simulated in place of a long sample
 
 
 def shape_of(law: Law) -> Any:
@@ -122,6 +124,7 @@ def simulated_probability(
     *,
     numbers: int,
     seconds: float,
+    short: ShortSamples,
 ) -> ProbabilityResult:
     """Plot against a law, but take the bands from `draw(rng, size)`, which repeats the analysis."""
     n = len(values)
@@ -134,9 +137,8 @@ def simulated_probability(
     if normal:
         central = slice(n // 10, n - n // 10)
         scale, location = map(float, np.polyfit(quantiles[central], ordered[central], 1))
-    curves, bands = simulated_bands(
-        ordered, Null(draw, numbers, seconds), alpha, runner, not normal
-    )
+    null = Null(draw, numbers, seconds, short=short)
+    curves, bands = simulated_bands(ordered, null, alpha, runner, not normal)
     cutoff = critical_value(np.abs(curves - location).max(axis=1), alpha)
     return ProbabilityResult(
         values=values,
@@ -162,15 +164,17 @@ def simulated_bands(
     positive: bool = True,
 ) -> tuple[Array, dict[str, Any]]:
     """Return simulated ordered curves, and the fields of a result that come from them."""
-    draw, numbers, seconds, blur = null
+    draw, numbers, seconds, blur, short = null
+    n = len(ordered)
     n_sim = check_n_sim(None, int(min(_SECONDS / seconds, DEFAULT_SAMPLES)), alpha)
-    grid = rank_grid(len(ordered))
-    title = "Simulating the bands"
-    curves = simulate_curves(draw, grid, n_sim, runner.stream(0), numbers=numbers, title=title)
+    grid = rank_grid(n)
+    if short is not None and short.length < n:
+        curves = lengthened_curves(short, n, grid, n_sim, runner.stream(0), numbers)
+    else:
+        title = "Simulating the bands"
+        curves = simulate_curves(draw, grid, n_sim, runner.stream(0), numbers=numbers, title=title)
     unit = float(np.abs(curves[:, [0, -1]]).mean())  # the bands expect values near 1
-    bands = make_bands(
-        curves / unit, grid, len(ordered), alpha, runner.stream(1), positive=positive
-    )
+    bands = make_bands(curves / unit, grid, n, alpha, runner.stream(1), positive=positive)
     fields = {name: unit * getattr(bands, name) for name in LIMITS}
     if blur:
         for name, side in zip(LIMITS, (-1, -1, 1, 1), strict=True):

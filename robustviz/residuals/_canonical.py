@@ -20,6 +20,7 @@ from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable,
 from ..distances._metrics import make_metric
 from ..envelopes._laws import Law
 from ..envelopes._probability_result import ProbabilityResult, simulated_probability
+from ..envelopes._short_samples import ShortSamples, short_length
 from ..estimates._fits import normal_whitened
 from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator
@@ -81,15 +82,17 @@ class Canonical(TableResult):
         k = self._table.k
         metric = make_metric(self.estimator)
         bases = _bases(self._table, self._sizes(), self.estimator, self._seed)[0]
+        m = short_length(n)
         return simulated_probability(
             self._table,
             self._table.by_row(np.log(self.influence.to_numpy()), "log x2"),
             Law("normal"),
-            partial(_null_influence, n, bases, self.estimator),
+            partial(_null_influence, n, n, bases, self.estimator),
             check_between("alpha", alpha, 0, 1),
             make_runner(rng, workers, progress),
             numbers=metric.numbers(n, k),
             seconds=metric.seconds(n, k) + 4e-8 * n * k,
+            short=ShortSamples(partial(_null_influence, n, m, bases, self.estimator), m, "signed"),
         )
 
     def without(self, rows: Rows) -> "Canonical":
@@ -251,8 +254,11 @@ def _log_influence(whitened: Array, bases: list[Array], estimator: str) -> Array
 
 
 def _null_influence(
-    n: int, bases: list[Array], estimator: str, rng: np.random.Generator, size: int
+    n: int, length: int, bases: list[Array], estimator: str, rng: np.random.Generator, size: int
 ) -> Array:
-    """Draw normal samples whose own canonical correlations are exactly those observed."""
-    whitened = normal_whitened(make_estimator(estimator), (size, len(bases[0]), n), rng)
-    return _log_influence(whitened, bases, estimator)
+    """Draw normal samples whose own canonical correlations are exactly those observed.
+
+    They have `length` rows, whose influence is scaled to that of one row in n.
+    """
+    whitened = normal_whitened(make_estimator(estimator), (size, len(bases[0]), length), rng)
+    return _log_influence(whitened, bases, estimator) * (length / n)

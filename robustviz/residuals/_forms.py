@@ -12,12 +12,14 @@ import pandas as pd
 from .._core.types import Array, Mask
 from ..distances._metrics import make_metric
 from ..envelopes._probability_result import Null
+from ..envelopes._short_samples import ShortSamples, short_length
 from ..envelopes._simulation import Values
 from ..estimates._fits import normal_whitened
 from ..estimates._methods import make_estimator
 from ..estimates._ties import rounding_steps
 
 _THRIFT = 3  # these plots come several to a figure, so each gets that much less time
+_LEAST_OF_GROUP = 1000  # rows of a short sample that stand for a small group
 
 
 def rounding_variances(values: Array, whitening: Array) -> Array:
@@ -38,7 +40,12 @@ def form_null(
         weights = weights[weights > 0]
     metric = make_metric(estimator).for_clean_samples(n, k := len(weights))
     seconds = _THRIFT * (metric.seconds(n, k) + 2e-8 * n)
-    return Null(partial(_forms, n, weights, over, estimator), metric.numbers(n, k), seconds, blur)
+    draw = partial(_forms, n, weights, over, estimator)
+    m = short_length(n)
+    short = ShortSamples(
+        partial(_forms, m, weights, over, estimator), m, "positive" if over is None else "share"
+    )
+    return Null(draw, metric.numbers(n, k), seconds, blur, short)
 
 
 def residual_null(
@@ -49,9 +56,21 @@ def residual_null(
     rows: Mask | slice = slice(None),
 ) -> Null:
     """Return that null at some rows of a model's residuals, shrunk as the fit shrank these."""
-    null = form_null(len(values), weights, estimator, noise)
+    n = len(values)
+    null = form_null(n, weights, estimator, noise)
     middle: Any = np.mean if estimator == "classical" else np.median
-    return null._replace(draw=partial(_matched, null.draw, middle, float(middle(values)), rows))
+    wanted = float(middle(values))
+    count = len(values.to_numpy()[rows])
+    m = short_length(n)
+    if m == n:
+        return null._replace(draw=partial(_matched, null.draw, middle, wanted, rows))
+    assert null.short is not None
+    length = max(count * m // n, min(count, _LEAST_OF_GROUP))
+    draw = partial(_matched, null.short.draw, middle, wanted, slice(length))
+    if length == count:
+        return null._replace(draw=draw, short=None)
+    whole = partial(_matched, null.draw, middle, wanted, rows)
+    return null._replace(draw=whole, short=ShortSamples(draw, length, "positive"))
 
 
 def _forms(

@@ -70,9 +70,11 @@ class Smoother(ABC):
 
     def at_rows(self, points: Array, y: Array, weights: Array) -> Array:
         """Return the smooth at its own rows. Past 3,000 distinct ones it is interpolated."""
-        distinct, places = np.unique(points, axis=1, return_inverse=True)
-        if distinct.shape[1] <= MOST_EXACT_POINTS:
-            return self.evaluate(points, y, weights, distinct)[places.ravel()]
+        # Sorting whole points is slow, and needless if one predictor alone has too many values.
+        if all(len(np.unique(values)) <= MOST_EXACT_POINTS for values in points):
+            distinct, places = np.unique(points, axis=1, return_inverse=True)
+            if distinct.shape[1] <= MOST_EXACT_POINTS:
+                return self.evaluate(points, y, weights, distinct)[places.ravel()]
         from scipy.interpolate import RegularGridInterpolator
 
         axes = [knots(values, 500 if len(points) == 1 else 60) for values in points]
