@@ -53,17 +53,23 @@ def as_number(cell: Any, decimal: str) -> float | None:
     """Return a cell's number in the notation with this decimal mark, or None."""
     if not isinstance(cell, str):
         return float(cell) if isinstance(cell, int | float) and not isinstance(cell, bool) else None
+    text = plain_number(cell, decimal)
+    return None if text is None else float(text)
+
+
+def plain_number(cell: str, decimal: str) -> str | None:
+    """Return a number's digits as Python writes them, or None if the text is no number."""
     if len(cell) > _LONGEST_NUMBER:
         return None
     cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     if _ACCOUNTING_ZERO.fullmatch(cell.strip()):
-        return 0.0
+        return "0"
     text = _ORNAMENTS.sub("", cell.strip()).strip().replace("−", "-").replace("–", "-")
     text = re.sub(r"^\( *(.*\S) *\)$|^([\d.,]+)-$|^- +(.*)$", r"-\1\2\3", text)
     if not _NOTATIONS[decimal].fullmatch(text):
         return None
     text = re.sub(f"{_GROUPING}|[{'.' if decimal == ',' else ','}]", "", text)
-    return float(text.replace(",", ".").replace("D", "e"))
+    return text.replace(",", ".").replace("D", "e")
 
 
 def any_number(cell: Any) -> float | None:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._core.errors import count, listing, warn
 from .._core.numbers import is_at_limit, is_code
@@ -18,8 +19,10 @@ from ._cells import (
     decimal_mark,
     is_missing,
     is_number,
+    plain_number,
 )
-from ._dates import as_dates
+from ._dates import as_dates, as_durations
+from ._digits import EXACT_IN_FLOATS, are_codes, exact_integers
 from ._parts import SHEET_ROW
 
 _MOST_STRAYS = 0.1  # with more words than this, a column is not plainly numbers
@@ -37,20 +40,22 @@ def converted(
 ) -> Converted:
     """Convert a column whose index holds the line, or sheet row, of each cell."""
     if _is_clean_text(column, missing):
-        return Converted(as_dates(column), {})
+        return Converted(as_dates(column, where), {})
     codes, distinct = pd.factorize(column)
     cells = distinct.tolist()
     given = [c for c in cells if not (isinstance(c, str) and c.strip() in missing)]
     sample = [c for c in given[:: max(1, len(given) // 300)] if not is_missing(c)]
-    if where == SHEET_ROW and any(map(is_code, given)):
-        cells = [cell_text(cell) for cell in cells]
+    if where == SHEET_ROW and (durations := as_durations(column, cells)) is not None:
+        return Converted(durations, {})
+    if any(map(is_code, given)) if where == SHEET_ROW else are_codes(given):
+        cells = ["" if is_missing(cell) else cell_text(cell) for cell in cells]
     elif 4 * sum(is_number(c) or is_at_limit(c) for c in sample) >= len(sample) and not (
         could_be_boxes(given) and _keeps_boxes(column.name, given, decimal)
     ):
         decimal = decimal or decimal_mark(given, False) or "."
         if found := _as_numbers(column, codes, cells, decimal, missing, where):
             return found
-    return Converted(as_dates(_as_text(column, codes, cells, missing)), {})
+    return Converted(as_dates(_as_text(column, codes, cells, missing), where), {})
 
 
 def _keeps_boxes(name: Any, cells: list[Any], decimal: str | None) -> bool:
@@ -114,7 +119,48 @@ def _as_numbers(
             "missing, so the column lacks that end of its range.",
         )
     _doubt_thousands(column, numbers, decimal, where)
+    if (np.abs(numbers) >= EXACT_IN_FLOATS).any():
+        texts = [plain_number(str(cell), decimal) for cell in cells]
+        if (integers := exact_integers([*texts, None])) is not None:
+            exact = integers.take(np.where(np.isnan(numbers), -1, codes))
+            return Converted(_plainest(pd.Series(exact, column.index, name=column.name)), limits)
+    percent = np.array([*("%" in str(cell) for cell in cells), False])[codes]
+    numbers = _on_one_scale(column, numbers, percent, where)
     return Converted(pd.Series(numbers, column.index, name=column.name), limits)
+
+
+def _plainest(integers: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Use numpy's own type for whole numbers that have no gaps."""
+    if integers.dtype.kind == "O":
+        return integers.infer_objects()
+    return integers if integers.hasnans else integers.astype(np.dtype(f"{integers.dtype.kind}8"))
+
+
+def _on_one_scale(
+    column: "pd.Series[Any]", numbers: Array, percent: NDArray[np.bool_], where: str
+) -> Array:
+    """Read "31%" as 0.31 where the column's other numbers are fractions."""
+    sizes = np.abs(numbers)
+    marked = sizes[percent & (sizes > 0)]
+    bare = sizes[~percent & (sizes > 0)]
+    if not len(marked) or not len(bare):
+        return numbers
+    # A sheet stores a cell that shows 20% as 0.2.
+    under_one = np.quantile(bare, 0.9, method="lower") <= 1
+    fractions = under_one and (where == SHEET_ROW or np.median(marked) > 1)
+    # A ratio of 10 lies halfway between the two scales.
+    if not (fractions or np.median(marked) > 10 * np.median(bare)):
+        return numbers
+    rescaled = where == SHEET_ROW or len(marked) <= len(bare)
+    row = np.flatnonzero((percent if rescaled else ~percent) & (sizes > 0))[0]
+    numbers = np.where(percent, numbers / 100, numbers) if rescaled else numbers
+    warn(
+        "reading",
+        f"Column {listing([column.name])} has numbers with and without a percent sign. "
+        f"{column.iloc[row]!r} in row {row} ({where} {column.index[row]}) is read as "
+        f"{numbers[row]:g}, among values near {np.nanmedian(numbers):.3g}.",
+    )
+    return numbers
 
 
 def _is_clean_text(column: "pd.Series[Any]", missing: list[str]) -> bool:

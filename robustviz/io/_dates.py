@@ -2,11 +2,14 @@
 
 import datetime
 import re
+from itertools import islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ._cells import is_missing
+from .._core.errors import listing, warn
+from ._cells import is_missing, is_word
 
 _TIME = r"(?:[ T]+\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?)?"
 _ISO = re.compile(rf"\d{{4}}-\d\d-\d\d{_TIME}(Z| ?[-+]\d\d:?\d\d)?")
@@ -21,6 +24,8 @@ _DAYS = {
     }.items()
 }
 _CLOCKS = ["", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p"]
+_MOST_IMPOSSIBLE = 0.1  # with more impossible dates than this, a column is something else
+_DAY_ZERO = datetime.datetime(1899, 12, 31)  # of a spreadsheet's calendar
 
 
 def looks_like_date(text: str) -> bool:
@@ -28,28 +33,73 @@ def looks_like_date(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in (_ISO, *_DAYS))
 
 
-def as_dates(column: "pd.Series[Any]") -> "pd.Series[Any]":
-    """Return a column as dates if all its cells are dates with one reading, or else as it is."""
+def as_dates(column: "pd.Series[Any]", where: str) -> "pd.Series[Any]":
+    """Return a column as dates if its cells are dates with one reading, or else as it is."""
     some = column.iloc[:200].dropna()
     cells = (cell for cell in (some if len(some) else column.dropna()) if not is_missing(cell))
-    first = next(cells, None)
-    if not (
-        isinstance(first, datetime.date) or (isinstance(first, str) and looks_like_date(first))
-    ):
+    first = next(filter(_is_date, islice(cells, 2)), None)  # one of them may be out of range
+    if first is None:
         return column
     codes, distinct = pd.factorize(column)
     texts = pd.Series(distinct, dtype=object)
     if not isinstance(distinct.dtype, pd.StringDtype):
         texts = texts.map(str)
-    readings = [dates for dates in _readings(texts, str(first)) if _is_whole(dates, texts)]
+    readings = _readings(texts, str(first))
+    if not readings:
+        return column
+    # A date that has no reading at all is impossible, and says nothing of the others' order.
+    unread = texts[np.logical_and.reduce([dates.isna() for dates in readings])]
+    impossible = [i for i, text in unread.items() if not is_missing(text)]
+    if any(is_word(text) and not looks_like_date(text) for text in unread):
+        return column
+    spoilt = np.flatnonzero(np.isin(codes, np.array(impossible, int)))
+    possible = len(texts) - len(unread)
+    readings = [dates for dates in readings if dates.count() == possible]
+    if len(impossible) > max(1, _MOST_IMPOSSIBLE * possible) or possible <= len(impossible):
+        return column
     if not readings or not all(readings[0].equals(other) for other in readings[1:]):
         return column
+    if len(spoilt):
+        row = spoilt[0]
+        more = f" and {len(spoilt) - 1:,} more" if len(spoilt) > 1 else ""
+        warn(
+            "stray-text",
+            f"Column {listing([column.name])} holds dates, but also {str(column.iloc[row])!r} in "
+            f"row {row} ({where} {column.index[row]}){more}. That is read as missing.",
+        )
     dates = readings[0].array.take(codes, allow_fill=True)
     return pd.Series(dates, column.index, name=column.name)
 
 
-def _is_whole(dates: "pd.Series[Any]", texts: "pd.Series[Any]") -> bool:
-    return bool(dates.notna().any()) and all(map(is_missing, texts[dates.isna()]))
+def _is_date(cell: Any) -> bool:
+    return isinstance(cell, datetime.date) or (isinstance(cell, str) and looks_like_date(cell))
+
+
+def as_durations(column: "pd.Series[Any]", distinct: list[Any]) -> "pd.Series[Any] | None":
+    """Return a sheet's column as durations, if it holds lengths of time and not times of day."""
+    durations = {}
+    for cell in distinct:
+        durations[cell] = _duration(cell)
+        if durations[cell] is None and not is_missing(cell):
+            return None
+    kinds = {type(cell) for cell, duration in durations.items() if duration is not None}
+    if not kinds & {datetime.timedelta, datetime.time} or kinds == {datetime.time}:
+        return None
+    cells = [durations.get(cell) for cell in column]
+    return pd.Series(cells, column.index, "timedelta64[us]", column.name)
+
+
+def _duration(cell: Any) -> datetime.timedelta | None:
+    """Return a cell's length of time. A sheet gives 40 hours as 16:00 on the first day of 1900."""
+    if isinstance(cell, datetime.timedelta):
+        return cell
+    if isinstance(cell, datetime.time):
+        return datetime.datetime.combine(_DAY_ZERO, cell) - _DAY_ZERO
+    if not isinstance(cell, datetime.date) or cell.year not in (1899, 1900):
+        return None
+    moment = datetime.datetime.fromisoformat(cell.isoformat())
+    # The calendar counts a 29 February 1900, which never was.
+    return moment - _DAY_ZERO + datetime.timedelta(days=moment >= datetime.datetime(1900, 3, 1))
 
 
 def _readings(texts: "pd.Series[Any]", first: str) -> list["pd.Series[Any]"]:

@@ -1,6 +1,6 @@
 """Notes and summary rows under a table, which are not observations."""
 
-import re
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -9,32 +9,39 @@ import pandas as pd
 from .._core.errors import warn
 from ._cells import is_word
 from ._dates import looks_like_date
+from ._summaries import FURTHER, SUMMARY, is_category
 
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
-# These could be a place or a person, so they count only under one of the others.
-_FURTHER = re.compile(
-    r"(s\.?d\.?|se|sem|std|stdev|var|variance|median|min|max|n|count):?", re.IGNORECASE
-)
 _MOST_ROWS = 10  # notes and summaries are a few rows
+_COMPARED = 200  # cells, which show what a column's text is like
 
 
-def without_footer(frame: pd.DataFrame, where: str) -> pd.DataFrame:
-    """Drop closing rows that hold one piece of text, or that are named as a total or mean."""
+def without_footer(frame: pd.DataFrame, where: str, short_lines: Container[int]) -> pd.DataFrame:
+    """Drop closing rows that hold a note, or that are named as a total or mean."""
+    if frame.shape[1] < 2:
+        return frame
     end = len(frame)
     passed = []
     for row in range(len(frame) - 1, max(0, len(frame) - 1 - _MOST_ROWS), -1):
-        cells = [cell for cell in frame.iloc[row] if not (pd.isna(cell) or str(cell).strip() == "")]
-        word = _word(cells[0]) if cells else ""
-        note = len(cells) == 1 and frame.iloc[0].notna().sum() > 1
-        if frame.shape[1] < 2 or (
-            cells and not (word and (note or _SUMMARY.fullmatch(word) or _FURTHER.fullmatch(word)))
-        ):
-            break
-        passed.append((row, word))
-        if not _FURTHER.fullmatch(word):
+        cells = frame.iloc[row].tolist()
+        used = [j for j, cell in enumerate(cells) if not pd.isna(cell) and str(cell).strip()]
+        if not used:
+            continue
+        column = frame.iloc[: row + 1, used[0]]
+        word = _word(cells[used[0]])
+        if SUMMARY.fullmatch(word):
+            if is_category(np.flatnonzero(column.isin([cells[used[0]]])), len(column)):
+                break
             end = row
+        elif not FURTHER.fullmatch(word):
+            alone = len(used) == 1 and frame.iloc[:_COMPARED].notna().sum(axis=1).max() > 1
+            if not (word and alone):
+                break
+            # A row with only its name is an observation, if nothing sets it apart.
+            if frame.index[row] in short_lines or _is_set_apart(column):
+                end = row
+        passed.append((row, word))
     for row, word in reversed(passed):
-        if row >= end and word:
+        if row >= end:
             warn(
                 "reading",
                 f"{where.capitalize()} {frame.index[row]}, {word[:40]!r}, is passed over "
@@ -43,23 +50,17 @@ def without_footer(frame: pd.DataFrame, where: str) -> pd.DataFrame:
     return frame.iloc[:end]
 
 
-def without_total(frame: pd.DataFrame, where: str) -> pd.DataFrame:
-    """Drop a last row that is the sum of the others in every numeric column, of two or more."""
-    numeric = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "iuf"]
-    last: dict[int, Any] = {j: frame.iloc[-1, j] for j in numeric if pd.notna(frame.iloc[-1, j])}
-    if len(frame) < 5 or len(last) < 2:
-        return frame
-    totals = (
-        np.isclose(frame.iloc[:-1, j].sum(), value, 1e-6, 0) and value != 0
-        for j, value in last.items()
-    )
-    if not all(totals):
-        return frame
-    warn(
-        "reading",
-        f"{where.capitalize()} {frame.index[-1]} is the total of the others, and is passed over.",
-    )
-    return frame.iloc[:-1]
+def _is_set_apart(column: "pd.Series[Any]") -> bool:
+    """Whether a column's last cell follows a blank line, or is unlike the text above it."""
+    note = str(column.iloc[-1]).strip()
+    above = column.iloc[-1 - _COMPARED : -1].dropna()
+    texts = [text for cell in above if (text := _word(cell))]
+    if note in texts:
+        return False
+    if column.index[-1] - column.index[-2] > 1 or 2 * len(texts) <= len(above):
+        return True
+    marks = {mark for mark in ":*#" if mark in note} - set("".join(texts))
+    return bool(marks) or len(note) > 1.5 * np.quantile([len(text) for text in texts], 0.8) + 2
 
 
 def _word(cell: Any) -> str:

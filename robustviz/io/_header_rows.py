@@ -17,6 +17,8 @@ _MOST_FURTHER = 5  # rows under the names
 _LONGEST_UNIT = 12  # letters, in the typical one
 _IMPORT_ID = re.compile(r"""\{\s*["']ImportId""")
 _STATISTIC = re.compile(r"avg|smp|min|max|tot|std|wvc|tm[nx]", re.IGNORECASE)
+# A quantity with no dimension has the unit 1, and money or people may be counted in thousands.
+_SCALE = re.compile(r"\(?(1|[$€£]? ?[1']?(,?000)+)\)?")
 _NO_ANSWER = re.compile(
     r"absent|refused|declined|lost|skipped|pending|err(or)?|failed|tb[acd]|dn[fs]|don.t know|"
     r"not .*|no (data|answer|response|sample)",
@@ -95,8 +97,9 @@ def _describes(row: list[str], below: Texts, numeric: list[int]) -> bool:
     over = [row[j] for j in numeric if j < len(row)]
     words = [cell for cell in over if is_word(cell) and not re.fullmatch(r"[-=_─:+| ]+", cell)]
     numbers = [cell for cell in over if is_number(cell)]
-    # A quantity with no dimension has the unit 1.
-    if len(words) <= len(numbers) or set(numbers) - {"1"} or not below:
+    if not words or not all(map(_SCALE.fullmatch, numbers)) or not below:
+        return False
+    if len(words) <= numbers.count("1") and not all(word[0] in "([" for word in words):
         return False
     if any(map(_NO_ANSWER.fullmatch, words)) or any(map(looks_like_date, row)):
         return False

@@ -17,6 +17,7 @@ class Settings(NamedTuple):
     header: bool | None
     header_rows: int | None
     missing: list[str]
+    extension: str = ""  # such as ".tsv", which decides between separators that fit equally
 
 
 class Header(NamedTuple):
@@ -35,7 +36,8 @@ class Parsed(NamedTuple):
     header: Header
     decimal: str | None
     where: str  # what the index counts: LINE or SHEET_ROW
-    typed_cells: Callable[[], pd.DataFrame]  # the same rows and columns, with nothing converted
+    typed_cells: Callable[[], pd.DataFrame]  # with the same index, and nothing converted
+    short_lines: dict[int, int]  # how many values each of them has
 
 
 class Located(NamedTuple):

@@ -101,7 +101,8 @@ def read_located(
 ) -> Located:
     """Do as `read_table` does, and say where in the file each row stands."""
     words = [str(word) for word in (missing if pd.api.types.is_list_like(missing) else [missing])]
-    settings = _checked(Settings(sheet, sep, decimal, header, header_rows, words))
+    extension = _extension(source)
+    settings = _checked(Settings(sheet, sep, decimal, header, header_rows, words, extension))
     path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
     if path is not None:
         refuse_parquet_folder(path)
@@ -120,8 +121,16 @@ def read_located(
     return Located(frame, np.arange(1, len(frame) + 1), RECORD)
 
 
+def _extension(source: Source) -> str:
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
+    return Path(str(name).lower().removesuffix(".gz")).suffix
+
+
 def _checked(settings: Settings) -> Settings:
-    _, sep, decimal, header, header_rows, _ = settings
+    sep = settings.sep
+    decimal = settings.decimal
+    header = settings.header
+    header_rows = settings.header_rows
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
     if sep is not None and (not isinstance(sep, str) or len(sep.encode()) != 1 or sep in '\n\r"'):

@@ -43,8 +43,8 @@ def sheet_spans(content: bytes) -> Mapping[str, Span]:
     """Measure the sheets of an xlsx or ods file."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         require_unpackable(sum(member.file_size for member in archive.infolist()))
-        if "xl/workbook.xml" in archive.namelist():
-            return {name: _xlsx_span(archive, part) for name, part in _xlsx_parts(archive)}
+        if book := _workbook_part(archive):
+            return {name: _xlsx_span(archive, part) for name, part in _xlsx_parts(archive, book)}
         if "content.xml" not in archive.namelist():
             raise DataError("The file is an archive, but not a workbook. Unpack the table from it.")
         spans = dict(_ods_spans(archive))
@@ -53,15 +53,38 @@ def sheet_spans(content: bytes) -> Mapping[str, Span]:
     return spans
 
 
-def _xlsx_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
+def _workbook_part(archive: zipfile.ZipFile) -> str | None:
+    """Return the member that lists an xlsx file's sheets, as the package's own links name it."""
+    members = {name.lower(): name for name in archive.namelist()}
+    has_links = "_rels/.rels" in members
+    links = list(ElementTree.fromstring(archive.read(members["_rels/.rels"]))) if has_links else []
+    main = [link for link in links if link.get("Type", "").endswith("/officeDocument")]
+    parts = [_resolved("", link.get("Target", "")) for link in main]
+    for part in [*parts, "xl/workbook.xml"]:
+        # A letter or a slide show has a main part too.
+        if part in members and part.endswith(".xml"):
+            with archive.open(members[part]) as file:
+                _, root = next(ElementTree.iterparse(file, ["start"]))
+            if root.tag.endswith("workbook"):
+                return members[part]
+    return None
+
+
+def _resolved(folder: str, target: str) -> str:
+    return posixpath.normpath(posixpath.join("/", folder, target)).lstrip("/").lower()
+
+
+def _xlsx_parts(archive: zipfile.ZipFile, book: str) -> Iterator[tuple[str, str]]:
     """Yield each sheet's name, and the member of the archive that holds it."""
     members = {name.lower(): name for name in archive.namelist()}
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    folder, name = posixpath.split(book)
+    links = ElementTree.fromstring(archive.read(members[_resolved(folder, f"_rels/{name}.rels")]))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+    for sheet in ElementTree.fromstring(archive.read(book)).iterfind(".//{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-        part = posixpath.normpath(posixpath.join("/xl", targets[link])).lstrip("/").lower()
-        yield sheet.get("name", ""), members.get(part) or members[part.removeprefix("xl/")]
+        # Some programs give the path from the top of the archive, without its first slash.
+        part = members.get(_resolved(folder, targets[link]))
+        yield sheet.get("name", ""), part or members[_resolved("", targets[link])]
 
 
 def _xlsx_span(archive: zipfile.ZipFile, member: str) -> Span:

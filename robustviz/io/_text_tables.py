@@ -1,12 +1,10 @@
 """Delimited and aligned text, parsed by pandas once its layout is known."""
 
-import csv
 import io
 import re
 from collections import Counter
 from contextlib import suppress
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +15,14 @@ from .._core.errors import DataError
 from .._core.table import MOST_COLUMNS, require_narrow
 from ._aligned import RULE, aligned_as_tabs
 from ._cells import ALWAYS_MISSING, are_rising, could_be_boxes, decimal_mark, is_number, is_word
+from ._digits import EXACT_IN_FLOATS, may_have_lost_digits, padded_columns
 from ._header import filled, find_header
+from ._lines import Lines, short_lines, with_line_numbers, without_blank_lines
 from ._parts import LINE, Header, Parsed, Settings
+from ._separators import ONE_COLUMN, SPACES, find_separator, first_rows
 from ._source import HEAD_BYTES
 
-_HEAD_CELLS = 6000  # enough to find the header, and quick in Python
 _TYPED_ROWS = 1000  # from which a long file's types are guessed
-_SPACES = " "
-_NONE = "\x1f"
 
 
 class NeedsWholeText(Exception):
@@ -39,14 +37,14 @@ def parse_text(content: bytes, settings: Settings, path: Path | None = None) -> 
         sep = sep or declared[1].decode()
         content = content[declared.end() :]
     lines = _head(content)
-    sep = sep or _separator(lines, decimal)
-    if path is not None and (sep == _SPACES or declared):
+    sep = sep or find_separator(lines, decimal, settings.extension)
+    if path is not None and (sep == SPACES or declared):
         raise NeedsWholeText
-    if sep == _SPACES:
+    if sep == SPACES:
         content = aligned_as_tabs(content.decode()).encode()
         sep = "\t"
         lines = _head(content)
-    rows, ends = _split(lines, sep)
+    rows, ends = first_rows(lines, sep)
     require_narrow(max(map(len, rows), default=0))
     header = find_header(rows, settings)
     names = header.names
@@ -59,7 +57,8 @@ def parse_text(content: bytes, settings: Settings, path: Path | None = None) -> 
     width = Counter(map(len, body)).most_common(1)[0][0]
     if names is not None and len(names) == width - 1 and any(row[-1].strip() for row in body):
         names = ["", *names]  # R writes no name over its row names
-        if len({row[0] for row in body}) < len(body):
+        firsts = {row[0] for row in body}
+        if len(firsts) < len(body) or all(re.fullmatch(r"-?\d*[.,]\d+", cell) for cell in firsts):
             raise DataError(_too_long(ends[start], width, width - 1))
     if names is not None and any(filled(row)[-1] >= len(names) for row in body):
         width = len(names)
@@ -81,33 +80,46 @@ def parse_text(content: bytes, settings: Settings, path: Path | None = None) -> 
         "na_values": [*ALWAYS_MISSING, *settings.missing],
         "skipinitialspace": any(f"{sep} " in line or line[0] == " " for line in lines[: ends[-1]]),
     }
-    frame = _read(content, path, options)
-    frame.index += skipped + 1
-    # A quoted value may hold line breaks.
-    if ends[-1] - skipped > len(rows) - start or content.count(b"\n") > frame.index[-1]:
-        texts = frame.select_dtypes(exclude=["number", "bool"]).map(lambda c: str(c).count("\n"))
-        frame.index += texts.sum(axis=1).cumsum().shift(fill_value=0).to_numpy(int)
+    frame = _read(content, path, options, padded_columns(body))
+    if doubtful := may_have_lost_digits(frame, body, content):
+        frame[doubtful] = _as_text(path or content, options, doubtful)
+    whole_text = Lines(path or content)
+    named = max(filled(names or []), default=width - 1) + 1
+    frame = with_line_numbers(frame, whole_text, skipped, sep, width)
+    short = short_lines(frame, whole_text, sep, named)
+    all_lines = frame.index
+    frame = without_blank_lines(frame, whole_text, sep)
     unnamed = [""] * (len(names or []) - len(header.names or []))
     further = [unnamed + row for row in header.further]
     typed_names = header.typed_names and unnamed + header.typed_names
-    typed_cells = partial(_as_typed, path or content, options)
-    return Parsed(frame, Header(names, further, start, typed_names), decimal, LINE, typed_cells)
+    typed_cells = partial(_as_typed, path or content, options, all_lines)
+    header = Header(names, further, start, typed_names)
+    return Parsed(frame, header, decimal, LINE, typed_cells, short)
 
 
-def _as_typed(source: Path | bytes, options: dict[str, Any]) -> pd.DataFrame:
-    return _parse(source, options | {"dtype": object, "na_filter": False}, in_chunks=True)
+def _as_typed(source: Path | bytes, options: dict[str, Any], lines: pd.Index) -> pd.DataFrame:
+    cells = _parse(source, options | {"dtype": object, "na_filter": False}, in_chunks=True)
+    return cells.set_axis(lines)
 
 
-def _read(content: bytes, path: Path | None, options: dict[str, Any]) -> pd.DataFrame:
+def _as_text(source: Path | bytes, options: dict[str, Any], columns: list[int]) -> pd.DataFrame:
+    """Read some columns again, without converting their digits."""
+    others = {j: "S1" for j in options["names"] if j not in columns}  # the cheapest type to read
+    types = others | dict.fromkeys(columns, object)
+    return _parse(source, options | {"dtype": types}, in_chunks=True)[columns]
+
+
+def _read(
+    content: bytes, path: Path | None, options: dict[str, Any], text_columns: list[int]
+) -> pd.DataFrame:
     source = path or content
+    options = options | {"dtype": dict.fromkeys(text_columns, object)}
     try:
         if path is not None:
             # Reading in chunks is twice as fast, but they must be told each column's type.
             with suppress(ValueError, TypeError, OverflowError):
                 start = _parse(content, options | {"nrows": _TYPED_ROWS}, in_chunks=False)
-                frame = _parse(path, options | {"dtype": _types(start)}, in_chunks=True)
-                if not any((frame[j].abs() >= 2**53).any() for j in start.select_dtypes("integer")):
-                    return frame
+                return _parse(path, options | {"dtype": _types(start)}, in_chunks=True)
         return _parse(source, options, in_chunks=False)
     except UnicodeDecodeError:
         raise NeedsWholeText from None
@@ -122,10 +134,15 @@ def _read(content: bytes, path: Path | None, options: dict[str, Any]) -> pd.Data
 def _types(start: pd.DataFrame) -> dict[Any, Any]:
     """Return the types that chunks could disagree on. Naming one for plain words costs time."""
     return {
-        j: np.dtype(float) if column.dtype.kind == "i" else column.dtype
+        j: np.dtype(float) if _fits_a_float(column) else column.dtype
         for j, column in start.items()
         if column.dtype.kind != "O" or not all(map(is_word, column.unique()[:200]))
     }
+
+
+def _fits_a_float(column: "pd.Series[Any]") -> bool:
+    """Whether whole numbers can be read as floats, which allows for a gap further down."""
+    return column.dtype.kind == "i" and bool(column.abs().max() < EXACT_IN_FLOATS)
 
 
 def _parse(source: Path | bytes, options: dict[str, Any], *, in_chunks: bool) -> pd.DataFrame:
@@ -159,83 +176,13 @@ def _head(content: bytes) -> list[str]:
     return lines[:-1] if len(content) > HEAD_BYTES else lines
 
 
-def _split(lines: list[str], sep: str, most: int = 200) -> tuple[list[list[str]], list[int]]:
-    """Return the first rows, and the line on which each ends."""
-    source = (line.replace("\t", " ").strip() for line in lines) if sep == _SPACES else lines
-    reader = csv.reader(source, delimiter=sep, skipinitialspace=True)
-    rows = []
-    ends = []
-    cells = 0
-    try:
-        for row in islice(reader, most):
-            rows.append(row)
-            ends.append(reader.line_num)
-            if (cells := cells + len(row)) > _HEAD_CELLS and len(rows) > 8:
-                break
-    except csv.Error:
-        line = ends[-1] + 1 if ends else 1
-        if "".join(lines).count('"') % 2:
-            raise DataError(f"A quotation mark on line {line:,} is never closed.") from None
-        raise DataError(
-            f"Line {line:,} has a value of over {csv.field_size_limit():,} characters. Shorten it, "
-            "or set `sep=`."
-        ) from None
-    return rows, ends
-
-
-def _separator(lines: list[str], decimal: str | None) -> str:
-    """Pick the separator that yields the most numbers, then the fewest scraps of text."""
-    lines = [line for line in lines[:300] if line.strip()]
-    start = min(len(lines) // 3, 50)
-    while start and "".join(lines[:start]).count('"') % 2:
-        start -= 1
-    scores = {}
-    for sep in ("\t", ";", "|", ",", _SPACES, _NONE):
-        if sep == decimal and not any('"' in line for line in lines):
-            continue
-        try:
-            rows = [row[:200] for row in _split(lines[start:], sep, 40)[0]]
-        except DataError:
-            continue
-        width, agreeing = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
-        if width > 1 or sep == _NONE:
-            numbers = sum(is_number(cell) for row in rows for cell in row) / max(len(rows), 1)
-            regular = agreeing >= 0.8 * len(rows)
-            scores[sep] = (
-                numbers > (0.6 if sep == _NONE else 0.3),
-                regular,
-                numbers,
-                -width if numbers else 0,
-            )
-    # Quotation marks that enclose whole values show the separator, whatever is inside them.
-    sample = "".join(lines[start : start + 40])
-    fitting = [sep for sep in scores if _encloses_values(sample, sep)]
-    if '"' in sample and set(fitting) - {_SPACES, _NONE}:
-        scores = {sep: scores[sep] for sep in fitting}
-    best = max(scores, key=scores.__getitem__, default=",")
-    # One column of decimal commas also splits in two, but its header does not.
-    if (
-        best == ","
-        and scores.get(_NONE, (0, 0, 0))[2] > 0.9
-        and ("," not in lines[0] or not scores[","][1])
-    ):
-        return _NONE
-    return best
-
-
-def _encloses_values(text: str, sep: str) -> bool:
-    """Whether each pair of quotation marks stands between separators. The last may be cut off."""
-    edge = re.escape(sep) + "\n"
-    return re.sub(rf'(?<![^{edge}]) ?"(?:[^"]|"")*+" ?(?![^{edge}])', "", text).count('"') < 2
-
-
 def _decimal(body: list[list[str]], sep: str) -> str | None:
     """Return the decimal mark that the columns of numbers show, if they do."""
     columns = [[row[j] for row in body if j < len(row) and row[j]] for j in range(len(body[0]))]
     numeric = [cells for cells in columns if 2 * sum(map(is_number, cells[:30])) > len(cells[:30])]
 
     def tells(cells: list[str]) -> bool:
-        if sep in (";", _NONE) or not could_be_boxes(cells):
+        if sep in (";", ONE_COLUMN) or not could_be_boxes(cells):
             return True
         return sep != "," and not are_rising(cells)
 

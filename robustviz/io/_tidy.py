@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.errors import DataError, named, warn
+from .._core.errors import DataError, count, named, warn
 from .._core.types import Positions
 from ._columns import converted
-from ._footers import without_footer, without_total
+from ._digits import EXACT_IN_FLOATS
+from ._footers import without_footer
 from ._header import column_names
 from ._header_rows import column_notes
 from ._parts import Located, Parsed
+from ._second_headers import without_second_headers
+from ._summaries import without_summaries, without_total
 
 
 def tidied(parsed: Parsed, missing: list[str]) -> Located:
@@ -22,10 +25,10 @@ def tidied(parsed: Parsed, missing: list[str]) -> Located:
     frame = parsed.cells
     names = parsed.header.names
     where = parsed.where
-    # A full numeric column shows that no row is empty, which spares a slow look at the text.
-    if not any(frame[j].dtype.kind in "iuf" and frame[j].notna().all() for j in frame):
-        frame = frame.dropna(how="all")
-    frame = without_footer(frame, where)
+    frame = without_footer(frame, where, parsed.short_lines)
+    frame = without_second_headers(frame, parsed.header, where)
+    frame = without_summaries(frame, where)
+    _warn_of_short_lines(parsed.short_lines, frame.index)
     heads = (names or []) + [""] * frame.shape[1]
     empty = np.array(frame.iloc[:9].isna().all())
     empty[empty] = frame.loc[:, empty].isna().to_numpy().all(axis=0)
@@ -57,10 +60,22 @@ def tidied(parsed: Parsed, missing: list[str]) -> Located:
     return Located(table, places, where, typed)
 
 
+def _warn_of_short_lines(short: dict[int, int], kept: pd.Index) -> None:
+    lines = [line for line in short if line in kept]
+    if not lines:
+        return
+    others = f" Also short: {named('line', lines[1:])}." if len(lines) > 1 else ""
+    warn(
+        "reading",
+        f"The row on line {lines[0]} is short, with {count(short[lines[0]], 'value')}.{others} "
+        "The last columns are read as missing there. If an earlier value was left out, the rest "
+        "stand in the wrong columns: correct the file.",
+    )
+
+
 def _as_typed(parsed: Parsed, places: Positions, kept: list[int], *, indexed: bool) -> pd.DataFrame:
     """Return the unconverted cells of the rows and columns that were kept."""
-    rows = parsed.cells.index.get_indexer(pd.Index(places))
-    cells = parsed.typed_cells().iloc[rows, kept].reset_index(drop=True)
+    cells = parsed.typed_cells().loc[pd.Index(places)].iloc[:, kept].reset_index(drop=True)
     names = parsed.header.typed_names or parsed.header.names
     heads = (names or []) + [""] * parsed.cells.shape[1]
     cells.columns = pd.Index([heads[j] for j in kept] if names else range(len(kept)))
@@ -83,4 +98,6 @@ def _whole(column: "pd.Series[Any]") -> "pd.Series[Any]":
         return column
     values = column.to_numpy()
     whole = all((part == np.rint(part)).all() for part in (values[:20], values))
-    return column.astype(np.dtype(np.int64)) if whole and np.abs(values).max() < 2**53 else column
+    if whole and np.abs(values).max() < EXACT_IN_FLOATS:
+        return column.astype(np.dtype(np.int64))
+    return column

@@ -47,14 +47,14 @@ def parse_workbook(content: bytes, settings: Settings) -> Parsed:
         cells for cells in zip(*head[header.start :], strict=True) if not could_be_boxes(cells)
     ]
     decimal = settings.decimal or decimal_mark((cell for cells in columns for cell in cells), False)
-    cells = frame.mask(frame == "").infer_objects()
-    return Parsed(cells, header, decimal, SHEET_ROW, partial(_as_typed, frame))
+    cells = frame.mask(frame == "").dropna(how="all").infer_objects()
+    return Parsed(cells, header, decimal, SHEET_ROW, partial(_as_typed, frame), {})
 
 
 def _as_typed(cells: pd.DataFrame) -> pd.DataFrame:
     """Return a sheet's cells with 12 for 12.0, as the sheet stores every number as a float."""
     rows = [[int(cell) if _is_whole(cell) else cell for cell in row] for row in cells.to_numpy()]
-    return pd.DataFrame(rows, dtype=object)
+    return pd.DataFrame(rows, cells.index, dtype=object)
 
 
 def _is_whole(cell: Any) -> bool:

@@ -205,7 +205,7 @@ PLAIN = pd.DataFrame(
         (PLAIN.to_csv(index=False).replace("b,c", ","), {"header": True}, "a column 1 column 2"),
         ('"x"\n"1" 10.25\n"2" 10.2\n"3" 12.6\n"4" 9.5\n', {}, "x"),
         (PLAIN.a.to_csv(index=False, header=False, sep=";", decimal=","), {"decimal": ","}, "0"),
-        ("a,b,c\n10.25,2,3\n10.2,5\n12.6,8,9\n9.5,1\n", {"missing": -9}, "a b c"),
+        ("a,b,c\n10.25,2,3\n10.2,5,\n12.6,8,9\n9.5,1,\n", {"missing": -9}, "a b c"),
     ],
 )
 def test_headers_as_programs_write_them(text, options, names):
