@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._core.errors import count, warn
 from .._core.types import Positions
 
-_BLOCK = 2**20  # bytes, which stay in the processor's cache
+_BLOCK = 2**18  # bytes, which stay in the processor's cache
 
 
 class Lines:
@@ -25,18 +25,28 @@ class Lines:
             else np.asarray(np.memmap(source, np.uint8, "r"))
         )
 
-    def count(self, character: str, first_line: int = 1) -> int:
-        """Count a character, from the start of a line to the end of the file."""
-        total = sum(int(np.count_nonzero(block)) for _, block in self._matches(character))
-        if first_line == 1:
-            return total
-        above = self._bytes[: 8 * _BLOCK].tobytes().split(b"\n", first_line - 1)[:-1]
-        return total - sum(line.count(character.encode()) for line in above)
-
     @cached_property
     def number(self) -> int:
         """How many lines there are."""
-        return self.count("\n") + int(self._bytes[-1] != ord("\n"))
+        breaks = sum(int(np.count_nonzero(block == ord("\n"))) for _, block in self._blocks())
+        return breaks + int(self._bytes[-1] != ord("\n"))
+
+    def separators(self, sep: str, first_line: int) -> int:
+        """Count the separators outside quotation marks, from a line to the end of the file."""
+        above = self._bytes[:_BLOCK].tobytes().split(b"\n", first_line - 1)[:-1]
+        total = 0
+        is_open = False
+        for _, block in self._blocks(sum(len(line) + 1 for line in above)):
+            is_separator = block == ord(sep)
+            total += int(np.count_nonzero(is_separator))
+            quotes = np.flatnonzero(block == ord('"'))
+            edges = np.concatenate([np.zeros(int(is_open), int), quotes])
+            is_open = len(edges) % 2 == 1
+            if len(edges):
+                lengths = np.diff(edges, prepend=0, append=len(block))
+                is_quoted = np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
+                total -= int(np.count_nonzero(is_separator & is_quoted))
+        return total
 
     def text(self, first: int, last: int) -> str:
         """Return the lines from `first` to `last`, counted from 1."""
@@ -46,12 +56,12 @@ class Lines:
 
     @cached_property
     def _breaks(self) -> Positions:
-        places = [np.flatnonzero(block) + start for start, block in self._matches("\n")]
+        places = [np.flatnonzero(block == ord("\n")) + start for start, block in self._blocks()]
         return np.concatenate([np.array([-1]), *places, np.array([len(self._bytes)])])
 
-    def _matches(self, character: str) -> Iterator[tuple[int, NDArray[np.bool_]]]:
-        for start in range(0, len(self._bytes), _BLOCK):
-            yield start, self._bytes[start : start + _BLOCK] == ord(character)
+    def _blocks(self, offset: int = 0) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+        for start in range(offset, len(self._bytes), _BLOCK):
+            yield start, self._bytes[start : start + _BLOCK]
 
 
 def with_line_numbers(
@@ -98,7 +108,7 @@ def short_lines(frame: pd.DataFrame, lines: Lines, sep: str, width: int) -> dict
         return {}
     firsts = frame.index.to_numpy()
     # Where there are many to look at, the number of separators settles most files at once.
-    if len(suspects) > 1000 and lines.count(sep, firsts[0]) == (width - 1) * len(frame):
+    if len(suspects) > 1000 and lines.separators(sep, firsts[0]) == (width - 1) * len(frame):
         return {}
     lasts = np.append(firsts[1:] - 1, lines.number)
     short = {}
