@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._core.errors import count, listing, warn
-from .._core.numbers import is_at_limit, is_code
+from .._core.numbers import EXACT_INTEGERS, is_at_limit, is_code
 from .._core.types import Array, Positions
 from ._cells import (
     ALWAYS_MISSING,
@@ -22,7 +22,7 @@ from ._cells import (
     plain_number,
 )
 from ._dates import as_dates, as_durations
-from ._digits import EXACT_IN_FLOATS, are_codes, exact_integers
+from ._digits import are_codes, exact_integers
 from ._parts import SHEET_ROW
 
 _MOST_STRAYS = 0.1  # with more words than this, a column is not plainly numbers
@@ -48,7 +48,7 @@ def converted(
     if where == SHEET_ROW and (durations := as_durations(column, cells)) is not None:
         return Converted(durations, {})
     if any(map(is_code, given)) if where == SHEET_ROW else are_codes(given):
-        cells = ["" if is_missing(cell) else cell_text(cell) for cell in cells]
+        cells = [_as_code(cell) for cell in cells]
     elif 4 * sum(is_number(c) or is_at_limit(c) for c in sample) >= len(sample) and not (
         could_be_boxes(given) and _keeps_boxes(column.name, given, decimal)
     ):
@@ -56,6 +56,12 @@ def converted(
         if found := _as_numbers(column, codes, cells, decimal, missing, where):
             return found
     return Converted(as_dates(_as_text(column, codes, cells, missing), where), {})
+
+
+def _as_code(cell: Any) -> str:
+    if isinstance(cell, str) and cell.isdigit():
+        return cell
+    return "" if is_missing(cell) else cell_text(cell)
 
 
 def _keeps_boxes(name: Any, cells: list[Any], decimal: str | None) -> bool:
@@ -119,7 +125,7 @@ def _as_numbers(
             "missing, so the column lacks that end of its range.",
         )
     _doubt_thousands(column, numbers, decimal, where)
-    if (np.abs(numbers) >= EXACT_IN_FLOATS).any():
+    if (np.abs(numbers) >= EXACT_INTEGERS).any():
         texts = [plain_number(str(cell), decimal) for cell in cells]
         if (integers := exact_integers([*texts, None])) is not None:
             exact = integers.take(np.where(np.isnan(numbers), -1, codes))

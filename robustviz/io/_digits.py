@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.numbers import EXACT_INTEGERS
 from ._cells import is_number
-
-EXACT_IN_FLOATS = 2**53
 
 _PADDED = re.compile(r"0[0-9]+")
 _PADDED_IN_TEXT = re.compile(rb'0(?<![^\s,;|"]0)[0-9]+(?![^\s,;|"])')
@@ -52,7 +51,7 @@ def may_have_lost_digits(frame: pd.DataFrame, head: list[list[str]], content: by
         shortened = (
             len(lengths) == 1 and length > 2 and low < 10 ** (length - 1) <= high < 10**length
         )
-        rounded = values.dtype.kind == "f" and EXACT_IN_FLOATS <= max(-low, high) < np.inf
+        rounded = values.dtype.kind == "f" and EXACT_INTEGERS <= max(-low, high) < np.inf
         if rounded or (low >= 0 and (shortened or has_padding)):
             doubtful.append(j)
     return doubtful

@@ -94,6 +94,8 @@ def _end(rows: Texts, first: int, numeric: list[int]) -> int:
 
 def _describes(row: list[str], below: Texts, numeric: list[int]) -> bool:
     """Whether a row has words over the numbers, and nothing that an observation would have."""
+    if below and set(row) <= {"", "-", "–", "—"}:  # quantities without a unit
+        return True
     over = [row[j] for j in numeric if j < len(row)]
     words = [cell for cell in over if is_word(cell) and not re.fullmatch(r"[-=_─:+| ]+", cell)]
     numbers = [cell for cell in over if is_number(cell)]

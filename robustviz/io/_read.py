@@ -42,7 +42,8 @@ def read_table(
     Parameters
     ----------
     path : path or open file
-        The format is told from the content, not the name.
+        The format is told from the content. The extension only decides between separators that
+        fit equally well.
     sheet : str or int, optional
         A workbook's sheet, by name or by position from 0.
     sep : str, optional
@@ -72,7 +73,8 @@ def read_table(
     Warns
     -----
     DataWarning
-        For each guess that could matter, and for a stray word among numbers, with its row.
+        For each guess that could matter; for a stray word among numbers, with its row; and for a
+        short line, a second header or a row of totals, with its line.
 
     See Also
     --------

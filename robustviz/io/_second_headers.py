@@ -59,7 +59,8 @@ def _candidates(frame: pd.DataFrame, header: Header, text: int, numeric: list[in
         for j in {numeric[0], numeric[-1]}:
             column = frame.iloc[:, j]
             cells = (cell for cell in column.unique().tolist() if isinstance(cell, str))
-            has_word |= column.isin(list(filter(is_word, filter(_LETTER.search, cells)))).to_numpy()
+            if words := [cell for cell in cells if _LETTER.search(cell) and is_word(cell)]:
+                has_word |= column.isin(words).to_numpy()
         return np.flatnonzero(has_word)
     name = (header.typed_names or header.names or [])[text : text + 1]
     rows = np.flatnonzero(frame.iloc[:, text].isin(name))

@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError
+from .._core.numbers import EXACT_INTEGERS
 from .._core.table import MOST_COLUMNS, require_narrow
 from ._aligned import RULE, aligned_as_tabs
 from ._cells import ALWAYS_MISSING, are_rising, could_be_boxes, decimal_mark, is_number, is_word
-from ._digits import EXACT_IN_FLOATS, may_have_lost_digits, padded_columns
+from ._digits import may_have_lost_digits, padded_columns
 from ._header import filled, find_header
 from ._lines import Lines, short_lines, with_line_numbers, without_blank_lines
 from ._parts import LINE, Header, Parsed, Settings
@@ -142,7 +143,7 @@ def _types(start: pd.DataFrame) -> dict[Any, Any]:
 
 def _fits_a_float(column: "pd.Series[Any]") -> bool:
     """Whether whole numbers can be read as floats, which allows for a gap further down."""
-    return column.dtype.kind == "i" and bool(column.abs().max() < EXACT_IN_FLOATS)
+    return column.dtype.kind == "i" and bool(column.abs().max() < EXACT_INTEGERS)
 
 
 def _parse(source: Path | bytes, options: dict[str, Any], *, in_chunks: bool) -> pd.DataFrame:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError, count, named, warn
+from .._core.numbers import EXACT_INTEGERS
 from .._core.types import Positions
 from ._columns import converted
-from ._digits import EXACT_IN_FLOATS
 from ._footers import without_footer
 from ._header import column_names
 from ._header_rows import column_notes
@@ -45,7 +45,7 @@ def tidied(parsed: Parsed, missing: list[str]) -> Located:
         if column.dtype.kind not in "iufbMm":
             column, found = converted(column, parsed.decimal, missing, where)
             limits |= {label: found} if found else {}
-        columns[label] = _whole(without_codes(column, missing))
+        columns[label] = _whole(_without_codes(column, missing))
     table = without_total(pd.DataFrame(columns, copy=False), where)
     places = table.index.to_numpy()
     table = table.reset_index(drop=True)
@@ -84,7 +84,7 @@ def _as_typed(parsed: Parsed, places: Positions, kept: list[int], *, indexed: bo
     return cells
 
 
-def without_codes(column: "pd.Series[Any]", missing: list[str]) -> "pd.Series[Any]":
+def _without_codes(column: "pd.Series[Any]", missing: list[str]) -> "pd.Series[Any]":
     """Blank the cells that the caller has said are missing."""
     codes: list[Any] = missing
     if column.dtype.kind in "iuf":
@@ -98,6 +98,6 @@ def _whole(column: "pd.Series[Any]") -> "pd.Series[Any]":
         return column
     values = column.to_numpy()
     whole = all((part == np.rint(part)).all() for part in (values[:20], values))
-    if whole and np.abs(values).max() < EXACT_IN_FLOATS:
+    if whole and np.abs(values).max() < EXACT_INTEGERS:
         return column.astype(np.dtype(np.int64))
     return column

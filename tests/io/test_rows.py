@@ -69,6 +69,13 @@ def test_faults_far_down_a_long_file(tmp_path):
     assert table["zip"].unique().tolist() == ["10001", "00501"]
 
 
+def test_quoted_separators_hide_no_short_line():
+    rows = ['"A, north",171.5,'] * 1500
+    assert len(read([*LINES, *rows])) == 1560
+    with pytest.warns(rv.DataWarning, match="line 62 is short"):
+        read([*LINES, '"A, north",71.5', *rows])
+
+
 def test_a_row_of_missing_values_stays_and_a_blank_one_goes():
     located = read_located(io.StringIO("a,b\n1,2\nNA,NA\n\n,\n3,5\n"))
     assert located.places.tolist() == [2, 3, 6]
@@ -116,7 +123,9 @@ def test_observations_that_resemble_a_summary_or_note_stay():
             assert len(read([*LINES, note])) == 60
 
 
-@pytest.mark.parametrize("units", [",cm,kg", "-,%,", "name,(cm),($000)", ",[m/s],1", "text,°C,-"])
+@pytest.mark.parametrize(
+    "units", [",cm,kg", "-,%,", ",-,-", "name,(cm),($000)", ",[m/s],1", "text,°C,-"]
+)
 def test_a_row_of_units_is_not_data(units):
     with pytest.warns(rv.DataWarning, match="as units"):
         assert_frame_equal(read([LINES[0], units, *LINES[1:]]), PEOPLE)
