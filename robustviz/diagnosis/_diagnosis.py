@@ -166,7 +166,7 @@ def diagnose(
     Parameters
     ----------
     {data, alpha}
-        Only a flagged row can be left out of the tests of shape, whose levels stay at 5% and 1%.
+        It does not move the levels of the tests of shape, which are 5% and 1%.
     {columns, labels, exclude, nan_policy}
         The tests of shape use the complete rows.
     {rng, workers, progress}

@@ -15,7 +15,7 @@ from .._core.streams import TableStream
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions
 from ..clustering._clusters import assign_clusters, merge_small_clusters, within_clusters
-from ..clustering._far_rows import find_bulk
+from ..clustering._far_rows import Bulk, find_bulk
 from ..clustering._splits import best_split, split_into_clusters, whiten
 from ..columns._findings import CODE, UNITS
 from ..columns._transform_choice import symmetrizing
@@ -82,9 +82,13 @@ def examine(part: TestedPart, normality: Normality, screen: Screen, runner: Runn
     values = spread_evenly(table.values.T, rounding_steps(table.values.T, coarse=False), rng)
     standardized = _standardized(values)
     whitened = whiten(standardized)
-    far = find_bulk(standardized, rng).far
+    bulk = find_bulk(standardized, rng)
+    far = bulk.far
     gross = _gross_rows(screen, part)
     outlying = Evidence(screen).is_flagged[part.rows] & (far | gross)
+    if outlying.any():
+        # Rows that lie beyond one gap go together, or the unflagged ones would pass for a tail.
+        outlying |= _beyond_gap(bulk, standardized)
     if (~outlying).sum() < table.k + tuning.SPARE_ROWS_AFTER_OUTLIERS:
         outlying[:] = False
 
@@ -145,6 +149,14 @@ def _gross_rows(screen: Screen, part: TestedPart) -> Mask:
     scores = np.nan_to_num(screen.scores.to_numpy()[part.rows])
     in_group_apart = Evidence(screen).apart[part.rows] > 0
     return np.asarray(in_group_apart | (scores > np.log10(part.table.n) + tuning.GROSS_SCORE))
+
+
+def _beyond_gap(bulk: Bulk, standardized: Array) -> Mask:
+    """Mark the far rows, if an empty shell parts them all from the bulk."""
+    distances = np.linalg.norm(bulk.whitened(standardized), axis=0)
+    nearest_far = distances[bulk.far].min(initial=np.inf)
+    is_parted = nearest_far > tuning.GAP_RATIO * distances[~bulk.far].max()
+    return np.asarray(bulk.far & is_parted)
 
 
 def _tests_of_all_rows(

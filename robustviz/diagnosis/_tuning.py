@@ -62,3 +62,7 @@ DROPPED_ROWS_LEVEL = 0.01
 MOST_DISCRETE_LEVELS = 10
 # A heap at zero is mentioned if it holds over this share of a column.
 LARGE_HEAP_SHARE = 0.2
+
+# Far rows are parted from the bulk if the nearest is this many times as far out as the bulk's
+# farthest. A heavy tail seldom leaves such a gap; `tests/diagnosis` holds both kinds of sample.
+GAP_RATIO = 1.4

@@ -44,7 +44,7 @@ def additive_terms(points: Array, factors: int = 0) -> list[Term]:
     terms = [constant_term()]
     for predictor, values in enumerate(points[:numeric]):
         levels = np.unique(values)
-        if len(levels) <= max(min(_FEW_LEVELS, len(values) // 2), 2):
+        if 2 <= len(levels) <= max(min(_FEW_LEVELS, len(values) // 2), 2):
             terms.append(level_term(BrokenLine(predictor, levels)))
         else:
             terms.append(curve_term(splines_over(points, predictor)))
