@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.types import Data
+from .._core.value_labels import labelled_numbers
 from ._findings import CODE, TEXT, Finding
 from ._text_cells import in_seconds, parse_numbers
 
@@ -32,9 +34,15 @@ def cleaned(frame: pd.DataFrame, findings: Sequence[Finding]) -> pd.DataFrame:
                 continue
             if isinstance(finding.value, str):
                 is_code = column.isin([finding.value]).to_numpy()
+            elif (numbers := _behind_labels(column)) is not None:
+                is_code = numbers.to_numpy() == finding.value
             elif column.dtype.kind == "O":
                 is_code = parse_numbers(column).numbers.values == finding.value
             else:
                 is_code = in_seconds(column).to_numpy(float, na_value=np.nan) == finding.value
             result.isetitem(place, column.mask(is_code).array)
     return result
+
+
+def _behind_labels(column: "pd.Series[Any]") -> "pd.Series[float] | None":
+    return labelled_numbers(column) if isinstance(column.dtype, pd.CategoricalDtype) else None
