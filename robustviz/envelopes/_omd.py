@@ -272,7 +272,7 @@ def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
         recorded = tested
         tested = np.sort(np.sqrt(metric.table_squares(twin, runner)))
         limits = {name: getattr(band, name) for name in LIMITS}
-        moved: dict[str, Any] = moved_limits(limits, recorded - tested, least=0.0)
+        moved: dict[str, Any] = moved_limits(limits, recorded, tested, least=0.0)
         band = replace(band, **moved)
     statistic, pvalue = bands.test(tested)
     return OMDResult(

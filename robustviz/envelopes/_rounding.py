@@ -2,11 +2,13 @@
 
 A twin of the data is drawn: what they might have been before they were rounded. The twin is tested,
 and the bands are moved so that the recorded values leave them exactly when the twin leaves its own.
+The moves are smoothed over the ranks as far as that allows, since their detail is only chance.
 """
 
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from .._core.scaling import principal_axes, standardize
@@ -22,6 +24,12 @@ _SWEEPS = 4  # of Gibbs sampling, where a step is over one conditional standard 
 _LEAST_SPREAD = 1e-6  # of standardised columns; the inverse of a smaller one would lose its digits
 _REFITS = 2  # the first twin is drawn about a line that rounding has tilted
 _LOGITS = np.linspace(-20, 20, 2001)  # of the shares at which a law is tabulated
+
+# These set only how the bands look, and were set by eye on the bundled data.
+_MOST_SMOOTHED_ROWS = 2000  # with more rows, a bump is narrower than a line of the plot
+_SMOOTHING_SHARE = 0.08  # the kernel's standard deviation, as a share of the ranks
+_MOST_SMOOTHING_RANKS = 25
+_GAP_KEPT = 0.25  # the share of its distance from a limit that a value keeps at least
 
 
 def unrounded(table: Table, smallest: float, rng: np.random.Generator) -> Table | None:
@@ -73,7 +81,7 @@ def rounded_line_test(
         for name in LIMITS
     }
     if twin is not ordered:
-        limits = moved_limits(limits, ordered - twin, least=0.0 if bands.positive else -np.inf)
+        limits = moved_limits(limits, ordered, twin, least=0.0 if bands.positive else -np.inf)
     return bands.test(line.pivot(twin[None])[0])[1], limits
 
 
@@ -89,25 +97,57 @@ def _drawn_within(low: Array, high: Array, line: Line, rng: np.random.Generator)
     return np.sort(np.clip(np.interp(drawn, shares, curve), low, high))
 
 
-def _moved_band(lower: Array, upper: Array, moves: Array) -> tuple[Array, Array]:
+def _smoothed_moves(limit: Array, twin: Array, moves: Array, room: Array) -> Array:
+    """Smooth the moves of one limit, so that every value stays on its side of it.
+
+    No move changes by more than `room`, so the steps that coarse rounding makes remain.
+    """
+    if len(moves) > _MOST_SMOOTHED_ROWS:
+        return moves
+    spread = min(_SMOOTHING_SHARE * len(moves), _MOST_SMOOTHING_RANKS)
+    reach = int(np.ceil(3 * spread))
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / spread) ** 2)
+
+    def neighbours(values: Array) -> Array:
+        return np.asarray(sliding_window_view(np.pad(values, reach), len(kernel)) * kernel)
+
+    approach = np.minimum((1 - _GAP_KEPT) * np.abs(twin - limit), room)
+    least = moves - np.where(twin <= limit, approach, room)
+    most = moves + np.where(twin >= limit, approach, room)
+    # A gross outlier's large move must not spread to its neighbours.
+    ordinary = np.clip(moves, -2 * room, 2 * room)
+    smooth = neighbours(ordinary).sum(axis=1) / neighbours(np.ones(len(moves))).sum(axis=1)
+    # Where the limit has to give way to a value, it does so in a gentle bend.
+    rise = neighbours(np.clip(least - smooth, 0, room)).max(axis=1)
+    fall = neighbours(np.clip(smooth - most, 0, room)).max(axis=1)
+    return np.asarray(np.clip(smooth + rise - fall, least, most))
+
+
+def _moved_band(lower: Array, upper: Array, recorded: Array, twin: Array) -> tuple[Array, Array]:
     """Move a band for ordered values by what rounding did to the value at each rank.
 
     Ordered values that pass a limit would also pass any tighter one further along, so the limits
     are made to rise with the rank, which changes no verdict.
     """
-    lower = lower + moves
-    upper = upper + moves
+    moves = recorded - twin
+    room = 0.45 * (upper - lower)  # under a half, so that the limits cannot cross
+    lower = lower + _smoothed_moves(lower, twin, moves, room)
+    upper = upper + _smoothed_moves(upper, twin, moves, room)
     rising_lower = np.maximum.accumulate(lower)
     rising_upper = np.minimum.accumulate(upper[::-1])[::-1]
     crossed = rising_lower > rising_upper
     return np.where(crossed, lower, rising_lower), np.where(crossed, upper, rising_upper)
 
 
-def moved_limits(limits: dict[str, Array], moves: Array, least: float) -> dict[str, Array]:
+def moved_limits(
+    limits: dict[str, Array], recorded: Array, twin: Array, least: float
+) -> dict[str, Array]:
     """Move the pointwise and simultaneous bands, given by name. No value is below `least`."""
-    floor, ceiling = _moved_band(limits["simultaneous_lower"], limits["simultaneous_upper"], moves)
+    floor, ceiling = _moved_band(
+        limits["simultaneous_lower"], limits["simultaneous_upper"], recorded, twin
+    )
     floor = np.minimum(np.maximum(floor, least), ceiling)
-    lower, upper = _moved_band(limits["lower"], limits["upper"], moves)
+    lower, upper = _moved_band(limits["lower"], limits["upper"], recorded, twin)
     return {
         "simultaneous_lower": floor,
         "lower": np.clip(lower, floor, ceiling),
