@@ -114,6 +114,9 @@ def plot_ancova(
             bottom, at, table["difference"], faces, color, code * (len(tables) > 1), "differences"
         )
         keys = keys or {bars: f"{percent(1 - result.alpha)} interval"}
+    if (result.table["adjusted"] <= result.alpha).any():
+        filled = bottom.scatter([], [], marker_area(1, 1.8), color=theme.ink)
+        keys[filled] = f"Filled: adjusted p ≤ {result.alpha:g}"
     bottom.margins(y=0.12)
 
     set_labels(top, y=_outcome_label(result))

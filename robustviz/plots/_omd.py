@@ -14,7 +14,7 @@ from ..envelopes._omd import OMDResult, omd
 from ..estimates._names import display_name
 from ._help import DRAWING
 from ._kit.axes import one_axes
-from ._kit.bands import Curves, draw_bands
+from ._kit.bands import Curves, draw_bands, draw_cutoff
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
@@ -90,7 +90,7 @@ def plot_omd(
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     distances = result.distances.to_numpy()
     ax = one_axes(ax)
-    x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws)
+    x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws, flags=True)
     entries |= rows.draw(ax, x, y, distances[order] > result.envelope.cutoff, x, rows=order)
     add_legend(ax, entries, verdict(result), label=label, shown=legend)
     return ax
@@ -112,9 +112,17 @@ def verdict(result: OMDResult) -> str:
 
 
 def draw_framework(
-    ax: Axes, result: OMDResult, detrend: Detrend, band_kws: Options, line_kws: Options
+    ax: Axes,
+    result: OMDResult,
+    detrend: Detrend,
+    band_kws: Options,
+    line_kws: Options,
+    flags: bool = False,
 ) -> tuple[Array, Array, Positions, Entries]:
-    """Draw the bands and axis labels; return the ordered points, their rows and legend entries."""
+    """Draw the bands and axis labels; return the ordered points, their rows and legend entries.
+
+    `flags` says that the plot marks the flagged rows, so that it may need their cutoff.
+    """
     band = result.envelope
     distances = result.distances.to_numpy()
     order = np.argsort(distances)
@@ -122,12 +130,15 @@ def draw_framework(
         band.simultaneous_lower, band.lower, band.median, band.upper, band.simultaneous_upper
     )
     y = distances[order]
+    flagged = y > band.cutoff
+    cutoff = np.full(len(y), band.cutoff)
     kind = "" if band.estimator == "classical" else f"{display_name(band.estimator)} "
     name = f"{kind or 'Mahalanobis '}distance"
     if detrend:
         unit = np.maximum((band.upper - band.lower) / 2, 1e-12) if detrend == "scaled" else 1.0
         curves = Curves(*((curve - band.median) / unit for curve in curves))
         y = (y - band.median) / unit
+        cutoff = (cutoff - band.median) / unit
         name = f"{kind}distance − median" + (", in half-bands" if detrend == "scaled" else "")
     fitted = "fitted " if result.fitted_reference is not None else ""
     set_labels(
@@ -136,4 +147,6 @@ def draw_framework(
         with_columns(ax, "y", capitalized(name), result.columns),
     )
     entries = draw_bands(ax, band.median, curves, band.alpha, "Median", band_kws, line_kws)
+    if flags:
+        entries |= draw_cutoff(ax, band.median, y, flagged, curves, cutoff)
     return band.median, y, order, entries

@@ -119,8 +119,9 @@ def plot_omd_linked(
     drawn = _draw_kinds(ax, x, y, kinds[order], color, at_rows(scatter_kws, order), 1.0)
     ranks = np.argsort(order)
     label_rows(ax, x[ranks], y[ranks], result.labels, extreme)
-    set_labels(ax, title=verdict(result))
-    add_legend(ax, entries, label=None, shown=legend)
+    pvalue, _, departures = verdict(result).partition("\n")
+    set_labels(ax, title=pvalue)
+    add_legend(ax, entries, departures, label=None, shown=legend)
     drawn = {key: name.replace("the band", f"the {band} band") for key, name in drawn.items()}
     add_figure_legend(fig, drawn, shown=legend)
     return fig

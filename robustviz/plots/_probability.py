@@ -14,7 +14,7 @@ from ..envelopes._probability import gamma_probability, probability
 from ..envelopes._probability_result import ProbabilityResult
 from ._help import DRAWING
 from ._kit.axes import one_axes
-from ._kit.bands import Curves, draw_bands
+from ._kit.bands import Curves, draw_bands, draw_cutoff
 from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
@@ -171,11 +171,14 @@ def draw_probability(
     extremity = np.abs(y - (0 if result.location == 0 and y[0] >= 0 else np.median(line)))
     given = result.values.name
     name = name or ("Ordered value" if isinstance(given, int | np.integer) else shorten(given, 60))
+    sides = (1, -1) if result.distribution == "normal" else (1,)
+    cutoffs = {side: np.full(len(y), result.location + side * result.cutoff) for side in sides}
     if detrend:
         half_band = np.maximum((result.upper - result.lower) / 2, 1e-12 * result.scale)
         unit = half_band if detrend == "scaled" else 1.0
         curves = Curves(*((curve - line) / unit for curve in curves))
         y = (y - line) / unit
+        cutoffs = {side: (cutoff - line) / unit for side, cutoff in cutoffs.items()}
         name += " − fitted line" + (", in half-bands" if detrend == "scaled" else "")
     # A shape estimated from few values can send the band far beyond everything else.
     low = min(y.min(), curves.center.min())
@@ -187,6 +190,9 @@ def draw_probability(
     bottom, top = np.clip([min(low, curves[0].min()), max(high, curves[-1].max())], *reach)
     ax.dataLim.set(before)
     ax.update_datalim([(x[0], bottom), (x[-1], top)])
+    if flagged is None:
+        for side, cutoff in cutoffs.items():
+            entries |= draw_cutoff(ax, x, y, marked[order], curves, cutoff, side)
     entries |= rows.draw(ax, x, y, marked[order], extremity, rows=order)
     set_labels(ax, f"{capitalized(result.distribution)} quantile", name)
     return entries

@@ -31,7 +31,7 @@ from ._kit.points import scatter
 from ._kit.results import refuse_options, result_of
 from ._kit.scales import make_room
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area, merged
-from ._kit.text import column_name, letters_across, set_labels, wrap
+from ._kit.text import column_name, letters_across, set_labels, wrap_evenly
 from ._kit.ticks import positions
 
 
@@ -127,7 +127,7 @@ def plot_row(
         entries = dict(zip(artists, ["Other rows", "This row", "Expected"], strict=True))
     title = f"Row {label}: {reason or 'not flagged'}"
     heading = fig.suptitle("", fontsize="medium")
-    write(heading, wrap(title, letters_across(fig, heading)))
+    write(heading, wrap_evenly(title, letters_across(fig, heading)))
     add_figure_legend(fig, entries, shown=legend)
     return fig
 

@@ -8,10 +8,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 
 from ..._core.results import percent
-from ..._core.types import Array
+from ..._core.types import Array, Mask
 from ...envelopes._ranks import rank_grid
 from .legend import Entries
-from .style import Options, Theme, line_width, merged
+from .style import Options, Theme, line_width, merged, quiet_line
 
 _MOST_VERTICES = 600  # more than a panel has pixels
 
@@ -65,3 +65,21 @@ def draw_bands(
     inner = ax.fill_between(x, low, high, **inner_style)
     (line,) = ax.plot(x, center, **line_style)
     return {line: center_name, inner: f"{level} pointwise", outer: f"{level} simultaneous"}
+
+
+def draw_cutoff(
+    ax: Axes, x: Array, y: Array, flagged: Mask, curves: Curves, cutoff: Array, side: int = 1
+) -> Entries:
+    """Draw the cutoff for flags in one tail, if a row beyond it lies inside the bands.
+
+    The bands test the whole curve, and so are wider at its ends than the cutoff for one row.
+    """
+    beyond = side * (y - cutoff) > 0
+    inside = (y >= curves.simultaneous_lower) & (y <= curves.simultaneous_upper)
+    if not ((beyond & inside).any() and flagged[beyond].all()):
+        return {}
+    ranks = np.flatnonzero(beyond)
+    shown = np.arange(max(ranks[0] - 1, 0), min(ranks[-1] + 2, len(x)))
+    shown = shown[rank_grid(len(shown), _MOST_VERTICES)]
+    (line,) = ax.plot(x[shown], cutoff[shown], **quiet_line(ax, {"gid": "cutoff"}, 0.8, "--"))
+    return {line: "Cutoff for flags"}

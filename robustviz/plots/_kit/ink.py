@@ -9,13 +9,13 @@ from ..._core.types import Array
 
 def drawn_points(ax: Axes, *, outlines: bool) -> Array:
     """Return, in pixels, the markers on an Axes and, if asked, points along lines and bands."""
-    found = [np.empty((0, 2))]
+    parts = [np.empty((0, 2))]
     paths = [line.get_transform().transform_path(line.get_path()) for line in ax.lines]
     paths += [patch.get_transform().transform_path(patch.get_path()) for patch in ax.patches]
     for collection in ax.collections:
         if isinstance(collection, PathCollection):
             offsets = np.asarray(collection.get_offsets())
-            found.append(collection.get_offset_transform().transform(offsets))
+            parts.append(collection.get_offset_transform().transform(offsets))
         elif isinstance(collection, PolyCollection | LineCollection):
             paths += [ax.transData.transform_path(path) for path in collection.get_paths()]
     for path in paths if outlines else []:
@@ -23,6 +23,6 @@ def drawn_points(ax: Axes, *, outlines: bool) -> Array:
             corners = np.asarray(line)
             along = np.concatenate([[0], np.hypot(*np.diff(corners, axis=0).T).cumsum()])
             places = np.linspace(0, along[-1], 400)
-            found.append(np.column_stack([np.interp(places, along, axis) for axis in corners.T]))
-    points = np.concatenate(found)
+            parts.append(np.column_stack([np.interp(places, along, axis) for axis in corners.T]))
+    points = np.concatenate(parts)
     return np.asarray(points[np.isfinite(points).all(axis=1)])

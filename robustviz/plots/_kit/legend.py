@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
+from matplotlib.collections import Collection, PathCollection
 from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
@@ -30,6 +30,7 @@ _STYLE: dict[str, Any] = {
     "labelspacing": 0.3,
     "columnspacing": 1.2,
 }
+_COMMON_KEYS = ("center", "pointwise", "simultaneous", "cutoff", "flagged")  # by their gids
 _LEAST_KEY_AREA = 14.0  # a smaller key does not show its shape
 _MOST_LAID_OUT = 6  # Axes; the layout runs once for each legend
 _WIDE_INCHES = 3.5  # a narrower Axes cannot spare the room for a legend beside it
@@ -51,7 +52,7 @@ def add_legend(
     """Label the artists and, if it is `shown`, make a legend of all that the Axes has labelled.
 
     `label` names the plot's main artist. The legend goes where it covers nothing: in a free corner,
-    in added headroom, or outside.
+    in added headroom, or outside. It leaves out the common keys that another panel explains.
     """
     if label is not None:
         entries = with_label(ax, entries, label)
@@ -67,10 +68,14 @@ def add_legend(
     if not (shown and entries):
         return
     title = "\n".join(dict.fromkeys(_titles[a] for a in ax.get_children() if a in _titles)) or None
+    explained = _explained_elsewhere(ax)
+    entries = {artist: name for artist, name in entries.items() if _key(artist) not in explained}
+    if not (entries or title):
+        return
     place = None if beside else _free_place(ax, entries, title)
     if place is None:
         rows = max(4, int(ax.bbox.height / ax.figure.dpi * 72 / 13))
-        columns = 1 if beside else -(-len(entries) // rows)
+        columns = 1 if beside else max(1, -(-len(entries) // rows))
         _legend(ax, entries, title, loc="upper left", bbox_to_anchor=(1, 1), ncols=columns)
         return
     # Other panels may yet change the limits of a shared axis.
@@ -78,6 +83,27 @@ def add_legend(
         len(g.get_siblings(ax)) > 1 for g in (ax.get_shared_y_axes(), ax.get_shared_x_axes())
     )
     _legend(ax, entries, title, loc="best" if shared else place, **_frame(ax))
+
+
+def _explained_elsewhere(ax: Axes) -> set[tuple[str, ...]]:
+    """Return the common keys that the legends of the figure's other Axes show."""
+    keys = set()
+    for other in ax.figure.figure.axes:
+        legend = other.get_legend()
+        if other is ax or legend is None or not (legend.get_visible() and other.get_visible()):
+            continue
+        names = {text.get_text() for text in legend.get_texts()}
+        for artist in other.get_children():
+            if artist.get_gid() in _COMMON_KEYS and _name(artist) in names:
+                keys.add(_key(artist))
+    return keys
+
+
+def _key(artist: Any) -> tuple[str, ...]:
+    """Return what a reader tells one key from another by: its kind, name and colour."""
+    if not isinstance(artist, Line2D | Collection):
+        return ()
+    return str(artist.get_gid()), _name(artist), str(_color_of(artist))
 
 
 def with_label(ax: Axes, entries: Entries, label: Any) -> Entries:
@@ -101,7 +127,9 @@ def add_figure_legend(fig: AnyFigure, entries: Entries, *, shown: bool) -> None:
     """Label the artists and, if it is `shown`, put one legend under all the panels."""
     _label(entries, fig.axes)
     entries = {artist: _name(artist) for artist in entries if _is_labelled(artist)}
-    for columns in range(len(entries) if shown else 0, 0, -1):
+    # The fewest columns for each number of rows, so that the rows are about equally full.
+    widths = {-(-len(entries) // rows) for rows in range(1, len(entries) + 1)}
+    for columns in sorted(widths, reverse=True) if shown else []:
         legend = _legend(fig, entries, None, loc="outside lower center", ncols=columns)
         if columns == 1 or legend.get_window_extent().width <= 0.96 * fig.bbox.width:
             lowest = min(fig.axes, key=lambda ax: ax.get_position().y0)
@@ -206,6 +234,8 @@ def _legend(owner: Axes | AnyFigure, entries: Entries, title: str | None, **plac
     legend = owner.legend(list(entries), ["-"] * len(entries), title=title, **(_STYLE | place))
     legend.get_frame().set_linewidth(0.6)
     write(legend.get_title(), title or "")
+    if not entries:  # no gap under a title that stands alone
+        legend.get_children()[0].sep = 0  # type: ignore[attr-defined]
     for text, (artist, name) in zip(legend.get_texts(), entries.items(), strict=True):
         if isinstance(artist, Artist) and artist in _names:
             write(text, name)

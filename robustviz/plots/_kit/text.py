@@ -6,7 +6,9 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.text import Text
 
@@ -31,22 +33,62 @@ def column_name(name: Hashable, among: Iterable[Hashable] = (), most: int = 60) 
 
 def column_summary(names: pd.Index, most: int = 34, among: Iterable[Hashable] = ()) -> str:
     """Name as many columns as fit in about `most` letters, and count the rest."""
+    summaries = _summaries(names, among)
+    return next((text for text in summaries if width(text) <= most), summaries[-1])
+
+
+def _summaries(names: pd.Index, among: Iterable[Hashable]) -> list[str]:
+    """Return the ways to list columns, from naming them all to only counting them."""
     if len(names) > _MOST_NAMED or list(names) == list(range(len(names))):
-        return count(len(names), "column")
-    words = [shorten(name, 22, [*names, *among]) for name in names[:most]]
-    for shown in range(min(len(words), most), 0, -1):
-        rest = len(names) - shown
-        text = ", ".join(words[:shown]) + (f" and {rest} more" if rest else "")
-        if width(text) <= most:
-            return text
-    return f"{len(names)} columns" if len(names) > 1 else words[0]
+        return [count(len(names), "column")]
+    words = [shorten(name, 22, [*names, *among]) for name in names]
+    summaries = [", ".join(words)]
+    for shown in range(len(words) - 1, 0, -1):
+        summaries.append(f"{', '.join(words[:shown])} and {len(words) - shown} more")
+    return [*summaries, f"{len(names)} columns"] if len(names) > 1 else summaries
 
 
 def with_columns(
     ax: Axes, axis: str, quantity: str, names: pd.Index, among: Iterable[Hashable] = ()
 ) -> str:
     """Name a quantity and, on a second line, the columns that it is made from."""
-    return f"{quantity}\n({column_summary(names, letters_along(ax, axis) - 2, among)})"
+    summary = column_summary(names, letters_along(ax, axis) - 2, among)
+    # The label's fonts are chosen now, so a longer list may bring in no letter that they lack.
+    lines = [
+        f"({text})"
+        for text in _summaries(names, among)
+        if all(letter.isascii() or letter in summary for letter in text)
+    ]
+    ax.add_artist(_ColumnFitter(ax.xaxis.label if axis == "x" else ax.yaxis.label, axis, lines))
+    return f"{quantity}\n({summary})"
+
+
+class _ColumnFitter(Artist):
+    """Ends an axis label with the longest list of columns that fits, each time it is drawn.
+
+    Only then is the length of the axis known. A label that the caller has rewritten is left alone.
+    """
+
+    zorder = -1  # before the axis
+
+    def __init__(self, label: Text, axis: str, lines: list[str]) -> None:
+        super().__init__()
+        self.set_in_layout(False)
+        self._axis_label = label
+        self._axis = axis
+        self._lines = lines
+
+    def draw(self, renderer: RendererBase) -> None:
+        label = self._axis_label
+        quantity, _, columns = label.get_text().rpartition("\n")
+        if self.axes is None or not quantity or columns not in self._lines or label.get_usetex():
+            return
+        length = self.axes.bbox.width if self._axis == "x" else self.axes.bbox.height
+        font = label.get_fontproperties()
+        for line in self._lines:
+            if renderer.get_text_width_height_descent(line, font, False)[0] <= length:
+                break
+        label.set_text(f"{quantity}\n{line}")
 
 
 def capitalized(text: str) -> str:
@@ -94,5 +136,16 @@ def wrap(text: str, most: int) -> str:
             line += word
         lines.append(line.rstrip())
     if len(lines) > _MOST_LINES:
-        lines[_MOST_LINES - 1 :] = ["…" + text[1 - longest :]]
+        lines[_MOST_LINES - 1 :] = ["…" + text[1 - longest :].replace("\n", " ")]
     return "\n".join(lines)
+
+
+def wrap_evenly(text: str, most: int) -> str:
+    """Wrap a heading into lines of about equal length, so that the last is no stray word."""
+    wrapped = wrap(text, most)
+    n_lines = wrapped.count("\n") + 1
+    if not 1 < n_lines < _MOST_LINES:
+        return wrapped
+    narrower = (wrap(text, letters) for letters in range(width(text) // n_lines, most))
+    even = (lines for lines in narrower if lines.split() == text.split())
+    return next((lines for lines in even if lines.count("\n") < n_lines), wrapped)
