@@ -26,8 +26,8 @@ values = rng.normal([0.2, 0.5, 0.35], 0.03, (40, 3)) @ bands + rng.normal(0, 0.0
 values[[8, 21, 30, 31, 37]] += rng.uniform(0.04, 0.12, (5, 1)) * band(1480, 40)
 spectra = pd.DataFrame(values, columns=pd.Index(wavelengths, name="Wavelength (nm)"))
 
-found = rv.pca_residuals(spectra, estimator="robpca")
+result = rv.pca_residuals(spectra, estimator="robpca")
 left, right = plt.figure(figsize=(10, 4.4), layout="constrained").subfigures(1, 2)
-rv.plot_outlier_map(found, n_labels=5, ax=left.subplots())
-rv.plot_row(found, fig=right).axes[0].set_ylabel("Absorbance")
+rv.plot_outlier_map(result, n_labels=5, ax=left.subplots())
+rv.plot_row(result, fig=right).axes[0].set_ylabel("Absorbance")
 plt.show()

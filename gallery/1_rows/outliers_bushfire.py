@@ -3,8 +3,8 @@ What do the outliers do to the correlations?
 ============================================
 
 The classical OMD plot of these satellite data finds nothing. Robust distances flag whole clusters
-of pixels, and the scatter matrix shows them away from a thin ellipse. Without their pull, the
-correlations are far stronger.
+of pixels. Each panel shows only a shadow of the ellipsoid in five columns, so a flagged pixel can
+fall inside it. Without the clusters' pull, the correlations with V1 are far stronger.
 """
 
 import matplotlib.pyplot as plt

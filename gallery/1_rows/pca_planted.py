@@ -20,9 +20,7 @@ for axes, push in zip(grid, [1.2, 9, 40], strict=True):
     data.loc[0, "x3"] += push
     result = rv.pca_residuals(data)
     for component, ax in enumerate(axes, 1):
-        rv.plot_probability(
-            result.probability(component), n_labels=1, legend=ax is grid[0, 0], ax=ax
-        )
+        rv.plot_probability(result.probability(component), n_labels=1, ax=ax)
     axes[1].set_title(f"Pushed by {push}")
 
 plt.show()

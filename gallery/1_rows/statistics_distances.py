@@ -3,8 +3,8 @@ What does one outlier do to the distances between rows?
 =======================================================
 
 Generated data, after examples 7 and 8 of Gnanadesikan and Kettenring (1972): 25 normal rows, with
-4 added to each value of row 0. Its pairs gather at the top of the F plot, and in the dendrogram it
-is the last to join.
+4 added to each value of row 0. Its pairs lift the top of the F plot, and in the dendrogram it is
+the last to join.
 """
 
 import matplotlib.pyplot as plt

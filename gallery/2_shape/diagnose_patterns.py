@@ -24,7 +24,7 @@ samples = [
 fig, grid = plt.subplots(2, 3, figsize=(10, 6.4), layout="constrained")
 for ax, sample in zip(grid.flat, samples, strict=True):
     result = rv.diagnose(sample)
-    rv.plot_omd(result.omd, n_labels=0, legend=result.pattern == "consistent", ax=ax)
+    rv.plot_omd(result.omd, n_labels=0, ax=ax)
     ax.set(title=result.pattern, xlabel="Median distance", ylabel="Distance")
 
 plt.show()

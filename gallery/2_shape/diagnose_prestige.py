@@ -3,7 +3,7 @@ How does this table depart from normal?
 =======================================
 
 The diagnosis finds that the occupations are skewed, and names the transform that helps. The scatter
-matrix shows them on the new scales, with the rows that remain odd.
+matrix shows them on the new scales, where no row is odd enough to be flagged.
 """
 
 import matplotlib.pyplot as plt

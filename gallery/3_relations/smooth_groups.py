@@ -3,7 +3,7 @@ Is the shape the same in every group?
 =====================================
 
 Within each species, longer bills are deeper, although the pooled data slope the other way. The
-second figure puts the same robust smooth into a faceted seaborn plot.
+second figure puts a robust smooth into a faceted seaborn plot.
 """
 
 import matplotlib.pyplot as plt
@@ -17,6 +17,6 @@ rv.plot_smooth(penguins, **pair, hue="species", method="loess", degree=1, robust
 
 plot = so.Plot(penguins, **pair, color="species").facet("sex").add(so.Dots(pointsize=2))
 plot = plot.add(so.Line(), rv.RobustSmooth()).add(so.Band(), rv.RobustSmooth())
-plot.layout(size=(7.5, 3.5), extent=(0, 0, 0.82, 1)).plot(pyplot=True)
+plot.layout(size=(7.5, 3.5), extent=(0, 0, 0.8, 1)).plot(pyplot=True)
 
 plt.show()

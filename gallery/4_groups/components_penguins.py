@@ -1,6 +1,6 @@
 """
-Any two or three components
-===========================
+In which directions do groups lie apart?
+========================================
 
 Three species of penguin in their principal components, and in the coordinates that best separate
 them. The rows farthest out are named.

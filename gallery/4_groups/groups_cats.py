@@ -4,7 +4,7 @@ Do two groups differ at equal values of a covariate?
 
 Male cats have heavier hearts, but they are also heavier. The lower panel compares the sexes'
 median heart weights among cats of about the same body weight. Every interval holds 0, and in the
-second figure the point of no difference lies well inside the 95% region.
+second figure the point of no difference lies inside the 95% region.
 """
 
 import matplotlib.pyplot as plt
