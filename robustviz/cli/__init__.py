@@ -52,7 +52,7 @@ def _fail(message: str) -> int:
 
 def _with_flags(message: str) -> str:
     """Write Python's keywords as this program's options."""
-    names = "columns|labels|group|sheet|sep|decimal|encoding|missing|alpha"
+    names = "columns|labels|group|sheet|sep|decimal|encoding|missing|alpha|subject|time|response"
     message = (
         message.replace("`header=False`", "--no-header")
         .replace("`header=True`", "--header")

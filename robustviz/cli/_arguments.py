@@ -68,7 +68,7 @@ def make_parser() -> argparse.ArgumentParser:
     def command(name: str, purpose: str, output: str) -> argparse.ArgumentParser:
         made = commands.add_parser(name, parents=[shared], help=purpose, description=purpose)
         made.add_argument("-o", "--output", metavar="PATH", help=output)
-        if name == "screen":
+        if name in ("screen", "report"):
             _add_panel_flags(made)
         return made
 
@@ -92,6 +92,7 @@ def make_parser() -> argparse.ArgumentParser:
         "write the rows to check, and why, as one HTML page",
         "the page (default: NAME-report.html)",
     ).add_argument
+    add("--response", metavar="NAME", help="draw this column against each of the others")
     add("--alpha", type=float, default=0.01, help=screen_alpha)
     add = command(
         "omd", "test the ordered distances against a normal sample's", either

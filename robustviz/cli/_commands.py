@@ -19,11 +19,13 @@ from ..reporting._code import redraw_code
 from ..reporting._content import compute_content
 from ..reporting._page import Origin, render
 from ..reporting._selection import MOST_GROUPS, Selection, select
+from ..reporting._sentences import with_panel_flags
 from ..reporting._terminal import terminal_lines
 from ..screening._screen import Screen, screen
 from ._output import FIGURES, TABLES, Results, analyses_output, blanked_lines, screen_output
 
 _READING = ("sheet", "sep", "decimal", "encoding", "header", "header_rows", "missing")
+_PARTS = ("subject", "time", "response")  # Only some commands take these.
 
 _PRINTED_NOTES = 3  # The page has the rest.
 
@@ -61,7 +63,8 @@ def run(args: Namespace, notes: list[Note]) -> CommandOutput:
         whole = args.command in ("report", "screen")
         labels = _name(frame, args.labels)
         group = _name(frame, args.group)
-        selection = select(frame, picked, labels, group, whole=whole)
+        parts = {part: _name(frame, getattr(args, part, None)) for part in _PARTS}
+        selection = select(frame, picked, labels, group, whole=whole, **parts)
         if args.command == "report":
             origin = Origin(name, located, frame.attrs)
             content, printed = _report(selection, origin, args, reading, notes)
@@ -72,7 +75,8 @@ def run(args: Namespace, notes: list[Note]) -> CommandOutput:
             has_errors = has_stray_text or any(map(means_error, result.findings["kind"]))
             status = int(args.fail_on_flag and (has_errors or len(result.flagged) > 0))
             content = screen_output(result, frame, located, kind) if kind else b""
-            printed = [repr(result), *(blanked_lines(result, frame) if kind in TABLES else [])]
+            printed = [with_panel_flags(repr(result))]
+            printed += blanked_lines(result, frame) if kind in TABLES else []
         else:
             results = _analyses(selection, args, notes)
             content = analyses_output(results, selection, located, kind) if kind else b""
@@ -122,8 +126,7 @@ def _report(
 def _screened(selection: Selection, args: Namespace, reading: dict[str, Any]) -> Screen:
     """Screen the rows themselves, or check them against a file of good rows."""
     options = {"rng": args.seed, "alpha": args.alpha, "group": selection.group}
-    options["subject"] = _name(selection.frame, args.subject)
-    options["time"] = _name(selection.frame, args.time)
+    options |= {"subject": selection.subject, "time": selection.time}
     if args.against is None:
         return screen(selection.frame, **selection.options, **options)
     try:

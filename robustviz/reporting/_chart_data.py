@@ -1,10 +1,10 @@
-"""What the page's figures share: numbers that are short enough to send, and samples of rows."""
+"""What the page's figures share: numbers that are short enough to send, and the listed rows."""
 
 from typing import Any
 
 import numpy as np
 
-from .._core.types import Mask, Positions
+from .._core.types import Positions
 from ._content import ReportContent
 from ._rows import MOST_LISTED
 
@@ -27,13 +27,6 @@ def rounded(values: Any) -> list[float | None]:
         float(f"{value:.{precision}g}") if is_known else None
         for value, precision, is_known in zip(values, digits, known, strict=True)
     ]
-
-
-def random_subset(n: int, most: int) -> Mask:
-    """Mark up to `most` of n rows. The draw is random, so that no pattern in their order shows."""
-    kept = np.zeros(n, bool)
-    kept[np.random.default_rng(0).choice(n, min(n, most), replace=False)] = True
-    return kept
 
 
 def places_in_list(content: ReportContent) -> Positions:

@@ -7,13 +7,15 @@ from .._core.types import Array, Positions
 from ..columns._layout import in_words
 from ..envelopes._omd import OMDResult
 from ..envelopes._ranks import rank_grid
-from ._chart_data import MOST_POINTS, Chart, places_in_list, random_subset, rounded
+from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded
 from ._content import GroupShape, ReportContent
+from ._sampling import random_subset
 
 _LEAST_POINTS = 250  # A figure may have so many points, however many groups there are.
 _POINTS_PER_EXTREME = 25  # For every so many points, one is kept at each end of each axis.
 _BAND_POINTS = 80
 _DETRENDED_ROWS = 2000  # With more rows, the band is too thin to see unless it is scaled.
+_GAMMA_REACH = 3  # A gamma plot shows residuals up to this many times the top of its line.
 
 
 class ShapeCharts:
@@ -89,6 +91,28 @@ class ShapeCharts:
         span = f"PC1–PC{components.n_components}" if components.n_components > 1 else "PC1"
         x_name = f"Score distance, within {span}"
         return self._scatter(x, y, shape.component_rows, x_name, "Orthogonal distance")
+
+    def gamma(self, shape: GroupShape) -> Chart:
+        """Return the gamma plot of the squared distances off the robust components."""
+        plot = shape.gamma
+        assert plot is not None
+        assert shape.component_rows is not None
+        order = np.argsort(plot.values.to_numpy())
+        y = plot.values.to_numpy()[order]
+        x = plot.quantiles
+        line = plot.location + plot.scale * x
+        curves = (x, plot.simultaneous_lower, plot.lower, line, plot.upper, plot.simultaneous_upper)
+        # A few wild residuals would flatten the line and its bands.
+        reach = max(_GAMMA_REACH * line[-1], y[int(0.75 * len(y))])
+        top = max(y[y <= reach][-1], min(plot.simultaneous_upper[-1], reach))
+        rows = shape.component_rows[order]
+        ranks = rank_grid(len(y), _BAND_POINTS)
+        x_name = f"Quantile of {plot.distribution}"
+        return self._scatter(x, y, rows, x_name, "Squared orthogonal distance") | {
+            "band": [rounded(curve[ranks]) for curve in curves],
+            "note": f"n = {len(y):,}",
+            "limits": [0, float(top)],
+        }
 
     def _scatter(
         self,

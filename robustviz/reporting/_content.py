@@ -1,6 +1,6 @@
 """Everything that a report says, computed once."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,20 +8,28 @@ import numpy as np
 import pandas as pd
 
 from .._core.batching import make_runner
-from .._core.errors import DataError, count, listing, warn
+from .._core.errors import count, listing, warn
 from .._core.names import shorten
 from .._core.types import Array, Positions, Workers
 from ..clustering._clusters import discriminant_coordinate
 from ..diagnosis._diagnosis import Diagnosis, diagnose_screened, suggested_transforms
 from ..distances._mahalanobis import mahalanobis
 from ..envelopes._omd import OMDResult, omd
+from ..envelopes._probability import gamma_probability
+from ..envelopes._probability_result import ProbabilityResult
 from ..residuals._pca import PCAResiduals, pca_residuals
 from ..screening._evidence import Evidence
 from ..screening._screen import Screen, screen
 from ..screening._suspects import Suspect, suspects
+from ._attempts import Attempts
+from ._relations import Relations, find_relations
 from ._selection import MOST_GROUPS, Selection
 
 _MOST_SUSPECTS = 5000  # The download holds so many rows, and is itself part of the page.
+
+# The bands of the groups' gamma plots share so many simulated samples. They decide no flag.
+_GAMMA_SAMPLES = 1600
+_LEAST_GAMMA_SAMPLES = 400
 
 # Clusters follow a factor if its levels predict the cluster of over this share of the rows. Only so
 # many factors are tried, with few levels and enough rows for each. These were set by judgement, and
@@ -33,7 +41,7 @@ _ROWS_PER_LEVEL = 10
 
 
 @dataclass
-class GroupShape:
+class GroupShape(Attempts):
     """The shape of one group, or of the whole table."""
 
     name: Any  # None for the whole table.
@@ -46,9 +54,9 @@ class GroupShape:
     robust_distances: "pd.Series[float] | None" = None
     components: PCAResiduals | None = None
     component_rows: Positions | None = None
+    gamma: ProbabilityResult | None = None  # The gamma plot of the components' residuals.
     cluster_factor: Hashable = None  # A factor that the clusters follow.
     discriminant: Array | None = None  # A coordinate that parts the clusters, if no column does.
-    problems: dict[str, str] = field(default_factory=dict)  # Why an analysis above is None.
 
     @property
     def kinds(self) -> list[str]:
@@ -57,22 +65,15 @@ class GroupShape:
             return []
         return [kind for kind in self.diagnosis.findings["kind"] if kind != "outliers"]
 
-    def attempt(self, name: str, analysis: Callable[..., Any], *data: Any, **options: Any) -> Any:
-        """Run an analysis. If it refuses the data, keep its reason under `name` and return None."""
-        try:
-            return analysis(*data, **options)
-        except DataError as error:
-            self.problems[name] = str(error)
-            return None
-
 
 @dataclass
 class ReportContent:
-    """The screen of a table, its flagged rows, and the shape of each group."""
+    """The screen of a table, its flagged rows, its relations, and the shape of each group."""
 
     selection: Selection
     evidence: Evidence
     suspects: list[Suspect]
+    relations: Relations
     shapes: list[GroupShape]
     seed: int
 
@@ -103,7 +104,7 @@ def compute_content(
     """Run each analysis of a report."""
     selection.require_groups()
     running: dict[str, Any] = {"rng": seed, "workers": workers, "progress": progress}
-    options = selection.options | running
+    options = selection.options | running | {"subject": selection.subject, "time": selection.time}
     screened = screen(selection.frame, alpha=alpha, group=selection.group, **options)
     evidence = Evidence(screened)
     ungrouped = 0 if evidence.levels is None else int((evidence.groups < 0).sum())
@@ -114,12 +115,17 @@ def compute_content(
             f"no value of {listing([selection.group])}.",
         )
     shapes = []
-    for name, rows in evidence.rows_by_group(MOST_GROUPS):
+    parts = evidence.rows_by_group(MOST_GROUPS)
+    gamma_samples = max(_GAMMA_SAMPLES // len(parts), _LEAST_GAMMA_SAMPLES)
+    for name, rows in parts:
         group_screen = evidence.screen_of(rows)
         shape = GroupShape(name, np.flatnonzero(rows), len(group_screen.flagged))
         _analyse_shape(shape, group_screen, running)
+        _add_gamma_plot(shape, gamma_samples, seed)
         shapes.append(shape)
-    return ReportContent(selection, evidence, suspects(evidence, _MOST_SUSPECTS), shapes, seed)
+    listed = suspects(evidence, _MOST_SUSPECTS)
+    relations = find_relations(evidence, selection, seed)
+    return ReportContent(selection, evidence, listed, relations, shapes, seed)
 
 
 def _analyse_shape(shape: GroupShape, screened: Screen, running: dict[str, Any]) -> None:
@@ -154,6 +160,19 @@ def _analyse_shape(shape: GroupShape, screened: Screen, running: dict[str, Any])
         shape.component_rows = screened.positions[complete]
     shape.components = shape.attempt(
         "components", pca_residuals, recorded, estimator="robpca", scale=True, rng=rng
+    )
+
+
+def _add_gamma_plot(shape: GroupShape, n_sim: int, seed: int) -> None:
+    """Fit the gamma plot as `PCAResiduals.probability` does, but with fewer samples."""
+    components = shape.components
+    if components is None:
+        shape.problems["gamma"] = "It needs the principal components residuals."
+        return
+    residuals = components.residual
+    smallest = max(len(residuals) // 2, 3) if components.is_flagged.mean() > 0.1 else None
+    shape.gamma = shape.attempt(
+        "gamma", gamma_probability, residuals, smallest=smallest, n_sim=n_sim, rng=seed
     )
 
 

@@ -16,12 +16,22 @@ from ._charts import ShapeCharts
 from ._columns import cards
 from ._content import GroupShape, ReportContent
 from ._pair_chart import pair_chart
+from ._relation_charts import RelationCharts
+from ._relation_words import (
+    interaction_sentence,
+    name_of,
+    remarks,
+    response_sentences,
+    trend_sentences,
+)
 from ._rows import MOST_LISTED, cell_map, download, rows_to_check
-from ._sentences import as_sentences, headline, opening_sentences, shape_name
+from ._sentences import as_sentences, headline, opening_sentences, panel_sentence, shape_name
+from ._series_chart import series_charts
 
 _MOST_NOTES = 30
 _MOST_FINDINGS = 100
 _MOST_PROBLEM_LETTERS = 600
+_SCRIPTS = ("charts.js", "contours.js", "relations.js", "page.js")
 
 
 class Origin(NamedTuple):
@@ -33,11 +43,12 @@ class Origin(NamedTuple):
 
 
 class FigureSlot(NamedTuple):
-    """A figure's heading, and its number among the page's charts or why there is none."""
+    """A figure's heading, its number among the page's charts or why there is none, and a text."""
 
     title: str
     number: int | None
     problem: str = ""
+    text: str = ""
 
 
 def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[Note]) -> str:
@@ -52,6 +63,8 @@ def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[No
     chart_maker = ShapeCharts(content)
     charts: list[Chart] = []
     shapes = [_shape_section(shape, chart_maker, charts) for shape in content.shapes]
+    relations = _relations_section(content, charts)
+    series = series_charts(content)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment.from_string(_resource("page.html")).render(
@@ -60,6 +73,9 @@ def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[No
         headline=headline(content),
         column_findings=as_sentences(evidence.column_findings[:_MOST_FINDINGS]),
         opening=opening_sentences(content),
+        panel=panel_sentence(content)[:1000],
+        has_series=bool(series),
+        relations=relations,
         shared=as_sentences(flags.finding for flags in evidence.shared if not flags.is_told),
         kinds=kinds_of_flag(evidence) if evidence.rare_rows else "",
         compares_groups=content.compares_groups,
@@ -77,14 +93,51 @@ def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[No
         columns=len(screen.variables),
         notes=[note.text[:1000] for note in notes if note.kind != "dropped"][:_MOST_NOTES],
         code=code,
-        data={"pairs": pair_chart(content), "charts": charts},
+        data={"pairs": pair_chart(content), "charts": charts, "series": series},
         style=_resource("page.css"),
-        script="\n".join([_resource("charts.js"), _resource("page.js")]),
+        script="\n".join(map(_resource, _SCRIPTS)),
     )
 
 
 def _resource(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text("utf-8")
+
+
+def _relations_section(content: ReportContent, charts: list[Chart]) -> dict[str, Any]:
+    """Describe how the columns relate for the template, and add the figures to `charts`."""
+    relations = content.relations
+    maker = RelationCharts(content)
+
+    def slot(title: str, problem: str, make: Callable[[Any], Chart], fit: Any) -> FigureSlot:
+        if problem:
+            return FigureSlot(title, None, problem[:_MOST_PROBLEM_LETTERS])
+        charts.append(make(fit))
+        return FigureSlot(title, len(charts) - 1)
+
+    trends = []
+    for trend in relations.trends:
+        title = f"{name_of(trend.y)} against {name_of(trend.x)}"
+        text = "" if trend.problem else trend_sentences(trend, relations.rows)
+        trends.append(slot(title, trend.problem, maker.trend, trend)._replace(text=text))
+    section = {
+        "trends": trends,
+        "problem": relations.problems.get("trends", ""),
+        "response": relations.response and name_of(relations.response),
+        "on_response": " ".join(response_sentences(relations)),
+        "remarks": " ".join(remarks(content)),
+        "joint": [],
+    }
+    if (joint := relations.joint) is not None:
+        x, given, y = (name_of(variable) for variable in (joint.x, joint.given, joint.y))
+        is_factor = joint.given.scale == "levels"
+        where = f"for each {given}" if is_factor else f"at low, middle and high {given}"
+        problems = joint.problems
+        section["on_response"] = section["on_response"] or interaction_sentence(joint)
+        section["joint"] = [
+            slot(f"The surface of {y}", problems.get("surface", ""), maker.surface, joint),
+            slot(f"{y} against {x}, {where}", problems.get("slices", ""), maker.slices, joint),
+        ]
+    return section
 
 
 def _shape_section(shape: GroupShape, maker: ShapeCharts, charts: list[Chart]) -> dict[str, Any]:
@@ -125,6 +178,7 @@ def _shape_section(shape: GroupShape, maker: ShapeCharts, charts: list[Chart]) -
         "experts": [
             if_computed("Robust distances", "robust", maker.robust_distances),
             if_computed("Principal components residuals", "components", maker.components),
+            if_computed("Gamma plot of those residuals", "gamma", maker.gamma),
         ],
         "evidence": [
             (name, _statistic_text(value), _pvalue_text(pvalue), meaning)

@@ -11,9 +11,10 @@ from ..screening._evidence import Evidence
 from ..screening._row_curve import screen_curve
 from ..screening._row_panels import suits_log
 from ..screening._suspects import Suspect, backdrop
-from ._chart_data import MOST_POINTS, Chart, places_in_list, random_subset, rounded
+from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded
 from ._content import ReportContent
 from ._rows import MOST_LISTED
+from ._sampling import random_subset
 
 _MOST_COLUMNS = 60
 _MOST_SENT_CELLS = 70_000  # These take about half a megabyte.

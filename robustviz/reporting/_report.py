@@ -48,6 +48,9 @@ def report(
     *,
     path: str | os.PathLike[str] = "report.html",
     group: Variable = None,
+    response: Variable = None,
+    subject: Variable = None,
+    time: Variable = None,
     columns: Columns = None,
     labels: Variable = None,
     title: str | None = None,
@@ -56,7 +59,7 @@ def report(
     workers: Workers = None,
     progress: bool = True,
 ) -> Path:
-    """Write one self-contained page: which rows to check and why, and what the data look like.
+    """Write one self-contained page: which rows to check, and how the columns look and relate.
 
     A part that cannot be computed says why, and the others still appear. Warnings about the data
     are both issued and listed on the page.
@@ -70,6 +73,13 @@ def report(
     group : column name or vector, optional
         Judge each row within its group, of which there may be hundreds. Up to 24 groups have
         their shapes compared; with more, the shape is that of the whole table.
+    response : column name or vector, optional
+        Draw this against each other column, and then against the two that matter most, with a test
+        of their interaction. It holds numbers, or two values. By default the strongest pairs of
+        columns are drawn.
+    subject, time : column name or vector, optional
+        Whose each row is, and when it was recorded. Each cell is then also judged beside its
+        subject's other values, which the page draws. Bands and tests allow for the subjects.
     {columns}
     labels : column name or vector, optional
         What to call the rows. By default the index, or else an identifier column.
@@ -104,11 +114,14 @@ def report(
             origin = Origin(Path(data).name, located, {})
             data = located.frame
         origin = origin._replace(title=title or origin.title, attrs=getattr(data, "attrs", {}))
-        selection = select(data, columns, labels, group, whole=True)
+        selection = select(
+            data, columns, labels, group, whole=True, subject=subject, time=time, response=response
+        )
         content = compute_content(
             selection, alpha=alpha, seed=seed, workers=workers, progress=progress
         )
-    vectors = {role for role, spec in (("labels", labels), ("group", group)) if not is_name(spec)}
+    specs = {"labels": labels, "group": group, "subject": subject, "time": time}
+    vectors = {role for role, spec in specs.items() if spec is not None and not is_name(spec)}
     page = render(content, origin, redraw_code(content, source, vectors), notes)
     write_whole(target, page.encode(errors="replace"))
     for note in notes:

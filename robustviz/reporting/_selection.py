@@ -18,12 +18,15 @@ _MOST_LABEL_CANDIDATES = 200  # An identifier is sought among so many of a wide 
 
 
 class Selection(NamedTuple):
-    """A frame, its variables, the column that names its rows, and the one that groups them."""
+    """A frame, its variables, and the columns that have a part of their own."""
 
     frame: pd.DataFrame
     columns: list[Hashable] | None  # None leaves each column's role to be found.
     labels: Hashable
     group: Hashable
+    subject: Hashable = None
+    time: Hashable = None
+    response: "pd.Series[Any] | None" = None  # One that came as a vector is not in the frame.
 
     @property
     def options(self) -> dict[str, Any]:
@@ -57,14 +60,24 @@ class Selection(NamedTuple):
 
 
 def select(
-    data: Data, columns: Columns, labels: Variable, group: Variable, *, whole: bool
+    data: Data,
+    columns: Columns,
+    labels: Variable,
+    group: Variable,
+    *,
+    whole: bool,
+    subject: Variable = None,
+    time: Variable = None,
+    response: Variable = None,
 ) -> Selection:
     """Name the rows by an identifier. Unless the analysis takes a `whole` table, pick variables."""
     labels_are_groups = (
         labels is not None and is_name(labels) and is_name(group) and labels == group
     )
     roles = gather(data, labels=None if labels_are_groups else labels, group=group)
-    frame = roles.frame
+    frame, subject_column = _with_variable(roles.frame, "subject", subject)
+    frame, time_column = _with_variable(frame, "time", time)
+    with_response, response_column = _with_variable(frame, "response", response)
     if codes := labelled_codes(data):
         frame.attrs["missing_codes"] = codes
     group_column = None if group is None else roles.exactly("group", 1)[0]
@@ -72,7 +85,8 @@ def select(
         label_column = group_column
     else:
         label_column = None if labels is None else roles.exactly("labels", 1)[0]
-    others = [name for name in frame.columns if name not in (label_column, group_column)]
+    reserved = (label_column, group_column, subject_column, time_column)
+    others = [name for name in frame.columns if name not in reserved]
     for name in frame.columns[frame.columns.duplicated()]:
         find_column(frame, name, "data")  # This raises the error for a repeated name.
 
@@ -90,7 +104,23 @@ def select(
     if label_column is None and isinstance(frame.index, pd.RangeIndex):
         unused = [name for name in others if name not in variables]
         label_column = _label_column(frame, identifiers, unused)
-    return Selection(frame, list(variables) or None, label_column, group_column)
+    return Selection(
+        frame=frame,
+        columns=list(variables) or None,
+        labels=label_column,
+        group=group_column,
+        subject=subject_column,
+        time=time_column,
+        response=None if response is None else with_response[response_column],
+    )
+
+
+def _with_variable(frame: pd.DataFrame, role: str, spec: Variable) -> tuple[pd.DataFrame, Hashable]:
+    """Return a frame that holds a variable, and its name. The column may have other parts too."""
+    if spec is None:
+        return frame, None
+    roles = gather(frame, **{role: spec})
+    return roles.frame, roles.exactly(role, 1)[0]
 
 
 def _identifiers(frame: pd.DataFrame, names: Sequence[Hashable]) -> list[Hashable]:

@@ -3,6 +3,9 @@
 The diagnosis words its own findings. This adds the oddest row, and the comparison of groups.
 """
 
+import ast
+import re
+import shlex
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
@@ -19,6 +22,8 @@ from ._content import GroupShape, ReportContent
 _MOST_SENTENCES = 4
 _MOST_SENTENCE_LETTERS = 300  # Only very long column names reach this.
 _MOST_FINDING_LETTERS = 500
+# This is how the screen ends its note on a table that looks like a panel.
+_PANEL_CALL = re.compile(r"rv\.screen\(data, subject=(.+), time=(.+)\)$", re.MULTILINE)
 
 
 def headline(content: ReportContent) -> str:
@@ -38,6 +43,35 @@ def opening_sentences(content: ReportContent) -> list[str]:
     else:
         on_shape = [_on_many_groups(content)]
     return [_on_rows(content), *on_shape][:_MOST_SENTENCES]
+
+
+def panel_note(content: ReportContent) -> str:
+    """Return the screen's note that the table looks like a panel, if it made one."""
+    return next((note for note in content.evidence.notes if _PANEL_CALL.search(note)), "")
+
+
+def panel_sentence(content: ReportContent) -> str:
+    """Say how the rows were judged by subject and time, or name the call and flags to do so."""
+    if content.evidence.panel is not None:
+        sentence = content.evidence.panel.description()
+    elif call := _PANEL_CALL.search(note := panel_note(content)):
+        as_report = note.replace("rv.screen(", "rv.report(", 1)
+        sentence = f"{as_report}, or on the command line {with_panel_flags(call[0])}"
+    else:
+        return ""
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def with_panel_flags(text: str) -> str:
+    """Write the call that the screen suggests for a panel as the command line's flags."""
+
+    def flag_value(written: str) -> str:
+        is_text = written[0] in "'\""
+        return shlex.quote(ast.literal_eval(written) if is_text else written)
+
+    return _PANEL_CALL.sub(
+        lambda call: f"--subject {flag_value(call[1])} --time {flag_value(call[2])}", text
+    )
 
 
 def as_sentences(findings: Iterable[Finding]) -> list[str]:

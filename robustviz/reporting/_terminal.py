@@ -6,8 +6,9 @@ from ..io._parts import Located
 from ..screening._reasons import RARE, without_preface
 from ..screening._text import column_lines, kinds_of_flag
 from ._content import ReportContent
+from ._relation_words import response_sentences
 from ._rows import rows_to_check
-from ._sentences import opening_sentences
+from ._sentences import opening_sentences, panel_note, with_panel_flags
 
 # The page has the rest.
 _PRINTED_FINDINGS = 10
@@ -16,6 +17,14 @@ _PRINTED_SHARED = 3
 
 
 def terminal_lines(content: ReportContent, located: Located | None) -> list[str]:
+    """Return the findings, any note on a panel, and what is said of a response."""
+    lines = _finding_lines(content, located)
+    if note := panel_note(content):
+        lines.append(f"{note[0].upper()}{with_panel_flags(note)[1:]}")
+    return lines + [textwrap.fill(text, 100) for text in response_sentences(content.relations)]
+
+
+def _finding_lines(content: ReportContent, located: Located | None) -> list[str]:
     """Return the columns' findings, the opening, the lone oddities, and the shared findings."""
     evidence = content.evidence
     lines = column_lines(evidence, _PRINTED_FINDINGS)

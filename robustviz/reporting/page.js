@@ -1,5 +1,5 @@
 // The page's behaviour: choosing a row, sorting the list, and drawing each figure.
-const { pairs, charts } = JSON.parse(document.getElementById("data").textContent);
+const { pairs, charts, series } = JSON.parse(document.getElementById("data").textContent);
 const listed = [...document.querySelectorAll("#rows tbody tr")];
 const noun = document.querySelector("#rows th")?.textContent;
 const rowNames = listed.map((row) => `${noun} ${row.cells[0].textContent}`);
@@ -11,14 +11,16 @@ const [up, across] = ["up", "across"].map((id) => document.getElementById(id));
 const [SUGGESTED, CURVE] = ["suggested", "curve"];
 let chosen = -1;
 
-function drawScatter(box) {
-  const { names, x, y, marks, clusters, band, note, of } = charts[box.dataset.chart];
-  const heights = band ? [...y, ...band[1], ...band[5]] : y;
+function drawScatter(box, figure, rowsShown) {
+  const { names, x, y, marks, clusters, band, note, limits, of } = figure;
+  const heights = limits ?? (band ? [...y, ...band[1], ...band[5]] : y);
   const chart = new Chart(box, { name: names[0], values: x }, { name: names[1], values: heights });
   if (band) {
+    chart.clipToFrame();
     chart.band("outer", band[0], band[1], band[5], "95% simultaneous");
     chart.band("inner", band[0], band[2], band[4], "95% pointwise");
     chart.line("middle", band[0], band[3]);
+    chart.endClip();
     chart.text(note, ...chart.corner, "start");
   }
   const points = x
@@ -28,7 +30,7 @@ function drawScatter(box) {
     const members = points.filter((point) => point[2] === -2 && point[3] === cluster);
     chart.dots(cluster ? `cluster-${cluster % 4}` : "", members, cluster ? `Cluster ${cluster}` : "");
   }
-  chart.flags(points.filter((point) => point[2] > -2), rowNames, chosen < 0 ? null : chosen);
+  chart.flags(points.filter((point) => point[2] > -2), rowsShown.names, rowsShown.chosen);
   chart.sampled(x.length, of);
 }
 
@@ -81,17 +83,18 @@ function drawPair() {
   }
   if (aimed && own.every(known)) chart.line("link", [own[0], aim[0]], [own[1], aim[1]]);
   chart.flags(points.filter((point) => pairs.flagged[point[3]]), rowNames, view ? chosen : null);
-  if (aimed) {
-    chart.path("expected", circle(chart.x(aim[0]), chart.y(aim[1]), 5));
-    chart.key("expected", circle(9, 6, 4.5), "Expected");
-  }
+  if (aimed) chart.expected(...aim);
   chart.sampled(x.values.length, pairs.rows);
 }
 
 function drawAll() {
+  const rowsShown = { names: rowNames, chosen: chosen < 0 ? null : chosen };
+  const drawers = { curves: drawCurves, levels: drawLevels, surface: drawSurface };
   drawPair();
+  if (series.length) drawSeries(document.getElementById("series"), series[chosen], rowsShown);
   for (const box of document.querySelectorAll("[data-chart]")) {
-    if (!box.closest("details:not([open])")) drawScatter(box);
+    const figure = charts[box.dataset.chart];
+    if (!box.closest("details:not([open])")) (drawers[figure.kind] ?? drawScatter)(box, figure, rowsShown);
   }
 }
 
