@@ -58,7 +58,7 @@ def cards(content: ReportContent, attrs: Mapping[Hashable, Any]) -> list[Card]:
 
     def card(place: int) -> Card:
         name = variables.index[place]
-        role = variables["role"].iloc[place]
+        role = "identifier" if name == content.selection.subject else variables["role"].iloc[place]
         return Card(
             name=shorten(in_words(name), 80, variables.index[places]),
             unit=shorten(units.get(name, ""), 30),

@@ -69,8 +69,6 @@ def fit_joint_effect(
             options["subject"] = None
         names = pd.Index(joint.given.levels, dtype=object, tupleize_cols=False)
         given = pd.Series(pd.Categorical.from_codes(codes.tolist(), names), name=given.name)
-        reason = f"It takes two numeric predictors, and {joint.x.words} is the only one."
-        joint.problems = {"surface": reason, "test": reason}
     else:
         both = [x, given]
         joint.surface = joint.attempt(

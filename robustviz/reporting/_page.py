@@ -18,7 +18,6 @@ from ._content import GroupShape, ReportContent
 from ._pair_chart import pair_chart
 from ._relation_charts import RelationCharts
 from ._relation_words import (
-    interaction_sentence,
     name_of,
     remarks,
     response_sentences,
@@ -119,7 +118,7 @@ def _relations_section(content: ReportContent, charts: list[Chart]) -> dict[str,
         title = f"{name_of(trend.y)} against {name_of(trend.x)}"
         text = "" if trend.problem else trend_sentences(trend, relations.rows)
         trends.append(slot(title, trend.problem, maker.trend, trend)._replace(text=text))
-    section = {
+    section: dict[str, Any] = {
         "trends": trends,
         "problem": relations.problems.get("trends", ""),
         "response": relations.response and name_of(relations.response),
@@ -129,14 +128,19 @@ def _relations_section(content: ReportContent, charts: list[Chart]) -> dict[str,
     }
     if (joint := relations.joint) is not None:
         x, given, y = (name_of(variable) for variable in (joint.x, joint.given, joint.y))
-        is_factor = joint.given.scale == "levels"
-        where = f"for each {given}" if is_factor else f"at low, middle and high {given}"
         problems = joint.problems
-        section["on_response"] = section["on_response"] or interaction_sentence(joint)
-        section["joint"] = [
-            slot(f"The surface of {y}", problems.get("surface", ""), maker.surface, joint),
-            slot(f"{y} against {x}, {where}", problems.get("slices", ""), maker.slices, joint),
-        ]
+        if joint.given.scale == "levels":
+            where = f"for each {given}"
+            section["on_response"] = (
+                f"The surface and the interaction test take two numeric predictors, and {x} is the "
+                "only one."
+            )
+        else:
+            where = f"at low, middle and high {given}"
+            title = f"The surface of {y}"
+            section["joint"].append(slot(title, problems.get("surface", ""), maker.surface, joint))
+        title = f"{y} against {x}, {where}"
+        section["joint"].append(slot(title, problems.get("slices", ""), maker.slices, joint))
     return section
 
 

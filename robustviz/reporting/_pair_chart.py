@@ -7,6 +7,7 @@ import numpy as np
 from .._core.names import shorten
 from .._core.types import Array, Positions
 from ..columns._layout import in_words
+from ..screening._blame import SPIKE, UNLIKE_SUBJECT
 from ..screening._evidence import Evidence
 from ..screening._row_curve import screen_curve
 from ..screening._row_panels import suits_log
@@ -15,6 +16,7 @@ from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded
 from ._content import ReportContent
 from ._rows import MOST_LISTED
 from ._sampling import random_subset
+from ._variables import time_variable
 
 _MOST_COLUMNS = 60
 _MOST_SENT_CELLS = 70_000  # These take about half a megabyte.
@@ -43,6 +45,13 @@ def pair_chart(content: ReportContent) -> Chart:
         }
         for j in shown
     ]
+    time_place = None
+    if (time := time_variable(content.selection)) is not None:
+        time_place = len(columns)
+        times = rounded(time.values[rows])
+        columns.append(
+            {"name": shorten(time.words, 60), "values": times, "dates": time.scale == "date"}
+        )
     views = []
     for suspect, partner, suggested in zip(
         listed, setting.partners, setting.suggested, strict=True
@@ -52,7 +61,16 @@ def pair_chart(content: ReportContent) -> Chart:
         if y is not None and "suggested" not in columns[y]:
             columns[y]["suggested"] = rounded(suggested)
         point = int(np.searchsorted(rows, suspect.row))
-        views.append({"at": point, "x": x, "y": y, "expected": rounded([suspect.expected])[0]})
+        by_series = evidence.blames[suspect.row][0].cause in (SPIKE, UNLIKE_SUBJECT)
+        views.append(
+            {
+                "at": point,
+                "x": time_place if by_series else x,
+                "y": y,
+                "expected": rounded([suspect.expected])[0],
+                "bySeries": by_series,
+            }
+        )
     first_pair = [shown.index(j) for j in screened if j in shown][:2]
     return {
         "columns": columns,

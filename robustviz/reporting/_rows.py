@@ -38,6 +38,8 @@ def rows_to_check(content: ReportContent, located: Located | None) -> pd.DataFra
     names = screen.analysed.columns
     table: dict[str, Any] = {"row": [shorten(label, 200) for label in screen.labels[rows]]}
     row_names = [evidence.row_names.name(row, content.selection.group) for row in rows]
+    if not any(row_names):
+        row_names = [_subject_and_time(content, row) for row in rows]
     if any(row_names):
         table["name"] = row_names
     if located is not None:
@@ -55,6 +57,19 @@ def rows_to_check(content: ReportContent, located: Located | None) -> pd.DataFra
     table["score"] = screen.scores.to_numpy()[rows].round(1)
     table["reason"] = [shorten(suspect.reason, 500) for suspect in suspects]
     return pd.DataFrame(table)
+
+
+def _subject_and_time(content: ReportContent, row: int) -> str:
+    """Write such as 'Chick 3, Time 12'."""
+    selection = content.selection
+    parts = []
+    for name in (selection.subject, selection.time):
+        if name is not None and not pd.isna(cell := selection.frame[name].iloc[row]):
+            written = f"{cell:.10g}" if isinstance(cell, float) else str(cell)
+            parts.append(
+                f"{shorten(in_words(name), 20)} {shorten(written.removesuffix(' 00:00:00'), 40)}"
+            )
+    return ", ".join(parts)
 
 
 def download(rows: pd.DataFrame) -> tuple[str, int]:

@@ -21,7 +21,7 @@ MOST_CURVES = 4  # So many groups each get a curve. More would hide each other.
 # These choose words, and were set by eye. `tests/reporting/test_relations.py` checks them.
 # A course is read at these quantiles of x, since the ends of a smooth rest on few rows.
 _QUANTILES = np.linspace(0.03, 0.97, 41)
-_STRAIGHT = 0.12  # A straight smooth departs from a line by under this share of its own spread.
+_STRAIGHT = 0.08  # A straight smooth departs from a line by under this share of its own spread.
 _CURVE_ALPHA = 0.01
 _TURN = 0.15  # A turn undoes at least this share of the smooth's range.
 _STEEPER = 1.7  # One end is steeper than the other from this ratio of slopes.

@@ -66,9 +66,15 @@ def measurements(evidence: Evidence, selection: Selection) -> list[Variable]:
     variables = [
         _numeric(layout.names[j], evidence.table.values[:, j]) for j in _evenly_spaced(places)
     ]
-    if selection.time is not None:
-        variables.insert(0, _from_column(selection.frame[selection.time]))
-    return [variable for variable in variables if variable is not None and _can_curve(variable)]
+    if (time := time_variable(selection)) is not None:
+        variables.insert(0, time)
+    return [variable for variable in variables if _can_curve(variable)]
+
+
+def time_variable(selection: Selection) -> Variable | None:
+    """Return the times as recorded, if they are numbers or dates."""
+    time = None if selection.time is None else _from_column(selection.frame[selection.time])
+    return None if time is None else time.as_recorded()
 
 
 def predictors(evidence: Evidence, selection: Selection) -> list[Variable]:

@@ -56,7 +56,9 @@ function drawPair() {
   let x = pairs.columns[across.value];
   if (!x) {
     x = { name: `${y.name}, as the rest of the row suggests`, values: [...y.suggested], log: y.log };
-    for (const other of pairs.views) if (other.y === +up.value) x.values[other.at] = other.expected;
+    for (const other of pairs.views) {
+      if (other.y === +up.value && !other.bySeries) x.values[other.at] = other.expected;
+    }
   }
   // Where the chosen row would lie if its suspect cell held the expected value.
   const blamed = pairs.columns[view?.y];
