@@ -4,45 +4,17 @@ import io
 import os
 import pickle
 import re
-import shutil
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import robustviz as rv
 
 pytestmark = pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
 MARKUP = '</script><img src=x onerror="window.ran=1">{{7*7}}'
-
-
-@pytest.fixture
-def open_page():
-    """Return a function that opens a file in Chromium; any error or request fails the test."""
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    if browser is None:
-        assert not os.environ.get("ROBUSTVIZ_REQUIRE_BROWSER"), "chromium is not on the PATH"
-        pytest.skip("chromium is not on the PATH")
-    faults = []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser).new_page()
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on(
-            "request",
-            lambda r: (
-                r.is_navigation_request() or r.url.startswith("data:") or faults.append(r.url)
-            ),
-        )
-
-        def visit(path):
-            page.goto(path.as_uri())
-            return page
-
-        yield visit
-    assert faults == []
 
 
 def text_of(path):
@@ -67,7 +39,14 @@ def test_the_first_screen_says_what_to_check_and_why(open_page, tmp_path):
     page = open_page(rv.report(tmp_path / "d.csv", path=tmp_path / "r.html"))
     page.set_viewport_size({"width": 1600, "height": 900})
     expect(page.locator("h2")).to_have_text(
-        ["1 row of 200 to check", "Why", "The columns", "The shape", "For experts"]
+        [
+            "1 row of 200 to check",
+            "Why",
+            "How the columns relate",
+            "The columns",
+            "The shape",
+            "For experts",
+        ]
     )
     expect(page.locator("#rows tbody td")).to_contain_text(["11", "16", "height", "57", "165"])
     assert "166,57" in (tmp_path / "d.csv").read_text().splitlines()[15]
@@ -85,7 +64,7 @@ def test_the_first_screen_says_what_to_check_and_why(open_page, tmp_path):
 
     expect(page.locator("#experts .chart svg")).to_have_count(0)
     page.click("summary")
-    expect(page.locator("#experts .chart > svg")).to_have_count(2)
+    expect(page.locator("#experts .chart > svg")).to_have_count(3)
     for chart in page.locator(".chart > svg").all():
         expect(chart.locator(".flag")).to_have_count(1)
 
