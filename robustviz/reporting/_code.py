@@ -55,7 +55,7 @@ def redraw_code(content: ReportContent, source: str | None, vectors: set[str]) -
     response_lines = []
     if response is not None and response.name not in selection.frame.columns:
         response_lines = _vector_lines("response", response)
-    if on_relations := relation_lines(content, response_lines):
+    if on_relations := relation_lines(content, response_lines, vectors):
         lines += ["", *on_relations]
     tested = [shape for shape in content.shapes if shape.diagnosis is not None]
     if tested:

@@ -19,7 +19,7 @@ from ._variables import Variable
 _LEAST_POINTS = 600  # A figure may have so many points, however many figures there are.
 _CURVE_POINTS = 150
 # An axis stretches to flagged rows that lie within this share of the others' range beyond it.
-_AXIS_REACH = 0.75
+_AXIS_REACH = 1.5
 
 
 class RelationCharts:

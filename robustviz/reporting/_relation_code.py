@@ -12,7 +12,9 @@ from ._variables import Variable
 _PANELS_ACROSS = 4
 
 
-def relation_lines(content: ReportContent, response_lines: list[str]) -> list[str]:
+def relation_lines(
+    content: ReportContent, response_lines: list[str], vectors: set[str]
+) -> list[str]:
     """Write the code. `response_lines` define `response`, if it is no column of the data."""
     relations = content.relations
     trends = [trend for trend in relations.trends if not trend.problem]
@@ -25,6 +27,9 @@ def relation_lines(content: ReportContent, response_lines: list[str]) -> list[st
     lines = ["# How the columns relate", "table = screen.cleaned().reset_index(drop=True)"]
     if response_lines and relations.response is not None:
         lines += [*response_lines, f"table[{relations.response.name!r}] = response"]
+    for role, name in (("group", content.selection.group), ("time", content.selection.time)):
+        if role in vectors and any(variable.name == name for variable in used):
+            lines.append(f"table[{name!r}] = {role}")
     for variable in {variable.name: variable for variable in used}.values():
         lines += _column_lines(variable, content)
 
@@ -80,6 +85,10 @@ def _trend_line(trend: Trend, content: ReportContent) -> str:
         return f'sns.{plot}(x=table[{x!r}], y=table[{y!r}], orient="x", ax=next(panels))'
     hue = "" if trend.curves[0].group is None else ", hue=group"
     settings = _settings(content, all(curve.has_band for curve in trend.curves))
+    if any(curve.clusters_by_x for curve in trend.curves):
+        settings += f", subject=table[{x!r}].to_numpy()"
+    if trend.x_range is not None:
+        settings += f", exclude=~table[{x!r}].between{trend.x_range}.to_numpy()"
     return f"rv.plot_smooth(table, x={x!r}, y={y!r}{hue}{settings}, ax=next(panels))"
 
 

@@ -23,16 +23,17 @@ _DIRECTIONS = {
     "flat": "shows no clear trend",
     "up": "rises",
     "down": "falls",
-    "peak": "rises and then falls",
-    "trough": "falls and then rises",
-    "waves": "goes up and down",
+    "peak": "follows a curve that rises and then falls",
+    "trough": "follows a curve that falls and then rises",
+    "waves": "follows a curve that goes up and down",
 }
 _BENDS = {
     "straight": ", close to a straight line",
-    "unclear": "",
-    "curved": ", along a curve",
-    "steepens": ", along a curve that steepens",
-    "levels off": ", along a curve that levels off",
+    "untested": "",
+    "unclear": ", and any bend may be chance",
+    "curved": " along a curve",
+    "steepens": " along a curve that steepens",
+    "levels off": " along a curve that levels off",
 }
 
 
@@ -48,18 +49,20 @@ def trend_sentences(trend: Trend, rows: Rows) -> str:
     sentences = [_on_course(trend, rows)]
     if trend.y.scale != "share":
         sentences += _on_correlation(trend)
+    if any(curve.clusters_by_x for curve in trend.curves):
+        sentences.append(
+            f"Rows with the same {name_of(trend.x)} are alike, and count as a cluster."
+        )
     return " ".join(sentences)
 
 
 def interaction_sentence(joint: JointEffect) -> str:
     """Give the test's verdict, on both scales if the response is drawn in logarithms."""
-    x, given, y = (name_of(variable) for variable in (joint.x, joint.given, joint.y))
+    x = name_of(joint.x)
+    given = name_of(joint.given)
+    y = _on_its_scale(joint.y)
     if joint.test is None:
         return f"The interaction test could not be computed. {joint.problems['test']}"
-    if joint.y.scale == "log":
-        y = f"the logarithm of {y}"
-    elif joint.y.scale == "share":
-        y = f"the {y}"
     pvalue = f"(interaction test, {resampled_p(joint.test)})"
     if _rejects(joint.test):
         sentence = f"How {y} changes with {x} depends on {given} {pvalue}"
@@ -68,8 +71,8 @@ def interaction_sentence(joint: JointEffect) -> str:
             f"There is no clear sign that how {y} changes with {x} depends on {given} {pvalue}"
         )
     recorded = joint.recorded_test
-    if recorded is not None and _rejects(recorded) != _rejects(joint.test):
-        verdict = "it does" if _rejects(recorded) else "that is not clear"
+    if recorded is not None:
+        verdict = "it does" if _rejects(recorded) else "there is no clear sign"
         sentence += f"; for {name_of(joint.y)} as recorded, {verdict} ({resampled_p(recorded)})"
     return f"{sentence}."
 
@@ -104,9 +107,7 @@ def remarks(content: ReportContent) -> list[str]:
     if formulas := content.evidence.layout.formulas():
         more = f", and {len(formulas) - 2:,} more" if len(formulas) > 2 else ""
         listed = "; ".join(shorten(formula, 120) for formula in formulas[:2])
-        sentences.append(
-            f"These follow a formula, and are no predictor or part of a pair: {listed}{more}."
-        )
+        sentences.append(f"Columns that a formula gives are left out: {listed}{more}.")
     if relations.weaker_predictors:
         sentences.append(f"Not drawn: {count(relations.weaker_predictors, 'weaker predictor')}.")
     if not curves:
@@ -121,7 +122,8 @@ def remarks(content: ReportContent) -> list[str]:
     joint_has_bands = relations.joint is None or relations.joint.has_bands
     if not (joint_has_bands and all(curve.has_band for curve in curves)):
         sentences.append(f"A curve from fewer than {LEAST_SUBJECTS} subjects has no band.")
-    return sentences + [shorten(doubt, 600) for doubt in relations.doubts[:1]]
+    doubts = [doubt.replace("`subject=`", "subject= or --subject") for doubt in relations.doubts]
+    return sentences + [shorten(doubt.replace("`", ""), 600) for doubt in doubts[:1]]
 
 
 def _rejects(test: InteractionTest) -> bool:
@@ -141,21 +143,20 @@ def _on_course(trend: Trend, rows: Rows) -> str:
         else:
             where = "each group" if len(names) == len(rows.levels) else joined(names)
             courses.append(f"{course} in {where}")
-    y = f"the {name_of(trend.y)}" if trend.y.scale == "share" else name_of(trend.y)
-    opening = "Over time" if trend.x.scale == "date" else f"As {name_of(trend.x)} grows"
-    if "log" in (trend.x.scale, trend.y.scale):
-        scales = "log scales" if trend.x.scale == trend.y.scale else "this log scale"
-        opening = f"On {scales}, {opening[0].lower()}{opening[1:]}"
-    return f"{opening}, {y} {'; it '.join(courses)}."
+    opening = "Over time" if trend.x.scale == "date" else f"As {_on_its_scale(trend.x)} grows"
+    return f"{opening}, {_on_its_scale(trend.y)} {'; it '.join(courses)}."
+
+
+def _on_its_scale(variable: Variable) -> str:
+    prefix = {"log": "log ", "share": "the "}.get(variable.scale, "")
+    return prefix + name_of(variable)
 
 
 def _course(curve: Curve, is_alone: bool) -> str:
-    direction = _DIRECTIONS[curve.direction]
-    if curve.direction in ("peak", "trough", "waves"):
-        return f"{direction} along a curve"
-    if curve.direction == "flat" or (curve.bend == "straight" and not is_alone):
-        return direction
-    return direction + (_BENDS[curve.bend] if is_alone else _BENDS[curve.bend].lstrip(","))
+    """Word a curve's course. Of one group among several, only a plain bend is told."""
+    is_told = is_alone or curve.bend not in ("straight", "unclear")
+    bend = _BENDS[curve.bend] if is_told and curve.direction in ("up", "down") else ""
+    return _DIRECTIONS[curve.direction] + bend
 
 
 def _on_correlation(trend: Trend) -> list[str]:

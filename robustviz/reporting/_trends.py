@@ -25,9 +25,13 @@ _STRAIGHT = 0.08  # A straight smooth departs from a line by under this share of
 _CURVE_ALPHA = 0.01
 _TURN = 0.15  # A turn undoes at least this share of the smooth's range.
 _STEEPER = 1.7  # One end is steeper than the other from this ratio of slopes.
+# A smooth with more turns than this, over at least so many values of x that mostly repeat, follows
+# clusters of rows that share an x, as the tracts of a town share its pollution.
+_MOST_TURNS = 8
+_LEAST_CLUSTERS = 20
 
 Direction = Literal["flat", "up", "down", "peak", "trough", "waves"]
-Bend = Literal["straight", "unclear", "curved", "steepens", "levels off"]
+Bend = Literal["untested", "straight", "unclear", "curved", "steepens", "levels off"]
 
 
 class Rows(NamedTuple):
@@ -73,6 +77,7 @@ class Curve(NamedTuple):
     has_band: bool  # With few subjects, the limits would mislead.
     direction: Direction
     bend: Bend
+    clusters_by_x: bool  # Whether the rows that share an x were taken as one subject.
 
 
 @dataclass
@@ -86,6 +91,7 @@ class Trend:
     unflagged_correlation: float = np.nan
     within_correlation: float = np.nan  # Of the unflagged rows, about their groups' means.
     flagged: int = 0
+    x_range: tuple[float, float] | None = None  # Flagged rows beyond this are not smoothed.
     problem: str = ""  # Why there is no curve.
 
     @property
@@ -101,6 +107,13 @@ def fit_trend(x: Variable, y: Variable, rows: Rows, seed: int) -> Trend:
     if x.scale == "levels":
         trend.problem = "" if is_complete.any() else "No row has both values."
         return trend
+    is_unflagged = is_complete & ~rows.is_flagged
+    if is_unflagged.sum() >= LEAST_ROWS and x.scale != "date":
+        # A smooth resists wild values of y, but must pass through rows that are alone in x.
+        low = float(x.values[is_unflagged].min())
+        high = float(x.values[is_unflagged].max())
+        if (is_complete & ((x.values < low) | (x.values > high))).any():
+            trend.x_range = (low, high)
     for group in range(len(rows.levels)) if rows.parts_groups else ():
         try:
             trend.curves.append(_curve(trend, group, rows, seed))
@@ -114,7 +127,6 @@ def fit_trend(x: Variable, y: Variable, rows: Rows, seed: int) -> Trend:
             return trend
 
     pair = np.array([x.values, y.values])
-    is_unflagged = is_complete & ~rows.is_flagged
     trend.flagged = int((is_complete & rows.is_flagged).sum())
     trend.correlation = _correlation(pair)
     trend.unflagged_correlation = _correlation(pair[:, is_unflagged])
@@ -130,24 +142,38 @@ def _correlation(pair: Array) -> float:
 
 
 def _curve(trend: Trend, group: int | None, rows: Rows, seed: int) -> Curve:
-    """Smooth all the rows, and read the course where the unflagged ones lie."""
-    is_member = trend.is_complete if group is None else trend.is_complete & (rows.groups == group)
-    fitted = rows.to_fit(is_member)
+    """Smooth a group's rows, and read the course where the unflagged ones lie."""
     x = trend.x
     y = trend.y
+    is_member = trend.is_complete if group is None else trend.is_complete & (rows.groups == group)
+    if trend.x_range is not None:
+        is_member &= (x.values >= trend.x_range[0]) & (x.values <= trend.x_range[1])
+    fitted = rows.to_fit(is_member)
     fit = smooth(x=x.at(fitted), y=y.at(fitted), subject=rows.subjects_at(fitted), rng=seed)
+    clusters_by_x = rows.subjects is None and _follows_clusters(fit, x.values[fitted])
+    if clusters_by_x:
+        rows = rows._replace(subjects=pd.factorize(x.values)[0])
+        fit = smooth(x=x.at(fitted), y=y.at(fitted), subject=rows.subjects_at(fitted), rng=seed)
     unflagged = fitted[~rows.is_flagged[fitted]]
     usual = unflagged if len(unflagged) >= LEAST_ROWS else fitted
     course = _course(fit, x.values[usual])
     has_band = not rows.has_few_subjects(fitted)
     direction = _direction(course)
-    bend: Bend = "unclear"
+    bend: Bend = "untested"
     if direction != "flat" and y.scale != "share" and has_band:
         bend = _bend(course)
         if bend != "straight" and not _rejects_line(trend, usual, rows, seed):
             bend = "unclear"
     band = fit.band(progress=False).set_axis(["x", "fitted", "lower", "upper"], axis=1)
-    return Curve(group, band, has_band, direction, bend)
+    return Curve(group, band, has_band, direction, bend, clusters_by_x)
+
+
+def _follows_clusters(fit: Smooth, x: Array) -> bool:
+    distinct = np.unique(x)
+    if not _LEAST_CLUSTERS <= len(distinct) <= len(x) / 2:
+        return False
+    rises = np.diff(fit.predict(distinct)) > 0
+    return np.count_nonzero(rises[1:] != rises[:-1]) > _MOST_TURNS
 
 
 def _course(fit: Smooth, x: Array) -> pd.DataFrame:

@@ -19,7 +19,10 @@ from ._selection import Selection
 _LEAST_VALUES = 5  # A column with fewer distinct values has levels, and no curve.
 _MOST_TIED_SHARE = 0.8  # Nor has one whose commonest value fills more of its rows than this.
 _MOST_LEVELS = 12
-_SKEWED_MEDIAN = 0.25  # A log axis needs the median below this share of the central 90% range.
+# A column is drawn in logarithms if the ends of its central 90% differ by this ratio, and its median
+# lies below this share of the way between them.
+_LOG_RATIO = 30
+_SKEWED_MEDIAN = 0.25
 _MOST_COLUMNS = 300  # Of a wider table, so many evenly spaced columns are looked at.
 
 Scale = Literal["plain", "log", "date", "levels", "share"]
@@ -96,7 +99,7 @@ def predictors(evidence: Evidence, selection: Selection) -> list[Variable]:
             column = pd.Series(finite(table.values[:, table.columns.get_loc(name)]), name=name)
         variable = _from_column(column)
         is_factor = described["role"].iloc[place] == FACTOR or name == selection.group
-        if variable is None or is_factor or not _can_curve(variable):
+        if variable is None or (is_factor and name != selection.time) or not _can_curve(variable):
             variable = _as_levels(column)
         if variable is not None:
             variables.append(variable)
@@ -136,19 +139,15 @@ def _evenly_spaced(places: Positions) -> list[int]:
 
 def _numeric(name: Hashable, values: Array) -> Variable:
     values = finite(values)
-    if suits_log(values) and _is_evener_in_logs(values[~np.isnan(values)]):
+    if suits_log(values) and _is_strongly_skewed(values[~np.isnan(values)]):
         return Variable(name, np.log10(values), "log")
     return Variable(name, values)
 
 
-def _is_evener_in_logs(values: Array) -> bool:
-    """Whether the median lies nearer the middle of a log axis than of a plain one."""
+def _is_strongly_skewed(values: Array) -> bool:
+    """Whether positive values span a wide ratio, and most of them crowd at its low end."""
     low, median, high = np.quantile(values, [0.05, 0.5, 0.95])
-    if low == high:
-        return False
-    plain = (median - low) / (high - low)
-    logged = np.log(median / low) / np.log(high / low)
-    return bool(plain < _SKEWED_MEDIAN and abs(logged - 0.5) < abs(plain - 0.5))
+    return bool(high > _LOG_RATIO * low and median - low < _SKEWED_MEDIAN * (high - low))
 
 
 def _from_column(column: "pd.Series[Any]") -> Variable | None:

@@ -82,9 +82,9 @@ def test_unrelated_columns_seldom_get_a_pair(rng):
     ("curve", "words"),
     [
         (lambda x: -3 * x, "y falls, close to a straight line"),
-        (lambda x: 8 * x**2, "y falls and then rises"),
-        (lambda x: np.exp(2 * x), "y rises, along a curve that steepens"),
-        (lambda x: -np.exp(-2 * x), "y rises, along a curve that levels off"),
+        (lambda x: 8 * x**2, "a curve that falls and then rises"),
+        (lambda x: np.exp(2 * x), "y rises along a curve that steepens"),
+        (lambda x: -np.exp(-2 * x), "y rises along a curve that levels off"),
     ],
 )
 def test_the_course_is_named(rng, curve, words):
@@ -107,7 +107,9 @@ def test_flagged_rows_that_distort_a_correlation_are_named():
     stars = rv.datasets.load("stars")
     flagged = rv.screen(stars).flagged
     without = stars.drop(flagged).corr().iloc[0, 1]
-    (text,) = said(relations_of(stars)).values()
+    relations = relations_of(stars)
+    (text,) = said(relations).values()
+    assert relations.trends[0].curves[0].band["x"].min() > 3.9  # The giants do not bend the smooth.
     assert f"rows distort the correlation: −0.21 with them, {without:.2f} without" in text
 
 
@@ -115,6 +117,14 @@ def test_a_correlation_that_one_row_makes_is_shown(rng):
     data = pd.DataFrame(rng.normal(size=(80, 3)), columns=list("abc"))
     data.loc[5, ["a", "c"]] = 30
     assert "distort" in said(relations_of(data))["a", "c"]
+
+
+def test_rows_that_share_an_x_and_a_level_do_not_make_a_zigzag(rng):
+    x = np.repeat(rng.uniform(0, 1, 40), 8)
+    y = 6 * x + np.repeat(rng.normal(size=40), 8) + rng.normal(0, 0.1, 320)
+    (trend,) = relations_of(pd.DataFrame({"x": x, "y": y})).trends
+    band = trend.curves[0].band.dropna()
+    assert np.abs(band["fitted"] - 6 * band["x"]).max() < 1.2
 
 
 def test_groups_get_their_own_curves():
@@ -179,6 +189,7 @@ def test_a_response_that_cannot_be_used_says_why(tmp_path):
         rv.report(iris, path=tmp_path / "r.html", response="Specie")
 
 
+@pytest.mark.slow
 def test_the_code_repeats_vectors_logs_and_shares(tmp_path, panel, rng):
     data = panel[["size"]].assign(dose=np.exp(2 * panel["dose"]))
     days = pd.Timestamp("2024-01-01") + pd.to_timedelta(7 * panel["visit"].to_numpy(), "D")
@@ -217,6 +228,7 @@ def test_a_panel_names_its_flags_and_then_shows_the_series(open_page, tmp_path, 
     np.testing.assert_allclose(curves[0]["upper"], band["upper"], atol=0.05)
 
 
+@pytest.mark.slow
 def test_few_subjects_get_curves_without_bands(tmp_path, panel):
     options = {"subject": "the child", "time": "visit", "response": "size"}
     path = rv.report(panel[:32], path=tmp_path / "r.html", **options)
