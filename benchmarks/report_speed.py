@@ -16,11 +16,15 @@ def cold_seconds(code: str, repeats: int) -> float:
     return best_time(lambda _: subprocess.run([sys.executable, "-c", code], check=True), repeats)
 
 
-def reports(folder: Path) -> None:
-    page = str(folder / "report.html")
+def seaborn_seconds(folder: Path) -> float:
     picture = str(folder / "plot.png")
     scatter = f"sns.scatterplot(x=range(1000), y=range(1000)).figure.savefig({picture!r})"
-    plain = cold_seconds(f"import seaborn as sns; {scatter}", 3)
+    return cold_seconds(f"import seaborn as sns; {scatter}", 3)
+
+
+def reports(folder: Path) -> None:
+    page = str(folder / "report.html")
+    plain = seaborn_seconds(folder)
     for n, groups in [(1000, 1), (1000, 12), (100_000, 1), (100_000, 24)]:
         group = f"np.arange({n}) % {groups}" if groups > 1 else None
         code = f"x = np.random.default_rng(0).standard_t(8, ({n}, 10)); "
@@ -30,6 +34,24 @@ def reports(folder: Path) -> None:
             f"report, {n:,} x 10" + (f" in {groups} groups" if group else ""),
             f"{seconds:.1f} s, {seconds / plain:.1f}x a seaborn scatter plot; "
             f"{peak_gigabytes(code):.2f} GB of memory, {Path(page).stat().st_size / 1e6:.1f} MB",
+        )
+
+
+def related_reports(folder: Path) -> None:
+    """Time the pages that have smooths to fit: every pair is related, and one column is curved."""
+    page = str(folder / "report.html")
+    plain = seaborn_seconds(folder)
+    table = (
+        "x = np.random.default_rng(0).standard_t(8, (1000, 11)); x = x[:, 1:] + x[:, :1]; "
+        "x[:, 0] += x[:, 1] ** 2 / 2"
+    )
+    for name, response in [("related", None), ("related, with a response", 0)]:
+        code = f"{table}; rv.report(x, path={page!r}, response={response})"
+        seconds = cold_seconds(f"import numpy as np, robustviz as rv; {code}", 3)
+        report(
+            f"report, 1,000 x 10, {name}",
+            f"{seconds:.1f} s, {seconds / plain:.1f}x a seaborn scatter plot; "
+            f"{Path(page).stat().st_size / 1e6:.1f} MB",
         )
 
 
@@ -46,4 +68,5 @@ def reading(folder: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         reports(Path(name))
+        related_reports(Path(name))
         reading(Path(name))

@@ -47,24 +47,27 @@ def find_relations(evidence: Evidence, selection: Selection, seed: int) -> Relat
                 "response", response_variable, evidence, selection.response
             )
         if relations.response is None:
-            _add_pairs(relations, measurements(evidence, selection), seed)
+            _add_pairs(relations, measurements(evidence, selection), selection, seed)
         else:
             _add_predictors(relations, predictors(evidence, selection), seed)
     relations.doubts = [note.text for note in notes if note.kind == "doubt"]
     return relations
 
 
-def _add_pairs(relations: Relations, variables: list[Variable], seed: int) -> None:
+def _add_pairs(
+    relations: Relations, variables: list[Variable], selection: Selection, seed: int
+) -> None:
     rows = relations.rows
     if len(rows.is_flagged) < LEAST_ROWS:
         relations.problems["trends"] = f"A smooth takes at least {LEAST_ROWS} rows."
     elif len(variables) < 2:
         relations.problems["trends"] = (
-            "It takes two measurements, each with five or more values and given by no formula."
+            "It takes two numeric columns, each with five or more values and given by no formula."
         )
     else:
         groups = rows.groups if rows.parts_groups else np.zeros_like(rows.groups)
-        choice = strongest_pairs(variables, rows.is_flagged, groups)
+        has_time = variables[0].name == selection.time
+        choice = strongest_pairs(variables, rows.is_flagged, groups, has_time)
         relations.trends = [fit_trend(x, y, rows, seed) for x, y in choice.pairs]
         relations.copies = choice.copies
 

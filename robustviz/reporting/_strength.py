@@ -24,8 +24,10 @@ _MOST_ROWS = 2000
 _DEGREE = 4
 _LEAST_STRENGTH = 0.04  # This is a rank correlation of 0.2.
 _ALPHA = 0.05  # A table of unrelated columns gets a pair with at most about this chance.
-# The columns of a pair keep the table's order unless the other way round is stronger by this much.
+# The columns of a pair keep the table's order unless the other way round is stronger by this much,
+# or one has so many times fewer values, as doses and visits have, and so suits the x axis.
 _SWAPPING_GAIN = 0.1
+_FEWER_VALUES = 5
 # Two columns are near copies if they correlate this much and a parabola removes under the second
 # figure's share of what a line leaves, or if their ranks agree as only a formula makes them.
 _COPY_CORRELATION = 0.97
@@ -43,12 +45,15 @@ class Choice(NamedTuple):
     copies: list[tuple[Variable, Variable]]
 
 
-def strongest_pairs(variables: Sequence[Variable], is_flagged: Mask, groups: Positions) -> Choice:
-    """Choose a few pairs, by their strength within the groups."""
+def strongest_pairs(
+    variables: Sequence[Variable], is_flagged: Mask, groups: Positions, has_time: bool = False
+) -> Choice:
+    """Choose a few pairs, by their strength within the groups. Any time is the first variable."""
     rows = random_subset(len(is_flagged), _MOST_ROWS)
     values = np.array([variable.values[rows] for variable in variables])
     unflagged = values[:, ~is_flagged[rows]]
-    originals = _originals(unflagged)
+    first = int(has_time)  # A column that grows steadily is no copy of the time.
+    originals = np.append(np.arange(first), first + _originals(unflagged[first:]))
     strengths = _strengths(_ranks(values, groups[rows]))
     is_original = originals == np.arange(len(variables))
     is_eligible = np.triu(np.outer(is_original, is_original), 1)
@@ -70,8 +75,13 @@ def strongest_pairs(variables: Sequence[Variable], is_flagged: Mask, groups: Pos
 
     pairs = []
     for i, j in chosen:
-        swaps = strengths[j, i] > strengths[i, j] + _SWAPPING_GAIN and variables[i].scale != "date"
-        pairs.append((variables[j], variables[i]) if swaps else (variables[i], variables[j]))
+        gain = strengths[j, i] - strengths[i, j]
+        steps = [len(np.unique(values[place])) for place in (i, j)]
+        swaps = gain > _SWAPPING_GAIN or (
+            gain > -_SWAPPING_GAIN and steps[0] > _FEWER_VALUES * steps[1]
+        )
+        x, y = (j, i) if swaps and i >= first else (i, j)
+        pairs.append((variables[x], variables[y]))
     drawn = {place for pair in chosen for place in pair}
     left_out = [j for j in np.flatnonzero(~is_original) if j not in drawn]
     return Choice(pairs, [(variables[j], variables[originals[j]]) for j in left_out])

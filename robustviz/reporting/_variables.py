@@ -19,8 +19,8 @@ from ._selection import Selection
 _LEAST_VALUES = 5  # A column with fewer distinct values has levels, and no curve.
 _MOST_TIED_SHARE = 0.8  # Nor has one whose commonest value fills more of its rows than this.
 _MOST_LEVELS = 12
-# A column is drawn in logarithms if the ends of its central 90% differ by this ratio, and its median
-# lies below this share of the way between them.
+# A column is drawn in logarithms if the ends of its central 90% differ by this ratio, and its
+# median lies below this share of the way between them.
 _LOG_RATIO = 30
 _SKEWED_MEDIAN = 0.25
 _MOST_COLUMNS = 300  # Of a wider table, so many evenly spaced columns are looked at.
@@ -62,10 +62,9 @@ class Variable(NamedTuple):
 
 
 def measurements(evidence: Evidence, selection: Selection) -> list[Variable]:
-    """Return any time column, and the measurements that no formula gives and that can curve."""
+    """Return any time column, and the screened columns that no formula gives and that can curve."""
     layout = evidence.layout
-    roles = evidence.screen.variables["role"].to_numpy()[layout.places]
-    places = np.flatnonzero(layout.modelled & (roles == MEASUREMENT))
+    places = np.flatnonzero(layout.modelled)
     variables = [
         _numeric(layout.names[j], evidence.table.values[:, j]) for j in _evenly_spaced(places)
     ]
@@ -90,6 +89,7 @@ def predictors(evidence: Evidence, selection: Selection) -> list[Variable]:
         is_usable &= described.index.isin(selection.columns)
     is_usable |= described.index.isin([selection.group, selection.time])
     is_usable &= ~described.index.isin([selection.response.name, selection.subject])
+    ordered = {*evidence.layout.names[evidence.layout.modelled], selection.time}
     cleaned = evidence.screen.cleaned()
     variables = []
     for place in _evenly_spaced(np.flatnonzero(is_usable)):
@@ -98,8 +98,9 @@ def predictors(evidence: Evidence, selection: Selection) -> list[Variable]:
         if name in table.columns and column.dtype.kind != "b":
             column = pd.Series(finite(table.values[:, table.columns.get_loc(name)]), name=name)
         variable = _from_column(column)
-        is_factor = described["role"].iloc[place] == FACTOR or name == selection.group
-        if variable is None or (is_factor and name != selection.time) or not _can_curve(variable):
+        # The screen takes ratings as numbers, but sets aside codes that have no order.
+        is_unordered = described["role"].iloc[place] == FACTOR and name not in ordered
+        if variable is None or is_unordered or name == selection.group or not _can_curve(variable):
             variable = _as_levels(column)
         if variable is not None:
             variables.append(variable)
