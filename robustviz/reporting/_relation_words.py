@@ -30,7 +30,7 @@ _DIRECTIONS = {
 _BENDS = {
     "straight": ", close to a straight line",
     "untested": "",
-    "unclear": ", and any bend may be chance",
+    "unclear": ", with no clear sign of a curve",
     "curved": " along a curve",
     "steepens": " along a curve that steepens",
     "levels off": " along a curve that levels off",

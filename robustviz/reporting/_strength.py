@@ -83,7 +83,7 @@ def strongest_pairs(
         x, y = (j, i) if swaps and i >= first else (i, j)
         pairs.append((variables[x], variables[y]))
     drawn = {place for pair in chosen for place in pair}
-    left_out = [j for j in np.flatnonzero(~is_original) if j not in drawn]
+    left_out = [j for j in np.flatnonzero(~is_original).tolist() if j not in drawn]
     return Choice(pairs, [(variables[j], variables[originals[j]]) for j in left_out])
 
 
@@ -190,7 +190,7 @@ def _originals(values: Array) -> Positions:
     is_close = overlaps & (is_formula | (linear >= _COPY_CORRELATION) & (monotone >= 0.9))
     originals = np.arange(len(values))
     for j in range(len(values)):
-        for i in np.flatnonzero(is_close[:j, j]):
+        for i in np.flatnonzero(is_close[:j, j]).tolist():
             if originals[i] == i and (is_formula[i, j] or _is_straight(values[[i, j]])):
                 originals[j] = i
                 break

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .._core.errors import DataError, count
 from .._core.subjects import LEAST_SUBJECTS
@@ -22,7 +23,7 @@ MOST_CURVES = 4  # So many groups each get a curve. More would hide each other.
 # A course is read at these quantiles of x, since the ends of a smooth rest on few rows.
 _QUANTILES = np.linspace(0.03, 0.97, 41)
 _STRAIGHT = 0.08  # A straight smooth departs from a line by under this share of its own spread.
-_CURVE_ALPHA = 0.01
+_ALPHA = 0.01
 _TURN = 0.15  # A turn undoes at least this share of the smooth's range.
 _STEEPER = 1.7  # One end is steeper than the other from this ratio of slopes.
 # A smooth with more turns than this, over at least so many values of x that mostly repeat, follows
@@ -159,6 +160,8 @@ def _curve(trend: Trend, group: int | None, rows: Rows, seed: int) -> Curve:
     course = _course(fit, x.values[usual])
     has_band = not rows.has_few_subjects(fitted)
     direction = _direction(course)
+    if direction == "flat" and rows.subjects is None:
+        direction = _direction_of_ranks(x.values[usual], y.values[usual])
     bend: Bend = "untested"
     if direction != "flat" and y.scale != "share" and has_band:
         bend = _bend(course)
@@ -173,7 +176,7 @@ def _follows_clusters(fit: Smooth, x: Array) -> bool:
     if not _LEAST_CLUSTERS <= len(distinct) <= len(x) / 2:
         return False
     rises = np.diff(fit.predict(distinct)) > 0
-    return np.count_nonzero(rises[1:] != rises[:-1]) > _MOST_TURNS
+    return int(np.count_nonzero(rises[1:] != rises[:-1])) > _MOST_TURNS
 
 
 def _course(fit: Smooth, x: Array) -> pd.DataFrame:
@@ -196,6 +199,14 @@ def _direction(course: pd.DataFrame) -> Direction:
     if np.triu(is_higher).any():
         return "up"
     return "down" if is_higher.any() else "flat"
+
+
+def _direction_of_ranks(x: Array, y: Array) -> Direction:
+    """Test Spearman's correlation, which sees a gentle slope that a flexible band can hide."""
+    correlation = _correlation(pd.DataFrame({"x": x, "y": y}).rank().to_numpy().T)
+    if special.betainc((len(x) - 2) / 2, 0.5, 1 - correlation**2) > _ALPHA:
+        return "flat"
+    return "up" if correlation > 0 else "down"
 
 
 def _bend(course: pd.DataFrame) -> Bend:
@@ -223,4 +234,4 @@ def _rejects_line(trend: Trend, usual: Positions, rows: Rows, seed: int) -> bool
         rng=seed,
         progress=False,
     )
-    return test.pvalue <= _CURVE_ALPHA
+    return test.pvalue <= _ALPHA
