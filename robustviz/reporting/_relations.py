@@ -35,7 +35,6 @@ def find_relations(evidence: Evidence, selection: Selection, seed: int) -> Relat
     levels = [] if evidence.levels is None else evidence.levels.tolist()
     subjects = None
     if selection.subject is not None:
-        # The subjects are numbered as the smooths number them, so that the same seed repeats both.
         names = selection.frame[selection.subject]
         codes = pd.factorize(names.astype(str), sort=True)[0]
         subjects = np.where(names.isna(), -1, codes)

@@ -63,11 +63,13 @@ class Rows(NamedTuple):
         """Whether these rows come from too few subjects for a band or a test."""
         return self.subjects is not None and len(np.unique(self.subjects[rows])) < LEAST_SUBJECTS
 
-    def subjects_at(self, rows: Positions) -> Positions | None:
+    def subjects_at(self, rows: Positions) -> "pd.Series[str] | None":
         """Return `subject=` for an analysis of these rows."""
         if self.subjects is None or self.has_few_subjects(rows):
             return None
-        return self.subjects[rows]
+        # The tests sort subjects as text. Leading zeros keep the order, and so the p-value, that
+        # the subjects' own names give.
+        return pd.Series(self.subjects[rows]).map("{:010d}".format)
 
 
 class Curve(NamedTuple):
