@@ -118,7 +118,8 @@ def outliers(
     """Flag the rows that lie far from the bulk, even where they come in groups.
 
     The cutoff is simulated for the data's own n and k and for the method, so that clean normal
-    rows are flagged at the rate alpha. The first call at a new size takes a second or two.
+    rows are flagged at the rate alpha. The MCD's simulations are stored for common sizes;
+    otherwise the first call at a new size takes a second or two.
 
     Parameters
     ----------

@@ -2,7 +2,7 @@
 
 Normal samples are simulated and measured by the same metric. Their distances are compared with
 chi-square quantiles, and the log of that ratio is what is smoothed, extended into the far tail,
-and scaled to larger n.
+and scaled to larger n. For the MCD at common sizes the simulations are stored.
 """
 
 from dataclasses import replace
@@ -16,10 +16,12 @@ from .._core.cache import BoundedCache
 from .._core.table import Table
 from .._core.types import Array
 from ..distances._metrics import Classical, Metric, Robust
+from ..estimates._mcd import MCD
 from ..estimates._ogk import OGK
 from ..estimates._order import robust_standardize
 from ..estimates._table_fit import with_units
 from ._approximations import marginal_cutoff
+from ._mcd_table import ROW_TAILS, SAMPLE_TAILS, stored_ratios
 from ._references import CorrelatedNormal, Normal, Reference
 from ._simulation import measured, simulate_distances
 
@@ -71,10 +73,13 @@ def cutoff(
     size = min(n, max(2000, 50 * k))
     # With many rows for each column, rows pass the cutoff nearly independently.
     by_sample = familywise and n < max(500, 50 * k)
-    curves = _null_curves(metric, reference, size, k, _LEAST_FAMILIES if by_sample else 10, runner)
-    if by_sample:
-        return familywise_cutoff(curves, k, alpha)
-    ratio = _log_ratio(curves.ravel(), k, tail, 1, fitted_share=0.03)
+    ratio = _stored_ratio(metric, size, k, tail, by_sample)
+    if ratio is None:
+        least = _LEAST_FAMILIES if by_sample else 10
+        curves = _null_curves(metric, reference, size, k, least, runner)
+        if by_sample:
+            return familywise_cutoff(curves, k, alpha)
+        ratio = log_ratio(curves.ravel(), k, tail, 1, fitted_share=0.03)
     return float(np.sqrt(_chi2(k, tail) * np.exp(ratio * (size / n) ** metric.convergence)))
 
 
@@ -85,10 +90,22 @@ def familywise_cutoff(distances: Array, k: int, alpha: float) -> float:
         return np.inf
     tail = float(_per_row(alpha, n))
     if n_sim >= _LEAST_FAMILIES // 2:
-        ratio = _log_ratio(distances.max(axis=1), k, alpha, n, fitted_share=0.5)
+        ratio = log_ratio(distances.max(axis=1), k, alpha, n, fitted_share=0.5)
     else:
-        ratio = _log_ratio(distances.ravel(), k, tail, 1, fitted_share=0.03)
+        ratio = log_ratio(distances.ravel(), k, tail, 1, fitted_share=0.03)
     return float(np.sqrt(_chi2(k, tail) * np.exp(ratio)))
+
+
+def _stored_ratio(metric: Metric, n: int, k: int, tail: float, by_sample: bool) -> float | None:
+    """Return `log_ratio` at a row's rate `tail` from the MCD's table, if that holds it."""
+    if not (isinstance(metric, Robust) and metric.estimator == MCD()):
+        return None
+    stored = stored_ratios(n, k)
+    tails = _per_row(np.array(SAMPLE_TAILS), n) if by_sample else np.array(ROW_TAILS)
+    if stored is None or not tails[-1] <= tail <= tails[0]:
+        return None
+    ratios = stored[1] if by_sample else stored[0]
+    return float(np.interp(_chi2(k, tail), _chi2(k, tails), ratios))
 
 
 def _null_curves(
@@ -121,7 +138,7 @@ def _chi2(k: int, tail: Array | float) -> Array:
     return quantile
 
 
-def _log_ratio(distances: Array, k: int, tail: float, rows: int, fitted_share: float) -> float:
+def log_ratio(distances: Array, k: int, tail: float, rows: int, fitted_share: float) -> float:
     """Return log(quantile^2 / chi-square quantile) for the largest of `rows` distances.
 
     Where too few simulated values lie beyond it, the ratio is read off a line in the chi-square
