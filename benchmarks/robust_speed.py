@@ -1,4 +1,14 @@
-"""Speed and memory of the robust estimators, beside scikit-learn and statsmodels."""
+"""Speed and memory of the robust estimators, beside R, scikit-learn and statsmodels.
+
+With the argument `r`, only the comparison with R's robustbase is run.
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
 
 import numpy as np
 from _timing import best_time, peak_gigabytes, report, run_python
@@ -10,7 +20,45 @@ import robustviz as rv
 rng = np.random.default_rng(0)
 
 
-def mcd(n: int, k: int, target: int) -> None:
+COV_MCD = """
+x <- matrix(readBin("{path}", "double", {n} * {k}), {n})
+fit <- robustbase::covMcd(x[1:200, ])
+for (seed in 1:5) {{
+  set.seed(seed)
+  seconds <- system.time(fit <- robustbase::covMcd(x), gcFirst = FALSE)[["user.self"]]
+  cat(seconds, format(determinant(cov(x[fit$best, ]))$modulus, digits = 12), "")
+}}
+"""
+
+
+def mcd_beside_r(n: int, k: int) -> None:
+    """Compare median processor times, and mean log determinants, over five seeds."""
+    x = rng.standard_normal((n, k))
+    x[: n // 10] += 5
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "x.bin")
+        x.T.tofile(path)
+        script = COV_MCD.format(path=path.as_posix(), n=n, k=k)
+        done = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
+    if done.returncode:
+        report(f"MCD, {n:,} x {k}", "R's robustbase is not installed")
+        return
+    peer_times, peer_logdets = np.array(done.stdout.split(), float).reshape(-1, 2).T
+    rv.robust_covariance(x)
+    times = []
+    logdets = []
+    for seed in range(5):
+        start = time.process_time()
+        fit = rv.robust_covariance(x, rng=seed)
+        times.append(time.process_time() - start)
+        logdets.append(np.linalg.slogdet(np.cov(x[fit.support.to_numpy()].T))[1])
+    ours = np.median(times)
+    gap = np.mean(logdets) - peer_logdets.mean()
+    figure = f"{ours:.3f} s, {np.median(peer_times) / ours:.1f}x faster than R's covMcd"
+    report(f"MCD, {n:,} x {k}", f"{figure}; log determinant {gap:+.5f}")
+
+
+def mcd(n: int, k: int) -> None:
     x = rng.standard_normal((n, k))
     x[: n // 10] += 5
     peer = MinCovDet(random_state=0)
@@ -43,8 +91,9 @@ def projection() -> None:
 
 def first_call(n: int, k: int) -> None:
     data = f"x = np.random.default_rng(0).normal(size=({n}, {k}))"
-    seconds = float(run_python(f"{data}; t = time.time(); rv.outliers(x); print(time.time() - t)"))
-    report(f"first `outliers`, {n:,} x {k}", f"{seconds:.1f} s")
+    timed = "t = time.process_time(); rv.outliers(x); print(time.process_time() - t)"
+    seconds = float(run_python(f"{data}; rv.outliers; {timed}"))
+    report(f"first `outliers`, {n:,} x {k}", f"{seconds:.2f} s")
 
 
 def large(name: str, call: str) -> None:
@@ -58,8 +107,13 @@ def large(name: str, call: str) -> None:
 
 
 if __name__ == "__main__":
-    for case in [(1000, 5, 15), (10_000, 10, 15), (100_000, 10, 50)]:
-        mcd(*case)
+    sizes = [(1000, 5), (10_000, 10), (100_000, 10)]
+    for size in sizes if shutil.which("Rscript") else []:
+        mcd_beside_r(*size)
+    if sys.argv[1:] == ["r"]:
+        sys.exit()
+    for size in sizes:
+        mcd(*size)
     ogk(1000, 5), ogk(100_000, 10), projection()
     for size in [(30, 2), (50, 5), (40, 10), (150, 10), (1000, 10)]:
         first_call(*size)

@@ -18,10 +18,13 @@ def inverse_root(matrices: Array) -> tuple[Array, Array]:
     stack = matrices.reshape(-1, k, k)
     with np.errstate(all="ignore"):
         root = _by_lapack(stack) if len(stack) <= 4 * k else _by_halves(stack)
-        pivots = np.einsum("bii->bi", root) ** -2.0
-        regular = (pivots > _SINGULAR * np.einsum("bii->bi", stack)).all(axis=1)
-        logdet = np.where(regular, np.log(pivots).sum(axis=1), -np.inf)
-    root[~regular] = np.eye(k)
+        pivots = root.diagonal(axis1=1, axis2=2) ** -2.0
+        regular = pivots > _SINGULAR * stack.diagonal(axis1=1, axis2=2)
+        logdet = np.log(pivots).sum(axis=1)
+    if not regular.all():
+        singular = ~regular.all(axis=1)
+        logdet[singular] = -np.inf
+        root[singular] = np.eye(k)
     return root.reshape(matrices.shape), logdet.reshape(matrices.shape[:-2])
 
 

@@ -125,9 +125,9 @@ def make_bands(
     ceiling = scales[1].backward(_value_at(critical, above))
     return Bands(
         # With three or four rows the two bands coincide, up to the error of interpolation.
-        lower=np.maximum(lower, floor),
+        lower=np.maximum(lower, floor, out=lower),
         median=scales[1].backward(above[0]),
-        upper=np.minimum(upper, ceiling),
+        upper=np.minimum(upper, ceiling, out=upper),
         simultaneous_lower=floor,
         simultaneous_upper=ceiling,
         largest=float(quantiles(np.array([1 - alpha]))[0, -1]),
@@ -175,7 +175,10 @@ def _scores(values: Array, below: Array, above: Array, positive: bool) -> Array:
 def _value_at(score: float, knots: Array) -> Array:
     j = min(int(np.searchsorted(_KNOTS, score, side="right")) - 1, len(knots) - 2)
     share = (score - _KNOTS[j]) / (_KNOTS[j + 1] - _KNOTS[j])
-    value: Array = knots[j] + share * np.maximum(knots[j + 1] - knots[j], _LEAST_RISE)
+    value: Array = knots[j + 1] - knots[j]  # worked on in place, as it has a value for each row
+    np.maximum(value, _LEAST_RISE, out=value)
+    value *= share
+    value += knots[j]
     return value
 
 

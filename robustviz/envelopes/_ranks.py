@@ -6,6 +6,7 @@ from .._core.types import Array, Positions
 
 _KEPT_RANKS = 200  # ordered curves are smooth between these
 _CURVED_RANKS = 10_000  # between this many ranks, a straight line is as good as a cubic
+_FILLED_GAPS = 64  # at a time, so that the work on a million ranks stays in cache
 
 
 def rank_grid(n: int, most: int = _KEPT_RANKS) -> Positions:
@@ -26,9 +27,13 @@ def fill_ranks(curves: Array, grid: Positions, n: int) -> Array:
     filled = np.empty((len(curves), n))
     gaps = np.diff(fine, append=n)
     steps = np.arange(float(n)) - np.repeat(fine, gaps)
-    for row, curve in zip(filled, cubic, strict=True):
-        np.multiply(np.repeat(np.diff(curve, append=curve[-1]) / gaps, gaps), steps, out=row)
-        row += np.repeat(curve, gaps)
+    slopes = np.diff(cubic, append=cubic[:, -1:]) / gaps
+    for first in range(0, len(fine), _FILLED_GAPS):
+        part = slice(first, first + _FILLED_GAPS)
+        ranks = slice(fine[first], fine[first] + gaps[part].sum())
+        rises = np.repeat(slopes[:, part], gaps[part], axis=1)
+        rises *= steps[ranks]
+        np.add(rises, np.repeat(cubic[:, part], gaps[part], axis=1), out=filled[:, ranks])
     return filled
 
 

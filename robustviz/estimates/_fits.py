@@ -13,6 +13,7 @@ from .._core.types import Array, Mask
 from ._order import robust_standardize
 
 _REWEIGHTING_SHARE = 0.975  # as in robustbase
+_MOST_SORTED = 4000  # values; up to here numpy sorts faster than it partitions
 
 
 class Fit(NamedTuple):
@@ -75,6 +76,14 @@ def weighted_moments(samples: Array, weights: Array | Mask) -> tuple[Array, Arra
 
 def smallest(values: Array, count: int) -> Mask:
     """Mark exactly `count` of the smallest values along the last axis; earlier ones win ties."""
+    if values.shape[-1] <= _MOST_SORTED:
+        # Single precision sorts faster, and keeps the order unless it makes a tie at the edge.
+        with np.errstate(over="ignore", under="ignore"):
+            rough = values.astype(np.float32)
+        edge = np.sort(rough)[..., count - 1, None]
+        within: Mask = rough <= edge
+        if np.count_nonzero(within) == count * edge.size:
+            return within
     edge = np.partition(values, count - 1, axis=-1)[..., count - 1, None]
     chosen: Mask = values <= edge
     if np.count_nonzero(chosen) > count * edge.size:

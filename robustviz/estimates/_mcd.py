@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from .._core.types import Array, Mask
-from ._concentration import Candidates, Cloud
+from ._concentration import Candidates, Cloud, converge_long
 from ._fits import (
     Estimator,
     Fit,
@@ -16,7 +16,13 @@ from ._fits import (
 )
 
 _STARTS = 500  # as in robustbase
+# In few columns, a long sample gets only as many starts as hold this many clean ones on average
+# when half of its rows are outliers. `benchmarks/robust_speed.py` checks the determinants.
+_CLEAN_STARTS = 4
+_FEWEST_STARTS = 200
 CLEAR_GAIN = 0.5  # in log determinant
+_MOST_SHORT = 3000  # rows; past these, a step costs more in arithmetic than in overhead
+_COMPARED_ROWS = 4000  # they place the share of outliers within about 0.01
 
 # Pison, Van Aelst and Willems's curves 1 - exp(a) / n^b for the bias of det^(1/k), as robustbase
 # has them: (a, b) for k = 1 and k = 2, then (c, d) with bias c / k^d at n = 2k^2 and n = 3k^2.
@@ -84,12 +90,18 @@ class MCD(Estimator):
         _, k, n = samples.shape
         if k == 1:
             return _best_window(samples[:, 0], h)
+        if n > _MOST_SHORT and len(samples) > 1:
+            return np.concatenate([self._search(sample[None], h, rng) for sample in samples])
         finalists = _finalists(self.starts, n)
         candidates = self._shortlist(samples, h, finalists, rng)
-        cloud = Cloud(samples, finalists)
-        candidates, subsets = cloud.concentrate(candidates, h, 100, 1e-9 if n <= 3000 else 2e-6)
+        if n > _MOST_SHORT:
+            candidates, subsets = converge_long(samples, candidates, h)
+        else:
+            candidates, subsets = Cloud(samples, finalists).concentrate(candidates, h, 100)
         rows = np.arange(len(samples))
         best = candidates.logdet.argmin(axis=1)
+        if n > 2 * _COMPARED_ROWS and not _may_be_spoilt(samples, candidates.best(1), h, rng):
+            return subsets[rows, best]
 
         # The central start depends on the coordinates, so it counts only where it is clearly
         # better: where the random starts have all been spoilt by outliers.
@@ -108,24 +120,40 @@ class MCD(Estimator):
         _, k, n = samples.shape
         sizes = _stage_sizes(n, k)
         order = rng.choice(n, sizes[-1], replace=False)
+        # A sample of one stage is quick anyway. Otherwise only the better starts go past one step.
+        staged = len(sizes) > 1
         candidates = None
         for stage, size in enumerate(sizes):
-            starts = max(count, self.starts // 10**stage)
-            cloud = Cloud(samples.take(order[:size], axis=-1), starts)
+            starts = max(count, self.starts // 14**stage)
+            if staged:
+                starts = min(starts, max(_FEWEST_STARTS, _CLEAN_STARTS * 2 ** (k + 1)))
+            better = max(count, starts // 4) if staged else starts
+            cloud = Cloud(samples.take(order[:size], axis=-1), better)
             if candidates is None:
-                candidates = cloud.random_starts(starts, rng)
+                candidates = cloud.random_starts(starts, rng, shuffled=staged)
             else:
                 candidates = candidates.best(starts)
-            candidates, _ = cloud.concentrate(
-                candidates, -(-h * size // n), (2, 3, 12)[min(stage, 2)]
-            )
+            part = -(-h * size // n)
+            if staged:
+                candidates = cloud.concentrate(candidates, part, 1)[0].best(better)
+            candidates, _ = cloud.concentrate(candidates, part, stage + 1 if staged else 2)
         assert candidates is not None
         return candidates.best(count)
 
 
+def _may_be_spoilt(sample: Array, best: Candidates, h: int, rng: np.random.Generator) -> bool:
+    """Whether, on some rows of one long sample, the central start rivals the best candidate."""
+    n = sample.shape[-1]
+    cloud = Cloud(sample.take(rng.choice(n, _COMPARED_ROWS, replace=False), axis=-1), 1)
+    # The subset is a little short, so that it is clean even if too many outliers were drawn.
+    part = int((h / n - 0.02) * _COMPARED_ROWS)
+    central, _ = cloud.concentrate(cloud.central_start(part), part, 1)
+    return bool(central.logdet[0, 0] < best.logdet[0, 0] - CLEAR_GAIN)
+
+
 def _finalists(starts: int, n: int) -> int:
     """Return how many candidates are stepped to convergence on all the rows."""
-    return min(starts // 5, 20 if n <= 300 else 10 if n <= 3000 else 3 if n <= 30_000 else 1)
+    return min(starts // 5, 20 if n <= 300 else 8 if n <= _MOST_SHORT else 2 if n <= 30_000 else 1)
 
 
 def _stage_sizes(n: int, k: int) -> list[int]:

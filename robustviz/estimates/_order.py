@@ -76,11 +76,16 @@ def robust_standardize(samples: Array) -> tuple[Array, Array, Array]:
     center = middle(ordered)
     scale = spread(ordered)
     scale = np.where(scale > 0, scale, 1.0)
-    values = np.subtract(samples, center[..., None], out=ordered)
+    return in_units(samples, center, scale, out=ordered), center, scale
+
+
+def in_units(samples: Array, center: Array, scale: Array, out: Array | None = None) -> Array:
+    """Return (..., k, n) samples less their centres and over their scales."""
+    values: Array = np.subtract(samples, center[..., None], out=out)
     with np.errstate(over="ignore"):
         values /= scale[..., None]
     # Beyond this a value is as odd as it can be, and its fourth power is still finite.
-    return np.clip(values, -1e70, 1e70, out=values), center, scale
+    return np.clip(values, -1e70, 1e70, out=values)
 
 
 def quick_median(values: Array) -> float:

@@ -1,26 +1,28 @@
 """A covariance estimator applied to one table: its conditioning, and exact fits."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from .._core.batching import Runner
-from .._core.errors import named, warn
+from .._core.errors import DataError, named, warn
 from .._core.linalg import inverse_root, squared_norms
 from .._core.scaling import involved_columns, principal_axes, sphere, standardize
 from .._core.table import Table
-from .._core.types import Array, Mask
+from .._core.types import Array, Mask, Positions
 from ._fits import Estimator, Fit
 from ._mcd import MCD
 from ._ogk import OGK
-from ._order import robust_standardize
+from ._order import in_units, robust_standardize
 from ._sum_difference import SumDifference
 from ._ties import rounding_steps, spread_evenly
 
 E = TypeVar("E", bound=Estimator)
 
 _MOST_CONDITIONING_ROWS = 5000  # rough axes are enough
+_SAMPLED_ROWS = 1000  # of a long table, for what needs no precision
 _ON_PLANE = 1e-6  # in robust standard deviations
 
 
@@ -59,11 +61,13 @@ def fit_table(table: Table, estimator: Estimator | None, runner: Runner) -> Tabl
     table.require_rows(table.k + 1 + (estimator is not None), "the covariance")
     if estimator is None:
         return _classical(table)
-    sphere(table)  # refuses constant and collinear columns
+    _require_full_rank(table)
     # Ties in coarsely rounded columns would shrink the estimate onto one value.
     steps = rounding_steps(table.values.T, coarse=True)
     spread = spread_evenly(table.values.T, steps, runner.stream(9).generator())
-    values, center, scale = robust_standardize(spread)
+    values, center, scale = (
+        _roughly_standardized(spread) if estimator.affine else robust_standardize(spread)
+    )
     estimator = with_units(estimator, scale)
     origin, back, inner = (
         _conditioned(values) if estimator.affine else (0.0, np.eye(table.k), values)
@@ -113,6 +117,33 @@ def with_units(estimator: E, scale: Array) -> E:
     if isinstance(estimator, SumDifference) and not estimator.standardized:
         return replace(estimator, units=tuple(np.maximum(scale / scale.max(), 1e-70)))
     return estimator
+
+
+def _sampled_rows(n: int) -> Positions:
+    """Return a fixed, irregular sample of a long table's rows, which no period can mislead."""
+    return np.sort(np.random.default_rng(0).choice(n, _SAMPLED_ROWS, replace=False))
+
+
+def _require_full_rank(table: Table) -> None:
+    """Refuse constant and collinear columns. Where some rows have full rank, so have all."""
+    if table.n > 4 * _SAMPLED_ROWS and table.k < _SAMPLED_ROWS / 4:
+        with suppress(DataError):
+            sphere(replace(table, values=table.values.T[:, _sampled_rows(table.n)].T))
+            return
+    sphere(table)
+
+
+def _roughly_standardized(values: Array) -> tuple[Array, Array, Array]:
+    """Do as `robust_standardize`, by a sample of the rows if they are many and seldom tie."""
+    n = values.shape[1]
+    if n <= 4 * _SAMPLED_ROWS:
+        return robust_standardize(values)
+    some = np.sort(values[:, _sampled_rows(n)])
+    quarter = _SAMPLED_ROWS // 4
+    if (some[:, quarter:] == some[:, :-quarter]).any():
+        return robust_standardize(values)
+    _, center, scale = robust_standardize(some)
+    return in_units(values, center, scale), center, scale
 
 
 def _classical(table: Table) -> TableFit:

@@ -55,6 +55,21 @@ def test_familywise_rate(rng, method, count):
     assert 0.06 <= rate(rng, 60, 3, count, method=method, familywise=True, alpha=0.1) <= 0.14
 
 
+@pytest.mark.parametrize(("n", "k"), [(33, 3), (700, 6)])
+def test_stored_cutoffs_rise_as_alpha_falls_and_need_no_simulation(rng, monkeypatch, n, k):
+    monkeypatch.delattr("robustviz.envelopes._cutoffs._null_curves")
+    x = rng.normal(size=(n, k))
+    by_row = [rv.outliers(x, alpha=alpha).cutoff for alpha in (0.2, 0.03, 0.025, 1e-3, 1e-8)]
+    by_sample = [rv.outliers(x, alpha=alpha, familywise=True).cutoff for alpha in (0.3, 0.05, 0.01)]
+    assert (np.diff(by_row) > 0).all()
+    assert (np.diff([by_row[1], *by_sample]) > 0).all()
+
+
+def test_rounded_rows_are_flagged_at_the_rate(rng):
+    samples = np.rint(2 * rng.normal(size=(60, 120, 3)))
+    assert 0.012 <= np.mean([rv.outliers(x).is_flagged.mean() for x in samples]) <= 0.035
+
+
 def test_a_fifth_of_the_rows_planted_are_found(rng):
     x = rng.normal(size=(20, 50, 5))
     x[:, :10] += 4
