@@ -101,7 +101,7 @@ class MCD(Estimator):
         rows = np.arange(len(samples))
         best = candidates.logdet.argmin(axis=1)
         if n > 2 * _COMPARED_ROWS and not _may_be_spoilt(samples, candidates.best(1), h, rng):
-            return subsets[rows, best]
+            return np.asarray(subsets[rows, best])
 
         # The central start depends on the coordinates, so it counts only where it is clearly
         # better: where the random starts have all been spoilt by outliers.
