@@ -85,3 +85,15 @@ def test_the_linked_plot_gives_its_verdict_whole():
     ax = rv.plot_omd_linked(rv.datasets.omd_example(2)).axes[-1]
     assert ax.get_title() == "p < 0.0001, n = 60"
     assert "heavy tails" in ax.get_legend().get_title().get_text()
+
+
+def test_a_legend_under_a_shared_axis_covers_no_interval():
+    x = np.tile(np.linspace(0, 1, 60), 2)
+    group = np.repeat([0, 1], 60)
+    y = -3 * group * np.sin(3 * x) + np.random.default_rng(0).normal(0, 1 + 6 * x**4)
+    ax = rv.plot_ancova({"x": x, "y": y, "group": group}, x="x", y="y", group="group").axes[1]
+    ax.figure.canvas.draw()
+    (intervals,) = [c for c in ax.collections if c.get_label() == "95% interval"]
+    for low, high in intervals.get_segments():
+        bar = ax.transData.transform(np.linspace(low, high))
+        assert not ax.get_legend().get_window_extent().count_contains(bar)

@@ -78,11 +78,10 @@ def add_legend(
         columns = 1 if beside else max(1, -(-len(entries) // rows))
         _legend(ax, entries, title, loc="upper left", bbox_to_anchor=(1, 1), ncols=columns)
         return
-    # Other panels may yet change the limits of a shared axis.
-    shared = any(
-        len(g.get_siblings(ax)) > 1 for g in (ax.get_shared_y_axes(), ax.get_shared_x_axes())
-    )
-    _legend(ax, entries, title, loc="best" if shared else place, **_frame(ax))
+    # Panels that are still empty may yet change the limits of a shared axis.
+    sharing = [*ax.get_shared_x_axes().get_siblings(ax), *ax.get_shared_y_axes().get_siblings(ax)]
+    settled = all(other.has_data() for other in sharing)
+    _legend(ax, entries, title, loc=place if settled else "best", **_frame(ax))
 
 
 def _explained_elsewhere(ax: Axes) -> set[tuple[str, ...]]:
