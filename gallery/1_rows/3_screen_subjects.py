@@ -1,6 +1,6 @@
 """
-Odd for this child, though not for the table
-============================================
+Is a value odd for its own subject?
+===================================
 
 A jaw was measured in 27 children at four ages. One boy's measures 31 mm at age 12, which is usual
 among all the children, but not between his own 20.5 and 26. ``subject=`` and ``time=`` let the

@@ -3,8 +3,9 @@ Where is the top of the hill?
 =============================
 
 A generated survey of a hill on a gentle slope, in which ten heights are 60 m too great. The surface
-finds the one summit, at 600 m east and 400 m north, and raises none under the wrong heights. Slices
-from west to east show the hill shrink away from it.
+finds the one summit, at 600 m east and 400 m north, and passes under nine of the wrong heights. It
+follows the tenth, which is alone in the south-west corner. Slices from west to east show the hill
+shrink away from the summit.
 """
 
 import matplotlib.pyplot as plt

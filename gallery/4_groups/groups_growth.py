@@ -1,6 +1,6 @@
 """
-Growth curves in two groups
-===========================
+Do two groups grow alike?
+=========================
 
 In these generated data, 30 animals are weighed every week, and some leave the study early. Each has
 its own size and rate of growth, so its rows are not independent. With ``subject=``, the test and
