@@ -28,6 +28,7 @@ autodoc_class_signature = "separated"
 napoleon_use_ivar = True
 napoleon_use_rtype = False
 
+# The gallery's own header is a .txt file, since sphinx-gallery prefers README.md to an .rst one.
 sphinx_gallery_conf = {
     "examples_dirs": "../gallery",
     "gallery_dirs": "gallery",

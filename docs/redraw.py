@@ -106,7 +106,8 @@ def draw_sheet(section: Path) -> None:
 
 def heading(folder: Path) -> tuple[str, str]:
     """Return the title and the text of a folder's header."""
-    title, _, text = (folder / "GALLERY_HEADER.rst").read_text(encoding="utf-8").split("\n", 2)
+    (header,) = folder.glob("GALLERY_HEADER.*")
+    title, _, text = header.read_text(encoding="utf-8").split("\n", 2)
     return title, text.strip()
 
 
