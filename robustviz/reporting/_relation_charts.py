@@ -16,7 +16,7 @@ from ._sampling import random_subset
 from ._trends import Trend
 from ._variables import Variable
 
-_LEAST_POINTS = 600  # A figure may have so many points, however many figures there are.
+_LEAST_POINTS = 1000  # A figure may have so many points, however many figures there are.
 _CURVE_POINTS = 400
 # An axis stretches to flagged rows that lie within this share of the others' range beyond it.
 _AXIS_REACH = 1.5
