@@ -1,6 +1,5 @@
 """Timing, peak memory and reporting for the benchmark scripts."""
 
-import os
 import subprocess
 import sys
 import time
@@ -34,15 +33,11 @@ def peak_gigabytes(code: str) -> float:
     return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
 
 
-def baseline_seconds(setup: str, call: str) -> str:
-    """Time a first call, and compare it with the checkout that BASELINE names, if any."""
+def first_call_seconds(setup: str, call: str) -> str:
+    """Return the processor time of a first call in a new process, without the imports."""
     function = call.partition("(")[0]
-    code = f"{setup}; {function}; start = time.time(); {call}; print(time.time() - start)"
-    now = float(run_python(code))
-    if "BASELINE" not in os.environ:
-        return f"{now:.2f} s"
-    before = float(run_python(code, os.environ["BASELINE"]))
-    return f"{now:.2f} s, {before / now:.0f}x faster than version 0.1"
+    timed = f"start = time.process_time(); {call}; print(time.process_time() - start)"
+    return f"{float(run_python(f'{setup}; {function}; {timed}')):.2f} s"
 
 
 def report(work: str, figure: str) -> None:

@@ -1,7 +1,7 @@
 """Speed of ANCOVA and the within-groups test, beside plain numpy loops over the resamples."""
 
 import numpy as np
-from _timing import baseline_seconds, best_time, peak_gigabytes, report
+from _timing import best_time, first_call_seconds, peak_gigabytes, report
 
 import robustviz as rv
 
@@ -81,4 +81,4 @@ if __name__ == "__main__":
         "interaction_test": "x=x[:, :2], y=x[:, 2]",
         "halfspace_depth": "x, n_directions=2000",
     }.items():
-        report(f"`{name}`, 100,000 rows", baseline_seconds(many, f"rv.{name}({arguments})"))
+        report(f"`{name}`, 100,000 rows", first_call_seconds(many, f"rv.{name}({arguments})"))

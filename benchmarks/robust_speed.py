@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from _timing import best_time, peak_gigabytes, report, run_python
+from _timing import best_time, first_call_seconds, peak_gigabytes, report
 from sklearn.covariance import MinCovDet
 from statsmodels.robust.covariance import cov_ogk
 
@@ -91,9 +91,7 @@ def projection() -> None:
 
 def first_call(n: int, k: int) -> None:
     data = f"x = np.random.default_rng(0).normal(size=({n}, {k}))"
-    timed = "t = time.process_time(); rv.outliers(x); print(time.process_time() - t)"
-    seconds = float(run_python(f"{data}; rv.outliers; {timed}"))
-    report(f"first `outliers`, {n:,} x {k}", f"{seconds:.2f} s")
+    report(f"first `outliers`, {n:,} x {k}", first_call_seconds(data, "rv.outliers(x)"))
 
 
 def large(name: str, call: str) -> None:

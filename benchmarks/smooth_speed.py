@@ -43,7 +43,7 @@ if __name__ == "__main__":
         report(f"running {name}, 10,000 rows", f"{ratio:.0f}x faster than statsmodels' lowess")
     code = "x, y = np.random.default_rng(0).normal(size=(2, 10**6)); rv.smooth(x=x, y=y).fitted"
     peak = peak_gigabytes(code)
-    report("running trimmed, 1,000,000 rows", f"{peak:.2f} GB")
+    report("the default spline, 1,000,000 rows", f"{peak:.2f} GB")
 
     ours = best_time(lambda seed: saved(rv.plot_smooth(x=x, y=y, rng=seed)))
     ratio = best_time(lambda _: saved(sns.regplot(x=x, y=y, lowess=True)), 2) / ours

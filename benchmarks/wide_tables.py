@@ -1,7 +1,6 @@
 """Flag rates and speed on wide tables, and on rows that arrive later.
 
-Arguments pick parts: "rates", "new", "speed". With BASELINE set to a checkout of version 0.1,
-`diagnose` is timed against it.
+Arguments pick parts: "rates", "new", "speed".
 """
 
 import sys
@@ -9,7 +8,7 @@ import warnings
 
 import numpy as np
 from _families import CLEAN, low_rank
-from _timing import baseline_seconds, best_time, peak_gigabytes, report
+from _timing import best_time, first_call_seconds, peak_gigabytes, report
 
 import robustviz as rv
 
@@ -60,7 +59,7 @@ def speed() -> None:
     memory = peak_gigabytes(f"{draw.format(200, 20_000)}; rv.pca_residuals(x, estimator='robpca')")
     report("ROBPCA, 200 x 20,000", f"{memory:.2f} GB")
     for shape, data in (("normal", "x"), ("skewed", "np.exp(x / 3)")):
-        seconds = baseline_seconds(draw.format(1096, 256), f"rv.diagnose({data})")
+        seconds = first_call_seconds(draw.format(1096, 256), f"rv.diagnose({data})")
         report(f"`diagnose`, 1,096 x 256, {shape}", seconds)
     rows = np.random.default_rng(0).normal(size=(1_001_000, 10))
     fit = rv.screen(rows[-1000:])

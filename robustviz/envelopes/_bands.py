@@ -71,14 +71,14 @@ class Bands:
     def test(self, ordered: Array) -> tuple[float, float]:
         """Return the statistic and p-value of one ordered curve."""
         statistic = 0.0
-        for part in blocks(len(ordered), 8):
+        for part in blocks(len(ordered), 4):
             for side, knots in ((-1, self.below[:, part]), (1, self.above[:, part])):
                 values = _SCALES[self.positive, side].forward(ordered[part])
-                # Only a value beyond the last knot that the statistic has passed can raise it.
-                passed = min(int(np.searchsorted(_KNOTS, statistic, side="right")), len(knots)) - 1
-                beyond = np.flatnonzero(values > knots[passed])
-                scores = _tail_score(values[beyond], knots[:, beyond])
-                statistic = float(scores.max(initial=statistic))
+                # Only a value beyond the statistic so far can raise it.
+                beyond = np.flatnonzero(values > _value_at(statistic, knots))
+                if len(beyond):
+                    scores = _tail_score(values[beyond], knots[:, beyond])
+                    statistic = float(scores.max(initial=statistic))
         return statistic, monte_carlo_pvalue(statistic, self.null)
 
     def outside(self, ordered: Array) -> Mask:
