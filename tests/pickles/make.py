@@ -48,6 +48,15 @@ def results():
     yield rv.diagnose(data)
     if hasattr(rv, "normality_test"):
         yield rv.normality_test(data, n_sim=99)
+        visits = more.assign(who=np.arange(40) % 10, visit=np.arange(40) // 10)
+        yield rv.screen(visits.drop(columns="day"), subject="who", time="visit")
+        yield rv.screen(data.assign(a=data.a.mask(np.arange(40) % 8 == 0, -99)))
+        yield rv.smooth(data, **surface)
+        yield rv.smooth(visits, **curve, subject="who")
+        yield rv.additive_fit(more, x=["a", "g"], y="b")
+        yield rv.linearity_test(visits, **curve, subject="who", **few)
+        yield rv.ancova(visits, **curve, group="g", subject="who", **few)
+        yield rv.within_anova(more.drop(columns="day"), between="g")
     if hasattr(rv, "screen"):
         yield rv.screen(more.assign(total=data.a + data.c), group="g")
         wide = rng.normal(size=(20, 2)) @ rng.normal(size=(2, 30)) + rng.normal(size=(20, 30))
