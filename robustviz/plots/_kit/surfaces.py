@@ -75,9 +75,11 @@ def draw_surface(
     low = float(np.nanmin(grid.heights))
     high = float(np.nanmax(grid.heights))
     if look.about_zero:
-        low, high = -max(-low, high), max(-low, high)
+        high = max(-low, high)
+        low = -high
     if high - low <= 1e-9 * abs(high):
-        low, high = low - max(abs(low) / 100, 0.5), high + max(abs(low) / 100, 0.5)
+        low -= max(abs(low) / 100, 0.5)
+        high += max(abs(high) / 100, 0.5)
     (_draw_3d if ax.name == "3d" else _draw_contours)(ax, grid, low, high, look)
     if points is not None:
         first, second, z = scaled.columns(result.analysed)
