@@ -33,11 +33,13 @@ def panel_hint(table: Table, layout: Layout) -> list[str]:
     if not times or not roles.index.is_unique:
         return []
     subjects = roles.index[roles.isin([IDENTIFIER, FACTOR, MEASUREMENT])]
-    # Most subject columns come first, and a measurement is tried only if it does.
-    subjects = subjects[(roles[subjects] != MEASUREMENT) | subjects.isin(roles.index[:2])]
     known = {*table.columns, *table.others.columns}
     columns = {name: _first_rows(table, name) for name in {*subjects, *times} & known}
     for subject in subjects[subjects.isin(list(columns))]:
+        # Numbers that pass for a measurement are tried if they come first, or stand in blocks.
+        is_doubtful = roles[subject] == MEASUREMENT and subject not in roles.index[:2]
+        if is_doubtful and not _stands_in_blocks(columns[subject]):
+            continue
         for time in times:
             if time != subject and time in columns:
                 others = layout.modelled & ~layout.names.isin([subject, time])
@@ -54,6 +56,11 @@ def _first_rows(table: Table, name: Hashable) -> "pd.Series[Any]":
     if name in table.columns:
         return pd.Series(table.values[:_INSPECTED_ROWS, table.columns.get_loc(name)])
     return table.others[name].iloc[table.positions[:_INSPECTED_ROWS]]
+
+
+def _stands_in_blocks(column: "pd.Series[Any]") -> bool:
+    """Whether each value fills one run of rows."""
+    return bool((column != column.shift()).sum() == column.nunique())
 
 
 def _is_panel(

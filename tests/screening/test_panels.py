@@ -132,3 +132,8 @@ def test_a_single_column_is_drawn_as_its_series_alone():
     (ax,) = figure.axes
     (series,) = (line for line in ax.lines if line.get_gid() == "series")
     assert series.get_ydata() == pytest.approx(flow)
+
+
+def test_a_numbered_subject_in_a_later_column_is_noticed(wages):
+    numbered = wages.assign(unit=wages["person"].factorize()[0] + 1).drop(columns="person")
+    assert "subject='unit', time='year'" in str(rv.screen(numbered))
