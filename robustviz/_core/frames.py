@@ -106,18 +106,18 @@ def find_columns(frame: pd.DataFrame, names: Columns, argument: str) -> list[int
     """Return the positions of one named column, or of several."""
     single = is_name(names) and (not isinstance(names, tuple) or frame.columns.nlevels > 1)
     places = {name: j for j, name in enumerate(frame.columns)} if frame.columns.is_unique else {}
-    found = [
+    positions = [
         places[name]
         if isinstance(name, Hashable) and name in places
         else find_column(frame, name, argument)
         for name in ([names] if single else names)
     ]
-    if not found:
+    if not positions:
         raise DataError(f"`{argument}` is empty. Name at least one column.")
-    repeated = frame.columns[found][pd.Index(found).duplicated()]
+    repeated = frame.columns[positions][pd.Index(positions).duplicated()]
     if len(repeated):
         raise DataError(f"`{argument}` names {listing(repeated)} more than once.")
-    return found
+    return positions
 
 
 def as_variable(spec: Variable, index: pd.Index, argument: str) -> "pd.Series[Any]":

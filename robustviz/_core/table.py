@@ -193,14 +193,14 @@ def prepare(
     for j in candidates:
         if j not in numbers:
             numbers[j] = as_numbers(rows.iloc[:, j], kept, chosen=columns is not None)
-    used = {j: found for j in candidates if (found := numbers[j]) is not None}
+    used = {j: parsed for j in candidates if (parsed := numbers[j]) is not None}
     if not used:
         raise DataError(
             f"The data have no numeric column to analyse among {listing(frame.columns)}. "
             "Convert the variables to numbers."
         )
     names = frame.columns[list(used)]
-    values = _stacked([found.values for found in used.values()])
+    values = _stacked([parsed.values for parsed in used.values()])
 
     gaps = rows.iloc[:, [find_column(frame, name, "data") for name in required]].isna()
     missing = _incomplete_rows(values, gaps, names, kept, nan_policy)
@@ -213,7 +213,7 @@ def prepare(
         kept = kept[~missing]
     return Table(
         values=values,
-        precision=np.array([found.precision for found in used.values()]),
+        precision=np.array([parsed.precision for parsed in used.values()]),
         columns=names,
         labels=kept,
         dropped=dropped,

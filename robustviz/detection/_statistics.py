@@ -107,11 +107,11 @@ def statistics_of(
         wanted |= {"form": (power, False), "ratio": (power, True)}
     table.require_rows(table.k + 2, "the outlier statistics")
     sphere(table)
-    found = principal_components(table, bool(scale), estimator, make_runner(rng), wide=False)
-    squares = found.whitened**2
+    components = principal_components(table, bool(scale), estimator, make_runner(rng), wide=False)
+    squares = components.whitened**2
     statistics = {}
     with np.errstate(all="ignore"):
-        variances = found.spreads**2
+        variances = components.spreads**2
         lengths = variances @ squares
         central = squares.sum(axis=0) < 1e-24
         for name, (b, ratio) in wanted.items():
@@ -125,10 +125,10 @@ def statistics_of(
             "The statistics pass the range of floating point in these units. Pass scale=True, "
             "rescale the columns, or use a `power` nearer 0."
         )
-    whitening = found.loadings / found.spreads[:, None] / found.unit
+    whitening = components.loadings / components.spreads[:, None] / components.unit
     frame.attrs[_ATTRIBUTE] = {
         "eigenvalues": variances.tolist(),
-        "estimator": found.estimator,
+        "estimator": components.estimator,
         "power": power,
         "n": table.n,
         "noise": rounding_variances(table.values.T, whitening).tolist(),
@@ -198,13 +198,13 @@ def statistic_probability(
         )
         return fit_probability(table, rescaled, Law("beta"), alpha, runner, null=null)
     law = Law("gamma", (len(variances) / 2,) if b == -1 else ())
-    found = fit_probability(
+    probability_fit = fit_probability(
         table, values, law, alpha, runner, null=form_null(n, weights, estimator, noise)
     )
     squares = statistics["d2"].to_numpy()
     rank = len(variances)
     flags = form_flags(values.to_numpy(), weights, squares, rank, estimator, alpha)
-    return found._with_flags(*flags)
+    return probability_fit._with_flags(*flags)
 
 
 def is_statistics(data: Data) -> bool:

@@ -274,10 +274,10 @@ def _centered(table: Table, center: Any, standardize: bool, runner: Runner) -> A
     if not isinstance(center, str):
         values -= ((_as_point(center, table) - median) / scale)[:, None]
     elif check_choice("center", center, ("median", "mcd", "mve")) != "median":
-        found = fit_table(table, make_estimator(center), runner)
+        fit = fit_table(table, make_estimator(center), runner)
         if standardize:
-            return found.whitened
-        values -= ((found.location - median) / scale)[:, None]
+            return fit.whitened
+        values -= ((fit.location - median) / scale)[:, None]
     return values if standardize else values * (scale / scale.max())[:, None]
 
 

@@ -37,7 +37,7 @@ def outlyingness(samples: Array, directions: Array, *, from_median: bool) -> Arr
 
     With `from_median`, the direction's median distance is subtracted first.
     """
-    found = np.full(samples[:, 0].shape, -np.inf if from_median else 0.0)
+    largest = np.full(samples[:, 0].shape, -np.inf if from_median else 0.0)
     for along in _projected(samples, directions):
         np.abs(along, out=along)
         ordered = np.sort(along)
@@ -50,8 +50,8 @@ def outlyingness(samples: Array, directions: Array, *, from_median: bool) -> Arr
         if from_median:
             along -= median[..., None]
         along *= 1 / width[..., None]
-        np.maximum(found, along.max(axis=1), out=found)
-    return found
+        np.maximum(largest, along.max(axis=1), out=largest)
+    return largest
 
 
 def as_normal_distance(from_median: Array) -> Array:
@@ -65,7 +65,7 @@ def depth_counts(samples: Array, directions: Array) -> Array:
     n = samples.shape[-1]
     if n > _MOST_RANKED:
         return np.array([_many_depths(*pair) for pair in zip(samples, directions, strict=True)])
-    found = np.full(samples[:, 0].shape, float(n))
+    least = np.full(samples[:, 0].shape, float(n))
     places = np.arange(n)
     sizes = np.sqrt(squared_norms(samples))[:, None]
     for along in _projected(samples, directions):
@@ -79,20 +79,20 @@ def depth_counts(samples: Array, directions: Array) -> Array:
             n - 1 - np.maximum.accumulate(places[1:] * steps[..., ::-1], axis=-1)[..., ::-1]
         )
         np.put_along_axis(along, order, np.minimum(last + 1, n - first), axis=-1)
-        np.minimum(found, along.min(axis=1), out=found)
-    return found
+        np.minimum(least, along.min(axis=1), out=least)
+    return least
 
 
 def _many_depths(sample: Array, directions: Array) -> Array:
     """Return `depth_counts` of one sample, (k, n), with the directions shared among threads."""
     n = sample.shape[1]
     runner = Runner((0,))
-    found = _lowered(sample, np.full(n, n), directions[:: max(1, len(directions) // 30)])
-    order = np.argsort(found)  # so that looking up each row's limits runs through memory in order
-    job = partial(_lowered, sample[:, order], found[order])
+    depths = _lowered(sample, np.full(n, n), directions[:: max(1, len(directions) // 30)])
+    order = np.argsort(depths)  # so that looking up each row's limits runs through memory in order
+    job = partial(_lowered, sample[:, order], depths[order])
     parts = [directions[start::4] for start in range(4)]
-    found[order] = np.min(runner.map(job, parts, "Ranking projections"), axis=0)
-    return found.astype(float)
+    depths[order] = np.min(runner.map(job, parts, "Ranking projections"), axis=0)
+    return depths.astype(float)
 
 
 def _lowered(sample: Array, counts: Positions, directions: Array) -> Positions:

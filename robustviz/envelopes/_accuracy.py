@@ -111,14 +111,14 @@ def compare_approximations(
     seed = make_runner(rng).seed
     run = partial(envelope, n, k, alpha=alpha, workers=workers, progress=progress)
     exact = run(method="exact", n_sim=n_exact, rng=(*seed, 0))
-    found = {method: run(method=method, n_sim=n_sim, rng=(*seed, 1)) for method in methods}
+    envelopes = {method: run(method=method, n_sim=n_sim, rng=(*seed, 1)) for method in methods}
     errors = np.array(
-        [[getattr(one, c) / getattr(exact, c) - 1 for c in _CURVES] for one in found.values()]
+        [[getattr(one, c) / getattr(exact, c) - 1 for c in _CURVES] for one in envelopes.values()]
     )
-    frame = partial(pd.DataFrame, index=pd.Index(list(found), name="method"), columns=_CURVES)
+    frame = partial(pd.DataFrame, index=pd.Index(list(envelopes), name="method"), columns=_CURVES)
     return ApproximationComparison(
         exact=exact,
-        approximations=found,
+        approximations=envelopes,
         mean_absolute=frame(np.abs(errors).mean(axis=2)),
         root_mean_square=frame(np.sqrt((errors**2).mean(axis=2))),
     )

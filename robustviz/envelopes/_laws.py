@@ -40,8 +40,8 @@ class Law:
         table = forward(self._exact(low + step * np.arange(_TABLE_SIZE + 1)))
         place = np.maximum((logits - low) / step, 0)
         left = place.astype(np.intp)
-        found = table[left] + (place - left) * np.diff(table)[left]
-        return np.asarray(found if self.name == "normal" else np.exp(found))
+        interpolated = table[left] + (place - left) * np.diff(table)[left]
+        return np.asarray(interpolated if self.name == "normal" else np.exp(interpolated))
 
     def plotting_quantiles(self, n: int) -> Array:
         """Return the quantiles at (i - 1/2) / n."""
@@ -80,11 +80,11 @@ class Law:
             a, b = self.shapes if self.name == "beta" else np.divide(self.shapes, 2)
             rest = np.maximum(special.betaincinv(b, a, above), TINY)
             share = np.where(logits < 0, special.betaincinv(a, b, below), 1 - rest)
-            found = share if self.name == "beta" else b * share / (a * rest)
+            quantile = share if self.name == "beta" else b * share / (a * rest)
         else:
             shape = self.shapes[0] / (1 + (self.name == "chi2")) if self.shapes else 0.5
-            found = np.where(
+            quantile = np.where(
                 logits < 0, special.gammaincinv(shape, below), special.gammainccinv(shape, above)
             ) * (1 + (self.name != "gamma"))
-            found = np.sqrt(found) if self.name == "half-normal" else found
-        return np.asarray(np.maximum(found, TINY))
+            quantile = np.sqrt(quantile) if self.name == "half-normal" else quantile
+        return np.asarray(np.maximum(quantile, TINY))

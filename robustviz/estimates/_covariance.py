@@ -165,31 +165,31 @@ def estimate_covariance(
     table: Table, method: str, estimator: Estimator | None, runner: Runner, *, repair: bool = True
 ) -> RobustCovariance:
     """Fit an estimator to a table, and label the result."""
-    found = fit_table(table, estimator, runner)
+    fit = fit_table(table, estimator, runner)
     broken = False
-    if isinstance(estimator, SumDifference) and not found.flat_columns.any():
+    if isinstance(estimator, SumDifference) and not fit.flat_columns.any():
         values, _, scale = robust_standardize(table.values.T)
         plain = with_units(replace(estimator, repair=False), scale).fit(
             values[None], runner.generator()
         )
-        unrepaired = found._replace(covariance=plain.covariance[0])
+        unrepaired = fit._replace(covariance=plain.covariance[0])
         broken = bool(indefinite(unrepaired.correlation()))
         if broken and not repair:
-            found = unrepaired
+            fit = unrepaired
             warn(
                 "doubt",
                 f"The {method} matrix is not positive definite. Pass repair=True for one that is; "
                 "the distances use that repair already.",
             )
     return RobustCovariance(
-        location=table.by_column(found.location, "location"),
-        covariance=table.by_columns(found.unscaled_covariance()),
-        correlation=table.by_columns(found.correlation()),
-        support=table.by_row(found.support, "support"),
-        distances=table.by_row(np.sqrt(found.squares()), "distance"),
+        location=table.by_column(fit.location, "location"),
+        covariance=table.by_columns(fit.unscaled_covariance()),
+        correlation=table.by_columns(fit.correlation()),
+        support=table.by_row(fit.support, "support"),
+        distances=table.by_row(np.sqrt(fit.squares()), "distance"),
         method=method,
         indefinite=broken,
-        exact_fit=table.columns[found.flat_columns],
+        exact_fit=table.columns[fit.flat_columns],
         _table=table,
     )
 

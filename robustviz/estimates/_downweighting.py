@@ -27,9 +27,9 @@ class Downweighting(Estimator):
     def fit(self, samples: Array, rng: np.random.Generator) -> Fit:
         """Iterate the weights, and make the result unbiased at the normal."""
         _, k, n = samples.shape
-        found = self.consistent_fit(samples, rng)
+        estimate = self.consistent_fit(samples, rng)
         bias = normal_variance(self, n, k, max(40 if self.pairwise else 200, 4 * k), 0.25)
-        return found._replace(covariance=found.covariance / bias)
+        return estimate._replace(covariance=estimate.covariance / bias)
 
     def consistent_fit(self, samples: Array, rng: np.random.Generator) -> Fit:
         """Fit without the small-sample factor."""

@@ -129,5 +129,5 @@ def normal_whitened(
         centered = samples - samples.mean(axis=-1, keepdims=True)
         return np.asarray(inverse_root(centered @ centered.mT / (n - 1))[0] @ centered)
     values = robust_standardize(samples)[0]
-    found = estimator.for_clean_samples(n, k).fit(values, rng)
-    return inverse_root(found.covariance)[0] @ (values - found.location[..., None])
+    fit = estimator.for_clean_samples(n, k).fit(values, rng)
+    return inverse_root(fit.covariance)[0] @ (values - fit.location[..., None])

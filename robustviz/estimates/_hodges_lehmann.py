@@ -16,12 +16,12 @@ def hodges_lehmann(ordered: Array) -> Array:
     halves = ordered.reshape(-1, n) / 2
     pairs = n * (n + 1) // 2
     if n > _MOST_DIRECT_ROWS:
-        found = np.array([_median_sum(row, pairs) for row in halves])
+        medians = np.array([_median_sum(row, pairs) for row in halves])
     else:
         i, j = np.triu_indices(n)
         parts = (halves[part] for part in blocks(len(halves), pairs))
-        found = np.concatenate([middle(np.sort(x.take(i, 1) + x.take(j, 1))) for x in parts])
-    return found.reshape(ordered.shape[:-1])
+        medians = np.concatenate([middle(np.sort(x.take(i, 1) + x.take(j, 1))) for x in parts])
+    return medians.reshape(ordered.shape[:-1])
 
 
 def _median_sum(x: Array, pairs: int) -> float:

@@ -66,5 +66,5 @@ def spline_basis(x: Array, size: int, at: Array | None = None) -> Array:
     shares = np.linspace(0, 1, size - degree + 1)
     inner = np.quantile(levels, (shares + (1 - np.cos(np.pi * shares)) / 2) / 2)  # dense in tails
     knots = np.r_[[levels[0]] * degree, inner, [levels[-1]] * degree]
-    found = BSpline.design_matrix(at, knots, degree, extrapolate=True)
-    return np.asarray(found.toarray())
+    design = BSpline.design_matrix(at, knots, degree, extrapolate=True)
+    return np.asarray(design.toarray())

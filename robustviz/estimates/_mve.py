@@ -20,9 +20,9 @@ class MVE(MCD):
     def fit(self, samples: Array, rng: np.random.Generator) -> Fit:
         """Fit, and make the result unbiased at the normal."""
         _, k, n = samples.shape
-        found = self.consistent_fit(samples, rng)
+        estimate = self.consistent_fit(samples, rng)
         bias = normal_variance(replace(self, starts=_CLEAN_STARTS), n, k, max(300, 10 * k), 0.6)
-        return found._replace(covariance=found.covariance / bias)
+        return estimate._replace(covariance=estimate.covariance / bias)
 
     def consistent_fit(self, samples: Array, rng: np.random.Generator) -> Fit:
         """Fit without that factor."""

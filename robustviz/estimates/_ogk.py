@@ -48,8 +48,8 @@ class OGK(Estimator):
         raw = Fit((back @ location[..., None])[..., 0], covariance, np.ones((batch, n), bool))
         if not self.reweight:
             return raw
-        found = reweighted(samples, raw)
-        return found._replace(covariance=found.covariance * ~flat[:, None, None])
+        estimate = reweighted(samples, raw)
+        return estimate._replace(covariance=estimate.covariance * ~flat[:, None, None])
 
     def numbers(self, n: int, k: int) -> int:
         """Count a few copies of the sample."""

@@ -57,17 +57,17 @@ def spread(ordered: Array) -> Array:
     It is the first that is positive of the MAD, the ideal fourths' range, the 20% Winsorized
     standard deviation and the mean absolute deviation, each scaled for the normal.
     """
-    found = mad(ordered) / NORMAL_MAD
-    if found.all():
-        return found
+    scale = mad(ordered) / NORMAL_MAD
+    if scale.all():
+        return scale
     centered = ordered - middle(ordered)[..., None]
     for fallback in (
         fourths_range(centered) / (2 * NORMAL_MAD),
         winsorize(centered, 0.2).std(axis=-1) / 0.642,
         np.abs(centered).mean(axis=-1) * np.sqrt(np.pi / 2),
     ):
-        found = np.where(found > 0, found, fallback)
-    return found
+        scale = np.where(scale > 0, scale, fallback)
+    return scale
 
 
 def robust_standardize(samples: Array) -> tuple[Array, Array, Array]:

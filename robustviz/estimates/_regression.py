@@ -41,13 +41,13 @@ def least_trimmed_squares(
     subsets = smallest(rng.random((starts, len(rows))), p)
     picks = rows[np.nonzero(subsets)[1].reshape(starts, p)]
     inverses = np.linalg.pinv(design[picks])
-    found = []
+    candidates = []
     for part in blocks(len(responses), starts * len(rows) // 4):
         some = responses[part]
         trials = np.einsum("spq,bsq->bsp", inverses, some[:, picks])
         trials = _concentrated(design[rows], some[:, rows], trials, 2, _FINALISTS)
-        found.append(_concentrated(design, some, trials, 8, 1)[:, 0])
-    return np.concatenate(found)
+        candidates.append(_concentrated(design, some, trials, 8, 1)[:, 0])
+    return np.concatenate(candidates)
 
 
 def residual_scale(residuals: Array, p: int) -> Array:

@@ -75,11 +75,11 @@ def robust_location(
     if sphere is None:
         return table.by_column(locate(np.sort(table.values.T), method, trim), "location")
     chosen = make_estimator(check_choice("sphere", sphere, COVARIANCES))
-    found = fit_table(table, chosen, make_runner(0))
+    fit = fit_table(table, chosen, make_runner(0))
     # The root of the correlation matrix keeps the result free of the columns' units.
-    spreads = np.sqrt(np.diag(found.covariance)) * found.scale
-    variances, axes = np.linalg.eigh(found.correlation())
+    spreads = np.sqrt(np.diag(fit.covariance)) * fit.scale
+    variances, axes = np.linalg.eigh(fit.correlation())
     root = axes * np.sqrt(np.maximum(variances, 1e-16)) @ axes.T
-    sphered = np.linalg.solve(root, ((table.values - found.location) / spreads).T)
+    sphered = np.linalg.solve(root, ((table.values - fit.location) / spreads).T)
     shift = spreads * (root @ locate(np.sort(sphered), method, trim))
-    return table.by_column(found.location + shift, "location")
+    return table.by_column(fit.location + shift, "location")

@@ -74,10 +74,10 @@ def fit_table(table: Table, estimator: Estimator | None, runner: Runner) -> Tabl
     )
 
     def attempt(chosen: Estimator) -> tuple[Fit, bool]:
-        found = runner.once(chosen.fit, inner[None])
-        return found, bool(np.isnan(found.squares(inner[None, :, :1])).any())
+        fit = runner.once(chosen.fit, inner[None])
+        return fit, bool(np.isnan(fit.squares(inner[None, :, :1])).any())
 
-    found, singular = attempt(estimator)
+    fit, singular = attempt(estimator)
     on_plane, flat_columns = _tied_columns(values, estimator)
     if singular or on_plane:
         if not on_plane:
@@ -87,7 +87,7 @@ def fit_table(table: Table, estimator: Estimator | None, runner: Runner) -> Tabl
         singular = True
         while singular and h < table.n:
             h += (table.n - h + 1) // 2
-            found, singular = attempt(MCD(reweight=False, h=h))
+            fit, singular = attempt(MCD(reweight=False, h=h))
         warn(
             "doubt",
             f"{on_plane:,} of {table.n:,} rows lie on one hyperplane in "
@@ -98,7 +98,7 @@ def fit_table(table: Table, estimator: Estimator | None, runner: Runner) -> Tabl
         if singular:
             return _classical(table)._replace(flat_columns=flat_columns)
 
-    location, covariance, support = (part[0] for part in found)
+    location, covariance, support = (part[0] for part in fit)
     if steps.any():
         inner = inner + np.linalg.solve(back, (table.values.T - spread) / scale[:, None])
     inner -= location[:, None]

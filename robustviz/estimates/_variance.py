@@ -81,14 +81,14 @@ def robust_variance(
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
     table.require_rows(least_rows(method, trim, table.n), "a robust variance")
     ordered = np.sort(table.values.T)
-    found = (variance if consistent else raw_variance)(ordered, method, trim)
-    if not found.all():
+    variances = (variance if consistent else raw_variance)(ordered, method, trim)
+    if not variances.all():
         warn(
             "doubt",
-            f"The {method} variance is 0 in {named('column', table.columns[found == 0])}, "
+            f"The {method} variance is 0 in {named('column', table.columns[variances == 0])}, "
             "because most values there are equal.",
         )
-    return table.by_column(found, "variance")
+    return table.by_column(variances, "variance")
 
 
 def check_trim(method: str, trim: float | None) -> float:
@@ -111,21 +111,21 @@ def variance(ordered: Array, method: str, trim: float) -> Array:
 def raw_variance(ordered: Array, method: str, trim: float) -> Array:
     """Return a variance along the last, sorted axis, without a consistency factor."""
     n = ordered.shape[-1]
-    found: Array
+    variances: Array
     if method == "mad":
-        found = mad(ordered) ** 2
+        variances = mad(ordered) ** 2
     elif method == "pairwise":
         rows = ordered.reshape(-1, n)
         quantiles = pair_quantiles(n, trim)
         parts = (rows[part] for part in blocks(len(rows), 2 * len(quantiles)))
         slopes = [squared_differences(x)[:, : len(quantiles)] @ quantiles for x in parts]
-        found = np.concatenate(slopes).reshape(ordered.shape[:-1]) / (2 * quantiles @ quantiles)
+        variances = np.concatenate(slopes).reshape(ordered.shape[:-1]) / (2 * quantiles @ quantiles)
     else:
         centered = ordered - middle(ordered)[..., None]
         cut = trimmed_count(n, trim)
         kept = centered[..., cut : n - cut] if method == "trimmed" else winsorize(centered, trim)
-        found = kept.var(axis=-1, ddof=1)
-    return found
+        variances = kept.var(axis=-1, ddof=1)
+    return variances
 
 
 def squared_differences(ordered: Array) -> Array:

@@ -74,8 +74,8 @@ def plain_number(cell: str, decimal: str) -> str | None:
 
 def any_number(cell: Any) -> float | None:
     """Return a cell's number in either notation, or None."""
-    found = as_number(cell, ".")
-    return as_number(cell, ",") if found is None else found
+    number = as_number(cell, ".")
+    return as_number(cell, ",") if number is None else number
 
 
 def is_number(cell: Any) -> bool:

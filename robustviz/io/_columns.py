@@ -53,8 +53,8 @@ def converted(
         could_be_boxes(given) and _keeps_boxes(column.name, given, decimal)
     ):
         decimal = decimal or decimal_mark(given, False) or "."
-        if found := _as_numbers(column, codes, cells, decimal, missing, where):
-            return found
+        if numeric := _as_numbers(column, codes, cells, decimal, missing, where):
+            return numeric
     return Converted(as_dates(_as_text(column, codes, cells, missing), where), {})
 
 

@@ -104,15 +104,15 @@ def _duration(cell: Any) -> datetime.timedelta | None:
 
 def _readings(texts: "pd.Series[Any]", first: str) -> list["pd.Series[Any]"]:
     """Parse the texts in each way that the first of them allows."""
-    if (found := _ISO.fullmatch(first)) and not first.endswith("M"):
-        zoned = texts.str.contains(r":.*[-+Z]") if found[1] or len(texts) < 10_000 else None
+    if (match := _ISO.fullmatch(first)) and not first.endswith("M"):
+        zoned = texts.str.contains(r":.*[-+Z]") if match[1] or len(texts) < 10_000 else None
         if zoned is not None and zoned.any() != zoned[~texts.map(is_missing)].all():
             return []  # only some say which time zone they are in
         dates = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
-        return [dates if found[1] else dates.dt.tz_localize(None)]
+        return [dates if match[1] else dates.dt.tz_localize(None)]
     for pattern, formats in _DAYS.items():
-        if found := pattern.fullmatch(first):
-            return [_parsed(texts, day.format(found[1])) for day in formats]
+        if match := pattern.fullmatch(first):
+            return [_parsed(texts, day.format(match[1])) for day in formats]
     return []
 
 

@@ -116,11 +116,11 @@ def _is_wide(rows: Cells, i: int, width: float, numeric: list[int]) -> bool:
 
 def column_names(names: list[str]) -> list[Hashable]:
     """Number the columns that have no name, and tell repeated names apart."""
-    found: dict[Hashable, None] = {}
+    distinct: dict[Hashable, None] = {}
     for j, name in enumerate(names):
         unique = name or f"column {j}"
         copies = 0
-        while unique in found:
+        while unique in distinct:
             copies += 1
             unique = f"{name}.{copies}"
         if copies:
@@ -128,8 +128,8 @@ def column_names(names: list[str]) -> list[Hashable]:
                 "reading",
                 f"More than one column is called {name!r}; a later one is now {unique!r}.",
             )
-        found[unique] = None
-    return list(found)
+        distinct[unique] = None
+    return list(distinct)
 
 
 def _mostly_numbers(body: Cells, j: int) -> bool:

@@ -93,9 +93,9 @@ def _xlsx_span(archive: zipfile.ZipFile, member: str) -> Span:
     rest = b""
     with archive.open(member) as part:
         while chunk := part.read(2**22):
-            found = _FILLED_CELL.findall(rest + chunk)
-            letters.update(column.upper() for column, _ in found)
-            last = max([last, *(int(row[:12]) for _, row in found)])
+            cells = _FILLED_CELL.findall(rest + chunk)
+            letters.update(column.upper() for column, _ in cells)
+            last = max([last, *(int(row[:12]) for _, row in cells)])
             rest = chunk[-500:]
     widest = max(letters, key=lambda name: (len(name), name))[:8]
     return Span(last, sum((letter - 64) * 26**i for i, letter in enumerate(widest[::-1])), [])

@@ -125,10 +125,10 @@ def _read(
     except UnicodeDecodeError:
         raise NeedsWholeText from None
     except pd.errors.ParserError as error:
-        if found := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
-            raise DataError(_too_long(int(found[2]), int(found[3]), int(found[1]))) from None
-        if found := re.search(r"EOF inside string starting at row (\d+)", str(error)):
-            raise DataError(_unended(source, int(found[1]) + 1, options["sep"])) from None
+        if match := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
+            raise DataError(_too_long(int(match[2]), int(match[3]), int(match[1]))) from None
+        if match := re.search(r"EOF inside string starting at row (\d+)", str(error)):
+            raise DataError(_unended(source, int(match[1]) + 1, options["sep"])) from None
         raise DataError(f"The file is not a table: {error}") from None
 
 
@@ -161,9 +161,9 @@ def _unended(source: Path | bytes, line: int, sep: str) -> str:
     return f"From line {line:,}, the text does not split into values at {sep!r}. Set `sep=`."
 
 
-def _too_long(line: int, found: int, wanted: int) -> str:
+def _too_long(line: int, fields: int, wanted: int) -> str:
     return (
-        f"Line {line:,} has {found} values where the table has {wanted}. Put quotation marks "
+        f"Line {line:,} has {fields} values where the table has {wanted}. Put quotation marks "
         "around a value that holds the separator, or set `sep=`."
     )
 

@@ -43,8 +43,8 @@ def tidied(parsed: Parsed, missing: list[str]) -> Located:
     for j, label in zip(kept, labels, strict=True):
         column = pd.Series(frame[j], name=label, copy=False)
         if column.dtype.kind not in "iufbMm":
-            column, found = converted(column, parsed.decimal, missing, where)
-            limits |= {label: found} if found else {}
+            column, remarks = converted(column, parsed.decimal, missing, where)
+            limits |= {label: remarks} if remarks else {}
         columns[label] = _whole(_without_codes(column, missing))
     table = without_total(pd.DataFrame(columns, copy=False), where)
     places = table.index.to_numpy()

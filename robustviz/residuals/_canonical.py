@@ -187,12 +187,12 @@ def _bases(
     table: Table, sizes: list[int], estimator: str, seed: tuple[int, ...]
 ) -> tuple[list[Array], list[Array], TableFit]:
     """Return each set's orthonormal basis among the whitened rows, its triangle, and the fit."""
-    found = fit_table(table, make_estimator(estimator), Runner(seed))
-    centered = (table.values - found.location).T / found.scale[:, None]
+    fit = fit_table(table, make_estimator(estimator), Runner(seed))
+    centered = (table.values - fit.location).T / fit.scale[:, None]
     # The map from whitened rows to the data is a root of the covariance that has lost no digits.
-    root = np.linalg.lstsq(found.whitened.T, centered.T)[0]
+    root = np.linalg.lstsq(fit.whitened.T, centered.T)[0]
     factors = [np.linalg.qr(part) for part in np.split(root, np.cumsum(sizes)[:-1], axis=1)]
-    return [basis for basis, _ in factors], [triangle for _, triangle in factors], found
+    return [basis for basis, _ in factors], [triangle for _, triangle in factors], fit
 
 
 def _stages(bases: list[Array]) -> tuple[Array, list[Array]]:
@@ -211,13 +211,13 @@ def _stages(bases: list[Array]) -> tuple[Array, list[Array]]:
         eigenvalues.append(lengths[0] ** 2)
         stages.append([room[:, 0] for room in free])
         free = [room[:, 1:] for room in free]
-    directions = [np.transpose(found) for found in zip(*stages, strict=True)]
+    directions = [np.transpose(stage_parts) for stage_parts in zip(*stages, strict=True)]
     return (np.array(eigenvalues) - 1) / (len(bases) - 1), directions
 
 
 def _analyse(table: Table, sizes: list[int], estimator: str, seed: tuple[int, ...]) -> Canonical:
     table.require_rows(table.k + 2, "a canonical analysis")
-    bases, triangles, found = _bases(table, sizes, estimator, seed)
+    bases, triangles, fit = _bases(table, sizes, estimator, seed)
     correlations, directions = _stages(bases)
     flip = signs(np.linalg.solve(triangles[0], directions[0]).T).T
     ends = np.cumsum(sizes)
@@ -226,9 +226,9 @@ def _analyse(table: Table, sizes: list[int], estimator: str, seed: tuple[int, ..
     for j, (basis, triangle, turn) in enumerate(zip(bases, triangles, directions, strict=True)):
         own = slice(ends[j] - sizes[j], ends[j])
         names = numbered(_LETTERS[j], len(correlations))
-        weights = np.linalg.solve(triangle, turn * flip) / found.scale[own, None]
+        weights = np.linalg.solve(triangle, turn * flip) / fit.scale[own, None]
         coefficients.append(pd.DataFrame(weights, table.columns[own], names))
-        scores.append(pd.DataFrame(found.whitened.T @ (basis @ turn * flip), columns=names))
+        scores.append(pd.DataFrame(fit.whitened.T @ (basis @ turn * flip), columns=names))
     stages = range(1, len(correlations) + 1)
     return Canonical(
         correlations=pd.Series(np.minimum(correlations, 1), stages, name="correlation"),
@@ -236,7 +236,7 @@ def _analyse(table: Table, sizes: list[int], estimator: str, seed: tuple[int, ..
         y_coefficients=coefficients[1],
         other_coefficients=tuple(coefficients[2:]),
         scores=pd.concat(scores, axis=1).set_axis(table.labels),
-        influence=table.by_row(np.exp(_log_influence(found.whitened, bases, estimator)), "x2"),
+        influence=table.by_row(np.exp(_log_influence(fit.whitened, bases, estimator)), "x2"),
         estimator=estimator,
         _seed=seed,
         _table=table,

@@ -115,8 +115,14 @@ class Discriminant(FlaggedResult):
             values = self.scores.iloc[:, place]
             law = Law("normal")
             null = None
-        found = fit_probability(table, values[rows], law, self._settings.alpha, runner, null=null)
-        return found if coordinate else found._with_flags(self._marked[rows], np.inf)
+        probability_fit = fit_probability(
+            table, values[rows], law, self._settings.alpha, runner, null=null
+        )
+        return (
+            probability_fit
+            if coordinate
+            else probability_fit._with_flags(self._marked[rows], np.inf)
+        )
 
     @documented()
     def without(self, rows: Rows = None) -> "Discriminant":
@@ -219,29 +225,29 @@ def _analyse(table: Table, settings: _Settings, set_aside: pd.DataFrame) -> Disc
             f"There is only one row in {named('group', factor.levels[sizes < 2])} of "
             f"{listing([settings.group])}, which gives no covariance. Merge or exclude it."
         )
-    found = fit_linear_model(
+    model_fit = fit_linear_model(
         table, design, robust, settings.estimator, alpha, Runner(settings.seed)
     )
-    means = found.effects.factors[0].T
+    means = model_fit.effects.factors[0].T
     middle = sizes @ means / n
-    whiten = np.linalg.inv(found.root)
+    whiten = np.linalg.inv(model_fit.root)
     between = np.sqrt(sizes / (g - 1))[:, None] * (means - middle) @ whiten
     _, lengths, axes = np.linalg.svd(between, full_matrices=False)
     ratios = lengths[: g - 1] ** 2
     directions = whiten @ axes[: g - 1].T
     directions *= signs(directions.T).T
     centers = (means - middle) @ directions
-    within = found.effects.residuals.T @ directions
+    within = model_fit.effects.residuals.T @ directions
     influence: Array = within**2 @ ratios
     if robust:
-        marked = (influence > form_quantile(ratios, alpha / n)) & found.marked()
+        marked = (influence > form_quantile(ratios, alpha / n)) & model_fit.marked()
     else:
         marked = influence / (1 - 1 / sizes[factor.codes]) > form_quantile(ratios, alpha / n, n - g)
     names = numbered("LD", len(ratios))
     return Discriminant(
         eigenvalues=pd.Series(ratios, index=names, name="eigenvalue"),
-        coefficients=pd.DataFrame(directions / found.unit[:, None], table.columns, names),
-        center=table.by_column(found.center + found.unit * middle, "center"),
+        coefficients=pd.DataFrame(directions / model_fit.unit[:, None], table.columns, names),
+        center=table.by_column(model_fit.center + model_fit.unit * middle, "center"),
         scores=pd.DataFrame(within + centers[factor.codes], table.labels, names),
         group_centers=pd.DataFrame(centers, factor.levels, names),
         groups=table.variable(settings.group, "group"),

@@ -75,15 +75,17 @@ def fit_linear_model(
         return ModelFit(effects, center, unit, root, squares, limit)
 
     table = replace(responses.without_rows(None, ~free), values=np.asfortranarray(vectors.T))
-    found = fit_table(table, make_estimator(estimator), runner)
-    squares[free] = found.squares() * (table.n / (table.n - 1) if estimator == "classical" else 1)
+    table_fit = fit_table(table, make_estimator(estimator), runner)
+    squares[free] = table_fit.squares() * (
+        table.n / (table.n - 1) if estimator == "classical" else 1
+    )
     null = _null_distances(design, robust, make_metric(estimator), k, free, weights, runner)
-    root = np.linalg.cholesky(found.covariance).T * found.scale
+    root = np.linalg.cholesky(table_fit.covariance).T * table_fit.scale
     if steps.any():  # the rows are measured as they were recorded
         effects = effects._replace(
             residuals=effects.residuals + (recorded - spread) / unit[:, None]
         )
-        offsets = effects.residuals[:, free] * weights - found.location[:, None]
+        offsets = effects.residuals[:, free] * weights - table_fit.location[:, None]
         squares[free] = squared_norms(np.linalg.solve(root.T, offsets))
     return ModelFit(effects, center, unit, root, squares, familywise_cutoff(null, k, alpha))
 
@@ -139,6 +141,6 @@ def _measure(
     size: int,
 ) -> Array:
     errors = rng.standard_normal((size * k, len(free)))
-    found = design.robust(errors, rng, 20) if robust else design.least_squares(errors)
-    squares = metric.squares((found.residuals[:, free] * weights).reshape(size, k, -1), rng)
+    simulated_fit = design.robust(errors, rng, 20) if robust else design.least_squares(errors)
+    squares = metric.squares((simulated_fit.residuals[:, free] * weights).reshape(size, k, -1), rng)
     return np.sqrt(squares[~np.isnan(squares[:, 0])])
