@@ -1,5 +1,6 @@
 """Set-up that the tests and the docstring examples share."""
 
+import copyreg
 import json
 import os
 import sys
@@ -23,6 +24,13 @@ def _names_and_figures(doctest_namespace):
     yield
     if "matplotlib.pyplot" in sys.modules:
         sys.modules["matplotlib.pyplot"].close("all")
+
+
+@pytest.fixture
+def own_pickling(monkeypatch):
+    """Undo Dask's way of pickling every exception, which an earlier test may have installed."""
+    for kind in (rv.DataError, rv.DataWarning):
+        monkeypatch.delitem(copyreg.dispatch_table, kind, raising=False)
 
 
 @pytest.fixture

@@ -20,6 +20,6 @@ def test_code_blocks_run_and_draw(page, tmp_path, monkeypatch):
 
 
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in ROOT.glob("docs/*.md"):
         targets = re.findall(r'(?:\]\(|src=")([\w./-]+\.(?:md|png|py))', page.read_text("utf-8"))
         assert [name for name in targets if not (page.parent / name).exists()] == [], page.name

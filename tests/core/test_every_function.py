@@ -84,6 +84,8 @@ def test_refusals_name_the_column_and_row(name, frame):
         (frame[:0], {}, "empty"),
         (frame, {"exclude": "r99"}, "'r99'"),
     ]:
+        if name == "diagnose" and "stored as text" in message:
+            continue  # It reads such numbers, as the screen does.
         with pytest.raises(rv.DataError, match=message):
             call(name, spoilt, **options)
 

@@ -16,6 +16,7 @@ def test_inspect_finds_the_source(kind):
     assert f"class {kind.__name__}" in inspect.getsource(kind)
 
 
+@pytest.mark.usefixtures("own_pickling")
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
 def test_pickles_name_no_module_under_any_protocol(protocol):
     warning = rv.DataWarning("Two rows were dropped.")

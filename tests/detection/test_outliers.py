@@ -34,6 +34,7 @@ def test_hbk_and_masking():
           [(100, 25, 200), (10, 5, 2000), (17, 1, 2000), (73, 11, 400), (400, 30, 50)]),
     ],
 )  # fmt: skip
+@pytest.mark.slow
 def test_mcd_flags_clean_rows_at_its_rate(rng, n, k, count):
     assert 0.015 <= rate(rng, n, k, count) <= 0.035
 
@@ -65,6 +66,7 @@ def test_stored_cutoffs_rise_as_alpha_falls_and_need_no_simulation(rng, monkeypa
     assert (np.diff([by_row[1], *by_sample]) > 0).all()
 
 
+@pytest.mark.slow
 def test_rounded_rows_are_flagged_at_the_rate(rng):
     samples = np.rint(2 * rng.normal(size=(60, 120, 3)))
     assert 0.012 <= np.mean([rv.outliers(x).is_flagged.mean() for x in samples]) <= 0.035
@@ -76,6 +78,7 @@ def test_a_fifth_of_the_rows_planted_are_found(rng):
     assert np.mean([(rv.outliers(sample).flagged < 10).sum() for sample in x]) > 9
 
 
+@pytest.mark.slow
 def test_robust_omd_has_level_and_power(rng):
     def rejected(samples):
         return np.mean([rv.omd(x, estimator="trimmed", n_sim=1999).pvalue <= 0.05 for x in samples])

@@ -36,6 +36,7 @@ def test_normal_samples_are_consistent(rng):
 
 
 @pytest.mark.parametrize("pattern", CASES)
+@pytest.mark.slow
 def test_clear_cases_are_named(rng, pattern):
     assert share(pattern, CASES[pattern], [(100, 2), (150, 4)], 12, rng) >= 0.9
 
@@ -156,6 +157,7 @@ def test_a_nearly_empty_column_does_not_take_the_rows_with_it(rng):
     assert "too incomplete for the tests: column 'd'" in repr(result)
 
 
+@pytest.mark.slow
 def test_rounded_normal_data_are_consistent(rng):
     assert (
         np.mean(

@@ -22,6 +22,7 @@ def rejections(samples, **options):
 
 
 @pytest.mark.parametrize(("n", "k"), [(20, 5), (60, 2), (500, 5), (150, 25), (5000, 3)])
+@pytest.mark.slow
 def test_level(rng, n, k):
     rates = np.mean([rejections(rng.normal(size=(500, n, k))) for _ in range(7)], axis=0)
     assert ((rates > 0.035) & (rates < 0.065)).all()

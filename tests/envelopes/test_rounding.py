@@ -26,6 +26,7 @@ def test_the_text_agrees_with_the_band(rng, name, n):
 @pytest.mark.parametrize(
     ("analyse", "shape"), [(rv.omd, (100, 2)), (rv.probability, 100)], ids=["omd", "probability"]
 )
+@pytest.mark.slow
 def test_rounding_costs_little_power(rng, analyse, shape):
     samples = [2 * rng.standard_t(5, shape) for _ in range(300)]
     exact = np.mean([analyse(x).pvalue <= 0.05 for x in samples])

@@ -80,6 +80,7 @@ def test_breakdown_is_where_the_docs_say(rng, estimate, method, resisted):
 
 @pytest.mark.parametrize("method", VARIANCES)
 @pytest.mark.parametrize(("n", "count"), [(20, 4000), (700, 200)])
+@pytest.mark.slow
 def test_variances_are_unbiased(rng, method, n, count):
     found = rv.robust_variance(3 * rng.normal(size=(n, count)), method=method) / 9
     assert abs(found.mean() - 1) < 4 * found.sem()

@@ -43,6 +43,7 @@ def test_interaction_level_on_skewed_and_correlated_data(rng):
 
 
 @pytest.mark.parametrize(("n", "least"), [(50, 0.5), (150, 0.95), (600, 0.95)])
+@pytest.mark.slow
 def test_interaction_power(rng, n, least):
     assert rate(rv.interaction_test, np.multiply, n, 3000 // n, rng) >= least
 
@@ -101,6 +102,7 @@ def test_linear_fits_against_peers():
     )
 
 
+@pytest.mark.slow
 def test_linearity_holds_its_level_under_skewed_errors_that_spread(rng):
     samples = [(x, (1 + 4 * x) * rng.lognormal(size=500)) for x in rng.uniform(size=(150, 500))]
     assert (
@@ -148,6 +150,7 @@ def test_waves_are_not_linear(rng, cycles, n):
     assert np.mean([test.pvalue <= 0.05 for test in tests]) > 0.55
 
 
+@pytest.mark.slow
 def test_waves_in_related_predictors_are_no_interaction(rng):
     x = stats.norm.cdf(rng.normal(size=(20, 400, 2)) @ [[1, 0.9], [0, 0.44]])
     y = 3 * np.sin(8 * np.pi * x).sum(axis=2) + rng.normal(size=(20, 400))

@@ -49,6 +49,7 @@ def test_a_linear_map_changes_nothing(seed):
 
 
 @pytest.mark.parametrize("step", [0, 0.5])
+@pytest.mark.slow
 def test_level(rng, step):
     samples = rng.normal(size=(300, 50, 2))
     samples = np.round(samples / step) * step if step else samples

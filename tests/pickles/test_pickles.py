@@ -69,6 +69,7 @@ def test_released_pickles_open_print_and_plot(path):
             assert getattr(rv, f"plot_{name}")(result).figure.axes[0].has_data()
 
 
+@pytest.mark.usefixtures("own_pickling")
 def test_new_pickles_name_no_module_and_open_in_a_new_process():
     content = pickle.dumps([*runpy.run_path(str(FOLDER / "make.py"))["results"](), rv.DataError()])
     words = {word for _, word, _ in pickletools.genops(content) if isinstance(word, str)}

@@ -61,6 +61,7 @@ def test_flags_hold_their_rate(rng, n, spreads):
     assert 0.025 <= rate <= 0.075
 
 
+@pytest.mark.slow
 def test_robust_flags_hold_their_rate_and_see_a_gross_row(rng):
     samples = rng.normal(size=(200, 50, 3)) * [3, 1, 0.1]
     assert (

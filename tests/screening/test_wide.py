@@ -42,6 +42,7 @@ def test_clean_components_are_the_classical_ones(rng):
     assert_allclose(found.residual, (left**2).sum(axis=1))
 
 
+@pytest.mark.slow
 def test_fitted_and_new_rows_keep_their_rate_and_shifted_ones_are_found(rng):
     shares = []
     for _ in range(12):
@@ -75,6 +76,7 @@ def test_one_wrong_cell_gaps_and_constant_columns(rng):
     assert "the table is wide" in repr(found)
 
 
+@pytest.mark.slow
 def test_no_matrix_of_columns_by_columns(rng):
     x = low_rank(rng, 12, 3000)
     tracemalloc.start()

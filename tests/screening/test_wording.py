@@ -55,6 +55,7 @@ def test_flags_of_one_value_are_one_finding(panel):
     assert findings[["column", "value", "count"]].to_numpy().tolist() == [["b", 123.4, 4]]
 
 
+@pytest.mark.slow
 def test_levels_that_have_nothing_to_do_with_the_flags_are_not_named(rng):
     values = pd.DataFrame(rng.normal(size=(400, 2)), columns=["a", "b"])
     levels = {f"f{k}": rng.integers(k, size=400).astype(str) for k in (2, 3, 8, 20, 60)}
