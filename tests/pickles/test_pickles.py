@@ -61,7 +61,8 @@ def test_released_pickles_open_print_and_plot(path):
         assert_same_table(result.to_frame().to_csv(), table)
         assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
         if isinstance(result, rv.Smooth | rv.AdditiveFit):
-            assert_allclose(result.predict(result.analysed), result.fitted, atol=1e-3)
+            rows = result.analysed.assign(g=["u", "v"] * 20)  # One fit has this factor too.
+            assert_allclose(result.predict(rows), result.fitted, atol=1e-3)
         names = PLOTS.get(type(result).__name__, "")
         if isinstance(result, rv.Smooth):
             names = "smooth" if len(result.columns) == 2 else "surface"
