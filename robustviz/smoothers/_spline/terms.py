@@ -44,7 +44,10 @@ def additive_terms(points: Array, factors: int = 0) -> list[Term]:
     terms = [constant_term()]
     for predictor, values in enumerate(points[:numeric]):
         levels = np.unique(values)
-        if 2 <= len(levels) <= max(min(_FEW_LEVELS, len(values) // 2), 2):
+        if len(levels) == 1:
+            # Such a predictor has no shape, as happens within one group of a comparison.
+            terms.append(level_term(Constant()))
+        elif len(levels) <= max(min(_FEW_LEVELS, len(values) // 2), 2):
             terms.append(level_term(BrokenLine(predictor, levels)))
         else:
             terms.append(curve_term(splines_over(points, predictor)))
