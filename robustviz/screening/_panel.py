@@ -59,7 +59,7 @@ class Clock(NamedTuple):
     def numbers(self, times: "pd.Series[Any]") -> Array:
         """Return times as numbers, with NaN for a missing one."""
         if self.levels is not None:
-            codes = self.levels.get_indexer(pd.Index(times.astype(object)))
+            codes = self.levels.get_indexer(pd.Index(times.astype(object), dtype=object))
             return np.where(codes < 0, np.nan, codes)
         if isinstance(times.dtype, pd.CategoricalDtype):
             times = times.astype(object).infer_objects()
@@ -188,7 +188,8 @@ def _places(
     numbers = None if times is None or clock is None else clock.numbers(times)
     if subject is None:
         return Places(np.zeros(table.n, np.intp), None, numbers)
-    given = pd.Index(table.variable(subject, "subject").astype(object), tupleize_cols=False)
+    cells = table.variable(subject, "subject").astype(object)
+    given = pd.Index(cells, dtype=object, tupleize_cols=False)
     names = (given if known is None else known.append(given)).dropna().unique()
     return Places(names.get_indexer(given), names, numbers)
 

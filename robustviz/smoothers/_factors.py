@@ -53,7 +53,7 @@ def read_levels(new: Data, name: Hashable, levels: pd.Index) -> np.ndarray:
     has_names = isinstance(new, Mapping) or hasattr(new, "columns")
     if not has_names or name not in (frame := as_frame(new)).columns:
         raise DataError(f"The new values must be a table that has the column {listing([name])}.")
-    codes = levels.get_indexer(pd.Index(frame[name].astype(object)))
+    codes = levels.get_indexer(pd.Index(frame[name].astype(object), dtype=object))
     if (codes < 0).any():
         raise DataError(
             f"Column {listing([name])} has {listing(list(frame[name][codes < 0].unique()))}, which "

@@ -109,7 +109,7 @@ def test_impossible_and_far_dates(form):
     assert said(people().assign(seen=days)) == []
     days[8] = pd.Timestamp("2012-01-09")
     assert said(people().assign(seen=days)) == [["date", "seen", 1]]
-    texts = days.dt.strftime(form)
+    texts = days.dt.strftime(form).copy()
     texts[58] = texts[58].replace("28", "30")
     impossible, far = layout_of(people().assign(seen=texts)).findings
     assert "impossible date" in impossible.text

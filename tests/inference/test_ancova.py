@@ -228,7 +228,7 @@ def test_further_covariates_are_adjusted_for_and_drawn(confounded):
     top = rv.plot_ancova(pickle.loads(pickle.dumps(result))).axes[0]
     assert top.get_ylabel() == "y,\nadjusted for age, site"
     drawn = np.vstack([c.get_offsets() for c in top.collections if c.get_gid() != "locations"])
-    expected = confounded[1:].sort_values("x").eval("y - effects")
+    expected = confounded[1:].sort_values("x").eval("y - effects").to_numpy()
     assert np.abs(drawn[drawn[:, 0].argsort(), 1] - expected).mean() < 0.1
 
 

@@ -54,7 +54,7 @@ def resolve_hue(values: "pd.Series[Any]", hue_order: Any, palette: Any) -> Hue:
         colors = list(sns.color_palette(palette, len(levels)))
 
     codes = pd.Index(levels, dtype=object, tupleize_cols=False).get_indexer(
-        pd.Index(values.astype(object), tupleize_cols=False)
+        pd.Index(values.astype(object), dtype=object, tupleize_cols=False)
     )
     # A bare number or truth value means nothing without its column's name.
     prefix = f"{shorten(values.name, 16)} " if bare and values.name is not None else ""
