@@ -227,9 +227,9 @@ def test_the_bootstrap_cloud_has_no_hole(rng, points):
 @pytest.mark.slow
 @plots("scatter_kws", but=NOT_ROWS)
 def test_many_rows_give_a_small_pdf(name, rng):
-    data = pd.DataFrame(rng.standard_t(5, (50_000, 3)), columns=list("abc")).assign(
-        g=["u", "v"] * 25_000
-    )
+    values = rng.standard_t(5, (50_000, 3))
+    values = np.abs(values) if name == "plot_gamma" else values
+    data = pd.DataFrame(values, columns=list("abc")).assign(g=["u", "v"] * 25_000)
     draw(name, data).figure.savefig(file := io.BytesIO(), format="pdf")
     assert file.tell() < 1e6
 
