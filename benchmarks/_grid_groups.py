@@ -116,7 +116,7 @@ LINES = {
         0.05,
         two_groups,
         ancova,
-        KINDS,
+        [kind for kind in KINDS if kind not in SUBJECTS],
         ("classical ANCOVA", lambda d: t_test(d["y"], d["x"], d["group"])),
         DIFFERENCES,
     ),
