@@ -31,9 +31,9 @@ _SMALL_SAMPLE_DF = 3.0
 _DF_DIVISOR = 2.5
 # Only some of the subjects bear on any one place, so their df are divided by this.
 _SUBJECT_DF_DIVISOR = 1.5
-# Noise with a lag-one correlation of 0.6 draws a df for every three to five rows, and smooth curves
-# far fewer.
-_ROUGH_ROWS_PER_DF = 7.0
+# In 200 rows, noise with a lag-one correlation of 0.6 draws a df for every 2.6 to 3.9 rows. Twelve
+# cycles or a narrow peak, under independent noise, draw one for every 4.4 rows or more.
+_ROUGH_ROWS_PER_DF: dict[type, float] = {Matern: 4.3, FreeSpectrum: 3.5}
 _ROUGH_DF_PER_LEVEL = 0.6  # Subjects who each have one value of x draw nearly a df each.
 _LEAST_ROUGH_DF = 16
 
@@ -116,8 +116,7 @@ def _is_rough(fit: ReweightedFit) -> bool:
     """Whether the first curve spends many df for its rows, and not on a few peaks or one cycle."""
     term = fit.terms[1]
     df = fit.solution.shape_df[fit.solution.shapes_of(1)].sum()
-    rows_per_df = {Matern: _ROUGH_ROWS_PER_DF, FreeSpectrum: _ROUGH_ROWS_PER_DF / 2}
-    follows_rows = df * rows_per_df.get(type(term.prior), 0) > len(fit.y)
+    follows_rows = df * _ROUGH_ROWS_PER_DF.get(type(term.prior), 0) > len(fit.y)
     follows_levels = df > _ROUGH_DF_PER_LEVEL * (1 + np.count_nonzero(np.diff(fit.points[0])))
     return bool(df > _LEAST_ROUGH_DF and (follows_rows or follows_levels))
 
