@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 import robustviz as rv
 
@@ -24,6 +25,60 @@ SURFACES = {
     "sine plus square": lambda x: np.sin(2 * np.pi * x[:, 0]) + 4 * (x[:, 1] - 0.5) ** 2,
 }
 ERRORS = {"normal": lambda rng, n: rng.normal(size=n), "t(3)": lambda rng, n: rng.standard_t(3, n)}
+# Each has a function that draws x, its true mean, and a function that draws y about that mean.
+RESPONSES = {
+    "a fan over a lognormal x": (
+        lambda rng: rng.lognormal(size=500),
+        lambda x: x,
+        lambda rng, mean: rng.normal(mean, 0.4 * mean),
+    ),
+    "a rare event": (
+        lambda rng: rng.normal(size=1000),
+        lambda x: special.expit(1.5 * x - 4.5),
+        lambda rng, mean: rng.binomial(1, mean),
+    ),
+    "overdispersed counts": (
+        lambda rng: rng.random(500),
+        lambda x: np.exp(2 * x),
+        lambda rng, mean: rng.negative_binomial(0.5, 0.5 / (0.5 + mean)),
+    ),
+    "counts over a normal x": (
+        lambda rng: rng.normal(size=200),
+        lambda x: np.exp(0.8 * x),
+        lambda rng, mean: rng.negative_binomial(1, 1 / (1 + mean)),
+    ),
+    "half zeros": (
+        lambda rng: rng.random(300),
+        np.exp,
+        lambda rng, mean: rng.binomial(1, 0.5, len(mean)) * rng.lognormal(np.log(2 * mean) - 0.5),
+    ),
+}
+
+
+def response_coverage(name: str, samples: int) -> float:
+    """Return the share of the true mean within the 95% band, as it is drawn."""
+    draw_x, truth, draw_y = RESPONSES[name]
+    rng = np.random.default_rng([*map(ord, name)])
+    shares = []
+    for _ in range(samples):
+        x = draw_x(rng)
+        band = rv.smooth(x=x, y=draw_y(rng, truth(x))).band().dropna()
+        shares.append(truth(band["x"]).between(band["lower"], band["upper"]).mean())
+    return float(np.mean(shares))
+
+
+def small_band_widths(samples: int) -> np.ndarray:
+    """Return the widths of bands about lines of 15 rows, over those of least squares."""
+    rng = np.random.default_rng(15)
+    ratios = []
+    for x in rng.random((samples, 15)):
+        y = 3 * x + rng.normal(size=15)
+        band = rv.smooth(x=x, y=y).band().dropna()
+        residuals = y - np.polyval(np.polyfit(x, y, 1), x)
+        variances = residuals @ residuals / 13 * (1 + (band["x"] - x.mean()) ** 2 / x.var()) / 15
+        least_squares = 2 * special.stdtrit(13, 0.975) * np.sqrt(variances)
+        ratios.append((band["upper"] - band["lower"]).mean() / least_squares.mean())
+    return np.array(ratios)
 
 
 def error_ratios(name: str) -> pd.Series:

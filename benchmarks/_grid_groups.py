@@ -31,7 +31,7 @@ def curve(x: np.ndarray) -> np.ndarray:
 
 def two_groups(rng, kind: str) -> dict:
     """Draw identical groups along a curve. In all but "normal" their covariates differ."""
-    n = {"10 rows": 40, "5,000 rows": 5000, "shifted": 600}.get(
+    n = {"10 rows": 20, "5,000 rows": 5000, "shifted": 600}.get(
         kind, 80 if "power" in kind else 160
     )
     group = np.arange(n) < (n // 5 if kind == "unequal" else n // 2)

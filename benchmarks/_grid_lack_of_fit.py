@@ -44,6 +44,13 @@ def wiggly(rng, kind: str) -> dict:
     return {"x": x, "y": y + (5 * (x - 0.5).prod(axis=1) if kind == "power" else 0)}
 
 
+def fan(rng, kind: str) -> dict:
+    """Draw a line through the origin over a lognormal x, whose errors multiply it."""
+    x = rng.lognormal(size=(100, 1))
+    factors = 1 + 0.4 * rng.normal(size=100) if kind == "normal" else rng.lognormal(size=100)
+    return {"x": x, "y": x[:, 0] ** (1.4 if kind == "power" else 1) * factors}
+
+
 def product_beside_waves(data: dict) -> bool:
     x, z = data["x"].T
     return t_test(data["y"], x, z, np.sin(8 * np.pi * x), z > 0.6, x * z)
@@ -175,6 +182,15 @@ LINES = {
         RESPONSES,
         SQUARE,
         CURVES,
+    ),
+    "with multiplicative errors": Line(
+        "linearity_test",
+        "test",
+        0.05,
+        fan,
+        partial(lack_of_fit, "linearity_test"),
+        ["normal", "skewed"],
+        SQUARE,
     ),
     "with a factor": Line(
         "linearity_test",

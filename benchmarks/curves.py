@@ -13,7 +13,16 @@ import sys
 import warnings
 
 import numpy as np
-from _curves import CURVES, ERRORS, SURFACES, accuracy, error_ratios
+from _curves import (
+    CURVES,
+    ERRORS,
+    RESPONSES,
+    SURFACES,
+    accuracy,
+    error_ratios,
+    response_coverage,
+    small_band_widths,
+)
 from _timing import best_time, report, run_python
 
 import robustviz as rv
@@ -53,6 +62,9 @@ def bands() -> None:
                 error, *coverages = accuracy(shape, n, errors, samples)
                 cells.append(f"{error:.3f}, " + " / ".join(f"{100 * c:.0f}" for c in coverages))
         report(shape, " | ".join(cells))
+    for name in RESPONSES:
+        report(name, f"{100 * response_coverage(name, 200):.0f}")
+    report("width at 15 rows, over least squares'", f"{np.median(small_band_widths(200)):.2f}")
 
 
 def speed() -> None:

@@ -114,8 +114,8 @@ def find_columns(frame: pd.DataFrame, names: Columns, argument: str) -> list[int
     ]
     if not positions:
         raise DataError(f"`{argument}` is empty. Name at least one column.")
-    repeated = frame.columns[positions][pd.Index(positions).duplicated()]
-    if len(repeated):
+    if len(set(positions)) < len(positions):
+        repeated = frame.columns[positions][pd.Index(positions).duplicated()]
         raise DataError(f"`{argument}` names {listing(repeated)} more than once.")
     return positions
 

@@ -93,6 +93,10 @@ class Table:
     def pick(self, names: Sequence[Hashable]) -> "Table":
         """Keep only the named columns."""
         places = find_columns(header(self.columns), list(names), "columns") if len(names) else []
+        return self.at_columns(places)
+
+    def at_columns(self, places: Sequence[int] | slice) -> "Table":
+        """Keep only the columns at these positions."""
         return replace(
             self,
             values=self.values.T[places].T,

@@ -39,6 +39,10 @@ class Departure(NamedTuple):
     weights: dict[int, float]  # A set's weight in the statistic, by its number of columns
     cumulative: bool = False
 
+    def over(self, spreads: Array) -> "Departure":
+        """Divide each row by its standard deviation."""
+        return self._replace(columns=self.columns / spreads[:, None])
+
 
 def interactions(
     points: Array, subjects: Subjects | None, rng: np.random.Generator

@@ -30,7 +30,7 @@ from ._lack_of_fit import LackOfFit, check_test_options
 from ._linear_model import BEND, FIT_NAMES, LinearTerms
 from ._main_effects import fit_main_effects
 from ._resampled import ResampledTest
-from ._score_test import score_test
+from ._score_test import score_test, unequal_spreads
 from ._streams import LackOfFitStream
 from ._subject_scores import subject_means
 
@@ -228,13 +228,20 @@ def _test_residuals(
         design = np.hstack([design, means / np.linalg.norm(means, axis=0)])
     bend = _NO_BEND if fit == "least-squares" else BEND
     huber = huber_fit(design, y[kept], bend, ordinary_reach(y))
+    fitted = y[kept] - huber.residuals
     departures = nonlinearities(
         points,
         [indicators[:, kept] for indicators in model.indicators],
-        y[kept] - huber.residuals,
+        fitted,
         subjects,
         runner.stream(LackOfFitStream.CORNERS).generator(),
     )
+    if subjects is None and not ordinary_reach(y):
+        spreads = unequal_spreads(points, design, y[kept], huber.residuals)
+        if spreads is not None:
+            design = design / spreads[:, None]
+            huber = huber_fit(design, y[kept] / spreads, bend)
+            departures = [departure.over(spreads) for departure in departures]
     resampler = runner.stream(LackOfFitStream.WILD_BOOTSTRAP)
     return score_test(design, huber, departures, subjects, statistic, n_boot, resampler)
 

@@ -25,7 +25,7 @@ class RobustSmooth(Stat):  # type: ignore[misc]
 
     Parameters
     ----------
-    {method, span, estimator, trim, quantile, degree, robust, rng}
+    {method, df, span, estimator, trim, quantile, degree, robust, rng}
     alpha : float
         What the band leaves out.
     n_boot : int
@@ -43,7 +43,7 @@ class RobustSmooth(Stat):  # type: ignore[misc]
     >>> drawn = plot.add(so.Line(), rv.RobustSmooth()).add(so.Band(), rv.RobustSmooth()).plot()
     """
 
-    method: str = "running"
+    method: str | None = None
     span: float | str | None = None
     estimator: str | Callable[[Array], float] = "trimmed"
     trim: float = 0.2
@@ -53,8 +53,13 @@ class RobustSmooth(Stat):  # type: ignore[misc]
     rng: Seed = 0
     alpha: float = 0.05
     n_boot: int = 200
+    df: float | None = None
 
     group_by_orient: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        if self.method is None:
+            self.method = "spline" if self.span is None else "running"
 
     def __call__(self, data: pd.DataFrame, groupby: Any, orient: str, scales: Any) -> pd.DataFrame:
         """Replace each group's rows by its curve."""
@@ -63,8 +68,9 @@ class RobustSmooth(Stat):  # type: ignore[misc]
             data.dropna(subset=["x", "y"]), self._curve, across, up
         )
         # Marks join the points on both sides of a gap, unless those are in different groups.
+        is_first = curves.pop("is_first").astype(bool)
         if curves[up].isna().any():
-            curves["group"] = (curves[up].isna() | (curves[across].diff() < 0)).cumsum()
+            curves["group"] = (curves[up].isna() | is_first).cumsum()
         return curves.dropna(subset=[up])
 
     def _curve(self, rows: pd.DataFrame, across: str, up: str) -> pd.DataFrame:
@@ -74,5 +80,6 @@ class RobustSmooth(Stat):  # type: ignore[misc]
             curve = smooth(rows[[across, up]], x=across, y=up, **options).band(**banding)
         except DataError as error:
             warn("set-aside", f"A group is not smoothed. {error}")
-            return rows[[across, up]][:0]
+            return rows[[across, up]][:0].assign(is_first=True)
+        curve["is_first"] = curve.index == 0
         return curve.rename(columns={"fitted": up, "lower": f"{up}min", "upper": f"{up}max"})

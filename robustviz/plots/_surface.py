@@ -47,7 +47,7 @@ def plot_surface(
 ) -> Axes:
     """Draw the smooth of a response on two predictors, only where there are data.
 
-    A spline is also left out where it is clearly less certain than at any row.
+    It covers every row, and bridges small gaps between them but no large hole.
 
     Parameters
     ----------

@@ -85,8 +85,6 @@ def _trend_line(trend: Trend, content: ReportContent) -> str:
         return f'sns.{plot}(x=table[{x!r}], y=table[{y!r}], orient="x", ax=next(panels))'
     hue = "" if trend.curves[0].group is None else ", hue=group"
     settings = _settings(content, all(curve.has_band for curve in trend.curves))
-    if any(curve.clusters_by_x for curve in trend.curves):
-        settings += f", subject=table[{x!r}].to_numpy()"
     if trend.x_range is not None:
         settings += f", exclude=~table[{x!r}].between{trend.x_range}.to_numpy()"
     return f"rv.plot_smooth(table, x={x!r}, y={y!r}{hue}{settings}, ax=next(panels))"

@@ -49,10 +49,6 @@ def trend_sentences(trend: Trend, rows: Rows) -> str:
     sentences = [_on_course(trend, rows)]
     if trend.y.scale != "share":
         sentences += _on_correlation(trend)
-    if any(curve.clusters_by_x for curve in trend.curves):
-        sentences.append(
-            f"Rows with the same {name_of(trend.x)} are alike, and count as a cluster."
-        )
     return " ".join(sentences)
 
 

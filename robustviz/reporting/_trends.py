@@ -26,10 +26,6 @@ _STRAIGHT = 0.08  # A straight smooth departs from a line by under this share of
 _ALPHA = 0.01
 _TURN = 0.15  # A turn undoes at least this share of the smooth's range.
 _STEEPER = 1.7  # One end is steeper than the other from this ratio of slopes.
-# A smooth with more turns than this, over at least so many values of x that mostly repeat, follows
-# clusters of rows that share an x, as the tracts of a town share its pollution.
-_MOST_TURNS = 8
-_LEAST_CLUSTERS = 20
 
 Direction = Literal["flat", "up", "down", "peak", "trough", "waves"]
 Bend = Literal["untested", "straight", "unclear", "curved", "steepens", "levels off"]
@@ -80,7 +76,6 @@ class Curve(NamedTuple):
     has_band: bool  # With few subjects, the limits would mislead.
     direction: Direction
     bend: Bend
-    clusters_by_x: bool  # Whether the rows that share an x were taken as one subject.
 
 
 @dataclass
@@ -153,10 +148,6 @@ def _curve(trend: Trend, group: int | None, rows: Rows, seed: int) -> Curve:
         is_member &= (x.values >= trend.x_range[0]) & (x.values <= trend.x_range[1])
     fitted = rows.to_fit(is_member)
     fit = smooth(x=x.at(fitted), y=y.at(fitted), subject=rows.subjects_at(fitted), rng=seed)
-    clusters_by_x = rows.subjects is None and _follows_clusters(fit, x.values[fitted])
-    if clusters_by_x:
-        rows = rows._replace(subjects=pd.factorize(x.values)[0])
-        fit = smooth(x=x.at(fitted), y=y.at(fitted), subject=rows.subjects_at(fitted), rng=seed)
     unflagged = fitted[~rows.is_flagged[fitted]]
     usual = unflagged if len(unflagged) >= LEAST_ROWS else fitted
     course = _course(fit, x.values[usual])
@@ -170,15 +161,7 @@ def _curve(trend: Trend, group: int | None, rows: Rows, seed: int) -> Curve:
         if bend != "straight" and not _rejects_line(trend, usual, rows, seed):
             bend = "unclear"
     band = fit.band(progress=False).set_axis(["x", "fitted", "lower", "upper"], axis=1)
-    return Curve(group, band, has_band, direction, bend, clusters_by_x)
-
-
-def _follows_clusters(fit: Smooth, x: Array) -> bool:
-    distinct = np.unique(x)
-    if not _LEAST_CLUSTERS <= len(distinct) <= len(x) / 2:
-        return False
-    rises = np.diff(fit.predict(distinct)) > 0
-    return int(np.count_nonzero(rises[1:] != rises[:-1])) > _MOST_TURNS
+    return Curve(group, band, has_band, direction, bend)
 
 
 def _course(fit: Smooth, x: Array) -> pd.DataFrame:

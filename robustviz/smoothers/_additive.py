@@ -20,14 +20,15 @@ from ..estimates._order import robust_standardize
 from ..estimates._ties import ordinary_reach
 from ._components import fit_components
 from ._curve import FittedSmoother
-from ._default import AlongTrend, warn_if_too_stiff
+from ._default import Spline, spline_lines, warn_if_too_stiff
 from ._dependence import warn_if_dependent
 from ._factors import read_levels, with_factors
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
-from ._smooth import Smooth, fit_smooth, smooth_residuals, smooth_result, warn_of_gaps
-from ._spline.bases import BrokenLine, design_matrix
-from ._spline.result import Spline
+from ._smooth import Smooth, fit_smooth, predict_complete, smooth_residuals, smooth_result
+from ._spline.bases import BrokenLine
+from ._spline.design import design_matrix
+from ._spline.result import FittedSpline
 from ._variables import PredictorResult, Variables, split_factors, standardize_response
 
 
@@ -40,7 +41,8 @@ class AdditiveFit(PredictorResult):
     ----------
     intercept : float
     components : pandas.DataFrame
-        Each predictor's smooth, or each factor's effect, at each row. Each has mean 0.
+        Each predictor's smooth, or each factor's effect, at each row. Each has mean 0. For a
+        proportion, they and the intercept add up to its logit.
     fitted, residuals : pandas.Series
     method : str
     spans : pandas.Series
@@ -62,8 +64,9 @@ class AdditiveFit(PredictorResult):
     _recipe: Recipe
     _seed: tuple[int, ...]
     # This holds each predictor's part of the joint spline, in units of `_scale`.
-    _parts: dict[Hashable, Spline] | None = None
+    _parts: dict[Hashable, FittedSpline] | None = None
     _scale: float = 1.0
+    _spline: FittedSpline | None = None  # the joint spline, if it is the whole model
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -82,10 +85,10 @@ class AdditiveFit(PredictorResult):
         j = find_column(self.components, predictor, "predictor")
         if predictor not in self.spans.index:
             raise DataError(f"{listing([predictor])} is a factor. Its component is in `effects`.")
-        partial_residuals = self.residuals.to_numpy() + self.components.to_numpy()[:, j]
+        partial_residuals = working_residuals(self) + self.components.to_numpy()[:, j]
         variables = self._variables.with_response(partial_residuals, [predictor])
         smoother = self._recipe.smoother
-        if self._parts is None or not isinstance(smoother, AlongTrend):
+        if self._parts is None or not isinstance(smoother, Spline):
             recipe = replace(self._recipe, span=self.spans.to_dict()[predictor])
             return fit_smooth(variables, recipe, self._seed)
         points, center, unit = robust_standardize(variables.x)
@@ -129,8 +132,9 @@ class AdditiveFit(PredictorResult):
         if self._parts is None or not self._is_spline:
             return table
         part = self._parts[factor]
-        errors = np.linalg.norm(part.errors(np.arange(len(levels), dtype=float)[None]), axis=0)
-        half_widths = -special.stdtrit(part.df, tail) * self._scale * errors
+        points = np.arange(len(levels), dtype=float)[None]
+        errors = np.linalg.norm(part.errors(points), axis=0)
+        half_widths = -special.stdtrit(part.band_df, tail) * self._scale * errors
         return table.assign(lower=effects - half_widths, upper=effects + half_widths)
 
     def residual_smooth(self, *, span: float | None = None) -> Smooth:
@@ -151,13 +155,12 @@ class AdditiveFit(PredictorResult):
         new : array or table
             A row for each prediction, and a column for each predictor.
         """
-        total = np.asarray(self.intercept)
+        x = self._variables.read(new, gaps=True)
         for name in self._factors:
             effects = self.effects(name)["effect"]
-            total = total + effects.to_numpy()[read_levels(new, name, effects.index)]
-        for name, values in zip(self.spans.index, self._variables.read(new), strict=True):
-            total = total + self._component_at(name, values)
-        return warn_of_gaps(total)
+            codes = read_levels(new, name, effects.index)
+            x = np.vstack([x, np.where(codes < 0, np.nan, effects.to_numpy()[codes])])
+        return predict_complete(self._predict, x)
 
     def to_frame(self) -> pd.DataFrame:
         """Return each row's components, fitted value and residual."""
@@ -170,7 +173,14 @@ class AdditiveFit(PredictorResult):
 
     @property
     def _is_spline(self) -> bool:
-        return isinstance(self._recipe.smoother, AlongTrend) and self._recipe.smoother.is_spline
+        return isinstance(self._recipe.smoother, Spline) and self._recipe.smoother.is_whole
+
+    def _predict(self, x: Array) -> Array:
+        """Return the model from the numeric predictors' values, and then the factors' effects."""
+        total = self.intercept + x[len(self.spans) :].sum(axis=0)
+        for name, values in zip(self.spans.index, x, strict=False):
+            total = total + self._component_at(name, values)
+        return _as_response(total, self._spline, self._variables.y)
 
     def _component_at(self, name: Hashable, values: Array) -> Array:
         if self._recipe.is_default and self._parts is None:
@@ -183,7 +193,10 @@ class AdditiveFit(PredictorResult):
 
     def _lines(self) -> list[str]:
         response = listing(self.columns[-1:])
-        lines = [f"Additive model of {response} on {listing(self.components.columns)}", self.method]
+        lines = [
+            f"Additive model of {response} on {listing(self.components.columns)}",
+            *spline_lines(self._spline, self.method),
+        ]
         if not self._recipe.is_default:
             lines[-1] += ", span " + ", ".join(f"{span:g}" for span in self.spans.unique())
         if not (self._is_spline and self._parts):
@@ -199,7 +212,8 @@ def additive_fit(
     x: Columns,
     y: Variable,
     subject: Variable = None,
-    method: str = "running",
+    method: str | None = None,
+    df: float | None = None,
     span: float | str | None = None,
     estimator: str | Callable[[Array], float] = "trimmed",
     trim: float = 0.2,
@@ -222,7 +236,13 @@ def additive_fit(
     x : names or vectors
         The predictors. Those of text or categories are factors, whose levels each shift the
         response. At least one must be numeric.
-    {y, subject, method, span}
+    y : name or vector
+        The response: numbers, truth values, or two words such as "No" and "Yes".
+    {subject, method}
+    df : float, optional
+        The degrees of freedom of each curve of the spline, in place of the data's choice. With 2,
+        all are lines.
+    {span}
         With "cv", each predictor gets its own span.
     {estimator, trim, quantile, degree, robust}
     max_iter : int
@@ -255,10 +275,10 @@ def additive_fit(
     >>> fit.converged, fit.components.shape
     (True, (102, 2))
     """
-    recipe = Recipe.of(method, span, estimator, trim, quantile, degree, robust)
+    recipe = Recipe.of(method, span, estimator, trim, quantile, degree, robust, df)
     roles = gather(data, y=y, x=x, subject=subject)
     numeric, factors = split_factors(roles, roles.names["x"])
-    variables = Variables.of(roles, numeric, labels, exclude, nan_policy, factors)
+    variables = Variables.of(roles, numeric, labels, exclude, nan_policy, factors, two_words=True)
     max_sweeps = check_count("max_iter", max_iter)
     fit = fit_additive(variables, recipe, max_sweeps, make_runner(rng).seed, factors)
     warn_if_dependent(variables, factors)
@@ -291,20 +311,25 @@ def fit_additive(
     warn_if_too_stiff(fit.spline, variables)
 
     names = variables.names.append(pd.Index(list(factors))) if factors else variables.names
-    fitted = offset + scale * (fit.intercept + fit.values.sum(axis=0))
+    spline = fit.spline if getattr(recipe.smoother, "is_whole", False) else None
+    if spline is not None and spline.logit_of is not None:
+        offset = 0.0  # Logits have no units.
+        scale = 1.0
+    total = offset + scale * (fit.intercept + fit.values.sum(axis=0))
+    fitted = _as_response(total, spline, variables.y)
     # Each component is reported with mean 0, and the intercept takes up the means.
     means = fit.values.mean(axis=1)
     parts = [part.shifted(-mean) for part, mean in zip(fit.parts, means, strict=False)]
     spans = [None if recipe.is_default else smoother.span for smoother in fit.smoothers]
     method = str(recipe.smoother)
-    if isinstance(recipe.smoother, AlongTrend):
+    if isinstance(recipe.smoother, Spline):
         method = str(replace(recipe.smoother, trend=fit.spline))
     return AdditiveFit(
         intercept=float(offset + scale * (fit.intercept + means.sum())),
         components=pd.DataFrame(scale * (fit.values.T - means), table.labels, names),
         fitted=table.by_row(fitted, "fitted"),
         residuals=table.by_row(variables.y - fitted, "residual"),
-        method=method,
+        method=variables.named(method),
         spans=pd.Series(spans, variables.names, name="span"),
         converged=fit.converged,
         n_iter=fit.sweeps,
@@ -313,5 +338,31 @@ def fit_additive(
         _seed=seed,
         _parts=dict(zip(names, parts, strict=True)) if parts else None,
         _scale=float(scale),
+        _spline=spline,
         _table=table,
     )
+
+
+def is_on_logit_scale(fit: AdditiveFit) -> bool:
+    """Whether the components add up to the logit of a proportion."""
+    return fit._spline is not None and fit._spline.logit_of is not None
+
+
+def working_residuals(fit: AdditiveFit) -> Array:
+    """Return the residuals on the components' scale. For a proportion, they are linearised."""
+    residuals = fit.residuals.to_numpy()
+    if not is_on_logit_scale(fit):
+        return residuals
+    chances = special.expit(fit.intercept + fit.components.to_numpy().sum(axis=1))
+    # Outcomes that the model all but rules out would lie far off any figure.
+    variances = np.maximum(chances * (1 - chances), 0.05)
+    return np.asarray(residuals / np.ptp(fit._variables.y) / variances)
+
+
+def _as_response(total: Array, spline: FittedSpline | None, y: Array) -> Array:
+    """Return the components' sum as a value that the response can have."""
+    if spline is None or not spline.kind:
+        return total
+    if spline.logit_of is not None:
+        total = y.min() + np.ptp(y) * special.expit(total)
+    return total.clip(y.min(), y.max())

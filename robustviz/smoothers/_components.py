@@ -14,13 +14,11 @@ from .._core.batching import Runner
 from .._core.subjects import Subjects
 from .._core.types import Array
 from ._backfitting import backfit
-from ._default import AlongTrend
+from ._default import Spline
 from ._options import Recipe
 from ._running import Running
 from ._smoother import Smoother
-from ._spline.fit import fit_spline
-from ._spline.result import Spline
-from ._spline.terms import additive_terms
+from ._spline.result import FittedSpline
 from ._summaries import WindowSummary
 from ._support import not_far_out
 
@@ -37,8 +35,8 @@ class AdditiveComponents(NamedTuple):
     smoothers: list[Smoother]  # of the numeric predictors
     sweeps: int = 1
     converged: bool = True
-    spline: Spline | None = None  # the joint one, if there is one
-    parts: tuple[Spline, ...] = ()  # its share for each predictor
+    spline: FittedSpline | None = None  # the joint one, if there is one
+    parts: tuple[FittedSpline, ...] = ()  # its share for each predictor
 
 
 def fit_components(
@@ -51,7 +49,7 @@ def fit_components(
     runner: Runner,
 ) -> AdditiveComponents:
     """Fit by the recipe, in at most `max_sweeps` sweeps."""
-    if isinstance(recipe.smoother, AlongTrend):
+    if isinstance(recipe.smoother, Spline):
         return _along_spline(points, n_factors, y, subjects, recipe.smoother, max_sweeps)
     numeric = points[: len(points) - n_factors]
     # Each predictor's span is cross-validated on its partial residuals from a pilot fit.
@@ -71,16 +69,13 @@ def _along_spline(
     n_factors: int,
     y: Array,
     subjects: Subjects | None,
-    smoother: AlongTrend,
+    smoother: Spline,
     max_sweeps: int,
 ) -> AdditiveComponents:
     """Fit the joint spline. Any summary but the trimmed mean is backfitted to its residuals."""
     n_numeric = len(points) - n_factors
     rows = not_far_out(points[:n_numeric])
-    terms = additive_terms(points[:, rows], n_factors)
-    spline = fit_spline(
-        terms, points[:, rows], y[rows], smoother.trend_trim, subjects and subjects.at(rows)
-    )
+    spline = smoother.fit_trend(points[:, rows], y[rows], subjects and subjects.at(rows), n_factors)
     intercept, parts = spline.components(points[:, rows])
     smoothers = [replace(smoother, trend=part) for part in parts[:n_numeric]]
     values = np.array([part.at(row[None]) for part, row in zip(parts, points, strict=True)])
@@ -91,9 +86,8 @@ def _along_spline(
     values[:n_numeric][~np.array(reached)] = 0
     fit = AdditiveComponents(intercept, values, list(smoothers), spline=spline, parts=tuple(parts))
     residuals = y - intercept - values.sum(axis=0)
-    if not smoother.is_spline:
-        running = Running(smoother.span, smoother.summary)
-        rest = _backfitted(points, residuals, [running] * n_numeric, max_sweeps)
+    if not smoother.is_whole:
+        rest = _backfitted(points, residuals, [smoother.running] * n_numeric, max_sweeps)
         return fit._replace(
             intercept=intercept + rest.intercept,
             values=values + rest.values,
@@ -102,7 +96,7 @@ def _along_spline(
         )
     # Rows that are grossly far out in a predictor get a running summary of each other.
     for j, of_predictor in enumerate(smoothers):
-        if not reached[j].all():
+        if spline.logit_of is None and not reached[j].all():
             partial_residuals = residuals + values[j]
             values[j] = of_predictor.at_rows(points[j : j + 1], partial_residuals, np.ones(len(y)))
             residuals = partial_residuals - values[j]

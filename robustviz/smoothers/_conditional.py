@@ -20,7 +20,7 @@ from ..estimates._order import spread
 from ._dependence import warn_if_dependent
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
-from ._smooth import Smooth, fit_smooth, spline_of
+from ._smooth import Smooth, band_frame, fit_smooth, spline_of
 from ._support import line_grid
 from ._variables import PredictorResult, Variables, is_dates
 
@@ -32,6 +32,7 @@ _LEAST_SHARE = 0.15
 # A gap in a slice is bridged by rows up to this many times as far off. The extreme compression
 # ratios of the ethanol data in `benchmarks/curves.csv` need this much.
 _BRIDGE = 4
+_LEAST_SIDE_ROWS = 10
 _MOST_CURVES = 24  # This is as many colours as a plot's `hue` can have.
 
 
@@ -59,6 +60,7 @@ class ConditionalSmooths(PredictorResult):
     alpha: float
     _variables: Variables
     _recipe: Recipe | None = None
+    _df: tuple[float, ...] = ()  # of the spline that is sliced, or of each group's
 
     @property
     def arguments(self) -> dict[str, Any] | None:
@@ -77,9 +79,14 @@ class ConditionalSmooths(PredictorResult):
 
     def _lines(self) -> list[str]:
         x, y, given = (listing([name]) for name in (self.columns[0], self.columns[-1], self.given))
+        method = self.method
+        if self._df:
+            splines = "slices of a spline" if len(self._df) < len(self.curves) else "splines"
+            sizes = ", ".join(f"{round(df, 1):g}" for df in self._df)
+            method += f": {splines} with {sizes} degrees of freedom"
         return [
             f"Smooths of {y} on {x}, given {given}",
-            self.method,
+            method,
             f"for {listing(list(self.curves))}",
         ]
 
@@ -95,6 +102,7 @@ def conditional_smooths(
     at: Any = None,
     split: Any = None,
     method: str | None = None,
+    df: float | None = None,
     span: float | str | None = None,
     estimator: str | Callable[[Array], float] = "trimmed",
     trim: float = 0.2,
@@ -117,14 +125,16 @@ def conditional_smooths(
     {data}
     x : name or vector
         The predictor along which each curve runs.
-    {y}
+    y : name or vector
+        The response: numbers, truth values, or two words such as "No" and "Yes".
     given : name or vector
         What to condition on. If it is a factor (text, categories or truth values), each of its
         levels is smoothed alone.
     {subject}
     at : list, optional
-        The values of `given` at which to slice the smooth on both; by default its quartiles.
-        For a factor, the levels to smooth; by default all.
+        The values of `given` at which to slice the smooth on both; by default its quartiles
+        or, if those are one value, that and the median on each side of it. For a factor,
+        the levels to smooth; by default all.
     split : "median", int or list of quantiles, optional
         In place of `at`: cut the rows by `given` at its median, into this many equal groups, or
         at these quantiles, and smooth each group alone.
@@ -132,6 +142,9 @@ def conditional_smooths(
         A robust spline, a running summary of the rows within `span`, R's loess, or the local
         linear smoother with Epanechnikov weights. The default is the spline, or "loess" if
         `span`, `degree` or `robust` is given.
+    df : float, optional
+        The degrees of freedom of each curve of the spline, in place of the data's choice. With 2,
+        all are lines. A surface that is sliced has as many along `given`.
     span : float or "cv", optional
         For "loess", the share of the rows in a neighbourhood, by default 0.6. For "running" and
         "kernel", the neighbourhood's radius in robust standard deviations. "cv" chooses by robust
@@ -171,7 +184,7 @@ def conditional_smooths(
         degree = 1 if degree is None else degree
         robust = robust is None or robust
         span = 0.6 if span is None else span
-    recipe = Recipe.of(method, span, estimator, trim, quantile, degree, bool(robust))
+    recipe = Recipe.of(method, span, estimator, trim, quantile, degree, bool(robust), df)
     runner = make_runner(rng, workers, progress)
     roles = gather(data, y=y, x=x, given=given, subject=subject)
     names = [*roles.exactly("x", 1), *roles.exactly("given", 1)]
@@ -179,10 +192,12 @@ def conditional_smooths(
     if split is not None and (factor or at is not None):
         raise ValueError("`split` cuts a numeric `given`, and does not go with `at`.")
     if factor:
-        variables = Variables.of(roles, names[:1], labels, exclude, nan_policy, names[1:])
+        variables = Variables.of(
+            roles, names[:1], labels, exclude, nan_policy, names[1:], two_words=True
+        )
         variables, codes, keys = _picked_levels(variables, names[1], at)
     else:
-        variables = Variables.of(roles, names, labels, exclude, nan_policy)
+        variables = Variables.of(roles, names, labels, exclude, nan_policy, two_words=True)
         values = None if split is not None else _slice_values(variables, at)
         if values is None:
             codes, keys = _quantile_groups(variables, split)
@@ -199,7 +214,7 @@ def conditional_smooths(
             fit.band(alpha=alpha, n_boot=n_boot, workers=workers, progress=progress) for fit in fits
         ]
     else:
-        fits = [fit_smooth(variables, recipe, runner.seed)]
+        fits = [fit_smooth(variables, recipe.for_surface(variables.table.n), runner.seed)]
         curves = _slices(fits[0], values, alpha, n_boot, runner)
     spline = spline_of(fits[0]) if fits[0]._variables is variables else None
     warn_if_dependent(variables, names[1:] if factor else (), spline)
@@ -208,6 +223,7 @@ def conditional_smooths(
         given=names[1],
         groups=variables.table.by_row(pd.Categorical.from_codes(codes.tolist(), keys), "group"),
         method=fits[0].method,
+        _df=tuple(fit.df for fit in fits if fit.df is not None),
         alpha=alpha,
         _variables=variables,
         _recipe=recipe,
@@ -238,9 +254,13 @@ def _slice_values(variables: Variables, at: Any) -> Array:
     given = variables.x[1]
     if at is None:
         quartiles = np.unique(np.quantile(given, [0.25, 0.5, 0.75], method="nearest"))
-        return (
-            quartiles if len(quartiles) > 1 else np.unique([given.min(), *quartiles, given.max()])
-        )
+        if len(quartiles) > 1:
+            return quartiles
+        # One value holds most rows. Each side of it is shown at its median, if it has rows enough.
+        sides = [given[given < quartiles[0]], given[given > quartiles[0]]]
+        enough = min(_LEAST_SIDE_ROWS, max(map(len, sides)))
+        medians = [np.sort(side)[(len(side) - 1) // 2] for side in sides if len(side) >= enough]
+        return np.unique([*quartiles, *medians])
     values = np.unique(variables.with_response(variables.y, [name]).read(at))
     outside = (values < given.min()) | (values > given.max())
     if outside.any():
@@ -288,7 +308,6 @@ def _slices(
     """Cut a surface at values of its second predictor, each over the rows that are near it."""
     variables = fit._variables
     x, given = variables.x
-    name = variables.names[0]
     least_radius = _SLICE_RADIUS * spread(np.sort(given))
     curves = []
     for value in values:
@@ -303,6 +322,5 @@ def _slices(
         band = fit._band_columns(
             points, shown, alpha, simultaneous=False, n_boot=n_boot, runner=runner
         )
-        across = pd.DataFrame({name: variables.shown(name, grid)})
-        curves.append(pd.concat([across, pd.DataFrame(band)], axis=1))
+        curves.append(band_frame(variables, grid[None], band))
     return curves

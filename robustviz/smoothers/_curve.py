@@ -12,7 +12,6 @@ from .._core.pickles import stored
 from .._core.subjects import Subjects
 from .._core.types import Array
 from ..estimates._order import robust_standardize, winsorize
-from ._running import Running
 from ._smoother import Smoother
 from ._streams import FIXED_SEED
 from ._variables import standardize_response
@@ -57,7 +56,8 @@ class FittedSmoother:
         offset = 0.0
         scale = 1.0
         # The caller's own function need not commute with a change of units.
-        if not (isinstance(smoother, Running) and callable(smoother.summary.estimator)):
+        summary = getattr(smoother, "summary", None)
+        if summary is None or not callable(summary.estimator):
             y, offset, scale = standardize_response(response)
         points = metric @ values
         smoother = Runner(FIXED_SEED).serially(smoother.fitted_to, points, y, subjects)
@@ -83,10 +83,10 @@ class FittedSmoother:
         """Return about how many rows each prediction rests on."""
         return self.smoother.sizes(self.points, self.coordinates(x))
 
-    def half_widths(
-        self, x: Array, alpha: float, n_boot: int, simultaneous: bool, runner: Runner
+    def band(
+        self, x: Array, fitted: Array, alpha: float, n_boot: int, simultaneous: bool, runner: Runner
     ) -> Array:
-        """Return the band's half width at predictors `x`: a t quantile times the standard error."""
+        """Return the limits (2, m) at `x`, which are a t quantile of standard errors out."""
         at = self.coordinates(x)
         df: Array | float
         deviations: Array
@@ -111,7 +111,9 @@ class FittedSmoother:
             # The band is no wider than Bonferroni's, and no narrower than the pointwise one.
             tail = float(np.clip(joint_tail, tail / len(standard_errors), tail))
         standard_errors = standard_errors * self.smoother.inflation(self.points, self.weights, at)
-        return np.asarray(self.scale * standard_errors * -special.stdtrit(df, tail))
+        half_widths = standard_errors * -special.stdtrit(df, tail)
+        standardized = (fitted - self.offset) / self.scale
+        return self.offset + self.scale * self.smoother.interval(at, standardized, half_widths)
 
     def _bootstrap(self, at: Array, n_boot: int, runner: Runner) -> tuple[Array, Array]:
         """Return the resamples' deviations, and a Winsorized standard error.

@@ -4,53 +4,75 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._core.errors import listing, warn
+from .._core.errors import DataError, count, listing, warn
 from .._core.pickles import stored
 from .._core.subjects import Subjects
 from .._core.types import Array, Mask
 from ..estimates._ties import ordinary_reach
 from ._running import Running
 from ._smoother import Smoother
+from ._spline.bases import BSplines
 from ._spline.fit import fit_spline
-from ._spline.result import Spline
-from ._spline.terms import additive_terms, surface_terms
+from ._spline.result import FittedSpline
 from ._stored_trend import StoredTrend
 from ._summaries import WindowSummary
-from ._support import not_far_out
+from ._support import FAR, not_far_out
 from ._variables import Variables
 
-# `benchmarks/curves.py` measures the default smooth's error, and `tests/smoothers` checks it.
 _POINTS_PER_FUNCTION = 6  # With this many points for each B-spline, a drawn curve has no corners.
-_EXTRAPOLATION = 0.5  # The spline goes on straight for this share of its range past each end.
 # A spline that only removes the trend for a running summary is fitted to at most this many rows.
 _TREND_ROWS = 3000
 
 
 @stored("AlongTrend")
 @dataclass(frozen=True)
-class AlongTrend(Running):
+class Spline(Smoother):
     """The default smoother, which fits a robust spline and calls it the trend.
 
-    For a trimmed mean, the trend is the whole smooth. For any other summary, the smooth is the
-    trend plus a running summary of the residuals from it.
+    For a mean, trimmed or not, the trend is the whole smooth. For any other summary, the smooth is
+    the trend plus a running summary of the residuals from it, over windows of `span`.
     """
 
-    trend: Spline | StoredTrend | None = field(default=None, compare=False, repr=False)
+    summary: WindowSummary
+    trend: FittedSpline | StoredTrend | None = field(default=None, compare=False, repr=False)
+    df: float | None = None  # the caller's, for each curve or for a whole surface
 
     def __str__(self) -> str:
-        if not self.is_spline:
-            return f"running {self.summary}"
+        if not self.is_whole:
+            return str(self.running)
         return f"smooth {(self.trend and self.trend.kind) or self.summary}"
 
     @property
-    def is_spline(self) -> bool:
+    def is_whole(self) -> bool:
         """Whether the spline is the whole smooth."""
         return self.summary.estimator == "trimmed"
 
     @property
-    def trend_trim(self) -> float:
-        """The trimming of the mean that the spline follows."""
-        return self.summary.trim if self.is_spline else WindowSummary().trim
+    def whole(self) -> FittedSpline | None:
+        """The fitted spline, if that is the whole smooth."""
+        return self.trend if self.is_whole and isinstance(self.trend, FittedSpline) else None
+
+    @property
+    def running(self) -> Running:
+        """The running summary of residuals, and of rows that are far from all the others."""
+        return Running(self.span, self.summary)
+
+    def fit_trend(
+        self, points: Array, y: Array, subjects: Subjects | None, n_factors: int | None = None
+    ) -> FittedSpline:
+        """Fit a curve or a surface or, if the number of factors is given, an additive model."""
+        if self.df is not None and self.df >= len(y):
+            raise DataError(f"Too few rows: `df` is {self.df:g}, with {count(len(y), 'row')}.")
+        return fit_spline(
+            points,
+            y,
+            self.summary.trim if self.is_whole else WindowSummary().trim,
+            subjects,
+            df=self.df,
+            logit=self.is_whole,
+            is_additive=n_factors is not None,
+            n_factors=n_factors or 0,
+        )
 
     def metric(self, standardized: Array) -> Array:
         """Keep the predictors' own axes, along each of which the spline has its own stiffness."""
@@ -58,16 +80,14 @@ class AlongTrend(Running):
 
     def fitted_to(self, points: Array, y: Array, subjects: Subjects | None) -> Smoother:
         """Fit the trend. A quantile of tied values gets none, as it must be one of the values."""
-        if not self.is_spline and ordinary_reach(y):
-            return Running(self.span, self.summary)
+        if not self.is_whole and ordinary_reach(y):
+            return self.running
         rows = np.flatnonzero(not_far_out(points))
-        if not self.is_spline:
+        if not self.is_whole:
             step = len(rows) // _TREND_ROWS + 1
             rows = rows[np.lexsort(points[:, rows])[::step]]
-        points = points.take(rows, axis=1)
-        terms = additive_terms(points) if len(points) == 1 else surface_terms(points)
         subjects = subjects and subjects.at(rows)
-        return replace(self, trend=fit_spline(terms, points, y[rows], self.trend_trim, subjects))
+        return replace(self, trend=self.fit_trend(points.take(rows, axis=1), y[rows], subjects))
 
     def perturbed(self, rng: np.random.Generator) -> Smoother:
         """Draw the spline from the distribution of its errors."""
@@ -81,53 +101,96 @@ class AlongTrend(Running):
         assert self.trend is not None
         values = np.empty(at.shape[1])
         reached = self.reaches(at)
-        values[reached] = self.trend.at(at[:, reached])
-        if not self.is_spline:
+        values[reached] = self._within_range(points, y, at[:, reached])
+        if not self.is_whole:
             rows = self.reaches(points)
             residuals = y[rows] - self.trend.at(points[:, rows])
-            values[reached] += super().evaluate(points[:, rows], residuals, weights, at[:, reached])
-        elif self.trend.kind:
-            # A proportion, or a mean of ratings, must stay within the response's range.
-            np.clip(values, y.min(), y.max(), out=values, where=reached)
+            values[reached] += self.running.evaluate(
+                points[:, rows], residuals, weights, at[:, reached]
+            )
         if not reached.all():
-            values[~reached] = super().evaluate(points, y, weights, at[:, ~reached])
+            values[~reached] = self.running.evaluate(points, y, weights, at[:, ~reached])
         return values
 
     def at_rows(self, points: Array, y: Array, weights: Array) -> Array:
         """Evaluate exactly, where that is quick."""
-        if self.is_spline or (len(points) == 1 and self.summary.by_ranks):
+        if self.is_whole or (len(points) == 1 and self.summary.by_ranks):
             return self.evaluate(points, y, weights, points)
-        return Smoother.at_rows(self, points, y, weights)
+        return super().at_rows(points, y, weights)
 
     def errors(self, at: Array) -> tuple[Array, float] | None:
         """Return the spline's error root and df, or None if the smooth is more than the spline."""
-        if self.trend is None or not self.is_spline:
+        if self.trend is None or not self.is_whole:
             return None
-        return np.where(self.reaches(at), self.trend.errors(at), np.nan), self.trend.df
+        return np.where(self.reaches(at), self.trend.errors(at), np.nan), self.trend.band_df
+
+    def interval(self, at: Array, fitted: Array, half_widths: Array) -> Array:
+        """Lay the band about its own centre, on the spline's scale, and let it hold the curve."""
+        spline = self.whole
+        if spline is None or spline.band_center is None:
+            return super().interval(at, fitted, half_widths)
+        middle = spline._replace(coefficients=spline.band_center).at(at)
+        lower, upper = spline.as_response(super().interval(at, middle, half_widths))
+        return np.array([np.minimum(lower, fitted), np.maximum(upper, fitted)])
+
+    def sizes(self, points: Array, at: Array) -> Array:
+        """Count the running summary's windows."""
+        return self.running.sizes(points, at)
 
     def least_rows_to_draw(self) -> int:
         """Return 0 for the spline, which needs no window."""
-        return 0 if self.is_spline else super().least_rows_to_draw()
+        return 0 if self.is_whole else self.running.least_rows_to_draw()
 
     def drawing_points(self) -> int:
-        """Return enough for each of the spline's pieces to look curved."""
-        if not isinstance(self.trend, Spline):
+        """Return enough for each of the spline's pieces, or quarter cycles, to look curved."""
+        if not isinstance(self.trend, FittedSpline):
             return 0
-        return _POINTS_PER_FUNCTION * self.trend.bases[1].size
+        sizes = [basis.size for basis in self.trend.bases if isinstance(basis, BSplines)]
+        return _POINTS_PER_FUNCTION * int(max([*sizes, 4 * self.trend.cycles]))
 
     def reaches(self, at: Array) -> Mask:
-        """Mark the points that are near enough to the spline's range for it to be continued."""
+        """Mark the points that are no farther from the spline's rows than a row of it could be."""
         assert self.trend is not None
         low = self.trend.low
         high = self.trend.high
-        margin = np.maximum(self.span, _EXTRAPOLATION * (high - low) * self.is_spline)
+        # A spline that was stored by version 0.3 or earlier goes on for half its range.
+        ranges = 0.5 if getattr(self.trend, "df", None) is None else FAR
+        margin = np.maximum(self.span, ranges * (high - low) * self.is_whole)
         inside = (at >= low - margin) & (at <= high + margin)
         return np.asarray(inside.all(axis=0))
 
+    def _within_range(self, points: Array, y: Array, at: Array) -> Array:
+        """Return the trend, held to the values that the response can have."""
+        assert self.trend is not None
+        values = self.trend.at(at)
+        spline = self.whole
+        if spline is not None:
+            values = spline.as_response(values)
+        if self.is_whole and self.trend.kind:
+            return values.clip(y.min(), y.max())
+        if spline is None or not spline.is_bounded:
+            return values
+        # A measurement may pass its observed range only by what the trend adds beyond the rows.
+        nearest = at.clip(points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True))
+        at_nearest = values if np.array_equal(nearest, at) else spline.at(nearest)
+        return np.asarray(values - at_nearest + at_nearest.clip(y.min(), y.max()))
 
-def warn_if_too_stiff(trend: Spline | StoredTrend | None, variables: Variables) -> None:
+
+def spline_lines(spline: FittedSpline | None, method: str) -> list[str]:
+    """Return the lines of a summary that name a smoother and, if it is a spline, its size."""
+    if spline is None or spline.df is None:
+        return [method]
+    scale = "" if spline.logit_of is None else " on the logit scale,"
+    cycle = f", with a cycle that repeats {spline.cycles:.1f} times" if spline.cycles else ""
+    lines = [f"{method}: a spline{scale} with {round(spline.df, 1):g} degrees of freedom{cycle}"]
+    if spline.n_wild:
+        lines.append(f"the mean leaves out {count(spline.n_wild, 'value')} far beyond all others")
+    return lines
+
+
+def warn_if_too_stiff(spline: FittedSpline | StoredTrend | None, variables: Variables) -> None:
     """Say so if the limit on a spline's size kept it from following the data."""
-    if isinstance(trend, Spline) and trend.too_stiff:
+    if isinstance(spline, FittedSpline) and spline.too_stiff:
         warn(
             "doubt",
             f"{listing(variables.table.columns[-1:])} has finer detail along "

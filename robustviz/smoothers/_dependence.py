@@ -10,8 +10,7 @@ from .._core.types import Array
 from ..estimates._order import robust_standardize, spread
 from ._spline.fit import fit_spline
 from ._spline.neighbours import order_along
-from ._spline.result import Spline
-from ._spline.terms import additive_terms, surface_terms
+from ._spline.result import FittedSpline
 from ._support import not_far_out
 from ._variables import Variables, standardize_response
 
@@ -32,11 +31,15 @@ _SORTED_SHARE = 0.95  # So was one that goes one way in this share of the steps 
 # A spline has followed slow noise if what it leaves is this share of the response's mean squared
 # step. Where it leaves less, it has followed a curve that is known almost exactly.
 _LEAST_NOISE_SHARE = 0.05
+# Residuals under the first share of the response's spread are no noise. Under the second they
+# are rounding, if the response only rises or only falls with x, as the same measure in other units.
+_EXACT = 0.01
+_ROUNDING = 0.1
 _MOST_LEVELS = 50  # The levels of a larger factor are not fitted.
 
 
 def warn_if_dependent(
-    variables: Variables, factors: Sequence[Hashable] = (), spline: Spline | None = None
+    variables: Variables, factors: Sequence[Hashable] = (), spline: FittedSpline | None = None
 ) -> None:
     """Warn if neighbouring rows have plainly dependent residuals from a flexible fit.
 
@@ -57,11 +60,15 @@ def warn_if_dependent(
         if _direction(points[:numeric], y, _rough_residuals(points, numeric, y)) is None:
             return
         is_surface = numeric == 2 and not codes
-        terms = surface_terms(points) if is_surface else additive_terms(points, len(codes))
-        spline = fit_spline(terms, points, y, trim=0.2)
-    residuals = y - spline.at(points)
+        spline = fit_spline(points, y, 0.2, is_additive=not is_surface, n_factors=len(codes))
+    residuals = y - spline.as_response(spline.at(points))
     direction = _direction(points[:numeric], y, residuals)
-    if direction is None and numeric == 1 and spline.is_rough:
+    if (
+        direction is None
+        and numeric == 1
+        and spline.is_rough
+        and not _is_exact(points, y, residuals)
+    ):
         steps = np.diff(y[order_along(points[0])])
         direction = 0 if np.mean(residuals**2) > _LEAST_NOISE_SHARE * np.mean(steps**2) else None
     if direction is not None:
@@ -78,17 +85,29 @@ def warn_if_dependent(
 
 def _direction(points: Array, y: Array, residuals: Array) -> int | None:
     """Return -1 if residuals are dependent in row order, or else a predictor along which."""
-    scale = max(float(spread(np.sort(residuals))), 1e-4)
+    if _is_exact(points, y, residuals):
+        return None
+    scale = float(spread(np.sort(residuals)))
     scores = np.clip((residuals - np.median(residuals)) / scale, -_CLIP, _CLIP)
     scores -= scores.mean()
-    if scores.std() < 0.1:  # The fit is exact.
-        return None
     if not _is_sorted_by_response(points[0], y) and _are_neighbours_alike(scores):
         return -1
     for j, values in enumerate(points):
         if _are_neighbours_alike(scores[order_along(values)]):
             return j
     return None
+
+
+def _is_exact(points: Array, y: Array, residuals: Array) -> bool:
+    """Whether y has no noise, so that the residuals are only the fit's own error or rounding."""
+    if spread(np.sort(residuals)) <= _EXACT:
+        return True
+    order = np.lexsort([y, *points])
+    steps = np.diff(y[order])
+    is_tied = ~np.diff(points[:, order]).any(axis=0)
+    if len(points) == 1 and (np.all(steps[~is_tied] >= 0) or np.all(steps[~is_tied] <= 0)):
+        return bool(not steps[is_tied].any() and residuals.std() < _ROUNDING)
+    return False
 
 
 def _are_neighbours_alike(scores: Array) -> bool:

@@ -10,7 +10,8 @@ from .._core.frames import as_frame
 from .._core.roles import factor_codes
 from .._core.table import Table
 from .._core.types import Array, Data
-from ._spline.bases import Basis, BrokenLine, Constant, Indicators, design_matrix, gram_matrix
+from ._spline.bases import Basis, BrokenLine, Constant, Indicators
+from ._spline.design import Design
 
 _MOST_LEVELS = 500  # This limit is on all factors together. The work grows with its cube.
 _FLAT = 1e-10  # A smaller share of the largest eigenvalue is rounding error.
@@ -36,7 +37,7 @@ def with_factors(points: Array, table: Table, factors: Sequence[Hashable]) -> Ar
             f"The factors {listing(factors)} have {total:,} levels, and the limit is "
             f"{_MOST_LEVELS}. Merge levels, or leave a factor out."
         )
-    gram = gram_matrix(design_matrix(bases, points), np.ones(table.n))
+    gram = Design(bases, points).gram(np.ones(table.n))
     scales = np.sqrt(gram.diagonal())
     eigenvalues = np.linalg.eigvalsh(gram / scales / scales[:, None])
     # Each basis but the first adds up to the constant, which accounts for one zero eigenvalue.
@@ -49,14 +50,15 @@ def with_factors(points: Array, table: Table, factors: Sequence[Hashable]) -> Ar
 
 
 def read_levels(new: Data, name: Hashable, levels: pd.Index) -> np.ndarray:
-    """Return the level numbers of a factor in other rows."""
+    """Return the level numbers of a factor in other rows, or -1 where it is missing."""
     has_names = isinstance(new, Mapping) or hasattr(new, "columns")
     if not has_names or name not in (frame := as_frame(new)).columns:
         raise DataError(f"The new values must be a table that has the column {listing([name])}.")
     codes = levels.get_indexer(pd.Index(frame[name].astype(object), dtype=object))
-    if (codes < 0).any():
+    is_unseen = (codes < 0) & frame[name].notna().to_numpy()
+    if is_unseen.any():
         raise DataError(
-            f"Column {listing([name])} has {listing(list(frame[name][codes < 0].unique()))}, which "
+            f"Column {listing([name])} has {listing(list(frame[name][is_unseen].unique()))}, which "
             f"the fit did not see. Its levels are {listing(levels)}."
         )
     return codes

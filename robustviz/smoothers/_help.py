@@ -16,21 +16,24 @@ wilcox2005 : source
 """
 
 SMOOTHING = """
-method : {"running", "spline", "loess", "kernel"}
-    "running" summarises the responses of the rows within `span` of each point. Without a span
-    it is "spline": a robust spline, as flexible as the data ask, which follows a line to its
-    ends and a narrow peak to its top. A 0/1 response then gives proportions, and a heavily
-    tied one means. "loess" is R's. "kernel" is the local linear smoother with Epanechnikov
-    weights.
+method : {"spline", "running", "loess", "kernel"}, optional
+    By default a robust spline, which is stiff unless finer detail plainly predicts better. It
+    follows the trimmed mean; or the mean of counts, ratings and responses with many zeros; or
+    the proportion of a response with two values. With a `span` the default is "running", a
+    summary of the responses within `span` of each point; without one, that name gives the spline
+    too. "loess" is R's. "kernel" is the local linear smoother with Epanechnikov weights.
+df : float, optional
+    The spline's degrees of freedom, in place of the data's choice. A curve with 2 is a line, and
+    a surface with 3 a plane.
 span : float or "cv", optional
     For "running", the neighbourhood's radius in normalised MADs, or for two predictors in
     robust Mahalanobis distance. For "loess", its share of the rows, by default 0.75. For
     "kernel", its radius in normalised MADs, by default 2.4 n^(-1/(4 + k)) for n rows and k
     predictors. "cv" chooses by robust cross-validation.
 estimator : str or callable
-    For "running" and "spline": "trimmed", "median" or another method of `robust_location`;
-    "quantile"; or a function of a vector. With the spline, any but "trimmed" is a running
-    summary of the spline's residuals, added to the spline.
+    For "spline" and "running": "trimmed", "mean", "median" or another method of
+    `robust_location`; "quantile"; or a function of a vector. With the spline, any but the first
+    two is a running summary of the spline's residuals, added to the spline.
 trim : float
     The share at each end for the estimators "trimmed" and "winsorized".
 quantile : float, optional

@@ -13,7 +13,7 @@ from .._core.subjects import Subjects
 from .._core.types import Array
 from ._cross_validation import cross_validate
 from ._curve import FittedSmoother
-from ._default import AlongTrend
+from ._default import Spline
 from ._local import Kernel, Loess
 from ._running import Running
 from ._smoother import Smoother
@@ -25,6 +25,7 @@ _RUNNING_SPAN = 0.8  # This is in MADs.
 # The kernel's radius is this times n^(-1/(4 + k)), which is the rate that minimises the mean
 # squared error of a local linear smooth.
 _KERNEL_SPAN_FACTOR = 2.4
+MOST_DF = 400  # The work grows with the cube of the df, and takes seconds here.
 
 
 @stored("Recipe")
@@ -38,20 +39,26 @@ class Recipe:
     @classmethod
     def of(
         cls,
-        method: str,
+        method: str | None,
         span: float | str | None,
         estimator: Any,
         trim: float,
         quantile: float | None,
         degree: int | None,
         robust: bool,
+        df: float | None = None,
     ) -> "Recipe":
         """Check the caller's options."""
-        check_choice("method", method, ("spline", "running", "loess", "kernel"))
-        if method == "spline":
-            if span is not None:
-                raise ValueError("The spline has no `span`: the data choose its stiffness.")
-            method = "running"
+        if method is not None:
+            check_choice("method", method, ("spline", "running", "loess", "kernel"))
+        if method == "spline" and span is not None:
+            raise ValueError("The spline has no `span`. To set its stiffness, pass `df`.")
+        if method in (None, "spline", "running"):
+            method = "spline" if span is None else "running"
+        if df is not None:
+            if method != "spline":
+                raise ValueError("`df` applies only to the spline. Other smoothers take a `span`.")
+            df = check_between("df", df, 2, MOST_DF)
         if isinstance(span, str):
             check_choice("span", span, ("cv",))
         elif span is not None and method == "loess":
@@ -59,7 +66,7 @@ class Recipe:
         elif span is not None:
             span = check_between("span", span, 0, np.inf, "()")
         summary = WindowSummary.of(estimator, trim, quantile)
-        if method != "running" and summary != WindowSummary():
+        if method in ("loess", "kernel") and summary != WindowSummary():
             raise ValueError(
                 "`estimator`, `trim` and `quantile` apply only to method='spline' or 'running'."
             )
@@ -70,8 +77,8 @@ class Recipe:
             return cls(Loess(_LOESS_SPAN, degree, robust=bool(robust)), span)
         if method == "kernel":
             return cls(Kernel(1.0), span)  # `choose` replaces this span once the rows are known.
-        if span is None:
-            return cls(AlongTrend(_RUNNING_SPAN, summary), None)
+        if method == "spline":
+            return cls(Spline(_RUNNING_SPAN, summary, df=df), None)
         return cls(Running(_RUNNING_SPAN, summary), span)
 
     @classmethod
@@ -84,7 +91,7 @@ class Recipe:
     @property
     def is_default(self) -> bool:
         """Whether it follows the spline, and so has no span."""
-        return isinstance(self.smoother, AlongTrend)
+        return isinstance(self.smoother, Spline)
 
     def arguments(self, span: float | str | None) -> dict[str, Any]:
         """Return the options that give this smoother with this span."""
@@ -92,27 +99,36 @@ class Recipe:
         if isinstance(smoother, Loess):
             degree = smoother.degree
             return {"method": "loess", "span": span, "degree": degree, "robust": smoother.robust}
-        if not isinstance(smoother, Running):
+        if not isinstance(smoother, Running | Spline):
             return {"method": "kernel", "span": span}
         summary = smoother.summary
         is_quantile = summary.estimator in ("quantile", "harrell-davis")
+        fixed_df = getattr(smoother, "df", None)
         return {
             "method": "spline" if self.is_default else "running",
             "span": None if self.is_default else span,
             "estimator": summary.estimator,
             "trim": summary.trim,
             "quantile": summary.quantile if is_quantile else None,
+            **({} if fixed_df is None else {"df": fixed_df}),
         }
 
     def for_quantile(self, quantile: float) -> "Recipe":
         """Follow a quantile with the same windows."""
-        if not isinstance(self.smoother, Running):
-            raise ValueError("Quantile curves need method='running'.")
+        if not isinstance(self.smoother, Running | Spline):
+            raise ValueError("Quantile curves need method='spline' or 'running'.")
         is_harrell_davis = self.smoother.summary.estimator == "harrell-davis"
         summary = WindowSummary.of(
             "harrell-davis" if is_harrell_davis else "quantile", 0.2, quantile
         )
         return replace(self, smoother=replace(self.smoother, summary=summary))
+
+    def for_surface(self, n: int) -> "Recipe":
+        """Turn a curve's df into those of a surface whose slices are such curves."""
+        if not isinstance(self.smoother, Spline) or self.smoother.df is None:
+            return self
+        df = max(min(self.smoother.df**2, n / 2, MOST_DF), 4)
+        return replace(self, smoother=replace(self.smoother, df=df))
 
     def for_tied_values(self) -> "Recipe":
         """Give up loess's reweighting, which would take the rarer values for outliers."""
@@ -140,5 +156,8 @@ class Recipe:
         self, x: Array, y: Array, subjects: Subjects | None, runner: Runner
     ) -> tuple[FittedSmoother, "pd.Series[float] | None"]:
         """Settle the span, and fit."""
+        df = getattr(self.smoother, "df", None)
+        if df is not None and df < 3 and len(x) == 2:
+            raise ValueError(f"A surface needs a `df` of at least 3, which is a plane; got {df:g}.")
         smoother, errors = self.choose(x, y, subjects, runner)
         return FittedSmoother.of(smoother, x, y, subjects), errors

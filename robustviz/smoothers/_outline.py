@@ -7,8 +7,7 @@ import pandas as pd
 
 from .._core.errors import DataError
 from .._core.types import Array, Mask
-from ._default import AlongTrend
-from ._smooth import Smooth
+from ._smooth import Smooth, spline_of
 
 # These set how a surface looks, and change no estimate. A node is a point of the grid.
 # The surface grows by this many nodes, so that every cell on the outline has four heights.
@@ -19,10 +18,6 @@ _MOST_NODES = 200  # A refined grid has at most this many nodes along each axis.
 # A grid is refined if a straight line between nodes misses the surface by this share of the
 # heights' range, which is a twenty-fifth of the step between contours.
 _MOST_SAG = 0.004
-# A node is left out if its standard error is this many times the largest at any row. It was set by
-# eye on the tables of `benchmarks/curves.csv`, so that no hole opens between evenly spread rows.
-_MOST_ERROR_RATIO = 1.25
-_BATCH = 2000  # Standard errors are computed for this many points at once, to bound the memory.
 
 
 class OutlinedSurface(NamedTuple):
@@ -37,8 +32,7 @@ def outlined_surface(result: Smooth, size: int, *, refine: bool = False) -> Outl
 
     With `refine`, a spline that bends too sharply for the grid gets a finer one.
     """
-    smoother = result._curve.smoother
-    is_spline = isinstance(smoother, AlongTrend) and smoother.is_spline
+    is_spline = spline_of(result) is not None
     surface = result.surface(size)
     while refine and is_spline and 2 * size <= _MOST_NODES and _is_coarse(surface.to_numpy()):
         size = 2 * size
@@ -56,12 +50,6 @@ def outlined_surface(result: Smooth, size: int, *, refine: bool = False) -> Outl
     known = ~np.isnan(heights)
     if not known.any():
         raise DataError("No point of the grid has data near it. Raise `size` or `span`.")
-    if is_spline:
-        extrapolated = np.zeros_like(known)
-        extrapolated[known] = _is_extrapolated(result, nodes[:, known], rows)
-        if (known & ~extrapolated).any():
-            known &= ~extrapolated
-            heights[extrapolated] = np.nan
     grown = pd.DataFrame(_grown(result, nodes, heights), surface.index, surface.columns)
     return OutlinedSurface(grown, _inside(known, rows))
 
@@ -73,29 +61,6 @@ def _is_coarse(heights: Array) -> bool:
     bend = max(np.nan_to_num(np.abs(np.diff(heights, 2, axis))).max(initial=0) for axis in (0, 1))
     # A chord misses a parabola by an eighth of its second difference.
     return bool(bend / 8 > _MOST_SAG * (np.nanmax(heights) - np.nanmin(heights)))
-
-
-def _is_extrapolated(result: Smooth, nodes: Array, rows: Array) -> Mask:
-    """Mark the nodes (2, m) at which a spline is clearly less certain than at any row.
-
-    A flexible surface can swing freely across an empty stretch between its rows.
-    """
-    # One row for each cell of the grid keeps every row that stands alone.
-    picked = np.unique(rows.round(), axis=0, return_index=True)[1]
-    at_rows = _standard_errors(result, result._variables.x[:, picked])
-    largest = np.nan_to_num(at_rows).max()
-    return np.asarray(_standard_errors(result, nodes) > _MOST_ERROR_RATIO * largest)
-
-
-def _standard_errors(result: Smooth, x: Array) -> Array:
-    """Return a spline's standard errors at predictors (2, m), in the smoother's own units."""
-    curve = result._curve
-    errors = []
-    for start in range(0, x.shape[1], _BATCH):
-        root_and_df = curve.smoother.errors(curve.coordinates(x[:, start : start + _BATCH]))
-        assert root_and_df is not None
-        errors.append(np.linalg.norm(root_and_df[0], axis=0))
-    return np.concatenate(errors)
 
 
 def _grown(result: Smooth, nodes: Array, heights: Array) -> Array:

@@ -18,11 +18,11 @@ from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable,
 from ..estimates._order import spread
 from ..estimates._ties import two_valued
 from ._curve import FittedSmoother
-from ._default import AlongTrend, warn_if_too_stiff
+from ._default import Spline, spline_lines, warn_if_too_stiff
 from ._dependence import warn_if_dependent
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
-from ._spline.result import Spline
+from ._spline.result import FittedSpline
 from ._streams import FIXED_SEED, SmoothStream
 from ._support import line_grid, plane_grid
 from ._variables import PredictorResult, Variables
@@ -41,6 +41,8 @@ class Smooth(PredictorResult):
         The smoother, in words.
     span : float or None
         None for the spline, which has none.
+    df : float or None
+        The degrees of freedom that a spline spent: 2 for a line. None for other smoothers.
     cross_validation : pandas.Series or None
         Each trial span's prediction error, if the span was "cv".
     """
@@ -64,6 +66,12 @@ class Smooth(PredictorResult):
         return self._table.by_row(self._variables.y - self.fitted.to_numpy(), "residual")
 
     @property
+    def df(self) -> float | None:
+        """The degrees of freedom that a spline spent."""
+        spline = spline_of(self)
+        return None if spline is None else spline.df
+
+    @property
     def arguments(self) -> dict[str, Any]:
         """The options with which `smooth` repeats this fit, as in `smooth(..., **arguments)`."""
         return self._recipe.arguments(self.span)
@@ -71,14 +79,14 @@ class Smooth(PredictorResult):
     def predict(self, new: Data) -> Array:
         """Return the smooth at other values of the predictors: a vector, an array or a table.
 
-        A running smooth is NaN, with a warning, where no row is within its span.
+        It is NaN where a predictor is missing and, with a warning, where no row is near.
 
         Parameters
         ----------
         new : vector, array or table
             A row for each prediction, and a column for each predictor.
         """
-        return warn_of_gaps(self._curve.predict(self._variables.read(new)))
+        return predict_complete(self._curve.predict, self._variables.read(new, gaps=True))
 
     @documented(SMOOTHING)
     def band(
@@ -114,8 +122,8 @@ class Smooth(PredictorResult):
         """
         variables = self._variables
         if new is not None:
-            x = variables.read(new)
-            shown = ~np.isnan(warn_of_gaps(self._curve.predict(x)))
+            x = variables.read(new, gaps=True)
+            shown = ~np.isnan(predict_complete(self._curve.predict, x))
         elif len(variables.names) == 1:
             grid, shown = line_grid(variables.x[0], self._grid_size)
             x = grid[None]
@@ -124,10 +132,7 @@ class Smooth(PredictorResult):
             raise ValueError("With two predictors, pass the points as `new`, or use `surface`.")
         runner = make_runner(0, workers, progress).reseeded(self._seed)
         columns = self._band_columns(x, shown, alpha, simultaneous, n_boot, runner)
-        given = {
-            name: variables.shown(name, row) for name, row in zip(variables.names, x, strict=True)
-        }
-        return pd.concat([pd.DataFrame(given), pd.DataFrame(columns)], axis=1)
+        return band_frame(variables, x, columns)
 
     def surface(self, size: int = 50) -> pd.DataFrame:
         """Return a smooth of two predictors on a grid, NaN away from the data.
@@ -189,18 +194,28 @@ class Smooth(PredictorResult):
         """Return the smooth and its limits at predictors `x`, with NaN where not `shown`."""
         alpha = check_between("alpha", alpha, 0, 1)
         fitted = np.full(len(shown), np.nan)
-        half = np.full(len(shown), np.nan)
         fitted[shown] = self._curve.predict(x[:, shown])
         if not check_count("n_boot", n_boot, 0):
             return {"fitted": fitted}
         check_count("n_boot", n_boot, 20)
+        limits = np.full((2, len(shown)), np.nan)
         if shown.any():
-            half[shown] = self._curve.half_widths(x[:, shown], alpha, n_boot, simultaneous, runner)
-        y = self._variables.y
-        # The band of a proportion stays between the response's two values.
-        ends = (y.min(), y.max()) if two_valued(y) else (-np.inf, np.inf)
-        lower, upper = np.clip([fitted - half, fitted + half], *ends)
+            limits[:, shown] = self._curve.band(
+                x[:, shown], fitted[shown], alpha, n_boot, simultaneous, runner
+            )
+        lower, upper = limits.clip(*self._possible_range(fitted))
         return {"fitted": fitted, "lower": lower, "upper": upper}
+
+    def _possible_range(self, fitted: Array) -> tuple[Array | float, float]:
+        """Return the values that the response can have, between which a band stays."""
+        y = self._variables.y
+        spline = spline_of(self)
+        is_current = spline is not None and spline.df is not None  # Stored bands do not change.
+        if two_valued(y) or (is_current and spline is not None and spline.kind):
+            return y.min(), y.max()
+        if is_current and y.min() >= 0:
+            return np.minimum(fitted, 0), np.inf
+        return -np.inf, np.inf
 
     def _lines(self) -> list[str]:
         chosen = ", by cross-validation" if self.cross_validation is not None else ""
@@ -209,7 +224,7 @@ class Smooth(PredictorResult):
             method += f", span {self.span:g}{chosen}"
         return [
             f"Smooth of {listing(self.columns[-1:])} on {listing(self.columns[:-1])}",
-            method,
+            *spline_lines(spline_of(self), method),
             f"robust standard deviation of the residuals: {spread(np.sort(self.residuals)):.4g}",
         ]
 
@@ -221,7 +236,8 @@ def smooth(
     x: Columns,
     y: Variable,
     subject: Variable = None,
-    method: str = "running",
+    method: str | None = None,
+    df: float | None = None,
     span: float | str | None = None,
     estimator: str | Callable[[Array], float] = "trimmed",
     trim: float = 0.2,
@@ -240,8 +256,10 @@ def smooth(
     {data}
     x : name, vector or list of them
         One or two predictors, which may be dates.
-    {y, subject}
-    {method, span, estimator, trim, quantile, degree, robust, labels, exclude, nan_policy}
+    y : name or vector
+        The response: numbers, truth values, or two words such as "No" and "Yes".
+    {subject}
+    {method, df, span, estimator, trim, quantile, degree, robust, labels, exclude, nan_policy}
     rng : int, numpy.random.Generator or None
         The seed for cross-validation and bands.
 
@@ -272,9 +290,10 @@ def smooth(
     >>> fit.predict([1, 4]).round(2).tolist()
     [2.0, 8.0]
     """
-    recipe = Recipe.of(method, span, estimator, trim, quantile, degree, robust)
+    recipe = Recipe.of(method, span, estimator, trim, quantile, degree, robust, df)
     roles = gather(data, y=y, x=x, subject=subject)
-    variables = Variables.of(roles, roles.exactly("x", 1, 2), labels, exclude, nan_policy)
+    predictors = roles.exactly("x", 1, 2)
+    variables = Variables.of(roles, predictors, labels, exclude, nan_policy, two_words=True)
     trims = estimator == "median" or (estimator == "trimmed" and trim and span is not None)
     if trims and quantile is None and two_valued(variables.y):
         warn(
@@ -291,17 +310,24 @@ def fit_smooth(variables: Variables, recipe: Recipe, seed: tuple[int, ...]) -> S
     """Smooth prepared variables."""
     runner = Runner(seed).stream(SmoothStream.CROSS_VALIDATION)
     curve, cross_validation = recipe.fit(variables.x, variables.y, variables.subjects, runner)
-    if isinstance(curve.smoother, AlongTrend):
+    if isinstance(curve.smoother, Spline):
         warn_if_too_stiff(curve.smoother.trend, variables)
     return smooth_result(curve, variables, recipe, seed, cross_validation)
 
 
-def spline_of(fit: Smooth) -> Spline | None:
+def band_frame(variables: Variables, x: Array, band: dict[str, Array]) -> pd.DataFrame:
+    """Put the first predictors (k, m) beside a band. Their names may repeat the band's own."""
+    names = list(variables.names)[: len(x)]
+    given = [variables.shown(name, values) for name, values in zip(names, x, strict=True)]
+    frame = pd.DataFrame(dict(enumerate([*given, *band.values()])))
+    frame.columns = pd.Index([*names, *band], tupleize_cols=False)
+    return frame
+
+
+def spline_of(fit: Smooth) -> FittedSpline | None:
     """Return a smooth's spline, if that is the whole smooth."""
     smoother = fit._curve.smoother
-    is_spline = isinstance(smoother, AlongTrend) and smoother.is_spline
-    trend = getattr(smoother, "trend", None)
-    return trend if is_spline and isinstance(trend, Spline) else None
+    return smoother.whole if isinstance(smoother, Spline) else None
 
 
 def smooth_result(
@@ -313,7 +339,7 @@ def smooth_result(
 ) -> Smooth:
     """Present a fitted curve as a result."""
     return Smooth(
-        method=str(curve.smoother),
+        method=variables.named(str(curve.smoother)),
         span=None if recipe.is_default else curve.smoother.span,
         cross_validation=cross_validation,
         _variables=variables,
@@ -344,9 +370,13 @@ def smooth_residuals(variables: Variables, residuals: Array, span: float | None)
     return fit_smooth(remaining, recipe, FIXED_SEED)
 
 
-def warn_of_gaps(predictions: Array) -> Array:
-    """Warn of predictions that are NaN because no row is near."""
-    missing = int(np.isnan(predictions).sum())
+def predict_complete(predict: Callable[[Array], Array], x: Array) -> Array:
+    """Predict at the points (k, m) that have no missing value, and warn if no row is near some."""
+    is_complete = ~np.isnan(x).any(axis=0)
+    predictions = np.full(x.shape[1], np.nan)
+    if is_complete.any():
+        predictions[is_complete] = predict(x[:, is_complete])
+    missing = int(np.isnan(predictions[is_complete]).sum())
     if missing:
         warn(
             "doubt",

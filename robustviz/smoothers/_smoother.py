@@ -32,9 +32,9 @@ class Smoother(ABC):
     def sizes(self, points: Array, at: Array) -> Array:
         """Return about how many rows the smooth rests on at each of `at`."""
 
-    @abstractmethod
     def trial_spans(self, n: int) -> Array:
         """Return the spans that cross-validation chooses from."""
+        return np.array([self.span])
 
     def fitted_to(self, points: Array, y: Array, subjects: Subjects | None) -> "Smoother":
         """Return the smoother with whatever it must learn from the data before it evaluates."""
@@ -47,6 +47,10 @@ class Smoother(ABC):
     def errors(self, at: Array) -> tuple[Array, float] | None:
         """Return R, where R'R is the covariance of the smooth at `at`, and its df, if known."""
         return None
+
+    def interval(self, at: Array, fitted: Array, half_widths: Array) -> Array:
+        """Return a band's lower and upper limits, (2, m)."""
+        return np.array([fitted - half_widths, fitted + half_widths])
 
     def least_rows_to_draw(self) -> int:
         """Return how many rows a point must rest on to be drawn."""

@@ -34,12 +34,12 @@ class MaternBasis(NamedTuple):
 
 @stored("Trend")
 class StoredTrend(NamedTuple):
-    """A curve or surface, with the same methods as a `Spline`."""
+    """A curve or surface, with the same methods as a `FittedSpline`."""
 
     basis: MaternBasis
     coefficients: Array
     root: Array
-    df: float
+    band_df: float
     kind: str
 
     @property

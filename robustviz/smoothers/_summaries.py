@@ -27,11 +27,13 @@ class WindowSummary:
     def of(cls, estimator: Any, trim: float, quantile: float | None) -> "WindowSummary":
         """Check the caller's options."""
         if not callable(estimator):
-            check_choice("estimator", estimator, (*LOCATIONS, "quantile"))
+            check_choice("estimator", estimator, ("mean", *LOCATIONS, "quantile"))
         if quantile is not None and estimator not in ("trimmed", "quantile", "harrell-davis"):
             raise ValueError(
                 f"`quantile` goes with estimator='quantile' or 'harrell-davis'; got {estimator!r}."
             )
+        if estimator == "mean":
+            return cls("trimmed", trim=0.0)
         if estimator == "median" or (estimator == "trimmed" and quantile is not None):
             estimator = "quantile"
         level = 0.5 if quantile is None else check_between("quantile", quantile, 0, 1)

@@ -13,26 +13,35 @@ from ._smoother import knots
 # gaps between distinct values.
 _WIDE_SHARE = 0.2
 _WIDE_STEPS = 4
-_LEAST_RADIUS = 0.75  # A surface is always drawn within this many MADs of a row, inside the hull.
-_FAR = 5.0  # A few rows beyond a gap of this many times the others' range are not on their curve.
+_DOSE_ROWS = 3
+# A surface bridges any gap in which a disc of this radius, as a share of the axes, would not fit.
+# With few rows the radius is larger, so that chance leaves no hole among evenly spread ones.
+_HOLE_RADIUS = 0.11
+FAR = 5.0  # A few rows beyond a gap of this many times the others' range are not on their curve.
 
 
 def not_far_out(points: Array) -> Mask:
     """Mark the rows of (k, n) points, other than a few that lie grossly far out in a predictor."""
-    n = points.shape[1]
-    cut = max(n // 20, 1)
-    kept = np.ones(n, bool)
-    for values in points:
-        ordered = np.sort(values)
-        low = ordered[cut]
-        high = ordered[-1 - cut]
-        if high > low:
-            gaps = np.diff(ordered)
-            above = (gaps > _FAR * (ordered[:-1] - low)) & (ordered[:-1] >= high)
-            below = (gaps > _FAR * (high - ordered[1:])) & (ordered[1:] <= low)
-            kept &= values <= ordered[:-1][above].min(initial=np.inf)
-            kept &= values >= ordered[1:][below].max(initial=-np.inf)
-    return kept
+    return np.asarray(np.all([within_gaps(values, FAR, share=0.05) for values in points], axis=0))
+
+
+def within_gaps(values: Array, ratio: float, share: float) -> Mask:
+    """Mark the values that no gap of `ratio` times the others' range parts from the rest.
+
+    At most `share` of the values at each end are left unmarked.
+    """
+    ordered = np.sort(values)
+    cut = max(int(share * len(values)), 1)
+    middle = ordered[cut : len(values) - cut]
+    if not len(middle) or middle[0] == middle[-1]:
+        return np.ones(len(values), bool)
+    upper = ordered[-1 - cut :]
+    lower = ordered[: cut + 1]
+    is_last = np.diff(upper) > ratio * (upper[:-1] - middle[0])
+    is_first = np.diff(lower) > ratio * (middle[-1] - lower[1:])
+    highest = upper[:-1][is_last].min(initial=np.inf)
+    lowest = lower[1:][is_first].max(initial=-np.inf)
+    return np.asarray((values >= lowest) & (values <= highest))
 
 
 def stretches(values: Array, depth: int = 3) -> list[Array]:
@@ -55,11 +64,19 @@ def stretches(values: Array, depth: int = 3) -> list[Array]:
 
 def line_grid(values: Array, size: int) -> tuple[Array, Mask]:
     """Return points over the data, and mark those with data; one unmarked point is in each gap."""
-    parts = stretches(values)
-    n_distinct = sum(map(len, parts))
-    # A predictor with a dozen values or fewer is drawn at those values alone.
-    if n_distinct > 12:
-        parts = [_stretch_grid(part, max(2, size * len(part) // n_distinct)) for part in parts]
+    distinct, counts = np.unique(values, return_counts=True)
+    # A predictor with a dozen values or fewer is drawn at those values alone. Doses, each of which
+    # has several rows, are joined however far apart they are.
+    is_few = len(distinct) <= 12
+    parts = [distinct] if is_few and counts.min() >= _DOSE_ROWS else stretches(distinct)
+    if not is_few:
+        parts = [_stretch_grid(part, max(2, size * len(part) // len(distinct))) for part in parts]
+    for number, part in enumerate(parts):
+        if len(part) == 1 < len(parts) and counts[np.searchsorted(distinct, part[0])] >= _DOSE_ROWS:
+            # A line through one point would not show, so a heap on its own gets a short dash.
+            inward = np.ptp(distinct) / 100 * (-1 if number else 1)
+            gap = np.abs(distinct[distinct != part[0]] - part[0]).min()
+            parts[number] = np.sort([part[0], part[0] + np.clip(inward, -gap / 4, gap / 4)])
     points = [parts[0]]
     has_data = [np.ones(len(parts[0]), bool)]
     for before, after in pairwise(parts):
@@ -77,28 +94,42 @@ def _stretch_grid(values: Array, count: int) -> Array:
 
 
 def plane_grid(x: Array, size: int) -> tuple[Array, Array, Mask]:
-    """Return a grid's axes, and mark the nodes (size, size) in the data's hull and near a row."""
-    from scipy.spatial import ConvexHull, KDTree
+    """Return a grid's axes, and mark the nodes (size, size) that lie among the rows."""
+    from scipy import ndimage
+    from scipy.spatial import ConvexHull
 
     values, center, unit = robust_standardize(x)
-    ends = [_bulk(column) for column in values]
-    axes = np.array([np.linspace(*end, size) for end in ends])
-    lows, highs = np.array(ends).T[..., None]
+    ends = np.array([_bulk(column) for column in values])
+    lows, highs = ends.T[..., None]
     kept = ((values >= lows) & (values <= highs)).all(axis=0)
-    points = np.unique(values[:, kept].T, axis=0)
-    nodes = np.array(np.meshgrid(*axes)).reshape(2, -1).T
-    tree = KDTree(points)
-    step = np.hypot(*(axes[:, 1] - axes[:, 0]))
-    some_points = points[:: max(1, len(points) // 2000)]
-    neighbour_distances, _ = tree.query(some_points, [2])
-    spacing = np.quantile(neighbour_distances, 0.9)
-    near = tree.query(nodes)[0] <= max(_LEAST_RADIUS, 1.5 * spacing, step)
+    # These are the rows' positions, in steps of the grid.
+    rows = (values[:, kept] - lows) / (highs - lows) * (size - 1)
+    near = np.zeros((size, size), bool)
+    near[tuple(np.rint(rows[::-1]).astype(np.intp))] = True
+
+    # This is a morphological closing: a node is left out if an empty disc covers it.
+    n = max(int(near.sum()), 3)
+    radius = size * max(_HOLE_RADIUS, 1.5 * np.sqrt(np.log(n) / (np.pi * n)))
+    radii = np.array([max(radius, _usual_gap(along)) for along in rows[::-1]])
+    margin = int(radii.max()) + 2
+    to_rows = ndimage.distance_transform_edt(~np.pad(near, margin), sampling=1 / radii)
+    to_centres = ndimage.distance_transform_edt(to_rows <= 1, sampling=1 / radii)
+    is_closed = (to_centres > 0.75)[margin:-margin, margin:-margin]
+
+    points = np.unique(rows.round(2).T, axis=0)
     if len(points) > 2:
+        nodes = np.indices((size, size))[::-1].reshape(2, -1).T
         faces = ConvexHull(points, qhull_options="QJ").equations
         beyond_hull = (nodes @ faces[:, :2].T + faces[:, 2]).max(axis=1)
-        near &= beyond_hull <= step / 2
-    across, up = center[:, None] + unit[:, None] * axes
-    return across, up, near.reshape(size, size)
+        is_closed &= beyond_hull.reshape(size, size) <= 0.7
+    across, up = center[:, None] + unit[:, None] * np.linspace(ends[:, 0], ends[:, 1], size).T
+    return across, up, near | is_closed
+
+
+def _usual_gap(values: Array) -> float:
+    """Return the median gap between distinct values, which is wide for doses or ratings."""
+    gaps = np.diff(np.unique(values))
+    return float(np.median(gaps)) if len(gaps) else 0.0
 
 
 def _bulk(values: Array) -> tuple[float, float]:

@@ -32,6 +32,18 @@ def standardize_response(y: Array) -> tuple[Array, float, float]:
     return values[0], centers[0], scales[0]
 
 
+def _two_words(column: "pd.Series[Any]") -> tuple[Hashable, ...]:
+    """Return a text column's values if it has two: in a Categorical's order, or else sorted."""
+    if isinstance(column, pd.DataFrame) or column.dtype.kind in "biufcmM":
+        return ()
+    values = list(column.dropna().unique())
+    if len(values) != 2 or not all(isinstance(value, str) for value in values):
+        return ()
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return tuple(level for level in column.cat.categories if level in values)
+    return tuple(sorted(values, key=lambda word: (word.casefold(), word)))
+
+
 def split_factors(roles: Roles, names: Sequence[Hashable]) -> tuple[list[Hashable], list[Hashable]]:
     """Return the numeric predictors and the factors, which hold text or categories.
 
@@ -66,6 +78,7 @@ class Variables:
     table: Table
     origins: dict[Hashable, pd.Timestamp]
     subject: Hashable = None  # the name of the variable that says which rows belong together
+    outcomes: tuple[Hashable, ...] = ()  # the two words that a response of 0 and 1 stands for
 
     @classmethod
     def of(
@@ -76,8 +89,13 @@ class Variables:
         exclude: Rows,
         nan_policy: NanPolicy,
         factors: Sequence[Hashable] = (),
+        *,
+        two_words: bool = False,
     ) -> "Variables":
-        """Apply the input rules. A role called "subject" gives the subjects."""
+        """Apply the input rules. A role called "subject" gives the subjects.
+
+        With `two_words`, a response such as "No" and "Yes" becomes 0 and 1.
+        """
         if not predictors:
             raise DataError("`x` is empty. Name at least one predictor.")
         frame = roles.frame.copy(deep=False)
@@ -87,11 +105,16 @@ class Variables:
                 moments = pd.to_datetime(frame[name])
                 origins[name] = moments.min()
                 frame[name] = (moments - origins[name]) / _DAY
-        numeric = [*predictors, *roles.exactly("y", 1)]
+        response = roles.exactly("y", 1)[0]
+        outcomes = _two_words(frame[response]) if two_words else ()
+        if outcomes:
+            is_second = frame[response].astype(object).isin(outcomes[1:]).to_numpy()
+            frame[response] = np.where(frame[response].isna(), np.nan, is_second)
+        numeric = [*predictors, response]
         subject = roles.exactly("subject", 0, 1) if "subject" in roles.names else []
         required = [*factors, *subject]
         table = roles._replace(frame=frame).table(numeric, required, labels, exclude, nan_policy)
-        return cls(table, origins, *subject).checked()
+        return cls(table, origins, subject[0] if subject else None, outcomes).checked()
 
     @property
     def names(self) -> pd.Index:
@@ -116,10 +139,18 @@ class Variables:
         subjects = Subjects.of(self.table, self.subject)
         return subjects if subjects.n < self.table.n else None
 
+    def named(self, method: str) -> str:
+        """Return a smoother's name, saying which of the response's two values a share is of."""
+        if self.outcomes:
+            return f"{method} of {listing(self.outcomes[1:])}"
+        if method.endswith("proportion") and (self.y.min(), self.y.max()) != (0, 1):
+            return method.replace("proportion", "mean")
+        return method
+
     def checked(self) -> "Variables":
         """Refuse too few rows, and constant or collinear predictors."""
         self.table.require_rows(len(self.names) + 2, "a smooth")
-        predictors = self.table.pick(list(self.names))
+        predictors = self.table.at_columns(slice(-1))
         if predictors.k > 1:
             sphere(predictors, "Leave one of them out of `x`.")
         require_varying(predictors)
@@ -143,10 +174,14 @@ class Variables:
         table = self.table.pick([*predictors, self.table.columns[-1]])
         table.values[:, -1] = response
         origins = {name: self.origins[name] for name in predictors if name in self.origins}
-        return Variables(table, origins, self.subject)
+        outcomes = self.outcomes if np.array_equal(response, self.y) else ()
+        return Variables(table, origins, self.subject, outcomes)
 
-    def read(self, new: Data) -> Array:
-        """Return other values of the predictors, (k, m), by name where they have names."""
+    def read(self, new: Data, *, gaps: bool = False) -> Array:
+        """Return other values of the predictors, (k, m), by name where they have names.
+
+        A missing value is refused or, with `gaps`, stays NaN.
+        """
         names = list(self.names)
         k = len(names)
         if not isinstance(new, Mapping) and not pd.api.types.is_list_like(new):
@@ -164,7 +199,12 @@ class Variables:
         frame = frame.set_axis(self.names, axis=1)
         for name in self.origins:
             frame[name] = self.days(name, frame[name])
-        return prepare(frame, columns=names, nan_policy="raise").values.T
+        is_complete = frame.notna().all(axis=1).to_numpy() | (not gaps)
+        values = np.full((k, len(frame)), np.nan)
+        if is_complete.any() or not len(frame):
+            table = prepare(frame[is_complete], columns=names, nan_policy="raise")
+            values[:, is_complete] = table.values.T
+        return values
 
     def days(self, name: Hashable, values: Any) -> Array:
         """Convert a date predictor's values to days from its origin."""

@@ -111,7 +111,8 @@ def test_order_units_and_refusals(rng):
         ({"x": x, "group": np.arange(80) % 13}, "2 to 12 groups.*has 13 groups"),
         ({"x": x, "group": ["a"] * 80}, "has 1 group"),
         ({"x": x + 200 * GROUP, "group": GROUP}, "do not overlap in 'x'"),
-        ({"x": x, "group": np.arange(80) < 8}, "no value of 'x' has 12 rows"),
+        ({"x": x, "group": np.arange(80) < 8}, "has 8 rows, and it takes 10"),
+        ({"x": x, "group": np.arange(80) < 8, "adjust": False}, "no value of 'x' has 12 rows"),
         ({"x": x, "group": GROUP, "design_points": [50, 900]}, "near 'x' = 900"),
     ]:
         with pytest.raises(rv.DataError, match=message):

@@ -32,7 +32,7 @@ from .._cloud import (
 from .._help import TESTS
 from .adjusted import compare_adjusted
 from .comparison import CURVES, DEPTHS, SUM_OF_SQUARES
-from .design_points import SortedSample, choose_points, window_members
+from .design_points import LEAST_NEAR, SortedSample, choose_points, window_members
 from .overall import overall_differences
 from .published import compare_published
 from .result import AncovaResult
@@ -100,12 +100,14 @@ def ancova(
         zero among the resamples. "auto" is "curves", or "sum-of-squares" if `design_points` or
         another estimator is given. Without `adjust` it is one of the depths, chosen by the ties.
     design_points : list, optional
-        By default five values, spread over the range where every group has 12 rows near.
+        By default five distinct values, spread over the range that the groups share, each with at
+        least the 12 nearest rows of every group. That takes ten rows in a group.
     span : float
         Rows within this many of their group's normalised MADs are near a point.
     estimator : str or callable
-        The location to compare: "median", "trimmed" or another method of `robust_location`, or a
-        function of a vector. Without `adjust`, the level is known to hold only for the median.
+        The location to compare: "median", "trimmed", "mean" or another method of
+        `robust_location`, or a function of a vector. Without `adjust`, the level is known to hold
+        only for the median.
     trim : float
         The share at each end for the estimators "trimmed" and "winsorized".
     {alpha}
@@ -159,8 +161,9 @@ def ancova(
 
     # Choose the design points.
     x_name = variables.names[0]
+    least_rows = LEAST_NEAR if adjust and design_points is None else 0
     groups = [
-        SortedSample.of(variables.x[0], variables.y, codes == code, span, subjects)
+        SortedSample.of(variables.x[0], variables.y, codes == code, span, subjects, least_rows)
         for code in range(len(names))
     ]
     along_x = variables.with_response(variables.y, [x_name])

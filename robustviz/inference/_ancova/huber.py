@@ -9,7 +9,7 @@ from ..._core.batching import blocks
 from ..._core.subjects import Subjects, WorkingCovariance
 from ..._core.types import Array
 from ...estimates._regression import residual_scale
-from ...smoothers._spline.bases import gram_matrix
+from ...smoothers._spline.design import gram_matrix
 
 # `benchmarks/error_rates.py` checks the level of the tests that rest on this fit.
 _MOST_STEPS = 30  # With a bend near 0 the fit settles slowly, but is close long before this.

@@ -13,7 +13,7 @@ from ..._core.pvalues import format_pvalue, resampled_p
 from ..._core.results import short_numbers
 from ..._core.subjects import LEAST_SUBJECTS
 from ..._core.types import Array, Positions
-from ...smoothers._default import AlongTrend
+from ...smoothers._default import Spline
 from ...smoothers._options import Recipe
 from ...smoothers._running import Running
 from ...smoothers._smooth import Smooth, fit_smooth
@@ -133,7 +133,7 @@ def group_smooths(result: AncovaResult) -> list[Smooth]:
     running = result._smoother
     recipe = Recipe(running, running.span)
     if result._adjusted:
-        recipe = Recipe(AlongTrend(running.span, WindowSummary()), None)
+        recipe = Recipe(Spline(running.span, WindowSummary()), None)
     variables = compared_variables(result)
     subjects = result.subjects
     smooths = []

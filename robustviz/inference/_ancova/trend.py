@@ -4,10 +4,14 @@ import numpy as np
 
 from ..._core.subjects import Subjects
 from ..._core.types import Array, Mask, Positions
-from ...smoothers._spline.bases import Basis, Indicators, design_matrix
-from ...smoothers._spline.by_group import departure_term
-from ...smoothers._spline.fit import converged_fit
-from ...smoothers._spline.terms import additive_terms, splines_over
+from ...smoothers._spline.bases import Indicators
+from ...smoothers._spline.design import design_matrix
+from ...smoothers._spline.detail import with_detail
+from ...smoothers._spline.reml import Model
+from ...smoothers._spline.reweighting import plain_fit
+from ...smoothers._spline.rows import Rows
+from ...smoothers._spline.targets import target_of
+from ...smoothers._spline.terms import additive_terms, departure_term, splines_over
 from .huber import PenalisedRegression
 
 FAR = 8.0  # A row this many MADs out along a covariate is not typical of it.
@@ -38,50 +42,52 @@ class GroupTrends:
         keys = [np.bincount(codes, values) for values in (y, points[0], None)]
         self._spline_codes = np.argsort(np.lexsort(keys))
         self._predictors = np.vstack([points, self._spline_codes[codes]])
-        fitted = self._predictors[:, used]
-        groups = Indicators(len(points), self.n_groups)
-        terms = additive_terms(fitted, n_factors + 1)
-        terms.append(departure_term(groups, splines_over(fitted, 0)))
-        fit = converged_fit(terms, fitted, y[used], _TRIM, subjects and subjects.at(used))
-
-        self.rows = np.flatnonzero(used)[fit.order]
-        self.codes = codes[self.rows]
-        self.subjects = subjects and subjects.at(self.rows)
-        self.x = fit.points[0]
-        self._bases: list[Basis] = [term.basis for term in fit.terms]
-        # The terms are the constant, the covariates, the groups' levels, and their departures.
-        solution = fit.solution
-        self._n_common_shapes = solution.shapes_of(len(terms) - 2).start
-        starts = np.cumsum([0, *(basis.size for basis in self._bases)])
-        self._further_functions = slice(starts[2], starts[-3])
-        self._first_level = starts[-3]
-        penalties = solution.precisions / fit.reweighting.slope
-        penalties[: self._n_common_shapes] *= _PENALTY_SHARE
-        for number, term in enumerate(fit.terms):
-            penalties[solution.shapes_of(number)][: term.n_free] = 0
-        self.full = PenalisedRegression(
-            design=fit.design,
-            shapes=solution.equations.shapes,
-            penalties=penalties,
-            y=fit.y,
-            relative_sd=fit.precisions**-0.5,
-            start_residuals=fit.residuals,
+        rows = Rows.of(
+            self._predictors[:, used], y[used], n_factors + 1, subjects and subjects.at(used)
         )
-        if self.subjects is not None:
-            # The spline's residuals and their spread leave out the subjects' levels. The groups
-            # are compared on outcomes that include them.
-            self.full = self.full._replace(
-                relative_sd=np.ones(len(self.rows)),
-                start_residuals=fit.y - fit.design @ solution.coefficients,
-                subjects=self.subjects,
-            )
+        target = target_of(rows, _TRIM, logit=False)
+        # The terms are the constant, the covariates, the groups' levels, and their departures. Any
+        # detail of the covariates' curves comes last.
+        terms = additive_terms(rows.points, rows.n_factors)
+        groups = Indicators(len(points), self.n_groups)
+        terms.append(departure_term(groups, splines_over(rows.points, 0)))
+        fit = with_detail(plain_fit(Model(terms), target), target, len(points) + 1)[0]
+
+        self.rows = np.flatnonzero(used)[rows.order]
+        self.codes = codes[self.rows]
+        self.subjects = rows.subjects
+        self.x = rows.points[0]
+        self._bases = fit.model.bases
+        sizes = [basis.size for basis in self._bases]
+        predictors = np.repeat([getattr(basis, "predictor", 0) for basis in self._bases], sizes)
+        self._further_functions = (predictors > 0) & (predictors < len(points))
+        self._first_level = sum(sizes[: len(terms) - 2])
+        self._is_common = ~np.isin(fit.model.term_of_shape, [len(terms) - 2, len(terms) - 1])
+
+        # Tied outcomes, whose spread can be 0, count equally, and so do the rows of subjects.
+        noise = fit.progress.working.noise
+        typical_noise = float(np.exp(np.log(noise).mean()))
+        is_weighted = not target.kind and subjects is None
+        penalties = fit.solution.precisions * typical_noise
+        if subjects is not None:
+            # The penalties of `fit_huber` are relative to the noise within a subject.
+            penalties *= fit.progress.working.weights.sum() / fit.problem.weights.sum()
+        penalties[self._is_common] *= _PENALTY_SHARE
+        self.full = PenalisedRegression(
+            design=fit.design.matrix,
+            shapes=fit.model.shapes,
+            penalties=penalties,
+            y=rows.y,
+            relative_sd=np.sqrt(noise / typical_noise) if is_weighted else np.ones(rows.n),
+            start_residuals=target.residuals(fit.progress.fitted),
+            subjects=self.subjects,
+        )
 
         # Locations are reported at the further covariates' mean effect over the typical rows.
-        numeric = fit.points[1 : len(points) - n_factors]
+        numeric = rows.points[1 : rows.n_numeric]
         is_typical = (np.abs(numeric) <= FAR).all(axis=0)
-        self._average_row = (is_typical @ fit.design)[self._further_functions] / max(
-            is_typical.sum(), 1
-        )
+        totals = fit.design.sums(np.asarray(is_typical, float))
+        self._average_row = totals[self._further_functions] / max(is_typical.sum(), 1)
 
     def common(self) -> PenalisedRegression:
         """Return the model in which the groups do not differ.
@@ -89,10 +95,9 @@ class GroupTrends:
         Its rows count equally. Skewed errors tie a group's estimated spread to its level, so
         weights for the spread would exaggerate a chance difference.
         """
-        kept = slice(self._n_common_shapes)
         return self.full._replace(
-            shapes=self.full.shapes[:, kept],
-            penalties=self.full.penalties[kept],
+            shapes=self.full.shapes[:, self._is_common],
+            penalties=self.full.penalties[self._is_common],
             relative_sd=np.ones(len(self.rows)),
         )
 
@@ -130,5 +135,5 @@ class GroupTrends:
         coefficients = (self.full.shapes @ estimates)[self._further_functions]
         if not len(coefficients):
             return np.zeros(self._predictors.shape[1])
-        design = design_matrix(self._bases[2:-2], self._predictors)
+        design = design_matrix(self._bases, self._predictors)[:, self._further_functions]
         return np.asarray(design @ coefficients - self._average_row @ coefficients)

@@ -1,10 +1,15 @@
 """The robust penalised spline behind every default smooth.
 
-`fit.fit_spline` is the way in, and reads from the top down. A model is a list of `terms`. Each
-joins one of the `bases` to one of the `priors`, and `reml` estimates the priors' parameters.
-`weights` and `spread` make the fit robust, and `growth` enlarges the bases.
+`fit.fit_spline` is the way in, and reads from the top down:
 
-A basis function is one local B-spline or indicator. A shape is a combination of them, such as a
-line or a cosine, whose coefficient has a prior variance of its own. A score is a residual that is
-clipped by Huber's function. The constants in this folder were set on `benchmarks/curves.py`.
+1. `targets` says what the curve follows, and turns residuals into a least squares problem. The
+   `spread` of the errors and the `neighbours` of a wild row set its weights.
+2. `reweighting` solves one such problem after another, and `reml` chooses the penalties in each.
+3. `detail` adds `terms` to that plain fit, where a `pattern` in its residuals suggests one and
+   cross-validation confirms it.
+4. `errors` gives the covariance for the band.
+
+A basis function is one B-spline or indicator. A shape is a combination of them, such as a line or
+a slow wave, whose coefficient is penalised on its own. Unless a comment names another source, a
+constant was set on `benchmarks/scatter_plots.py` and `benchmarks/curves.py`.
 """

@@ -4,19 +4,12 @@ Points are laid out (k, n), robustly standardised, and a factor's row holds its 
 basis names the rows that it reads.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import sparse
 
-from ..._core.batching import blocks
 from ..._core.pickles import stored
 from ..._core.types import Array, Positions
-
-# Beyond about this many MADs the knots thin out as on a log scale, so a long tail stays stiff.
-_EVEN_WITHIN = 2.0
-_GRAM_ROWS = 2048  # rows in a dense block; the quickest power of two at 100,000 rows
 
 
 class Basis(Protocol):
@@ -83,18 +76,18 @@ class BSplines(NamedTuple):
     """Cubic B-splines of one predictor, which go on as straight lines past the data."""
 
     predictor: int
-    knots: Array  # Three lie beyond each end of the data.
+    knots: Array  # The first four and the last four lie at the ends of the data, or beyond.
 
     @classmethod
-    def spanning(cls, predictor: int, low: float, high: float, intervals: int) -> "BSplines":
-        """Cut the range from `low` to `high` into intervals."""
-        start, stop = _compressed(np.array([low, high]))
-        steps = np.arange(-3, intervals + 4) / intervals
-        return cls(predictor, _EVEN_WITHIN * np.sinh(start + steps * (stop - start)))
+    def with_knots(cls, predictor: int, knots: Array) -> "BSplines":
+        """Return the splines whose pieces join at `knots`, which run from end to end."""
+        return cls(predictor, np.concatenate([[knots[0]] * 3, knots, [knots[-1]] * 3]))
 
     def with_intervals(self, intervals: int) -> "BSplines":
-        """Cut the same range into another number of intervals."""
-        return self.spanning(self.predictor, self.knots[3], self.knots[-4], intervals)
+        """Cut the range into another number of intervals, which crowd where the present ones do."""
+        places = np.linspace(0, self.intervals, intervals + 1)
+        knots = np.interp(places, np.arange(self.intervals + 1), self.knots[3:-3])
+        return self.with_knots(self.predictor, knots)
 
     @property
     def size(self) -> int:
@@ -111,27 +104,16 @@ class BSplines(NamedTuple):
         """The Greville abscissae, which are the coefficients of the predictor itself."""
         return np.asarray((self.knots[1:-3] + self.knots[2:-2] + self.knots[3:-1]) / 3)
 
-    @property
-    def line(self) -> Array:
-        """The coefficients of a line through the origin that rises by 1 over the data."""
-        return np.asarray(self.greville / (self.knots[-4] - self.knots[3]))
-
-    @property
-    def centers(self) -> Array:
-        """Where each function peaks, on the scale of `position`."""
-        return (np.arange(self.size) - 1) / self.intervals
-
     def position(self, points: Array) -> Array:
         """Map points to a scale on which the data span 0 to 1 and the knots are evenly spaced."""
-        start, stop = _compressed(self.knots[[3, -4]])
-        return np.asarray((_compressed(points[self.predictor]) - start) / (stop - start))
+        even = np.arange(self.intervals + 1) / self.intervals
+        return np.interp(points[self.predictor], self.knots[3:-3], even)
 
     def nonzero(self, points: Array) -> tuple[Positions, Array]:
         """Return the four splines at each point, by de Boor's recursion."""
         x = points[self.predictor]
         inside = np.clip(x, self.knots[3], self.knots[-4])
-        interval = np.clip(self.position(points) * self.intervals, 0, self.intervals - 1)
-        first = interval.astype(np.intp)
+        first = np.searchsorted(self.knots[4:-4], inside, "right")
         to_left = [inside - self.knots.take(first + 3 - j) for j in range(3)]
         to_right = [self.knots.take(first + 4 + j) - inside for j in range(3)]
         values = np.ones((1, len(x)))
@@ -153,7 +135,7 @@ class BSplines(NamedTuple):
 class TensorProduct(NamedTuple):
     """Every product of a function of one basis with a function of another."""
 
-    first: BSplines
+    first: BSplines | Indicators
     second: BSplines
 
     @property
@@ -163,56 +145,39 @@ class TensorProduct(NamedTuple):
 
     def nonzero(self, points: Array) -> tuple[Positions, Array]:
         """Return the products of the functions that are not zero."""
-        first_columns, first_values = self.first.nonzero(points)
-        second_columns, second_values = self.second.nonzero(points)
-        columns = first_columns[:, None] * self.second.size + second_columns
-        values = first_values[:, None] * second_values
-        shape = (len(first_columns) * len(second_columns), points.shape[1])
-        return columns.reshape(shape), values.reshape(shape)
+        return _products(self.first.nonzero(points), self.second, points)
 
 
-def design_matrix(bases: Sequence[Basis], points: Array) -> sparse.csr_array:
-    """Return every function at every point, (n, functions). All rows have as many entries."""
-    n = points.shape[1]
-    starts = np.cumsum([0, *(basis.size for basis in bases)])
-    width = sum(len(basis.nonzero(points[:, :0])[0]) for basis in bases)
-    columns = np.empty((n, width), np.int32)
-    values = np.empty((n, width))
-    for rows in blocks(n, 16):
-        filled = 0
-        for basis, start in zip(bases, starts, strict=False):
-            own_columns, own_values = basis.nonzero(points[:, rows])
-            entries = slice(filled, filled + len(own_columns))
-            columns[rows, entries] = (own_columns + start).T
-            values[rows, entries] = own_values.T
-            filled = entries.stop
-    row_starts = width * np.arange(n + 1, dtype=np.int32 if values.size < 2**31 else np.intp)
-    return sparse.csr_array((values.ravel(), columns.ravel(), row_starts), (n, starts[-1]))
+@stored("Harmonics")
+class Harmonics(NamedTuple):
+    """The sines and cosines of a cycle and of its overtones, each times a few slow splines."""
+
+    predictor: int
+    frequency: float  # in cycles for each unit of the predictor
+    n_waves: int  # the cycle itself, and its overtones
+    amplitude: BSplines
+
+    @property
+    def size(self) -> int:
+        """The number of functions."""
+        return 2 * self.n_waves * self.amplitude.size
+
+    def nonzero(self, points: Array) -> tuple[Positions, Array]:
+        """Return every wave times the splines that are not zero."""
+        multiples = np.arange(1, self.n_waves + 1)[:, None]
+        angles = 2 * np.pi * self.frequency * multiples * points[self.predictor]
+        waves = np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(2 * self.n_waves, -1)
+        numbers = np.broadcast_to(np.arange(len(waves))[:, None], waves.shape)
+        return _products((numbers, waves), self.amplitude, points)
 
 
-def gram_matrix(design: sparse.csr_array, weights: Array) -> Array:
-    """Return design' diag(weights) design.
-
-    Rows that are sorted by a predictor share few functions, so each block of them is made dense
-    in those alone.
-    """
-    n, size = design.shape
-    columns = design.indices.reshape(n, -1)
-    values = design.data.reshape(n, -1)
-    gram = np.zeros((size, size))
-    for start in range(0, n, _GRAM_ROWS):
-        rows = slice(start, start + _GRAM_ROWS)
-        own_columns = columns[rows].astype(np.intp)
-        is_used = np.zeros(size, bool)
-        is_used[own_columns] = True
-        used = np.flatnonzero(is_used)
-        places = (is_used.cumsum() - 1).take(own_columns)
-        places += len(used) * np.arange(len(places))[:, None]
-        dense = np.zeros((len(places), len(used)))
-        dense.ravel()[places] = values[rows] * np.sqrt(weights[rows, None])
-        gram[used[:, None], used] += dense.T @ dense
-    return gram
-
-
-def _compressed(x: Array) -> Array:
-    return np.asarray(np.arcsinh(x / _EVEN_WITHIN))
+def _products(
+    first: tuple[Positions, Array], second: Basis, points: Array
+) -> tuple[Positions, Array]:
+    """Multiply some functions' nonzero values by each of a second basis's."""
+    first_columns, first_values = first
+    second_columns, second_values = second.nonzero(points)
+    columns = first_columns[:, None] * second.size + second_columns
+    values = first_values[:, None] * second_values
+    shape = (len(first_columns) * len(second_columns), points.shape[1])
+    return columns.reshape(shape), values.reshape(shape)

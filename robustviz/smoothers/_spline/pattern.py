@@ -1,84 +1,97 @@
-"""Whether residuals hold detail that is finer than a basis can follow."""
+"""A quick look for what a fit has missed, so that larger models are tried only where they may pay.
 
-from collections.abc import Sequence
+Rows at the same site, which is the same value of the predictors, count as no pattern by themselves.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.types import Array
+from ..._core.types import Array, Positions
 from .bases import BSplines
+from .rows import Rows
 
 _MOST_CELLS = 8192  # A pattern finer than this is far beyond any basis that is allowed.
-# One cell's sum counts this many times its excess over the largest that chance gives, so that
-# it raises about as many false alarms as the sum over all the cells does.
-_LONE_CELL = 3.0
-_CYCLE_MARGIN = 2.0  # With this, a cycle's standard errors have about a normal's upper tail.
-_CELLS_PER_CYCLE = 3
+_PLAIN_Z = 3.0  # Chance passes this bar in a few per cent of samples, which costs only time.
+_PADDING = 16  # The periodogram is read so finely that a cycle's phase holds over the whole range.
+_LEAST_CYCLES = 5  # Fewer are an ordinary curve.
 
 
 class Pattern(NamedTuple):
-    """The grid on which neighbouring residuals agree most, and how far that is beyond chance."""
+    """A pattern in residuals. Its size is a number of cells along each axis, or of cycles."""
 
-    cells: int  # along each axis
-    standard_errors: float
-    cycles: int = 0  # over the data's range, if the pattern is a cycle
-
-
-def residual_pattern(axes: Sequence[BSplines], points: Array, scores: Array) -> Pattern:
-    """Return the plainest pattern in robust residuals: in a grid's cells, or a curve's cycles."""
-    scores = (scores - scores.mean()) / (scores.std() + 1e-300)
-    positions = [splines.position(points) for splines in axes]
-    patterns = [_cell_pattern(positions, axes[0].intervals, scores)]
-    if len(axes) == 1:
-        patterns.append(_cycle_pattern(axes[0], points, scores))
-    return max(patterns, key=lambda pattern: pattern.standard_errors)
+    size: float = 0.0
+    share: float = 0.0  # of the residuals' variance
+    z: float = 0.0  # how many standard errors it is beyond chance
 
 
-def _cycle_pattern(splines: BSplines, points: Array, scores: Array) -> Pattern:
-    """Look for a peak in the periodogram, which shows even a cycle of four rows."""
-    x = points[splines.predictor]
-    size = min(4 * len(x), _MOST_CELLS)
-    shares = (x - x.min()) / (np.ptp(x) + 1e-300)
-    sums = np.bincount((shares * (size - 1)).astype(np.intp), scores, size)
-    # Faster cycles would have under three rows each.
-    frequencies = max(min(len(x) // 3, size // 4), 1)
-    powers = np.abs(np.fft.rfft(sums)[1 : frequencies + 1]) ** 2 / len(x)
-    # Each power is about exponential, so chance makes the largest about the log of their number.
-    excess = max(powers.max() - np.log(frequencies) - _CYCLE_MARGIN, 0)
-    cycles = int(powers.argmax()) + 1
-    return Pattern(_CELLS_PER_CYCLE * cycles, float(np.sqrt(2 * excess)), cycles)
+class Sites(NamedTuple):
+    """Residuals of mean 0 and variance 1, added up at each site."""
 
+    points: Array
+    sums: Array
+    counts: Array
 
-def _cell_pattern(positions: list[Array], coarsest: int, scores: Array) -> Pattern:
-    """Sum the scores in the cells of ever finer grids."""
-    dimensions = len(positions)
-    sides = coarsest * 2 ** np.arange(12)
-    sides = sides[sides**dimensions <= min(len(scores), _MOST_CELLS)]
-    if not len(sides):
-        return Pattern(0, 0.0)
-    finest = sides[-1]
-    cell = np.zeros(len(scores), np.intp)
-    for position in positions:
-        along = np.clip(position * finest, 0, finest - 1)
-        cell = cell * finest + along.astype(np.intp)
-    totals = np.array(
-        [np.bincount(cell, values, finest**dimensions) for values in (scores, scores**2, None)]
-    )
-    evidence = []
-    for side in sides:
-        nested = totals.reshape(3, *(side, finest // side) * dimensions)
-        pooled = nested.sum(axis=tuple(range(2, nested.ndim, 2)))
-        evidence.append(_evidence(*pooled.reshape(3, -1)))
-    best = int(np.argmax(evidence))
-    return Pattern(int(sides[best]), evidence[best])
+    @classmethod
+    def of(cls, rows: Rows, sites: Positions, scores: Array) -> "Sites":
+        """Add up the rows' standardised residuals."""
+        scores = (scores - scores.mean()) / (scores.std() + 1e-300)
+        counts = np.bincount(sites)
+        examples = np.empty(len(counts), np.intp)
+        examples[sites] = np.arange(rows.n)
+        return cls(
+            rows.points.take(examples, axis=1),
+            np.bincount(sites, scores).astype(float),
+            counts.astype(float),
+        )
 
+    def cell_pattern(self, axes: list[BSplines]) -> Pattern:
+        """Return the grid within whose cells the sites agree most plainly, if they do in any."""
+        sides = max(splines.intervals for splines in axes) * 2 ** np.arange(10)
+        sides = sides[sides ** len(axes) <= min(len(self.sums), _MOST_CELLS)]
+        if not len(sides):
+            return Pattern()
+        finest = sides[-1]
+        cells = np.zeros(len(self.sums), np.intp)
+        for splines in axes:
+            along = np.minimum(splines.position(self.points) * finest, finest - 1)
+            cells = cells * finest + along.astype(np.intp)
+        squares = self.sums**2
+        terms = (self.sums, squares, squares**2, self.counts, self.counts**2)
+        totals = np.array([np.bincount(cells, term, finest ** len(axes)) for term in terms])
 
-def _evidence(sums: Array, squares: Array, counts: Array) -> float:
-    """Return by how many standard errors the scores in a cell agree, overall or in one cell."""
-    counts = np.maximum(counts, 1)
-    # The products of different rows in a cell have mean 0, whatever the rows' variances.
-    products = (sums**2 - squares) / counts
-    variance = 2 * ((squares / counts) ** 2 * (1 - 1 / counts)).sum()
-    overall = products.sum() / np.sqrt(variance + 1e-300)
-    largest = np.sqrt((sums**2 / np.maximum(squares, counts)).max())
-    return float(max(overall, _LONE_CELL * (largest - np.sqrt(2 * np.log(len(sums))))))
+        best = Pattern()
+        for side in sides:
+            nested = totals.reshape(len(terms), *(side, finest // side) * len(axes))
+            pooled = nested.sum(axis=tuple(range(2, nested.ndim, 2))).reshape(len(terms), -1)
+            sums, squares, fourth_powers, counts, squared_counts = pooled
+            weights = 1 / np.maximum(counts, 1)
+            # The products of different sites in a cell have mean 0, whatever their variances.
+            products = (sums**2 - squares) @ weights
+            variance = 2 * (squares**2 - fourth_powers) @ weights**2
+            z = products / np.sqrt(max(variance, 1e-12))
+            if z > max(best.z, _PLAIN_Z):
+                share = products / ((counts**2 - squared_counts) @ weights)
+                # The best of many grids overstates its share, by about two standard errors.
+                best = Pattern(float(side), share * (1 - 2 / z), z)
+        return best
+
+    def cycle_pattern(self, predictor: int) -> Pattern:
+        """Return the periodogram's highest peak, if chance would hardly give it."""
+        x = self.points[predictor]
+        size = min(8 * len(x), _MOST_CELLS)
+        places = np.rint((x - x[0]) / (x[-1] - x[0]) * (size - 1)).astype(np.intp)
+        series = np.bincount(places, self.sums, size)
+        n_frequencies = min(len(x) // 2, size // 4)
+        powers = np.abs(np.fft.rfft(series, 2 * size)[: 2 * n_frequencies + 1]) ** 2
+        powers[: 2 * _LEAST_CYCLES] = 0
+        # The powers are exponential, so chance makes the largest about the log of their number.
+        excess = powers.max() / (self.sums @ self.sums + 1e-300) - np.log(n_frequencies)
+        if excess <= _PLAIN_Z:
+            return Pattern()
+        trials = powers.argmax() / 2 + np.linspace(-0.5, 0.5, _PADDING + 1)
+        waves = np.exp(2j * np.pi * trials[:, None] * np.arange(size) / size)
+        powers = np.abs(waves @ series) ** 2
+        cycles = trials[powers.argmax()] * (size - 1) / size
+        share = 2 * powers.max() / self.counts.sum() ** 2
+        return Pattern(cycles, share, np.sqrt(2 * excess))

@@ -1,4 +1,8 @@
-"""Penalised weighted least squares, with the penalties chosen by restricted maximum likelihood."""
+"""Penalised least squares, with the penalties chosen by restricted maximum likelihood (REML).
+
+The rows' weights are the inverses of their variances. So a penalty is the precision of a normal
+prior, and the inverse of the penalised information is the posterior covariance.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,209 +12,134 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from ..._core.types import Array
-from .bases import gram_matrix
 from .terms import Term
 
-_MOST_STEPS = 25  # Most fits take under five, and the next reweighting goes on from the last.
-_LONGEST_STEP = 3.0  # in any one log variance
-_SETTLED = 0.1  # A step that promises to lower the deviance by less is not taken.
+_SETTLED_DF = 0.1  # The search ends once no penalty is off by so many degrees of freedom.
+_STRIDE = 1.3  # The plain update creeps, so it is raised to this power. From 2 it would swing.
 _RIDGE = 1e-11  # This share of each diagonal entry keeps the equations solvable.
 
 
-class Working(NamedTuple):
-    """A weighted least squares problem."""
-
-    response: Array
-    weights: Array
-    effective_rows: float  # The weighted sum of squared errors is about this many times the noise.
-
-
 class Equations(NamedTuple):
-    """The normal equations for the coefficients of the terms' shapes."""
+    """The normal equations for the coefficients of the shapes."""
 
-    shapes: Array  # (basis functions, shapes)
     information: Array
     moments: Array
-    sum_of_squares: float
-    effective_rows: float
 
-    @classmethod
-    def of(
-        cls,
-        terms: Sequence[Term],
-        design: sparse.csr_array,
-        working: Working,
-        gram: Array | None = None,
-    ) -> "Equations":
-        """Form the equations. `gram` saves computing the design's weighted products again."""
-        gram = gram_matrix(design, working.weights) if gram is None else gram
-        shapes = _block_diagonal([term.shapes for term in terms])
-        weighted = working.weights * working.response
-        return cls(
-            shapes=shapes,
-            information=shapes.T @ gram @ shapes,
-            moments=design.T @ weighted @ shapes,
-            sum_of_squares=float(weighted @ working.response),
-            effective_rows=working.effective_rows,
+    def root(self, precisions: Array) -> Array:
+        """Return R, where R R' is the inverse of the penalised information."""
+        return np.asarray(
+            lapack.dtrtri(self._factor(precisions), lower=True, overwrite_c=True)[0].T
         )
+
+    def estimates(self, precisions: Array) -> Array:
+        """Return the penalised solution."""
+        return np.asarray(lapack.dpotrs(self._factor(precisions), self.moments, lower=True)[0])
+
+    def _factor(self, precisions: Array) -> Array:
+        matrix = self.information.copy()
+        matrix.flat[:: len(matrix) + 1] += precisions + _RIDGE * matrix.diagonal() + 1e-100
+        return np.asarray(lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)[0])
 
 
 class Solution(NamedTuple):
-    """A fit. Its vectors and matrices are in terms of the shapes."""
+    """A penalised fit, in terms of the shapes."""
 
-    terms: list[Term]
-    equations: Equations
     estimates: Array
-    noise: float  # the variance of a row whose weight is 1
-    covariance: Array  # of the posterior, over the noise
-    precisions: Array  # of the prior, times the noise
-    deviance: float  # minus twice the restricted log likelihood, plus the parameters' penalties
-    parameter_df: float = 0.0  # how many of the priors' parameters the data determine
-    # Each column is how far the estimates move with one standard error of the parameters.
-    sensitivity: Array | None = None
-
-    @property
-    def coefficients(self) -> Array:
-        """The coefficients of the basis functions."""
-        return self.equations.shapes @ self.estimates
-
-    @property
-    def shape_df(self) -> Array:
-        """The degrees of freedom of each shape, from 0 if it is shrunk away to 1 if it is free."""
-        return np.asarray(1 - self.covariance.diagonal() * self.precisions)
+    covariance: Array
+    penalties: Array
+    precisions: Array  # the total penalty on each shape
+    shape_df: Array  # the degrees of freedom of each shape
+    penalty_df: Array  # the same, shared out among the penalties
 
     @property
     def df(self) -> float:
         """The effective degrees of freedom."""
         return float(self.shape_df.sum())
 
-    @property
-    def criterion(self) -> float:
-        """Akaike's criterion of the restricted likelihood, by which models are compared."""
-        return self.deviance + 2 * self.parameter_df
 
-    def shapes_of(self, number: int) -> slice:
-        """Return where one term's shapes are among all."""
-        start = sum(term.shapes.shape[1] for term in self.terms[:number])
-        return slice(start, start + self.terms[number].shapes.shape[1])
+class Model:
+    """Terms side by side."""
 
+    def __init__(self, terms: Sequence[Term]) -> None:
+        self.terms = list(terms)
+        self.bases = tuple(term.basis for term in terms)
+        self.shapes = _block_diagonal([term.shapes for term in terms])
+        # Bumps are their own shapes, and a sparse product with them costs almost nothing.
+        is_sparse = np.count_nonzero(self.shapes) < self.shapes.size / 10
+        self._transposed = sparse.csr_array(self.shapes.T) if is_sparse else self.shapes.T
+        numbers = np.arange(len(terms))
+        self.term_of_shape = numbers.repeat([term.shapes.shape[1] for term in terms])
+        self.roughness = _block_diagonal([term.roughness for term in terms])
+        self._term_of_penalty = numbers.repeat([term.roughness.shape[1] for term in terms])
+        owners = [terms[number] for number in self._term_of_penalty]
+        self._gamma = np.array([term.gamma for term in owners])
+        self._least_df = np.array([term.least_df for term in owners])
+        self._fixed_df = np.array([term.fixed_df for term in owners if term.fixed_df is not None])
 
-class _Slopes(NamedTuple):
-    """Derivatives with respect to the parameters."""
+    def equations(self, gram: Array, moments: Array) -> Equations:
+        """Turn the basis functions' normal equations into those of the shapes."""
+        return Equations(self._transposed @ (self._transposed @ gram).T, self._transposed @ moments)
 
-    log_variances: Array  # (shapes, parameters)
-    penalty: Array
-    penalty_curvature: Array
+    def covariance_of_functions(self, covariance: Array) -> Array:
+        """Turn the shapes' covariance into that of the basis functions' coefficients."""
+        return np.asarray(self._transposed.T @ (self._transposed.T @ covariance).T)
 
+    def solve(self, equations: Equations, penalties: Array | None, most_steps: int) -> Solution:
+        """Improve the penalties by Fellner and Schall's iteration, from a loose start if None.
 
-class _Step(NamedTuple):
-    """A step of Fisher scoring, and what its matrices say of the parameters."""
-
-    change: Array
-    gain: float  # the fall in deviance that it promises
-    information: Array
-    inverse_curvature: Array  # This is half of the parameters' covariance.
-    log_variance_slopes: Array
-
-
-def fit_reml(terms: Sequence[Term], equations: Equations, most: int = _MOST_STEPS) -> Solution:
-    """Improve the terms' parameters by Fisher scoring, with at most so many trial steps."""
-    solution, slopes = _solve(list(terms), equations)
-    if not len(slopes.penalty):
+        At REML's optimum, the penalty that the estimates incur equals the degrees of freedom that
+        they spend. Each step multiplies a penalty by the ratio of the two.
+        """
+        if penalties is None:
+            penalties = self._loose_penalties(equations)
+        solution = self._solve_at(equations, penalties)
+        if len(self._fixed_df):
+            return self._with_fixed_df(equations, solution)
+        for _ in range(most_steps):
+            incurred = solution.estimates**2 @ self.roughness * solution.penalties
+            earned = incurred / self._gamma + self._least_df
+            spent = solution.penalty_df
+            if np.all((np.abs(spent - earned) < _SETTLED_DF) & (spent > earned / 2)):
+                break
+            solution = self._solve_at(equations, _scaled(solution.penalties, spent, earned))
         return solution
-    step = _scoring_step(solution, slopes)
-    for _ in range(most):
-        if step.gain < _SETTLED:
-            break
-        trial, slopes = _solve(_moved(solution.terms, step.change), equations)
-        if trial.deviance < solution.deviance:
-            solution = trial
-            step = _scoring_step(solution, slopes)
-        else:
-            step = step._replace(change=step.change / 3, gain=step.gain / 3)
 
-    gradients = (solution.precisions * solution.estimates)[:, None] * step.log_variance_slopes
-    root = np.linalg.cholesky(step.inverse_curvature + step.inverse_curvature.T)
-    return solution._replace(
-        parameter_df=float((step.inverse_curvature * step.information).sum()),
-        sensitivity=solution.covariance @ gradients @ root,
-    )
+    def _with_fixed_df(self, equations: Equations, solution: Solution) -> Solution:
+        """Scale each term's penalties together until it spends what was asked, to two decimals."""
+        same_term = self._term_of_penalty[:, None] == self._term_of_penalty
+        for _ in range(200):
+            spent: Array = same_term @ solution.penalty_df
+            if np.abs(spent - self._fixed_df).max() < 0.002:
+                break
+            solution = self._solve_at(equations, _scaled(solution.penalties, spent, self._fixed_df))
+        return solution
 
+    def _solve_at(self, equations: Equations, penalties: Array) -> Solution:
+        precisions = self.roughness @ penalties
+        root = equations.root(precisions)
+        covariance = root @ root.T
+        shape_df = np.einsum("ij,ij->i", covariance, equations.information)
+        penalty_df = (shape_df / (precisions + 1e-100)) @ self.roughness * penalties
+        estimates = covariance @ equations.moments
+        return Solution(estimates, covariance, penalties, precisions, shape_df, penalty_df)
 
-def _solve(terms: list[Term], equations: Equations) -> tuple[Solution, _Slopes]:
-    """Fit at the terms' present parameters."""
-    n_shapes = len(equations.moments)
-    n_parameters = sum(len(term.parameters) for term in terms)
-    own_precisions = np.zeros(n_shapes)
-    slopes = _Slopes(
-        np.zeros((n_shapes, n_parameters)), np.zeros(n_parameters), np.zeros((n_parameters,) * 2)
-    )
-    deviance = 0.0
-    shapes = slice(0, 0)
-    parameters = slice(0, 0)
-    for term in terms:
-        shapes = slice(shapes.stop + term.n_free, shapes.stop + term.shapes.shape[1])
-        parameters = slice(parameters.stop, parameters.stop + len(term.parameters))
-        if term.prior is not None:
-            logs, derivatives = term.prior.log_variances(term.parameters)
-            slopes.log_variances[shapes, parameters] = derivatives
-            own_precisions[shapes] = np.exp(-logs.clip(-200, 200))
-            penalty = term.prior.penalty(term.parameters)
-            deviance += penalty.value
-            slopes.penalty[parameters] = penalty.gradient
-            slopes.penalty_curvature[parameters, parameters] = penalty.curvature
-
-    precisions = own_precisions + _RIDGE * equations.information.diagonal() + 1e-300
-    factor = lapack.dpotrf(equations.information + np.diag(precisions), lower=True)[0]
-    estimates = lapack.dpotrs(factor, equations.moments, lower=True)[0]
-    triangle = lapack.dpotri(factor, lower=True)[0]
-    covariance = triangle + triangle.T
-    covariance.flat[:: n_shapes + 1] /= 2
-    # The noise is profiled out. A sum of squares smaller than rounding error counts as that.
-    rest = max(equations.sum_of_squares - estimates @ equations.moments, 0)
-    rest += _RIDGE * equations.sum_of_squares + 1e-100
-    effective_rows = max(equations.effective_rows - sum(term.n_free for term in terms), 1)
-    deviance += 2 * np.log(factor.diagonal()).sum() + effective_rows * np.log(rest)
-    deviance -= np.log(own_precisions[own_precisions > 0]).sum()
-    solution = Solution(
-        terms,
-        equations,
-        estimates,
-        float(rest / effective_rows),
-        covariance,
-        precisions,
-        float(deviance),
-    )
-    return solution, slopes
+    def _loose_penalties(self, equations: Equations) -> Array:
+        """Return penalties that shrink a shape of typical roughness by half."""
+        diagonal = equations.information.diagonal()
+        diagonal = np.maximum(diagonal, _RIDGE * diagonal.mean())
+        is_penalised = self.roughness > 0
+        logs = np.log(diagonal[:, None] / np.where(is_penalised, self.roughness, 1))
+        return np.asarray(np.exp((logs * is_penalised).sum(axis=0) / is_penalised.sum(axis=0)))
 
 
-def _scoring_step(solution: Solution, slopes: _Slopes) -> _Step:
-    """Raise the variances of shapes whose estimates are larger than their prior expects."""
-    roots = np.sqrt(solution.precisions)
-    # This matrix has each shape's degrees of freedom on its diagonal.
-    influence = np.eye(len(roots)) - solution.covariance * roots * roots[:, None]
-    excess = (solution.estimates * roots) ** 2 / solution.noise - influence.diagonal()
-    descent = excess @ slopes.log_variances - slopes.penalty
-    information = slopes.log_variances.T @ influence**2 @ slopes.log_variances
-    damping = np.eye(len(descent)) / _LONGEST_STEP**2
-    inverse_curvature = np.linalg.inv(information + slopes.penalty_curvature + damping)
-    change = inverse_curvature @ descent
-    change /= max(np.abs(change).max() / _LONGEST_STEP, 1)
-    gain = float(change @ descent / 2)
-    return _Step(change, gain, information, inverse_curvature, slopes.log_variances)
-
-
-def _moved(terms: list[Term], step: Array) -> list[Term]:
-    moved = []
-    for term in terms:
-        size = len(term.parameters)
-        moved.append(term._replace(parameters=term.parameters + step[:size]))
-        step = step[size:]
-    return moved
+def _scaled(penalties: Array, spent: Array, wanted: Array) -> Array:
+    """Raise the penalties that spend more degrees of freedom than is wanted, and lower the rest."""
+    ratios = (np.maximum(spent, 0) + 1e-6) / (wanted + 1e-6)
+    return np.asarray(penalties * ratios.clip(1e-3, 1e3) ** _STRIDE)
 
 
 def _block_diagonal(parts: Sequence[Array]) -> Array:
-    matrix = np.zeros(np.sum([part.shape for part in parts], axis=0))
+    matrix = np.zeros((sum(len(part) for part in parts), sum(part.shape[1] for part in parts)))
     row = 0
     column = 0
     for part in parts:

@@ -1,77 +1,79 @@
-"""How the errors' standard deviation changes with the predictors."""
+"""How the errors' standard deviation changes with the predictors.
 
-from collections.abc import Sequence
+Its log is additive: a quadratic in each numeric predictor's normal scores, and a level for each
+level of a factor. Each part shrinks to nothing unless the residuals show it.
+"""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+from scipy import special
 
-from ..._core.types import Array
-from ...estimates._order import spread
-from .bases import BrokenLine, BSplines, Indicators, design_matrix, gram_matrix
-from .reml import Equations, Working, fit_reml
-from .terms import Term, constant_term, shrunken_curve_term, shrunken_level_term
-from .weights import Loss
+from ..._core.types import Array, Positions
+from ...estimates._order import NORMAL_MAD, quick_median
+from .rows import Rows
 
-_CLIP = 3.0  # No more than so many standard deviations of a residual count toward the spread.
-# A row's standard deviation stays within these multiples of the typical one. Wider limits let a
-# stretch that the fit has missed pass for noise.
-_SHAPE_LIMITS = (0.1, 30.0)
-_MOST_SORTED = 20_000  # So many residuals give their spread to within 1%.
-# No residual that is this small beside the response's own spread is an outlier, even in exact data.
-_LEAST_SPREAD = 1e-4
-_STEPS = 4  # Each update takes at most so many steps of Fisher scoring.
+_CLIP = 3.0  # No more than so many standard deviations of a residual count toward a robust spread.
+# Each predictor changes the spread by at most these factors. Without them, a stretch whose values
+# are all equal would take all the weight.
+_LIMITS = (0.1, 30.0)
 
 
 class SpreadModel:
-    """An additive model of the log standard deviation, which is flat unless the data show more.
+    """The regression of the residuals' sizes on the predictors."""
 
-    `shape` is each row's standard deviation over the typical one.
-    """
+    def __init__(self, rows: Rows) -> None:
+        # Each part has its degrees of freedom, and the function that fits it by least squares.
+        self._parts: list[tuple[int, Callable[[Array], Array]]] = []
+        for predictor in range(rows.n_numeric):
+            basis = _quadratic(special.ndtri(rows.ranks(predictor)))
+            self._parts.append((len(basis), partial(_projection, basis)))
+        for codes in rows.values[rows.n_numeric :]:
+            self._parts.append((int(codes.max()), partial(_level_effects, codes)))
 
-    def __init__(self, terms: Sequence[Term], points: Array, loss: Loss) -> None:
-        self._terms = [constant_term()]
-        for term in terms:
-            if isinstance(term.basis, BSplines):
-                self._terms.append(shrunken_curve_term(term.basis))
-            elif isinstance(term.basis, BrokenLine | Indicators):
-                self._terms.append(shrunken_level_term(term.basis))
-        self._loss = loss
-        self._design = design_matrix([term.basis for term in self._terms], points)
-        self._ones = np.ones(points.shape[1])
-        self._gram = gram_matrix(self._design, self._ones)
-        self.shape = self._ones
-        self.df = 1.0
+    def improved(self, logs: Array, residuals: Array, *, robust: bool) -> Array:
+        """Take one scoring step of a gamma regression for each part of the logs (k, n)."""
+        logs = logs.copy()
+        for part, (df, fit) in zip(logs, self._parts, strict=True):
+            sizes = np.abs(residuals) * np.exp(-logs.sum(axis=0)) + 1e-9
+            if robust:
+                sizes = np.minimum(sizes, _CLIP * quick_median(sizes) / NORMAL_MAD)
+                changes = sizes / sizes.mean() - 1
+            else:
+                changes = (sizes**2 / np.mean(sizes**2) - 1) / 2
+            fitted = fit(part + changes)
+            # This is James and Stein's factor, which is 0 if the fit is no more than chance gives.
+            chance = df * (changes @ changes) / len(changes)
+            kept = max(1 - chance / (fitted @ fitted + 1e-300), 0)
+            part[:] = (kept * fitted).clip(*np.log(_LIMITS))
+        return logs
 
-    def update(self, residuals: Array) -> float:
-        """Take one scoring step of a gamma regression of the residuals' clipped sizes.
 
-        Return the root mean square of the change in the logs.
-        """
-        spreads = self.spreads(residuals, 0)
-        limits = np.maximum(max(_CLIP, self._loss.bend) * spreads, self._loss.reach)
-        # Without trimming it is the variance that matters, and otherwise the bulk's spread.
-        power = 2 if self._untrimmed else 1
-        sizes = (np.minimum(np.abs(residuals), limits) / spreads) ** power
-        sizes += (_LEAST_SPREAD / spreads) ** power
-        changes = (sizes / sizes.mean() - 1) / power
-        before = np.log(self.shape)
-        working = Working(before + changes, self._ones, len(changes))
-        equations = Equations.of(self._terms, self._design, working, self._gram)
-        solution = fit_reml(self._terms, equations, _STEPS)
-        logs = self._design @ solution.coefficients
-        logs = np.clip(logs - logs.mean(), *np.log(_SHAPE_LIMITS))
-        self._terms = solution.terms
-        self.shape = np.exp(logs)
-        self.df = solution.df
-        return float((logs - before).std())
+def _quadratic(scores: Array) -> Array:
+    """Return orthonormal rows that span the scores and their squares, less their means."""
+    powers = np.array([scores, scores**2])
+    powers -= powers.mean(axis=1, keepdims=True)
+    squares, axes = np.linalg.eigh(powers @ powers.T)
+    varies = squares > 1e-8 * len(scores)
+    return np.asarray((axes[:, varies] / np.sqrt(squares[varies])).T @ powers)
 
-    def spreads(self, residuals: Array, df: float) -> Array:
-        """Return each row's standard deviation, for a fit that spent `df` degrees of freedom."""
-        n = len(residuals)
-        some = slice(None, None, n // _MOST_SORTED + 1)
-        size = float(spread(np.sort(residuals[some] / self.shape[some])))
-        size *= np.sqrt(n / max(n - df, 1))
-        return np.asarray(max(size, _LEAST_SPREAD) * self.shape)
 
-    @property
-    def _untrimmed(self) -> bool:
-        return bool(self._loss.reach or self._loss.bend > _CLIP)
+def _projection(basis: Array, values: Array) -> Array:
+    return np.asarray(basis @ values @ basis)
+
+
+def _level_effects(codes: Positions, values: Array) -> Array:
+    return np.asarray((np.bincount(codes, values) / np.bincount(codes))[codes] - values.mean())
+
+
+def relative_spreads(points: Array, residuals: Array) -> Array:
+    """Return each row's robust standard deviation over the typical one, from a fit's residuals."""
+    rows = Rows.of(points, residuals, 0, None)
+    model = SpreadModel(rows)
+    logs: Array = np.zeros(points.shape)
+    for _ in range(6):  # Each step can change the spread about threefold.
+        logs = model.improved(logs, rows.y, robust=True)
+    spreads = np.empty(rows.n)
+    spreads[rows.order] = np.exp(logs.sum(axis=0))
+    return spreads

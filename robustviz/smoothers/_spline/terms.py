@@ -1,166 +1,189 @@
-"""The terms of a model: a basis, the shapes made from it, and a prior on how large each is."""
+"""The terms of a model: a basis, the shapes made from it, and how rough each shape is."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.types import Array
-from .bases import Basis, BrokenLine, BSplines, Constant, Indicators, TensorProduct
-from .priors import Exchangeable, FreeSpectrum, LocalRoughness, Matern, Prior
+from .bases import Basis, BSplines, Constant, Harmonics, Indicators, TensorProduct
 
-_FEW_LEVELS = 8  # So few repeated values of a predictor are doses, each with its own level.
-_CURVE_INTERVALS = 16  # A curve starts with so many, which is enough for about four cycles.
-_SURFACE_INTERVALS = 7  # An interaction starts with so many along each predictor.
-# The cosines run this share of the range past each end, so that a curve may end at any slope.
-_MARGIN = 0.25
-# A prior's repulsion keeps its variance away from zero. This much leaves about half a degree of
-# freedom for curvature, without which the band would miss a slight bend.
-_REPULSION = 1.0
-# An interaction needs less, since its linear product is not penalised. With more repulsion a plain
-# product is fitted noisily, and with less a hill is missed.
-_INTERACTION_REPULSION = 0.5
-_BENDS_PER_ANCHOR = 4  # A narrow peak then has two or three anchors of its own.
-_BUMPS_PER_ANCHOR = 2  # 1.5 and 3 both drew a hill lower.
-_MOST_ANCHORS = 80  # The work of a scoring step grows with their number.
+# With 12 knots, or 7 along each side of a surface, half as many again of the plots are wavy.
+_CURVE_KNOTS = 10
+_SURFACE_KNOTS = 6
+# Curvature costs in proportion to this power of the knots' spacing, which keeps a long tail stiff.
+# At 0 it is the usual integrated squared curvature, whose error is 0.4% more.
+_TAIL_STIFFNESS = 0.5
+# A curve keeps at least this many df for bends, without which its band would miss a slight one.
+_LEAST_DF = 0.4
+# With plain REML, a tenth of samples of pure noise are drawn as a wave; with this, a twenty-fifth.
+_CURVE_GAMMA = 1.2
+_BUMP_GAMMA = 3.0  # With 2, small bumps of noise stand beside a narrow peak.
+_BUMPS_PER_PENALTY = 4  # A narrow peak then has two or three penalties of its own.
+_CYCLES_PER_INTERVAL = 4  # A cycle's amplitude and phase may change once in so many cycles.
 
 
 class Term(NamedTuple):
     """One part of a model's sum.
 
-    Each column of `shapes` holds the basis coefficients of one function. The first `n_free` are
-    not penalised, and `prior` with its `parameters` describes the others.
+    Each column of `shapes` holds the basis coefficients of one function. The squared coefficient of
+    shape j is penalised by the sum of `roughness[j]` times the term's penalties, chosen by REML.
     """
 
     basis: Basis
-    shapes: Array
-    n_free: int
-    prior: Prior | None = None
-    parameters: Array = np.empty(0)
+    shapes: Array  # (functions, shapes)
+    roughness: Array  # (shapes, penalties)
+    gamma: float = 1.0  # Each degree of freedom counts this many times, as in mgcv.
+    least_df: float = 0.0  # for each penalty
+    fixed_df: float | None = None  # what the penalised shapes spend, in place of REML's choice
+
+    @property
+    def is_free(self) -> np.ndarray:
+        """Mark the shapes that are not penalised."""
+        return np.asarray(~self.roughness.any(axis=1))
+
+    def only(self, shapes: slice | np.ndarray) -> "Term":
+        """Keep some of the shapes, and the penalties that act on them."""
+        roughness = self.roughness[shapes]
+        return self._replace(
+            shapes=self.shapes[:, shapes], roughness=roughness[:, roughness.any(axis=0)]
+        )
+
+    def with_df(self, df: float) -> "Term":
+        """Fix the term's degrees of freedom, as far as its shapes allow."""
+        n_free = int(self.is_free.sum())
+        if df <= n_free:
+            return self.only(self.is_free)
+        if df >= len(self.roughness):
+            return _free_term(self.basis, self.shapes)
+        return self._replace(fixed_df=df - n_free)
 
 
-def additive_terms(points: Array, factors: int = 0) -> list[Term]:
-    """Return a constant and a term for each predictor. The last `factors` of those are factors."""
+def additive_terms(points: Array, factors: int = 0, df: float | None = None) -> list[Term]:
+    """Return a constant and a term for each predictor. The last `factors` of those are factors.
+
+    `df` fixes the degrees of freedom of each curve, counting the constant.
+    """
     numeric = len(points) - factors
-    terms = [constant_term()]
-    for predictor, values in enumerate(points[:numeric]):
-        levels = np.unique(values)
-        if len(levels) == 1:
+    terms = [_free_term(Constant(), np.ones((1, 1)))]
+    n_knots = _CURVE_KNOTS if df is None else max(_CURVE_KNOTS, int(2 * df))
+    for predictor in range(numeric):
+        curve = curve_term(splines_over(points, predictor, n_knots))
+        if not np.ptp(points[predictor]):
             # Such a predictor has no shape, as happens within one group of a comparison.
-            terms.append(level_term(Constant()))
-        elif len(levels) <= max(min(_FEW_LEVELS, len(values) // 2), 2):
-            terms.append(level_term(BrokenLine(predictor, levels)))
-        else:
-            terms.append(curve_term(splines_over(points, predictor)))
+            curve = curve.only(slice(0))
+        terms.append(curve if df is None else curve.with_df(df - 1))
     for predictor in range(numeric, len(points)):
-        terms.append(level_term(Indicators(predictor, int(points[predictor].max()) + 1)))
+        levels = Indicators(predictor, int(points[predictor].max()) + 1)
+        terms.append(_free_term(levels, np.eye(levels.size)[:, 1:]))
     return terms
 
 
-def surface_terms(points: Array) -> list[Term]:
-    """Return a constant, a curve for each of two predictors, and their interaction."""
-    first = splines_over(points, 0)
-    second = splines_over(points, 1)
-    interaction = interaction_term(
-        first.with_intervals(_SURFACE_INTERVALS), second.with_intervals(_SURFACE_INTERVALS)
-    )
-    return [constant_term(), curve_term(first), curve_term(second), interaction]
+def surface_term(points: Array, df: float | None = None) -> Term:
+    """Return every product of two curves' shapes, with a penalty along each predictor.
+
+    The plane and the product of the predictors are free. Under 4 `df` there is no such product.
+    """
+    n_knots = _SURFACE_KNOTS if df is None else max(_SURFACE_KNOTS, int(1.5 * np.sqrt(df)) + 1)
+    first = splines_over(points, 0, n_knots)
+    second = splines_over(points, 1, n_knots)
+    first_shapes, first_roughness = _natural_shapes(first)
+    second_shapes, second_roughness = _natural_shapes(second)
+    across, up = np.indices((len(first_roughness), len(second_roughness))).reshape(2, -1)
+    shapes = (first_shapes[:, None, across] * second_shapes[:, up]).reshape(-1, len(up))
+    roughness = np.column_stack([first_roughness[across], second_roughness[up]])
+    term = Term(TensorProduct(first, second), shapes, roughness, _CURVE_GAMMA, _LEAST_DF)
+    is_dropped = (across == 1) & (up == 1) & (df is not None and df < 4)
+    term = term.only(~is_dropped)
+    return term if df is None else term.with_df(df)
 
 
-def splines_over(points: Array, predictor: int) -> BSplines:
-    """Return the B-splines that a curve in one predictor starts from."""
-    low = points[predictor].min()
-    high = max(points[predictor].max(), low + 1e-6)
-    return BSplines.spanning(predictor, low, high, _CURVE_INTERVALS)
-
-
-def constant_term() -> Term:
-    """Return the intercept."""
-    return Term(Constant(), np.ones((1, 1)), 1)
-
-
-def level_term(basis: Basis) -> Term:
-    """Give every level but the first its own difference from the first."""
-    return Term(basis, np.eye(basis.size)[:, 1:], basis.size - 1)
-
-
-def shrunken_level_term(basis: Basis) -> Term:
-    """Give every level its own effect, shrunk toward zero."""
-    return Term(basis, np.eye(basis.size), 0, Exchangeable(basis.size), np.array([-3.0]))
+def splines_over(points: Array, predictor: int, n_knots: int = _CURVE_KNOTS) -> BSplines:
+    """Put knots at quantiles of a predictor's distinct values, or at each if they are few."""
+    values = np.unique(points[predictor])
+    if len(values) == 1:
+        values = np.append(values, values + 1)
+    n_knots = min(n_knots, len(values))
+    places = np.arange(n_knots) * (len(values) - 1) / (n_knots - 1)
+    return BSplines.with_knots(predictor, np.interp(places, np.arange(len(values)), values))
 
 
 def curve_term(splines: BSplines) -> Term:
-    """Return a free line, plus a curve that is equally rough everywhere."""
-    frequencies = np.arange(1.0, splines.size)
-    prior = Matern(frequencies[:, None], _REPULSION)
-    shapes = np.column_stack([splines.line, _cosines(splines, frequencies)])
-    return Term(splines, shapes, 1, prior, prior.start(1.0))
+    """Return a natural cubic spline without its constant: a free line, and penalised waves."""
+    shapes, roughness = _natural_shapes(splines)
+    return Term(splines, shapes, roughness[:, None], _CURVE_GAMMA, _LEAST_DF).only(slice(1, None))
 
 
-def shrunken_curve_term(splines: BSplines) -> Term:
-    """Return a curve that is flat unless the data show otherwise."""
-    frequencies = np.arange(1.0, splines.size)
-    prior = Matern(frequencies[:, None], 0.0)
-    return Term(splines, _cosines(splines, frequencies), 0, prior, prior.start(-4.0))
+def finer_term(splines: BSplines) -> Term:
+    """Return the waves of a spline with more knots, to add to a curve that has the line."""
+    return curve_term(splines).only(slice(1, None))._replace(gamma=1.0)
 
 
-def cyclic_curve_term(splines: BSplines, cycles: int, log_variance: float) -> Term:
-    """Return a free line, plus a curve whose spectrum may peak. It starts with one such peak."""
-    smooth = curve_term(splines)
-    frequencies = np.arange(1.0, splines.size)
-    anchors = int(np.clip(len(frequencies) / _BENDS_PER_ANCHOR, 2, _MOST_ANCHORS))
-    prior = FreeSpectrum.along(len(frequencies), anchors, _REPULSION)
-    places = np.linspace(1, frequencies[-1], anchors)
-    peak = 2 * cycles * (1 + 2 * _MARGIN)
-    # The knots thin out toward the ends, which spreads a cycle over a tenth of its frequency.
-    near_peak = np.abs(places - peak) < 0.1 * peak + _BENDS_PER_ANCHOR
-    parameters = np.maximum(log_variance - 4 * np.log(places), np.where(near_peak, 0, -6))
-    return smooth._replace(prior=prior, parameters=parameters)
+def bump_term(*axes: BSplines) -> Term:
+    """Return single B-splines, whose penalty varies from place to place. Most shrink to nothing."""
+    roughness = np.ones((1, 1))
+    for splines in axes:
+        # The penalty is interpolated between evenly spaced places.
+        n_places = max(round(splines.size / _BUMPS_PER_PENALTY ** (1 / len(axes))), 2)
+        places = np.linspace(0, n_places - 1, splines.size)
+        shares = np.maximum(1 - np.abs(places[:, None] - np.arange(n_places)), 0)
+        roughness = np.kron(roughness, shares)
+    basis: Basis = axes[0] if len(axes) == 1 else TensorProduct(*axes)
+    return Term(basis, np.eye(basis.size), roughness, _BUMP_GAMMA)
 
 
-def adaptive_curve_term(splines: BSplines, coefficients: Array) -> Term:
-    """Return a free line, plus a curve whose roughness varies. It starts from a fitted curve."""
-    line = splines.line
-    corners = line[1:-1]
-    spacing = np.diff(line)[1:]
-    # Each shape is flat on the side of its corner that holds the middle of the data, which keeps
-    # the shapes small and unlike each other.
-    side = np.where(corners > 0, 1, -1)
-    bends = np.maximum(side * (line[:, None] - corners), 0) / spacing
-    anchors = int(np.clip(len(corners) / _BENDS_PER_ANCHOR, 2, _MOST_ANCHORS))
-    prior = LocalRoughness.along(len(corners), anchors, _REPULSION)
-    fitted_bends = np.diff(np.diff(coefficients) / np.diff(line)) * spacing
-    return Term(splines, np.column_stack([line, bends]), 1, prior, prior.start(fitted_bends))
+def cycle_term(splines: BSplines, cycles: float, n_waves: int) -> Term:
+    """Return a cycle that repeats so often over the splines' range, and whose amplitude may drift.
+
+    Each overtone has a penalty on its size, and one more penalty acts on all the drift.
+    """
+    intervals = int(np.clip(cycles / _CYCLES_PER_INTERVAL, 1, splines.intervals))
+    amplitude = splines.with_intervals(intervals)
+    shapes, drift = _natural_shapes(amplitude)
+    drift[1] = 0.1  # A steady growth costs a tenth of the slowest bend.
+    frequency = cycles / np.ptp(splines.knots)
+    basis = Harmonics(splines.predictor, frequency, n_waves, amplitude)
+    overtones = np.repeat(np.eye(n_waves), 2 * len(drift), axis=0)
+    roughness = np.column_stack([overtones, np.tile(drift, 2 * n_waves)])
+    return Term(basis, np.kron(np.eye(2 * n_waves), shapes), roughness)
 
 
-def interaction_term(first: BSplines, second: BSplines) -> Term:
-    """Return the free product of two predictors, plus a surface with its own range along each."""
-    across, up = np.indices((first.size, second.size)).reshape(2, -1)
-    radii = np.hypot(across / first.size, up / second.size)
-    kept = (radii > 0) & (radii < 1)
-    across = across[kept]
-    up = up[kept]
-    waves = _cosines(first, across)[:, None] * _cosines(second, up)
-    shapes = np.column_stack([np.kron(first.line, second.line), waves.reshape(-1, len(up))])
-    prior = Matern(np.column_stack([across, up]).astype(float), _INTERACTION_REPULSION)
-    return Term(TensorProduct(first, second), shapes, 1, prior, prior.start(-1.0))
+def departure_term(groups: Indicators, splines: BSplines) -> Term:
+    """Give each group its own slope and bends.
 
+    The departures add up to zero over the groups, so that no group is the reference.
+    """
+    from scipy.linalg import helmert
 
-def adaptive_interaction_term(basis: TensorProduct, coefficients: Array) -> Term:
-    """Return the free product, plus bumps whose height varies. It starts from a fitted surface."""
-    across, up = (
-        LocalRoughness.along(splines.size, int(splines.size / _BUMPS_PER_ANCHOR + 0.5), _REPULSION)
-        for splines in basis
+    curve = curve_term(splines)
+    return curve._replace(
+        basis=TensorProduct(groups, splines),
+        shapes=np.kron(helmert(groups.size).T, curve.shapes),
+        roughness=np.tile(curve.roughness, (groups.size - 1, 1)),
     )
-    prior = across.crossed_with(up)
-    shapes = np.column_stack([np.kron(basis.first.line, basis.second.line), np.eye(basis.size)])
-    # What the main effects can take over needs no bumps.
-    grid = coefficients.reshape(basis.first.size, basis.second.size)
-    grid = grid - np.median(grid, axis=0)
-    grid = grid - np.median(grid, axis=1, keepdims=True)
-    return Term(basis, shapes, 1, prior, prior.start(grid.ravel()))
 
 
-def _cosines(splines: BSplines, frequencies: np.ndarray) -> Array:
-    """Return the coefficients (splines, frequencies) of cosines with so many half cycles."""
-    angles = np.pi * (splines.centers + _MARGIN) / (1 + 2 * _MARGIN)
-    return np.asarray(np.cos(angles[:, None] * frequencies) * np.where(frequencies, 1, 0.5**0.5))
+def _free_term(basis: Basis, shapes: Array) -> Term:
+    return Term(basis, shapes, np.empty((shapes.shape[1], 0)))
+
+
+def _natural_shapes(splines: BSplines) -> tuple[Array, Array]:
+    """Return orthonormal shapes that span the natural splines, and each one's squared curvature.
+
+    They are the constant, the line, and then ever faster waves, of which the first has curvature 1.
+    """
+    greville = splines.greville
+    line = greville - greville.mean()
+    flat = np.column_stack([np.full(splines.size, splines.size**-0.5), line / np.linalg.norm(line)])
+    if splines.intervals == 1:
+        return flat, np.zeros(2)
+    # Each bend changes the slope at one inner knot, and all are scaled to cost the same. A bend is
+    # zero on the side that holds the middle of the data, so that a long tail costs no precision.
+    corners = greville[2:-2]
+    sides = np.where(corners > 0, 1, -1)
+    widths = splines.knots[5:-3] - splines.knots[3:-5]
+    bends = np.maximum(sides * (greville[:, None] - corners), 0)
+    bends *= widths ** ((1 - _TAIL_STIFFNESS) / 2)
+    bends -= flat @ (flat.T @ bends)
+    waves, sizes, _ = np.linalg.svd(bends, full_matrices=False)
+    roughness = (sizes[0] / np.maximum(sizes, 1e-12 * sizes[0])) ** 2
+    return np.hstack([flat, waves]), np.append([0, 0], roughness)

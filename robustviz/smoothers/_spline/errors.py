@@ -1,0 +1,71 @@
+"""The error of a fit, for its band."""
+
+import numpy as np
+
+from ..._core.types import Array
+from .reweighting import Fit
+from .targets import Target
+
+# The log of a penalty that spends d degrees of freedom is known to about 1 / sqrt(d), and the band
+# lowers it by so many times that. With 1, a gentle curve's ends are missed 12% of the time; from
+# 2.2 on, nothing more is gained. `benchmarks/error_rates.py` checks the bands.
+_LOOSENING = 1.8
+_LEAST_DOUBTED_DF = 0.4
+# No shape is shrunk away altogether: its prior variance gains this share of its sampling variance.
+_LEAST_PRIOR = 0.15
+_MOST_LEVERAGE = 0.8  # This bounds the jackknife's factor for a subject that is alone in its place.
+
+
+def band_of(fit: Fit) -> tuple[Array, Array]:
+    """Return the band's centre, and R, where R R' is its covariance, for the basis functions.
+
+    A stiff curve's bias would make a band about the curve itself miss slight bends. So this is
+    the Bayesian band of the same model under looser penalties. With subjects, their sandwich takes
+    the place of the information.
+    """
+    solution = fit.solution
+    equations = fit.equations
+    doubts = np.maximum(solution.penalty_df, _LEAST_DOUBTED_DF) ** -0.5
+    precisions = fit.model.roughness @ (solution.penalties * np.exp(-_LOOSENING * doubts))
+    precisions /= 1 + _LEAST_PRIOR * precisions / (equations.information.diagonal() + 1e-100)
+    root = equations.root(precisions)
+    if fit.problem.subjects is not None:
+        parts = np.vstack([_subject_scores(fit), np.diag(np.sqrt(precisions))])
+        root = root @ root.T @ np.linalg.qr(parts, mode="r").T
+    return fit.model.shapes @ equations.estimates(precisions), fit.model.shapes @ root
+
+
+def band_df(fit: Fit, target: Target) -> float:
+    """Return the degrees of freedom of the band's t distribution, as for a trimmed mean."""
+    subjects = target.rows.subjects
+    if subjects is not None:
+        # Only some of the subjects bear on any one place.
+        return max((subjects.n - min(fit.solution.df, subjects.n / 2)) / 1.5, 2)
+    if target.kind == "proportion":
+        return 1e9  # Its variance is known.
+    return max((1 - 2 * target.trim) * target.rows.n - fit.solution.df, 2)
+
+
+def _subject_scores(fit: Fit) -> Array:
+    """Return each subject's summed scores, (subjects, shapes), as if the fit had left it out.
+
+    They give the sandwich variance, whatever else the rows of a subject share.
+    """
+    problem = fit.problem
+    subjects = problem.subjects
+    assert subjects is not None
+    design = fit.design.matrix
+    shapes = fit.model.shapes
+    weighted = problem.weighted_response - problem.weights * fit.progress.fitted
+    levels = problem.level_weights * subjects.sums(weighted)
+    scores = subjects.sums(design, weighted - problem.weights * levels[subjects.codes]) @ shapes
+    # A subject pulls the fit toward itself, so its residuals understate its influence. Its
+    # leverage is measured along the direction in which it moves the fit.
+    moves = scores @ fit.solution.covariance
+    columns = design.indices.reshape(len(weighted), -1)
+    own_moves = (moves @ shapes.T)[subjects.codes[:, None], columns]
+    changes = (design.data.reshape(columns.shape) * own_moves).sum(axis=1)
+    own = subjects.sums(changes**2, problem.weights)
+    own -= subjects.sums(changes, problem.weights) ** 2 * problem.level_weights
+    leverages = own / (np.einsum("sp,sp->s", scores, moves) + 1e-300)
+    return np.asarray(scores / (1 - np.clip(leverages, 0, _MOST_LEVERAGE))[:, None])
