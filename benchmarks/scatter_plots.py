@@ -73,6 +73,8 @@ def sheets() -> None:
                 plot = rv.plot_smooth if name == "pairs" else rv.plot_surface
                 plot(table_of(case), x=case.x.split(), y=case.y, legend=name != "pairs", ax=ax)
                 ax.set_title(f"{case.Index} {case.table}")
+            for ax in axes.flat[len(listed) - start :]:
+                ax.remove()
             figure.savefig(f"{name}-{start:03d}.png", dpi=100)
             plt.close(figure)
 

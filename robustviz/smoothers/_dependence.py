@@ -10,7 +10,9 @@ from .._core.types import Array
 from ..estimates._order import robust_standardize, spread
 from ._spline.fit import fit_spline
 from ._spline.neighbours import order_along
+from ._spline.pattern import Sites
 from ._spline.result import FittedSpline
+from ._spline.rows import Rows
 from ._support import not_far_out
 from ._variables import Variables, standardize_response
 
@@ -63,6 +65,8 @@ def warn_if_dependent(
         spline = fit_spline(points, y, 0.2, is_additive=not is_surface, n_factors=len(codes))
     residuals = y - spline.as_response(spline.at(points))
     direction = _direction(points[:numeric], y, residuals)
+    if direction is not None and numeric == 1:
+        direction = _direction(points[:1], y, _without_cycle(points[:1], residuals))
     if (
         direction is None
         and numeric == 1
@@ -96,6 +100,17 @@ def _direction(points: Array, y: Array, residuals: Array) -> int | None:
         if _are_neighbours_alike(scores[order_along(values)]):
             return j
     return None
+
+
+def _without_cycle(points: Array, residuals: Array) -> Array:
+    """Take out a plain cycle, which is no noise even if it was too weak to be drawn."""
+    rows = Rows.of(points, residuals, 0, None)
+    cycles = Sites.of(rows, rows.sites([0]), rows.y).cycle_pattern(0).size
+    if not cycles:
+        return residuals
+    angles = 2 * np.pi * cycles * points[0] / np.ptp(points)
+    waves = np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.asarray(residuals - waves @ np.linalg.lstsq(waves, residuals)[0])
 
 
 def _is_exact(points: Array, y: Array, residuals: Array) -> bool:

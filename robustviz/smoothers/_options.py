@@ -58,7 +58,7 @@ class Recipe:
         if df is not None:
             if method != "spline":
                 raise ValueError("`df` applies only to the spline. Other smoothers take a `span`.")
-            df = check_between("df", df, 2, MOST_DF)
+            df = check_between("df", df, 2, MOST_DF, "[]")
         if isinstance(span, str):
             check_choice("span", span, ("cv",))
         elif span is not None and method == "loess":

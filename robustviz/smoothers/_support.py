@@ -16,7 +16,7 @@ _WIDE_STEPS = 4
 _DOSE_ROWS = 3
 # A surface bridges any gap in which a disc of this radius, as a share of the axes, would not fit.
 # With few rows the radius is larger, so that chance leaves no hole among evenly spread ones.
-_HOLE_RADIUS = 0.11
+_HOLE_RADIUS = 0.15
 FAR = 5.0  # A few rows beyond a gap of this many times the others' range are not on their curve.
 
 
@@ -133,8 +133,9 @@ def _usual_gap(values: Array) -> float:
 
 
 def _bulk(values: Array) -> tuple[float, float]:
-    """Return the range of the values, without any that would squeeze the rest into a corner."""
+    """Return the range of the values, without any lone ones that would squeeze all the rest."""
     low, high = np.quantile(values, [0.05, 0.95])
-    inner = values[(values >= low - 5 * (high - low)) & (values <= high + 5 * (high - low))]
+    is_near = (values >= low - FAR * (high - low)) & (values <= high + FAR * (high - low))
+    inner = values[is_near | within_gaps(values, 1, share=0.05)]
     inner = inner if np.ptp(inner) else values
     return float(inner.min()), float(inner.max())

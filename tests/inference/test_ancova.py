@@ -252,3 +252,20 @@ def test_covariates_and_methods_that_cannot_work_are_refused(confounded):
     ]:
         with pytest.raises(ValueError, match=message):
             ancova(**options)
+
+
+@pytest.mark.parametrize("size", [10, 15])
+def test_a_small_trial_is_compared_at_distinct_points(rng, size):
+    x = rng.random(2 * size)
+    group = np.arange(2 * size) % 2
+    result = rv.ancova(x=x, y=x + 3 * group + 0.5 * rng.normal(size=2 * size), group=group)
+    assert result.pvalue < 0.01
+    assert np.all(np.diff(result.design_points) > 0)
+    assert result.table[["n1", "n2"]].min(axis=None) >= min(size, 12)
+
+
+def test_a_heap_in_the_covariate_does_not_take_every_point(rng):
+    x = np.where(rng.random(80) < 0.7, 0, rng.uniform(1, 5, 80))
+    points = rv.ancova(x=x, y=x + rng.normal(size=80), group=GROUP).design_points
+    assert len(set(points)) == 5
+    assert np.ptp(points) > 2

@@ -243,3 +243,10 @@ def test_factors_that_cannot_be_fitted(parallel, x, words):
     data = parallel.assign(name=[f"row {i}" for i in range(150)], same="a", copy=parallel.g)
     with pytest.raises(rv.DataError, match=words):
         rv.linearity_test(data, x=x, y="y")
+
+
+def test_a_bend_shows_through_errors_that_multiply(rng):
+    x = rng.lognormal(size=(30, 100))
+    y = x**1.4 * rng.lognormal(0, 0.5, x.shape)
+    tests = [rv.linearity_test(x=a, y=b, n_boot=99) for a, b in zip(x, y, strict=True)]
+    assert np.mean([test.pvalue <= 0.05 for test in tests]) > 0.7

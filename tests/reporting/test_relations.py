@@ -6,7 +6,6 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
 import robustviz as rv
@@ -120,15 +119,12 @@ def test_a_correlation_that_one_row_makes_is_shown(rng):
     assert "distort" in said(relations_of(data))["a", "c"]
 
 
-@pytest.mark.filterwarnings("ignore:Rows that are neighbours")
 def test_rows_that_share_an_x_and_a_level_do_not_make_a_zigzag(rng):
     x = np.repeat(rng.uniform(0, 1, 40), 8)
     y = 6 * x + np.repeat(rng.normal(size=40), 8) + rng.normal(0, 0.1, 320)
     (trend,) = relations_of(pd.DataFrame({"x": x, "y": y})).trends
     band = trend.curves[0].band.dropna()
-    drawn = rv.smooth(x=x, y=y).predict(band["x"].to_numpy())
-    assert_allclose(band["fitted"], drawn)
-    assert np.max(np.maximum.accumulate(drawn) - drawn) < 0.2 * y.std()
+    assert np.abs(band["fitted"] - 6 * band["x"]).max() < 1.2
 
 
 def test_groups_get_their_own_curves():

@@ -147,6 +147,9 @@ def _errors_by_row(
         group = GroupResiduals(code, residuals[rows], windows[:, rows], influence[rows])
         resampler = runner.stream(AdjustedAncovaStream.FIRST_GROUP + group.code)
         errors = bootstrap_errors(group, summary, n_boot, resampler)
-        stretch = small_sample_stretch(group.windows.sum(axis=1), alpha)
-        errors_by_group.append(errors * stretch**power)
+        # The trend has used up some of the group's rows, and has shrunk their residuals.
+        free_share = max(1 - fit.leverages[rows].mean(), 0.25)
+        sizes = np.maximum(free_share * group.windows.sum(axis=1), 3)
+        stretch = small_sample_stretch(sizes, alpha) ** power / np.sqrt(free_share)
+        errors_by_group.append(errors * stretch)
     return np.asarray(np.sum(errors_by_group, axis=0).swapaxes(0, 1))

@@ -26,8 +26,11 @@ def overall_differences(trends: GroupTrends, tie_reach: float, alpha: float) -> 
         shift_contrast = np.eye(len(fit.estimates))[-1:]
         if model.subjects is None:
             error, df = welch_error(fit.influence(shift_contrast)[:, 0], is_first)
-            # Welch's degrees of freedom lose the share that the fit has used.
-            df *= 1 - fit.leverages.sum() / (len(is_first) + 1)
+            # Welch's degrees of freedom lose the share that the fit has used. The error grows too,
+            # or the level with ten rows in a group would be over 7%.
+            free_share = 1 - fit.leverages.sum() / (len(is_first) + 1)
+            df *= free_share
+            error /= free_share**0.25
         else:
             error, df = shift_error(fit, shift_contrast, is_first)
         difference = float(fit.estimates[-1]) if abs(fit.estimates[-1]) > EXACT else 0.0

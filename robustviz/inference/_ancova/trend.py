@@ -19,6 +19,8 @@ _TRIM = 0.2  # The spline is chosen as `smooth` chooses it by default.
 # What a penalty smooths away would pass for a difference between groups whose covariates differ.
 # So the common curves keep only this share of theirs. `benchmarks/error_rates.py` checks the level.
 _PENALTY_SHARE = 0.1
+# With the 10 knots of a plain smooth, such groups on a steep curve differ in 11% of samples.
+_KNOTS = 20
 
 
 class GroupTrends:
@@ -48,10 +50,11 @@ class GroupTrends:
         target = target_of(rows, _TRIM, logit=False)
         # The terms are the constant, the covariates, the groups' levels, and their departures. Any
         # detail of the covariates' curves comes last.
-        terms = additive_terms(rows.points, rows.n_factors)
+        terms = additive_terms(rows.points, rows.n_factors, n_knots=_KNOTS)
         groups = Indicators(len(points), self.n_groups)
         terms.append(departure_term(groups, splines_over(rows.points, 0)))
-        fit = with_detail(plain_fit(Model(terms), target), target, len(points) + 1)[0]
+        # Missed detail would pass for a difference too, so any that is beyond chance is taken.
+        fit = with_detail(plain_fit(Model(terms), target), target, len(points) + 1, price=0)[0]
 
         self.rows = np.flatnonzero(used)[rows.order]
         self.codes = codes[self.rows]

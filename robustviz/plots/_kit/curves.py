@@ -61,12 +61,12 @@ def draw_curve(
             PolyCollection, band_kws, color=color, alpha=0.2, linewidth=0, zorder=3.2, gid="band"
         )
         ax.fill_between(x, limits[0], limits[1], **style)
-        if np.isfinite(fitted).any():
+        if np.isfinite(limits[1]).any():
             usual = min(2 * np.nanmedian(limits[1] - fitted), reach)
             ax.dataLim.set(before)
             ends = [
-                np.nanmin(np.fmax(limits[0], fitted - usual)),
-                np.nanmax(np.fmin(limits[1], fitted + usual)),
+                np.nanmin(np.maximum(limits[0], fitted - usual)),
+                np.nanmax(np.minimum(limits[1], fitted + usual)),
             ]
             ax.update_datalim(np.column_stack([x[[0, -1]], ends]))
     defaults = {"color": color, "linewidth": line_width(1.2), "zorder": 3.5, "gid": "smooth"} | line

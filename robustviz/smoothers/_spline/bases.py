@@ -84,9 +84,14 @@ class BSplines(NamedTuple):
         return cls(predictor, np.concatenate([[knots[0]] * 3, knots, [knots[-1]] * 3]))
 
     def with_intervals(self, intervals: int) -> "BSplines":
-        """Cut the range into another number of intervals, which crowd where the present ones do."""
-        places = np.linspace(0, self.intervals, intervals + 1)
-        knots = np.interp(places, np.arange(self.intervals + 1), self.knots[3:-3])
+        """Cut the range into another number of intervals.
+
+        They are halfway between crowding where the present ones do and being of equal width.
+        """
+        present = self.knots[3:-3]
+        by_width = (present - present[0]) / np.ptp(present)
+        places = (np.linspace(0, 1, len(present)) + by_width) / 2
+        knots = np.interp(np.linspace(0, 1, intervals + 1), places, present)
         return self.with_knots(self.predictor, knots)
 
     @property
@@ -107,7 +112,7 @@ class BSplines(NamedTuple):
     def position(self, points: Array) -> Array:
         """Map points to a scale on which the data span 0 to 1 and the knots are evenly spaced."""
         even = np.arange(self.intervals + 1) / self.intervals
-        return np.interp(points[self.predictor], self.knots[3:-3], even)
+        return np.asarray(np.interp(points[self.predictor], self.knots[3:-3], even))
 
     def nonzero(self, points: Array) -> tuple[Positions, Array]:
         """Return the four splines at each point, by de Boor's recursion."""

@@ -58,13 +58,19 @@ class Lead(NamedTuple):
         return self.share > _FULL_PRICE and max(self.cells.size, self.cycle.size) > most
 
 
-def with_detail(plain: Fit, target: Target, n_terms: int) -> tuple[Fit, bool]:
-    """Add detail for the first so many terms, a term at a time. Say if some was too fine to add."""
+def with_detail(
+    plain: Fit, target: Target, n_terms: int, price: float = _FULL_PRICE
+) -> tuple[Fit, bool]:
+    """Add detail for the first so many terms, a term at a time. Say if some was too fine to add.
+
+    `price` is the most that a term must gain beyond chance.
+    """
     fit = plain
     leads = _leads(fit, target, n_terms)
     for _ in range(1 + target.rows.n_numeric):
-        lead = max(leads, key=lambda lead: max(lead.cells.z, lead.cycle.z), default=None)
-        better = lead and _best_trial(fit, len(plain.model.terms), target, lead)
+        leads.sort(key=lambda lead: -max(lead.cells.z, lead.cycle.z))
+        trials = (_best_trial(fit, len(plain.model.terms), target, lead, price) for lead in leads)
+        better = next((trial for trial in trials if trial is not None), None)
         if better is None:
             break
         fit = settled(better, target, _SETTLING_STEPS)
@@ -81,7 +87,7 @@ def _leads(fit: Fit, target: Target, n_terms: int) -> list[Lead]:
             directions.append([basis])
         elif isinstance(basis, TensorProduct) and isinstance(basis.first, BSplines):
             directions += [[basis.first], [basis.second], [basis.first, basis.second]]
-    scores = _capped(target.residuals(fit.progress.fitted), fit, _CAP / 2)
+    scores = _standardized(target, fit.progress.fitted, fit.progress.working.spreads, fit, _CAP / 2)
     leads = []
     for axes in directions:
         if all(rows.values[axis.predictor].max() <= axis.intervals for axis in axes):
@@ -100,7 +106,7 @@ def _leads(fit: Fit, target: Target, n_terms: int) -> list[Lead]:
         lead = Lead(axes, numbers, cells, cycle if cycle.share > _FULL_PRICE / 2 else Pattern())
         # Along one side of a surface, a weak pattern is more likely the trace of a hill.
         is_side = len(axes) == 1 and isinstance(fit.model.bases[0], TensorProduct)
-        if lead.share >= (_FULL_PRICE if is_side else _LEAST_SHARE):
+        if lead.share >= (_FULL_PRICE / 2 if is_side else _LEAST_SHARE):
             leads.append(lead)
     return leads
 
@@ -110,18 +116,23 @@ def _is_strained(fit: Fit) -> bool:
     return bool(fit.solution.df > np.clip(n / _STRAINED_ROWS, *_STRAINED_DF))
 
 
-def _best_trial(fit: Fit, n_plain: int, target: Target, lead: Lead) -> Fit | None:
+def _best_trial(
+    fit: Fit, n_plain: int, target: Target, lead: Lead, full_price: float
+) -> Fit | None:
     """Return the larger fit that predicts best, among those that pay their price."""
     units = target.rows.subjects or Subjects(lead.sites)
     folds = units.folds(_FOLDS if units.n < 500 else _FOLDS // 2, np.random.default_rng(0))
-    errors = None
+    unseen = None
     best = None
     best_gain = 0.0
     for terms, extra_df in _candidates(fit.model.terms, n_plain, lead):
-        if errors is None:
-            errors = _unseen_errors(fit, target, folds, fit)
+        if unseen is None:
+            unseen = _unseen(fit, target, folds)
         trial = trial_fit(Model(terms), target, fit)
-        trial_errors = _unseen_errors(trial, target, folds, fit)
+        # Either fit's own spreads would excuse its errors, so they meet halfway.
+        spreads = np.sqrt(fit.progress.working.spreads * trial.progress.working.spreads)
+        errors = _standardized(target, unseen, spreads, fit, _CAP)
+        trial_errors = _standardized(target, _unseen(trial, target, folds), spreads, fit, _CAP)
         # The penalties were chosen with all the rows, which Akaike's correction allows for.
         chosen = _penalties_in_use(trial) - _penalties_in_use(fit)
         loss = float(errors @ errors) + 1e-300
@@ -129,7 +140,7 @@ def _best_trial(fit: Fit, n_plain: int, target: Target, lead: Lead) -> Fit | Non
         # Given the two predictions, this is what the noise of each unit adds to the gain.
         luck = np.bincount(units.codes, 2 * (errors - trial_errors) * trial_errors) / loss
         added_df = max(trial.solution.df - fit.solution.df + extra_df, 1)
-        price = min(_PRICE_PER_DF * added_df, _FULL_PRICE) + _PLAIN_Z * float(np.linalg.norm(luck))
+        price = min(_PRICE_PER_DF * added_df, full_price) + _PLAIN_Z * float(np.linalg.norm(luck))
         if gain > max(min(price, _DECISIVE), best_gain):
             best = trial
             best_gain = gain
@@ -172,12 +183,8 @@ def _candidates(terms: list[Term], n_plain: int, lead: Lead) -> Iterator[tuple[l
             yield [*others, bump_term(first.with_intervals(allowed))], 0
 
 
-def _unseen_errors(fit: Fit, target: Target, folds: Positions, reference: Fit) -> Array:
-    """Predict each fold from the others, with the fit's weights and penalties.
-
-    The errors are in the standard deviations of a reference fit, which also says how much of a
-    subject's mean error is its own level.
-    """
+def _unseen(fit: Fit, target: Target, folds: Positions) -> Array:
+    """Predict each fold from the others, with the fit's weights and penalties."""
     predicted = np.empty(len(folds))
     for fold in np.unique(folds):
         rows = np.flatnonzero(folds == fold)
@@ -185,17 +192,18 @@ def _unseen_errors(fit: Fit, target: Target, folds: Positions, reference: Fit) -
         own = fit.problem.at(rows).equations(design, fit.model)
         rest = Equations(*(total - part for total, part in zip(fit.equations, own, strict=True)))
         predicted[rows] = design.times(fit.model.shapes @ rest.estimates(fit.solution.precisions))
-    errors = _capped(target.residuals(predicted), reference, _CAP)
+    return predicted
+
+
+def _standardized(target: Target, predicted: Array, spreads: Array, fit: Fit, cap: float) -> Array:
+    """Return capped errors in standard deviations, less the subjects' levels under a fit."""
+    errors = (target.residuals(predicted) / spreads).clip(-cap, cap)
     subjects = target.rows.subjects
     if subjects is None:
-        return errors
+        return np.asarray(errors)
     # Taking this share of the means away leaves errors that are uncorrelated.
-    shares = 1 - np.sqrt(1 - reference.problem.level_shares)
+    shares = 1 - np.sqrt(1 - fit.problem.level_shares)
     return np.asarray(errors - shares[subjects.codes] * subjects.means(errors))
-
-
-def _capped(residuals: Array, fit: Fit, cap: float) -> Array:
-    return np.asarray((residuals / fit.progress.working.spreads).clip(-cap, cap))
 
 
 def _penalties_in_use(fit: Fit) -> float:

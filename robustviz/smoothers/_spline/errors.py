@@ -31,7 +31,7 @@ def band_of(fit: Fit) -> tuple[Array, Array]:
     root = equations.root(precisions)
     if fit.problem.subjects is not None:
         parts = np.vstack([_subject_scores(fit), np.diag(np.sqrt(precisions))])
-        root = root @ root.T @ np.linalg.qr(parts, mode="r").T
+        root = root @ root.T @ np.asarray(np.linalg.qr(parts, mode="r")).T
     return fit.model.shapes @ equations.estimates(precisions), fit.model.shapes @ root
 
 

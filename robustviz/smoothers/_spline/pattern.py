@@ -79,6 +79,8 @@ class Sites(NamedTuple):
     def cycle_pattern(self, predictor: int) -> Pattern:
         """Return the periodogram's highest peak, if chance would hardly give it."""
         x = self.points[predictor]
+        if len(x) <= 2 * _LEAST_CYCLES:
+            return Pattern()
         size = min(8 * len(x), _MOST_CELLS)
         places = np.rint((x - x[0]) / (x[-1] - x[0]) * (size - 1)).astype(np.intp)
         series = np.bincount(places, self.sums, size)

@@ -71,7 +71,7 @@ class Model:
         self.term_of_shape = numbers.repeat([term.shapes.shape[1] for term in terms])
         self.roughness = _block_diagonal([term.roughness for term in terms])
         self._term_of_penalty = numbers.repeat([term.roughness.shape[1] for term in terms])
-        owners = [terms[number] for number in self._term_of_penalty]
+        owners = [terms[number] for number in self._term_of_penalty.tolist()]
         self._gamma = np.array([term.gamma for term in owners])
         self._least_df = np.array([term.least_df for term in owners])
         self._fixed_df = np.array([term.fixed_df for term in owners if term.fixed_df is not None])

@@ -8,11 +8,13 @@ from ..._core.subjects import Subjects, WorkingCovariance
 from ..._core.types import Array, Positions
 from .design import Design
 from .reml import Equations, Model, Solution
+from .rows import Rows
 from .targets import Progress, Target, Working
 
 _MOST_STEPS = 20  # Most fits take three, and data without noise about ten.
 _SETTLED = 0.05  # The last step moves the fit by this share of its own variance.
 _FALLING = 0.05  # A trial ends once a step lowers the spread by less than this share.
+_LEAST_SITES = 15  # Fewer cannot tell their own scatter from the curve's bends.
 _PENALTY_STEPS = 4  # Each step improves the penalties so often, and the next goes on from there.
 
 
@@ -129,9 +131,28 @@ def _step(
     penalties: Array | None,
     penalty_steps: int,
 ) -> Fit:
+    if penalties is not None:  # A model's first step starts from another's misfit.
+        working = _allowing_for_ties(working, target.rows)
     problem = Problem.of(working, fitted, target.rows.subjects)
     equations = problem.equations(design, model)
     solution = model.solve(equations, penalties, penalty_steps)
     fitted = design.times(model.shapes @ solution.estimates)
     variances = design.variances(model.covariance_of_functions(solution.covariance))
     return Fit(model, design, problem, equations, solution, Progress(fitted, variances, working))
+
+
+def _allowing_for_ties(working: Working, rows: Rows) -> Working:
+    """Scale all the weights down if rows at the same point err together, as a town's homes do.
+
+    The factor is Kish's design effect, less one standard error. Every row keeps its share of the
+    weight, so the curve grows stiffer and its band wider, but it still follows the same mean.
+    """
+    n_sites = len(rows.site_starts)
+    if rows.subjects is not None or not _LEAST_SITES <= n_sites < rows.n:
+        return working
+    scores = working.scores * np.sqrt(working.noise)
+    sizes = np.diff(rows.site_starts, append=rows.n)
+    df = n_sites - 3  # A stiff curve spends about three.
+    between = np.sum(np.add.reduceat(scores, rows.site_starts) ** 2 / sizes) / df
+    effect = max(between / (np.mean(scores**2) + 1e-300) / (1 + np.sqrt(2 / df)), 1)
+    return working._replace(weights=working.weights / effect, scores=working.scores / effect)

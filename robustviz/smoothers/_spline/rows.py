@@ -17,6 +17,7 @@ class Rows(NamedTuple):
     subjects: Subjects | None
     order: Positions  # the rows' positions in the input
     values: Positions  # (k, n): which of its predictor's distinct values each entry is, from 0
+    site_starts: Positions  # where each run of rows at the same point begins
 
     @classmethod
     def of(cls, points: Array, y: Array, n_factors: int, subjects: Subjects | None) -> "Rows":
@@ -29,7 +30,9 @@ class Rows(NamedTuple):
         first = np.append(0, np.cumsum(np.diff(points[0]) > 0))
         others = [np.unique(values, return_inverse=True)[1] for values in points[1:]]
         subjects = subjects and Subjects(subjects.codes[order])
-        return cls(points, y[order], n_factors, subjects, order, np.array([first, *others]))
+        values = np.array([first, *others])
+        site_starts = np.flatnonzero(np.append(True, np.diff(values).any(axis=0)))
+        return cls(points, y[order], n_factors, subjects, order, values, site_starts)
 
     @property
     def n(self) -> int:

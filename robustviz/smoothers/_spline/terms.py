@@ -58,14 +58,16 @@ class Term(NamedTuple):
         return self._replace(fixed_df=df - n_free)
 
 
-def additive_terms(points: Array, factors: int = 0, df: float | None = None) -> list[Term]:
+def additive_terms(
+    points: Array, factors: int = 0, df: float | None = None, n_knots: int = _CURVE_KNOTS
+) -> list[Term]:
     """Return a constant and a term for each predictor. The last `factors` of those are factors.
 
     `df` fixes the degrees of freedom of each curve, counting the constant.
     """
     numeric = len(points) - factors
     terms = [_free_term(Constant(), np.ones((1, 1)))]
-    n_knots = _CURVE_KNOTS if df is None else max(_CURVE_KNOTS, int(2 * df))
+    n_knots = max(n_knots, int(2 * (df or 0)))
     for predictor in range(numeric):
         curve = curve_term(splines_over(points, predictor, n_knots))
         if not np.ptp(points[predictor]):
@@ -140,7 +142,7 @@ def cycle_term(splines: BSplines, cycles: float, n_waves: int) -> Term:
     amplitude = splines.with_intervals(intervals)
     shapes, drift = _natural_shapes(amplitude)
     drift[1] = 0.1  # A steady growth costs a tenth of the slowest bend.
-    frequency = cycles / np.ptp(splines.knots)
+    frequency = cycles / float(np.ptp(splines.knots))
     basis = Harmonics(splines.predictor, frequency, n_waves, amplitude)
     overtones = np.repeat(np.eye(n_waves), 2 * len(drift), axis=0)
     roughness = np.column_stack([overtones, np.tile(drift, 2 * n_waves)])
