@@ -164,8 +164,10 @@ def _refusal(cause: str, remedy: str) -> DataError:
 
 def plain_floats(frame: pd.DataFrame, places: list[int]) -> dict[int, Numbers | None]:
     """Read the float64 columns of a wide frame at once; one by one they would take seconds."""
+    if len(places) <= _MANY_COLUMNS:
+        return {}
     floats = (frame.dtypes == np.float64).to_numpy()
-    places = [j for j in places if floats[j]] if len(places) > _MANY_COLUMNS else []
+    places = [j for j in places if floats[j]]
     if not places:
         return {}
     values = frame.iloc[:, places].to_numpy().T

@@ -318,9 +318,9 @@ def _slices(
         bridging = (distances <= _BRIDGE * radius) & (x >= own_x.min()) & (x <= own_x.max())
         grid, shown = line_grid(x[bridging], fit._grid_size)
         points = np.array([grid, np.full_like(grid, value)])
-        shown = fit._with_enough_rows(points, shown)
+        fitted = fit._drawn(points, shown)
         band = fit._band_columns(
-            points, shown, alpha, simultaneous=False, n_boot=n_boot, runner=runner
+            points, fitted, alpha, simultaneous=False, n_boot=n_boot, runner=runner
         )
         curves.append(band_frame(variables, grid[None], band))
     return curves

@@ -181,7 +181,7 @@ def spline_lines(spline: FittedSpline | None, method: str) -> list[str]:
     if spline is None or spline.df is None:
         return [method]
     scale = "" if spline.logit_of is None else " on the logit scale,"
-    cycle = f", with a cycle that repeats {spline.cycles:.1f} times" if spline.cycles else ""
+    cycle = ", including a cycle" if spline.cycles else ""
     lines = [f"{method}: a spline{scale} with {round(spline.df, 1):g} degrees of freedom{cycle}"]
     if spline.n_wild:
         lines.append(f"the mean leaves out {count(spline.n_wild, 'value')} far beyond all others")

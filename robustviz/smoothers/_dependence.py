@@ -28,11 +28,11 @@ _PLAIN_Z = 3.4
 # neighbours has fallen to under this share by then.
 _FAR_LAG_SHARE = 0.05
 _FADED = 0.6
+# A flexible curve lowers the correlation of independent neighbours' residuals, by about this many
+# times its df over the residuals' df.
+_ABSORBED = 1.3
 _FEW_RUNS = 13  # A response that falls or rises in so few steps was sorted, perhaps within groups.
 _SORTED_SHARE = 0.95  # So was one that goes one way in this share of the steps within tied x.
-# A spline has followed slow noise if what it leaves is this share of the response's mean squared
-# step. Where it leaves less, it has followed a curve that is known almost exactly.
-_LEAST_NOISE_SHARE = 0.05
 # Residuals under the first share of the response's spread are no noise. Under the second they
 # are rounding, if the response only rises or only falls with x, as the same measure in other units.
 _EXACT = 0.01
@@ -57,6 +57,7 @@ def warn_if_dependent(
     numeric = len(points)
     points = np.vstack([points, *codes])[:, rows]
     y = y[rows]
+    spline_rows = len(y) if spline is None else variables.table.n
     if spline is None:
         # Most tables pass a quick look, and so need no spline.
         if _direction(points[:numeric], y, _rough_residuals(points, numeric, y)) is None:
@@ -64,17 +65,11 @@ def warn_if_dependent(
         is_surface = numeric == 2 and not codes
         spline = fit_spline(points, y, 0.2, is_additive=not is_surface, n_factors=len(codes))
     residuals = y - spline.as_response(spline.at(points))
-    direction = _direction(points[:numeric], y, residuals)
+    df = (spline.df or 0) if numeric == 1 else 0
+    absorbed = _ABSORBED * df / max(spline_rows - df, df)
+    direction = _direction(points[:numeric], y, residuals, absorbed)
     if direction is not None and numeric == 1:
-        direction = _direction(points[:1], y, _without_cycle(points[:1], residuals))
-    if (
-        direction is None
-        and numeric == 1
-        and spline.is_rough
-        and not _is_exact(points, y, residuals)
-    ):
-        steps = np.diff(y[order_along(points[0])])
-        direction = 0 if np.mean(residuals**2) > _LEAST_NOISE_SHARE * np.mean(steps**2) else None
+        direction = _direction(points[:1], y, _without_cycle(points[:1], residuals), absorbed)
     if direction is not None:
         along = "the rows' order" if direction < 0 else listing(variables.names[[direction]])
         warn(
@@ -87,7 +82,7 @@ def warn_if_dependent(
         )
 
 
-def _direction(points: Array, y: Array, residuals: Array) -> int | None:
+def _direction(points: Array, y: Array, residuals: Array, absorbed: float = 0) -> int | None:
     """Return -1 if residuals are dependent in row order, or else a predictor along which."""
     if _is_exact(points, y, residuals):
         return None
@@ -97,7 +92,7 @@ def _direction(points: Array, y: Array, residuals: Array) -> int | None:
     if not _is_sorted_by_response(points[0], y) and _are_neighbours_alike(scores):
         return -1
     for j, values in enumerate(points):
-        if _are_neighbours_alike(scores[order_along(values)]):
+        if _are_neighbours_alike(scores[order_along(values)], absorbed):
             return j
     return None
 
@@ -117,23 +112,24 @@ def _is_exact(points: Array, y: Array, residuals: Array) -> bool:
     """Whether y has no noise, so that the residuals are only the fit's own error or rounding."""
     if spread(np.sort(residuals)) <= _EXACT:
         return True
-    order = np.lexsort([y, *points])
+    if len(points) > 1 or residuals.std() > _ROUNDING:
+        return False
+    order = np.lexsort([y, points[0]])
     steps = np.diff(y[order])
-    is_tied = ~np.diff(points[:, order]).any(axis=0)
-    if len(points) == 1 and (np.all(steps[~is_tied] >= 0) or np.all(steps[~is_tied] <= 0)):
-        return bool(not steps[is_tied].any() and residuals.std() < _ROUNDING)
-    return False
+    is_tied = np.diff(points[0, order]) == 0
+    return bool(not steps[is_tied].any() and (steps.min() >= 0 or steps.max() <= 0))
 
 
-def _are_neighbours_alike(scores: Array) -> bool:
+def _are_neighbours_alike(scores: Array, absorbed: float = 0) -> bool:
     products = scores[1:] * scores[:-1]
     lag = max(int(_FAR_LAG_SHARE * len(scores)), 3)
     far = np.mean([np.mean(scores[step:] * scores[:-step]) for step in range(lag, lag + 3)])
     standard_error = np.linalg.norm(products) / len(products)
+    near = products.mean() + absorbed * scores.var()
     return bool(
-        products.mean() > _PLAIN_CORRELATION * scores.var()
-        and products.mean() - max(far, 0) > _PLAIN_Z * standard_error
-        and far < _FADED * products.mean()
+        near > _PLAIN_CORRELATION * scores.var()
+        and near - max(far, 0) > _PLAIN_Z * standard_error
+        and far < _FADED * near
     )
 
 

@@ -123,15 +123,15 @@ class Smooth(PredictorResult):
         variables = self._variables
         if new is not None:
             x = variables.read(new, gaps=True)
-            shown = ~np.isnan(predict_complete(self._curve.predict, x))
+            fitted = predict_complete(self._curve.predict, x)
         elif len(variables.names) == 1:
             grid, shown = line_grid(variables.x[0], self._grid_size)
             x = grid[None]
-            shown = self._with_enough_rows(grid[None], shown)
+            fitted = self._drawn(x, shown)
         else:
             raise ValueError("With two predictors, pass the points as `new`, or use `surface`.")
         runner = make_runner(0, workers, progress).reseeded(self._seed)
-        columns = self._band_columns(x, shown, alpha, simultaneous, n_boot, runner)
+        columns = self._band_columns(x, fitted, alpha, simultaneous, n_boot, runner)
         return band_frame(variables, x, columns)
 
     def surface(self, size: int = 50) -> pd.DataFrame:
@@ -149,9 +149,7 @@ class Smooth(PredictorResult):
             raise ValueError(f"A surface needs two predictors; got {listing(variables.names)}.")
         across, up, near = plane_grid(variables.x, check_count("size", size, 2))
         nodes = np.array(np.meshgrid(across, up))
-        heights = np.full(near.shape, np.nan)
-        near = self._with_enough_rows(nodes.reshape(2, -1), near.ravel()).reshape(near.shape)
-        heights[near] = self._curve.predict(nodes[:, near])
+        heights = self._drawn(nodes.reshape(2, -1), near.ravel()).reshape(near.shape)
         columns, index = (
             pd.Index(variables.shown(name, axis), name=name)
             for name, axis in zip(variables.names, (across, up), strict=True)
@@ -168,33 +166,32 @@ class Smooth(PredictorResult):
         least = 120 if len(self._variables.names) == 1 else 60
         return max(least, self._curve.smoother.drawing_points())
 
-    def _with_enough_rows(self, x: Array, shown: np.ndarray) -> np.ndarray:
-        """Keep the marked points whose window is large enough to be robust.
+    def _drawn(self, x: Array, shown: np.ndarray) -> Array:
+        """Return the smooth at the marked points whose window is large enough to be robust.
 
         If even the largest window is small, every point that has a row near it is kept.
         """
         least_rows = self._curve.smoother.least_rows_to_draw()
-        if not least_rows or not shown.any():
-            return shown
-        sizes = np.zeros(len(shown))
-        sizes[shown] = self._curve.sizes(x[:, shown])
-        if sizes.max() < 2 * least_rows:
-            least_rows = 1
-        return sizes >= least_rows
+        if least_rows and shown.any():
+            sizes = np.zeros(len(shown))
+            sizes[shown] = self._curve.sizes(x[:, shown])
+            shown = sizes >= (1 if sizes.max() < 2 * least_rows else least_rows)
+        fitted = np.full(len(shown), np.nan)
+        fitted[shown] = self._curve.predict(x[:, shown])
+        return fitted
 
     def _band_columns(
         self,
         x: Array,
-        shown: np.ndarray,
+        fitted: Array,
         alpha: float,
         simultaneous: bool,
         n_boot: int,
         runner: Runner,
     ) -> dict[str, Array]:
-        """Return the smooth and its limits at predictors `x`, with NaN where not `shown`."""
+        """Return the smooth and its limits at predictors `x`, which are NaN where it is."""
         alpha = check_between("alpha", alpha, 0, 1)
-        fitted = np.full(len(shown), np.nan)
-        fitted[shown] = self._curve.predict(x[:, shown])
+        shown = ~np.isnan(fitted)
         if not check_count("n_boot", n_boot, 0):
             return {"fitted": fitted}
         check_count("n_boot", n_boot, 20)

@@ -196,6 +196,14 @@ class Variables:
                 f"The new values must have {count(k, 'column')}, for {listing(names)}; "
                 f"got {listing(frame.columns)}."
             )
+        plain = frame.to_numpy().T
+        if (
+            not self.origins
+            and plain.dtype == np.float64
+            and plain.size
+            and np.isfinite(plain).all()
+        ):
+            return plain  # Plain numbers need none of the slower checks.
         frame = frame.set_axis(self.names, axis=1)
         for name in self.origins:
             frame[name] = self.days(name, frame[name])

@@ -77,7 +77,7 @@ def test_a_cycle_is_named_and_costs_few_degrees_of_freedom(rng):
     fit = rv.smooth(x=x, y=np.sin(2 * np.pi * x) + rng.normal(size=600))
     assert np.std(fit.fitted - np.sin(2 * np.pi * x)) < 0.2
     assert fit.df < 15
-    assert "a cycle that repeats" in str(fit)
+    assert "including a cycle" in str(fit)
 
 
 def test_a_surface_earns_detail_along_one_side(rng):

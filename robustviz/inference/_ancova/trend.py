@@ -75,7 +75,7 @@ class GroupTrends:
         if subjects is not None:
             # The penalties of `fit_huber` are relative to the noise within a subject.
             penalties *= fit.progress.working.weights.sum() / fit.problem.weights.sum()
-        penalties[self._is_common] *= _PENALTY_SHARE
+        penalties[fit.model.term_of_shape < len(terms) - 2] *= _PENALTY_SHARE
         self.full = PenalisedRegression(
             design=fit.design.matrix,
             shapes=fit.model.shapes,

@@ -1,6 +1,7 @@
 """Terms for detail, which a fit gets only if they plainly predict unseen rows better."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,11 @@ from .bases import BSplines, Harmonics, TensorProduct
 from .design import Design
 from .pattern import Pattern, Sites
 from .reml import Equations, Model
-from .reweighting import Fit, settled, trial_fit
+from .reweighting import MOST_TRIAL_STEPS, Fit, settled, trial_fit
 from .targets import Target
 from .terms import Term, bump_term, cycle_term, finer_term
 
-_FOLDS = 10  # Half as many serve from 500 sites or subjects on, at half the work.
-_SETTLING_STEPS = 4  # A trial that is accepted is close to its end already.
+_FOLDS = 10  # Half as many serve over a surface or a long curve, at half the work.
 _CAP = 5.0  # An error counts as at most so many standard deviations. With 3, peaks are missed.
 # A term must lower the squared error by this many standard errors, and on top of that by a share
 # for each degree of freedom that it adds, up to the full price.
@@ -67,13 +67,13 @@ def with_detail(
     """
     fit = plain
     leads = _leads(fit, target, n_terms)
-    for _ in range(1 + target.rows.n_numeric):
+    for _ in range(max(2, n_terms)):
         leads.sort(key=lambda lead: -max(lead.cells.z, lead.cycle.z))
         trials = (_best_trial(fit, len(plain.model.terms), target, lead, price) for lead in leads)
         better = next((trial for trial in trials if trial is not None), None)
         if better is None:
             break
-        fit = settled(better, target, _SETTLING_STEPS)
+        fit = settled(better, target, MOST_TRIAL_STEPS)
         leads = _leads(fit, target, n_terms)
     return fit, any(lead.is_beyond_reach for lead in leads)
 
@@ -87,7 +87,7 @@ def _leads(fit: Fit, target: Target, n_terms: int) -> list[Lead]:
             directions.append([basis])
         elif isinstance(basis, TensorProduct) and isinstance(basis.first, BSplines):
             directions += [[basis.first], [basis.second], [basis.first, basis.second]]
-    scores = _standardized(target, fit.progress.fitted, fit.progress.working.spreads, fit, _CAP / 2)
+    scores = _standardized(target, fit, fit.progress.working.spreads, _CAP / 2, fit.progress.fitted)
     leads = []
     for axes in directions:
         if all(rows.values[axis.predictor].max() <= axis.intervals for axis in axes):
@@ -121,33 +121,45 @@ def _best_trial(
 ) -> Fit | None:
     """Return the larger fit that predicts best, among those that pay their price."""
     units = target.rows.subjects or Subjects(lead.sites)
-    folds = units.folds(_FOLDS if units.n < 500 else _FOLDS // 2, np.random.default_rng(0))
+    is_short = len(lead.axes) == 1 and units.n < 500
+    folds = units.folds(_FOLDS if is_short else _FOLDS // 2, np.random.default_rng(0))
     unseen = None
     best = None
     best_gain = 0.0
-    for terms, extra_df in _candidates(fit.model.terms, n_plain, lead):
-        if unseen is None:
-            unseen = _unseen(fit, target, folds)
+    for terms, extra_df in _candidates(fit.model.terms, n_plain, lead, target.rows.points):
         trial = trial_fit(Model(terms), target, fit)
+        added_df = trial.solution.df - fit.solution.df
+        price = min(_PRICE_PER_DF * max(added_df + extra_df, 1), full_price)
         # Either fit's own spreads would excuse its errors, so they meet halfway.
         spreads = np.sqrt(fit.progress.working.spreads * trial.progress.working.spreads)
-        errors = _standardized(target, unseen, spreads, fit, _CAP)
-        trial_errors = _standardized(target, _unseen(trial, target, folds), spreads, fit, _CAP)
-        # The penalties were chosen with all the rows, which Akaike's correction allows for.
-        chosen = _penalties_in_use(trial) - _penalties_in_use(fit)
-        loss = float(errors @ errors) + 1e-300
-        gain = 1 - float(trial_errors @ trial_errors) * (1 + 2 * chosen / len(errors)) / loss
+        standardized = partial(_standardized, target, fit, spreads, _CAP)
+        # Most trials fail even by Akaike's criterion, which is far quicker than cross-validation.
+        seen = [standardized(each.progress.fitted) for each in (fit, trial)]
+        if _gain(seen[0], seen[1], added_df) < price:
+            continue
+        unseen = _unseen(fit, target, folds) if unseen is None else unseen
+        errors = standardized(unseen)
+        trial_errors = standardized(_unseen(trial, target, folds))
+        # The penalties were chosen with all the rows, so each counts as a parameter.
+        gain = _gain(errors, trial_errors, _penalties_in_use(trial) - _penalties_in_use(fit))
         # Given the two predictions, this is what the noise of each unit adds to the gain.
-        luck = np.bincount(units.codes, 2 * (errors - trial_errors) * trial_errors) / loss
-        added_df = max(trial.solution.df - fit.solution.df + extra_df, 1)
-        price = min(_PRICE_PER_DF * added_df, full_price) + _PLAIN_Z * float(np.linalg.norm(luck))
-        if gain > max(min(price, _DECISIVE), best_gain):
+        luck = np.bincount(units.codes, 2 * (errors - trial_errors) * trial_errors)
+        standard_error = float(np.linalg.norm(luck) / (errors @ errors + 1e-300))
+        if gain > max(min(price + _PLAIN_Z * standard_error, _DECISIVE), best_gain):
             best = trial
             best_gain = gain
     return best
 
 
-def _candidates(terms: list[Term], n_plain: int, lead: Lead) -> Iterator[tuple[list[Term], float]]:
+def _gain(errors: Array, trial_errors: Array, parameters: float) -> float:
+    """Return the share by which the squared error falls, after Akaike's charge for parameters."""
+    charged = (trial_errors @ trial_errors) * (1 + 2 * parameters / len(errors))
+    return float(1 - charged / (errors @ errors + 1e-300))
+
+
+def _candidates(
+    terms: list[Term], n_plain: int, lead: Lead, points: Array
+) -> Iterator[tuple[list[Term], float]]:
     """Yield larger models, each with the df that it is charged beyond those it spends."""
     n_sites = int(lead.sites.max()) + 1
     first = lead.axes[0]
@@ -174,7 +186,10 @@ def _candidates(terms: list[Term], n_plain: int, lead: Lead) -> Iterator[tuple[l
         start = np.clip(np.cbrt(n_sites), _LEAST_SURFACE_INTERVALS, 12)
         allowed = int(min(max(start, 1.6 * intervals), _MOST_SURFACE_INTERVALS))
         if allowed > 1.2 * intervals and allowed**2 < 2 * n_sites:
-            yield [*others, bump_term(*(axis.with_intervals(allowed) for axis in lead.axes))], 0
+            bumps = bump_term(*(axis.with_intervals(allowed) for axis in lead.axes))
+            # Most of a grid's bumps can lie where there is hardly a row, and would only cost time.
+            rows_under = np.bincount(*map(np.ravel, bumps.basis.nonzero(points)), bumps.basis.size)
+            yield [*others, bumps.only(rows_under > 0.25)], 0
     elif not lead.is_beyond_reach:
         wanted = max(3 * lead.cells.size, 6 * cycles, 2 * intervals)
         allowed = int(min(wanted, MOST_INTERVALS, n_sites / _SITES_PER_INTERVAL))
@@ -195,7 +210,7 @@ def _unseen(fit: Fit, target: Target, folds: Positions) -> Array:
     return predicted
 
 
-def _standardized(target: Target, predicted: Array, spreads: Array, fit: Fit, cap: float) -> Array:
+def _standardized(target: Target, fit: Fit, spreads: Array, cap: float, predicted: Array) -> Array:
     """Return capped errors in standard deviations, less the subjects' levels under a fit."""
     errors = (target.residuals(predicted) / spreads).clip(-cap, cap)
     subjects = target.rows.subjects

@@ -6,7 +6,6 @@ from ..._core.batching import Runner
 from ..._core.subjects import Subjects
 from ..._core.types import Array
 from .._streams import FIXED_SEED
-from .bases import Basis, BSplines
 from .detail import with_detail
 from .errors import band_df, band_of
 from .reml import Model
@@ -15,10 +14,6 @@ from .reweighting import plain_fit
 from .rows import Rows
 from .targets import Mean, Proportion, Target, target_of
 from .terms import additive_terms, surface_term
-
-# In 200 rows, noise with a lag-one correlation of 0.6 earns detail with a df for every 3 to 8 rows.
-_ROUGH_ROWS_PER_DF = 10
-_LEAST_ROUGH_DF = 16
 
 
 def fit_spline(
@@ -66,16 +61,9 @@ def _fit_rows(target: Target, df: float | None, is_additive: bool) -> FittedSpli
         low=rows.points.min(axis=1, keepdims=True),
         high=rows.points.max(axis=1, keepdims=True),
         too_stiff=too_stiff,
-        is_rough=_is_rough(bases[len(terms) :], term_df[len(terms) :], rows.n),
         term_df=term_df,
         band_center=band_center,
         logit_of=target.levels if isinstance(target, Proportion) else None,
         is_bounded=df is None,
         n_wild=int(np.sum(~target.kept)) if isinstance(target, Mean) else 0,
     )
-
-
-def _is_rough(detail: tuple[Basis, ...], detail_df: Array, n: int) -> bool:
-    """Whether a curve spends many df for its rows, and not on a few peaks or a cycle."""
-    df = detail_df[[isinstance(basis, BSplines) for basis in detail]].sum()
-    return bool(df > max(_LEAST_ROUGH_DF, n / _ROUGH_ROWS_PER_DF))

@@ -27,7 +27,7 @@ class FittedSpline(NamedTuple):
     low: Array  # (k, 1), the least value of each predictor
     high: Array
     too_stiff: bool = False  # whether a limit on its size left a pattern in the residuals
-    is_rough: bool = False  # whether a curve bends all along, every few rows, as slow noise would
+    unused: bool = False  # This keeps the place of a field that version 0.3 stored.
     term_df: Array | None = None  # the degrees of freedom of each basis
     band_center: Array | None = None  # the coefficients of the looser fit that the band lies about
     logit_of: tuple[float, float] | None = None  # The sum is the logit of the higher value's share.

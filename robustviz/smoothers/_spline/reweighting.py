@@ -13,6 +13,7 @@ from .targets import Progress, Target, Working
 
 _MOST_STEPS = 20  # Most fits take three, and data without noise about ten.
 _SETTLED = 0.05  # The last step moves the fit by this share of its own variance.
+MOST_TRIAL_STEPS = 4  # A larger model takes at most so many on trial, and as many once accepted.
 _FALLING = 0.05  # A trial ends once a step lowers the spread by less than this share.
 _LEAST_SITES = 15  # Fewer cannot tell their own scatter from the curve's bends.
 _PENALTY_STEPS = 4  # Each step improves the penalties so often, and the next goes on from there.
@@ -96,7 +97,7 @@ def trial_fit(model: Model, target: Target, smaller: Fit) -> Fit:
     design = Design(model.bases, target.rows.points)
     working = target.lenient(smaller.progress)
     fit = _step(model, design, target, working, smaller.progress.fitted, None, 2 * _PENALTY_STEPS)
-    for _ in range(_MOST_STEPS):
+    for _ in range(MOST_TRIAL_STEPS):
         before = fit.progress.working.spreads
         fit = _next_step(fit, target)
         if np.mean(fit.progress.working.spreads / before) > 1 - _FALLING:
