@@ -131,3 +131,46 @@ def _variables(spec: Any, frame: pd.DataFrame | None) -> Iterator[Any]:
 
 def _all_columns(spec: Any, frame: pd.DataFrame) -> bool:
     return len(set(spec)) == len(spec) and set(spec) <= set(frame.columns)
+
+
+def is_dates(column: "pd.Series[Any]") -> bool:
+    """Whether a column holds dates or times."""
+    return pd.api.types.infer_dtype(column) in ("datetime64", "datetime", "date")
+
+
+def two_words_of(column: "pd.Series[Any]") -> tuple[Hashable, ...]:
+    """Return a text column's values if it has two: in a Categorical's order, or else sorted."""
+    if isinstance(column, pd.DataFrame) or column.dtype.kind in "biufcmM":
+        return ()
+    values = list(column.dropna().unique())
+    if len(values) != 2 or not all(isinstance(value, str) for value in values):
+        return ()
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return tuple(level for level in column.cat.categories if level in values)
+    return tuple(sorted(values, key=lambda word: (word.casefold(), word)))
+
+
+def split_factors(roles: Roles, names: Sequence[Hashable]) -> tuple[list[Hashable], list[Hashable]]:
+    """Return the numeric predictors and the factors, which hold text or categories.
+
+    Truth values count as 0 and 1. A model needs one numeric predictor, so if there is no other,
+    categories that are numbers count as numbers.
+    """
+    factors = []
+    for name in names:
+        column = roles.frame[name]
+        kind = pd.api.types.infer_dtype(column)
+        is_time = is_dates(column) or kind.startswith("timedelta")
+        if kind != "boolean" and not is_time and roles.is_factor(name):
+            factors.append(name)
+    if factors and len(factors) == len(names):
+        kinds = {
+            name: roles.frame[name].astype(object).infer_objects().dtype.kind for name in names
+        }
+        factors = [name for name in names if kinds[name] not in "biuf"]
+        if len(factors) == len(names):
+            raise DataError(
+                f"`x` holds only factors ({listing(factors)}), which are not numeric. Add a "
+                "numeric predictor."
+            )
+    return [name for name in names if name not in factors], factors

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .._core.types import Array
+from .._core.types import Array, Mask
 
 NORMAL_MAD = float(special.ndtri(0.75))
 
@@ -107,3 +107,22 @@ def central_spread(values: Array) -> float:
     cut = max(n // 10, min(1, (n - 1) // 4))
     deviation = (ordered[n - 1 - cut] - ordered[cut]) / (2 * special.ndtri(0.9))
     return float(max(deviation, quick_median(others) / 2))
+
+
+def within_gaps(values: Array, ratio: float, share: float) -> Mask:
+    """Mark the values that no gap of `ratio` times the others' range parts from the rest.
+
+    At most `share` of the values at each end are left unmarked.
+    """
+    ordered = np.sort(values)
+    cut = max(int(share * len(values)), 1)
+    central = ordered[cut : len(values) - cut]
+    if not len(central) or central[0] == central[-1]:
+        return np.ones(len(values), bool)
+    upper = ordered[-1 - cut :]
+    lower = ordered[: cut + 1]
+    is_last = np.diff(upper) > ratio * (upper[:-1] - central[0])
+    is_first = np.diff(lower) > ratio * (central[-1] - lower[1:])
+    highest = upper[:-1][is_last].min(initial=np.inf)
+    lowest = lower[1:][is_first].max(initial=-np.inf)
+    return np.asarray((values >= lowest) & (values <= highest))

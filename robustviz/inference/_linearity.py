@@ -11,7 +11,7 @@ from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
 from .._core.errors import listing
 from .._core.pickles import public
-from .._core.roles import factor_codes, gather
+from .._core.roles import factor_codes, gather, split_factors
 from .._core.subjects import Subjects
 from .._core.types import Array, Columns, Data, Mask, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._fits import chi2_quantile
@@ -23,16 +23,17 @@ from ..smoothers._help import REGRESSION
 from ..smoothers._options import Recipe
 from ..smoothers._smooth import fit_smooth
 from ..smoothers._streams import FIXED_SEED
-from ..smoothers._variables import Variables, split_factors, standardize_response
+from ..smoothers._variables import Variables, standardize_response
 from ._departures import nonlinearities
 from ._help import TESTS
 from ._lack_of_fit import LackOfFit, check_test_options
 from ._linear_model import BEND, FIT_NAMES, LinearTerms
 from ._main_effects import fit_main_effects
 from ._resampled import ResampledTest
-from ._score_test import score_test, unequal_spreads
+from ._score_test import score_test
 from ._streams import LackOfFitStream
 from ._subject_scores import subject_means
+from ._unequal_spreads import unequal_spreads
 
 # `test_linearity_level_and_power` checks the test with each fit.
 # With the Coakley-Hettmansperger fit, a row is left out of the test if its squared distance among
@@ -228,16 +229,15 @@ def _test_residuals(
         design = np.hstack([design, means / np.linalg.norm(means, axis=0)])
     bend = _NO_BEND if fit == "least-squares" else BEND
     huber = huber_fit(design, y[kept], bend, ordinary_reach(y))
-    fitted = y[kept] - huber.residuals
     departures = nonlinearities(
         points,
         [indicators[:, kept] for indicators in model.indicators],
-        fitted,
+        y[kept] - huber.residuals,
         subjects,
         runner.stream(LackOfFitStream.CORNERS).generator(),
     )
     if subjects is None and not ordinary_reach(y):
-        spreads = unequal_spreads(points, design, y[kept], huber.residuals)
+        spreads = unequal_spreads(points, design, y[kept])
         if spreads is not None:
             design = design / spreads[:, None]
             huber = huber_fit(design, y[kept] / spreads, bend)

@@ -13,8 +13,7 @@ from .._core.batching import Runner, blocks
 from .._core.pvalues import monte_carlo_pvalue
 from .._core.subjects import Subjects
 from .._core.types import Array
-from ..estimates._huber import HuberFit, huber_fit
-from ..smoothers._spline.spread import relative_spreads
+from ..estimates._huber import HuberFit
 from ._departures import Departure
 from ._resampled import ResampledTest, random_signs
 from ._subject_scores import sums_by_subject
@@ -25,9 +24,6 @@ EXACT = 1e-9
 # With more rows than this, the sums are drawn from their normal limit, which is quicker.
 # `test_many_rows_keep_their_power` checks the test of many rows.
 _MOST_FLIPPED = 3000
-# Rows are weighted if their spreads differ by this factor. Unweighted, a fan over a lognormal x is
-# rejected in 13% of samples. Any factor from 2 to 4 mends that.
-_UNEQUAL = 3.0
 _TINY = 1e-300  # This keeps a divisor above zero.
 
 
@@ -85,20 +81,6 @@ def score_test(
     statistics = _pooled_statistic(sums, departures, statistic)
     pvalue = monte_carlo_pvalue(statistics[0] * (1 - EXACT), statistics[1:])
     return ResampledTest(float(statistics[0]), statistics[1:], pvalue)
-
-
-def unequal_spreads(points: Array, design: Array, y: Array, residuals: Array) -> Array | None:
-    """Return the rows' standard deviations, if they differ so much that the rows need weights.
-
-    Random signs stand in for skewed errors only in a sum of many like terms. Where the spread grows
-    steeply, a few rows would make up each sum.
-    """
-    spreads: Array = np.ones(len(y))
-    for _ in range(2):
-        residuals = spreads * huber_fit(design / spreads[:, None], y / spreads, 1.5).residuals
-        spreads = relative_spreads(points, residuals)
-    low, high = np.quantile(spreads, [0.05, 0.95])
-    return spreads if high > _UNEQUAL * low else None
 
 
 def _null_sums(

@@ -57,8 +57,7 @@ def plot_surface(
     kind : {"contour", "3d"}, optional
         By default "contour", unless `ax` is three-dimensional.
     size : int
-        The number of grid points along each predictor. The contours of a spline that bends too
-        sharply for them get more.
+        The number of grid points along each predictor. A spline's contours get at least 100.
     cmap : str or Colormap
         The surface's colours.
     {scatter}

@@ -1,10 +1,9 @@
 """Smooths of a response on its predictors.
 
 The public functions are in `_smooth`, `_additive` and `_conditional`. Each turns its options into a
-`Recipe`, which names a `Smoother`: the default robust spline (`_default`, fitted in `_spline`), a
-running summary (`_running`), or a local polynomial (`_local`). A `FittedSmoother` joins the
-smoother to its data, and gives predictions and bands. `_support` and `_outline` say where there
-are data enough to draw.
+`Recipe`, which names a `Smoother`: the default `Spline` (`_default`, fitted in `_spline`), a
+running summary (`_running`), or a local polynomial (`_local`). A `FittedSmoother` joins it to its
+data, and gives predictions and bands. `_support` and `_outline` say where there are data to draw.
 
 Predictors are arrays of shape (k, n). They are called `x` in the caller's units, and `points` once
 they are standardised; `at` holds the points at which a smooth is evaluated. A MAD is always

@@ -14,7 +14,7 @@ from .._core.docstrings import documented
 from .._core.errors import DataError, count, listing, warn
 from .._core.frames import find_column
 from .._core.pickles import public
-from .._core.roles import factor_codes, gather
+from .._core.roles import factor_codes, gather, split_factors
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from ..estimates._order import robust_standardize
 from ..estimates._ties import ordinary_reach
@@ -29,7 +29,7 @@ from ._smooth import Smooth, fit_smooth, predict_complete, smooth_residuals, smo
 from ._spline.bases import BrokenLine
 from ._spline.design import design_matrix
 from ._spline.result import FittedSpline
-from ._variables import PredictorResult, Variables, split_factors, standardize_response
+from ._variables import PredictorResult, Variables, standardize_response
 
 
 @public
@@ -236,9 +236,7 @@ def additive_fit(
     x : names or vectors
         The predictors. Those of text or categories are factors, whose levels each shift the
         response. At least one must be numeric.
-    y : name or vector
-        The response: numbers, truth values, or two words such as "No" and "Yes".
-    {subject, method}
+    {y, subject, method}
     df : float, optional
         The degrees of freedom of each curve of the spline, in place of the data's choice. With 2,
         all are lines.

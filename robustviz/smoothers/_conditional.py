@@ -14,15 +14,15 @@ from .._core.docstrings import documented
 from .._core.errors import DataError, listing, named
 from .._core.pickles import public
 from .._core.results import short_numbers
-from .._core.roles import factor_codes, gather
+from .._core.roles import factor_codes, gather, is_dates
 from .._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
 from ._dependence import warn_if_dependent
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
-from ._smooth import Smooth, band_frame, fit_smooth, spline_of
+from ._smooth import Smooth, band_frame, fit_smooth
 from ._support import line_grid
-from ._variables import PredictorResult, Variables, is_dates
+from ._variables import PredictorResult, Variables
 
 # The first three say over which x a slice of the surface is drawn, and change no estimate.
 # A slice covers the rows within this many MADs of its value of `given`, or this share of the rows
@@ -125,8 +125,7 @@ def conditional_smooths(
     {data}
     x : name or vector
         The predictor along which each curve runs.
-    y : name or vector
-        The response: numbers, truth values, or two words such as "No" and "Yes".
+    {y}
     given : name or vector
         What to condition on. If it is a factor (text, categories or truth values), each of its
         levels is smoothed alone.
@@ -216,8 +215,8 @@ def conditional_smooths(
     else:
         fits = [fit_smooth(variables, recipe.for_surface(variables.table.n), runner.seed)]
         curves = _slices(fits[0], values, alpha, n_boot, runner)
-    spline = spline_of(fits[0]) if fits[0]._variables is variables else None
-    warn_if_dependent(variables, names[1:] if factor else (), spline)
+    whole = fits[0]._curve if fits[0]._variables is variables else None
+    warn_if_dependent(variables, names[1:] if factor else (), whole)
     return ConditionalSmooths(
         curves=dict(zip(keys, curves, strict=True)),
         given=names[1],

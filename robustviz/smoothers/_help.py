@@ -16,6 +16,8 @@ wilcox2005 : source
 """
 
 SMOOTHING = """
+y : name or vector
+    The response: numbers, truth values, or two words such as "No" and "Yes".
 method : {"spline", "running", "loess", "kernel"}, optional
     By default a robust spline, which is stiff unless finer detail plainly predicts better. It
     follows the trimmed mean; or the mean of counts, ratings and responses with many zeros; or

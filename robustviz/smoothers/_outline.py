@@ -15,9 +15,6 @@ _GROWTH = 2
 _BLUR = 1.3  # The outline is blurred over this many nodes, which rounds its steps off.
 _FINER = 4  # The outline's grid has this many times as many nodes along each axis.
 _MOST_NODES = 200  # A refined grid has at most this many nodes along each axis.
-# A grid is refined if a straight line between nodes misses the surface by this share of the
-# heights' range, which is a twenty-fifth of the step between contours.
-_MOST_SAG = 0.004
 
 
 class OutlinedSurface(NamedTuple):
@@ -30,13 +27,13 @@ class OutlinedSurface(NamedTuple):
 def outlined_surface(result: Smooth, size: int, *, refine: bool = False) -> OutlinedSurface:
     """Return `Smooth.surface`, grown at its edge without passing its range, and its outline.
 
-    With `refine`, a spline that bends too sharply for the grid gets a finer one.
+    With `refine`, a spline gets a finer grid, on which its contours have no corners.
     """
-    is_spline = spline_of(result) is not None
+    if refine and spline_of(result) is not None:
+        size = max(
+            size, min(_MOST_NODES // 2 + result._curve.smoother.drawing_points(), _MOST_NODES)
+        )
     surface = result.surface(size)
-    while refine and is_spline and 2 * size <= _MOST_NODES and _is_coarse(surface.to_numpy()):
-        size = 2 * size
-        surface = result.surface(size)
 
     variables = result._variables
     first, second = variables.names
@@ -52,15 +49,6 @@ def outlined_surface(result: Smooth, size: int, *, refine: bool = False) -> Outl
         raise DataError("No point of the grid has data near it. Raise `size` or `span`.")
     grown = pd.DataFrame(_grown(result, nodes, heights), surface.index, surface.columns)
     return OutlinedSurface(grown, _inside(known, rows))
-
-
-def _is_coarse(heights: Array) -> bool:
-    """Whether straight lines between neighbouring nodes would visibly miss the surface."""
-    if np.isnan(heights).all():
-        return False
-    bend = max(np.nan_to_num(np.abs(np.diff(heights, 2, axis))).max(initial=0) for axis in (0, 1))
-    # A chord misses a parabola by an eighth of its second difference.
-    return bool(bend / 8 > _MOST_SAG * (np.nanmax(heights) - np.nanmin(heights)))
 
 
 def _grown(result: Smooth, nodes: Array, heights: Array) -> Array:

@@ -253,9 +253,7 @@ def smooth(
     {data}
     x : name, vector or list of them
         One or two predictors, which may be dates.
-    y : name or vector
-        The response: numbers, truth values, or two words such as "No" and "Yes".
-    {subject}
+    {y, subject}
     {method, df, span, estimator, trim, quantile, degree, robust, labels, exclude, nan_policy}
     rng : int, numpy.random.Generator or None
         The seed for cross-validation and bands.
@@ -299,7 +297,7 @@ def smooth(
             "hides the rarer one. For a proportion, pass trim=0, or keep the defaults.",
         )
     fit = fit_smooth(variables, recipe, make_runner(rng).seed)
-    warn_if_dependent(variables, spline=spline_of(fit))
+    warn_if_dependent(variables, curve=fit._curve)
     return fit
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._core.types import Array, Mask
-from ..estimates._order import robust_standardize
+from ..estimates._order import robust_standardize, within_gaps
 from ._smoother import knots
 
 # `tests/smoothers/test_smooth.py` checks that a smooth is left out where there are no data.
@@ -22,26 +22,9 @@ FAR = 5.0  # A few rows beyond a gap of this many times the others' range are no
 
 def not_far_out(points: Array) -> Mask:
     """Mark the rows of (k, n) points, other than a few that lie grossly far out in a predictor."""
-    return np.asarray(np.all([within_gaps(values, FAR, share=0.05) for values in points], axis=0))
-
-
-def within_gaps(values: Array, ratio: float, share: float) -> Mask:
-    """Mark the values that no gap of `ratio` times the others' range parts from the rest.
-
-    At most `share` of the values at each end are left unmarked.
-    """
-    ordered = np.sort(values)
-    cut = max(int(share * len(values)), 1)
-    middle = ordered[cut : len(values) - cut]
-    if not len(middle) or middle[0] == middle[-1]:
-        return np.ones(len(values), bool)
-    upper = ordered[-1 - cut :]
-    lower = ordered[: cut + 1]
-    is_last = np.diff(upper) > ratio * (upper[:-1] - middle[0])
-    is_first = np.diff(lower) > ratio * (middle[-1] - lower[1:])
-    highest = upper[:-1][is_last].min(initial=np.inf)
-    lowest = lower[1:][is_first].max(initial=-np.inf)
-    return np.asarray((values >= lowest) & (values <= highest))
+    kept = np.all([within_gaps(values, FAR, share=0.05) for values in points], axis=0)
+    # Among very few rows, each predictor can set other ones aside.
+    return np.asarray(kept | (np.sum(kept) <= len(points)))
 
 
 def stretches(values: Array, depth: int = 3) -> list[Array]:
@@ -96,7 +79,6 @@ def _stretch_grid(values: Array, count: int) -> Array:
 def plane_grid(x: Array, size: int) -> tuple[Array, Array, Mask]:
     """Return a grid's axes, and mark the nodes (size, size) that lie among the rows."""
     from scipy import ndimage
-    from scipy.spatial import ConvexHull
 
     values, center, unit = robust_standardize(x)
     ends = np.array([_bulk(column) for column in values])
@@ -114,14 +96,7 @@ def plane_grid(x: Array, size: int) -> tuple[Array, Array, Mask]:
     margin = int(radii.max()) + 2
     to_rows = ndimage.distance_transform_edt(~np.pad(near, margin), sampling=1 / radii)
     to_centres = ndimage.distance_transform_edt(to_rows <= 1, sampling=1 / radii)
-    is_closed = (to_centres > 0.75)[margin:-margin, margin:-margin]
-
-    points = np.unique(rows.round(2).T, axis=0)
-    if len(points) > 2:
-        nodes = np.indices((size, size))[::-1].reshape(2, -1).T
-        faces = ConvexHull(points, qhull_options="QJ").equations
-        beyond_hull = (nodes @ faces[:, :2].T + faces[:, 2]).max(axis=1)
-        is_closed &= beyond_hull.reshape(size, size) <= 0.7
+    is_closed = (to_centres > 0.85)[margin:-margin, margin:-margin]
     across, up = center[:, None] + unit[:, None] * np.linspace(ends[:, 0], ends[:, 1], size).T
     return across, up, near | is_closed
 

@@ -11,7 +11,7 @@ from .._core.errors import DataError, count, listing
 from .._core.frames import as_frame
 from .._core.pickles import stored
 from .._core.results import TableResult
-from .._core.roles import Roles
+from .._core.roles import Roles, is_dates, two_words_of
 from .._core.scaling import require_varying, sphere
 from .._core.subjects import Subjects
 from .._core.table import Table, prepare
@@ -21,53 +21,10 @@ from ..estimates._order import robust_standardize
 _DAY = pd.Timedelta(days=1)
 
 
-def is_dates(column: "pd.Series[Any]") -> bool:
-    """Whether a column holds dates or times."""
-    return pd.api.types.infer_dtype(column) in ("datetime64", "datetime", "date")
-
-
 def standardize_response(y: Array) -> tuple[Array, float, float]:
     """Return a response less its median and over its robust spread, and then those two."""
     values, centers, scales = robust_standardize(y[None])
     return values[0], centers[0], scales[0]
-
-
-def _two_words(column: "pd.Series[Any]") -> tuple[Hashable, ...]:
-    """Return a text column's values if it has two: in a Categorical's order, or else sorted."""
-    if isinstance(column, pd.DataFrame) or column.dtype.kind in "biufcmM":
-        return ()
-    values = list(column.dropna().unique())
-    if len(values) != 2 or not all(isinstance(value, str) for value in values):
-        return ()
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return tuple(level for level in column.cat.categories if level in values)
-    return tuple(sorted(values, key=lambda word: (word.casefold(), word)))
-
-
-def split_factors(roles: Roles, names: Sequence[Hashable]) -> tuple[list[Hashable], list[Hashable]]:
-    """Return the numeric predictors and the factors, which hold text or categories.
-
-    Truth values count as 0 and 1. A model needs one numeric predictor, so if there is no other,
-    categories that are numbers count as numbers.
-    """
-    factors = []
-    for name in names:
-        column = roles.frame[name]
-        kind = pd.api.types.infer_dtype(column)
-        is_time = is_dates(column) or kind.startswith("timedelta")
-        if kind != "boolean" and not is_time and roles.is_factor(name):
-            factors.append(name)
-    if factors and len(factors) == len(names):
-        kinds = {
-            name: roles.frame[name].astype(object).infer_objects().dtype.kind for name in names
-        }
-        factors = [name for name in names if kinds[name] not in "biuf"]
-        if len(factors) == len(names):
-            raise DataError(
-                f"`x` holds only factors ({listing(factors)}), which are not numeric. Add a "
-                "numeric predictor."
-            )
-    return [name for name in names if name not in factors], factors
 
 
 @stored("Variables")
@@ -106,7 +63,7 @@ class Variables:
                 origins[name] = moments.min()
                 frame[name] = (moments - origins[name]) / _DAY
         response = roles.exactly("y", 1)[0]
-        outcomes = _two_words(frame[response]) if two_words else ()
+        outcomes = two_words_of(frame[response]) if two_words else ()
         if outcomes:
             is_second = frame[response].astype(object).isin(outcomes[1:]).to_numpy()
             frame[response] = np.where(frame[response].isna(), np.nan, is_second)

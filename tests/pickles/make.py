@@ -57,6 +57,13 @@ def results():
         yield rv.linearity_test(visits, **curve, subject="who", **few)
         yield rv.ancova(visits, **curve, group="g", subject="who", **few)
         yield rv.within_anova(more.drop(columns="day"), between="g")
+    if hasattr(rv.Smooth, "df"):
+        cycle = np.sin(np.arange(40)) + rng.normal(0, 0.1, 40)
+        answers = more.assign(yes=np.where(data.a + data.c > 12, "Yes", "No"), cycle=cycle)
+        yield rv.smooth(answers, x="a", y="yes")
+        yield rv.smooth(answers, x="day", y="cycle")
+        yield rv.smooth(data, **surface, df=6)
+        yield rv.additive_fit(answers, x=["a", "g"], y="yes")
     if hasattr(rv, "screen"):
         yield rv.screen(more.assign(total=data.a + data.c), group="g")
         wide = rng.normal(size=(20, 2)) @ rng.normal(size=(2, 30)) + rng.normal(size=(20, 30))

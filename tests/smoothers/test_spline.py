@@ -13,7 +13,7 @@ from scipy.interpolate import BSpline
 
 import robustviz as rv
 from robustviz.smoothers._spline.bases import BSplines
-from robustviz.smoothers._spline.design import Design, design_matrix, gram_matrix
+from robustviz.smoothers._spline.design import Design, design_matrix
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "_curves.py"))
 
@@ -25,7 +25,6 @@ def test_the_basis_and_its_products_equal_scipys(rng):
     expected = BSpline.design_matrix(points[0], splines.knots, 3, extrapolate=True).toarray()
     weights = rng.random(5000)
     assert_allclose(design.toarray(), expected, atol=1e-10)
-    assert_allclose(gram_matrix(design, weights), expected.T * weights @ expected, atol=1e-8)
     blocks = Design([splines], points)
     covariance = np.cov(rng.normal(size=(splines.size, 50)))
     assert_allclose(blocks.gram(weights), expected.T * weights @ expected, atol=1e-8)

@@ -19,6 +19,7 @@ def test_skewed_errors_give_their_trimmed_mean_or_their_mean(rng):
     for options, name, expected in [
         ({}, "smooth 20% trimmed mean", stats.trim_mean(errors, 0.2)),
         ({"trim": 0.05}, "smooth 5% trimmed mean", stats.trim_mean(errors, 0.05)),
+        ({"trim": 0.49}, "smooth 49% trimmed mean", stats.trim_mean(errors, 0.49)),
         ({"estimator": "mean"}, "smooth mean", errors.mean()),
     ]:
         fit = rv.smooth(x=x, y=x + errors, **options)
@@ -146,6 +147,14 @@ def test_df_that_cannot_be_had(rng):
             rv.smooth(y=y, **options)
     assert rv.smooth(x=np.arange(20) % 3, y=y, df=8).df == pytest.approx(3)
     assert rv.smooth(x=x, y=y, method="loess").df is None
+
+
+@pytest.mark.parametrize("k", [1, 2])
+@pytest.mark.parametrize("n", [4, 5, 6, 8])
+def test_a_handful_of_rows_get_a_finite_curve(rng, n, k):
+    for x in rng.standard_cauchy((10, n, k)):
+        for y in (rng.normal(size=n), np.arange(n) % 2, np.arange(n) % 3, x[:, 0]):
+            assert np.isfinite(rv.smooth(x=x, y=y).fitted).all()
 
 
 def test_released_spellings_keep_their_meaning(rng):

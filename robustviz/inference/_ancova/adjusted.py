@@ -117,7 +117,7 @@ def _adjusted_locations(
         at_points = trends.shapes_at(points, code)
         members = windows & (trends.codes == code)
         weights = members * (fit.slopes / model.relative_sd)
-        window_means = weights @ model.design @ model.shapes / weights.sum(axis=1, keepdims=True)
+        window_means = weights @ model.matrix @ model.shapes / weights.sum(axis=1, keepdims=True)
         summaries = np.array([summary.of_sorted(np.sort(residuals[rows])) for rows in members])
         locations.append(at_points @ fit.estimates + summaries)
         # An error in the trend matters only so far as it differs between a window and its point.

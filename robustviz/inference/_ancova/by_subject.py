@@ -38,8 +38,8 @@ class _SubjectTerms(NamedTuple):
         inverse = model.shapes @ fit.inverse_information @ model.shapes.T
         absorbed = np.empty_like(variances)
         for j, column in enumerate(weights.T):
-            derivatives = subjects.sums(model.design, column * fit.slopes)
-            absorbed[:, j] = np.sum(derivatives @ inverse * subjects.sums(model.design, column), 1)
+            derivatives = subjects.sums(model.matrix, column * fit.slopes)
+            absorbed[:, j] = np.sum(derivatives @ inverse * subjects.sums(model.matrix, column), 1)
         leverages = np.clip(absorbed / variances, 0, _MOST_LEVERAGE)
         return cls(
             subjects.sums(weights, fit.scores) / np.sqrt(1 - leverages), variances, leverages

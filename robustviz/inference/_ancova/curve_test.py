@@ -58,7 +58,7 @@ def _test_by_subject(
     Each polynomial's added contrasts have their own standard error. Otherwise, where subjects'
     slopes differ, the linear contrast would drown the others.
     """
-    design = fit.model.design @ fit.model.shapes
+    design = fit.model.matrix @ fit.model.shapes
     solver = fit.weighted(design) @ fit.inverse_information.T
     sets = np.split(fit.weighted(contrasts), sizes[:-1], axis=1)
     derivatives = design * fit.slopes[:, None]

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._core.batching import blocks
 from ..._core.subjects import Subjects, WorkingCovariance
 from ..._core.types import Array
 from ...estimates._regression import residual_scale
-from ...smoothers._spline.design import gram_matrix
+from ...smoothers._spline.design import Design
 
 # `benchmarks/error_rates.py` checks the level of the tests that rest on this fit.
 _MOST_STEPS = 30  # With a bend near 0 the fit settles slowly, but is close long before this.
@@ -26,13 +25,18 @@ class PenalisedRegression(NamedTuple):
     Its coefficients are those of the shapes, each of which is a combination of basis functions.
     """
 
-    design: sparse.csr_array  # (rows, basis functions)
+    design: Design  # (rows, basis functions)
     shapes: Array  # (basis functions, shapes)
     penalties: Array  # Each shape has a ridge penalty, on the scale where a row weighs 1.
     y: Array
     relative_sd: Array  # Each row's standard deviation is in proportion to this.
     start_residuals: Array  # The iteration starts from these.
     subjects: Subjects | None = None  # With subjects, `relative_sd` is 1 throughout.
+
+    @property
+    def matrix(self) -> sparse.csr_array:
+        """The design, as a sparse matrix."""
+        return self.design.matrix
 
 
 class PenalisedHuberFit(NamedTuple):
@@ -60,7 +64,7 @@ class PenalisedHuberFit(NamedTuple):
     def score_weights(self, contrasts: Array) -> Array:
         """Return what each row's score is multiplied by in some contrasts' errors, (rows, m)."""
         directions = self.model.shapes @ (self.inverse_information.T @ contrasts.T)
-        return self.weighted(self.model.design @ directions)
+        return self.weighted(self.model.matrix @ directions)
 
     def weighted(self, columns: Array) -> Array:
         """Multiply columns by the inverse of the subjects' working covariance, if there is one."""
@@ -70,8 +74,8 @@ class PenalisedHuberFit(NamedTuple):
         """Return the residuals of some columns (rows, m) from the model, over `relative_sd`."""
         model = self.model
         weights = self.slopes / model.relative_sd**2
-        moments = model.shapes.T @ (model.design.T @ (weights[:, None] * self.weighted(columns)))
-        fitted = model.design @ (model.shapes @ (self.inverse_information.T @ moments))
+        moments = model.shapes.T @ (model.matrix.T @ (weights[:, None] * self.weighted(columns)))
+        fitted = model.matrix @ (model.shapes @ (self.inverse_information.T @ moments))
         return np.asarray((columns - fitted) / model.relative_sd[:, None])
 
 
@@ -96,10 +100,10 @@ def fit_huber(model: PenalisedRegression, bend: float, tie_reach: float) -> Pena
             covariance = WorkingCovariance.of(model.subjects, weights * residuals)
         if covariance is not None:
             weighted_y = covariance.solve(weighted_y)
-        moments = model.design.T @ weighted_y @ model.shapes
+        moments = model.matrix.T @ weighted_y @ model.shapes
         estimates = np.linalg.solve(_information(model, covariance, weights, share_inside), moments)
         before = residuals
-        residuals = model.y - model.design @ (model.shapes @ estimates)
+        residuals = model.y - model.matrix @ (model.shapes @ estimates)
         moves = weights * np.abs(residuals - before) / model.relative_sd
         if moves.max() < _SETTLED * max(scale, tie_reach / 4, _LEAST_LIMIT):
             break
@@ -110,7 +114,11 @@ def fit_huber(model: PenalisedRegression, bend: float, tie_reach: float) -> Pena
     inverse = np.linalg.inv(_information(model, covariance, slopes, share_inside))
     leverages = np.zeros(n)
     if covariance is None:
-        leverages = slopes / model.relative_sd**2 * _variances_of_fit(model, inverse)
+        leverages = (
+            slopes
+            / model.relative_sd**2
+            * model.design.variances(model.shapes @ inverse @ model.shapes.T)
+        )
     scores = np.clip(standardized, -limit, limit)
     return PenalisedHuberFit(
         model, estimates, residuals, scores, slopes, inverse, leverages, covariance
@@ -123,22 +131,10 @@ def _information(
     weights: Array,
     penalty_weight: float,
 ) -> Array:
-    gram = gram_matrix(model.design, weights / model.relative_sd**2)
+    gram = model.design.gram(weights / model.relative_sd**2)
     if covariance is not None:
         sums = covariance.subjects.sums
-        gram = gram - sums(model.design).T * covariance.shrinkage @ sums(model.design, weights)
+        gram = gram - sums(model.matrix).T * covariance.shrinkage @ sums(model.matrix, weights)
     information = model.shapes.T @ gram @ model.shapes
     ridge = _RIDGE * (information.diagonal() + weights.mean())
     return np.asarray(information + np.diag(penalty_weight * model.penalties + ridge))
-
-
-def _variances_of_fit(model: PenalisedRegression, inverse_information: Array) -> Array:
-    n = len(model.y)
-    covariance = model.shapes @ inverse_information @ model.shapes.T
-    columns = model.design.indices.reshape(n, -1)
-    values = model.design.data.reshape(n, -1)
-    variances = np.empty(n)
-    for rows in blocks(n, len(covariance)):
-        products = np.take_along_axis(model.design[rows] @ covariance, columns[rows], axis=1)
-        variances[rows] = (products * values[rows]).sum(axis=1)
-    return variances

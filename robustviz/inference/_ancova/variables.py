@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..._core.errors import DataError, count, listing
-from ..._core.roles import Roles, factor_codes
+from ..._core.roles import Roles, factor_codes, split_factors
 from ..._core.subjects import Subjects
 from ..._core.types import Array, Mask, NanPolicy, Positions, Rows, Variable
-from ...smoothers._variables import Variables, split_factors
+from ...smoothers._variables import Variables
 from .trend import FAR
 
 _MOST_GROUPS = 12  # Their 66 pairs are as many as resampling can adjust for.

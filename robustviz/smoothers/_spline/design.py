@@ -1,18 +1,15 @@
 """The design matrix of some bases, and the products with it that a fit needs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from ..._core.batching import blocks
 from ..._core.types import Array, Positions
 from .bases import Basis
-
-# A block has this many rows over the number of functions. It is the quickest power of two.
-_BLOCK_NUMBERS = 2**17
-_MOST_KEPT = 5 * 10**7  # Blocks past so many numbers, which is 400 MB, are built anew at each use.
 
 
 class _Block(NamedTuple):
@@ -34,14 +31,6 @@ class _Block(NamedTuple):
         dense[places] = values
         return cls(rows, functions, dense.reshape(-1, n))
 
-    def add_gram(self, gram: Array, weights: Array) -> None:
-        """Add this block's part to X'WX, where `weights` are those of all the rows."""
-        weighted = self.values * np.sqrt(weights[self.rows])
-        if len(self.functions) == len(gram):
-            gram += weighted @ weighted.T
-        else:
-            gram[self.functions[:, None], self.functions] += weighted @ weighted.T
-
 
 class Design:
     """The matrix X of every function at every point.
@@ -53,8 +42,10 @@ class Design:
         self.size = sum(basis.size for basis in bases)
         self._bases = bases
         self._points = points
-        self._kept: dict[int, _Block] = {}
-        self._room = _MOST_KEPT
+        self._blocks = [
+            _Block.of(rows, *nonzero_entries(bases, points[:, rows]), self.size)
+            for rows in blocks(points.shape[1], self.size // 2)
+        ]
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
@@ -64,43 +55,32 @@ class Design:
     def times(self, coefficients: Array) -> Array:
         """Return X b."""
         products = np.empty(self._points.shape[1])
-        for block in self._blocks():
+        for block in self._blocks:
             products[block.rows] = coefficients[block.functions] @ block.values
         return products
 
     def sums(self, values: Array) -> Array:
         """Return X'v."""
         sums = np.zeros(self.size)
-        for block in self._blocks():
+        for block in self._blocks:
             sums[block.functions] += block.values @ values[block.rows]
         return sums
 
     def gram(self, weights: Array) -> Array:
         """Return X'WX."""
         gram = np.zeros((self.size, self.size))
-        for block in self._blocks():
-            block.add_gram(gram, weights)
+        for rows, functions, values in self._blocks:
+            weighted = values * np.sqrt(weights[rows])
+            gram[functions[:, None], functions] += weighted @ weighted.T
         return gram
 
     def variances(self, covariance: Array) -> Array:
         """Return the diagonal of X V X', which is the variance of the fit at each row."""
         variances = np.empty(self._points.shape[1])
-        for rows, functions, values in self._blocks():
+        for rows, functions, values in self._blocks:
             own = covariance.take(functions, axis=0).take(functions, axis=1)
             variances[rows] = np.einsum("fn,fn->n", own @ values, values)
         return np.maximum(variances, 0)
-
-    def _blocks(self) -> Iterator[_Block]:
-        for rows in _block_rows(self._points.shape[1], self.size):
-            block = self._kept.get(rows.start)
-            if block is None:
-                block = _Block.of(
-                    rows, *nonzero_entries(self._bases, self._points[:, rows]), self.size
-                )
-                self._room -= block.values.size
-                if self._room >= 0:
-                    self._kept[rows.start] = block
-            yield block
 
 
 def design_matrix(bases: Sequence[Basis], points: Array) -> sparse.csr_array:
@@ -110,22 +90,6 @@ def design_matrix(bases: Sequence[Basis], points: Array) -> sparse.csr_array:
     size = sum(basis.size for basis in bases)
     row_starts = width * np.arange(n + 1)
     return sparse.csr_array((values.T.ravel(), columns.T.ravel(), row_starts), (n, size))
-
-
-def gram_matrix(design: sparse.csr_array, weights: Array) -> Array:
-    """Return X'WX for a matrix from `design_matrix`."""
-    n, size = design.shape
-    columns = design.indices.reshape(n, -1).T
-    values = design.data.reshape(n, -1).T
-    gram = np.zeros((size, size))
-    for rows in _block_rows(n, size):
-        _Block.of(rows, columns[:, rows], values[:, rows], size).add_gram(gram, weights)
-    return gram
-
-
-def _block_rows(n: int, size: int) -> list[slice]:
-    step = max(_BLOCK_NUMBERS // size, 1)
-    return [slice(start, start + step) for start in range(0, n, step)]
 
 
 def nonzero_entries(bases: Sequence[Basis], points: Array) -> tuple[Positions, Array]:

@@ -88,6 +88,8 @@ def _leads(fit: Fit, target: Target, n_terms: int) -> list[Lead]:
         elif isinstance(basis, TensorProduct) and isinstance(basis.first, BSplines):
             directions += [[basis.first], [basis.second], [basis.first, basis.second]]
     scores = _standardized(target, fit, fit.progress.working.spreads, _CAP / 2, fit.progress.fitted)
+    is_plain = len(fit.model.terms) == n_terms
+    is_strained = is_plain and fit.solution.df > np.clip(rows.n / _STRAINED_ROWS, *_STRAINED_DF)
     leads = []
     for axes in directions:
         if all(rows.values[axis.predictor].max() <= axis.intervals for axis in axes):
@@ -96,12 +98,7 @@ def _leads(fit: Fit, target: Target, n_terms: int) -> list[Lead]:
         sites = Sites.of(rows, numbers, scores)
         cells = sites.cell_pattern(axes)
         cycle = sites.cycle_pattern(axes[0].predictor) if len(axes) == 1 else Pattern()
-        if (
-            len(axes) == 2
-            and not cells.size
-            and len(fit.model.terms) == n_terms
-            and _is_strained(fit)
-        ):
+        if len(axes) == 2 and not cells.size and is_strained:
             cells = Pattern(axes[0].intervals, _LEAST_SHARE)
         lead = Lead(axes, numbers, cells, cycle if cycle.share > _FULL_PRICE / 2 else Pattern())
         # Along one side of a surface, a weak pattern is more likely the trace of a hill.
@@ -109,11 +106,6 @@ def _leads(fit: Fit, target: Target, n_terms: int) -> list[Lead]:
         if lead.share >= (_FULL_PRICE / 2 if is_side else _LEAST_SHARE):
             leads.append(lead)
     return leads
-
-
-def _is_strained(fit: Fit) -> bool:
-    n = len(fit.progress.fitted)
-    return bool(fit.solution.df > np.clip(n / _STRAINED_ROWS, *_STRAINED_DF))
 
 
 def _best_trial(
@@ -188,7 +180,7 @@ def _candidates(
         if allowed > 1.2 * intervals and allowed**2 < 2 * n_sites:
             bumps = bump_term(*(axis.with_intervals(allowed) for axis in lead.axes))
             # Most of a grid's bumps can lie where there is hardly a row, and would only cost time.
-            rows_under = np.bincount(*map(np.ravel, bumps.basis.nonzero(points)), bumps.basis.size)
+            rows_under = Design([bumps.basis], points).sums(np.ones(points.shape[1]))
             yield [*others, bumps.only(rows_under > 0.25)], 0
     elif not lead.is_beyond_reach:
         wanted = max(3 * lead.cells.size, 6 * cycles, 2 * intervals)

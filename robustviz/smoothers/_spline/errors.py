@@ -5,12 +5,12 @@ import numpy as np
 from ..._core.types import Array
 from .reweighting import Fit
 from .targets import Target
+from .terms import LEAST_DF
 
 # The log of a penalty that spends d degrees of freedom is known to about 1 / sqrt(d), and the band
 # lowers it by so many times that. With 1, a gentle curve's ends are missed 12% of the time; from
 # 2.2 on, nothing more is gained. `benchmarks/error_rates.py` checks the bands.
 _LOOSENING = 1.8
-_LEAST_DOUBTED_DF = 0.4
 # No shape is shrunk away altogether: its prior variance gains this share of its sampling variance.
 _LEAST_PRIOR = 0.15
 _MOST_LEVERAGE = 0.8  # This bounds the jackknife's factor for a subject that is alone in its place.
@@ -25,7 +25,7 @@ def band_of(fit: Fit) -> tuple[Array, Array]:
     """
     solution = fit.solution
     equations = fit.equations
-    doubts = np.maximum(solution.penalty_df, _LEAST_DOUBTED_DF) ** -0.5
+    doubts = np.maximum(solution.penalty_df, LEAST_DF) ** -0.5
     precisions = fit.model.roughness @ (solution.penalties * np.exp(-_LOOSENING * doubts))
     precisions /= 1 + _LEAST_PRIOR * precisions / (equations.information.diagonal() + 1e-100)
     root = equations.root(precisions)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._core.types import Array, Positions
 from ...estimates._order import NORMAL_MAD, mad, middle
+from ...estimates._serial import order_along
 from .rows import Rows
 
 # So many adjacent rows, times the fourth root of n, can be wild together: 5 of 200, or 8 of 1,500.
@@ -56,12 +57,3 @@ class Neighbours:
         ranks = np.column_stack([rows.ranks(j) for j in range(len(rows.points))])
         # Tied rows are sorted by their response, so the ties are broken at random.
         return KDTree(ranks + np.random.default_rng(0).random(ranks.shape) / (10 * rows.n))
-
-
-def order_along(values: Array) -> Positions:
-    """Sort the values. Ties are shuffled, the same way each time, so that they show no order."""
-    order = np.argsort(values)
-    if np.diff(values[order]).all():
-        return order
-    shuffled = np.random.default_rng(0).permutation(len(values))
-    return shuffled[np.argsort(values[shuffled], kind="stable")]

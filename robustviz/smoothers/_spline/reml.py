@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import block_diag, lapack
 
 from ..._core.types import Array
 from .terms import Term
@@ -63,13 +63,13 @@ class Model:
     def __init__(self, terms: Sequence[Term]) -> None:
         self.terms = list(terms)
         self.bases = tuple(term.basis for term in terms)
-        self.shapes = _block_diagonal([term.shapes for term in terms])
+        self.shapes = block_diag(*(term.shapes for term in terms))
         # Bumps are their own shapes, and a sparse product with them costs almost nothing.
         is_sparse = np.count_nonzero(self.shapes) < self.shapes.size / 10
         self._transposed = sparse.csr_array(self.shapes.T) if is_sparse else self.shapes.T
         numbers = np.arange(len(terms))
         self.term_of_shape = numbers.repeat([term.shapes.shape[1] for term in terms])
-        self.roughness = _block_diagonal([term.roughness for term in terms])
+        self.roughness = block_diag(*(term.roughness for term in terms))
         self._term_of_penalty = numbers.repeat([term.roughness.shape[1] for term in terms])
         owners = [terms[number] for number in self._term_of_penalty.tolist()]
         self._gamma = np.array([term.gamma for term in owners])
@@ -136,15 +136,3 @@ def _scaled(penalties: Array, spent: Array, wanted: Array) -> Array:
     """Raise the penalties that spend more degrees of freedom than is wanted, and lower the rest."""
     ratios = (np.maximum(spent, 0) + 1e-6) / (wanted + 1e-6)
     return np.asarray(penalties * ratios.clip(1e-3, 1e3) ** _STRIDE)
-
-
-def _block_diagonal(parts: Sequence[Array]) -> Array:
-    matrix = np.zeros((sum(len(part) for part in parts), sum(part.shape[1] for part in parts)))
-    row = 0
-    column = 0
-    for part in parts:
-        height, width = part.shape
-        matrix[row : row + height, column : column + width] = part
-        row += height
-        column += width
-    return matrix

@@ -82,7 +82,7 @@ class Fit(NamedTuple):
     @property
     def coefficients(self) -> Array:
         """The coefficients of the basis functions."""
-        return self.model.shapes @ self.solution.estimates
+        return np.asarray(self.model.shapes @ self.solution.estimates)
 
 
 def plain_fit(model: Model, target: Target) -> Fit:

@@ -65,15 +65,3 @@ def _projection(basis: Array, values: Array) -> Array:
 
 def _level_effects(codes: Positions, values: Array) -> Array:
     return np.asarray((np.bincount(codes, values) / np.bincount(codes))[codes] - values.mean())
-
-
-def relative_spreads(points: Array, residuals: Array) -> Array:
-    """Return each row's robust standard deviation over the typical one, from a fit's residuals."""
-    rows = Rows.of(points, residuals, 0, None)
-    model = SpreadModel(rows)
-    logs: Array = np.zeros(points.shape)
-    for _ in range(6):  # Each step can change the spread about threefold.
-        logs = model.improved(logs, rows.y, robust=True)
-    spreads = np.empty(rows.n)
-    spreads[rows.order] = np.exp(logs.sum(axis=0))
-    return spreads

@@ -10,9 +10,8 @@ import numpy as np
 from scipy import special
 
 from ..._core.types import Array
-from ...estimates._order import NORMAL_MAD, quick_median, trimmed_count
+from ...estimates._order import NORMAL_MAD, quick_median, trimmed_count, within_gaps
 from ...estimates._ties import ordinary_reach, two_valued
-from .._support import within_gaps
 from .neighbours import Neighbours
 from .rows import Rows
 from .spread import SpreadModel
@@ -20,14 +19,10 @@ from .spread import SpreadModel
 _MANY_ZEROS = 0.03  # A response that has this share of its rows at its least value is a count.
 # A count beyond a gap of this many times the others' range, such as a code of 999, is set aside.
 _WILD_GAP = 3.0
-# This share of the mean variance is added to each row's, or rows that expect 0 would seem exact.
-_VARIANCE_FLOOR = 0.1
-_FIRST_WINSORIZING = 0.1  # The first step pulls in so much of each tail. 5% and 15% do as well.
 # A row that is so many standard deviations from its neighbours keeps half of its weight. With 16,
 # a wild row at the end of x is followed several times as often, and with 6 the error is 0.4% more.
 _WILD = 7.0
 _LEAST_BEND = 0.5  # in standard deviations; a sharper one would set the fit on single rows
-_LENIENT_BEND = 2.0
 _LEAST_SPREAD = 1e-4  # Beside the response's own spread, less noise than this counts as none.
 
 
@@ -85,11 +80,10 @@ class Target(ABC):
         """Return the response less a fit."""
         return self.rows.y - fitted
 
-    def _least_squares(self, y: Array, kept: Array | float = 1.0) -> tuple[Array, Working]:
+    def _least_squares(self, y: Array, kept: Array) -> tuple[Array, Working]:
         """Start from the mean of y, with one spread for all the rows."""
-        weights = np.broadcast_to(kept, y.shape)
-        mean = np.average(y, weights=weights)
-        noise = np.full(len(y), np.average((y - mean) ** 2, weights=weights) + _LEAST_SPREAD**2)
+        mean = kept @ y / kept.sum()
+        noise = np.full(len(y), kept @ (y - mean) ** 2 / kept.sum() + _LEAST_SPREAD**2)
         flat = np.zeros(self.rows.points.shape)
         working = Working(kept / noise, kept * (y - mean) / noise, noise, np.sqrt(noise), flat)
         return np.full(len(y), mean), working
@@ -160,7 +154,6 @@ class Mean(Target):
         studentised = progress.residuals(self.rows.y)[1] * self.kept
         logs = self._spread.improved(progress.working.log_spreads, studentised, robust=False)
         noise = np.exp(2 * logs.sum(axis=0))
-        noise += _VARIANCE_FLOOR * noise.mean()
         noise *= np.sum(studentised**2 / noise) / self.kept.sum() + _LEAST_SPREAD**2
         weights = self.kept / noise
         return Working(weights, weights * self.residuals(progress.fitted), noise, noise**0.5, logs)
@@ -178,8 +171,10 @@ class TrimmedMean(Target):
     def start(self) -> tuple[Array, Working]:
         """Start from least squares on the Winsorized response."""
         ordered = np.sort(self.rows.y)
-        cut = max(trimmed_count(len(ordered), _FIRST_WINSORIZING), min(2, len(ordered) // 4))
-        return self._least_squares(self.rows.y.clip(ordered[cut], ordered[-1 - cut]))
+        cut = max(trimmed_count(len(ordered), self.trim / 2), min(2, len(ordered) // 4))
+        return self._least_squares(
+            self.rows.y.clip(ordered[cut], ordered[-1 - cut]), np.ones(self.rows.n)
+        )
 
     def working(self, progress: Progress) -> Working:
         """Return the step that the trimmed mean's influence function gives."""
@@ -187,7 +182,7 @@ class TrimmedMean(Target):
         logs = self._spread.improved(progress.working.log_spreads, studentised, robust=True)
         spreads = _scaled_to(np.exp(logs.sum(axis=0)), studentised)
         z_scores = studentised / spreads
-        kept = _taper(self._distances(left_out, spreads, _WILD / 2))
+        kept = self._wildness(left_out, spreads)[0]
 
         ordered = np.sort(z_scores.clip(-_WILD, _WILD))
         # With few rows to a degree of freedom, full trimming would set the fit on single rows.
@@ -195,17 +190,18 @@ class TrimmedMean(Target):
         cut = trimmed_count(len(ordered), eased * self.trim)
         # However few the rows are, the wild ones are among those that are trimmed.
         cut = max(cut, min(int(np.sum(kept < 0.5)), trimmed_count(len(ordered), 0.2)))
-        untrimmed = 1 - 2 * cut / len(ordered)
         center = (ordered[cut] + ordered[-1 - cut]) / 2
         bend = max(ordered[-1 - cut] - center, _LEAST_BEND)
         winsorized = (z_scores - center).clip(-bend, bend)
+        untrimmed = np.mean(np.abs(ordered - center) <= bend + 1e-9)
         weights = kept * bend / np.maximum(np.abs(z_scores - center), bend) + 1e-100
         weights_mean = weights.mean()
         # This is Tukey and McLaughlin's variance of a trimmed mean.
         noise = max(winsorized.var(), 0.1 * bend**2) * (spreads / untrimmed) ** 2
         # Skewed errors set the trimmed mean apart from Huber's centre. A wild row counts here, as
         # any trimmed row does, but has no pull at its own place.
-        shift = (center * untrimmed + np.mean((1 - kept) * winsorized)) / weights_mean - center
+        trimmed_mean = ordered[cut : len(ordered) - cut].mean()
+        shift = (untrimmed * trimmed_mean - np.mean(kept * winsorized)) / weights_mean - center
         scores = weights * (self.residuals(progress.fitted) + shift * spreads) / untrimmed
         return Working(weights / weights_mean / noise, scores / noise, noise, spreads, logs)
 
@@ -213,25 +209,22 @@ class TrimmedMean(Target):
         """Give every row the same spread, and full weight if its neighbours agree with it."""
         residuals = self.residuals(progress.fitted)
         spreads = _scaled_to(np.ones(len(residuals)), residuals)
-        distances = self._distances(residuals, spreads, _LENIENT_BEND)
-        weights = _taper(distances) / np.maximum(distances / _LENIENT_BEND, 1) / spreads**2
+        kept, distances = self._wildness(residuals, spreads)
+        weights = kept / np.maximum(distances / (_WILD / 2), 1) / spreads**2
         flat = np.zeros(self.rows.points.shape)
         return Working(weights, weights * residuals, spreads**2, spreads, flat)
 
-    def _distances(self, residuals: Array, spreads: Array, suspicious: float) -> Array:
-        """Return how far each suspicious row is from its neighbours, and 0 for the others."""
+    def _wildness(self, residuals: Array, spreads: Array) -> tuple[Array, Array]:
+        """Return the share of its weight that each row keeps, and how far it is from the others."""
+        kept = np.ones(len(residuals))
         distances = np.zeros(len(residuals))
-        suspects = np.flatnonzero(np.abs(residuals) > suspicious * spreads)
+        suspects = np.flatnonzero(np.abs(residuals) > _WILD / 2 * spreads)
         if len(suspects):
             distances[suspects] = self._neighbours.disagreement(suspects, residuals, spreads)
-        return distances
+            kept[suspects] = 1 / (1 + np.minimum(distances[suspects] / _WILD, 1e30) ** 4)
+        return kept, distances
 
 
 def _scaled_to(relative: Array, residuals: Array) -> Array:
     """Scale relative spreads so that the residuals over them have a normalised MAD of 1."""
     return relative * max(quick_median(np.abs(residuals) / relative) / NORMAL_MAD, _LEAST_SPREAD)
-
-
-def _taper(distances: Array) -> Array:
-    squares = np.minimum(distances / _WILD, 1e30) ** 2
-    return np.asarray(1 / (1 + squares * squares))

@@ -10,11 +10,8 @@ from .bases import Basis, BSplines, Constant, Harmonics, Indicators, TensorProdu
 # With 12 knots, or 7 along each side of a surface, half as many again of the plots are wavy.
 _CURVE_KNOTS = 10
 _SURFACE_KNOTS = 6
-# Curvature costs in proportion to this power of the knots' spacing, which keeps a long tail stiff.
-# At 0 it is the usual integrated squared curvature, whose error is 0.4% more.
-_TAIL_STIFFNESS = 0.5
 # A curve keeps at least this many df for bends, without which its band would miss a slight one.
-_LEAST_DF = 0.4
+LEAST_DF = 0.4
 # With plain REML, a tenth of samples of pure noise are drawn as a wave; with this, a twenty-fifth.
 _CURVE_GAMMA = 1.2
 _BUMP_GAMMA = 3.0  # With 2, small bumps of noise stand beside a narrow peak.
@@ -93,7 +90,7 @@ def surface_term(points: Array, df: float | None = None) -> Term:
     across, up = np.indices((len(first_roughness), len(second_roughness))).reshape(2, -1)
     shapes = (first_shapes[:, None, across] * second_shapes[:, up]).reshape(-1, len(up))
     roughness = np.column_stack([first_roughness[across], second_roughness[up]])
-    term = Term(TensorProduct(first, second), shapes, roughness, _CURVE_GAMMA, _LEAST_DF)
+    term = Term(TensorProduct(first, second), shapes, roughness, _CURVE_GAMMA, LEAST_DF)
     is_dropped = (across == 1) & (up == 1) & (df is not None and df < 4)
     term = term.only(~is_dropped)
     return term if df is None else term.with_df(df)
@@ -112,7 +109,7 @@ def splines_over(points: Array, predictor: int, n_knots: int = _CURVE_KNOTS) -> 
 def curve_term(splines: BSplines) -> Term:
     """Return a natural cubic spline without its constant: a free line, and penalised waves."""
     shapes, roughness = _natural_shapes(splines)
-    return Term(splines, shapes, roughness[:, None], _CURVE_GAMMA, _LEAST_DF).only(slice(1, None))
+    return Term(splines, shapes, roughness[:, None], _CURVE_GAMMA, LEAST_DF).only(slice(1, None))
 
 
 def finer_term(splines: BSplines) -> Term:
@@ -149,27 +146,12 @@ def cycle_term(splines: BSplines, cycles: float, n_waves: int) -> Term:
     return Term(basis, np.kron(np.eye(2 * n_waves), shapes), roughness)
 
 
-def departure_term(groups: Indicators, splines: BSplines) -> Term:
-    """Give each group its own slope and bends.
-
-    The departures add up to zero over the groups, so that no group is the reference.
-    """
-    from scipy.linalg import helmert
-
-    curve = curve_term(splines)
-    return curve._replace(
-        basis=TensorProduct(groups, splines),
-        shapes=np.kron(helmert(groups.size).T, curve.shapes),
-        roughness=np.tile(curve.roughness, (groups.size - 1, 1)),
-    )
-
-
 def _free_term(basis: Basis, shapes: Array) -> Term:
     return Term(basis, shapes, np.empty((shapes.shape[1], 0)))
 
 
 def _natural_shapes(splines: BSplines) -> tuple[Array, Array]:
-    """Return orthonormal shapes that span the natural splines, and each one's squared curvature.
+    """Return orthonormal natural splines, and the integrated squared curvature of each.
 
     They are the constant, the line, and then ever faster waves, of which the first has curvature 1.
     """
@@ -184,7 +166,7 @@ def _natural_shapes(splines: BSplines) -> tuple[Array, Array]:
     sides = np.where(corners > 0, 1, -1)
     widths = splines.knots[5:-3] - splines.knots[3:-5]
     bends = np.maximum(sides * (greville[:, None] - corners), 0)
-    bends *= widths ** ((1 - _TAIL_STIFFNESS) / 2)
+    bends *= np.sqrt(widths)
     bends -= flat @ (flat.T @ bends)
     waves, sizes, _ = np.linalg.svd(bends, full_matrices=False)
     roughness = (sizes[0] / np.maximum(sizes, 1e-12 * sizes[0])) ** 2
