@@ -18,14 +18,22 @@ from ..smoothers._conditional import ConditionalSmooths, conditional_smooths
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, one_axes, panel_grid
 from ._kit.calls import plotting
-from ._kit.curves import DASHES, MOST_BANDS, band_entry, curve_colors, draw_beneath, draw_curve
+from ._kit.curves import (
+    DASHES,
+    MOST_BANDS,
+    band_entry,
+    curve_colors,
+    draw_beneath,
+    draw_curve,
+    target_name,
+)
 from ._kit.legend import Entries, add_figure_legend, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.scaled_fits import in_scales
 from ._kit.style import Options, Theme, line_width
 from ._kit.subjects import SubjectLines
-from ._kit.text import column_name, set_labels
+from ._kit.text import capitalized, column_name, set_labels
 
 _MOST_RAMP_LEVELS = 4  # More levels of a factor are easier to tell apart in unrelated colours.
 _MOST_GREY_CURVES = 5  # More would crowd a panel.
@@ -206,7 +214,10 @@ def _draw_overlaid(ax: Axes, drawing: _Drawing, label: str | None, legend: bool)
     set_labels(ax, drawing.name_of(result.columns[0]), drawing.name_of(result.columns[-1]))
     if drawing.has_bands:
         entries |= band_entry(ax, result.alpha, False)
-    add_legend(ax, entries, drawing.name_of(result.given, 28), label=label, shown=legend)
+    title = drawing.name_of(result.given, 28)
+    if target := target_name(result.method):
+        title = f"{capitalized(target)}, by {title}"
+    add_legend(ax, entries, title, label=label, shown=legend)
     return ax
 
 
@@ -234,7 +245,11 @@ def _draw_panels(
         line = draw_curve(
             ax, drawing.curves[code], color, drawing.line_kws, drawing.band_kws, drawing.band_reach
         )
-        entries[line] = "This panel's smooth" if label is None else str(label)
+        entries[line] = (
+            f"This panel's {target_name(result.method) or 'smooth'}"
+            if label is None
+            else str(label)
+        )
         if drawing.has_bands:
             entries |= band_entry(ax, result.alpha, False, color)
         others = drawing.curves[:code] + drawing.curves[code + 1 :]

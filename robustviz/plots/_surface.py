@@ -16,6 +16,7 @@ from ..smoothers._additive import AdditiveFit, additive_fit
 from ..smoothers._smooth import Smooth, smooth
 from ._help import DRAWING
 from ._kit.calls import plotting
+from ._kit.curves import target_name
 from ._kit.fonts import as_label
 from ._kit.point_options import by_row
 from ._kit.results import refuse_options, result_of
@@ -90,7 +91,10 @@ def plot_surface(
     scaled = in_scales(ax, data, x=x, y=y, subject=subject)
     result = result_of(scaled.data, Smooth, smooth, options, **scaled.roles)
     points = _point_options(result, scatter_kws, color, label) if scatter else None
-    look = Look(column_name(result.columns[-1], result.columns), cmap, False, legend, surface_kws)
+    name = column_name(result.columns[-1], result.columns)
+    if target := target_name(result.method):
+        name += f", {target}"
+    look = Look(name, cmap, False, legend, surface_kws)
     return draw_surface(ax, kind, result, scaled, size, look, points)
 
 

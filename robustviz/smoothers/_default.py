@@ -61,6 +61,8 @@ class Spline(Smoother):
         self, points: Array, y: Array, subjects: Subjects | None, n_factors: int | None = None
     ) -> FittedSpline:
         """Fit a curve or a surface or, if the number of factors is given, an additive model."""
+        if self.df is not None and self.df < 3 and len(points) == 2 and n_factors is None:
+            raise ValueError(f"A surface needs a `df` of at least 3, a plane's; got {self.df:g}.")
         if self.df is not None and self.df >= len(y):
             raise DataError(f"Too few rows: `df` is {self.df:g}, with {count(len(y), 'row')}.")
         return fit_spline(

@@ -56,8 +56,9 @@ def warn_if_dependent(
     df = (spline.df or 0) if is_fine else 0
     absorbed = min(_ABSORBED * df / max(spline_rows - df, 1), 0.5)
     direction = dependent_along(points[:numeric], y, residuals, absorbed)
-    if direction is not None and numeric == 1:
-        direction = dependent_along(points[:1], y, _without_cycle(points[:1], residuals), absorbed)
+    if direction is not None:
+        residuals = _without_misfit(points[0], points[numeric:], residuals)
+        direction = dependent_along(points[:numeric], y, residuals, absorbed)
     if direction is not None:
         along = "the rows' order" if direction < 0 else listing(variables.names[[direction]])
         warn(
@@ -70,12 +71,13 @@ def warn_if_dependent(
         )
 
 
-def _without_cycle(points: Array, residuals: Array) -> Array:
-    """Take out a plain cycle, which is no noise even if it was too weak to be drawn."""
-    rows = Rows.of(points, residuals, 0, None)
+def _without_misfit(x: Array, factors: Array, residuals: Array) -> Array:
+    """Take out what is no noise: a cycle too weak to be drawn, and each group's own shape."""
+    rows = Rows.of(x[None], residuals, 0, None)
     cycles = Sites.of(rows, rows.sites([0]), rows.y).cycle_pattern(0).size
-    if not cycles:
-        return residuals
-    angles = 2 * np.pi * cycles * points[0] / np.ptp(points)
-    waves = np.column_stack([np.cos(angles), np.sin(angles)])
-    return np.asarray(residuals - waves @ np.linalg.lstsq(waves, residuals)[0])
+    angles = 2 * np.pi * cycles * x / (np.ptp(x) or 1)
+    shapes = [np.cos(angles), np.sin(angles)]
+    for codes in factors[-1:]:
+        for level in np.unique(codes):
+            shapes += [(codes == level) * x.clip(-4, 4) ** power for power in range(4)]
+    return np.asarray(residuals - np.linalg.lstsq(np.transpose(shapes), residuals)[0] @ shapes)

@@ -156,8 +156,5 @@ class Recipe:
         self, x: Array, y: Array, subjects: Subjects | None, runner: Runner
     ) -> tuple[FittedSmoother, "pd.Series[float] | None"]:
         """Settle the span, and fit."""
-        df = getattr(self.smoother, "df", None)
-        if df is not None and df < 3 and len(x) == 2:
-            raise ValueError(f"A surface needs a `df` of at least 3, which is a plane; got {df:g}.")
         smoother, errors = self.choose(x, y, subjects, runner)
         return FittedSmoother.of(smoother, x, y, subjects), errors

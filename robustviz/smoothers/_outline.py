@@ -11,8 +11,8 @@ from ._smooth import Smooth, spline_of
 
 # These set how a surface looks, and change no estimate. A node is a point of the grid.
 # The surface grows by this many nodes, so that every cell on the outline has four heights.
-_GROWTH = 2
-_BLUR = 1.3  # The outline is blurred over this many nodes, which rounds its steps off.
+_GROWTH = 4
+_BLUR = 0.026  # The outline is blurred over this share of the axes, which rounds its steps off.
 _FINER = 4  # The outline's grid has this many times as many nodes along each axis.
 _MOST_NODES = 200  # A refined grid has at most this many nodes along each axis.
 
@@ -75,7 +75,7 @@ def _inside(known: Mask, rows: Array) -> Array:
 
     size = len(known)
     fine = np.array(np.meshgrid(*[np.linspace(0, size - 1, _FINER * size)] * 2))
-    blurred = ndimage.gaussian_filter(known.astype(float), _BLUR, mode="nearest")
+    blurred = ndimage.gaussian_filter(known.astype(float), _BLUR * max(size, 50), mode="nearest")
     inside = ndimage.map_coordinates(blurred, fine[::-1], order=1) - min(0.2, blurred.max() / 2)
     distinct = np.unique(rows.round(2), axis=0)
     if len(distinct) > 2:

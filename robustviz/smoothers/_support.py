@@ -13,7 +13,7 @@ from ._smoother import knots
 # gaps between distinct values.
 _WIDE_SHARE = 0.2
 _WIDE_STEPS = 4
-_DOSE_ROWS = 3
+_DOSE_ROWS = 3  # A value with so many rows has an estimate of its own, wherever it lies.
 # A surface bridges any gap in which a disc of this radius, as a share of the axes, would not fit.
 # With few rows the radius is larger, so that chance leaves no hole among evenly spread ones.
 _HOLE_RADIUS = 0.15

@@ -41,6 +41,14 @@ def test_a_proportion_names_its_outcome(rng):
     )
 
 
+def test_surfaces_and_conditional_curves_name_a_proportion(rng):
+    x, z = rng.random((2, 200))
+    y = rng.choice(["No", "Yes"], 200)
+    title = rv.plot_conditional_smooths(x=x, y=y, given=z).get_legend().get_title().get_text()
+    assert title == "Proportion of 'Yes', by given"
+    assert rv.plot_surface(x=[x, z], y=y).figure.axes[1].get_ylabel() == "y, proportion of 'Yes'"
+
+
 def test_a_mostly_zero_moderator_is_sliced_where_it_has_rows(rng):
     x = rng.normal(size=300)
     given = np.where(rng.random(300) < 0.8, 0, rng.exponential(size=300))

@@ -151,7 +151,7 @@ def test_real_curves_are_predicted_as_well_as_by_mgcv(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", BENCHMARK["CURVES"] | BENCHMARK["SURFACES"])
-@pytest.mark.parametrize(("n", "samples"), [(200, 40), (2000, 12)])
+@pytest.mark.parametrize(("n", "samples"), [(200, 60), (2000, 30)])
 @pytest.mark.parametrize("errors", BENCHMARK["ERRORS"])
 @pytest.mark.filterwarnings("ignore:Rows that are neighbours")  # `test_subjects.py` has its rate.
 def test_bands_hold_the_truth(shape, n, samples, errors):

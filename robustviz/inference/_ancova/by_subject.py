@@ -46,11 +46,15 @@ class _SubjectTerms(NamedTuple):
         )
 
     @property
+    def free_share(self) -> Array:
+        """The share of each contrast's variance that the fit has left in the residuals."""
+        return np.asarray(np.average(1 - self.leverages, axis=0, weights=self.variances))
+
+    @property
     def df(self) -> Array:
         """Satterthwaite's degrees of freedom of each contrast's variance, less the fit's share."""
         shares = self.variances / self.variances.sum(axis=0)
-        free_share = np.sum(shares * (1 - self.leverages), axis=0)
-        return np.asarray(np.maximum(free_share / np.sum(shares**2, axis=0), _LEAST_DF))
+        return np.asarray(np.maximum(self.free_share / np.sum(shares**2, axis=0), _LEAST_DF))
 
 
 def shift_error(fit: PenalisedHuberFit, contrast: Array, is_first: Mask) -> tuple[float, float]:
@@ -87,19 +91,21 @@ def errors_by_subject(
     members = [
         order[(window & (codes == code))[order]] for code in range(n_groups) for window in windows
     ]
-    influence = _SubjectTerms.of(fit, contrasts).terms
+    parts = _SubjectTerms.of(fit, contrasts)
     kernel = partial(
         _resampled_locations,
         subjects,
         subjects.strata(codes),
         residuals,
         members,
-        influence,
+        parts.terms,
         summary,
     )
     locations = runner.local().simulate(kernel, n_boot, numbers=len(codes), title="Resampling")
     counts = np.array([_effective_subjects(subjects.at(rows)) for rows in members])
-    errors = (locations - locations.mean(axis=0)) * small_sample_stretch(counts, alpha)
+    # The trend has used up some of the subjects.
+    stretch = small_sample_stretch(np.maximum(parts.free_share * counts, _LEAST_DF + 1), alpha)
+    errors = (locations - locations.mean(axis=0)) * stretch
     return np.asarray(errors.reshape(n_boot, n_groups, -1).swapaxes(0, 1))
 
 

@@ -81,6 +81,12 @@ def band_entry(
     return {key: f"{percent(1 - alpha)} {'simultaneous' if simultaneous else 'pointwise'}"}
 
 
+def target_name(method: str) -> str | None:
+    """Return what a spline follows if that is a mean or a proportion, which a figure must say."""
+    name = method.removeprefix("smooth ")
+    return name if name.startswith(("mean", "proportion")) else None
+
+
 def draw_beneath(
     ax: Axes,
     rows: RowStyle,

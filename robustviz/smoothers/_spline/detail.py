@@ -27,7 +27,7 @@ _CYCLE_DF = 4  # A cycle draws many waves with few df, so it is charged these as
 _DECISIVE = 0.36  # A fifth less error in absolute terms is always enough.
 _LEAST_SHARE = 0.02  # A pattern that holds less of the residuals' variance is not worth a trial.
 # The work grows with the cube of a basis. These sizes take about a second.
-MOST_INTERVALS = 400
+_MOST_INTERVALS = 400
 _MOST_SURFACE_INTERVALS = 16
 _LEAST_SURFACE_INTERVALS = 9  # Past 700 sites, bumps start from the cube root of their number.
 _SITES_PER_INTERVAL = 1.2  # With 2, monthly series had a tenth more error; 1 gained nothing.
@@ -54,7 +54,7 @@ class Lead(NamedTuple):
     @property
     def is_beyond_reach(self) -> bool:
         """Whether it would pay for a term, but is finer than any that is allowed."""
-        most = MOST_INTERVALS if len(self.axes) == 1 else _MOST_SURFACE_INTERVALS
+        most = _MOST_INTERVALS if len(self.axes) == 1 else _MOST_SURFACE_INTERVALS
         return self.share > _FULL_PRICE and max(self.cells.size, self.cycle.size) > most
 
 
@@ -98,7 +98,7 @@ def _leads(fit: Fit, target: Target, n_terms: int) -> list[Lead]:
         sites = Sites.of(rows, numbers, scores)
         cells = sites.cell_pattern(axes)
         cycle = sites.cycle_pattern(axes[0].predictor) if len(axes) == 1 else Pattern()
-        if len(axes) == 2 and not cells.size and is_strained:
+        if len(axes) == 2 and cells.share < _LEAST_SHARE and is_strained:
             cells = Pattern(axes[0].intervals, _LEAST_SHARE)
         lead = Lead(axes, numbers, cells, cycle if cycle.share > _FULL_PRICE / 2 else Pattern())
         # Along one side of a surface, a weak pattern is more likely the trace of a hill.
@@ -160,7 +160,7 @@ def _candidates(
         isinstance(term.basis, Harmonics) and term.basis.predictor == first.predictor
         for term in terms
     )
-    if 0 < cycles <= MOST_INTERVALS and not has_cycle:
+    if 0 < cycles <= _MOST_INTERVALS and not has_cycle:
         n_waves = int(np.clip(round(n_sites / cycles) // 2, 1, _MOST_WAVES))
         yield [*terms, cycle_term(first, cycles, n_waves)], _CYCLE_DF
 
@@ -184,7 +184,7 @@ def _candidates(
             yield [*others, bumps.only(rows_under > 0.25)], 0
     elif not lead.is_beyond_reach:
         wanted = max(3 * lead.cells.size, 6 * cycles, 2 * intervals)
-        allowed = int(min(wanted, MOST_INTERVALS, n_sites / _SITES_PER_INTERVAL))
+        allowed = int(min(wanted, _MOST_INTERVALS, n_sites / _SITES_PER_INTERVAL))
         if allowed > 1.2 * intervals:
             yield [*others, finer_term(first.with_intervals(allowed))], 0
             yield [*others, bump_term(first.with_intervals(allowed))], 0

@@ -32,10 +32,8 @@ def fit_spline(
     Two predictors make a surface, unless the model `is_additive`. Without `logit`, a proportion is
     fitted as any other mean.
     """
-    rows = Rows.of(points, y, n_factors, subjects)
-    return Runner(FIXED_SEED).serially(
-        _fit_rows, target_of(rows, trim, logit=logit), df, is_additive
-    )
+    target = target_of(Rows.of(points, y, n_factors, subjects), trim, logit=logit)
+    return Runner(FIXED_SEED).serially(_fit_rows, target, df, is_additive)
 
 
 def _fit_rows(target: Target, df: float | None, is_additive: bool) -> FittedSpline:
@@ -54,7 +52,7 @@ def _fit_rows(target: Target, df: float | None, is_additive: bool) -> FittedSpli
     term_df = np.bincount(fit.model.term_of_shape, fit.solution.shape_df, len(bases)).astype(float)
     return FittedSpline(
         bases=bases,
-        coefficients=fit.coefficients,
+        coefficients=fit.model.shapes @ fit.solution.estimates,
         root=root * bool(np.ptp(rows.y)),  # A constant response is known exactly.
         band_df=band_df(fit, target),
         kind=target.kind,

@@ -79,11 +79,6 @@ class Fit(NamedTuple):
     solution: Solution
     progress: Progress
 
-    @property
-    def coefficients(self) -> Array:
-        """The coefficients of the basis functions."""
-        return np.asarray(self.model.shapes @ self.solution.estimates)
-
 
 def plain_fit(model: Model, target: Target) -> Fit:
     """Fit a model from the target's own start."""

@@ -20,7 +20,7 @@ _MANY_ZEROS = 0.03  # A response that has this share of its rows at its least va
 # A count beyond a gap of this many times the others' range, such as a code of 999, is set aside.
 _WILD_GAP = 3.0
 # A row that is so many standard deviations from its neighbours keeps half of its weight. With 16,
-# a wild row at the end of x is followed several times as often, and with 6 the error is 0.4% more.
+# a wild row at the end of x is followed more often, and with 6 the error is 0.4% more.
 _WILD = 7.0
 _LEAST_BEND = 0.5  # in standard deviations; a sharper one would set the fit on single rows
 _LEAST_SPREAD = 1e-4  # Beside the response's own spread, less noise than this counts as none.
@@ -172,9 +172,8 @@ class TrimmedMean(Target):
         """Start from least squares on the Winsorized response."""
         ordered = np.sort(self.rows.y)
         cut = max(trimmed_count(len(ordered), self.trim / 2), min(2, len(ordered) // 4))
-        return self._least_squares(
-            self.rows.y.clip(ordered[cut], ordered[-1 - cut]), np.ones(self.rows.n)
-        )
+        winsorized = self.rows.y.clip(ordered[cut], ordered[-1 - cut])
+        return self._least_squares(winsorized, np.ones(self.rows.n))
 
     def working(self, progress: Progress) -> Working:
         """Return the step that the trimmed mean's influence function gives."""
@@ -196,7 +195,7 @@ class TrimmedMean(Target):
         untrimmed = np.mean(np.abs(ordered - center) <= bend + 1e-9)
         weights = kept * bend / np.maximum(np.abs(z_scores - center), bend) + 1e-100
         weights_mean = weights.mean()
-        # This is Tukey and McLaughlin's variance of a trimmed mean.
+        # This is Tukey and McLaughlin's variance of a trimmed mean, kept above 0 in exact data.
         noise = max(winsorized.var(), 0.1 * bend**2) * (spreads / untrimmed) ** 2
         # Skewed errors set the trimmed mean apart from Huber's centre. A wild row counts here, as
         # any trimmed row does, but has no pull at its own place.

@@ -7,12 +7,12 @@ import numpy as np
 from ..._core.types import Array
 from .bases import Basis, BSplines, Constant, Harmonics, Indicators, TensorProduct
 
-# With 12 knots, or 7 along each side of a surface, half as many again of the plots are wavy.
+# With 12 knots, or 7 along each side of a surface, more of the plots are wavy.
 _CURVE_KNOTS = 10
 _SURFACE_KNOTS = 6
 # A curve keeps at least this many df for bends, without which its band would miss a slight one.
 LEAST_DF = 0.4
-# With plain REML, a tenth of samples of pure noise are drawn as a wave; with this, a twenty-fifth.
+# With this, about half as many samples of pure noise are drawn as a wave as with plain REML.
 _CURVE_GAMMA = 1.2
 _BUMP_GAMMA = 3.0  # With 2, small bumps of noise stand beside a narrow peak.
 _BUMPS_PER_PENALTY = 4  # A narrow peak then has two or three penalties of its own.
@@ -33,11 +33,6 @@ class Term(NamedTuple):
     least_df: float = 0.0  # for each penalty
     fixed_df: float | None = None  # what the penalised shapes spend, in place of REML's choice
 
-    @property
-    def is_free(self) -> np.ndarray:
-        """Mark the shapes that are not penalised."""
-        return np.asarray(~self.roughness.any(axis=1))
-
     def only(self, shapes: slice | np.ndarray) -> "Term":
         """Keep some of the shapes, and the penalties that act on them."""
         roughness = self.roughness[shapes]
@@ -47,9 +42,10 @@ class Term(NamedTuple):
 
     def with_df(self, df: float) -> "Term":
         """Fix the term's degrees of freedom, as far as its shapes allow."""
-        n_free = int(self.is_free.sum())
+        is_free = np.asarray(~self.roughness.any(axis=1))
+        n_free = int(is_free.sum())
         if df <= n_free:
-            return self.only(self.is_free)
+            return self.only(is_free)
         if df >= len(self.roughness):
             return _free_term(self.basis, self.shapes)
         return self._replace(fixed_df=df - n_free)
