@@ -13,7 +13,7 @@ from .._core.docstrings import documented
 from .._core.results import percent
 from .._core.roles import levels_of
 from .._core.types import Array, Columns, Data, Variable
-from ..smoothers._additive import AdditiveFit, additive_fit, is_on_logit_scale, working_residuals
+from ..smoothers._additive import AdditiveFit, additive_fit, is_on_logit_scale, drawn_residuals
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting
@@ -91,11 +91,9 @@ def plot_additive(
     if band is None:
         band = bool(result.spans.isna().all())  # Only the spline has no span.
     names = result.components.columns
-    scale = (
-        "partial residual on the logit scale" if is_on_logit_scale(result) else "partial residual"
-    )
+    scale = "partial residual (logit)" if is_on_logit_scale(result) else "partial residual"
     response = f"{column_name(result.columns[-1], result.columns)}, {scale}"
-    residuals = working_residuals(result)
+    residuals = drawn_residuals(result)
     method = capitalized(result.method) + ("" if result.converged else " (not converged)")
     rows = RowStyle.of(result, hue, hue_order, palette, None, n_labels, scatter_kws)
     subject_lines = SubjectLines.of(result.subjects, join_subjects)

@@ -85,7 +85,7 @@ class AdditiveFit(PredictorResult):
         j = find_column(self.components, predictor, "predictor")
         if predictor not in self.spans.index:
             raise DataError(f"{listing([predictor])} is a factor. Its component is in `effects`.")
-        partial_residuals = working_residuals(self) + self.components.to_numpy()[:, j]
+        partial_residuals = drawn_residuals(self) + self.components.to_numpy()[:, j]
         variables = self._variables.with_response(partial_residuals, [predictor])
         smoother = self._recipe.smoother
         if self._parts is None or not isinstance(smoother, Spline):
@@ -346,15 +346,14 @@ def is_on_logit_scale(fit: AdditiveFit) -> bool:
     return fit._spline is not None and fit._spline.logit_of is not None
 
 
-def working_residuals(fit: AdditiveFit) -> Array:
-    """Return the residuals on the components' scale. For a proportion, they are linearised."""
+def drawn_residuals(fit: AdditiveFit) -> Array:
+    """Return the residuals to draw about a component: for a proportion, deviance residuals."""
     residuals = fit.residuals.to_numpy()
     if not is_on_logit_scale(fit):
         return residuals
-    chances = special.expit(fit.intercept + fit.components.to_numpy().sum(axis=1))
-    # Outcomes that the model all but rules out would lie far off any figure.
-    variances = np.maximum(chances * (1 - chances), 0.05)
-    return np.asarray(residuals / np.ptp(fit._variables.y) / variances)
+    logits = fit.intercept + fit.components.to_numpy().sum(axis=1)
+    signs = np.where(fit._variables.y > fit._variables.y.min(), 1, -1)
+    return np.asarray(signs * np.sqrt(2 * np.logaddexp(0, -signs * logits)))
 
 
 def _as_response(total: Array, spline: FittedSpline | None, y: Array) -> Array:

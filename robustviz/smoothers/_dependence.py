@@ -51,7 +51,7 @@ def warn_if_dependent(
     if spline is None:
         is_surface = numeric == 2 and not codes
         spline = fit_spline(points, y, 0.2, is_additive=not is_surface, n_factors=len(codes))
-    residuals = y - spline.as_response(spline.at(points))
+    residuals: Array = y - spline.as_response(spline.at(points))
     is_fine = numeric == 1 and len(spline.bases) > 2 + len(codes)
     df = (spline.df or 0) if is_fine else 0
     absorbed = min(_ABSORBED * df / max(spline_rows - df, 1), 0.5)
