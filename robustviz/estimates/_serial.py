@@ -23,20 +23,23 @@ _EXACT = 0.01
 _ROUNDING = 0.1
 
 
-def dependent_along(points: Array, y: Array, residuals: Array, absorbed: float = 0) -> int | None:
+def dependent_along(
+    points: Array, y: Array, residuals: Array, absorbed: float, z: float = _PLAIN_Z
+) -> int | None:
     """Return -1 if residuals are dependent in row order, or else a predictor along which.
 
-    All are standardised. `absorbed` is how much the fit has lowered the correlation along x.
+    All are standardised. `absorbed` is how much the fit has lowered the correlation along x, and
+    `z` by how many standard errors it must show.
     """
     if _is_exact(points, y, residuals):
         return None
     scale = float(spread(np.sort(residuals)))
     scores = np.clip((residuals - np.median(residuals)) / scale, -_CLIP, _CLIP)
     scores -= scores.mean()
-    if not _is_sorted_by_response(points[0], y) and _are_neighbours_alike(scores):
+    if not _is_sorted_by_response(points[0], y) and _are_neighbours_alike(scores, 0, z):
         return -1
     for j, values in enumerate(points):
-        if _are_neighbours_alike(scores[order_along(values)], absorbed):
+        if _are_neighbours_alike(scores[order_along(values)], absorbed, z):
             return j
     return None
 
@@ -53,7 +56,7 @@ def _is_exact(points: Array, y: Array, residuals: Array) -> bool:
     return bool(not steps[is_tied].any() and (steps.min() >= 0 or steps.max() <= 0))
 
 
-def _are_neighbours_alike(scores: Array, absorbed: float = 0) -> bool:
+def _are_neighbours_alike(scores: Array, absorbed: float, z: float) -> bool:
     products = scores[1:] * scores[:-1]
     lag = max(int(_FAR_LAG_SHARE * len(scores)), 3)
     far = np.mean([np.mean(scores[step:] * scores[:-step]) for step in range(lag, lag + 3)])
@@ -61,7 +64,7 @@ def _are_neighbours_alike(scores: Array, absorbed: float = 0) -> bool:
     near = products.mean() + absorbed * scores.var()
     return bool(
         near > _PLAIN_CORRELATION * scores.var()
-        and near - max(far, 0) > _PLAIN_Z * standard_error
+        and near - max(far, 0) > z * standard_error
         and far < _FADED * near
     )
 

@@ -13,7 +13,7 @@ from .._core.docstrings import documented
 from .._core.results import percent
 from .._core.roles import levels_of
 from .._core.types import Array, Columns, Data, Variable
-from ..smoothers._additive import AdditiveFit, additive_fit, is_on_logit_scale, drawn_residuals
+from ..smoothers._additive import AdditiveFit, additive_fit, drawn_residuals, is_on_logit_scale
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.calls import plotting

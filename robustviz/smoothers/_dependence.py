@@ -56,9 +56,9 @@ def warn_if_dependent(
     df = (spline.df or 0) if is_fine else 0
     absorbed = min(_ABSORBED * df / max(spline_rows - df, 1), 0.5)
     direction = dependent_along(points[:numeric], y, residuals, absorbed)
-    if direction is not None:
+    if direction is not None:  # It stands if a sizeable correlation is left without the misfit.
         residuals = _without_misfit(points[0], points[numeric:], residuals)
-        direction = dependent_along(points[:numeric], y, residuals, absorbed)
+        direction = dependent_along(points[:numeric], y, residuals, absorbed, z=0)
     if direction is not None:
         along = "the rows' order" if direction < 0 else listing(variables.names[[direction]])
         warn(
