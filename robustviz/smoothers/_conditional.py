@@ -32,7 +32,7 @@ _LEAST_SHARE = 0.15
 # A gap in a slice is bridged by rows up to this many times as far off. The extreme compression
 # ratios of the ethanol data in `benchmarks/curves.csv` need this much.
 _BRIDGE = 4
-_LEAST_SIDE_ROWS = 10
+_LEAST_SIDE_ROWS = 10  # With fewer rows, a slice would hardly rest on any of its own.
 _MOST_CURVES = 24  # This is as many colours as a plot's `hue` can have.
 
 
@@ -208,7 +208,7 @@ def conditional_smooths(
     if factor or values is None:
         single = variables.with_response(variables.y, names[:1])
         parts = [_group_variables(single, codes == code, key) for code, key in enumerate(keys)]
-        fits = [fit_smooth(part, recipe, runner.seed) for part in parts]
+        fits = [fit_smooth(part, recipe.for_groups_of(single.y), runner.seed) for part in parts]
         curves = [
             fit.band(alpha=alpha, n_boot=n_boot, workers=workers, progress=progress) for fit in fits
         ]
@@ -221,7 +221,7 @@ def conditional_smooths(
         curves=dict(zip(keys, curves, strict=True)),
         given=names[1],
         groups=variables.table.by_row(pd.Categorical.from_codes(codes.tolist(), keys), "group"),
-        method=fits[0].method,
+        method=max(fits, key=lambda fit: np.ptp(fit._variables.y)).method,
         _df=tuple(fit.df for fit in fits if fit.df is not None),
         alpha=alpha,
         _variables=variables,

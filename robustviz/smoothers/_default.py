@@ -14,6 +14,7 @@ from ._smoother import Smoother
 from ._spline.bases import BSplines
 from ._spline.fit import fit_spline
 from ._spline.result import FittedSpline
+from ._spline.targets import kind_of
 from ._stored_trend import StoredTrend
 from ._summaries import WindowSummary
 from ._support import FAR, not_far_out
@@ -36,6 +37,7 @@ class Spline(Smoother):
     summary: WindowSummary
     trend: FittedSpline | StoredTrend | None = field(default=None, compare=False, repr=False)
     df: float | None = None  # the caller's, for each curve or for a whole surface
+    kind: str | None = None  # the response's, if this is one of several groups that must agree
 
     def __str__(self) -> str:
         if not self.is_whole:
@@ -65,16 +67,11 @@ class Spline(Smoother):
             raise ValueError(f"A surface needs a `df` of at least 3, a plane's; got {self.df:g}.")
         if self.df is not None and self.df >= len(y):
             raise DataError(f"Too few rows: `df` is {self.df:g}, with {count(len(y), 'row')}.")
-        return fit_spline(
-            points,
-            y,
-            self.summary.trim if self.is_whole else WindowSummary().trim,
-            subjects,
-            df=self.df,
-            logit=self.is_whole,
-            is_additive=n_factors is not None,
-            n_factors=n_factors or 0,
-        )
+        trim = self.summary.trim if self.is_whole else WindowSummary().trim
+        kind = kind_of(y) if self.kind is None else self.kind
+        if kind and not self.is_whole:
+            kind = "mean"  # A running summary is added to the trend, so that cannot be a logit.
+        return fit_spline(points, y, trim, kind, subjects, df=self.df, n_factors=n_factors)
 
     def metric(self, standardized: Array) -> Array:
         """Keep the predictors' own axes, along each of which the spline has its own stiffness."""

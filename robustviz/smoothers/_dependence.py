@@ -11,9 +11,9 @@ from ..estimates._order import robust_standardize
 from ..estimates._serial import dependent_along
 from ._curve import FittedSmoother
 from ._default import Spline
-from ._spline.fit import fit_spline
 from ._spline.pattern import Sites
 from ._spline.rows import Rows
+from ._summaries import WindowSummary
 from ._support import not_far_out
 from ._variables import Variables, standardize_response
 
@@ -49,8 +49,8 @@ def warn_if_dependent(
     y = y[rows]
     spline_rows = len(y) if spline is None else variables.table.n
     if spline is None:
-        is_surface = numeric == 2 and not codes
-        spline = fit_spline(points, y, 0.2, is_additive=not is_surface, n_factors=len(codes))
+        n_factors = None if numeric == 2 and not codes else len(codes)
+        spline = Spline(1.0, WindowSummary()).fit_trend(points, y, None, n_factors)
     residuals: Array = y - spline.as_response(spline.at(points))
     is_fine = numeric == 1 and len(spline.bases) > 2 + len(codes)
     df = (spline.df or 0) if is_fine else 0

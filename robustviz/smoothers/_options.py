@@ -17,6 +17,7 @@ from ._default import Spline
 from ._local import Kernel, Loess
 from ._running import Running
 from ._smoother import Smoother
+from ._spline.targets import kind_of
 from ._summaries import WindowSummary
 
 # These are the spans where the caller gives none. `benchmarks/curves.py` measures the smooths.
@@ -25,7 +26,7 @@ _RUNNING_SPAN = 0.8  # This is in MADs.
 # The kernel's radius is this times n^(-1/(4 + k)), which is the rate that minimises the mean
 # squared error of a local linear smooth.
 _KERNEL_SPAN_FACTOR = 2.4
-MOST_DF = 400  # The work grows with the cube of the df, and takes seconds here.
+_MOST_DF = 400  # The work grows with the cube of the df, and takes seconds here.
 
 
 @stored("Recipe")
@@ -58,7 +59,7 @@ class Recipe:
         if df is not None:
             if method != "spline":
                 raise ValueError("`df` applies only to the spline. Other smoothers take a `span`.")
-            df = check_between("df", df, 2, MOST_DF, "[]")
+            df = check_between("df", df, 2, _MOST_DF, "[]")
         if isinstance(span, str):
             check_choice("span", span, ("cv",))
         elif span is not None and method == "loess":
@@ -123,11 +124,17 @@ class Recipe:
         )
         return replace(self, smoother=replace(self.smoother, summary=summary))
 
+    def for_groups_of(self, y: Array) -> "Recipe":
+        """Have every group's spline follow the same summary: that which suits all of y."""
+        if not isinstance(self.smoother, Spline):
+            return self
+        return replace(self, smoother=replace(self.smoother, kind=kind_of(y)))
+
     def for_surface(self, n: int) -> "Recipe":
         """Turn a curve's df into those of a surface whose slices are such curves."""
         if not isinstance(self.smoother, Spline) or self.smoother.df is None:
             return self
-        df = max(min(self.smoother.df**2, n / 2, MOST_DF), 4)
+        df = max(min(self.smoother.df**2, n / 2, _MOST_DF), 4)
         return replace(self, smoother=replace(self.smoother, df=df))
 
     def for_tied_values(self) -> "Recipe":

@@ -350,6 +350,7 @@ def smooth_rows(result: Smooth, rows: np.ndarray, quantile: float | None = None)
     if rows.all() and quantile is None:
         return result
     recipe = result._recipe if quantile is None else result._recipe.for_quantile(quantile)
+    recipe = recipe.for_groups_of(result._variables.y)
     try:
         return fit_smooth(result._variables.subset(rows).checked(), recipe, result._seed)
     except DataError:

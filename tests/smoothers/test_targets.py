@@ -45,6 +45,19 @@ def test_a_code_among_ratings_is_left_out_of_the_mean_unless_the_mean_is_asked_f
     assert rv.smooth(x=x, y=y, estimator="mean").fitted.mean() > 4
 
 
+def test_every_group_follows_the_summary_that_is_named(rng):
+    group = np.repeat(["few", "many"], 2000)
+    y = np.round(rng.lognormal(np.where(group == "few", -1, 4)))
+    result = rv.conditional_smooths(x=rng.random(4000), y=y, given=group)
+    assert result.method == "smooth mean"
+    for name, curve in result.curves.items():
+        assert curve["fitted"].mean() == pytest.approx(y[group == name].mean(), rel=0.05)
+    answers = np.where((group == "many") & (y > 50), "yes", "no")
+    result = rv.conditional_smooths(x=rng.random(4000), y=answers, given=group)
+    assert result.method == "smooth proportion of 'yes'"
+    assert_allclose(result.curves["few"]["fitted"], 0, atol=1e-9)
+
+
 def test_a_rare_event_has_a_steady_curve_under_any_coding():
     debts = public("ISLR/Default")
     words = rv.smooth(debts, x="balance", y="default")

@@ -135,6 +135,7 @@ def group_smooths(result: AncovaResult) -> list[Smooth]:
     if result._adjusted:
         recipe = Recipe(Spline(running.span, WindowSummary()), None)
     variables = compared_variables(result)
+    recipe = recipe.for_groups_of(variables.y)
     subjects = result.subjects
     smooths = []
     for code in range(len(result.groups)):

@@ -11,7 +11,7 @@ from ...smoothers._spline.detail import with_detail
 from ...smoothers._spline.reml import Model
 from ...smoothers._spline.reweighting import plain_fit
 from ...smoothers._spline.rows import Rows
-from ...smoothers._spline.targets import target_of
+from ...smoothers._spline.targets import kind_of, target_of
 from ...smoothers._spline.terms import Term, additive_terms, curve_term, splines_over
 from .huber import PenalisedRegression
 
@@ -48,7 +48,7 @@ class GroupTrends:
         rows = Rows.of(
             self._predictors[:, used], y[used], n_factors + 1, subjects and subjects.at(used)
         )
-        target = target_of(rows, _TRIM, logit=False)
+        target = target_of(rows, _TRIM, "mean" if kind_of(rows.y) else "")
         # The terms are the constant, the covariates, the groups' levels, and their departures. Any
         # detail of the covariates' curves comes last.
         terms = additive_terms(rows.points, rows.n_factors, n_knots=_KNOTS)

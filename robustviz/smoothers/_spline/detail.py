@@ -133,7 +133,8 @@ def _best_trial(
         errors = standardized(unseen)
         trial_errors = standardized(_unseen(trial, target, folds))
         # The penalties were chosen with all the rows, so each counts as a parameter.
-        gain = _gain(errors, trial_errors, _penalties_in_use(trial) - _penalties_in_use(fit))
+        in_use = [np.minimum(each.solution.penalty_df, 1).sum() for each in (fit, trial)]
+        gain = _gain(errors, trial_errors, in_use[1] - in_use[0])
         # Given the two predictions, this is what the noise of each unit adds to the gain.
         luck = np.bincount(units.codes, 2 * (errors - trial_errors) * trial_errors)
         standard_error = float(np.linalg.norm(luck) / (errors @ errors + 1e-300))
@@ -211,7 +212,3 @@ def _standardized(target: Target, fit: Fit, spreads: Array, cap: float, predicte
     # Taking this share of the means away leaves errors that are uncorrelated.
     shares = 1 - np.sqrt(1 - fit.problem.level_shares)
     return np.asarray(errors - shares[subjects.codes] * subjects.means(errors))
-
-
-def _penalties_in_use(fit: Fit) -> float:
-    return float(np.minimum(fit.solution.penalty_df, 1).sum())

@@ -20,20 +20,18 @@ def fit_spline(
     points: Array,
     y: Array,
     trim: float,
+    kind: str,
     subjects: Subjects | None = None,
     *,
     df: float | None = None,
-    logit: bool = True,
-    is_additive: bool = False,
-    n_factors: int = 0,
+    n_factors: int | None = None,
 ) -> FittedSpline:
     """Smooth a standardised response over standardised points (k, n), with any factors last.
 
-    Two predictors make a surface, unless the model `is_additive`. Without `logit`, a proportion is
-    fitted as any other mean.
+    Two predictors make a surface, unless `n_factors` is given, which makes the model additive.
     """
-    target = target_of(Rows.of(points, y, n_factors, subjects), trim, logit=logit)
-    return Runner(FIXED_SEED).serially(_fit_rows, target, df, is_additive)
+    target = target_of(Rows.of(points, y, n_factors or 0, subjects), trim, kind)
+    return Runner(FIXED_SEED).serially(_fit_rows, target, df, n_factors is not None)
 
 
 def _fit_rows(target: Target, df: float | None, is_additive: bool) -> FittedSpline:

@@ -89,15 +89,19 @@ class Target(ABC):
         return np.full(len(y), mean), working
 
 
-def target_of(rows: Rows, trim: float, *, logit: bool = True) -> Target:
-    """Return the trimmed mean, unless trimming would hide what matters in such a response."""
-    y = rows.y
-    if logit and two_valued(y):
+def kind_of(y: Array) -> str:
+    """Return "proportion" or "mean" if trimming would hide what matters in a response, else ""."""
+    if two_valued(y):
+        return "proportion"
+    has_many_zeros = np.count_nonzero(y == y.min()) >= max(_MANY_ZEROS * len(y), 5)
+    return "mean" if has_many_zeros or ordinary_reach(y) else ""
+
+
+def target_of(rows: Rows, trim: float, kind: str) -> Target:
+    """Return what to follow in a response of this kind."""
+    if kind == "proportion" and two_valued(rows.y):
         return Proportion(rows)
-    has_many_zeros = np.count_nonzero(y == y.min()) >= max(_MANY_ZEROS * rows.n, 5)
-    if has_many_zeros or two_valued(y) or ordinary_reach(y):
-        return Mean(rows, is_count=True, is_robust=trim > 0)
-    return TrimmedMean(rows, trim) if trim else Mean(rows, is_count=False, is_robust=False)
+    return Mean(rows, bool(kind), trim > 0) if kind or not trim else TrimmedMean(rows, trim)
 
 
 class Proportion(Target):
@@ -137,12 +141,10 @@ class Proportion(Target):
 class Mean(Target):
     """The mean, by least squares that is weighted for the spread."""
 
-    def __init__(self, rows: Rows, *, is_count: bool, is_robust: bool) -> None:
+    def __init__(self, rows: Rows, is_count: bool, is_robust: bool) -> None:
         super().__init__(rows)
         self.kind = "mean" if is_count else ""
-        self.kept = np.ones(rows.n, bool)
-        if is_robust:
-            self.kept = within_gaps(rows.y, _WILD_GAP, share=0.2)
+        self.kept = within_gaps(rows.y, _WILD_GAP, share=0.2) | (not is_robust)
         self._spread = SpreadModel(rows)
 
     def start(self) -> tuple[Array, Working]:
