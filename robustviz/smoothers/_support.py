@@ -108,9 +108,7 @@ def _usual_gap(values: Array) -> float:
 
 
 def _bulk(values: Array) -> tuple[float, float]:
-    """Return the range of the values, without any lone ones that would squeeze all the rest."""
-    low, high = np.quantile(values, [0.05, 0.95])
-    is_near = (values >= low - FAR * (high - low)) & (values <= high + FAR * (high - low))
-    inner = values[is_near | within_gaps(values, 1, share=0.05)]
+    """Return the range of the values, without any that lie grossly far out."""
+    inner = values[within_gaps(values, FAR, share=0.05)]
     inner = inner if np.ptp(inner) else values
     return float(inner.min()), float(inner.max())

@@ -22,6 +22,7 @@ _WILD_GAP = 3.0
 # A row that is so many standard deviations from its neighbours keeps half of its weight. With 16,
 # a wild row at the end of x is followed more often, and with 6 the error is 0.4% more.
 _WILD = 7.0
+_VARIANCE_FLOOR = 0.1  # of the mean variance; without it, a stretch of equal counts sets the mean
 _LEAST_BEND = 0.5  # in standard deviations; a sharper one would set the fit on single rows
 _LEAST_SPREAD = 1e-4  # Beside the response's own spread, less noise than this counts as none.
 
@@ -156,6 +157,7 @@ class Mean(Target):
         studentised = progress.residuals(self.rows.y)[1] * self.kept
         logs = self._spread.improved(progress.working.log_spreads, studentised, robust=False)
         noise = np.exp(2 * logs.sum(axis=0))
+        noise += _VARIANCE_FLOOR * noise.mean()
         noise *= np.sum(studentised**2 / noise) / self.kept.sum() + _LEAST_SPREAD**2
         weights = self.kept / noise
         return Working(weights, weights * self.residuals(progress.fitted), noise, noise**0.5, logs)
