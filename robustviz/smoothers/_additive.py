@@ -132,8 +132,7 @@ class AdditiveFit(PredictorResult):
         if self._parts is None or not self._is_spline:
             return table
         part = self._parts[factor]
-        points = np.arange(len(levels), dtype=float)[None]
-        errors = np.linalg.norm(part.errors(points), axis=0)
+        errors = np.linalg.norm(part.errors(np.arange(len(levels), dtype=float)[None]), axis=0)
         half_widths = -special.stdtrit(part.band_df, tail) * self._scale * errors
         return table.assign(lower=effects - half_widths, upper=effects + half_widths)
 

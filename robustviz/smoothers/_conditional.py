@@ -208,7 +208,8 @@ def conditional_smooths(
     if factor or values is None:
         single = variables.with_response(variables.y, names[:1])
         parts = [_group_variables(single, codes == code, key) for code, key in enumerate(keys)]
-        fits = [fit_smooth(part, recipe.for_groups_of(single.y), runner.seed) for part in parts]
+        shared = recipe.for_groups_of(single.y)
+        fits = [fit_smooth(part, shared, runner.seed) for part in parts]
         curves = [
             fit.band(alpha=alpha, n_boot=n_boot, workers=workers, progress=progress) for fit in fits
         ]
