@@ -11,6 +11,7 @@ from .table import Table, prepare
 from .types import Array, NanPolicy, Positions, Rows, Variable
 
 _TOLERANCE = 1e-10  # the share of a column's length below which the others explain it
+_ORTHOGONAL = 1e-6  # Rounding leaves under this share of the products' size, even for pinv.
 
 
 class LinearModel(NamedTuple):
@@ -35,8 +36,11 @@ def read_model(fitted: Any) -> LinearModel:
     _require_least_squares(fitted)
     model = fitted.model
     design = np.asarray(model.exog, float)
+    _require_unchanged(fitted, design)
+    # The design decides, since `hasconst=` only says how statsmodels is to report R-squared.
+    basis = independent_columns(design, intercept=False)[1]
+    has_constant = bool(np.allclose(basis @ basis.sum(axis=0), 1, rtol=0, atol=1e-7))
     # With the constant first, a full set of indicators loses its last, as a factor's would.
-    has_constant = bool(model.k_constant)
     kept = independent_columns(design, has_constant)[0]
     response = model.endog_names
     predictors: list[Hashable] = []
@@ -99,16 +103,64 @@ def _require_least_squares(fitted: Any) -> None:
         raise DataError(f"{wanted}; got a regularized fit. {remedy}")
 
 
+def _require_unchanged(fitted: Any, design: Array) -> None:
+    """Refuse a model that shares memory with data that were overwritten after it was fitted."""
+    response = np.asarray(fitted.model.endog, float)
+    residuals = response - design @ np.asarray(fitted.params)
+    # Least squares leaves residuals that are orthogonal to each column of the design.
+    sizes = np.abs(response) + np.abs(design) @ np.abs(np.asarray(fitted.params))
+    if not (np.abs(residuals @ design) <= _ORTHOGONAL * (sizes @ np.abs(design))).all():
+        raise DataError(
+            "The model's coefficients are not the least-squares fit of the data that it holds. "
+            "If those were changed in place after fitting, fit it again."
+        )
+
+
 def _source_rows(model: Any) -> tuple[pd.DataFrame, Positions]:
-    """Return a frame over the rows that a model was given, and the positions of those it used."""
+    """Return a frame over the rows that a model was given, and the positions of those it used.
+
+    The caller's frame may have been sorted or cut since, so the model's own labels lead.
+    """
     dropped = getattr(model.data, "missing_row_idx", [])
     total = len(model.endog) + len(dropped)
     used = np.delete(np.arange(total), dropped)
+    labels = _own_labels(model)
     frame = getattr(model.data, "frame", None)
-    if isinstance(frame, pd.DataFrame) and len(frame) == total:
-        return frame, used
-    labels = model.data.row_labels
+    if isinstance(frame, pd.DataFrame) and labels is not None:
+        if len(frame) == total and frame.index[used].equals(labels):
+            if _holds_variables(frame.iloc[used], model):
+                return frame, used
+        elif frame.index.is_unique and labels.isin(frame.index).all():
+            places = frame.index.get_indexer(labels)
+            if _holds_variables(frame.iloc[places], model):
+                rest = np.delete(np.arange(len(frame)), places)
+                if len(rest) != len(dropped):
+                    return frame.iloc[places], np.arange(len(labels))
+                order = np.empty(total, np.intp)
+                order[used] = places
+                order[dropped] = rest
+                return frame.iloc[order], used
     if labels is None or np.array_equal(labels, used):
         return pd.DataFrame(index=pd.RangeIndex(total)), used
     # Without a formula, statsmodels does not keep the labels of the rows that it dropped.
     return pd.DataFrame(index=labels), np.arange(len(labels))
+
+
+def _own_labels(model: Any) -> pd.Index | None:
+    """Return the labels of a model's rows, from an input that is still in the fitted order."""
+    data = model.data
+    for given, fitted in ((data.orig_endog, model.endog), (data.orig_exog, model.exog)):
+        if isinstance(given, pd.Series | pd.DataFrame) and np.array_equal(
+            np.ravel(given), np.ravel(fitted)
+        ):
+            return given.index
+    return None
+
+
+def _holds_variables(rows: pd.DataFrame, model: Any) -> bool:
+    """Whether the columns that a formula took as they are still have the model's values."""
+    variables = {model.endog_names: model.endog} | dict(
+        zip(model.exog_names, model.exog.T, strict=True)
+    )
+    shared = [name for name in variables if name in rows.columns]
+    return all(np.array_equal(rows[name], variables[name]) for name in shared)

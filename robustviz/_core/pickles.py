@@ -12,6 +12,7 @@ T = TypeVar("T", bound=type)
 # Pickles of version 0.1 name modules. These are gone, and their classes are found by name.
 OLD_MODULES = {
     "envelopes._outliers",
+    "envelopes._probability",
     "inference._diagnosis",
     "plots._objects",
     "residuals._deletion",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .errors import count, listing
+from .errors import count, listing, named
 from .table import Table
 from .types import Mask, Positions, Variable
 
@@ -97,7 +97,12 @@ class TableResult(Result):
             )
             if len(items)
         ]
-        size = f"{count(table.n, 'row')} of {listing(table.columns)}"
+        # The columns of an array have only numbers, which alone would read as values.
+        is_numbered = table.columns.inferred_type == "integer"
+        columns = named("column", table.columns) if is_numbered else listing(table.columns)
+        size = f"{count(table.n, 'row')} of {columns}"
+        if is_numbered and table.k == 1 and table.others.columns.empty:
+            size = count(table.n, "value")
         return "\n  ".join([heading, size, *findings, *account])
 
 
@@ -123,9 +128,14 @@ def format_flagged(flagged: pd.Index) -> str:
     return f"{count(len(flagged), 'row')}: {listing(flagged)}" if len(flagged) else "none"
 
 
+def has_many_flags(flagged: int, allowed: float = 0.05) -> bool:
+    """Whether far more rows are flagged than the number `allowed` in clean data."""
+    return bool(flagged >= max(2 * allowed, allowed + 4 * np.sqrt(allowed), _MANY_FLAGS))
+
+
 def shape_hint(flagged: int, allowed: float = 0.05) -> list[str]:
     """Return a line if far more rows are flagged than the number `allowed` in normal data."""
-    if flagged < max(2 * allowed, allowed + 4 * np.sqrt(allowed), _MANY_FLAGS):
+    if not has_many_flags(flagged, allowed):
         return []
     return [
         "that is far more than normal data give: unless these rows are a group of errors, the "

@@ -97,7 +97,7 @@ class _Survey:
         roles = gather(data, group=options.get("group", options.get("between")))
         reserved = data.roles if isinstance(data, Reserved) else ()
         self.picked: Picked = pick(
-            Reserved(roles.frame, [*reserved, options.get("subject")]),
+            Reserved(roles.frame, [*reserved, options.get("subject"), options.get("censored")]),
             options.get("columns"),
             options.get("labels"),
             options.get("exclude"),

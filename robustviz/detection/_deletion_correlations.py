@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import check_between
 from .._core.batching import make_runner
 from .._core.docstrings import documented
 from .._core.errors import DataError, listing, named
@@ -16,9 +15,11 @@ from .._core.scaling import constant_columns, standardize
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from .._core.usable import suggesting_columns
-from ..envelopes._laws import Law
-from ..envelopes._probability_result import ProbabilityResult, simulated_probability
-from ..envelopes._short_samples import ShortSamples, short_length
+from ..distributions._analysis import fit_values
+from ..distributions._laws import as_law
+from ..distributions._result import ProbabilityResult
+from ..distributions._short_samples import ShortSamples, short_length
+from ..distributions._statistics import Null, judge_statistic
 from ..estimates._fits import normal_whitened
 
 _LARGEST = 1 - 1e-15  # keeps Fisher's z finite
@@ -62,17 +63,15 @@ class DeletionCorrelations(TableResult):
         rho = float(np.clip(self.correlation, -0.99, 0.99))
         center = float(_fisher(self.correlation))
         m = short_length(n)
-        return simulated_probability(
-            self._table,
-            self.fisher.rename("Fisher's z without the row"),
-            Law("normal"),
+        null = Null(
             partial(_null_transforms, n, n, rho, center),
-            check_between("alpha", alpha, 0, 1),
-            make_runner(rng, workers, progress),
             numbers=4 * n,
             seconds=1e-7 * n,
             short=ShortSamples(partial(_null_transforms, n, m, rho, center), m, "signed"),
         )
+        values = self.fisher.rename("Fisher's z without the row")
+        fitted = fit_values(self._table, values, as_law("normal"))
+        return judge_statistic(fitted, null, alpha, make_runner(rng, workers, progress))
 
     def to_frame(self) -> pd.DataFrame:
         """Return each row's deletion correlation and its transform."""

@@ -1,12 +1,12 @@
 """Generalised distances between rows, and their F plot."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import check_between, check_choice
+from .._core.arguments import check_choice
 from .._core.batching import make_runner
 from .._core.docstrings import documented
 from .._core.errors import listing
@@ -17,9 +17,11 @@ from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from .._core.usable import suggesting_columns
 from ..distances._metrics import make_metric
-from ..envelopes._laws import Law
-from ..envelopes._probability_result import ProbabilityResult, simulated_probability
-from ..envelopes._short_samples import ShortSamples, short_length
+from ..distributions._analysis import fit_values
+from ..distributions._laws import as_law
+from ..distributions._result import ProbabilityResult
+from ..distributions._short_samples import ShortSamples, short_length
+from ..distributions._statistics import Null, judge_statistic
 from ..estimates._fits import normal_whitened
 from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator
@@ -69,17 +71,15 @@ class InterpointDistances(TableResult):
             count if m == n else m * partners(m),
             "positive",
         )
-        return simulated_probability(
-            prepare(series),
-            series,
-            Law("f", (k, n - k - 1)),
+        null = Null(
             partial(_null_pairs, n, k, self.estimator),
-            check_between("alpha", alpha, 0, 1),
-            make_runner(rng, workers, progress),
             numbers=max(count * k, make_metric(self.estimator).numbers(n, k)),
             seconds=1e-8 * count * (k + 3) + make_metric(self.estimator).seconds(n, k),
             short=short,
         )
+        law = replace(as_law("f", (k, n - k - 1)), scale=1.0)
+        fitted = fit_values(prepare(series), series, law)
+        return judge_statistic(fitted, null, alpha, make_runner(rng, workers, progress))
 
     def to_frame(self) -> pd.DataFrame:
         """Return each pair's distance."""

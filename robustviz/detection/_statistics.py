@@ -11,9 +11,10 @@ from .._core.scaling import sphere
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from .._core.usable import suggesting_columns
-from ..envelopes._laws import Law
-from ..envelopes._probability import fit_probability
-from ..envelopes._probability_result import ProbabilityResult
+from ..distributions._analysis import fit_values
+from ..distributions._laws import as_law
+from ..distributions._result import ProbabilityResult
+from ..distributions._statistics import judge_statistic
 from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES
 from ..residuals._components import form_flags, principal_components
@@ -196,11 +197,11 @@ def statistic_probability(
         null = form_null(
             n, variances * (ends - ends.min()) / np.ptp(ends), estimator, noise, variances
         )
-        return fit_probability(table, rescaled, Law("beta"), alpha, runner, null=null)
-    law = Law("gamma", (len(variances) / 2,) if b == -1 else ())
-    probability_fit = fit_probability(
-        table, values, law, alpha, runner, null=form_null(n, weights, estimator, noise)
-    )
+        plot = judge_statistic(fit_values(table, rescaled, as_law("beta")), null, alpha, runner)
+        return plot._with_flags(np.zeros(n, bool), np.inf)
+    fitted = fit_values(table, values, as_law("gamma", len(variances) / 2 if b == -1 else None))
+    null = form_null(n, weights, estimator, noise)
+    probability_fit = judge_statistic(fitted, null, alpha, runner)
     squares = statistics["d2"].to_numpy()
     rank = len(variances)
     flags = form_flags(values.to_numpy(), weights, squares, rank, estimator, alpha)

@@ -86,6 +86,14 @@ class Bands:
         return (ordered < self.simultaneous_lower) | (ordered > self.simultaneous_upper)
 
 
+class Checks(NamedTuple):
+    """What is known of simulated curves whose values are rounded."""
+
+    lows: Array  # Each value is known to lie between these two, which may be infinite.
+    highs: Array
+    skipped: Positions  # The curve is known at so many places between two ranks of the grid.
+
+
 def make_bands(
     curves: Array,
     grid: Positions,
@@ -95,10 +103,12 @@ def make_bands(
     *,
     positive: bool = True,
     quantiles: Callable[[Array], Array] | None = None,
+    checks: Checks | None = None,
 ) -> Bands:
     """Summarise simulated ordered curves, (n_sim, len(grid)).
 
-    `quantiles` maps probabilities to a curve each, where they are known in closed form.
+    `quantiles` maps probabilities to a curve each, where they are known in closed form. With
+    `checks`, each value is tested where its interval is nearest to the median, as the data's are.
     """
     knots = _KNOTS[: max(2, np.count_nonzero(special.ndtr(-_KNOTS) * len(curves) >= _BEYOND_KNOT))]
     tails = {side: special.ndtr(side * knots) for side in (-1, 1)}
@@ -117,7 +127,7 @@ def make_bands(
 
     scales = {side: _SCALES[positive, side] for side in tails}
     below, above = (scales[side].forward(left_out[side]) for side in tails)
-    null = _null_statistics(curves, grid, below, above, positive, runner)
+    null = _null_statistics(curves, grid, below, above, positive, runner, checks)
     critical = critical_value(null, alpha)
     lower, upper = fill_ranks(quantiles(np.array([alpha / 2, 1 - alpha / 2])), grid, n)
     below, above = (fill_ranks(scales[s].forward(quantiles(tails[s])), grid, n) for s in tails)
@@ -183,7 +193,13 @@ def _value_at(score: float, knots: Array) -> Array:
 
 
 def _null_statistics(
-    curves: Array, grid: Positions, below: Array, above: Array, positive: bool, runner: Runner
+    curves: Array,
+    grid: Positions,
+    below: Array,
+    above: Array,
+    positive: bool,
+    runner: Runner,
+    checks: Checks | None,
 ) -> Array:
     """Return each curve's largest absolute score, allowing for the ranks that the grid skips.
 
@@ -193,7 +209,10 @@ def _null_statistics(
     # Single precision is ample for a score, and halves the time.
     curves, below, above = (array.astype(np.float32) for array in (curves, below, above))
     steps = np.diff(grid)
+    if checks is not None:
+        steps = np.minimum(steps, checks.skipped + 1)
     gaps = np.flatnonzero(steps > 1)
+    median = _SCALES[positive, 1].backward(above[0])
     if len(gaps):
         pilot = _scores(curves[:2000], below, above, positive)
         variance = np.diff(pilot, axis=1)[:, gaps].var(axis=0)
@@ -202,6 +221,9 @@ def _null_statistics(
     def largest(part: slice) -> Array:
         scores = _scores(curves[part], below, above, positive)
         peak: Array = np.abs(scores).max(axis=1)
+        if checks is not None:
+            nearest = np.clip(median, checks.lows[part], checks.highs[part]).astype(np.float32)
+            peak = np.abs(_scores(nearest, below, above, positive)).max(axis=1)
         if len(gaps):
             start = scores[:, gaps]
             end = scores[:, gaps + 1]

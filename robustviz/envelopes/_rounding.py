@@ -15,15 +15,10 @@ from .._core.scaling import principal_axes, standardize
 from .._core.table import Table
 from .._core.types import Array
 from ..estimates._ties import rounding_steps, spread_evenly
-from ._bands import LIMITS, Bands
-from ._laws import Law
-from ._line_fits import Line, LineFit, Ordered
 
 _VISIBLE = 0.2  # a step under this share of the smallest distance moves none enough to matter
 _SWEEPS = 4  # of Gibbs sampling, where a step is over one conditional standard deviation
 _LEAST_SPREAD = 1e-6  # of standardised columns; the inverse of a smaller one would lose its digits
-_REFITS = 2  # the first twin is drawn about a line that rounding has tilted
-_LOGITS = np.linspace(-20, 20, 2001)  # of the shares at which a law is tabulated
 
 # These set only how the bands look, and were set by eye on the bundled data.
 _MOST_SMOOTHED_ROWS = 2000  # with more rows, a bump is narrower than a line of the plot
@@ -54,47 +49,6 @@ def unrounded(table: Table, smallest: float, rng: np.random.Generator) -> Table 
             middles = (scaled.values[j] - expected) / spread
             values[j] = expected + spread * _normal_within(middles, steps[j] / spread / 2, rng)
     return replace(table, values=values.T, precision=np.full(table.k, np.finfo(float).eps))
-
-
-def rounded_line_test(
-    ordered: Array, zeros: int, how: LineFit, line: Line, bands: Bands, rng: np.random.Generator
-) -> tuple[float, dict[str, Array]]:
-    """Return the p-value of ordered values about their fitted line, and the limits of its bands.
-
-    The first `zeros` values are known only to lie below the next. They, and values that tie on a
-    grid, are judged by their twin.
-    """
-    n = len(ordered)
-    step = float(rounding_steps(ordered[None], coarse=False)[0])
-    low = ordered - step / 2
-    high = ordered + step / 2
-    if zeros and not step:
-        high[:zeros] = ordered[zeros]
-    twin = ordered
-    for _ in range(_REFITS if step or zeros else 0):
-        twin = _drawn_within(low, high, line, rng)
-        line = how.fit(Ordered(twin[None], np.arange(n), n), zeros)
-
-    law = _fitted_law(line)
-    limits = {
-        name: line.location[0] + line.scale[0] * law.unpivot(getattr(bands, name))
-        for name in LIMITS
-    }
-    if twin is not ordered:
-        limits = moved_limits(limits, ordered, twin, least=0.0 if bands.positive else -np.inf)
-    return bands.test(line.pivot(twin[None])[0])[1], limits
-
-
-def _fitted_law(line: Line) -> Law:
-    return replace(line.law, shapes=tuple(float(np.squeeze(shape)) for shape in line.law.shapes))
-
-
-def _drawn_within(low: Array, high: Array, line: Line, rng: np.random.Generator) -> Array:
-    """Draw ordered values from a line's law, each between its own limits."""
-    curve = line.location[0] + line.scale[0] * _fitted_law(line).quantiles(_LOGITS)
-    shares = special.expit(_LOGITS)
-    drawn = rng.uniform(np.interp(low, curve, shares), np.interp(high, curve, shares))
-    return np.sort(np.clip(np.interp(drawn, shares, curve), low, high))
 
 
 def _smoothed_moves(limit: Array, twin: Array, moves: Array, room: Array) -> Array:

@@ -5,11 +5,11 @@ import numpy as np
 from .._core.types import Array
 from ._grid import find_grid
 
-_INSPECTED = 2000  # values, enough to see ties that matter
+INSPECTED = 2000  # values, enough to see ties that matter
 MANY_TIES = 0.07  # the chance that two values tie; normal ones rounded to a quarter SD reach it
 _JUMPS = 4  # from one end of a 1-5 scale to the other
-_LEAST_LEVELS = 3  # two values are codes, not a rounded measurement
-_HEAP = 0.75  # a value with this share of the rows is a heap, which no rounding explains
+LEAST_LEVELS = 3  # two values are codes, not a rounded measurement
+HEAP = 0.75  # a value with this share of the rows is a heap, which no rounding explains
 
 
 def tie_chance(values: Array) -> float:
@@ -25,7 +25,7 @@ def ordinary_reach(values: Array) -> float:
     """
     ordered = np.sort(values)
     others = np.abs(ordered - ordered[len(ordered) // 2])
-    if not others.any() or tie_chance(ordered[:: -(-len(ordered) // _INSPECTED)]) <= MANY_TIES:
+    if not others.any() or tie_chance(ordered[:: -(-len(ordered) // INSPECTED)]) <= MANY_TIES:
         return 0.0
     return _JUMPS * float(np.quantile(others[others > 0], 0.5, method="lower"))
 
@@ -33,9 +33,9 @@ def ordinary_reach(values: Array) -> float:
 def rounding_steps(values: Array, *, coarse: bool) -> Array:
     """Return the step of each of (k, n) columns whose values tie, or if `coarse` tie often."""
     steps = np.zeros(len(values))
-    for j, column in enumerate(values[:, :: -(-values.shape[1] // _INSPECTED)]):
+    for j, column in enumerate(values[:, :: -(-values.shape[1] // INSPECTED)]):
         counts = np.unique(column, return_counts=True)[1]
-        tied = len(counts) >= _LEAST_LEVELS and 1 < counts.max() < _HEAP * len(column)
+        tied = len(counts) >= LEAST_LEVELS and 1 < counts.max() < HEAP * len(column)
         if tied and (not coarse or tie_chance(column) > MANY_TIES):
             steps[j] = find_grid(column).step
     return steps

@@ -10,8 +10,8 @@ from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.pvalues import format_pvalue
 from .._core.types import Columns, Data, Variable
-from ..envelopes._probability import gamma_probability, probability
-from ..envelopes._probability_result import ProbabilityResult
+from ..distributions._probability import gamma_probability, probability
+from ..distributions._result import ProbabilityResult
 from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.bands import Curves, draw_bands, draw_cutoff

@@ -14,9 +14,9 @@ from .._core.types import Array, Positions, Workers
 from ..clustering._clusters import discriminant_coordinate
 from ..diagnosis._diagnosis import Diagnosis, diagnose_screened, suggested_transforms
 from ..distances._mahalanobis import mahalanobis
+from ..distributions._probability import gamma_probability
+from ..distributions._result import ProbabilityResult
 from ..envelopes._omd import OMDResult, omd
-from ..envelopes._probability import gamma_probability
-from ..envelopes._probability_result import ProbabilityResult
 from ..residuals._pca import PCAResiduals, pca_residuals
 from ..screening._evidence import Evidence
 from ..screening._screen import Screen, screen

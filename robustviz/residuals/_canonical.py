@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import check_between, check_choice
+from .._core.arguments import check_choice
 from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
 from .._core.errors import DataError, listing
@@ -18,9 +18,11 @@ from .._core.roles import gather
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..distances._metrics import make_metric
-from ..envelopes._laws import Law
-from ..envelopes._probability_result import ProbabilityResult, simulated_probability
-from ..envelopes._short_samples import ShortSamples, short_length
+from ..distributions._analysis import fit_values
+from ..distributions._laws import as_law
+from ..distributions._result import ProbabilityResult
+from ..distributions._short_samples import ShortSamples, short_length
+from ..distributions._statistics import Null, judge_statistic
 from ..estimates._fits import normal_whitened
 from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator
@@ -83,17 +85,15 @@ class Canonical(TableResult):
         metric = make_metric(self.estimator)
         bases = _bases(self._table, self._sizes(), self.estimator, self._seed)[0]
         m = short_length(n)
-        return simulated_probability(
-            self._table,
-            self._table.by_row(np.log(self.influence.to_numpy()), "log x2"),
-            Law("normal"),
+        null = Null(
             partial(_null_influence, n, n, bases, self.estimator),
-            check_between("alpha", alpha, 0, 1),
-            make_runner(rng, workers, progress),
             numbers=metric.numbers(n, k),
             seconds=metric.seconds(n, k) + 4e-8 * n * k,
             short=ShortSamples(partial(_null_influence, n, m, bases, self.estimator), m, "signed"),
         )
+        values = self._table.by_row(np.log(self.influence.to_numpy()), "log x2")
+        fitted = fit_values(self._table, values, as_law("normal"))
+        return judge_statistic(fitted, null, alpha, make_runner(rng, workers, progress))
 
     def without(self, rows: Rows) -> "Canonical":
         """Delete rows and look again.

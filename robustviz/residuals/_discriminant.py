@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
@@ -17,9 +18,10 @@ from .._core.roles import factor_codes, gather
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from .._core.usable import suggesting_columns
-from ..envelopes._laws import Law
-from ..envelopes._probability import fit_probability
-from ..envelopes._probability_result import Null, ProbabilityResult
+from ..distributions._analysis import fit_values, judge
+from ..distributions._laws import as_law
+from ..distributions._result import ProbabilityResult
+from ..distributions._statistics import judge_statistic
 from ..envelopes._quadratic_forms import form_quantile
 from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
@@ -105,24 +107,16 @@ class Discriminant(FlaggedResult):
             raise DataError(f"`group` must be one of {listing(self.group_centers.index)}.")
         table = self._table.without_rows(None, ~rows)
         runner = Runner(self._settings.seed)
-        values = self.influence
-        law = Law("gamma")
-        weights = self.eigenvalues.to_numpy()
-        noise = rounding_variances(self._table.values.T, self.coefficients.to_numpy().T)
-        null: Null | None = residual_null(values, weights, self._settings.estimator, noise, rows)
+        alpha = self._settings.alpha
         if coordinate is not None:
             place = check_count("coordinate", coordinate, 1, len(self.eigenvalues)) - 1
-            values = self.scores.iloc[:, place]
-            law = Law("normal")
-            null = None
-        probability_fit = fit_probability(
-            table, values[rows], law, self._settings.alpha, runner, null=null
-        )
-        return (
-            probability_fit
-            if coordinate
-            else probability_fit._with_flags(self._marked[rows], np.inf)
-        )
+            scores = self.scores.iloc[:, place][rows]
+            return judge(fit_values(table, scores, as_law("normal")), alpha, runner)
+        weights = self.eigenvalues.to_numpy()
+        noise = rounding_variances(self._table.values.T, self.coefficients.to_numpy().T)
+        null = residual_null(self.influence, weights, self._settings.estimator, noise, rows)
+        fitted = fit_values(table, self.influence[rows], as_law("gamma"))
+        return judge_statistic(fitted, null, alpha, runner)._with_flags(self._marked[rows], np.inf)
 
     @documented()
     def without(self, rows: Rows = None) -> "Discriminant":
@@ -263,4 +257,4 @@ def normal_scores(result: Discriminant) -> Array:
     """Return the normal quantile of each row's first score within its group."""
     codes = factor_codes(result._table, result._settings.group)[0]
     ranks = result.scores.iloc[:, 0].groupby(codes).rank(method="first").to_numpy() - 0.5
-    return Law("normal").quantiles(np.log(ranks / (np.bincount(codes)[codes] - ranks)))
+    return np.asarray(special.ndtri(ranks / np.bincount(codes)[codes]))

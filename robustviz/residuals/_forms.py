@@ -11,8 +11,8 @@ import pandas as pd
 
 from .._core.types import Array, Mask
 from ..distances._metrics import make_metric
-from ..envelopes._probability_result import Null
-from ..envelopes._short_samples import ShortSamples, short_length
+from ..distributions._short_samples import ShortSamples, short_length
+from ..distributions._statistics import Null
 from ..envelopes._simulation import Values
 from ..estimates._fits import normal_whitened
 from ..estimates._methods import make_estimator

@@ -18,14 +18,16 @@ from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.roles import factor_codes, gather
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
-from ..envelopes._laws import Law
-from ..envelopes._probability import fit_probability
-from ..envelopes._probability_result import ProbabilityResult
+from ..distributions._analysis import fit_values
+from ..distributions._laws import as_law
+from ..distributions._result import ProbabilityResult
+from ..distributions._statistics import judge_statistic
 from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
 from ._design import Design
 from ._forms import residual_null, rounding_variances
 from ._model_fit import ModelFit, fit_linear_model
+from ._model_null import ResidualForms, is_negligible
 
 
 @stored("ModelSettings")
@@ -148,7 +150,8 @@ class ModelResiduals(FlaggedResult):
     def probability(self, *, power: float = -1, smallest: int | None = None) -> ProbabilityResult:
         """Return the gamma plot of e' S^power e, for residuals e with covariance S.
 
-        The default is the squared `distances`. The result's own flags are kept.
+        The default is the squared `distances`. The result's own flags are kept. The bands come
+        from normal errors that are put through the same design and fit.
 
         Parameters
         ----------
@@ -169,13 +172,15 @@ class ModelResiduals(FlaggedResult):
         responses = self._table.pick(self._settings.responses).values.T
         noise = rounding_variances(responses, (axes / np.sqrt(np.abs(variances))).T / unit)
         weights = np.abs(variances) ** (power + 1)
-        runner = Runner(self._settings.seed)
-        alpha = self._settings.alpha
-        law = Law("gamma")
-        null = residual_null(values, weights, self.estimator, noise)
-        plot = fit_probability(
-            self._table, values, law, alpha, runner, smallest=smallest, null=null
-        )
+        settings = self._settings
+        design = settings.design(self._table)
+        if is_negligible(design):
+            null = residual_null(values, weights, self.estimator, noise)
+        else:
+            forms = ResidualForms(design, self.fit == "robust", self.estimator, weights, free)
+            null = forms.null(noise)
+        fitted = fit_values(self._table, values, as_law("gamma"), smallest)
+        plot = judge_statistic(fitted, null, settings.alpha, Runner(settings.seed))
         return plot._with_flags(self._marked, self.cutoff**2 if power == -1 else np.inf)
 
     @documented()

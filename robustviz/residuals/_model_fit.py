@@ -22,6 +22,7 @@ from ..estimates._ties import rounding_steps, spread_evenly
 from ._design import Design, Effects
 
 _SEED = 1972  # fixed, so that a cutoff is a constant of its design and method
+SIMULATED_STARTS = 20  # of a robust regression, which are enough where there are no outliers
 
 _cache: BoundedCache[Array] = BoundedCache(2**26, lambda distances: distances.nbytes)
 
@@ -90,6 +91,12 @@ def fit_linear_model(
     return ModelFit(effects, center, unit, root, squares, familywise_cutoff(null, k, alpha))
 
 
+def seconds_for_sample(design: Design, robust: bool, metric: Metric, k: int) -> float:
+    """Return about how long it takes to fit and measure one simulated sample of k responses."""
+    n = len(design.factors[0].codes)
+    return metric.seconds(n, k) + n * k * (4e-6 if robust and len(design.numeric) else 3e-7)
+
+
 def _require_residual_rank(responses: Table, design: Design) -> None:
     scaled = standardize(responses)
     values = scaled.values
@@ -117,7 +124,7 @@ def _null_distances(
     """Repeat the whole analysis on normal errors, with the design as it is."""
     n = len(free)
     metric = metric.for_clean_samples(n, k)
-    seconds = metric.seconds(n, k) + n * k * (4e-6 if robust and len(design.numeric) else 3e-7)
+    seconds = seconds_for_sample(design, robust, metric, k)
     n_sim = int(np.clip(1.5 / seconds, 200 if n < 500 else max(1, 100_000 // n), 4000))
     kernel = partial(_measure, design, robust, metric, k, free, weights)
     simulate = partial(
@@ -141,6 +148,9 @@ def _measure(
     size: int,
 ) -> Array:
     errors = rng.standard_normal((size * k, len(free)))
-    simulated_fit = design.robust(errors, rng, 20) if robust else design.least_squares(errors)
+    if robust:
+        simulated_fit = design.robust(errors, rng, SIMULATED_STARTS)
+    else:
+        simulated_fit = design.least_squares(errors)
     squares = metric.squares((simulated_fit.residuals[:, free] * weights).reshape(size, k, -1), rng)
     return np.sqrt(squares[~np.isnan(squares[:, 0])])

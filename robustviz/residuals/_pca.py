@@ -17,9 +17,10 @@ from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.table import Table, find_row, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from .._core.usable import suggesting_columns
-from ..envelopes._laws import Law
-from ..envelopes._probability import fit_probability
-from ..envelopes._probability_result import Null, ProbabilityResult
+from ..distributions._analysis import fit_values, judge
+from ..distributions._laws import as_law
+from ..distributions._result import ProbabilityResult
+from ..distributions._statistics import Null, judge_statistic
 from ..envelopes._quadratic_forms import form_quantile
 from ..estimates._eigenvalue_gap import clear_gap
 from ..estimates._fits import chi2_quantile
@@ -32,6 +33,7 @@ from ._robpca import robpca
 from ._spherical import rotation_cutoff, rotation_null
 
 _LAST_SHARE = 0.1  # of the variance: without a clear gap, the usual 90% is kept
+_MANY_FLAGS = 0.1  # of the rows, which is more than are likely to be errors
 _ENOUGH_ROWS = 5000  # to measure a spread
 
 # These two were set on samples with a clear gap; `benchmarks/components.py count` checks them.
@@ -117,21 +119,22 @@ class PCAResiduals(FlaggedResult):
             The component, from 1, whose normal plot is wanted.
         """
         values = self.residual
-        law = Law("gamma")
-        n = self._table.n
         if component is not None:
             place = check_count("component", component, 1, len(self.eigenvalues)) - 1
             values = self.scores.iloc[:, place]
-            law = Law("normal")
         # Where many rows are flagged, the line must rest on fewer than it usually does.
-        smallest = max(n // 2, 3) if self._marked.mean() > 0.1 else None
+        smallest = max(self._table.n // 2, 3) if self._marked.mean() > _MANY_FLAGS else None
+        law = as_law("normal" if component else "gamma")
+        fitted = fit_values(self._table, values, law, smallest)
         runner = Runner(self._settings.seed)
         alpha = self._settings.alpha
-        null = None if component or not self.n_last else self._null()
-        plot = fit_probability(
-            self._table, values, law, alpha, runner, smallest=smallest, null=null
-        )
-        return plot if component else plot._with_flags(self._marked, self.cutoff)
+        if component:
+            return judge(fitted, alpha, runner)
+        if self.n_last:
+            plot = judge_statistic(fitted, self._null(), alpha, runner)
+        else:
+            plot = judge(fitted, alpha, runner)
+        return plot._with_flags(self._marked, self.cutoff)
 
     def contributions(self, row: Hashable = None) -> pd.DataFrame:
         """Split one row's residual among the variables; by default the largest residual.

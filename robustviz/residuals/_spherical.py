@@ -8,7 +8,7 @@ from .._core.batching import Runner
 from .._core.linalg import squared_norms
 from .._core.pvalues import check_n_sim, critical_value
 from .._core.types import Array
-from ..envelopes._probability_result import Null
+from ..distributions._statistics import Null
 from ..estimates._order import spread
 
 

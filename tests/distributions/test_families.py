@@ -59,7 +59,8 @@ def test_outliers_are_flagged_and_leave_the_line_alone():
         ({"distribution": stats.t(-1)}, "not valid"),
         ({"distribution": stats.t(5), "shape": 5}, "own shape"),
         ({"distribution": "uniform", "shape": 5}, "takes no"),
-        ({"distribution": "lognormal"}, "only values above 0"),
+        ({"distribution": stats.lognorm(1, loc=3)}, "no values below 3"),
+        ({"distribution": "beta"}, "values from 0 to 1"),
     ],
 )
 def test_refusals(options, words):

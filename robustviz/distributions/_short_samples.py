@@ -12,9 +12,9 @@ from scipy import special
 
 from .._core.batching import Runner
 from .._core.types import Array, Positions
-from ._laws import TINY
-from ._ranks import uniform_logits
-from ._simulation import Values, simulate_curves
+from ..envelopes._ranks import uniform_logits
+from ..envelopes._simulation import Values, simulate_curves
+from ._families import TINY
 
 # Quantiles are biased in proportion to 1 / length. With these sizes that is about a tenth of their
 # standard deviation in the long sample; tests/envelopes/test_short_samples.py checks the level.

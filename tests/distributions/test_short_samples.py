@@ -10,9 +10,10 @@ import robustviz as rv
 from robustviz._core.batching import Runner
 from robustviz.detection._deletion_correlations import _null_transforms
 from robustviz.detection._interpoint_distances import _null_pairs
-from robustviz.envelopes._probability_result import Null, simulated_bands
+from robustviz.distributions._short_samples import ShortSamples, lengthened_curves
+from robustviz.distributions._statistics import Null
+from robustviz.envelopes._bands import make_bands
 from robustviz.envelopes._ranks import rank_grid
-from robustviz.envelopes._short_samples import ShortSamples, lengthened_curves
 from robustviz.residuals._forms import form_null
 
 
@@ -61,12 +62,15 @@ def test_whole_samples_leave_the_bands_at_the_stated_rate():
         for seed in range(3):
             samples = np.sort(null.draw(rng, 60))
             runner = Runner((seed,), workers=1)
-            bands = simulated_bands(samples[0], null, 0.05, runner, name != "deleted")[1]
-            outside = (samples < bands["lower"]) | (samples > bands["upper"])
-            pointwise.append(outside[:, rank_grid(samples.shape[1])].mean())
-            low = samples < bands["simultaneous_lower"]
-            high = samples > bands["simultaneous_upper"]
-            simultaneous.append((low | high).any(axis=1).mean())
+            n = samples.shape[1]
+            grid = rank_grid(n)
+            curves = null.curves(n, grid, 200, runner.stream(0))
+            unit = np.abs(curves[:, [0, -1]]).mean()
+            positive = name != "deleted"
+            bands = make_bands(curves / unit, grid, n, 0.05, runner.stream(1), positive=positive)
+            samples /= unit
+            pointwise.append(((samples < bands.lower) | (samples > bands.upper))[:, grid].mean())
+            simultaneous.append(bands.outside(samples).any(axis=1).mean())
         assert 0.03 < np.mean(pointwise) < 0.075, name
     # A band from 200 samples, whole or short, has a level that varies by 0.04 between seeds.
     # With the error of counting, the mean of twelve has a standard error of 0.015.
