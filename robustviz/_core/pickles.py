@@ -13,6 +13,7 @@ T = TypeVar("T", bound=type)
 OLD_MODULES = {
     "envelopes._outliers",
     "envelopes._probability",
+    "envelopes._probability_result",
     "inference._diagnosis",
     "plots._objects",
     "residuals._deletion",

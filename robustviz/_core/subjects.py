@@ -81,7 +81,7 @@ class Subjects(NamedTuple):
     ) -> Positions:
         """Draw subjects with replacement within their strata; count each, (n_resamples, n)."""
         times = np.empty((n_resamples, self.n), np.intp)
-        for stratum in np.unique(strata):
+        for stratum in pd.unique(strata):  # They come in the subjects' order, not the groups'.
             members = np.flatnonzero(strata == stratum)
             chances = np.full(len(members), 1 / len(members))
             times[:, members] = rng.multinomial(len(members), chances, n_resamples)

@@ -90,6 +90,15 @@ class Table:
             positions=self.positions[~flagged],
         )
 
+    def take(self, rows: Positions) -> "Table":
+        """Return the rows at these places, in this order."""
+        return replace(
+            self,
+            values=self.values.T.take(rows, axis=1).T,
+            labels=self.labels[rows],
+            positions=self.positions[rows],
+        )
+
     def pick(self, names: Sequence[Hashable]) -> "Table":
         """Keep only the named columns."""
         places = find_columns(header(self.columns), list(names), "columns") if len(names) else []

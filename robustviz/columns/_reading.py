@@ -69,7 +69,7 @@ def read_whole(
     roles = np.array([reading.role for reading in numeric], object)
     levels = np.array([reading.levels for reading in numeric])
     codes = _codes(numeric, table)
-    sample = finite(table.values[sample_of(np.arange(table.n), runner)].T)
+    sample = finite(table.values[sample_of(np.arange(table.n), table.values.T, runner)].T)
     sample = without_codes(sample, [code._replace(is_rare=True) for code in codes])
     sample[roles == CONSTANT] = np.nan
     grids = _rounding_grids(sample)

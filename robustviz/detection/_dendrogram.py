@@ -9,6 +9,7 @@ from .._core.arguments import check_choice, check_count
 from .._core.batching import make_runner
 from .._core.docstrings import documented
 from .._core.errors import DataError, listing
+from .._core.order import table_order
 from .._core.pickles import public
 from .._core.results import TableResult
 from .._core.table import prepare
@@ -120,7 +121,13 @@ def dendrogram(
             f"A dendrogram takes at most {_MOST_CLUSTERED_ROWS:,} rows, and the data have "
             f"{table.n:,}. Cluster a sample, or the rows that `outliers` flags."
         )
-    joins = linkage(fit_table(table, robust, make_runner(rng)).whitened.T, method, "sqeuclidean")
+    # Of pairs at equal distances, the one that comes first is joined first.
+    order = table_order(table)
+    whitened = fit_table(table.take(order), robust, make_runner(rng)).whitened
+    joins = linkage(whitened.T, method, "sqeuclidean")
+    joined = joins[:, :2]
+    is_row = joined < table.n
+    joined[is_row] = order[joined[is_row].astype(np.intp)]
     heights = np.empty(2 * table.n - 1)
     heights[joins[:, :2].astype(np.intp)] = joins[:, [2]]
     return Dendrogram(

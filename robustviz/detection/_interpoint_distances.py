@@ -11,6 +11,7 @@ from .._core.batching import make_runner
 from .._core.docstrings import documented
 from .._core.errors import listing
 from .._core.linalg import squared_norms
+from .._core.order import table_order
 from .._core.pickles import public
 from .._core.results import TableResult
 from .._core.table import prepare
@@ -141,6 +142,10 @@ def interpoint_distances(
     table.require_rows(table.k + 2, "interpoint distances")
     whitened = fit_table(table, method, runner).whitened
     i, j = pairs(table.n, runner.stream(0).generator())
+    if table.n > MOST_PAIRED_ROWS:
+        order = table_order(table)
+        i = order[i]
+        j = order[j]
     names = (
         table.labels.to_flat_index() if isinstance(table.labels, pd.MultiIndex) else table.labels
     )

@@ -31,7 +31,7 @@ def component_part(whole: Table, screen_model: GroupModel, runner: Runner) -> Te
     groups = np.zeros(whole.n, np.intp)
     model = screen_model.model
     if not isinstance(model, WideModel):
-        fitted = sample_of(rows, runner)
+        fitted = sample_of(rows, values, runner)
         sample = TrainingRows(values[:, fitted], groups[fitted], np.full((len(values), 1), np.nan))
         model = fit_wide(sample, runner)[0]
     batches = (rows[block] for block in blocks(len(rows), len(values) // 16))

@@ -11,6 +11,7 @@ from scipy import special
 
 from .._core.batching import Runner
 from .._core.errors import DataError
+from .._core.order import restored, table_order
 from .._core.streams import TableStream
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions
@@ -76,10 +77,19 @@ class Examination:
 
 def examine(part: TestedPart, normality: Normality, screen: Screen, runner: Runner) -> Examination:
     """Apply each rule to the tested part of a screened table."""
+    order = table_order(part.table)
+    ordered = part._replace(table=part.table.take(order), rows=part.rows[order])
+    exam = _examine(ordered, normality, screen, runner)
+    outlying = restored(exam.outlying, order)
+    clusters = restored(exam.clusters, order)
+    return replace(exam, table=part.table, outlying=outlying, clusters=clusters)
+
+
+def _examine(part: TestedPart, normality: Normality, screen: Screen, runner: Runner) -> Examination:
     table = part.table
     rng = runner.stream(TableStream.TIES_AND_FAR_ROWS).generator()
     # Ties are spread over their rounding step, or they would pass for clusters or light tails.
-    values = spread_evenly(table.values.T, rounding_steps(table.values.T, coarse=False), rng)
+    values = spread_evenly(table.values.T, rounding_steps(table.values.T, coarse=False))
     standardized = _standardized(values)
     whitened = whiten(standardized)
     bulk = find_bulk(standardized, rng)

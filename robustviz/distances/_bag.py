@@ -10,6 +10,7 @@ from .._core.arguments import check_between
 from .._core.batching import blocks, make_runner
 from .._core.docstrings import documented
 from .._core.errors import DataError, named
+from .._core.order import table_order
 from .._core.pickles import public
 from .._core.results import TableResult, format_flagged
 from .._core.scaling import principal_axes, sphere
@@ -130,7 +131,7 @@ def bag(
     spreads, axes = principal_axes(values / np.maximum(np.hypot(*values), 1))
     points = values.T @ axes.T / spreads
     back = axes * spreads[:, None] * scale
-    some = make_runner(rng).generator().permutation(points)[:_MOST_ROWS]
+    some = make_runner(rng).generator().permutation(points[table_order(table)])[:_MOST_ROWS]
 
     angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
     normals = np.column_stack([np.cos(angles), np.sin(angles)])

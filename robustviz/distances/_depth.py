@@ -9,6 +9,7 @@ from .._core.arguments import check_between, check_choice, check_count, one_of
 from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
 from .._core.errors import warn
+from .._core.order import table_order
 from .._core.scaling import require_varying
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, Mask, NanPolicy, Rows, Seed, Variable
@@ -266,7 +267,8 @@ def projection_view(
             "each row. Set `n_directions` to choose the number.",
         )
     samples = _centered(table, center, standardize, runner)[None]
-    return samples, directions_of(samples, count, runner.stream(0).generator())
+    ordered = samples[..., table_order(table)] if table.n > count else samples
+    return samples, directions_of(ordered, count, runner.stream(0).generator())
 
 
 def _centered(table: Table, center: Any, standardize: bool, runner: Runner) -> Array:

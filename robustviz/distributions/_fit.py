@@ -26,7 +26,7 @@ _LEAST_FOR_PILOT = 8  # With fewer values, a fit without the ends cannot judge t
 _GROSS_RATE = 0.002
 
 _MOST_RUNS = 400  # Those between are pooled, which moves an estimate by 1% of its standard error.
-_EXACT_WIDTH = 1e-4  # of the spread. Half an exact value's cell is this wide.
+_EXACT_WIDTH = 1e-3  # Half an exact value's cell is about this share of the standard error.
 _TOLERANCE = 1e-9  # of the log likelihood
 _ROUGH_TOLERANCE = 1e-3  # This is enough for a pilot, and for shapes that the data fix poorly.
 
@@ -153,9 +153,10 @@ def _life_table(sample: Sample, law: Law, kept: Kept) -> LifeTable:
     lower = middles[len(runs) // 4]
     upper = middles[-1 - len(runs) // 4]
     spread = min(np.log(upper / lower), 1) if law.is_positive else upper - lower
+    width = spread * _EXACT_WIDTH / np.sqrt(sample.n)
 
     def margin(values: Array) -> Array:
-        return _EXACT_WIDTH * spread * (values if law.is_positive else np.ones(len(values)))
+        return width * (values if law.is_positive else np.ones(len(values)))
 
     lows = np.minimum(sample.lows[runs], middles - margin(middles))
     highs = np.maximum(sample.highs[runs], middles + margin(middles))

@@ -18,7 +18,7 @@ from ..envelopes._ranks import rank_grid
 from ..envelopes._simulation import Values
 from ._families import CHI_SQUARE, GAMMA, LOGNORMAL, TINY, WEIBULL, hazard_scores
 from ._fit import Fit, Kept
-from ._intervals import Sample, survivors_within
+from ._intervals import Sample
 from ._likelihood import LifeTable, maximize
 from ._line import Line
 
@@ -32,6 +32,9 @@ _TOLERANCE = 0.05  # The last step is then a third of a standard error, and is t
 # makes up for that. With a share of 1, rounded normal samples of 10 to 100 values were rejected at
 # 5% to 16%; with this one, at 4% to 7%.
 _GAP_SHARE = 0.25
+# The data's fit is exact, and these are not. Their scores get an error of this size over the root
+# of n, which shows only at a value that the fit pins down, as a uniform's does its outermost.
+_FIT_ERROR = 0.05
 _BLOCK_NUMBERS = 64  # Blocks of about a thousand samples outweigh the cost of each step of a fit.
 
 
@@ -181,7 +184,9 @@ def _refitted(
             scores = np.full(values.shape, side * np.inf)
             scores[:, checked] = lines.scores(limits[:, np.flatnonzero(checked)])
             results.append(scores)
-    return np.stack(results, axis=1)
+    stacked = np.stack(results, axis=1)
+    stacked[:, 1:] += rng.normal(0, _FIT_ERROR / np.sqrt(pattern.n), (size, 1, 1))
+    return stacked
 
 
 def _rounding_intervals(

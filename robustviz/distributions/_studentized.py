@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core.errors import DataError, named, warn
 from .._core.models import independent_columns
+from .._core.order import table_order
 from .._core.table import Table
 from .._core.types import Array, Mask
 from ..envelopes._simulation import Values
@@ -33,11 +34,12 @@ def studentized_residuals(
     response /= np.abs(response).max() or 1.0
     if np.abs(response - basis @ (response @ basis)).max() < 1e-12:
         raise DataError("The model fits exactly: its residuals are only rounding errors.")
+    order = table_order(table)
     table = table.without_rows(None, ~free)
     values = _studentize(basis, free, response[None])[0]
     name = "Absolute studentized residual" if absolute else "Studentized residual"
     series = table.by_row(np.abs(values) if absolute else values, name)
-    return table, series, partial(_draw, basis, free, absolute)
+    return table, series, partial(_draw, basis[order], free[order], absolute)
 
 
 def _studentize(basis: Array, free: Mask, responses: Array) -> Array:

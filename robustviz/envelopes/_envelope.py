@@ -23,6 +23,7 @@ from ._approximations import APPROXIMATIONS, marginal_cutoff
 from ._bands import Bands, make_bands
 from ._ranks import rank_grid
 from ._references import Custom, Normal, Reference, as_reference
+from ._rounding import RoundedNormal
 from ._simulation import measured, simulate_distances
 
 METHODS = ("auto", "exact", *APPROXIMATIONS, "analytic")
@@ -191,7 +192,8 @@ def build_envelope(
     # The caller's sampler may depend on state that no key could see.
     key = None if isinstance(reference, Custom) else (problem, method, alpha, size, runner.seed)
     bands = _cache.get(key, partial(_simulate, problem, method, alpha, size, runner))
-    closed_form = problem.standard and alpha <= _MOST_BONFERRONI_ALPHA
+    is_normal = isinstance(reference, Normal | RoundedNormal)
+    closed_form = isinstance(metric, Classical) and is_normal and alpha <= _MOST_BONFERRONI_ALPHA
     cutoff = marginal_cutoff(n, k, alpha / n) if closed_form else bands.largest
     result = Envelope(
         lower=bands.lower,

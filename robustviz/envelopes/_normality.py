@@ -9,10 +9,12 @@ from scipy import special
 from .._core.batching import Runner
 from .._core.cache import BoundedCache
 from .._core.linalg import inverse_root, squared_norms
+from .._core.order import table_order
 from .._core.pvalues import monte_carlo_pvalue
 from .._core.scaling import sphere
 from .._core.table import Table
 from .._core.types import Array
+from ..estimates._ties import SPREADING_SEED
 from ._bands import make_bands
 from ._normal_statistics import (
     Statistic,
@@ -22,6 +24,9 @@ from ._normal_statistics import (
     mardia_skewness,
 )
 from ._ranks import rank_grid
+from ._references import Normal, Reference
+from ._rounding import MOST_SIMULATED_ROWS, Rounding
+from ._twins import twin_of
 
 SKEWNESS = "Mardia skewness"
 KURTOSIS = "Mardia kurtosis"
@@ -29,9 +34,8 @@ HENZE_ZIRKLER = "Henze-Zirkler"
 DISTANCES = "Ordered distances"
 SPARE_ROWS = 4  # beyond the columns: the kurtosis test needs them
 
-# Past these sizes the scores' null distributions hardly change, so larger tables share one
-# simulation. benchmarks/normality_power.py checks the level there.
-_SIMULATED_ROWS = 200
+# Past MOST_SIMULATED_ROWS, and this many for each column, the scores' null distributions hardly
+# change, so larger tables share one simulation. benchmarks/normality_power.py checks the level.
 _SIMULATED_ROWS_PER_COLUMN = 10
 _MOST_PAIRED_ROWS = 5000  # Henze and Zirkler's statistic sums over pairs of rows
 _MOST_LOGNORMAL_COLUMNS = 8  # with more, its score depends on the number of rows
@@ -90,23 +94,27 @@ def default_samples(table: Table) -> int:
 
 
 def joint_test(
-    table: Table, twin: Table | None, distances: tuple[float, float], runner: Runner, n_sim: int
+    table: Table, distances: tuple[float, float], runner: Runner, n_sim: int
 ) -> Normality:
     """Test a table, given the statistic and p-value of its ordered distances.
 
-    Statistics are reported as recorded. Those of the unrounded `twin`, if any, are the ones tested.
+    Statistics are reported as recorded. Of a rounded table that is too large for rounded samples
+    to be simulated, those of its twin are the ones tested.
     """
     n, k = table.values.shape
-    simulated_rows = min(n, max(_SIMULATED_ROWS, _SIMULATED_ROWS_PER_COLUMN * k))
+    simulated_rows = min(n, max(MOST_SIMULATED_ROWS, _SIMULATED_ROWS_PER_COLUMN * k))
     paired_rows = min(n, _MOST_PAIRED_ROWS) if k <= _MOST_LOGNORMAL_COLUMNS else simulated_rows
+    rounding = Rounding.of(table)
+    reference = rounding.normal() if rounding and rounding.can_be_simulated else Normal()
     null = _cache.get(
-        (simulated_rows, k, n_sim, runner.seed),
-        partial(_simulate, simulated_rows, k, n_sim, runner.stream(0)),
+        (reference, simulated_rows, k, n_sim, runner.seed),
+        partial(_simulate, reference, simulated_rows, k, n_sim, runner.stream(0)),
     )
 
-    measure = partial(runner.serially, _observed, paired_rows, runner.stream(1))
-    recorded = measure(table)
-    tested = recorded if twin is None else measure(twin)
+    recorded = runner.serially(_observed, table, paired_rows)
+    tested = recorded
+    if rounding and not rounding.can_be_simulated:
+        tested = runner.serially(_observed, twin_of(table, rounding), paired_rows)
     pvalues = [
         monte_carlo_pvalue(score, simulated)
         for score, simulated in zip(_scores(tested), null.scores, strict=True)
@@ -124,14 +132,16 @@ def joint_test(
         DISTANCES: Outcome(*distances, distances[1], "distances from the centre"),
     }
     pvalue = monte_carlo_pvalue(float(extremity), null.extremity)
-    return Normality(tests, pvalue, n_sim, paired_rows, rounded=twin is not None)
+    return Normality(tests, pvalue, n_sim, paired_rows, rounded=rounding is not None)
 
 
-def _observed(paired_rows: int, runner: Runner, table: Table) -> list[Statistic]:
+def _observed(table: Table, paired_rows: int) -> list[Statistic]:
     whitened = sphere(table).values
     paired = whitened
     if paired_rows < table.n:
-        rows = runner.generator().choice(table.n, paired_rows, replace=False)
+        # The sample stands for the data, so the caller's seed has no part in it.
+        sample = np.random.default_rng(SPREADING_SEED).choice(table.n, paired_rows, replace=False)
+        rows = table_order(table)[sample]
         paired = _whiten(whitened[:, rows])
     return [mardia_skewness(whitened), mardia_kurtosis(whitened), henze_zirkler(paired)]
 
@@ -148,9 +158,10 @@ def _extremity(pvalues: Array, n_sim: int) -> Array:
     return np.asarray(-(ranks * _HANDICAPS).min(axis=-1) - pvalues.mean(axis=-1))
 
 
-def _simulate(n: int, k: int, n_sim: int, runner: Runner) -> _Null:
+def _simulate(reference: Reference, n: int, k: int, n_sim: int, runner: Runner) -> _Null:
+    kernel = partial(_normal_samples, reference, n, k)
     samples = runner.stream(0).simulate(
-        partial(_normal_samples, n, k), n_sim, numbers=n * max(k, 16), title="Testing normality"
+        kernel, n_sim, numbers=n * max(k, 16), title="Testing normality"
     )
     scores = samples[:, :3].T.copy()
     # Only the order of the samples matters here, and no band is kept, so any alpha will do.
@@ -159,9 +170,14 @@ def _simulate(n: int, k: int, n_sim: int, runner: Runner) -> _Null:
     return _Null(scores, _extremity(ranks.T / (n_sim + 1), n_sim))
 
 
-def _normal_samples(n: int, k: int, rng: np.random.Generator, size: int) -> Array:
+def _normal_samples(
+    reference: Reference, n: int, k: int, rng: np.random.Generator, size: int
+) -> Array:
     """Return a line for each simulated sample: its three scores, then its ordered distances."""
-    whitened = _whiten(rng.standard_normal((size, k, n)))
+    whitened = _whiten(reference._draw(rng, size, k, n))
+    # Rounding can make a small sample singular, which the data are not.
+    is_singular = np.isnan(whitened[:, 0, 0])
+    whitened[is_singular] = _whiten(rng.standard_normal((is_singular.sum(), k, n)))
     quick = whitened.astype(np.float32) if k <= _MANY_COLUMNS else whitened
     scores = _scores([mardia_skewness(quick), mardia_kurtosis(whitened), henze_zirkler(quick)])
     ordered = np.sqrt(np.sort(squared_norms(whitened)))
@@ -170,4 +186,5 @@ def _normal_samples(n: int, k: int, rng: np.random.Generator, size: int) -> Arra
 
 def _whiten(samples: Array) -> Array:
     centered = samples - samples.mean(axis=-1, keepdims=True)
-    return np.asarray(inverse_root(centered @ centered.mT / samples.shape[-1])[0] @ centered)
+    root, logdet = inverse_root(centered @ centered.mT / samples.shape[-1])
+    return np.asarray(np.where(np.isinf(logdet)[..., None, None], np.nan, root) @ centered)

@@ -24,7 +24,8 @@ from ._envelope import Envelope, Problem, build_envelope, envelope
 from ._normality import DISTANCES, SPARE_ROWS, Normality, default_samples, joint_test
 from ._reference_fits import fit_reference
 from ._references import Normal
-from ._rounding import moved_limits, unrounded
+from ._rounding import Rounding
+from ._twins import moved_limits, twin_of
 
 
 @stored("OMDSettings")
@@ -57,8 +58,7 @@ class OMDResult(TableResult):
     distances : pandas.Series
         Each row's distance, in input order. The classical covariance has divisor n.
     envelope : Envelope
-        Where the ordered distances should lie. For coarsely rounded data the bands are moved
-        by what rounding does.
+        Where the ordered distances should lie. It allows for any coarse rounding.
     statistic : float
         The largest departure of an ordered distance from its median, as a normal score.
     pvalue : float
@@ -246,15 +246,10 @@ def normality_of(distances: OMDResult, runner: Runner, n_sim: int | None = None)
     table = distances._table
     return joint_test(
         table,
-        _twin(table, distances.envelope, runner),
         (distances.statistic, distances.pvalue),
         runner.stream(8),
         n_sim or default_samples(table),
     )
-
-
-def _twin(table: Table, band: Envelope, runner: Runner) -> Table | None:
-    return unrounded(table, band.median[0], runner.stream(2).generator())
 
 
 def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
@@ -266,9 +261,15 @@ def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
     if isinstance(reference, Normal):
         metric, reference = null_model(metric, table, runner)
     problem = Problem(table.n, table.k, metric, reference)
+    rounding = Rounding.of(table)
+    is_exact = settings.method in ("auto", "exact")
+    if rounding and rounding.can_be_simulated and problem.standard and is_exact:
+        problem = problem._replace(reference=rounding.normal())
+        rounding = None
     band, bands = build_envelope(problem, settings.method, settings.alpha, settings.n_sim, runner)
     tested = np.sort(distances)
-    if (twin := _twin(table, band, runner)) is not None:
+    if rounding:
+        twin = twin_of(table, rounding)
         recorded = tested
         tested = np.sort(np.sqrt(metric.table_squares(twin, runner)))
         limits = {name: getattr(band, name) for name in LIMITS}

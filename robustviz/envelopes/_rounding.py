@@ -1,124 +1,101 @@
-"""Allowing for rounding, whose ties would pass for a departure from any continuous law.
+"""A table's rounding, whose ties would pass for a departure from any continuous law.
 
-A twin of the data is drawn: what they might have been before they were rounded. The twin is tested,
-and the bands are moved so that the recorded values leave them exactly when the twin leaves its own.
-The moves are smoothed over the ranks as far as that allows, since their detail is only chance.
+The statistics are those of the values as recorded, and the simulated samples are rounded likewise.
+Where samples are not simulated whole, a twin is tested instead: see `_twins`.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
+from .._core.order import MOST_ORDERED_ROWS, table_order
 from .._core.scaling import principal_axes, standardize
 from .._core.table import Table
 from .._core.types import Array
 from ..estimates._ties import rounding_steps, spread_evenly
+from ._references import Reference
 
-_VISIBLE = 0.2  # a step under this share of the smallest distance moves none enough to matter
-_SWEEPS = 4  # of Gibbs sampling, where a step is over one conditional standard deviation
+# Normal samples are simulated whole up to these sizes, so rounding them costs little more.
+MOST_SIMULATED_ROWS = 200
+_MOST_SIMULATED_COLUMNS = 20
+
+_VISIBLE = 0.2  # A step under this share of the smallest distance moves none enough to matter.
 _LEAST_SPREAD = 1e-6  # of standardised columns; the inverse of a smaller one would lose its digits
-
-# These set only how the bands look, and were set by eye on the bundled data.
-_MOST_SMOOTHED_ROWS = 2000  # with more rows, a bump is narrower than a line of the plot
-_SMOOTHING_SHARE = 0.08  # the kernel's standard deviation, as a share of the ranks
-_MOST_SMOOTHING_RANKS = 25
-_GAP_KEPT = 0.25  # the share of its distance from a limit that a value keeps at least
+_MOST_CORRECTED = 0.9  # Sheppard's correction takes at most this share of any variance.
 
 
-def unrounded(table: Table, smallest: float, rng: np.random.Generator) -> Table | None:
-    """Draw what a normal sample might have been before it was rounded to this table.
+@dataclass(frozen=True)
+class RoundedNormal(Reference):
+    """A normal distribution whose columns are rounded to grids. Arrays are kept as tuples."""
 
-    `smallest` is the usual least distance. Return None if rounding is too fine to matter.
-    """
-    steps = rounding_steps(table.values.T, coarse=False)
-    if not steps.any():
-        return None
-    scaled = standardize(table)
-    steps /= scaled.scale
-    values = spread_evenly(scaled.values, steps, rng)
-    coarsest = (steps * np.sqrt(np.diag(_precision(values)))).max()
-    if coarsest < _VISIBLE * smallest:
-        return None
-    for _ in range(_SWEEPS if coarsest > 1 else 1):
-        precision = _precision(values)
-        for j in np.flatnonzero(steps):
-            spread = precision[j, j] ** -0.5
-            expected = values[j] - precision[j] @ values * spread**2
-            middles = (scaled.values[j] - expected) / spread
-            values[j] = expected + spread * _normal_within(middles, steps[j] / spread / 2, rng)
-    return replace(table, values=values.T, precision=np.full(table.k, np.finfo(float).eps))
+    root: tuple[tuple[float, ...], ...]  # of the covariance before rounding
+    steps: tuple[float, ...]  # A column that is not rounded has a step of 0.
+    origins: tuple[float, ...]  # Each grid passes through this value.
+    whitening: tuple[tuple[float, ...], ...]  # This keeps nearly collinear samples well scaled.
+
+    def _draw(self, rng: np.random.Generator, size: int, k: int, n: int) -> Array:
+        samples = np.array(self.root) @ rng.standard_normal((size, k, n))
+        for j in np.flatnonzero(self.steps).tolist():
+            step = self.steps[j]
+            samples[:, j] = step * np.rint((samples[:, j] - self.origins[j]) / step)
+        return np.asarray(np.array(self.whitening) @ samples)
+
+    def __str__(self) -> str:
+        return "normal"
 
 
-def _smoothed_moves(limit: Array, twin: Array, moves: Array, room: Array) -> Array:
-    """Smooth the moves of one limit, so that every value stays on its side of it.
+class Rounding(NamedTuple):
+    """A table's standardised values, (k, n), in the rows' own order, and each column's step."""
 
-    No move changes by more than `room`, so the steps that coarse rounding makes remain.
-    """
-    if len(moves) > _MOST_SMOOTHED_ROWS:
-        return moves
-    spread = min(_SMOOTHING_SHARE * len(moves), _MOST_SMOOTHING_RANKS)
-    reach = int(np.ceil(3 * spread))
-    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / spread) ** 2)
+    values: Array
+    steps: Array
+    coarsest: float  # This is the largest step, in the column's spread given the others.
 
-    def neighbours(values: Array) -> Array:
-        return np.asarray(sliding_window_view(np.pad(values, reach), len(kernel)) * kernel)
+    @classmethod
+    def of(cls, table: Table) -> "Rounding | None":
+        """Find a table's rounding. Return None if it is too fine to matter."""
+        table = table.take(table_order(table)) if table.n <= MOST_ORDERED_ROWS else table
+        steps = rounding_steps(table.values.T, coarse=False)
+        if not steps.any():
+            return None
+        scaled = standardize(table)
+        steps /= scaled.scale
+        precision = precision_of(spread_evenly(scaled.values, steps))
+        coarsest = float((steps * np.sqrt(np.diag(precision))).max())
+        smallest_distance = np.sqrt(2 * special.gammaincinv(table.k / 2, np.log(2) / table.n))
+        if coarsest < _VISIBLE * smallest_distance:
+            return None
+        return cls(scaled.values, steps, coarsest)
 
-    approach = np.minimum((1 - _GAP_KEPT) * np.abs(twin - limit), room)
-    least = moves - np.where(twin <= limit, approach, room)
-    most = moves + np.where(twin >= limit, approach, room)
-    # A gross outlier's large move must not spread to its neighbours.
-    ordinary = np.clip(moves, -2 * room, 2 * room)
-    smooth = neighbours(ordinary).sum(axis=1) / neighbours(np.ones(len(moves))).sum(axis=1)
-    # Where the limit has to give way to a value, it does so in a gentle bend.
-    rise = neighbours(np.clip(least - smooth, 0, room)).max(axis=1)
-    fall = neighbours(np.clip(smooth - most, 0, room)).max(axis=1)
-    return np.asarray(np.clip(smooth + rise - fall, least, most))
+    @property
+    def can_be_simulated(self) -> bool:
+        """Whether the table is small enough for samples like it to be drawn and rounded."""
+        k, n = self.values.shape
+        return n <= MOST_SIMULATED_ROWS and k <= _MOST_SIMULATED_COLUMNS
 
-
-def _moved_band(lower: Array, upper: Array, recorded: Array, twin: Array) -> tuple[Array, Array]:
-    """Move a band for ordered values by what rounding did to the value at each rank.
-
-    Ordered values that pass a limit would also pass any tighter one further along, so the limits
-    are made to rise with the rank, which changes no verdict.
-    """
-    moves = recorded - twin
-    room = 0.45 * (upper - lower)  # under a half, so that the limits cannot cross
-    lower = lower + _smoothed_moves(lower, twin, moves, room)
-    upper = upper + _smoothed_moves(upper, twin, moves, room)
-    rising_lower = np.maximum.accumulate(lower)
-    rising_upper = np.minimum.accumulate(upper[::-1])[::-1]
-    crossed = rising_lower > rising_upper
-    return np.where(crossed, lower, rising_lower), np.where(crossed, upper, rising_upper)
-
-
-def moved_limits(
-    limits: dict[str, Array], recorded: Array, twin: Array, least: float
-) -> dict[str, Array]:
-    """Move the pointwise and simultaneous bands, given by name. No value is below `least`."""
-    floor, ceiling = _moved_band(
-        limits["simultaneous_lower"], limits["simultaneous_upper"], recorded, twin
-    )
-    floor = np.minimum(np.maximum(floor, least), ceiling)
-    lower, upper = _moved_band(limits["lower"], limits["upper"], recorded, twin)
-    return {
-        "simultaneous_lower": floor,
-        "lower": np.clip(lower, floor, ceiling),
-        "upper": np.clip(upper, floor, ceiling),
-        "simultaneous_upper": ceiling,
-    }
+    def normal(self) -> RoundedNormal:
+        """Return the normal distribution that has the table's covariance once it is rounded."""
+        spreads, axes = np.linalg.eigh(np.atleast_2d(np.cov(self.values)))
+        spreads = np.sqrt(np.maximum(spreads, _LEAST_SPREAD**2))
+        # The symmetric root does not depend on the signs or the order of the axes.
+        root = axes * spreads @ axes.T
+        whitening = axes / spreads @ axes.T
+        # By Sheppard's correction, rounding adds a twelfth of the squared step to a variance.
+        shares, turns = np.linalg.eigh(whitening * self.steps**2 / 12 @ whitening)
+        shrinkage = turns * np.sqrt(1 - np.clip(shares, 0, _MOST_CORRECTED)) @ turns.T
+        origins = np.sort(self.values)[:, self.values.shape[1] // 2]
+        return RoundedNormal(
+            root=tuple(map(tuple, root @ shrinkage)),
+            steps=tuple(self.steps),
+            origins=tuple(origins),
+            whitening=tuple(map(tuple, whitening)),
+        )
 
 
-def _precision(values: Array) -> Array:
+def precision_of(values: Array) -> Array:
+    """Return the inverse of the covariance of standardised (k, n) values."""
     spreads, axes = principal_axes(values - values.mean(axis=1, keepdims=True))
     root = axes / np.maximum(spreads, _LEAST_SPREAD)[:, None]
     return np.asarray(root.T @ root)
-
-
-def _normal_within(middles: Array, half: float, rng: np.random.Generator) -> Array:
-    """Draw standard normal values within `half` of the middles."""
-    low = -np.abs(middles) - half
-    high = -np.abs(middles) + half  # this tail keeps its digits
-    shares = rng.uniform(special.ndtr(low), special.ndtr(high))
-    return np.asarray(-np.copysign(1, middles) * np.clip(special.ndtri(shares), low, high))

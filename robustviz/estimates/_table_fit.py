@@ -9,6 +9,7 @@ import numpy as np
 from .._core.batching import Runner
 from .._core.errors import DataError, named, warn
 from .._core.linalg import inverse_root, squared_norms
+from .._core.order import MOST_ORDERED_ROWS, restored, table_order
 from .._core.scaling import involved_columns, principal_axes, sphere, standardize
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions
@@ -61,10 +62,20 @@ def fit_table(table: Table, estimator: Estimator | None, runner: Runner) -> Tabl
     table.require_rows(table.k + 1 + (estimator is not None), "the covariance")
     if estimator is None:
         return _classical(table)
+    if table.n > MOST_ORDERED_ROWS:
+        return _robust(table, estimator, runner)
+    order = table_order(table)
+    fit = _robust(table.take(order), estimator, runner)
+    return fit._replace(
+        support=restored(fit.support, order), whitened=restored(fit.whitened, order)
+    )
+
+
+def _robust(table: Table, estimator: Estimator, runner: Runner) -> TableFit:
     _require_full_rank(table)
     # Ties in coarsely rounded columns would shrink the estimate onto one value.
     steps = rounding_steps(table.values.T, coarse=True)
-    spread = spread_evenly(table.values.T, steps, runner.stream(9).generator())
+    spread = spread_evenly(table.values.T, steps)
     values, center, scale = (
         _roughly_standardized(spread) if estimator.affine else robust_standardize(spread)
     )

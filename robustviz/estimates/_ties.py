@@ -7,6 +7,7 @@ from ._grid import find_grid
 
 INSPECTED = 2000  # values, enough to see ties that matter
 MANY_TIES = 0.07  # the chance that two values tie; normal ones rounded to a quarter SD reach it
+SPREADING_SEED = 1898
 _JUMPS = 4  # from one end of a 1-5 scale to the other
 LEAST_LEVELS = 3  # two values are codes, not a rounded measurement
 HEAP = 0.75  # a value with this share of the rows is a heap, which no rounding explains
@@ -41,11 +42,16 @@ def rounding_steps(values: Array, *, coarse: bool) -> Array:
     return steps
 
 
-def spread_evenly(values: Array, steps: Array, rng: np.random.Generator) -> Array:
-    """Move each of (k, n) values at random within its step."""
+def spread_evenly(values: Array, steps: Array) -> Array:
+    """Move each of (k, n) values within its step, by amounts that look random.
+
+    The amounts go by a row's place. They do not depend on the caller's seed, since they stand for
+    part of the data, and are no part of a simulation.
+    """
     if not steps.any():
         return values
-    return np.asarray(values + steps[:, None] * (rng.random(values.shape) - 0.5))
+    shares = np.random.default_rng(SPREADING_SEED).random(values.shape)
+    return np.asarray(values + steps[:, None] * (shares - 0.5))
 
 
 def two_valued(values: Array) -> bool:

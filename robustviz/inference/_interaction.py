@@ -9,6 +9,7 @@ from .._core.arguments import check_between, check_choice
 from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
 from .._core.errors import listing
+from .._core.order import restored
 from .._core.pickles import public
 from .._core.roles import gather
 from .._core.subjects import Subjects
@@ -139,9 +140,10 @@ def interaction_test(
     table.require_rows(_LEAST_ROWS, "an interaction test")
     span = _checked_span(span, table.n)
     warn_if_dependent(variables)
-    subjects = variables.subjects
-    points = robust_standardize(variables.x)[0]
-    response, _, scale = standardize_response(variables.y)
+    ordered, order = variables.in_own_order()
+    subjects = ordered.subjects
+    points = robust_standardize(ordered.x)[0]
+    response, _, scale = standardize_response(ordered.y)
     additive = RunningAdditive(points, span)
     residuals = additive.residuals(response[None])[0]
 
@@ -159,6 +161,7 @@ def interaction_test(
         test = runner.serially(
             _spline_test, points, response, subjects, span, statistic, n_boot, runner
         )
+    residuals = restored(residuals, order)
     return InteractionTest(
         statistic=test.statistic,
         pvalue=test.pvalue,

@@ -12,7 +12,7 @@ from .._core.linalg import squared_norms
 from .._core.roles import factor_codes
 from .._core.scaling import sphere
 from .._core.table import Table
-from .._core.types import Array
+from .._core.types import Array, Positions
 from ..estimates._huber import huber_fit
 from ..estimates._mcd import MCD
 from ..estimates._order import robust_standardize
@@ -72,6 +72,12 @@ class LinearTerms:
             extended = replace(table, values=values, precision=precision, columns=pd.Index(names))
             sphere(extended, "Pass product=False.")
         return cls(points, center, unit, indicators, products, ["intercept", *names])
+
+    def take(self, rows: Positions) -> "LinearTerms":
+        """Return the terms of the rows at these places, in this order."""
+        indicators = [levels[:, rows] for levels in self.indicators]
+        points = self.points[:, rows]
+        return replace(self, points=points, indicators=indicators, products=self.products[:, rows])
 
     def design(self) -> Array:
         """Return the terms as columns."""

@@ -184,12 +184,15 @@ def linearity_test(
     warn_if_dependent(variables, factors)
     response, offset, scale = standardize_response(variables.y)
 
-    standardized = runner.serially(model.coefficients, response, fit, runner)
+    ordered, order = variables.in_own_order(factors)
+    standardized = runner.serially(model.take(order).coefficients, response[order], fit, runner)
     residuals = scale * (response - model.design() @ standardized)
     coefficients = scale * model.in_units(standardized)
     coefficients[0] += offset
+    # The coefficients keep the caller's first level of each factor. The test has its own.
+    terms = LinearTerms.of(ordered.table, factors, product)
     test = runner.serially(
-        _test_residuals, model, response, variables.subjects, fit, statistic, n_boot, runner
+        _test_residuals, terms, response[order], ordered.subjects, fit, statistic, n_boot, runner
     )
     return LinearityTest(
         statistic=test.statistic,

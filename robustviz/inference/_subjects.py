@@ -9,6 +9,7 @@ import pandas as pd
 from .._core.errors import DataError, listing, named
 from .._core.frames import find_columns
 from .._core.numbers import as_numbers
+from .._core.order import table_order
 from .._core.roles import gather, levels_of
 from .._core.table import Table
 from .._core.types import Columns, Data, Positions, Variable
@@ -148,6 +149,15 @@ def _require_complete(wide: pd.DataFrame) -> None:
         f"{named('subject', wide.index[~is_complete])}. Pick conditions that more subjects share "
         "with `columns=`."
     )
+
+
+def subject_order(table: Table) -> Positions:
+    """Return an order of the subjects that their values decide.
+
+    A long table's conditions come in the order of its rows, so here they go by their names.
+    """
+    by_name = np.argsort([str(name) for name in table.columns], kind="stable")
+    return table_order(table.at_columns(by_name.tolist()))
 
 
 def require_subjects(table: Table) -> None:

@@ -10,6 +10,7 @@ from .._core.batching import make_runner
 from .._core.docstrings import documented
 from .._core.errors import DataError, listing, warn
 from .._core.identifiers import is_identifier
+from .._core.order import restored
 from .._core.pvalues import monte_carlo_pvalue
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
@@ -27,7 +28,7 @@ from ._help import TESTS
 from ._resampled import ResampledTest
 from ._sign_flips import huber_sign_test
 from ._streams import WithinStream
-from ._subjects import MOST_CONDITIONS, from_long, from_wide, require_subjects
+from ._subjects import MOST_CONDITIONS, from_long, from_wide, require_subjects, subject_order
 from ._within_estimates import (
     MOST_DRAWN,
     SubjectFilter,
@@ -203,7 +204,8 @@ def within_anova(
     require_subjects(table)
     origin = float(np.median(table.values))
     unit = float(spread(np.sort(table.values.ravel()))) or 1.0
-    values = np.clip((table.values.T - origin) / unit, -1e70, 1e70)
+    order = subject_order(table)
+    values = np.clip((table.values.T[:, order] - origin) / unit, -1e70, 1e70)
     n = table.n
     k = table.k
     method, resample, notes = _choose_method(method, resample, n)
@@ -253,7 +255,7 @@ def within_anova(
         resample=resample,
         _response=response,
         _estimate=unit * estimate,
-        _marked=~kept[0],
+        _marked=restored(~kept[0], order),
         _table=table,
     )
 

@@ -18,6 +18,7 @@ from ..estimates._location import locate
 from ..estimates._order import trimmed_count
 from ._cloud import holm_adjusted, pair_differences
 from ._johansen import BOX, Estimates, FTest, TrimmedMeans, contrast_test
+from ._subjects import subject_order
 from ._within_estimates import MOST_DRAWN
 from ._within_result import WithinAnova, pair_names
 
@@ -45,7 +46,8 @@ def compare_groups(
     membership = table.variable(between, "between")
     codes, levels = levels_of(membership)
     _check_groups(table, codes, levels, trim)
-    samples = [table.values[codes == code] for code in range(len(levels))]
+    order = subject_order(table)
+    samples = [table.values[order[codes[order] == code]] for code in range(len(levels))]
     origin, unit = _origin_and_unit(samples, trim)
     samples = [(sample - origin) / unit for sample in samples]
     groups = [TrimmedMeans.of(sample, trim) for sample in samples]
@@ -56,8 +58,11 @@ def compare_groups(
     differences = _difference_table(_between_conditions(groups), pairs, unit, alpha)
     group_pairs = _by_condition(pair_names(levels), "pair", table.columns)
     group_differences = _difference_table(_between_groups(groups), group_pairs, unit, alpha)
+    by_name = np.argsort([str(level) for level in levels]).tolist()
     draws = runner.simulate(
-        partial(_bootstrap_locations, samples, groups, trim),
+        partial(
+            _bootstrap_locations, [samples[j] for j in by_name], [groups[j] for j in by_name], trim
+        ),
         total=n_boot,
         numbers=table.k * sum(min(group.n, MOST_DRAWN) for group in groups),
         title="Resampling",

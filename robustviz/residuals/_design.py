@@ -14,6 +14,7 @@ import pandas as pd
 
 from .._core.batching import blocks
 from .._core.errors import DataError, listing, named
+from .._core.order import row_order
 from .._core.roles import factor_codes
 from .._core.scaling import flat_axes, involved_columns, principal_axes, standardize
 from .._core.table import Table
@@ -118,6 +119,19 @@ class Design:
         """Return a digest of the predictors, for caches."""
         parts = [np.array(self.intercept), self.numeric, *(factor.codes for factor in self.factors)]
         return hashlib.sha256(b"|".join(part.tobytes() for part in parts)).digest()
+
+    def row_order(self, responses: Table) -> Positions:
+        """Return an order of the rows that the predictors decide, and where they tie the responses.
+
+        So all tables of one design have it in the same order, and share its simulations.
+        """
+        levels = [factor.levels[factor.codes] for factor in self.factors]
+        return row_order(self.numeric, *levels, *responses.values.T, responses.labels)
+
+    def take(self, rows: Positions) -> "Design":
+        """Return the design of the rows at these places, in this order."""
+        factors = [factor._replace(codes=factor.codes[rows]) for factor in self.factors]
+        return replace(self, numeric=self.numeric[:, rows], factors=factors)
 
     def with_covariates(self, covariates: Array) -> "Design":
         """Add standardised numeric predictors."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.order import row_order
 from .._core.types import Array, Mask
 from ..distances._metrics import make_metric
 from ..distributions._short_samples import ShortSamples, short_length
@@ -24,7 +25,7 @@ _LEAST_OF_GROUP = 1000  # rows of a short sample that stand for a small group
 
 def rounding_variances(values: Array, whitening: Array) -> Array:
     """Return the variance that rounding (k, n) values adds to each row of whitening @ values."""
-    steps = rounding_steps(values, coarse=False)
+    steps = rounding_steps(values[:, row_order(values)], coarse=False)
     return np.asarray(((whitening * steps) ** 2).sum(axis=1) / 12)
 
 
@@ -63,13 +64,13 @@ def residual_null(
     count = len(values.to_numpy()[rows])
     m = short_length(n)
     if m == n:
-        return null._replace(draw=partial(_matched, null.draw, middle, wanted, rows))
+        return null._replace(draw=partial(_matched, null.draw, middle, wanted, slice(count)))
     assert null.short is not None
     length = max(count * m // n, min(count, _LEAST_OF_GROUP))
     draw = partial(_matched, null.short.draw, middle, wanted, slice(length))
     if length == count:
         return null._replace(draw=draw, short=None)
-    whole = partial(_matched, null.draw, middle, wanted, rows)
+    whole = partial(_matched, null.draw, middle, wanted, slice(count))
     return null._replace(draw=whole, short=ShortSamples(draw, length, "positive"))
 
 
@@ -84,7 +85,7 @@ def _matched(
     draw: Values,
     middle: Any,
     wanted: float,
-    rows: Mask | slice,
+    rows: slice,
     rng: np.random.Generator,
     size: int,
 ) -> Array:

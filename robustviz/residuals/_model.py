@@ -13,6 +13,7 @@ from .._core.docstrings import documented
 from .._core.errors import DataError, listing
 from .._core.frames import find_column, find_columns, header, is_model
 from .._core.models import read_model
+from .._core.order import restored
 from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.roles import factor_codes, gather
@@ -136,7 +137,10 @@ class ModelResiduals(FlaggedResult):
         if order is not None:
             names = names[find_columns(self.residuals, order, "order")]
         design = self._settings.design(self._table)
-        values, _, unit = design.standardize(self._table.pick(list(names)).values.T)
+        responses = self._table.pick(list(names))
+        rows = design.row_order(responses)
+        design = design.take(rows)
+        values, _, unit = design.standardize(responses.take(rows).values.T)
         rng = Runner(self._settings.seed).generator()
         steps = []
         for j in range(len(names)):
@@ -144,7 +148,7 @@ class ModelResiduals(FlaggedResult):
             response = values[[j]]
             robust = self.fit == "robust"
             step = wider.robust(response, rng) if robust else wider.least_squares(response)
-            steps.append(unit[j] * step.residuals[0])
+            steps.append(unit[j] * restored(step.residuals[0], rows))
         return pd.DataFrame(np.transpose(steps), index=self._table.labels, columns=names)
 
     def probability(self, *, power: float = -1, smallest: int | None = None) -> ProbabilityResult:
@@ -177,6 +181,7 @@ class ModelResiduals(FlaggedResult):
         if is_negligible(design):
             null = residual_null(values, weights, self.estimator, noise)
         else:
+            design = design.take(design.row_order(self._table.pick(settings.responses)))
             forms = ResidualForms(design, self.fit == "robust", self.estimator, weights, free)
             null = forms.null(noise)
         fitted = fit_values(self._table, values, as_law("gamma"), smallest)

@@ -10,6 +10,7 @@ from .._core.batching import Runner
 from .._core.cache import BoundedCache
 from .._core.errors import DataError, named, warn
 from .._core.linalg import squared_norms
+from .._core.order import restored
 from .._core.scaling import flat_axes, involved_columns, principal_axes, standardize
 from .._core.table import Table
 from .._core.types import Array, Mask
@@ -46,6 +47,15 @@ def fit_linear_model(
     responses: Table, design: Design, robust: bool, estimator: str, alpha: float, runner: Runner
 ) -> ModelFit:
     """Fit the responses, and measure each row's residual vector."""
+    order = design.row_order(responses)
+    fit = _fit(responses.take(order), design.take(order), robust, estimator, alpha, runner)
+    effects = fit.effects._replace(residuals=restored(fit.effects.residuals, order))
+    return fit._replace(effects=effects, squares=restored(fit.squares, order))
+
+
+def _fit(
+    responses: Table, design: Design, robust: bool, estimator: str, alpha: float, runner: Runner
+) -> ModelFit:
     n = responses.n
     k = responses.k
     responses.require_rows(design.size + k + 1, f"a model with {design.size:,} coefficients")
@@ -54,16 +64,17 @@ def fit_linear_model(
     _require_residual_rank(responses, design)
     free = room > 1e-9
     if not free.all():
+        exact = responses.labels[~free][np.argsort(responses.positions[~free])]
         warn(
             "doubt",
-            f"The model fits {named('row', responses.labels[~free])} exactly, as it does the only "
+            f"The model fits {named('row', exact)} exactly, as it does the only "
             "row of a level. Such a row has no residual and cannot be flagged.",
         )
     recorded = responses.values.T
     steps = rounding_steps(recorded, coarse=True)
     if estimator == "classical" and not robust:  # only a robust scale collapses on ties
         steps[:] = 0
-    spread = spread_evenly(recorded, steps, runner.stream(8).generator())
+    spread = spread_evenly(recorded, steps)
     values, center, unit = design.standardize(spread)
     effects = design.robust(values, runner.generator()) if robust else design.least_squares(values)
     weights = np.ones(free.sum()) if robust else room[free] ** -0.5

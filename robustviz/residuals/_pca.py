@@ -12,6 +12,7 @@ from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
 from .._core.errors import count, named, warn
 from .._core.linalg import inverse_root, squared_norms
+from .._core.order import table_order
 from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
 from .._core.table import Table, find_row, prepare
@@ -344,7 +345,9 @@ def _warn_if_swamped(table: Table) -> None:
 def _default_count(components: Components, table: Table) -> int:
     """Count the components before a clear gap, or else those with most of the variance."""
     variances = components.spreads**2
-    whitened = components.whitened[:, :: max(table.n // _ENOUGH_ROWS, 1)]
+    whitened = components.whitened
+    if table.n > _ENOUGH_ROWS:
+        whitened = whitened[:, table_order(table)[:: table.n // _ENOUGH_ROWS]]
     efficiency = 1.0
     if components.estimator != "classical":
         # Robust eigenvalues of equal components differ widely. The variances of all the rows that

@@ -11,6 +11,7 @@ from .._core.arguments import check_count
 from .._core.batching import Runner, blocks
 from .._core.errors import DataError, listing, named, warn
 from .._core.linalg import squared_norms
+from .._core.order import table_order
 from .._core.scaling import constant_columns
 from .._core.table import Table
 from .._core.types import Array, Mask
@@ -41,8 +42,10 @@ def robpca(
     rng = runner.generator()
     values = table.values.T
     n = table.n
-    rows = np.sort(rng.permutation(n)[:MOST_FITTED])
-    sample = values[:, rows] if n > len(rows) else values
+    rows = table_order(table)
+    if n > MOST_FITTED:
+        rows = rows[rng.permutation(n)[:MOST_FITTED]]
+    sample = values[:, rows]
     fit = fit_subspace(sample, count, "spread" if scale else "none", _GROUP_SHARE * alpha, rng)
     subspace = fit.subspace._replace(axes=fit.subspace.axes * signs(fit.subspace.axes))
     count = len(subspace.axes)

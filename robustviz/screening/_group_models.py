@@ -111,7 +111,7 @@ def fit_group_models(
     fitted_rows = []
     record = RowScores.blank(*values.shape)
     for number, plan in enumerate(_plans(values, columns, groups)):
-        rows = sample_of(plan.rows, runner)
+        rows = sample_of(plan.rows, values, runner)
         usable = _varying(values, columns, rows)
         if is_wide(len(rows), len(usable)):
             usable = usable[spread_columns(finite(values[np.ix_(usable, rows)]))]

@@ -101,7 +101,8 @@ def _peers(evidence: Evidence, row: int) -> tuple[Array, Positions, Positions]:
         return examples, example_groups, np.full(len(example_groups), row)
     others = np.delete(np.arange(n), row)
     peers = others[evidence.groups[others] == evidence.groups[row]]
-    peers = sample_of(peers if len(peers) >= _FEW_PEERS else others, Runner((0,)))
+    peers = peers if len(peers) >= _FEW_PEERS else others
+    peers = np.sort(sample_of(peers, evidence.table.values.T, Runner((0,))))
     return evidence.values(peers), evidence.groups[peers], peers
 
 

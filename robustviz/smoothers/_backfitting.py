@@ -30,10 +30,10 @@ def backfit(
         for component, smooth in zip(components, smooths, strict=True):
             residuals += component
             updated = smooth(residuals)
-            # The component is centred at the median of about 15 of its values. Centring at the
-            # mean would cost the other rows their precision if one fitted value were gross.
-            stride = max(1, updated.shape[1] // 15)
-            updated -= np.median(updated[:, ::stride], axis=1, keepdims=True)
+            # Centring at the mean would cost the other rows their precision if one fitted value
+            # were gross.
+            middle = updated.shape[1] // 2
+            updated -= np.partition(updated, middle, axis=1)[:, [middle]]
             # The step of a gross value is taken relative to its size, or it would never settle.
             step = (updated - component) / (1 + 1e-6 * np.abs(updated))
             change = max(change, float(np.sqrt(np.einsum("bn,bn->", step, step) / step.size)))

@@ -27,9 +27,10 @@ def cross_validate(
 ) -> "pd.Series[float]":
     """Return each trial span's capped mean absolute error or, for a quantile, its check loss."""
     fit = FittedSmoother.of(smoother, x, response, subjects)
-    folds = (subjects or Subjects(np.arange(len(response)))).folds(_FOLDS, runner.generator())
+    order = fit.row_order()
+    folds = (subjects or Subjects(np.argsort(order))).folds(_FOLDS, runner.generator())
     spans = smoother.trial_spans(len(response))
-    errors_at_span = partial(_prediction_errors, fit, folds)
+    errors_at_span = partial(_prediction_errors, fit, order, folds)
     errors = np.array(runner.local().map(errors_at_span, spans.tolist(), "Choosing the span"))
 
     quantile = smoother.summary.quantile if isinstance(smoother, Running) else 0.5
@@ -42,12 +43,14 @@ def cross_validate(
     return pd.Series(mean_losses, index=pd.Index(spans, name="span"), name="error")
 
 
-def _prediction_errors(fit: FittedSmoother, folds: Positions, span: float) -> Array:
+def _prediction_errors(
+    fit: FittedSmoother, order: Positions, folds: Positions, span: float
+) -> Array:
     """Predict each fold from the others. A row with no neighbour is predicted by the median."""
     smoother = replace(fit.smoother, span=span).for_resamples()
     errors = []
     for fold in np.unique(folds):
-        held_out = np.flatnonzero(folds == fold)[:_MOST_HELD_OUT]
+        held_out = order[folds[order] == fold][:_MOST_HELD_OUT]
         training = folds != fold
         points = fit.points[:, training]
         y = fit.y[training]

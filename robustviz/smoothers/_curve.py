@@ -8,9 +8,10 @@ from scipy import special
 
 from .._core.batching import Runner
 from .._core.linalg import squared_norms
+from .._core.order import row_order
 from .._core.pickles import stored
 from .._core.subjects import Subjects
-from .._core.types import Array
+from .._core.types import Array, Positions
 from ..estimates._order import robust_standardize, winsorize
 from ._smoother import Smoother
 from ._streams import FIXED_SEED
@@ -63,6 +64,10 @@ class FittedSmoother:
         smoother = Runner(FIXED_SEED).serially(smoother.fitted_to, points, y, subjects)
         weights = smoother.weights(points, y)
         return cls(smoother, center, unit, metric, points, offset, scale, y, weights, subjects)
+
+    def row_order(self) -> Positions:
+        """Return the order in which rows are resampled, or dealt into folds."""
+        return row_order(np.vstack([self.points, self.y]))
 
     def coordinates(self, x: Array) -> Array:
         """Map predictors (k, m) to the smoother's coordinates."""
@@ -120,7 +125,7 @@ class FittedSmoother:
 
         Winsorizing keeps the few resamples in which outliers take over a window from inflating it.
         """
-        kernel = partial(_resample, self, at)
+        kernel = partial(_resample, self, self.row_order(), at)
         draws = runner.local().simulate(kernel, n_boot, numbers=2**13, title="Resampling").T
         present = ~np.isnan(draws)
         middle = np.nanmedian(np.where(present.any(axis=1, keepdims=True), draws, 0), axis=1)
@@ -129,13 +134,15 @@ class FittedSmoother:
         return deviations, np.where(error > 1e-12, error, deviations.std(axis=1))
 
 
-def _resample(curve: FittedSmoother, at: Array, rng: np.random.Generator, size: int) -> Array:
+def _resample(
+    curve: FittedSmoother, order: Positions, at: Array, rng: np.random.Generator, size: int
+) -> Array:
     """Return the smooth at `at` in each of `size` bootstrap samples of the rows, or subjects."""
     smoother = curve.smoother.for_resamples()
     n = len(curve.y)
     smooths = []
     if curve.subjects is None:
-        resamples = list(rng.integers(n, size=(size, n)))
+        resamples = list(order[rng.integers(n, size=(size, n))])
     else:
         resamples = [curve.subjects.resampled_rows(rng) for _ in range(size)]
     for rows in resamples:

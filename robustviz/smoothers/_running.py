@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.batching import Runner, blocks
 from .._core.linalg import inverse_root
+from .._core.order import row_order
 from .._core.pickles import stored
 from .._core.types import Array, Positions
 from ..estimates._mcd import MCD
@@ -37,7 +38,8 @@ class Running(Smoother):
         if k == 1:
             return np.eye(1)
         if n > 2 * k and (standardized == 0).mean(axis=1).max() < _MOST_TIED_FOR_MCD:
-            covariance = Runner(FIXED_SEED).once(MCD().fit, standardized[None]).covariance[0]
+            ordered = standardized[:, row_order(standardized)]
+            covariance = Runner(FIXED_SEED).once(MCD().fit, ordered[None]).covariance[0]
             if np.linalg.eigvalsh(covariance)[0] > 1e-6:
                 return inverse_root(covariance)[0]
         # Gnanadesikan and Kettenring's correlation compares the spreads of sums and differences.

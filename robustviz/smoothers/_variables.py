@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core.errors import DataError, count, listing
 from .._core.frames import as_frame
+from .._core.order import table_order
 from .._core.pickles import stored
 from .._core.results import TableResult
 from .._core.roles import Roles, is_dates, two_words_of
@@ -114,6 +115,12 @@ class Variables:
         if self.subject is not None:
             Subjects.of(self.table, self.subject)
         return self
+
+    def in_own_order(self, factors: Sequence[Hashable] = ()) -> tuple["Variables", Positions]:
+        """Return the rows in an order that their values decide, and that order."""
+        subject = [] if self.subject is None else [self.subject]
+        order = table_order(self.table, [*factors, *subject])
+        return replace(self, table=self.table.take(order)), order
 
     def subset(self, rows: Mask) -> "Variables":
         """Keep only some rows; the others do not count as excluded."""

@@ -1,6 +1,7 @@
 """ANCOVA in which each row is moved along its group's trend to the design point."""
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from ..._core.batching import Runner
@@ -15,7 +16,7 @@ from .by_subject import errors_by_subject
 from .comparison import CURVES, DEPTHS, EXACT, GroupComparison
 from .curve_test import curve_test
 from .huber import PenalisedHuberFit, fit_huber
-from .resampling import GroupResiduals, bootstrap_errors
+from .resampling import GroupResiduals, bootstrap_errors, residual_order
 from .trend import GroupTrends
 
 # For medians the bend is at most this over the cube root of the rows, so that Huber's estimate
@@ -141,11 +142,12 @@ def _errors_by_row(
     influence = fit.influence(contrasts).reshape(len(residuals), n_groups, -1)
     power = _MEDIAN_STRETCH_POWER if summary.estimator == "quantile" else 1.0
     errors_by_group = []
-    for code in range(n_groups):
+    # The groups are resampled in the order of their first rows, whichever the caller puts first.
+    for turn, code in enumerate(pd.unique(codes).tolist()):
         rows = np.flatnonzero(codes == code)
-        rows = rows[np.argsort(residuals[rows], kind="stable")]
+        rows = rows[residual_order(residuals[rows])]
         group = GroupResiduals(code, residuals[rows], windows[:, rows], influence[rows])
-        resampler = runner.stream(AdjustedAncovaStream.FIRST_GROUP + group.code)
+        resampler = runner.stream(AdjustedAncovaStream.FIRST_GROUP + turn)
         errors = bootstrap_errors(group, summary, n_boot, resampler)
         # The trend has used up some of the group's rows, and has shrunk their residuals.
         free_share = max(1 - fit.leverages[rows].mean(), 0.25)

@@ -13,6 +13,7 @@ from ..._core.arguments import check_between, check_choice, check_count
 from ..._core.batching import make_runner
 from ..._core.docstrings import documented
 from ..._core.errors import warn
+from ..._core.order import restored
 from ..._core.roles import gather
 from ..._core.scaling import require_varying
 from ..._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
@@ -153,7 +154,9 @@ def ancova(
     roles = gather(data, y=y, x=x, group=group, subject=subject, **further)
     variables, factors = read_variables(roles, adjust, labels, exclude, nan_policy)
     group_name = roles.names["group"][0]
-    variables, codes, names = picked_groups(variables, group_name, order)
+    as_given, given_codes, names = picked_groups(variables, group_name, order)
+    variables, rows = as_given.in_own_order([group_name, *factors])
+    codes = given_codes[rows]
     require_varying(variables.table)
     subjects = checked_subjects(variables, codes, names)
 
@@ -210,7 +213,7 @@ def ancova(
         comparison = runner.serially(
             compare_published, groups, distinct_points, summary, method, n_boot, runner
         )
-    warn_if_dependent(variables, [*factors, group_name])
+    warn_if_dependent(as_given, [*factors, group_name])
     for note in comparison.notes:
         warn("doubt", f"The p-value is in doubt: {note}.")
 
@@ -242,12 +245,12 @@ def ancova(
         reason=comparison.reason,
         covariates=tuple(roles.names.get("covariates", ())),
         _adjusted=bool(adjust),
-        _adjusted_outcomes=None if effects is None else variables.y - unit * effects,
+        _adjusted_outcomes=None if effects is None else as_given.y - unit * restored(effects, rows),
         _estimate=differences.ravel(),
-        _variables=variables,
-        _codes=codes,
+        _variables=as_given,
+        _codes=given_codes,
         _smoother=smoother,
-        _table=variables.table,
+        _table=as_given.table,
     )
 
 

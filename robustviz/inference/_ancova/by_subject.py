@@ -14,7 +14,7 @@ from ..._core.types import Array, Mask, Positions
 from ...smoothers._summaries import WindowSummary
 from .._cloud import small_sample_stretch
 from .huber import PenalisedHuberFit
-from .resampling import run_summaries, welch_error
+from .resampling import residual_order, run_summaries, welch_error
 
 _MOST_LEVERAGE = 0.9  # This bounds the correction for a subject that is alone in its place.
 _LEAST_DF = 2.0  # Student's t has no variance below this.
@@ -87,7 +87,7 @@ def errors_by_subject(
     assert fit.covariance is not None
     subjects = fit.covariance.subjects
     n_groups = int(codes.max()) + 1
-    order = np.argsort(residuals, kind="stable")
+    order = residual_order(residuals)
     members = [
         order[(window & (codes == code))[order]] for code in range(n_groups) for window in windows
     ]

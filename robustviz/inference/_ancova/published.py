@@ -36,9 +36,11 @@ def compare_published(
     locations = np.array(
         [[summary.of_sorted(window) for window in of_group] for of_group in windows]
     )
-    draws = _resample_windows(
-        windows, summary, n_boot, runner.stream(PublishedAncovaStream.WINDOWS)
-    )
+    # The groups are resampled in the order of their first rows, whichever the caller puts first.
+    turns = np.argsort([group.rows.min() for group in groups])
+    resampler = runner.stream(PublishedAncovaStream.WINDOWS)
+    draws = _resample_windows([windows[j] for j in turns], summary, n_boot, resampler)
+    draws = draws[:, np.argsort(turns)]
     cloud = pair_differences(draws.swapaxes(0, 1)).swapaxes(0, 1).reshape(n_boot, -1)
     method, reason, notes = choose_depth(method, windows, summary)
     notes += _trend_bias_notes(groups, points, cloud.std(axis=0))

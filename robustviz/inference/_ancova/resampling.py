@@ -27,6 +27,11 @@ class GroupResiduals(NamedTuple):
     influence: Array  # (rows, groups, points): each row's part in the error of every trend
 
 
+def residual_order(residuals: Array) -> Positions:
+    """Sort standardised residuals. Those that tie but for rounding error keep the rows' order."""
+    return np.argsort(np.round(residuals, 7), kind="stable")
+
+
 def bootstrap_errors(
     group: GroupResiduals, summary: WindowSummary, n_boot: int, runner: Runner
 ) -> Array:
