@@ -46,7 +46,7 @@ def table_order(table: Table, factors: Sequence[Hashable] = ()) -> Positions:
 
 def restored(values: A, order: Positions) -> A:
     """Undo `values[..., order]`."""
-    original = np.empty_like(values)
+    original: A = np.empty_like(values)
     original[..., order] = values
     return original
 

@@ -55,21 +55,22 @@ class Fitted(NamedTuple):
         shapes, location, scale = self.fit.line.single()
         shifted = self.values.to_numpy() - self.origin
         marked = (shifted < cutoffs[0]) | (shifted > cutoffs[1])
+        bands = {name: self.origin + limit for name, limit in limits.items()}
+        fields = bands | {"cutoff": cutoffs[1] - location} | fields
         return ProbabilityResult(
             values=self.values,
             distribution=family.titled(shapes),
             shape=shapes[0] if len(shapes) == 1 else shapes or None,
             location=self.origin + location,
             scale=scale,
-            n_fitted=self.fit.count,
+            n_fitted=self.fit.n_fitted,
             quantiles=family.quantiles(special.ndtri(sample.shares_below()), shapes),
             _marked=marked if self.censored is None else marked & ~self.censored,
             _table=self.table,
             _censored=self.censored,
             _cutoffs=(self.origin + cutoffs[0], self.origin + cutoffs[1]),
             _zero_limit=float(sample.highs[0]) if sample.zeros else 0.0,
-            **{name: self.origin + limit for name, limit in limits.items()},
-            **{"cutoff": cutoffs[1] - location} | fields,
+            **fields,
         )
 
 

@@ -49,7 +49,7 @@ class Fit(NamedTuple):
 
     line: Line
     kept: Kept
-    count: int
+    n_fitted: int
 
 
 def fit_line(sample: Sample, law: Law, smallest: int | None, name: Hashable) -> Fit:
@@ -156,7 +156,7 @@ def _life_table(sample: Sample, law: Law, kept: Kept) -> LifeTable:
     width = spread * _EXACT_WIDTH / np.sqrt(sample.n)
 
     def margin(values: Array) -> Array:
-        return width * (values if law.is_positive else np.ones(len(values)))
+        return np.asarray(width * (values if law.is_positive else np.ones(len(values))))
 
     lows = np.minimum(sample.lows[runs], middles - margin(middles))
     highs = np.maximum(sample.highs[runs], middles + margin(middles))
@@ -225,4 +225,4 @@ def _trial_shapes(law: Law) -> Array:
     shapes = np.array(list(itertools.product(_SCIPY_TRIALS, repeat=family.n_shapes)))
     # A shape that must be a whole number has no derivative to follow, so a nudge rules it out.
     shapes = shapes[~np.isnan(family.support(*(shapes.T + 1e-5))[0] + np.zeros(len(shapes)))]
-    return shapes[:: 1 + len(shapes) // _MOST_TRIALS].T[..., None]
+    return np.asarray(shapes[:: 1 + len(shapes) // _MOST_TRIALS].T[..., None])

@@ -119,7 +119,7 @@ def _scipy_law(distribution: Any, shape: Any) -> Law:
     if shapes is not None and np.isnan(source.support(**given)).any():
         raise ValueError(f"The parameters {given} are not valid for {source.name!r}.")
 
-    stock = getattr(stats, source.name, None)
+    stock: Any = getattr(stats, source.name, None)
     if type(source) is type(stock):
         family = _BY_SCIPY_NAME.get(source.name) or _shared_family(stock)
     else:

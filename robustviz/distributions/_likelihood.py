@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.types import Array, Positions
+from .._core.types import Array, Mask, Positions
 from ._families import CHI_SQUARE, GAMMA, TINY
 from ._line import Line
 
@@ -43,7 +43,7 @@ class _Coordinates(NamedTuple):
     """The free parameters as moves from a start, in units that make a move of 1 a large one."""
 
     start: Line
-    in_logs: Array  # Whether each shape, which then cannot be negative, moves in its logarithm.
+    in_logs: Mask  # Whether each shape, which then cannot be negative, moves in its logarithm.
     width: Array  # The interquartile range at unit scale, or for positive values that of the logs.
 
     @classmethod
@@ -77,7 +77,7 @@ class _Coordinates(NamedTuple):
         if law.shapes is None:
             limits = _LOG_SHAPE_LIMITS if law.family.scipy is None else _RARE_LOG_SHAPE_LIMITS
             grown = np.exp(np.clip(np.log(np.abs(shapes)) + moves, *limits))
-            moved = np.where(self.in_logs & (shapes > 0), grown, shapes + moves)
+            moved: Array = np.where(self.in_logs & (shapes > 0), grown, shapes + np.array(moves))
             if law.family in (GAMMA, CHI_SQUARE) and law.scale is None:
                 # The mean stays put, since the data fix it far better than either parameter.
                 scale = scale * shapes[0] / moved[0]

@@ -238,8 +238,8 @@ def _counts_below_cuts(sample: Sample, kept: Kept) -> Positions:
     starts = sample.starts[kept.first : kept.stop + 1]
     if len(starts) <= _CUTS:
         return starts
-    ends = special.ndtri((starts[[0, -1]] + 1) / (n + 2))
-    wanted = special.ndtr(np.linspace(*ends, _CUTS)) * (n + 2) - 1
+    lowest, highest = special.ndtri((starts[[0, -1]] + 1) / (n + 2))
+    wanted = special.ndtr(np.linspace(lowest, highest, _CUTS)) * (n + 2) - 1
     inner = np.searchsorted(starts, wanted[1:-1] - 0.5)
     return np.union1d(starts[[0, -1]], starts[inner])
 

@@ -73,7 +73,7 @@ class Rounding(NamedTuple):
     def can_be_simulated(self) -> bool:
         """Whether the table is small enough for samples like it to be drawn and rounded."""
         k, n = self.values.shape
-        return n <= MOST_SIMULATED_ROWS and k <= _MOST_SIMULATED_COLUMNS
+        return bool(n <= MOST_SIMULATED_ROWS and k <= _MOST_SIMULATED_COLUMNS)
 
     def normal(self) -> RoundedNormal:
         """Return the normal distribution that has the table's covariance once it is rounded."""
