@@ -71,6 +71,7 @@ from .plots._linearity import plot_linearity as plot_linearity
 from .plots._model_residuals import plot_model_residuals as plot_model_residuals
 from .plots._omd import plot_omd as plot_omd
 from .plots._omd_linked import plot_omd_linked as plot_omd_linked
+from .plots._outlier_map import plot_outlier_map as plot_outlier_map
 from .plots._outlier_statistics import plot_deletion_correlations as plot_deletion_correlations
 from .plots._outlier_statistics import plot_interpoint as plot_interpoint
 from .plots._outlier_statistics import plot_outlier_statistics as plot_outlier_statistics
@@ -78,7 +79,6 @@ from .plots._outliers import plot_distances as plot_distances
 from .plots._outliers import plot_ellipses as plot_ellipses
 from .plots._pairwise_differences import plot_pairwise_differences as plot_pairwise_differences
 from .plots._pca import plot_contributions as plot_contributions
-from .plots._pca import plot_outlier_map as plot_outlier_map
 from .plots._pca import plot_pca_residuals as plot_pca_residuals
 from .plots._probability import plot_gamma as plot_gamma
 from .plots._probability import plot_probability as plot_probability

@@ -14,6 +14,11 @@ from .types import Mask, Positions, Variable
 
 _MANY_FLAGS = 4  # fewer flags than this may well be a few errors
 
+SHAPE_HINT = (
+    "that is far more than normal data give: unless these rows are a group of errors, the "
+    "likely cause is the data's shape, which rv.screen allows for"
+)
+
 
 class Result(ABC):
     """A frozen result that prints as a few lines and converts to a DataFrame."""
@@ -135,12 +140,7 @@ def has_many_flags(flagged: int, allowed: float = 0.05) -> bool:
 
 def shape_hint(flagged: int, allowed: float = 0.05) -> list[str]:
     """Return a line if far more rows are flagged than the number `allowed` in normal data."""
-    if not has_many_flags(flagged, allowed):
-        return []
-    return [
-        "that is far more than normal data give: unless these rows are a group of errors, the "
-        "likely cause is the data's shape, which rv.screen allows for"
-    ]
+    return [SHAPE_HINT] if has_many_flags(flagged, allowed) else []
 
 
 def short_numbers(values: Sequence[Any]) -> list[str]:

@@ -128,6 +128,7 @@ def dendrogram(
     joined = joins[:, :2]
     is_row = joined < table.n
     joined[is_row] = order[joined[is_row].astype(np.intp)]
+    joined.sort(axis=1)
     heights = np.empty(2 * table.n - 1)
     heights[joins[:, :2].astype(np.intp)] = joins[:, [2]]
     return Dendrogram(

@@ -142,11 +142,13 @@ def _test(fitted: Fitted, bands: Bands, expected: Array) -> tuple[float, dict[st
 
     limits = {name: line.values_at(expected + getattr(bands, name)) for name in LIMITS}
     if not sample.is_exact:
-        room_above = sample.by_rank(sample.highs) - sample.values
+        tops = sample.by_rank(sample.highs)
+        room_above = tops - sample.values
         room_below = sample.values - sample.by_rank(sample.lows)
-        least = 0 if line.law.is_positive else -np.inf
         for name in ("simultaneous_lower", "lower"):
-            limits[name] = np.maximum(limits[name] - room_above, least)
+            # A positive limit below the value moves in proportion, so that it stays above 0.
+            share = np.fmin(limits[name] / tops, 1) if line.law.is_positive else 1
+            limits[name] = limits[name] - share * room_above
         for name in ("upper", "simultaneous_upper"):
             limits[name] = limits[name] + room_below
     return pvalue, limits

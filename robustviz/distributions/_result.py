@@ -123,6 +123,7 @@ class Layout(NamedTuple):
     rows: Positions  # The rows that are not censored, in the order of their values.
     cutoffs: tuple[float, float]  # Values below the first or above the second are flagged.
     zero_limit: float  # The zeros stand for values below this; it is 0 if they do not.
+    is_positive: bool  # Whether the line passes through 0, and no value lies below that.
     is_long_tailed: bool  # Whether it is a lognormal or Weibull plot that wants log axes.
 
 
@@ -134,9 +135,10 @@ def layout_of(result: ProbabilityResult) -> Layout:
     lower = result.location - result.cutoff if result.distribution == "normal" else -np.inf
     cutoffs = result._cutoffs or (lower, result.location + result.cutoff)
     cut = len(rows) // 10
+    is_positive = result.location == 0 and min(result.quantiles[0], result.values.min()) >= 0
     is_long_tailed = (
         result.distribution.startswith((LOGNORMAL.title, WEIBULL.title))
-        and result.location == 0
+        and is_positive
         and result.quantiles[-1 - cut] > _LONG_TAIL_RATIO * result.quantiles[cut]
     )
-    return Layout(rows, cutoffs, result._zero_limit, bool(is_long_tailed))
+    return Layout(rows, cutoffs, result._zero_limit, bool(is_positive), bool(is_long_tailed))

@@ -195,6 +195,9 @@ def build_envelope(
     is_normal = isinstance(reference, Normal | RoundedNormal)
     closed_form = isinstance(metric, Classical) and is_normal and alpha <= _MOST_BONFERRONI_ALPHA
     cutoff = marginal_cutoff(n, k, alpha / n) if closed_form else bands.largest
+    if isinstance(reference, RoundedNormal):
+        # Between nearly collinear columns, rounding alone can put a row far out.
+        cutoff = max(cutoff, bands.largest)
     result = Envelope(
         lower=bands.lower,
         median=bands.median,

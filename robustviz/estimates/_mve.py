@@ -42,7 +42,10 @@ class MVE(MCD):
         candidates = self._shortlist(part, cover, finalists, rng)
         best = _shrink(cloud, candidates.joined(cloud.central_start(cover)), cover)
 
-        squares = Cloud(samples, 1).squares(best)[:, 0]
+        whole = Cloud(samples, 1)
+        if size < n:  # The search saw only some of the rows.
+            best = _shrink(whole, best, h)
+        squares = whole.squares(best)[:, 0]
         support = smallest(squares, h)
         # Rousseeuw and van Zomeren's small-sample factor, on the ellipsoid that just covers h.
         factor = squares.max(axis=1, where=support, initial=0) / chi2_quantile(k, 0.5)

@@ -31,6 +31,10 @@ _TRIMMED_EFFICIENCY = 0.7  # leaving rows out spreads the eigenvalues of the oth
 _SEARCHED = 10  # leading components in which a group of outliers is sought
 _SPARE = 8  # further directions, which make a few power steps enough
 _FOLDS = 10
+# In a table within both of these sizes each row is a fold. That costs little there, and the luck
+# of the folds would otherwise decide some flags.
+_FEW_ROWS = 100
+_FEW_CELLS = 1000
 _MANY_ROWS = 600
 _ROUGH_FOLDS = 3  # with so many, few folds serve to pick the rows to keep
 _BORROWED = 4  # rows' worth of the typical column's noise, which steadies each column's own
@@ -131,7 +135,8 @@ def fit_subspace(
     kept[ungrouped] = _least_outlying(filled[:, ungrouped], rng)
     most = count or min(_MOST_COMPONENTS, max(n // _ROWS_PER_CLEAR_COMPONENT, 1))
     axes = _leading(_centered(filled[:, kept]), most + _SPARE, rng)
-    folds = _FOLDS if n < _MANY_ROWS else _ROUGH_FOLDS
+    last_folds = n if n <= _FEW_ROWS and values.size <= _FEW_CELLS else _FOLDS
+    folds = last_folds if n < _MANY_ROWS else _ROUGH_FOLDS
     noise: Array = np.ones_like(unit)
     for _ in range(2):
         if scale == "noise":
@@ -144,7 +149,7 @@ def fit_subspace(
             kept = agreeing
         expected = subspace.center + subspace.unit * (subspace.axes.T @ held_out.scores)
         filled = np.where(np.isnan(standard), expected, filled)
-    subspace, held_out = _cross_fitted(standard, filled, kept, axes, used, scale, _FOLDS)
+    subspace, held_out = _cross_fitted(standard, filled, kept, axes, used, scale, last_folds)
     groups = ShiftedGroups(directions, groups.thresholds - directions @ (unit * subspace.center))
     subspace = subspace._replace(center=center + unit * subspace.center, unit=unit * subspace.unit)
     return SubspaceFit(subspace, kept, held_out, groups, members)

@@ -1,6 +1,7 @@
 """A labelled scatter of any two or three coordinates that an analysis derives."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ from matplotlib.typing import ColorType
 
 from .._core.arguments import check_count
 from .._core.docstrings import documented
-from .._core.errors import DataError, listing
+from .._core.errors import DataError, count, listing
 from .._core.frames import find_column, is_name
 from .._core.types import Columns, Data, Variable
 from ..residuals._canonical import Canonical
 from ..residuals._discriminant import Discriminant
 from ..residuals._model import ModelResiduals
-from ..residuals._pca import PCAResiduals, pca_residuals
+from ..residuals._pca import PCAResiduals, pca_residuals, reasons_of
 from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
@@ -87,6 +88,8 @@ def plot_components(
     if hue is None and isinstance(result, Discriminant):
         hue = result.groups.name
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
+    if isinstance(result, PCAResiduals):
+        rows = with_reasons(rows, result)
     marked = np.zeros(len(scores), bool) if isinstance(result, Canonical) else result.is_flagged
     names = [axis_name(result, j) for j in shown]
     values = scores.to_numpy()[:, shown]
@@ -121,6 +124,21 @@ def axis_name(result: Coordinates, j: int) -> str:
     share = 100 * shares.iloc[j]
     shown = f"{share:.0f}" if share >= 10 else f"{share:.2g}" if share >= 0.01 else "< 0.01"
     return f"{name} ({shown}%{' of the separation' if isinstance(result, Discriminant) else ''})"
+
+
+def component_span(start: int, stop: int) -> str:
+    """Name a run of principal components, whose positions count from 0."""
+    return f"PC{stop}" if stop == start + 1 else f"PC{start + 1}–PC{stop}"
+
+
+def components_kept(result: PCAResiduals) -> str:
+    """Say how many principal components do not make the residual."""
+    return f"{count(result.n_components, 'component')} kept"
+
+
+def with_reasons(rows: RowStyle, result: PCAResiduals) -> RowStyle:
+    """Give the rows that are flagged only as a group their own marker."""
+    return replace(rows, shifted=reasons_of(result).shifted)
 
 
 def _shown(scores: pd.DataFrame, components: Sequence[Any] | None, default: list[Any]) -> list[int]:

@@ -91,7 +91,8 @@ def plot_omd(
     distances = result.distances.to_numpy()
     ax = one_axes(ax)
     x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws, flags=True)
-    entries |= rows.draw(ax, x, y, distances[order] > result.envelope.cutoff, x, rows=order)
+    flagged = distances[order] > result.envelope.cutoff
+    entries |= rows.draw(ax, x, y, flagged, x, rows=order, beside_line=True)
     add_legend(ax, entries, verdict(result), label=label, shown=legend)
     return ax
 

@@ -110,12 +110,15 @@ def plot_omd_linked(
         for ax, across, up in pair_axes(fig, grid[0], result.columns, shown):
             panels.append((ax, values[:, across], values[:, up]))
     for ax, x, y in panels:
+        make_room(ax, "x", x)
+        make_room(ax, "y", y)
         _draw_kinds(ax, x, y, kinds, color, scatter_kws, 1.0 if len(panels) == 1 else 0.55)
         if len(panels) <= 3:
             label_rows(ax, x, y, result.labels, extreme)
 
     ax = fig.add_subplot(grid[1])
     x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws)
+    make_room(ax, "y", y, beside_line=True)
     drawn = _draw_kinds(ax, x, y, kinds[order], color, at_rows(scatter_kws, order), 1.0)
     ranks = np.argsort(order)
     label_rows(ax, x[ranks], y[ranks], result.labels, extreme)
@@ -139,8 +142,6 @@ def _draw_kinds(
     """Draw circles inside the band and triangles outside; hollow below the median, full above."""
     theme = Theme.of(ax)
     entries = Entries()
-    make_room(ax, "x", x)
-    make_room(ax, "y", y)
     for kind in (3, 2, 1, 0):
         outside = kind in (0, 3)
         rows = kinds == kind

@@ -77,9 +77,9 @@ def plot_pairwise_differences(
             entries[
                 scatter(ax, x[part], result.squares[part], not_by_row(scatter_kws), **style)
             ] = name
-    make_room(ax, "y", result.squares)
     line_style = quiet_line(ax, line_kws, 0.75)
     (line,) = ax.plot(np.linspace(0, x[-1]), result.slope * np.linspace(0, x[-1]), **line_style)
+    make_room(ax, "y", result.squares, beside_line=True)
     entries[line] = f"Variance {result.variance:.3g}"
     set_labels(
         ax,

@@ -1,4 +1,4 @@
-"""Principal components residuals: the four views, the outlier map, and one row's variables."""
+"""Principal components residuals: the four views, and one row's variables."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -12,17 +12,18 @@ from .._core.docstrings import documented
 from .._core.errors import count
 from .._core.names import shorten
 from .._core.types import Columns, Data, Variable
-from ..residuals._pca import PCAResiduals, pca_residuals
-from ._components import axis_name
+from ..residuals._pca import PCAResiduals, pca_residuals, reasons_of
+from ._components import axis_name, component_span, components_kept, with_reasons
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, one_axes, panel_grid
 from ._kit.calls import plotting
-from ._kit.legend import Entries, add_figure_legend, add_legend
+from ._kit.legend import add_figure_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
-from ._kit.style import Options, Theme, guide_line, line_width, merged, quiet_line
-from ._kit.text import column_name, letters_along, set_labels, with_columns
+from ._kit.style import Options, Theme, guide_line, line_width, merged
+from ._kit.text import column_name, letters_along, set_labels
 from ._kit.ticks import name_ticks
+from ._outlier_map import draw_outlier_map, draw_shift
 from ._probability import draw_probability
 
 _MOST_COMPONENTS = 2  # each takes a row of panels
@@ -53,7 +54,8 @@ def plot_pca_residuals(
     These are the residuals of a principal components analysis (PCA). The top row has the gamma plot
     of the residuals and the scatter of the last two components. Below, each of the last two
     residual components has its normal plot, and is plotted against the distance from the centre in
-    the first components. "robpca" keeps no such components: its third panel has the two distances.
+    the first components. "robpca" keeps no such components: its third panel is the outlier map,
+    and if it flags a shifted group, a fourth shows the direction that sets the group apart.
 
     Parameters
     ----------
@@ -83,6 +85,7 @@ def plot_pca_residuals(
     """
     result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue], columns=columns)
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
+    rows = with_reasons(rows, result)
     scores = result.scores
     marked = result.is_flagged
     rank = len(result.eigenvalues)
@@ -91,12 +94,14 @@ def plot_pca_residuals(
     gamma = result.probability()
     normals = [result.probability(j + 1) for j in shown]
 
-    n_panels = 1 + (rank > 1) + len(shown) * (1 + (first > 0)) + (not shown)
-    fig, axes = panel_grid(fig, n_panels, 2 if shown else 3, height=2.5)
+    has_groups = reasons_of(result).shift is not None
+    n_panels = 1 + (rank > 1) + len(shown) * (1 + (first > 0)) + (not shown) + has_groups
+    fig, axes = panel_grid(fig, n_panels, 2 if shown or n_panels == 4 else 3, height=2.5)
     panels = iter(axes)
-    name = f"Squared residual\n({_span(first, rank) if shown else f'off {_span(0, first)}'})"
+    span = component_span(first, rank) if shown else f"off {component_span(0, first)}"
+    name = f"Squared residual\n({span})"
     entries = draw_probability(next(panels), gamma, rows, band_kws, line_kws, name)
-    set_labels(axes[0], title=_kept(result))
+    set_labels(axes[0], title=components_kept(result))
     if rank > 1:
         ax = next(panels)
         entries |= rows.draw(ax, scores.iloc[:, -2], scores.iloc[:, -1], marked, result.residual)
@@ -109,85 +114,17 @@ def plot_pca_residuals(
             distance = np.linalg.norm(scores.iloc[:, :first], axis=1)
             guide_line(ax)
             rows.draw(ax, distance, scores.iloc[:, j], marked, scores.iloc[:, j].abs())
-            set_labels(ax, f"Distance in {_span(0, first)}", name)
+            set_labels(ax, f"Distance in {component_span(0, first)}", name)
     if not shown:  # the residual has no components of its own
         ax = next(panels)
-        rows.draw(ax, result.score_distance, np.sqrt(result.residual), marked, result.residual)
-        set_labels(ax, f"Score distance in {_span(0, first)}", "Orthogonal distance")
+        # The map's key stands for the gamma plot's cutoff too.
+        entries = {key: name for key, name in entries.items() if key.get_gid() != "cutoff"}
+        entries |= draw_outlier_map(ax, result, rows, line_kws)
+        set_labels(ax, f"Score distance in {component_span(0, first)}", "Orthogonal distance")
+    if has_groups:
+        entries |= draw_shift(next(panels), result, rows, line_kws)
     add_figure_legend(fig, entries, shown=legend)
     return fig
-
-
-@documented(DRAWING, passes_to=pca_residuals)
-@plotting
-def plot_outlier_map(
-    data: Data,
-    *,
-    columns: Columns = None,
-    hue: Variable = None,
-    hue_order: Any = None,
-    palette: Any = None,
-    color: ColorType | None = None,
-    n_labels: int = 3,
-    label: str | None = None,
-    legend: bool = True,
-    scatter_kws: Options = None,
-    flagged_kws: Options = None,
-    line_kws: Options = None,
-    ax: Axes | None = None,
-    **options: Any,
-) -> Axes:
-    """Plot each row's distance off the first components against its distance within them.
-
-    Rows at the right are extreme but obey the others' linear relations. Rows at the top break them.
-    With "robpca", the rows of a shifted group are flagged wherever they lie.
-
-    Parameters
-    ----------
-    data : table or PCAResiduals
-        Data to analyse with `pca_residuals`, or its result.
-    {columns}
-    {hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, line_kws}
-    {ax}
-    **options
-        Passed to `pca_residuals`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-
-    See Also
-    --------
-    pca_residuals : Finds the rows that lie off the principal components.
-    plot_pca_residuals : Draws the residuals from the first components.
-    plot_contributions : Splits one row's residual among the variables.
-    plot_row : Shows why one row is odd.
-
-    Examples
-    --------
-    >>> rv.plot_outlier_map(rv.datasets.load("bushfire"), n_last=3).get_xlabel()
-    'Score distance, within PC1–PC2'
-    """
-    result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue], columns=columns)
-    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
-    if not (first := result.n_components):
-        raise ValueError("An outlier map needs a component that is not residual. Lower `n_last`.")
-    x = result.score_distance
-    y = np.sqrt(result.residual)
-    limit = np.sqrt(result.cutoff)
-    ax = one_axes(ax)
-    style = quiet_line(ax, line_kws, dashes="--")
-    cutoffs = "Cutoffs for single rows" if result.estimator == "robpca" else "Cutoffs"
-    entries: Entries = {ax.axhline(limit, **style): cutoffs}
-    ax.axvline(result.score_cutoff, **style)
-    ax.update_datalim([(0, 0), (result.score_cutoff, limit)])
-    entries |= rows.draw(
-        ax, x, y, result.is_flagged, np.maximum(x / result.score_cutoff, y / limit)
-    )
-    name = with_columns(ax, "y", "Orthogonal distance", result.columns)
-    set_labels(ax, f"Score distance, within {_span(0, first)}", name, _kept(result))
-    add_legend(ax, entries, label=label, shown=legend)
-    return ax
 
 
 @documented(DRAWING, passes_to=pca_residuals)
@@ -252,11 +189,3 @@ def plot_contributions(
         f"Row {shorten(row, 2 * room)}",
     )
     return ax
-
-
-def _kept(result: PCAResiduals) -> str:
-    return f"{count(result.n_components, 'component')} kept"
-
-
-def _span(start: int, stop: int) -> str:
-    return f"PC{stop}" if stop == start + 1 else f"PC{start + 1}–PC{stop}"

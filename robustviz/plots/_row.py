@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
 from .._core.arguments import without_none
@@ -29,7 +29,7 @@ from ._kit.legend import Entries, add_figure_legend
 from ._kit.point_options import at_rows, by_row, point_style
 from ._kit.points import scatter
 from ._kit.results import refuse_options, result_of
-from ._kit.scales import make_room
+from ._kit.scales import make_room, use_log_scale
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area, merged
 from ._kit.text import column_name, letters_across, set_labels, wrap_evenly
 from ._kit.ticks import positions
@@ -213,13 +213,7 @@ def _draw_panel(
     x, y = panel.others[:, whole]
     for axis, logged, values, own in zip("xy", panel.logged, (x, y), panel.point, strict=True):
         if logged:
-            getattr(ax, f"set_{axis}scale")("log")
-            along = getattr(ax, f"{axis}axis")
-            along.set_major_locator(
-                LogLocator(subs=(1, 3) if np.ptp(np.log10(values)) < 3 else (1,))
-            )
-            along.set_major_formatter(StrMethodFormatter("{x:,.7g}"))
-            along.set_minor_formatter(NullFormatter())
+            use_log_scale(ax, axis, values)
         else:
             make_room(ax, axis, np.r_[values, np.nan_to_num(own, nan=panel.expected)])
     ax.margins(0.08)

@@ -14,9 +14,9 @@ from .._core.errors import count, named, warn
 from .._core.linalg import inverse_root, squared_norms
 from .._core.order import table_order
 from .._core.pickles import public, stored
-from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
+from .._core.results import SHAPE_HINT, FlaggedResult, format_flagged, has_many_flags, percent
 from .._core.table import Table, find_row, prepare
-from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
+from .._core.types import Array, Columns, Data, Mask, NanPolicy, Rows, Seed, Variable
 from .._core.usable import suggesting_columns
 from ..distributions._analysis import fit_values, judge
 from ..distributions._laws import as_law
@@ -30,7 +30,7 @@ from ..estimates._names import COVARIANCES, display_name
 from ..estimates._order import winsorize
 from ._components import Components, form_flags, numbered, principal_components
 from ._forms import form_null, rounding_variances
-from ._robpca import robpca
+from ._robpca import FAR_ALONG, robpca
 from ._spherical import rotation_cutoff, rotation_null
 
 _LAST_SHARE = 0.1  # of the variance: without a clear gap, the usual 90% is kept
@@ -100,6 +100,7 @@ class PCAResiduals(FlaggedResult):
     _settings: _Settings
     _left_over: float = 0.0  # the variance off the components, where they are not all kept
     _grouped: int = 0  # how many rows lie in shifted groups
+    _shift: Array | None = None  # Rows of those groups have a positive shift.
 
     @property
     def n_components(self) -> int:
@@ -230,20 +231,39 @@ class PCAResiduals(FlaggedResult):
         kept = self.n_components
         share = self.explained.iloc[:kept].sum()
         if self.n_last:
-            used = (
-                f"the last {self.n_last} of {rank} components, with {1 - share:.1%} of the variance"
-            )
+            held = f"{1 - share:.1%}" if share < 0.9995 else "under 0.1%"
+            used = f"the last {self.n_last} of {rank} components, with {held} of the variance"
             used += f" ({self._table.k - rank} more are null)" if self._table.k > rank else ""
         else:
             chosen = ", chosen from the data" if settings.n_components is None else ""
-            used = f"off {count(kept, 'component')}{chosen}, with {share:.1%} of the variance"
+            held = f"{share:.1%}" if share < 0.9995 else "over 99.9%"
+            used = f"off {count(kept, 'component')}{chosen}, with {held} of the variance"
+        flagged = len(self.flagged)
+        # "robpca" sets its cutoffs from the rows themselves, so a few flags say nothing of shape.
+        is_many = flagged >= max(_MANY_FLAGS * self._table.n, 2)
+        is_many |= bool(self.n_last) and has_many_flags(flagged)
         return [
             f"Principal components residuals: {display_name(self.estimator)} {matrix} matrix",
             used,
             f"flagged, at {percent(settings.alpha)} for the sample: {format_flagged(self.flagged)}",
-            *(shape_hint(len(self.flagged)) if self.n_last else []),
             *([f"{self._grouped:,} of them are shifted in groups"] if self._grouped else []),
+            *([SHAPE_HINT] if is_many else []),
         ]
+
+
+class Reasons(NamedTuple):
+    """Why rows are flagged that lie within the residual's cutoff. Only "robpca" flags such rows."""
+
+    far_along: float  # A row is flagged past this score distance.
+    shifted: Mask  # These rows are flagged only as members of a shifted group.
+    shift: Array | None  # This is each row's distance past the edge of such a group, if any.
+
+
+def reasons_of(result: PCAResiduals) -> Reasons:
+    """Return what a figure needs to show the reason for each flag."""
+    far_along = FAR_ALONG * result.score_cutoff if result.estimator == "robpca" else np.inf
+    is_beyond = (result.residual > result.cutoff) | (result.score_distance > far_along)
+    return Reasons(far_along, result._marked & ~is_beyond.to_numpy(), result._shift)
 
 
 @documented(ESTIMATOR)

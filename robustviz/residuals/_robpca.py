@@ -20,6 +20,7 @@ from ._components import numbered, signs
 
 _LEAST_ROWS = 8  # so that a fit without a quarter, and then a tenth, still has a direction
 _LEAST_POWER = 0.01  # as good as a logarithm
+_LEAST_SPREAD = 0.01  # of that of all rows, which only sets the unit of a figure's axis
 
 # The shares of alpha. The test for groups is a bound, and uses little of its share.
 # `benchmarks/components.py groups` checks the rate of all flags together.
@@ -28,7 +29,7 @@ _GROUP_SHARE = 0.5
 
 # A row that obeys the others' relations is flagged only at this multiple of the score cutoff,
 # which skewed and heavy-tailed scores seldom reach: `benchmarks/components.py shapes`.
-_FAR_ALONG = 2
+FAR_ALONG = 2
 
 
 def robpca(
@@ -56,14 +57,16 @@ def robpca(
     scores = np.empty((count, n))
     residual = np.empty(n)
     off = np.empty(n)
-    grouped = np.empty(n, bool)
+    along = np.empty((len(fit.groups.directions), n))
     for part in blocks(n, table.k // 16):
         projected = subspace.project(values[:, part])
         scores[:, part] = projected.scores
         residual[part] = squared_norms(projected.residuals)
         off[part] = subspace.off(projected)
-        grouped[part] = fit.groups.members(values[:, part] - subspace.center) >= 0
+        along[:, part] = fit.groups.directions @ (values[:, part] - subspace.center)
     off[rows] = subspace.off(fit.held_out)
+    margins = along - fit.groups.thresholds
+    grouped = np.asarray((margins > 0).any(axis=0))
     grouped[rows] = fit.members >= 0
     squares = squared_norms(scores / subspace.spreads)
 
@@ -76,7 +79,7 @@ def robpca(
     df = max(subspace.size - count, 1)
     reach = count * subspace.size / df * special.fdtri(count, df, 1 - alpha / n)
     far_off = (off > limit) & (residual > cutoff)
-    far_along = squares > _FAR_ALONG**2 * reach
+    far_along = squares > FAR_ALONG**2 * reach
     names = numbered("PC", count)
     return {
         "eigenvalues": pd.Series((size * subspace.spreads[:, 0]) ** 2, names, name="eigenvalue"),
@@ -91,8 +94,22 @@ def robpca(
         "_left_over": float(size**2 * residual[rows[fit.kept]].mean()),
         "_marked": far_off | far_along | grouped,
         "_grouped": int(grouped.sum()),
+        "_shift": _shift(margins, grouped) if grouped.any() else None,
         "_table": table,
     }
+
+
+def _shift(margins: Array, grouped: Mask) -> Array:
+    """Return how far each row lies past the edge of any group, in the spread of those short of it.
+
+    A cluster that is too large to be odd may have been split off before the edge was found. Its
+    rows that lie past the edge get NaN.
+    """
+    is_short = (margins <= 0).all(axis=0)
+    spreads = margins[:, is_short].std(axis=1, keepdims=True)
+    # A group may be the only rows that vary in some direction.
+    spreads = np.maximum(spreads, _LEAST_SPREAD * margins.std(axis=1, keepdims=True))
+    return np.where(grouped | is_short, (margins / spreads).max(axis=0), np.nan)
 
 
 def _normalizing_power(residuals: Array) -> float:

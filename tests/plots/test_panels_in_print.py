@@ -51,7 +51,17 @@ def test_a_list_of_columns_fits_its_axis_at_any_size(adelie):
 def test_fine_rounding_leaves_the_bands_smooth(adelie):
     plain = rv.envelope(151, 4)
     for name in ["simultaneous_lower", "lower", "upper", "simultaneous_upper"]:
-        moves = getattr(adelie.envelope, name) - getattr(plain, name)
+        limits = np.array([getattr(adelie.envelope, name), getattr(plain, name)])
+        assert np.ptp(limits, axis=0).any()
+        rounded, continuous = np.abs(np.diff(limits, 2)).mean(axis=1)
+        assert rounded < 1.2 * continuous
+
+
+def test_fine_rounding_moves_the_bands_of_a_long_table_smoothly(rng):
+    rounded = rv.omd(np.round(4 * rng.normal(size=(300, 4))))
+    plain = rv.envelope(300, 4)
+    for name in ["simultaneous_lower", "lower", "upper", "simultaneous_upper"]:
+        moves = getattr(rounded.envelope, name) - getattr(plain, name)
         assert moves.any()
         assert np.abs(np.diff(moves, 2)).mean() < 0.003
 

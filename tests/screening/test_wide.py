@@ -119,9 +119,11 @@ def test_two_groups_are_told_apart_in_fitted_and_new_rows(rng):
     assert new[~odd[:96]].mean() <= 0.03
 
 
+@pytest.mark.slow
 def test_the_tail_of_skewed_scores_is_not_a_group(rng):
+    """The flags come in bunches, so it takes this many tables to know their rate within 0.3%."""
     tables = [
         rng.exponential(size=(80, 3)) @ rng.normal(size=(3, 150)) + rng.normal(size=(80, 150))
-        for _ in range(8)
+        for _ in range(240)
     ]
     assert np.mean([rv.screen(x).is_flagged for x in tables]) <= 0.02

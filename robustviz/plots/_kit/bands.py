@@ -70,16 +70,18 @@ def draw_bands(
 def draw_cutoff(
     ax: Axes, x: Array, y: Array, flagged: Mask, curves: Curves, cutoff: Array, side: int = 1
 ) -> Entries:
-    """Draw the cutoff for flags in one tail, if a row beyond it lies inside the bands.
+    """Draw the cutoff for flags in one tail, unless the flagged rows are those outside the bands.
 
-    The bands test the whole curve, and so are wider at its ends than the cutoff for one row.
+    The bands test the whole curve, so a row may lie beyond either one and within the other.
     """
     beyond = side * (y - cutoff) > 0
-    inside = (y >= curves.simultaneous_lower) & (y <= curves.simultaneous_upper)
-    if not ((beyond & inside).any() and flagged[beyond].all()):
+    outside = y > curves.simultaneous_upper if side > 0 else y < curves.simultaneous_lower
+    if not (beyond & flagged).any() or (beyond == outside).all():
         return {}
     ranks = np.flatnonzero(beyond)
-    shown = np.arange(max(ranks[0] - 1, 0), min(ranks[-1] + 2, len(x)))
+    # It reaches back a few rows, so that it shows as a line where the points are close together.
+    lead = 1 + len(x) // 50
+    shown = np.arange(max(ranks[0] - lead, 0), min(ranks[-1] + lead + 1, len(x)))
     shown = shown[rank_grid(len(shown), _MOST_VERTICES)]
     (line,) = ax.plot(x[shown], cutoff[shown], **quiet_line(ax, {"gid": "cutoff"}, 0.8, "--"))
     return {line: "Cutoff for flags"}

@@ -16,6 +16,7 @@ from .scales import make_room, report_hidden
 from .style import Options, Theme, marker_area
 
 _MOST_VECTOR_POINTS = 2000  # more make a PDF slow to open
+_MOST_RIMMED = 25  # flagged points; the pale rims of more hide the colour where they overlap
 TIES = "Larger: tied rows"
 _CELLS = 400  # along each axis, so that a cell is smaller than a marker
 HUE_MARKERS = "os^vPX<>ph"
@@ -67,14 +68,19 @@ def draw_rows(
     flagged_kws: Options = None,
     flagged_name: str = "Flagged",
     size: float = 1.0,
+    shifted: Mask | None = None,
+    beside_line: bool = False,
 ) -> Entries:
-    """Draw a table's rows, with the flagged ones as diamonds in the accent colour."""
+    """Draw a table's rows, with the flagged ones as diamonds in the accent colour.
+
+    The `shifted` rows are flagged only as members of a group, and are drawn as open squares.
+    """
     theme = Theme.of(ax)
     area = marker_area(len(x), size)
     groups = hue or Hue(np.zeros(len(x), np.intp), [""], [color or theme.tint(0.85)])
     report_hidden(ax, x, y)
-    make_room(ax, "x", x)
-    make_room(ax, "y", y)
+    make_room(ax, "x", x, beside_line)
+    make_room(ax, "y", y, beside_line)
     entries: Entries = {}
     ties = _tie_counts(x, y)
     for code, (name, shade) in enumerate(zip(groups.names, groups.colors, strict=True)):
@@ -89,14 +95,24 @@ def draw_rows(
             entries[points] = name
     if ties is not None:
         entries[ax.scatter([], [], 2.5 * area, color=color or theme.tint(0.6), linewidth=0)] = TIES
+    shades = np.array([to_rgba(shade) for shade in groups.colors])
+    if shifted is not None and (members := flagged & shifted).any():
+        flagged = flagged & ~members
+        points = scatter(
+            ax, x[members], y[members], at_rows(flagged_kws, members),
+            s=area, marker="s", facecolor="none", linewidth=0.7, zorder=2.95, gid="shifted",
+            edgecolor=theme.line if hue is None else shades[groups.codes[members]],
+        )  # fmt: skip
+        entries[points] = "Flagged as a shifted group"
     if flagged.any():
-        faces = np.array([to_rgba(shade) for shade in groups.colors])[groups.codes[flagged]]
+        faces = shades[groups.codes[flagged]]
+        rim = 0.4 if flagged.sum() <= _MOST_RIMMED else 0
         style = {"s": 1.5 * marker_area(int(flagged.sum()), size), "marker": "D", "zorder": 4}
         points = scatter(
             ax, x[flagged], y[flagged], at_rows(flagged_kws, flagged),
             facecolor=theme.accent if hue is None else faces,
             edgecolor=theme.paper if hue is None else theme.accent,
-            linewidth=0.4 if hue is None else 1.0, gid="flagged", **style,
+            linewidth=rim if hue is None else 1.0, gid="flagged", **style,
         )  # fmt: skip
         if hue is not None:  # the key stands for every group, so it has no fill
             points = scatter(

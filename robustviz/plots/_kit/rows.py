@@ -11,7 +11,7 @@ from matplotlib.typing import ColorType
 from ..._core.arguments import check_count
 from ..._core.results import TableResult
 from ..._core.table import Table
-from ..._core.types import Array, Positions, Variable
+from ..._core.types import Array, Mask, Positions, Variable
 from .hue import Hue, resolve_hue
 from .labels import label_rows, most_extreme
 from .legend import Entries
@@ -30,6 +30,7 @@ class RowStyle:
     n_labels: int
     scatter_kws: Options
     flagged_kws: Options
+    shifted: Mask | None = None  # These rows are flagged only as members of a shifted group.
 
     @classmethod
     def of(
@@ -63,6 +64,7 @@ class RowStyle:
         rows: Positions | None = None,
         size: float = 1.0,
         flagged_name: str = "Flagged",
+        beside_line: bool = False,
     ) -> Entries:
         """Draw the rows, or those at `rows`, and label those of greatest `extremity`."""
         across = np.asarray(x, float)
@@ -78,6 +80,8 @@ class RowStyle:
             hue=hue, color=self.color, size=size, flagged_name=flagged_name,
             scatter_kws=at_rows(self.scatter_kws, taken),
             flagged_kws=at_rows(self.flagged_kws, taken),
+            shifted=None if self.shifted is None else self.shifted[taken],
+            beside_line=beside_line,
         )  # fmt: skip
         if extremity is not None:
             scores: Array = np.asarray(extremity, float)

@@ -1,4 +1,4 @@
-"""An axis on which one gross value does not flatten all the others."""
+"""Axes on which one gross value, or a long tail, does not flatten all the others."""
 
 from functools import partial
 from typing import Any
@@ -6,20 +6,41 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import (
+    FixedLocator,
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+    StrMethodFormatter,
+)
 
 from ..._core.errors import count, warn
 from ..._core.types import Array
 from .style import Theme
 
 _GROSS = 50.0  # times the range of the bulk
+_PLAIN_NUMBERS = (1e-4, 1e7)  # Beyond these, a tick reads better as a power of ten.
 
 
-def make_room(ax: Axes, axis: str, values: Array) -> None:
+def use_log_scale(ax: Axes, axis: str, values: Array) -> None:
+    """Make an axis logarithmic, with plain numbers at its ticks where those are short."""
+    getattr(ax, f"set_{axis}scale")("log")
+    along = getattr(ax, f"{axis}axis")
+    along.set_minor_formatter(NullFormatter())
+    if _PLAIN_NUMBERS[0] < values.min() and values.max() < _PLAIN_NUMBERS[1]:
+        along.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    if np.ptp(np.log10(values)) < 3:
+        along.set_major_locator(LogLocator(subs=(1, 3)))
+
+
+def make_room(ax: Axes, axis: str, values: Array, beside_line: bool = False) -> None:
     """If a few values lie grossly far out, make the axis logarithmic beyond the rest.
 
     A break mark shows where the scale changes. An axis that the caller has scaled, and one
-    of dates or levels, is left alone.
+    of dates or levels, is left alone. If the values are read `beside_line`, a bend in either would
+    pass for a finding, so the break comes only past all that is drawn, and in a gap of the values.
     """
     along = getattr(ax, f"{axis}axis")
     if (
@@ -36,9 +57,14 @@ def make_room(ax: Axes, axis: str, values: Array) -> None:
     bulk = ordered[
         (ordered >= ordered[cut] - 3 * inner) & (ordered <= ordered[-1 - cut] + 3 * inner)
     ]
-    # Lines and bands that are already drawn stay straight, if they are near.
     drawn = np.array(getattr(ax.dataLim, f"interval{axis}"))
-    bulk = np.sort([*bulk[[0, -1]], *drawn[abs(drawn - np.median(bulk)) < 2 * np.ptp(bulk)]])
+    if not beside_line:
+        # Lines and bands that are already drawn stay straight, if they are near.
+        bulk = np.sort([*bulk[[0, -1]], *drawn[abs(drawn - np.median(bulk)) < 2 * np.ptp(bulk)]])
+    elif len(getattr(ax, f"get_shared_{axis}_axes")().get_siblings(ax)) > 1:
+        return  # The break could fall on another panel's line.
+    else:
+        bulk = _up_to_gaps(ordered, min(bulk[0], drawn[0]), max(bulk[-1], drawn[1]))
     middle = (bulk[0] + bulk[-1]) / 2
     half = 0.55 * (bulk[-1] - bulk[0])
     # A classical fit squeezes the bulk to a point far from 0, and that is the thing to see.
@@ -70,6 +96,16 @@ def make_room(ax: Axes, axis: str, values: Array) -> None:
             zorder=5,
         )
         ax.add_artist(mark)
+
+
+def _up_to_gaps(ordered: Array, low: float, high: float) -> Array:
+    """Widen a range to take in further values, until the next lies a whole range away."""
+    while True:
+        near = ordered[(ordered >= low - (high - low)) & (ordered <= high + (high - low))]
+        if low <= near[0] and near[-1] <= high:
+            return np.array([low, high])
+        low = min(low, near[0])
+        high = max(high, near[-1])
 
 
 def _squeezed(middle: float, half: float, rate: float, values: Array) -> Array:
