@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 import _grid_curves
+import _grid_distributions
 import _grid_groups
 import _grid_lack_of_fit
 import _grid_repeated
@@ -20,6 +21,7 @@ import robustviz as rv
 
 GRID = (
     _grid_tables.LINES
+    | _grid_distributions.LINES
     | _grid_groups.LINES
     | _grid_repeated.LINES
     | _grid_lack_of_fit.LINES
@@ -87,9 +89,11 @@ def powers(name: str, alternative: str, samples: int) -> tuple[float, dict[str, 
     return power(line.judge), {peer: power(judge) for peer, judge in peers.items()}
 
 
-def limits(line: Line, kind: str) -> tuple[float, float]:
-    """Return the least and the most errors that a cell may have."""
+def limits(line: Line, kind: str) -> tuple[float | np.ndarray, float]:
+    """Return the least and the most errors that a cell may have, for all its outcomes or each."""
     if line.what == "band":
         return 0.02, 0.08
+    if kind in line.allows_for:
+        return np.array([0.025, 0]), 1.5 * line.rate  # The outcomes are a test and its flags.
     has_floor = line.what == "test" and kind in CONTINUOUS and kind not in line.conservative
     return (0.025 if has_floor else 0), 1.5 * line.rate

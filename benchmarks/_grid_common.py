@@ -8,9 +8,13 @@ from scipy import stats
 
 KINDS = [
     "10 rows", "normal", "rounded", "ratings", "0/1", "skewed", "spread", "shifted", "unequal",
-    "5,000 rows", "15 subjects", "100 subjects",
+    "5,000 rows", "15 subjects", "100 subjects", "zeros", "stopped", "dropouts", "pairs",
+    "triplicates",
 ]  # fmt: skip
-CONTINUOUS = {"10 rows", "normal", "skewed", "spread", "shifted", "unequal", "5,000 rows"}
+CONTINUOUS = {
+    "10 rows", "normal", "skewed", "spread", "shifted", "unequal", "5,000 rows", "pairs",
+    "triplicates",
+}  # fmt: skip
 SUBJECTS = ["15 subjects", "100 subjects"]
 NO_PEER = ("none", lambda data: np.nan)
 FAST = {"workers": 1}
@@ -46,6 +50,7 @@ class Line(NamedTuple):
     peer: tuple[str, Callable]
     alternatives: Mapping[str, Alternative] = {}
     conservative: tuple[str, ...] = ()  # the kinds on which the test is known to reject too seldom
+    allows_for: tuple[str, ...] = ()  # the tied or censored kinds on which it must not do so either
 
 
 def size(kind: str, usual: int) -> int:
@@ -84,6 +89,10 @@ def clustered(rng, kind: str) -> tuple[np.ndarray, np.ndarray]:
 
 def rejects(result) -> bool:
     return result.pvalue <= 0.05
+
+
+def any_flag(result) -> bool:
+    return len(result.flagged) > 0
 
 
 def t_test(y: np.ndarray, *terms: np.ndarray) -> bool:

@@ -11,6 +11,7 @@ from _grid_common import (
     SIZES,
     Alternative,
     Line,
+    any_flag,
     recorded,
     rejects,
     size,
@@ -48,18 +49,6 @@ def responses(data: pd.DataFrame) -> list[str]:
     return list(data.columns[:-1])
 
 
-def any_flag(result) -> bool:
-    return len(result.flagged) > 0
-
-
-def one_column(rng, kind: str, law: str) -> np.ndarray:
-    n = size(kind, 100)
-    values = rng.normal(size=n) if law == "normal" else rng.gamma(4, 0.5, n)
-    if kind == "power":
-        values[0] = 3.8 if law == "normal" else 7.5
-    return recorded(values, kind)
-
-
 TABLES = [*ROUNDED, "ratings", "5,000 rows"]
 DISTANCE = ("largest distance", largest_distance)
 BEYOND = ("chi-square cutoff", lambda data: squares(data)[0] > stats.chi2.isf(0.025, 3))
@@ -75,13 +64,6 @@ def by_row(function: str, rate: float, kinds: list[str], **options) -> Line:
         return 0 in flagged if data.attrs.get("power") else len(flagged) / len(data)
 
     return Line(function, "flags", rate, table, judge, kinds, BEYOND)
-
-
-SHAPIRO = ("Shapiro-Wilk", lambda values: stats.shapiro(values).pvalue <= 0.05)
-GAMMA = (
-    "Kolmogorov-Smirnov",
-    lambda values: stats.kstest(values, "gamma", (4, 0, 0.5)).pvalue <= 0.05,
-)
 
 
 def mardia(data: pd.DataFrame) -> bool:
@@ -134,24 +116,6 @@ LINES = {
     "by projection": by_row("outliers", 0.025, SIZES, estimator="projection"),
     "by raw sums and differences": by_row("outliers", 0.025, SIZES, estimator="sum-difference-raw"),
     "`wilks_test`": on_tables("wilks_test", "test", lambda d: rejects(rv.wilks_test(d)), TABLES),
-    "`probability`; its flags": Line(
-        "probability",
-        "test",
-        0.05,
-        partial(one_column, law="normal"),
-        lambda v: [rejects(r := rv.probability(v)), any_flag(r)],
-        [*ROUNDED, "5,000 rows"],
-        SHAPIRO,
-    ),
-    "`gamma_probability`; its flags": Line(
-        "gamma_probability",
-        "test",
-        0.05,
-        partial(one_column, law="gamma"),
-        lambda v: [rejects(r := rv.gamma_probability(v)), any_flag(r)],
-        ROUNDED,
-        GAMMA,
-    ),
     "`pca_residuals`, flags": on_tables(
         "pca_residuals", "flags", lambda d: any_flag(rv.pca_residuals(d)), TABLES
     ),

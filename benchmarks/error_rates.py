@@ -8,6 +8,7 @@ import sys
 import warnings
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
 from _grid import GRID, LEAST_SHARE, limits, measure, powers
 from _grid_common import KINDS, Line
 from threadpoolctl import threadpool_limits
@@ -28,6 +29,11 @@ def cell(rate: float, low: float, high: float) -> str:
     return f"{100 * rate:.1f}" if low <= rate <= high else f"**{100 * rate:.1f}**"
 
 
+def error_cell(rates: np.ndarray, outcome: int, line: Line, kind: str) -> str:
+    low, high = limits(line, kind)
+    return cell(rates[outcome], np.broadcast_to(low, rates.shape)[outcome], high)
+
+
 def print_row(*cells: str) -> None:
     print("|", " | ".join(cells), "|", flush=True)
 
@@ -46,7 +52,7 @@ def print_error_rates(lines: dict[str, Line], pool: Executor) -> None:
         peers = ", ".join(f"{100 * jobs[name, k, True].result()[0]:.0f}" for k in kinds)
         for j, outcome in enumerate(name.split("; ")):
             cells = [
-                cell(jobs[name, kind, False].result()[j], *limits(line, kind))
+                error_cell(jobs[name, kind, False].result(), j, line, kind)
                 if kind in line.kinds
                 else ""
                 for kind in KINDS

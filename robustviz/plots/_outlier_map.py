@@ -114,5 +114,5 @@ def draw_shift(ax: Axes, result: PCAResiduals, rows: RowStyle, line_kws: Options
     rows.draw(ax, shift[shown], distances, result.is_flagged.iloc[shown], rows=shown)
     set_labels(ax, "SDs past a group's edge", "Orthogonal distance")
     if apart := len(shift) - len(shown):
-        set_labels(ax, title=f"Without {count(apart, 'row')} of a large cluster")
+        set_labels(ax, title=f"Less a cluster of {count(apart, 'row')}")
     return entries

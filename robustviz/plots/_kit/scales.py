@@ -13,7 +13,6 @@ from matplotlib.ticker import (
     MaxNLocator,
     NullFormatter,
     NullLocator,
-    StrMethodFormatter,
 )
 
 from ..._core.errors import count, warn
@@ -21,7 +20,7 @@ from ..._core.types import Array
 from .style import Theme
 
 _GROSS = 50.0  # times the range of the bulk
-_PLAIN_NUMBERS = (1e-4, 1e7)  # Beyond these, a tick reads better as a power of ten.
+_PLAIN_NUMBERS = (1e-3, 1e7)  # Beyond these, a tick reads better as a power of ten.
 
 
 def use_log_scale(ax: Axes, axis: str, values: Array) -> None:
@@ -30,9 +29,13 @@ def use_log_scale(ax: Axes, axis: str, values: Array) -> None:
     along = getattr(ax, f"{axis}axis")
     along.set_minor_formatter(NullFormatter())
     if _PLAIN_NUMBERS[0] < values.min() and values.max() < _PLAIN_NUMBERS[1]:
-        along.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+        along.set_major_formatter(FuncFormatter(_plain_number))
     if np.ptp(np.log10(values)) < 3:
         along.set_major_locator(LogLocator(subs=(1, 3)))
+
+
+def _plain_number(value: float, _: int) -> str:
+    return f"{value:,.10f}".rstrip("0").rstrip(".")
 
 
 def make_room(ax: Axes, axis: str, values: Array, beside_line: bool = False) -> None:
