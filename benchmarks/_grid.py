@@ -93,7 +93,7 @@ def limits(line: Line, kind: str) -> tuple[float | np.ndarray, float]:
     """Return the least and the most errors that a cell may have, for all its outcomes or each."""
     if line.what == "band":
         return 0.02, 0.08
-    if kind in line.allows_for:
+    if kind in line.test_floor:
         return np.array([0.025, 0]), 1.5 * line.rate  # The outcomes are a test and its flags.
     has_floor = line.what == "test" and kind in CONTINUOUS and kind not in line.conservative
     return (0.025 if has_floor else 0), 1.5 * line.rate

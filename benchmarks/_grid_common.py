@@ -1,5 +1,6 @@
 """What the families of the grid share: the kinds of data, a line's parts, and plain peers."""
 
+import zlib
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -50,7 +51,7 @@ class Line(NamedTuple):
     peer: tuple[str, Callable]
     alternatives: Mapping[str, Alternative] = {}
     conservative: tuple[str, ...] = ()  # the kinds on which the test is known to reject too seldom
-    allows_for: tuple[str, ...] = ()  # the tied or censored kinds on which it must not do so either
+    test_floor: tuple[str, ...] = ()  # the kinds on which the test has a floor and its flags none
 
 
 def size(kind: str, usual: int) -> int:
@@ -85,6 +86,14 @@ def clustered(rng, kind: str) -> tuple[np.ndarray, np.ndarray]:
     correlation = rng.choice([0.2, 0.5, 0.8])
     levels = np.sqrt(correlation) * rng.normal(size=count)
     return subject, levels[subject] + np.sqrt(1 - correlation) * rng.normal(size=len(subject))
+
+
+def short_simulation(values) -> dict[str, int]:
+    """Return the options for a rounded or censored sample, which shares no simulation with others.
+
+    A Monte Carlo test has the same level with any number of samples, if each has its own seed.
+    """
+    return {"n_sim": 399, "rng": zlib.crc32(np.asarray(values).tobytes())}
 
 
 def rejects(result) -> bool:

@@ -4,14 +4,20 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from _grid_common import FAST, NO_PEER, ROUNDED, Line, any_flag, recorded, rejects, size
+from _grid_common import (
+    FAST,
+    NO_PEER,
+    ROUNDED,
+    Line,
+    any_flag,
+    recorded,
+    rejects,
+    short_simulation,
+    size,
+)
 from scipy import stats
 
 import robustviz as rv
-
-# Rounded or censored samples share no simulation, so each gets this short one. A Monte Carlo test
-# has the same level with any number of samples.
-N_SIM = 299
 
 RECORDS = ["zeros", "stopped", "dropouts"]
 BELL_SHAPED = {
@@ -47,9 +53,8 @@ def one_column(rng, kind: str, law: str) -> pd.DataFrame:
 
 def verdicts(data: pd.DataFrame, law: str) -> list[bool]:
     is_plain = data["x"].is_unique and not data["censored"].any()
-    result = rv.probability(
-        data, distribution=law, censored="censored", n_sim=None if is_plain else N_SIM
-    )
+    options = {} if is_plain else short_simulation(data["x"])
+    result = rv.probability(data, distribution=law, censored="censored", **options)
     return [rejects(result), any_flag(result)]
 
 
@@ -62,9 +67,8 @@ def on_one_column(function: str, law: str, kinds: list[str]) -> Line:
     name = "Shapiro-Wilk" if law in ("normal", "lognormal") else "Kolmogorov-Smirnov"
     draw = partial(one_column, law=law)
     judge = partial(verdicts, law=law)
-    return Line(
-        function, "test", 0.05, draw, judge, kinds, (name, peer), allows_for=("rounded", *RECORDS)
-    )
+    floors = ("10 rows", "rounded", *RECORDS)
+    return Line(function, "test", 0.05, draw, judge, kinds, (name, peer), test_floor=floors)
 
 
 def replicated(rng, kind: str) -> pd.DataFrame:
@@ -73,18 +77,19 @@ def replicated(rng, kind: str) -> pd.DataFrame:
     level = np.repeat(np.arange(levels), replicates)
     errors = rng.normal(size=len(level))
     errors[0] = 5 if kind == "power" else errors[0]
-    return pd.DataFrame({"y": level + errors, "level": level.astype(str)})
+    return pd.DataFrame({"y": level + errors, "level": [f"level {j}" for j in level]})
 
 
 def on_replicates(fit: str) -> Line:
     def judge(data: pd.DataFrame) -> list[bool]:
-        residuals = rv.model_residuals(data, y=["y"], x="level", fit=fit, **FAST)
+        seed = short_simulation(data["y"])["rng"]
+        residuals = rv.model_residuals(data, y=["y"], x="level", fit=fit, rng=seed, **FAST)
         plot = residuals.probability()
         return [rejects(plot), any_flag(plot)]
 
     kinds = ["normal", "pairs", "triplicates"]
     return Line(
-        "model_residuals", "test", 0.05, replicated, judge, kinds, NO_PEER, allows_for=tuple(kinds)
+        "model_residuals", "test", 0.05, replicated, judge, kinds, NO_PEER, test_floor=tuple(kinds)
     )
 
 

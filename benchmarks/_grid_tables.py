@@ -14,6 +14,7 @@ from _grid_common import (
     any_flag,
     recorded,
     rejects,
+    short_simulation,
     size,
 )
 from normality_power import LAWS
@@ -43,6 +44,10 @@ def squares(data: pd.DataFrame) -> np.ndarray:
 
 def largest_distance(data: pd.DataFrame) -> bool:
     return squares(data).max() > stats.chi2.isf(0.05 / len(data), data.shape[1] - 1)
+
+
+def simulation(data: pd.DataFrame) -> dict:
+    return FAST if data["a"].is_unique else FAST | short_simulation(numeric(data))
 
 
 def responses(data: pd.DataFrame) -> list[str]:
@@ -102,11 +107,11 @@ LINES = {
     "`normality_test`": on_tables(
         "normality_test",
         "test",
-        lambda d: rejects(rv.normality_test(d, **FAST)),
+        lambda d: rejects(rv.normality_test(d, **simulation(d))),
         [*ROUNDED, "ratings"],
     )._replace(alternatives=NOT_NORMAL),
     "`omd`; its flags": on_tables(
-        "omd", "test", lambda d: [rejects(r := rv.omd(d, **FAST)), any_flag(r)], TABLES
+        "omd", "test", lambda d: [rejects(r := rv.omd(d, **simulation(d))), any_flag(r)], TABLES
     ),
     "`diagnose`, any finding": on_tables(
         "diagnose", "flags", lambda d: rv.diagnose(d, **FAST).pattern != "consistent", ROUNDED

@@ -109,7 +109,7 @@ def judge(
     sample = fitted.sample
     line = fitted.fit.line
     law = line.law
-    truth = simulated_truth(line)
+    truth = simulated_truth(line, sample.n)
     at_risk = numbers_at_risk(sample, fitted.fit)
     pattern = pattern_of(sample, fitted.fit, truth, at_risk)
     expected = hazard_scores(np.cumsum(1 / at_risk[: sample.n]))
@@ -146,9 +146,10 @@ def _test(fitted: Fitted, bands: Bands, expected: Array) -> tuple[float, dict[st
         room_above = tops - sample.values
         room_below = sample.values - sample.by_rank(sample.lows)
         for name in ("simultaneous_lower", "lower"):
-            # A positive limit below the value moves in proportion, so that it stays above 0.
-            share = np.fmin(limits[name] / tops, 1) if line.law.is_positive else 1
-            limits[name] = limits[name] - share * room_above
+            # A positive limit that a value clears moves in proportion, so that it stays above 0.
+            in_proportion = line.law.is_positive & (limits[name] < tops)
+            shrunk = limits[name] / tops * sample.values
+            limits[name] = np.where(in_proportion, shrunk, limits[name] - room_above)
         for name in ("upper", "simultaneous_upper"):
             limits[name] = limits[name] + room_below
     return pvalue, limits

@@ -23,6 +23,8 @@ _FITTED_SHARE = 0.8  # A fifth of the values may then be outliers.
 _RARE_SHAPE_SHARE = 0.96  # Such a shape shows mostly in the tails.
 _FITTED_FROM_BELOW = (GAMMA, CHI_SQUARE, FISHER, HALF_NORMAL)
 _LEAST_FOR_PILOT = 8  # With fewer values, a fit without the ends cannot judge them.
+# A value is gross if, by the pilot, a sample would have one so far out at this rate. In gamma
+# samples of 10 to 100 values, the pilot then narrows the fit at most once in a thousand.
 _GROSS_RATE = 0.002
 
 _MOST_RUNS = 400  # Those between are pooled, which moves an estimate by 1% of its standard error.

@@ -90,6 +90,7 @@ def pattern_of(sample: Sample, fit: Fit, truth: Line, at_risk: Array) -> Pattern
         passing = np.append(passing, at_risk[n])
 
     grid = np.union1d(_checked_ranks(sample), ends // 2)
+    grid = np.union1d(grid, _ranks_beside(counts[[0, -1]], n))
     ranks = grid[grid < n]
     runs = np.searchsorted(sample.starts, ranks, "right") - 1
     widths = np.zeros(len(grid))
@@ -114,7 +115,7 @@ def pattern_of(sample: Sample, fit: Fit, truth: Line, at_risk: Array) -> Pattern
     )
 
 
-def simulated_truth(line: Line) -> Line:
+def simulated_truth(line: Line, n: int) -> Line:
     """Return the line to draw from, which is one that many samples share where that is possible."""
     law = line.law
     shapes = line.single()[0]
@@ -124,7 +125,10 @@ def simulated_truth(line: Line) -> Line:
             shapes = (1.0,)
         elif law.family in (GAMMA, CHI_SQUARE):
             # The scores depend so little on this shape that a step of 28% does not show.
-            shapes = (float(np.exp(np.round(4 * np.log(np.clip(shapes[0], 0.03, 1000))) / 4)),)
+            # At a tiny shape, the samples that look to have outliers are those whose shape is
+            # overestimated, so it is first lowered by about a standard error.
+            lowered = np.clip(shapes[0] * np.exp(-1 / np.sqrt(n)), 0.02, 1000)
+            shapes = (float(np.exp(np.round(4 * np.log(lowered)) / 4)),)
     return Line.of(law, shapes, 0.0, 1.0)
 
 
@@ -242,6 +246,17 @@ def _counts_below_cuts(sample: Sample, kept: Kept) -> Positions:
     wanted = special.ndtr(np.linspace(lowest, highest, _CUTS)) * (n + 2) - 1
     inner = np.searchsorted(starts, wanted[1:-1] - 0.5)
     return np.union1d(starts[[0, -1]], starts[inner])
+
+
+def _ranks_beside(outer_cuts: Positions, n: int) -> Positions:
+    """Return ranks that close in on each end of the fit from both sides.
+
+    A fit may pin down the value at its end, as for a uniform or a gamma of tiny shape. The bands
+    then narrow to a cusp there, which a curve through ranks far apart would cut off.
+    """
+    steps = 3 ** np.arange(np.log(n / 20) // np.log(3) + 1).astype(np.intp)
+    ranks = outer_cuts[(outer_cuts > 0) & (outer_cuts < n), None] + np.append(-1 - steps, steps)
+    return np.asarray(ranks[(ranks >= 0) & (ranks < n)])
 
 
 def _checked_ranks(sample: Sample) -> Positions:

@@ -126,3 +126,37 @@ def test_the_figure_shows_leverage_and_contours_of_cooks_distance():
     ax = rv.plot_probability(MODELS["formula"](), hue="type", n_sim=200)
     assert ax.get_ylabel() == "Studentized residual"
     plt.close(ax.figure)
+
+
+@pytest.fixture
+def line(rng):
+    table = pd.DataFrame({"x": rng.normal(size=60)}, index=[f"r{i}" for i in range(60)])
+    return table.assign(y=5 + table["x"] + rng.normal(size=60))
+
+
+@pytest.mark.parametrize("analysis", [rv.probability, rv.model_residuals])
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda table: table.sort_values("y", inplace=True),
+        lambda table: table.drop(index=["r0", "r1"], inplace=True),
+        lambda table: table.reset_index(drop=True, inplace=True),
+        lambda table: table.__setitem__("y", 0.0),
+    ],
+    ids=["sorted", "cut", "relabelled", "overwritten"],
+)
+def test_a_fit_keeps_its_labels_whatever_happens_to_its_frame(line, analysis, change):
+    line.loc["r30", "y"] = 40
+    fit = smf.ols("y ~ x", line).fit()
+    change(line)
+    result = analysis(fit)
+    assert result.flagged.tolist() == ["r30"]
+    assert len(result.labels) == 60
+
+
+def test_the_design_and_not_hasconst_says_whether_there_is_an_intercept(line):
+    without = sm.OLS(line["y"], line[["x"]], hasconst=True).fit()
+    expected = without.get_influence().resid_studentized_external
+    assert_allclose(rv.probability(without).values, expected, atol=1e-8)
+    with_one = sm.OLS(line["y"], sm.add_constant(line[["x"]]), hasconst=False).fit()
+    assert_allclose(np.ravel(rv.model_residuals(with_one).residuals), with_one.resid, atol=1e-8)

@@ -96,3 +96,15 @@ def test_refusals_and_a_level_of_one_row(data):
             rv.model_residuals(data, y=y, x=x)
     with pytest.warns(rv.DataWarning, match="fits row 0 exactly"):
         assert rv.model_residuals(data, y="u", x=["z", *data.g[1:]]).distances[0] == 0
+
+
+@pytest.mark.parametrize(("replicates", "fit"), [(2, "least-squares"), (3, "robust")])
+def test_the_gamma_plot_allows_for_few_replicates(rng, replicates, fit):
+    levels = np.repeat([f"level {j}" for j in range(15)], replicates)
+
+    def rejects(y):
+        residuals = rv.model_residuals({"y": y, "g": levels}, y=["y"], x="g", fit=fit)
+        return residuals.probability().pvalue <= 0.05
+
+    assert np.mean([rejects(y) for y in rng.normal(size=(12, len(levels)))]) <= 0.25
+    assert np.mean([rejects(y) for y in rng.standard_cauchy((6, len(levels)))]) >= 0.5
