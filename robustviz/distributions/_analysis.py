@@ -109,7 +109,7 @@ def judge(
     sample = fitted.sample
     line = fitted.fit.line
     law = line.law
-    truth = simulated_truth(line, sample.n)
+    truth = simulated_truth(sample, fitted.fit)
     at_risk = numbers_at_risk(sample, fitted.fit)
     pattern = pattern_of(sample, fitted.fit, truth, at_risk)
     expected = hazard_scores(np.cumsum(1 / at_risk[: sample.n]))

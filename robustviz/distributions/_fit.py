@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ _ROUGH_TOLERANCE = 1e-3  # This is enough for a pilot, and for shapes that the d
 _USUAL_TRIALS = np.geomspace(1e-6, 1e6, 25)
 _USUAL_PAIRED_TRIALS = np.geomspace(0.3, 3000, 9)
 _SCIPY_TRIALS = (1.5, 0.5, 4.0, 15.0, -0.3, 0.15, 0.9, -2.0)
+_SHAPE_MOVES = np.append(-np.geomspace(0.03, 4, 12), np.geomspace(0.03, 4, 12))
 _MOST_TRIALS = 150
 _RARE_STARTS = 8  # Each of the best trials is followed to its optimum.
 
@@ -80,6 +82,26 @@ def fit_line(sample: Sample, law: Law, smallest: int | None, name: Hashable) -> 
     count = total if kept.stop == len(sample.lows) else sample.starts[kept.stop]
     line = _best_line(sample, law, kept, _ROUGH_TOLERANCE if law.has_rare_shape else _TOLERANCE)
     return Fit(line, kept, int(smallest or count - below))
+
+
+def heaviest_shapes(sample: Sample, fit: Fit) -> tuple[float, ...]:
+    """Return the shapes with the longest tails, of those within a standard error of the fit's."""
+    law = fit.line.law
+    shapes, location, scale = fit.line.single()
+    moves = np.kron(np.eye(len(shapes)), _SHAPE_MOVES)
+    fitted = np.array(shapes)[:, None]
+    trials = np.hstack([fitted, fitted * np.exp(moves), fitted + moves])
+    trials = trials[:, ~np.isnan(law.family.support(*trials)[0] + np.zeros(trials.shape[1]))]
+    ones = np.ones((trials.shape[1], 1))
+    starts = Line(replace(law, shapes=shapes), trials[..., None], location * ones, scale * ones)
+    table = _life_table(sample, law, fit.kept).take(np.zeros(len(ones), np.intp))
+    lines, heights = maximize(table, starts, _ROUGH_TOLERANCE)
+    tail = 0.05 / sample.n
+    spans = lines.scale * (
+        law.family.isf(tail, *lines.shapes) - law.family.ppf(tail, *lines.shapes)
+    )
+    is_plausible = (heights >= heights[0] - 0.5) & np.isfinite(spans[:, 0])
+    return tuple(trials[:, np.where(is_plausible, spans[:, 0], 0).argmax()].tolist())
 
 
 def _fitted_ranks(sample: Sample, law: Law, smallest: int | None) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """Write one pickle of every kind of result. Run it once at each release, and keep the file."""
 
+import inspect
 import lzma
 import pickle
 from pathlib import Path
@@ -64,6 +65,9 @@ def results():
         yield rv.smooth(answers, x="day", y="cycle")
         yield rv.smooth(data, **surface, df=6)
         yield rv.additive_fit(answers, x=["a", "g"], y="yes")
+    if "censored" in inspect.signature(rv.probability).parameters:
+        yield rv.probability(data["a"].round(), distribution="weibull", censored=data["c"] > 8)
+        yield rv.omd(data.round(), n_sim=99)
     if hasattr(rv, "screen"):
         yield rv.screen(more.assign(total=data.a + data.c), group="g")
         wide = rng.normal(size=(20, 2)) @ rng.normal(size=(2, 30)) + rng.normal(size=(20, 30))
