@@ -32,8 +32,13 @@ CASES = [
 def rates(distribution, source, n: int, samples: int, n_sim: int | None):
     rng = np.random.default_rng(n)
     results = [
-        rv.probability(source.rvs(n, random_state=rng), distribution=distribution, n_sim=n_sim)
-        for _ in range(samples)
+        rv.probability(
+            source.rvs(n, random_state=rng),
+            distribution=distribution,
+            n_sim=n_sim,
+            rng=seed if n_sim else 0,
+        )
+        for seed in range(samples)
     ]
     return 100 * np.mean([(r.pvalue <= 0.05, len(r.flagged) > 0) for r in results], axis=0)
 

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,6 @@ from ._line import Line
 LEAST_FOR_RARE_SHAPES = 10
 
 _FITTED_SHARE = 0.8  # A fifth of the values may then be outliers.
-_RARE_SHAPE_SHARE = 0.96  # Such a shape shows mostly in the tails.
 _FITTED_FROM_BELOW = (GAMMA, CHI_SQUARE, FISHER, HALF_NORMAL)
 _LEAST_FOR_PILOT = 8  # With fewer values, a fit without the ends cannot judge them.
 # A value is gross if, by the pilot, a sample would have one so far out at this rate. In gamma
@@ -36,7 +34,6 @@ _ROUGH_TOLERANCE = 1e-3  # This is enough for a pilot, and for shapes that the d
 _USUAL_TRIALS = np.geomspace(1e-6, 1e6, 25)
 _USUAL_PAIRED_TRIALS = np.geomspace(0.3, 3000, 9)
 _SCIPY_TRIALS = (1.5, 0.5, 4.0, 15.0, -0.3, 0.15, 0.9, -2.0)
-_SHAPE_MOVES = np.append(-np.geomspace(0.03, 4, 12), np.geomspace(0.03, 4, 12))
 _MOST_TRIALS = 150
 _RARE_STARTS = 8  # Each of the best trials is followed to its optimum.
 
@@ -84,26 +81,6 @@ def fit_line(sample: Sample, law: Law, smallest: int | None, name: Hashable) -> 
     return Fit(line, kept, int(smallest or count - below))
 
 
-def heaviest_shapes(sample: Sample, fit: Fit) -> tuple[float, ...]:
-    """Return the shapes with the longest tails, of those within a standard error of the fit's."""
-    law = fit.line.law
-    shapes, location, scale = fit.line.single()
-    moves = np.kron(np.eye(len(shapes)), _SHAPE_MOVES)
-    fitted = np.array(shapes)[:, None]
-    trials = np.hstack([fitted, fitted * np.exp(moves), fitted + moves])
-    trials = trials[:, ~np.isnan(law.family.support(*trials)[0] + np.zeros(trials.shape[1]))]
-    ones = np.ones((trials.shape[1], 1))
-    starts = Line(replace(law, shapes=shapes), trials[..., None], location * ones, scale * ones)
-    table = _life_table(sample, law, fit.kept).take(np.zeros(len(ones), np.intp))
-    lines, heights = maximize(table, starts, _ROUGH_TOLERANCE)
-    tail = 0.05 / sample.n
-    spans = lines.scale * (
-        law.family.isf(tail, *lines.shapes) - law.family.ppf(tail, *lines.shapes)
-    )
-    is_plausible = (heights >= heights[0] - 0.5) & np.isfinite(spans[:, 0])
-    return tuple(trials[:, np.where(is_plausible, spans[:, 0], 0).argmax()].tolist())
-
-
 def _fitted_ranks(sample: Sample, law: Law, smallest: int | None) -> tuple[int, int]:
     """Return how many values lie below the fitted ones, and how many up to the last of those."""
     n = sample.n
@@ -111,10 +88,12 @@ def _fitted_ranks(sample: Sample, law: Law, smallest: int | None) -> tuple[int, 
     if smallest is not None:
         least = LEAST_FOR_RARE_SHAPES if law.has_rare_shape and law.family is not BETA else 3
         count = check_count("smallest", smallest, least, total)
-    elif len(sample.survivors):
+    elif len(sample.survivors) or law.has_rare_shape:
+        # A rare shape shows mostly in the tails. Fitted to the central 96% of t samples, it left
+        # flags in 11% of them.
         count = total
     else:
-        count = int(np.ceil((_RARE_SHAPE_SHARE if law.has_rare_shape else _FITTED_SHARE) * n))
+        count = int(np.ceil(_FITTED_SHARE * n))
     cut = 0 if law.family in _FITTED_FROM_BELOW else (total - count) // 2
     stop = total - cut if cut else count
     if len(sample.survivors):
@@ -143,11 +122,14 @@ def _runs_that_vary(sample: Sample, low: int, high: int, may_widen: bool) -> Kep
 
 
 def _without_gross_values(sample: Sample, law: Law, kept: Kept) -> Kept:
-    """Narrow the fitted runs to those that a fit without a tenth at each end could explain."""
+    """Narrow the fitted runs to those that a fit without the ends could explain.
+
+    That fit leaves out a tenth at each end, or a fiftieth if it needs the tails to find a shape.
+    """
     n = sample.n
-    cut = max(n // 10, 1)
+    cut = max(n // (50 if law.has_rare_shape else 10), 1)
     central = _runs_that_vary(sample, cut, min(n - cut, sample.starts[kept.stop]), may_widen=False)
-    if n < _LEAST_FOR_PILOT or law.has_rare_shape or central is None:
+    if n < _LEAST_FOR_PILOT or central is None:
         return kept
     central = Kept(max(central.first, kept.first), central.stop)
     if central == kept or central.stop - central.first < 2:

@@ -17,7 +17,7 @@ from ..envelopes._bands import Bands, Checks, make_bands
 from ..envelopes._ranks import rank_grid
 from ..envelopes._simulation import Values
 from ._families import CHI_SQUARE, GAMMA, LOGNORMAL, TINY, WEIBULL, hazard_scores
-from ._fit import Fit, Kept, heaviest_shapes
+from ._fit import Fit, Kept
 from ._intervals import Sample
 from ._likelihood import LifeTable, maximize
 from ._line import Line
@@ -116,21 +116,17 @@ def pattern_of(sample: Sample, fit: Fit, truth: Line, at_risk: Array) -> Pattern
 
 
 def simulated_truth(sample: Sample, fit: Fit) -> Line:
-    """Return the line to draw from, which is one that many samples share where that is possible.
-
-    Where the shape matters, the samples that seem to have outliers are those whose fitted tails are
-    too short. So the shape is moved by about a standard error toward longer tails.
-    """
+    """Return the line to draw from, which is one that many samples share where that is possible."""
     law = fit.line.law
     shapes = fit.line.single()[0]
-    if law.has_rare_shape:
-        shapes = heaviest_shapes(sample, fit)
-    elif law.shapes is None and law.scale is None:
+    if law.shapes is None and law.scale is None:
         if law.family in (LOGNORMAL, WEIBULL):
             # Their logarithms have only a location and a scale, so any shape gives the same scores.
             shapes = (1.0,)
         elif law.family in (GAMMA, CHI_SQUARE):
-            # The scores depend so little on this shape that a step of 28% does not show.
+            # The samples that seem to have outliers are those whose fitted tails are too short,
+            # so the shape is lowered by about a standard error. It is then rounded in steps of 28%,
+            # which do not show in the scores.
             lowered = np.clip(shapes[0] * np.exp(-1 / np.sqrt(sample.n)), 0.02, 1000)
             shapes = (float(np.exp(np.round(4 * np.log(lowered)) / 4)),)
     return Line.of(law, shapes, 0.0, 1.0)
