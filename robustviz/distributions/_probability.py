@@ -135,8 +135,8 @@ def probability(
     {censored}
     smallest : int, optional
         How many values the line is fitted to, by default 80%: the smallest for "half-normal",
-        "gamma", "chi2" and "f", and otherwise the central ones. Shapes other than the gamma's,
-        lognormal's and Weibull's come from 96%. If some values are censored, all are used.
+        "gamma", "chi2" and "f", and otherwise the central ones. All are used if some are censored,
+        or to find a shape other than the gamma's, lognormal's or Weibull's.
     alpha : float
         What each band leaves out, and the share of samples from the distribution in which any
         value is flagged.

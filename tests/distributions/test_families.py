@@ -52,6 +52,14 @@ def test_outliers_are_flagged_and_leave_the_line_alone():
     assert_allclose([result.shape, result.scale], [2, 10], rtol=0.15)
 
 
+@pytest.mark.parametrize("slip", [-20.0, 20.0])
+def test_a_gross_value_does_not_set_a_shape_that_shows_in_the_tails(slip):
+    values = stats.genextreme(0.2).ppf((np.arange(100) + 0.5) / 100)
+    result = rv.probability(np.append(values, slip), distribution="genextreme", n_sim=200)
+    assert result.flagged.tolist() == [100]
+    assert_allclose(result.shape, 0.2, atol=0.06)
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -95,3 +103,13 @@ def test_level_and_power(distribution, truth, other):
 
     assert abs(rate(truth, samples) - 0.05) < 3 * np.sqrt(0.05 * 0.95 / samples)
     assert rate(other, samples // 5) > 0.4
+
+
+@pytest.mark.slow
+def test_a_t_plot_allows_for_its_fitted_degrees_of_freedom():
+    draws = stats.t(5).rvs((300, 100), random_state=np.random.default_rng(0))
+    results = [
+        rv.probability(row, distribution="t", n_sim=199, rng=seed) for seed, row in enumerate(draws)
+    ]
+    assert 0.025 <= np.mean([result.pvalue <= 0.05 for result in results]) <= 0.075
+    assert np.mean([len(result.flagged) > 0 for result in results]) <= 0.075
