@@ -256,7 +256,10 @@ def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
     # With k + 1 rows every distance is sqrt(k), whatever the data.
     table.require_rows(table.k + 2, "an OMD analysis")
     metric = make_metric(settings.estimator)
-    distances = np.sqrt(metric.table_squares(table, runner))
+    # A robust fit's random search ends in one of many nearly equal optima, and their p-values
+    # differ by more than any `n_sim` would suggest. So the caller's seed drives only simulations.
+    search = make_runner(0, runner.workers, runner.progress)
+    distances = np.sqrt(metric.table_squares(table, search))
     reference, fitted = fit_reference(settings.reference, table)
     if isinstance(reference, Normal):
         metric, reference = null_model(metric, table, runner)
@@ -271,7 +274,7 @@ def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
     if rounding:
         twin = twin_of(table, rounding)
         recorded = tested
-        tested = np.sort(np.sqrt(metric.table_squares(twin, runner)))
+        tested = np.sort(np.sqrt(metric.table_squares(twin, search)))
         limits = {name: getattr(band, name) for name in LIMITS}
         moved: dict[str, Any] = moved_limits(limits, recorded, tested, least=0.0)
         band = replace(band, **moved)

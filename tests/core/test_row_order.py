@@ -146,6 +146,15 @@ def test_setosa_has_one_pvalue(test):
     assert np.ptp([test(setosa, rng=seed).pvalue for seed in range(4)]) < 0.07
 
 
+@pytest.mark.parametrize("estimator", ["mcd", "mve"])
+def test_the_seed_of_an_envelope_does_not_change_the_distances(estimator):
+    data = np.random.default_rng(0).normal(size=(240, 3))
+    expected = rv.mahalanobis(data, estimator=estimator)
+    for seed in (1, 2):
+        result = rv.omd(data, estimator=estimator, n_sim=39, rng=seed)
+        assert_allclose(result.distances, expected)
+
+
 def resampled(name, options):
     parameters = inspect.signature(getattr(rv, name)).parameters
     return "rng" in parameters and bool({"n_sim", "n_boot"} & set(options))
