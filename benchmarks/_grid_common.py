@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-KINDS = [
+ROW_KINDS = [
     "10 rows", "normal", "rounded", "ratings", "0/1", "skewed", "spread", "shifted", "unequal",
-    "5,000 rows", "15 subjects", "100 subjects", "zeros", "stopped", "dropouts", "pairs",
-    "triplicates",
+    "5,000 rows",
 ]  # fmt: skip
+SUBJECTS = ["15 subjects", "100 subjects"]
+KINDS = [*ROW_KINDS, *SUBJECTS, "zeros", "stopped", "dropouts", "pairs", "triplicates"]
 CONTINUOUS = {
     "10 rows", "normal", "skewed", "spread", "shifted", "unequal", "5,000 rows", "pairs",
     "triplicates",
 }  # fmt: skip
-SUBJECTS = ["15 subjects", "100 subjects"]
 NO_PEER = ("none", lambda data: np.nan)
 FAST = {"workers": 1}
 SIZES = ["10 rows", "normal"]

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from _grid_common import (
     FAST,
-    KINDS,
     ROUNDED,
+    ROW_KINDS,
     SUBJECTS,
     Alternative,
     Line,
@@ -116,7 +116,7 @@ LINES = {
         0.05,
         two_groups,
         ancova,
-        [kind for kind in KINDS if kind not in SUBJECTS],
+        ROW_KINDS,
         ("classical ANCOVA", lambda d: t_test(d["y"], d["x"], d["group"])),
         DIFFERENCES,
     ),

@@ -8,7 +8,7 @@ from scipy import special
 
 from .._core.pvalues import format_pvalue, monte_carlo_pvalue
 from .._core.results import TableResult, percent
-from .._core.types import Array, Positions
+from .._core.types import Array
 from ..distances._projections import MOST_DIRECTIONS, directions_of, outlyingness
 from ._resampled import ResampledTest
 
@@ -83,14 +83,19 @@ def holm_adjusted(pvalues: Array) -> Array:
 
 
 def _simultaneous_intervals(cloud: Array, alpha: float) -> tuple[Array, Array]:
-    """Cut every column at one rank, so that a share alpha of the resamples fall outside any."""
-    ordered = np.sort(cloud, axis=0)
-    depths = _tail_counts(cloud, ordered).min(axis=1)
-    cut = max(int(np.sort(depths)[int(alpha * len(cloud))]) - 1, 0)
-    # A skewed cloud, as of rare outcomes, is too short on one side. So both sides take the longer.
+    """Cut every column's deviations at one rank, so that a share alpha of resamples pass any cut.
+
+    The intervals are symmetric, since a skewed cloud, as of rare outcomes, is short on one side.
+    """
+    n_boot = len(cloud)
     middle = cloud.mean(axis=0)
-    half_widths = np.maximum(middle - ordered[cut], ordered[-1 - cut] - middle)
-    return middle - half_widths, middle + half_widths
+    deviations = np.abs(cloud - middle)
+    ordered = np.sort(deviations, axis=0)
+    ranks = [np.searchsorted(*pair) for pair in zip(ordered.T, deviations.T, strict=True)]
+    highest_ranks = np.sort(np.max(ranks, axis=0))
+    # The estimate's own error is not among the resamples, so it needs one rank more than they do.
+    cut = min(highest_ranks[-1 - int(alpha * n_boot)] + 1, n_boot - 1)
+    return middle - ordered[cut], middle + ordered[cut]
 
 
 def default_resamples(least: int, comparisons: int, alpha: float) -> int:
@@ -116,14 +121,6 @@ def interval_text(row: "pd.Series[float]", alpha: float) -> str:
     """Write a difference and its interval."""
     limits = f"{row['lower']:.3g} to {row['upper']:.3g}"
     return f"{row['difference']:.3g} ({percent(1 - alpha)} CI {limits})"
-
-
-def _tail_counts(cloud: Array, ordered: Array) -> Positions:
-    """Count the resamples at or beyond each one, in its nearer tail."""
-    pairs = list(zip(ordered.T, cloud.T, strict=True))
-    below = np.array([np.searchsorted(column, values, "right") for column, values in pairs])
-    above = len(cloud) - np.array([np.searchsorted(column, values) for column, values in pairs])
-    return np.asarray(np.minimum(below, above).T)
 
 
 def _whitened(points: Array) -> tuple[Array, Array, bool]:
