@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+# In these kinds of data the rows are independent and no value is censored.
 ROW_KINDS = [
     "10 rows", "normal", "rounded", "ratings", "0/1", "skewed", "spread", "shifted", "unequal",
     "5,000 rows",

@@ -83,9 +83,10 @@ def holm_adjusted(pvalues: Array) -> Array:
 
 
 def _simultaneous_intervals(cloud: Array, alpha: float) -> tuple[Array, Array]:
-    """Cut every column's deviations at one rank, so that a share alpha of resamples pass any cut.
+    """Return intervals that together hold a share 1 - alpha of the resamples.
 
-    The intervals are symmetric, since a skewed cloud, as of rare outcomes, is short on one side.
+    Every half-width is the absolute deviation of the same rank in its own column. The intervals
+    are symmetric, since a skewed cloud, as of rare outcomes, is too short on one side.
     """
     n_boot = len(cloud)
     middle = cloud.mean(axis=0)
