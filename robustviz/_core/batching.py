@@ -43,6 +43,14 @@ class Runner:
         """Return the same workers with the seed that a result kept."""
         return replace(self, seed=seed)
 
+    def for_search(self) -> "Runner":
+        """Return the same workers with the default seed, for a robust fit that a p-value rests on.
+
+        A random search ends in one of many nearly equal fits, whose p-values differ by more than
+        the Monte Carlo error, however many samples are simulated.
+        """
+        return self.reseeded(make_runner(0).seed)
+
     def local(self) -> "Runner":
         """Return a runner for work whose input is too large to be worth sending to an executor."""
         return replace(self, workers=None) if isinstance(self.workers, Executor) else self

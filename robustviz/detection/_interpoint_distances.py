@@ -140,7 +140,7 @@ def interpoint_distances(
     runner = make_runner(rng)
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
     table.require_rows(table.k + 2, "interpoint distances")
-    whitened = fit_table(table, method, runner).whitened
+    whitened = fit_table(table, method, runner.for_search()).whitened
     i, j = pairs(table.n, runner.stream(0).generator())
     if table.n > MOST_PAIRED_ROWS:
         order = table_order(table)

@@ -66,7 +66,9 @@ def outlier_statistics(
         Adds the columns "form", e'S^power e, and "ratio", that over e'e.
     scale : bool
         Whether to analyse the correlation matrix in place of the covariance matrix.
-    {estimator, columns, labels, exclude, nan_policy, rng}
+    {estimator, columns, labels, exclude, nan_policy}
+    rng : int, numpy.random.Generator or None
+        It does not change the result. `statistic_probability` takes a seed of its own.
 
     Returns
     -------
@@ -108,7 +110,8 @@ def statistics_of(
         wanted |= {"form": (power, False), "ratio": (power, True)}
     table.require_rows(table.k + 2, "the outlier statistics")
     sphere(table)
-    components = principal_components(table, bool(scale), estimator, make_runner(rng), wide=False)
+    search = make_runner(rng).for_search()
+    components = principal_components(table, bool(scale), estimator, search, wide=False)
     squares = components.whitened**2
     statistics = {}
     with np.errstate(all="ignore"):

@@ -256,9 +256,7 @@ def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
     # With k + 1 rows every distance is sqrt(k), whatever the data.
     table.require_rows(table.k + 2, "an OMD analysis")
     metric = make_metric(settings.estimator)
-    # A robust fit's random search ends in one of many nearly equal optima, and their p-values
-    # differ by more than any `n_sim` would suggest. So the caller's seed drives only simulations.
-    search = make_runner(0, runner.workers, runner.progress)
+    search = runner.for_search()
     distances = np.sqrt(metric.table_squares(table, search))
     reference, fitted = fit_reference(settings.reference, table)
     if isinstance(reference, Normal):

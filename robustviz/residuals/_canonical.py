@@ -151,7 +151,9 @@ def canonical(
         Up to four further sets. Each stage then takes one variate from every set, uncorrelated
         with its set's earlier ones, so that the largest eigenvalue of their correlation matrix is
         greatest (Kettenring's MAXVAR).
-    {estimator, labels, exclude, nan_policy, rng}
+    {estimator, labels, exclude, nan_policy}
+    rng : int, numpy.random.Generator or None
+        It does not change the result. `Canonical.probability` takes a seed of its own.
 
     Returns
     -------
@@ -180,7 +182,7 @@ def canonical(
     if not all(sets):
         raise DataError("`x`, `y` and any `others` must each name at least one variable.")
     table = roles.table([name for names in sets for name in names], [], labels, exclude, nan_policy)
-    return _analyse(table, list(map(len, sets)), estimator, make_runner(rng).seed)
+    return _analyse(table, list(map(len, sets)), estimator, make_runner(rng).for_search().seed)
 
 
 def _bases(

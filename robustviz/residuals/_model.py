@@ -141,7 +141,7 @@ class ModelResiduals(FlaggedResult):
         rows = design.row_order(responses)
         design = design.take(rows)
         values, _, unit = design.standardize(responses.take(rows).values.T)
-        rng = Runner(self._settings.seed).generator()
+        rng = Runner(self._settings.seed).for_search().generator()
         steps = []
         for j in range(len(names)):
             wider = design.with_covariates(values[:j])

@@ -76,7 +76,8 @@ def _fit(
         steps[:] = 0
     spread = spread_evenly(recorded, steps)
     values, center, unit = design.standardize(spread)
-    effects = design.robust(values, runner.generator()) if robust else design.least_squares(values)
+    search = runner.for_search()
+    effects = design.robust(values, search.generator()) if robust else design.least_squares(values)
     weights = np.ones(free.sum()) if robust else room[free] ** -0.5
     vectors = effects.residuals[:, free] * weights
     squares = np.zeros(n)
@@ -87,7 +88,7 @@ def _fit(
         return ModelFit(effects, center, unit, root, squares, limit)
 
     table = replace(responses.without_rows(None, ~free), values=np.asfortranarray(vectors.T))
-    table_fit = fit_table(table, make_estimator(estimator), runner)
+    table_fit = fit_table(table, make_estimator(estimator), search)
     squares[free] = table_fit.squares() * (
         table.n / (table.n - 1) if estimator == "classical" else 1
     )

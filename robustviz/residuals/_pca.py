@@ -306,7 +306,7 @@ def pca_residuals(
         The share of normal samples in which any row is flagged.
     {columns, labels, exclude, nan_policy}
     rng : int, numpy.random.Generator or None
-        The seed for a robust estimator and for bands.
+        The seed for simulated bands and cutoffs.
 
     Returns
     -------
@@ -389,14 +389,15 @@ def _default_count(components: Components, table: Table) -> int:
 
 def _analyse(table: Table, settings: _Settings) -> PCAResiduals:
     runner = Runner(settings.seed)
+    search = runner.for_search()
     alpha = settings.alpha
     n = table.n
     if settings.estimator == "robpca":
         fields = runner.serially(
-            robpca, table, settings.n_components, settings.scale, alpha, runner
+            robpca, table, settings.n_components, settings.scale, alpha, search
         )
         return PCAResiduals(**fields, n_last=0, estimator="robpca", _settings=settings)
-    components = principal_components(table, settings.scale, settings.estimator, runner)
+    components = principal_components(table, settings.scale, settings.estimator, search)
     components.require_squarable(table)
     variances = components.spreads**2
     rank = len(variances)

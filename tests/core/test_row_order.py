@@ -155,6 +155,24 @@ def test_the_seed_of_an_envelope_does_not_change_the_distances(estimator):
         assert_allclose(result.distances, expected)
 
 
+@pytest.mark.parametrize(
+    ("name", "options", "part"),
+    [
+        ("canonical", SURFACE | {"estimator": "mcd"}, "influence"),
+        ("interpoint_distances", ALL | {"estimator": "mcd"}, "distances"),
+        ("model_residuals", {"y": ["a", "b"], "x": ["c"], "fit": "robust"}, "distances"),
+        ("outlier_statistics", ALL | {"estimator": "mcd"}, None),
+        ("pca_residuals", ALL | {"estimator": "mcd"}, "scores"),
+    ],
+)
+def test_a_seed_does_not_change_the_fit_beneath_a_probability_plot(name, options, part):
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 3)), columns=["a", "b", "c"])
+    results = [getattr(rv, name)(data, **options, rng=seed) for seed in range(4)]
+    first, *others = (getattr(result, part) if part else result for result in results)
+    for other in others:
+        assert_allclose(other, first)
+
+
 def resampled(name, options):
     parameters = inspect.signature(getattr(rv, name)).parameters
     return "rng" in parameters and bool({"n_sim", "n_boot"} & set(options))
