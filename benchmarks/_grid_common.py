@@ -13,7 +13,7 @@ ROW_KINDS = [
     "5,000 rows",
 ]  # fmt: skip
 SUBJECTS = ["15 subjects", "100 subjects"]
-KINDS = [*ROW_KINDS, *SUBJECTS, "zeros", "stopped", "dropouts", "pairs", "triplicates"]
+KINDS = [*ROW_KINDS, *SUBJECTS, "zeros", "stopped", "dropouts", "pairs", "triplicates", "wide"]
 CONTINUOUS = {
     "10 rows", "normal", "skewed", "spread", "shifted", "unequal", "5,000 rows", "pairs",
     "triplicates",

@@ -89,6 +89,40 @@ def subject_misses(data: dict) -> float:
     return missed(band, np.sin(band["x"].to_numpy()) * (not data["is_flat"]))
 
 
+def flat(rng, kind: str) -> dict:
+    """Draw a response that does not depend on x; for power, one that rises gently."""
+    if kind in SUBJECTS:
+        data = subjects_on_a_curve(rng, kind)
+        return {"x": data["x"], "y": data["y"] - np.sin(data["x"]), "subject": data["subject"]}
+    x = rng.uniform(-2, 2, size(kind, 200))
+    noise = errors(rng, x, kind, TRIMMED_LOGNORMAL)
+    return {"x": x, "y": recorded(noise + 0.4 * x * (kind == "power"), kind)}
+
+
+def has_stretch(data: dict) -> bool:
+    band = rv.smooth(**data).slope(simultaneous=True)
+    return bool(((band["lower"] > 0) | (band["upper"] < 0)).any())
+
+
+def on_a_product(rng, kind: str) -> dict:
+    """Draw a slope of 1 + given / 2, beside a covariate that is related to x."""
+    subject = None
+    x, given, other = rng.normal(size=(3, 200))
+    noise = errors(rng, x, kind, TRIMMED_LOGNORMAL)
+    if kind in SUBJECTS:
+        subject, noise = clustered(rng, kind)
+        x, other = rng.normal(size=(2, len(subject)))
+        given = rng.normal(size=subject.max() + 1)[subject]
+    covariate = x + other
+    y = x * (1 + given / 2) + given + covariate + noise
+    return {"x": x, "y": y, "given": given, "covariates": covariate, "subject": subject}
+
+
+def average_slope_misses(data: dict) -> float:
+    slopes = rv.conditional_smooths(**data, n_boot=0).slopes()
+    return missed(slopes, 1 + slopes["given"].to_numpy() / 2)
+
+
 SYMMETRIC = ["normal", "rounded", "0/1", "spread"]
 STRAIGHT = partial(one_predictor, bend=0, center=TRIMMED_LOGNORMAL)
 LINE = ("least squares line", line_misses)
@@ -99,6 +133,9 @@ LINES = {
     ),
     "by subject": Line(
         "smooth", "band", 0.05, subjects_on_a_curve, subject_misses, SUBJECTS, NO_PEER
+    ),
+    "its `slope`, any stretch": Line(
+        "smooth", "flags", 0.04, flat, has_stretch, [*RESPONSES, *SUBJECTS], NO_PEER
     ),
     "robust loess, on a line": Line(
         "smooth",
@@ -111,5 +148,14 @@ LINES = {
     ),
     "`conditional_smooths`": Line(
         "conditional_smooths", "band", 0.05, two_predictors, conditional_misses, CONDITIONAL, LINE
+    ),
+    "its `slopes`, with a covariate": Line(
+        "conditional_smooths",
+        "band",
+        0.05,
+        on_a_product,
+        average_slope_misses,
+        [*CONDITIONAL, *SUBJECTS],
+        NO_PEER,
     ),
 }

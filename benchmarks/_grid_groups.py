@@ -95,6 +95,37 @@ DIFFERENCES = {
 }
 
 
+def parallel_groups(rng, kind: str) -> dict:
+    """Draw groups whose curves are parallel and, unless the outcome is bounded, apart."""
+    data = groups_of_subjects(rng, kind) if kind in SUBJECTS else two_groups(rng, kind)
+    if "power" in kind:
+        return data | {"y": data["y"] + 0.6 * data["group"] * data["x"]}
+    if kind == "unequal":
+        data["y"] += 2 * data["group"] * rng.normal(size=len(data["y"]))
+    return data | {"y": data["y"] + data["group"] * (kind not in ("0/1", "ratings"))}
+
+
+def not_parallel(data: dict) -> bool:
+    """Read the verdict that `ancova` prints."""
+    return "are not parallel" in str(
+        rv.ancova(**data, n_boot=99, rng=int(1e6 * abs(data["x"][0])), **FAST)
+    )
+
+
+def parallel_f(data: dict, degree: int) -> bool:
+    """Test parallel polynomials against one for each group."""
+    powers = np.vander(data["x"], degree + 1)
+    parallel = np.column_stack([powers, data["group"]])
+    return f_test(data["y"], parallel, powers * data["group"][:, None])
+
+
+NOT_PARALLEL = {
+    name: alternative._replace(peers={"group-by-cubic F": partial(parallel_f, degree=3)})
+    for name, alternative in DIFFERENCES.items()
+    if name != "a shift"
+}
+
+
 def repeated(rng, kind: str) -> np.ndarray:
     n = size(kind, 20 if "power" in kind else 30)
     values = errors(rng, np.zeros((n, 4)), kind) * ([1, 1, 2, 4] if kind == "unequal" else 1)
@@ -128,6 +159,16 @@ LINES = {
         ancova,
         SUBJECTS,
         ("clustered t", lambda d: clustered_t_test(d, d["x"], d["group"])),
+    ),
+    "its parallel curves": Line(
+        "ancova",
+        "test",
+        0.05,
+        parallel_groups,
+        not_parallel,
+        [*ROW_KINDS, *SUBJECTS],
+        ("F of parallel lines", partial(parallel_f, degree=1)),
+        NOT_PARALLEL,
     ),
     "`within_anova`": Line(
         "within_anova",

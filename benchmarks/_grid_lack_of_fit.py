@@ -78,6 +78,32 @@ def square_with_factor(data: dict) -> bool:
     return t_test(data["y"], x, codes == 1, codes == 2, x**2)
 
 
+def with_covariates(rng, kind: str) -> dict:
+    """Draw two additive predictors, and a curved covariate that follows their product."""
+    n = size(kind, 150)
+    x = rng.normal(size=(n, 2))
+    covariate = 0.7 * x.prod(axis=1) + rng.normal(size=n)
+    site = rng.choice(["p", "q", "r"], n)
+    y = x.sum(axis=1) + covariate + np.tanh(covariate) + (site == "q") + errors(rng, x[:, 0], kind)
+    y += 0.3 * x.prod(axis=1) if kind == "power" else 0
+    return {"x": x, "y": y, "covariates": {"covariate": covariate, "site": site}}
+
+
+def product_beside_covariates(data: dict) -> bool:
+    covariate, site = data["covariates"].values()
+    terms = [covariate, np.tanh(covariate), site == "q", site == "r"]
+    return t_test(data["y"], *data["x"].T, *terms, data["x"].prod(axis=1))
+
+
+def related_curves(rng, kind: str) -> dict:
+    """Draw closely related predictors with gentle bends. The spread may follow their product."""
+    x = rng.normal(size=(100, 2)) @ [[1, 0.8], [0, 0.6]]
+    mean = 2 * np.sin(1.5 * x[:, 0]) + 1.5 * np.abs(x[:, 1])
+    spread = 0.5 + np.abs(x.prod(axis=1)) if kind == "spread" else 1
+    y = mean + spread * rng.normal(size=100)
+    return {"x": x, "y": y + (0.8 * x.prod(axis=1) if kind == "power" else 0)}
+
+
 def subjects_on_predictors(rng, kind: str, term: Callable) -> dict:
     """Draw subjects, with slopes of their own in half of the samples.
 
@@ -246,6 +272,24 @@ LINES = {
         partial(lack_of_fit, "interaction_test"),
         ["normal", "skewed"],
         ("t of the product", product_beside_waves),
+    ),
+    "with bends in related predictors": Line(
+        "interaction_test",
+        "test",
+        0.05,
+        related_curves,
+        partial(lack_of_fit, "interaction_test"),
+        ["normal", "spread"],
+        ("cubic F", partial(polynomial_f, degree=3)),
+    ),
+    "with covariates": Line(
+        "interaction_test",
+        "test",
+        0.05,
+        with_covariates,
+        partial(lack_of_fit, "interaction_test"),
+        ["normal", "skewed", "spread"],
+        ("t of the product", product_beside_covariates),
     ),
     "its maximum, with the paper's span": Line(
         "interaction_test",

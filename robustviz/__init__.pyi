@@ -87,6 +87,7 @@ from .plots._robust_smooth import RobustSmooth as RobustSmooth
 from .plots._row import plot_row as plot_row
 from .plots._scatter_matrix import plot_scatter_matrix as plot_scatter_matrix
 from .plots._screen import plot_screen as plot_screen
+from .plots._slope import plot_slope as plot_slope
 from .plots._smooth import plot_smooth as plot_smooth
 from .plots._surface import plot_residual_surface as plot_residual_surface
 from .plots._surface import plot_surface as plot_surface
@@ -104,8 +105,8 @@ from .screening._screen import Screen as Screen
 from .screening._screen import screen as screen
 from .smoothers._additive import AdditiveFit as AdditiveFit
 from .smoothers._additive import additive_fit as additive_fit
-from .smoothers._conditional import ConditionalSmooths as ConditionalSmooths
 from .smoothers._conditional import conditional_smooths as conditional_smooths
+from .smoothers._conditional_result import ConditionalSmooths as ConditionalSmooths
 from .smoothers._smooth import Smooth as Smooth
 from .smoothers._smooth import smooth as smooth
 

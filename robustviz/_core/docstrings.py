@@ -40,7 +40,8 @@ describes `hue`, `ax` and their like. The analysis lends its entries and its Ref
 of its parameters that the plot takes only through `**options` are listed under Other Parameters.
 A plot that serves several analyses gives a tuple of them.
 
-The decorator goes above any other, on functions, methods and classes. It changes only `__doc__`.
+The decorator goes above any other, on functions, methods and classes. It also has any keyword
+refused that is neither in the signature nor described: see `keywords.py`.
 '''  # noqa: D214, D215 (the example's sections are indented)
 
 import inspect
@@ -48,8 +49,9 @@ import re
 from collections.abc import Callable
 from functools import cache
 from itertools import groupby
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
+from .keywords import checking_keywords
 from .shared_help import PARAMETERS, SOURCES
 
 Function = Callable[..., Any]
@@ -103,7 +105,15 @@ def documented(
         target.__doc__ = _joined(lent | parts)
         return target
 
-    return fill
+    def decorate(target: T) -> T:
+        target = fill(target)
+        name = target.__qualname__
+        if isinstance(target, type):
+            setattr(target, "__init__", checking_keywords(vars(target)["__init__"], name, ()))  # noqa: B010
+            return target
+        return cast(T, checking_keywords(target, name, described_parameters(target)))
+
+    return decorate
 
 
 def sections(docstring: str | None) -> dict[str, str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, SupportsIndex, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,13 @@ Kind: TypeAlias = Literal[
 @public
 class DataError(ValueError):
     """The data cannot be analysed. The message names the columns or rows, and what to do."""
+
+
+class TooFewError(DataError):
+    """There are too few rows, subjects or distinct values. One facet of a grid may be so."""
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        return DataError(*self.args).__reduce_ex__(protocol)
 
 
 @public

@@ -39,11 +39,14 @@ def as_frame(data: Data) -> pd.DataFrame:
         if isinstance(table := getattr(data, "data", None), pd.DataFrame):
             return table  # the result of `symmetrize` is a table
         kind = type(data).__name__
-        raise DataError(f"This takes data, not a {kind}. Pass its values, such as `distances`.")
+        raise DataError(
+            f"This takes data, not a {kind}. Pass the table that it was computed from, or the "
+            "values of it that you mean to analyse."
+        )
     if is_model(data):
         raise DataError(
             f"This takes data, not a model ({type(data).__name__}). Only `model_residuals`, "
-            "`probability` and their plots take a fitted least-squares model."
+            "`normality_test`, `probability` and their plots take a fitted least-squares model."
         )
     if isinstance(data, list | tuple | range):
         return _from_rows(list(data))
@@ -263,3 +266,20 @@ def _from_array(array: np.ndarray[Any, Any], kind: str) -> pd.DataFrame:
         array = np.where(np.ma.getmaskarray(array), np.nan, array.data.astype(holder))
     native = np.asarray(array, dtype=array.dtype.newbyteorder("="))
     return pd.DataFrame(native, copy=False)
+
+
+def as_rows(new: Data, names: pd.Index) -> pd.DataFrame:
+    """Return new rows as a frame.
+
+    One row may be a Series, a mapping or a vector. An array's columns are matched by position.
+    """
+    if isinstance(new, pd.Series) and len(names) > 1 and new.index.isin(names).any():
+        return pd.DataFrame([new.to_dict()], index=[0 if new.name is None else new.name])
+    if isinstance(new, Mapping) and all(map(is_name, new.values())):
+        return pd.DataFrame([new])
+    frame = as_frame(new)
+    if isinstance(new, pd.DataFrame) or not isinstance(frame.columns, pd.RangeIndex):
+        return frame
+    if frame.shape == (len(names), 1) and np.ndim(new) == 1:
+        frame = frame.T
+    return frame.set_axis(names, axis=1) if frame.shape[1] == len(names) else frame

@@ -45,3 +45,24 @@ def format_pvalue(pvalue: float, n_sim: int | None = None) -> str:
 def resampled_p(test: Any) -> str:
     """Write the p-value of a result that keeps its `null_distribution`, empty if not resampled."""
     return format_pvalue(test.pvalue, len(test.null_distribution) or None)
+
+
+def combined_evidence(pvalues: Array) -> Array:
+    """Return the less of Fisher's and Tippett's p-values for independent tests, (..., tests).
+
+    Fisher's sees a slight departure in many tests, and Tippett's a plain one in a single test.
+    """
+    from scipy import special
+
+    n_tests = pvalues.shape[-1]
+    fisher = special.chdtrc(2 * n_tests, -2 * np.log(pvalues).sum(axis=-1))
+    tippett = 1 - (1 - pvalues.min(axis=-1)) ** n_tests
+    return np.asarray(np.minimum(fisher, tippett))
+
+
+def combined_pvalue(pvalues: Array, n_sim: int, rng: np.random.Generator) -> float:
+    """Return one p-value for independent tests, by `combined_evidence` among uniform p-values."""
+    if len(pvalues) == 1:
+        return float(pvalues[0])
+    null = combined_evidence(1 - rng.random((n_sim, len(pvalues))))
+    return monte_carlo_pvalue(-float(combined_evidence(pvalues)), -null)

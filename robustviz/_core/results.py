@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .docstrings import documented
 from .errors import count, listing, named
 from .table import Table
 from .types import Mask, Positions, Variable
@@ -78,6 +79,7 @@ class TableResult(Result):
         values.flags.writeable = False
         return pd.DataFrame(values, self._table.labels, self._table.columns, copy=False)
 
+    @documented()
     def variable(self, spec: Variable, role: str = "variable") -> "pd.Series[Any]":
         """Return any column of the input, or a vector, at the analysed rows.
 
@@ -128,6 +130,12 @@ class FlaggedResult(TableResult):
         return self._table.by_row(self._marked, "flagged")
 
 
+def first_lines(lines: list[str], noun: str, most: int = 24) -> list[str]:
+    """Keep the first of many lines of a summary, and count the rest."""
+    rest = len(lines) - most
+    return lines if rest <= 0 else [*lines[:most], f"and {count(rest, f'more {noun}')}"]
+
+
 def format_flagged(flagged: pd.Index) -> str:
     """Write flagged labels as '2 rows: 3, 17', or 'none'."""
     return f"{count(len(flagged), 'row')}: {listing(flagged)}" if len(flagged) else "none"
@@ -159,6 +167,11 @@ def short_numbers(values: Sequence[Any]) -> list[str]:
         if len(set(written)) == len(set(values)):
             break
     return written
+
+
+def with_interval(estimate: float, lower: float, upper: float, alpha: float) -> str:
+    """Write an estimate and its confidence interval."""
+    return f"{estimate:.3g} ({percent(1 - alpha)} CI {lower:.3g} to {upper:.3g})"
 
 
 def percent(share: float) -> str:

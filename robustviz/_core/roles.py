@@ -156,13 +156,7 @@ def split_factors(roles: Roles, names: Sequence[Hashable]) -> tuple[list[Hashabl
     Truth values count as 0 and 1. A model needs one numeric predictor, so if there is no other,
     categories that are numbers count as numbers.
     """
-    factors = []
-    for name in names:
-        column = roles.frame[name]
-        kind = pd.api.types.infer_dtype(column)
-        is_time = is_dates(column) or kind.startswith("timedelta")
-        if kind != "boolean" and not is_time and roles.is_factor(name):
-            factors.append(name)
+    factors = [name for name in names if _is_categorical(roles, name)]
     if factors and len(factors) == len(names):
         kinds = {
             name: roles.frame[name].astype(object).infer_objects().dtype.kind for name in names
@@ -174,3 +168,18 @@ def split_factors(roles: Roles, names: Sequence[Hashable]) -> tuple[list[Hashabl
                 "numeric predictor."
             )
     return [name for name in names if name not in factors], factors
+
+
+def split_covariates(roles: Roles) -> tuple[list[Hashable], list[Hashable]]:
+    """Return the numeric variables of the role "covariates", and its factors."""
+    names = roles.names["covariates"]
+    factors = [name for name in names if _is_categorical(roles, name)]
+    return [name for name in names if name not in factors], factors
+
+
+def _is_categorical(roles: Roles, name: Hashable) -> bool:
+    """Whether a predictor is a factor other than truth values, dates or durations."""
+    column = roles.frame[name]
+    kind = pd.api.types.infer_dtype(column)
+    is_time = is_dates(column) or kind.startswith("timedelta")
+    return kind != "boolean" and not is_time and roles.is_factor(name)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .batching import blocks
-from .errors import DataError, named
+from .errors import DataError, TooFewError, named
 from .linalg import squared_norms
 from .table import Table
 from .types import Array, Mask
@@ -45,7 +45,7 @@ def require_varying(table: Table) -> None:
     """Refuse constant columns."""
     constant = table.columns[constant_columns(table)]
     if len(constant):
-        raise DataError(
+        raise TooFewError(
             f"Every value is the same in {named('column', constant)}. A constant column has no "
             "spread to measure against: pick the other variables with `columns=`."
         )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .errors import DataError, count, listing
+from .errors import TooFewError, count, listing
 from .pickles import stored
 from .table import Table
 from .types import Array, Mask, Positions
@@ -30,7 +30,7 @@ class Subjects(NamedTuple):
         # Numbering the subjects in sorted order keeps results the same for shuffled rows.
         subjects = cls(pd.factorize(values.astype(str), sort=True)[0])
         if subjects.n < LEAST_SUBJECTS:
-            raise DataError(
+            raise TooFewError(
                 f"Too few subjects: {listing([name])} has {count(subjects.n, 'subject')}, and it "
                 f"takes at least {LEAST_SUBJECTS} to tell how much subjects differ. To describe "
                 "just these, give it as a factor in place of `subject=`."

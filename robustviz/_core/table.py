@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .arguments import check_choice
-from .errors import DataError, count, listing, named, warn
+from .errors import DataError, TooFewError, count, listing, named, warn
 from .frames import Reserved, as_frame, as_variable, find_column, find_columns, header, is_name
 from .identifiers import is_indicator, numbers_the_rows
 from .numbers import as_numbers, plain_floats
@@ -134,7 +134,7 @@ class Table:
             if len(rows)
         ]
         account = f" ({', '.join(lost)})" if lost else ""
-        raise DataError(
+        raise TooFewError(
             f"Too few rows: {purpose} of {named('column', self.columns)} needs at least "
             f"{least:,}, and the data have {self.n:,}{account}. "
             f"Add rows{', or pick fewer columns with `columns=`' if self.k > 1 else ''}."
@@ -328,7 +328,7 @@ def _incomplete_rows(
     where = named("column", names[any_along(holes, 0)])
     empty = ~any_along(~holes, 0)
     if empty.any():
-        raise DataError(
+        raise TooFewError(
             f"Every value is missing in {named('column', names[empty])}. "
             "Pick the other variables with `columns=`."
         )
@@ -338,7 +338,7 @@ def _incomplete_rows(
             "Fill them in, or pass nan_policy='omit' to drop those rows."
         )
     if missing.all():
-        raise DataError(
+        raise TooFewError(
             f"Every row has a missing value in {where}. Pick fewer variables with `columns=`."
         )
     warn(

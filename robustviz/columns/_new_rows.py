@@ -1,13 +1,12 @@
 """Rows that arrive after a fit, matched to its columns by name."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError, count, listing, named
-from .._core.frames import as_frame, is_name
+from .._core.frames import as_rows
 from .._core.numbers import Numbers, as_numbers, plain_floats
 from .._core.table import Picked, pick
 from .._core.types import Array, Data, Positions, Variable
@@ -23,23 +22,6 @@ from ._roles import FACTOR
 from ._text_cells import Parsed, in_seconds, is_mostly_numbers, parse_numbers
 
 _ABSENT = -1  # This is pandas's position for a name that an index lacks.
-
-
-def as_rows(new: Data, names: pd.Index) -> pd.DataFrame:
-    """Return new rows as a frame.
-
-    One row may be a Series, a mapping or a vector. An array's columns are matched by position.
-    """
-    if isinstance(new, pd.Series) and len(names) > 1 and new.index.isin(names).any():
-        return pd.DataFrame([new.to_dict()], index=[0 if new.name is None else new.name])
-    if isinstance(new, Mapping) and all(map(is_name, new.values())):
-        return pd.DataFrame([new])
-    frame = as_frame(new)
-    if isinstance(new, pd.DataFrame) or not isinstance(frame.columns, pd.RangeIndex):
-        return frame
-    if frame.shape == (len(names), 1) and np.ndim(new) == 1:
-        frame = frame.T
-    return frame.set_axis(names, axis=1) if frame.shape[1] == len(names) else frame
 
 
 def matched(new: Data, layout: Layout, labels: Variable, examples: Array) -> WholeTable:

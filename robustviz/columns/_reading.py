@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._core.arguments import check_choice
 from .._core.batching import Runner
-from .._core.errors import DataError, named
+from .._core.errors import DataError, TooFewError, named
 from .._core.numbers import Numbers
 from .._core.streams import TableStream
 from .._core.table import Picked, Table, any_along, pick
@@ -140,7 +140,7 @@ def as_table(
 
 def _require_rows(picked: Picked) -> None:
     if len(picked.rows) < tuning.LEAST_VALUES:
-        raise DataError(
+        raise TooFewError(
             f"Too few rows: it takes at least {tuning.LEAST_VALUES} to tell what is usual, and the "
             f"data have {len(picked.rows)}. Add rows."
         )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._core.docstrings import documented
 from .._core.errors import DataError, listing, named
+from .._core.frames import as_rows
 from .._core.numbers import as_numbers
 from .._core.pickles import public
 from .._core.results import Result
@@ -15,7 +16,6 @@ from .._core.table import pick
 from .._core.types import Array, Columns, Data
 from ._description import nothing_usable
 from ._layout import in_words
-from ._new_rows import as_rows
 from ._roles import MEASUREMENT, read_column
 from ._transform_choice import symmetrizing
 from ._transforms import Transform, Unchanged
@@ -41,6 +41,7 @@ class Symmetrized(Result):
     _places: Sequence[int]
     _transforms: Sequence[Transform]
 
+    @documented()
     def transform(self, new: Data) -> pd.DataFrame:
         """Apply the same transforms to other rows, whose columns are matched by name.
 
@@ -51,6 +52,7 @@ class Symmetrized(Result):
         """
         return self._mapped(new, [transform.forward for transform in self._transforms])
 
+    @documented()
     def inverse(self, values: Data) -> pd.DataFrame:
         """Return transformed values, such as `data` or predictions, in the original units.
 

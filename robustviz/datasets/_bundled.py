@@ -5,9 +5,11 @@ from importlib.resources import files
 import pandas as pd
 
 from .._core.arguments import check_choice
+from .._core.docstrings import documented
 from ._catalog import CATALOG
 
 
+@documented()
 def load(name: str) -> pd.DataFrame:
     """Return a bundled data set, with its credit in ``attrs["credit"]``.
 

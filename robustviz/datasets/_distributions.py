@@ -10,6 +10,7 @@ from .._core.types import Seed
 from ._examples import variables_frame
 
 
+@documented()
 def make_g_and_h(
     n: int, *, k: int = 1, g: float = 0.0, h: float = 0.0, rho: float = 0.0, rng: Seed = 0
 ) -> pd.DataFrame:

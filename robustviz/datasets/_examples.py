@@ -82,6 +82,7 @@ def make_gumbel(n: int, *, theta: float = 1, rng: Seed = 0) -> pd.DataFrame:
     return _sample(GumbelExponential(theta), n, 2, rng)
 
 
+@documented()
 def make_clusters(sizes: Sequence[int], *, centers: ArrayLike, rng: Seed = 0) -> pd.DataFrame:
     """Draw standard normal clusters, one after another.
 

@@ -45,6 +45,7 @@ class Dendrogram(TableResult):
     method: str
     estimator: str
 
+    @documented()
     def clusters(self, count: int) -> "pd.Series[int]":
         """Cut the tree into at most `count` clusters, numbered from 1.
 

@@ -33,6 +33,7 @@ _LEAST_FAMILIES = 200  # samples, to place the largest distance
 _ENOUGH_BEYOND = 50  # values, for a quantile to be read directly
 _GROSS = 2  # times the squared distance that one clean row reaches
 _STANDARD = Normal()
+_BULK_TAILS = (0.99, 0.9, 0.7, 0.5, 0.35)  # A short simulation places these well enough.
 
 _cache: BoundedCache[Array] = BoundedCache(2**26, lambda curves: curves.nbytes)
 
@@ -70,7 +71,7 @@ def cutoff(
     if isinstance(metric, Classical):
         return marginal_cutoff(n, k, alpha / n if familywise and alpha <= 0.1 else tail)
 
-    size = min(n, max(2000, 50 * k))
+    size = _simulated_rows(n, k)
     # With many rows for each column, rows pass the cutoff nearly independently.
     by_sample = familywise and n < max(500, 50 * k)
     ratio = _stored_ratio(metric, size, k, tail, by_sample)
@@ -81,6 +82,43 @@ def cutoff(
             return familywise_cutoff(curves, k, alpha)
         ratio = log_ratio(curves.ravel(), k, tail, 1, fitted_share=0.03)
     return float(np.sqrt(_chi2(k, tail) * np.exp(ratio * (size / n) ** metric.convergence)))
+
+
+def row_pvalues(
+    squares: Array, metric: Metric, k: int, alpha: float, runner: Runner, reference: Reference
+) -> Array:
+    """Return the share of clean normal rows that lie farther out than each row of a sample.
+
+    This is `cutoff` turned round, so a p-value is under `alpha` exactly past that rate's cutoff.
+    """
+    n = len(squares)
+    if isinstance(metric, Classical):
+        return np.asarray(
+            special.betaincc(k / 2, (n - k - 1) / 2, np.minimum(squares / (n - 1), 1))
+        )
+    size = _simulated_rows(n, k)
+    bulk = _null_curves(metric, reference, size, k, 10, runner, seconds=0).ravel()
+    shrinkage = (size / n) ** metric.convergence
+    limits = {
+        tail: _chi2(k, tail) * np.exp(log_ratio(bulk, k, tail, 1, fitted_share=0.03) * shrinkage)
+        for tail in _BULK_TAILS
+    }
+    for tail in (*ROW_TAILS, alpha):
+        limits[tail] = np.array(cutoff(metric, n, k, tail, False, runner, reference) ** 2)
+    # Simulation error can put a near neighbour of alpha on the wrong side of its cutoff.
+    tails = np.array(
+        [t for t in limits if t == alpha or (limits[t] - limits[alpha]) * (alpha - t) > 0]
+    )
+    tails = np.sort(tails)[::-1]
+    observed = np.maximum.accumulate([0, *(limits[tail] for tail in tails)])
+    nominal = np.append(0, _chi2(k, tails))
+    # Past the last cutoff nothing is known, so a p-value there is that cutoff's, as a bound.
+    quantiles = np.interp(squares, observed, nominal)
+    return np.asarray(special.chdtrc(k, quantiles))
+
+
+def _simulated_rows(n: int, k: int) -> int:
+    return min(n, max(2000, 50 * k))
 
 
 def familywise_cutoff(distances: Array, k: int, alpha: float) -> float:
@@ -109,10 +147,16 @@ def _stored_ratio(metric: Metric, n: int, k: int, tail: float, by_sample: bool) 
 
 
 def _null_curves(
-    metric: Metric, reference: Reference, n: int, k: int, least: int, runner: Runner
+    metric: Metric,
+    reference: Reference,
+    n: int,
+    k: int,
+    least: int,
+    runner: Runner,
+    seconds: float = _SECONDS,
 ) -> Array:
     metric = metric.for_clean_samples(n, k)
-    seconds = _SECONDS if reference == _STANDARD else 0  # no other table will share that one
+    seconds = seconds if reference == _STANDARD else 0  # no other table will share that one
     n_sim = int(max(min(seconds / metric.seconds(n, k), _MOST_ROWS / n), _LEAST_ROWS / n, least))
     simulate = partial(
         simulate_distances,

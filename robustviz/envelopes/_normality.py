@@ -32,6 +32,7 @@ SKEWNESS = "Mardia skewness"
 KURTOSIS = "Mardia kurtosis"
 HENZE_ZIRKLER = "Henze-Zirkler"
 DISTANCES = "Ordered distances"
+JOINT_STREAM = 8  # The test draws from this stream of the seed that the ordered distances had.
 SPARE_ROWS = 4  # beyond the columns: the kurtosis test needs them
 
 # Past MOST_SIMULATED_ROWS, and this many for each column, the scores' null distributions hardly
@@ -93,28 +94,48 @@ def default_samples(table: Table) -> int:
     return _FEW_ROWS_SAMPLES if table.n <= _FEW_ROWS else _SAMPLES
 
 
+class Plan(NamedTuple):
+    """What is tested in a table's place, and the normal samples that it is compared with."""
+
+    tested: Table
+    reference: Reference
+    simulated_rows: int
+    paired_rows: int  # how many rows Henze and Zirkler's statistic is computed on
+    rounded: bool
+    # Rows that go with a design are paired from the top, so that simulated ones are the same rows.
+    has_design: bool = False
+
+    @classmethod
+    def of(cls, table: Table) -> "Plan":
+        """Test a table itself or, if it is rounded and too large to simulate so, its twin."""
+        n, k = table.values.shape
+        simulated_rows = min(n, max(MOST_SIMULATED_ROWS, _SIMULATED_ROWS_PER_COLUMN * k))
+        paired_rows = min(n, _MOST_PAIRED_ROWS) if k <= _MOST_LOGNORMAL_COLUMNS else simulated_rows
+        plan = cls(table, Normal(), simulated_rows, paired_rows, rounded=False)
+        rounding = Rounding.of(table)
+        if rounding is None:
+            return plan
+        if rounding.can_be_simulated:
+            return plan._replace(reference=rounding.normal(), rounded=True)
+        return plan._replace(tested=twin_of(table, rounding), rounded=True)
+
+
 def joint_test(
-    table: Table, distances: tuple[float, float], runner: Runner, n_sim: int
+    table: Table, plan: Plan, distances: tuple[float, float], runner: Runner, n_sim: int
 ) -> Normality:
     """Test a table, given the statistic and p-value of its ordered distances.
 
-    Statistics are reported as recorded. Of a rounded table that is too large for rounded samples
-    to be simulated, those of its twin are the ones tested.
+    Statistics are reported as recorded, whatever the plan tests in their place.
     """
     n, k = table.values.shape
-    simulated_rows = min(n, max(MOST_SIMULATED_ROWS, _SIMULATED_ROWS_PER_COLUMN * k))
-    paired_rows = min(n, _MOST_PAIRED_ROWS) if k <= _MOST_LOGNORMAL_COLUMNS else simulated_rows
-    rounding = Rounding.of(table)
-    reference = rounding.normal() if rounding and rounding.can_be_simulated else Normal()
+    sizes = (plan.simulated_rows, min(plan.paired_rows, plan.simulated_rows), k)
     null = _cache.get(
-        (reference, simulated_rows, k, n_sim, runner.seed),
-        partial(_simulate, reference, simulated_rows, k, n_sim, runner.stream(0)),
+        (plan.reference, sizes, n_sim, runner.seed),
+        partial(_simulate, plan.reference, *sizes, n_sim, runner.stream(0)),
     )
 
-    recorded = runner.serially(_observed, table, paired_rows)
-    tested = recorded
-    if rounding and not rounding.can_be_simulated:
-        tested = runner.serially(_observed, twin_of(table, rounding), paired_rows)
+    recorded = runner.serially(_observed, table, plan)
+    tested = recorded if plan.tested is table else runner.serially(_observed, plan.tested, plan)
     pvalues = [
         monte_carlo_pvalue(score, simulated)
         for score, simulated in zip(_scores(tested), null.scores, strict=True)
@@ -132,16 +153,18 @@ def joint_test(
         DISTANCES: Outcome(*distances, distances[1], "distances from the centre"),
     }
     pvalue = monte_carlo_pvalue(float(extremity), null.extremity)
-    return Normality(tests, pvalue, n_sim, paired_rows, rounded=rounding is not None)
+    return Normality(tests, pvalue, n_sim, plan.paired_rows, plan.rounded)
 
 
-def _observed(table: Table, paired_rows: int) -> list[Statistic]:
+def _observed(table: Table, plan: Plan) -> list[Statistic]:
     whitened = sphere(table).values
     paired = whitened
-    if paired_rows < table.n:
+    if plan.paired_rows < table.n and plan.has_design:
+        paired = _whiten(whitened[:, : plan.paired_rows])
+    elif plan.paired_rows < table.n:
         # The sample stands for the data, so the caller's seed has no part in it.
-        sample = np.random.default_rng(SPREADING_SEED).choice(table.n, paired_rows, replace=False)
-        rows = table_order(table)[sample]
+        rng = np.random.default_rng(SPREADING_SEED)
+        rows = table_order(table)[rng.choice(table.n, plan.paired_rows, replace=False)]
         paired = _whiten(whitened[:, rows])
     return [mardia_skewness(whitened), mardia_kurtosis(whitened), henze_zirkler(paired)]
 
@@ -158,8 +181,10 @@ def _extremity(pvalues: Array, n_sim: int) -> Array:
     return np.asarray(-(ranks * _HANDICAPS).min(axis=-1) - pvalues.mean(axis=-1))
 
 
-def _simulate(reference: Reference, n: int, k: int, n_sim: int, runner: Runner) -> _Null:
-    kernel = partial(_normal_samples, reference, n, k)
+def _simulate(
+    reference: Reference, n: int, paired_rows: int, k: int, n_sim: int, runner: Runner
+) -> _Null:
+    kernel = partial(_normal_samples, reference, n, paired_rows, k)
     samples = runner.stream(0).simulate(
         kernel, n_sim, numbers=n * max(k, 16), title="Testing normality"
     )
@@ -171,7 +196,7 @@ def _simulate(reference: Reference, n: int, k: int, n_sim: int, runner: Runner) 
 
 
 def _normal_samples(
-    reference: Reference, n: int, k: int, rng: np.random.Generator, size: int
+    reference: Reference, n: int, paired_rows: int, k: int, rng: np.random.Generator, size: int
 ) -> Array:
     """Return a line for each simulated sample: its three scores, then its ordered distances."""
     whitened = _whiten(reference._draw(rng, size, k, n))
@@ -179,7 +204,8 @@ def _normal_samples(
     is_singular = np.isnan(whitened[:, 0, 0])
     whitened[is_singular] = _whiten(rng.standard_normal((is_singular.sum(), k, n)))
     quick = whitened.astype(np.float32) if k <= _MANY_COLUMNS else whitened
-    scores = _scores([mardia_skewness(quick), mardia_kurtosis(whitened), henze_zirkler(quick)])
+    paired = quick if paired_rows == n else _whiten(whitened[..., :paired_rows]).astype(quick.dtype)
+    scores = _scores([mardia_skewness(quick), mardia_kurtosis(whitened), henze_zirkler(paired)])
     ordered = np.sqrt(np.sort(squared_norms(whitened)))
     return np.hstack([scores.T, ordered[:, rank_grid(n)]])
 

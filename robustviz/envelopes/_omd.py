@@ -21,7 +21,15 @@ from ..estimates._names import display_name
 from ._bands import LIMITS
 from ._cutoffs import null_model
 from ._envelope import Envelope, Problem, build_envelope, envelope
-from ._normality import DISTANCES, SPARE_ROWS, Normality, default_samples, joint_test
+from ._normality import (
+    DISTANCES,
+    JOINT_STREAM,
+    SPARE_ROWS,
+    Normality,
+    Plan,
+    default_samples,
+    joint_test,
+)
 from ._reference_fits import fit_reference
 from ._references import Normal
 from ._rounding import Rounding
@@ -233,7 +241,7 @@ def omd(
 
 
 def omd_of(
-    table: Table, runner: Runner, reference: str = "normal", n_sim: int | None = None
+    table: Table, runner: Runner, reference: object = "normal", n_sim: int | None = None
 ) -> OMDResult:
     """Analyse a prepared table by classical distances."""
     return _analyse(
@@ -246,8 +254,9 @@ def normality_of(distances: OMDResult, runner: Runner, n_sim: int | None = None)
     table = distances._table
     return joint_test(
         table,
+        Plan.of(table),
         (distances.statistic, distances.pvalue),
-        runner.stream(8),
+        runner.stream(JOINT_STREAM),
         n_sim or default_samples(table),
     )
 

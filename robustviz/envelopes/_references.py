@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arguments import check_between
+from .._core.docstrings import documented
 from .._core.errors import DataError
 from .._core.pickles import public, stored
 from .._core.types import Array
@@ -33,6 +34,7 @@ class Normal(Reference):
         return "normal"
 
 
+@documented()
 @public
 @dataclass(frozen=True)
 class MultivariateT(Reference):
@@ -68,6 +70,7 @@ class MultivariateT(Reference):
         return f"t({self.df:.3g})"
 
 
+@documented()
 @public
 @dataclass(frozen=True)
 class GumbelExponential(Reference):

@@ -57,11 +57,15 @@ class Rounding(NamedTuple):
     def of(cls, table: Table) -> "Rounding | None":
         """Find a table's rounding. Return None if it is too fine to matter."""
         table = table.take(table_order(table)) if table.n <= MOST_ORDERED_ROWS else table
-        steps = rounding_steps(table.values.T, coarse=False)
+        return cls.with_steps(table, rounding_steps(table.values.T, coarse=False))
+
+    @classmethod
+    def with_steps(cls, table: Table, steps: Array) -> "Rounding | None":
+        """Do so where the steps are known, as a response's are for its residuals."""
         if not steps.any():
             return None
         scaled = standardize(table)
-        steps /= scaled.scale
+        steps = steps / scaled.scale
         precision = precision_of(spread_evenly(scaled.values, steps))
         coarsest = float((steps * np.sqrt(np.diag(precision))).max())
         smallest_distance = np.sqrt(2 * special.gammaincinv(table.k / 2, np.log(2) / table.n))

@@ -23,10 +23,14 @@ class HuberFit(NamedTuple):
     bread: Array  # the inverse of design' diag(slopes) design
     leverage: Array
 
+    @property
+    def corrected_scores(self) -> Array:
+        """The scores corrected for leverage, as in the HC2 sandwich estimate."""
+        return np.asarray(self.scores / np.sqrt(np.maximum(1 - self.leverage, 0.05)))
+
     def influence(self, design: Array) -> Array:
         """Return each row's part in the error of the coefficients, (n, p)."""
-        sizes = self.scores / np.sqrt(np.maximum(1 - self.leverage, 0.05))
-        return np.asarray(design @ self.bread * sizes[:, None])
+        return np.asarray(design @ self.bread * self.corrected_scores[:, None])
 
 
 def huber_fit(design: Array, y: Array, bend: float, reach: float = 0.0) -> HuberFit:

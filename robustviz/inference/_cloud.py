@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from .._core.pvalues import format_pvalue, monte_carlo_pvalue
-from .._core.results import TableResult, percent
+from .._core.results import TableResult, with_interval
 from .._core.types import Array
 from ..distances._projections import MOST_DIRECTIONS, directions_of, outlyingness
 from ._resampled import ResampledTest
@@ -120,8 +120,7 @@ def difference_text(row: "pd.Series[float]", test: CloudTest) -> str:
 
 def interval_text(row: "pd.Series[float]", alpha: float) -> str:
     """Write a difference and its interval."""
-    limits = f"{row['lower']:.3g} to {row['upper']:.3g}"
-    return f"{row['difference']:.3g} ({percent(1 - alpha)} CI {limits})"
+    return with_interval(row["difference"], row["lower"], row["upper"], alpha)
 
 
 def _whitened(points: Array) -> tuple[Array, Array, bool]:

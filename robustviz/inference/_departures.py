@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.subjects import Subjects
-from .._core.types import Array, Mask
+from .._core.types import Array, Mask, Positions
 from ._main_effects import effective_rows
 
 # A predictor is clipped at this many MADs, or one far row would decide a polynomial's sum.
@@ -27,9 +27,15 @@ _COSINES = {8: 1.5, 16: 1.0, 32: 0.5, 64: 0.5}  # The set of the first 8 cosines
 _MOST_COSINES = 192  # This limit is on all predictors together, but each keeps its smallest set.
 _ROWS_PER_COSINE = 4  # A larger set is tried only with this many rows for each cosine.
 _MOST_PRODUCTS = 45  # Ten predictors have this many pairs.
-# Few subjects cannot give a p-value small enough to stand out among many sets. So with fewer than
-# this, the simplest departure's weight grows in proportion.
-_MANY_SUBJECTS = 100
+_MOST_COLUMNS_BY_LEVEL = 300  # A factor is crossed with a curved shape only in so many columns.
+# A product and a square are the commonest departures, and have over half of all the weight. With
+# 2.5, the product was found in 34% of the grid's samples, and one of two squares in 47%.
+_PRODUCT_WEIGHT = 12.0
+_SQUARE_WEIGHT = 2.5  # of a lone predictor, which has few other sets
+_SQUARE_WEIGHT_AMONG_SEVERAL = 11.0
+# Few subjects cannot give a p-value small enough to stand out among many sets. So the simplest
+# departure's weight is at least this over their number.
+_SUBJECTS_WEIGHT = 250.0
 
 
 class Departure(NamedTuple):
@@ -56,13 +62,35 @@ def interactions(
     pairs = sorted(np.ndindex(4, 4), key=max)
     waves = np.array([first_cosines[:, i] * second_cosines[:, j] for i, j in pairs]).T
     return [
-        _cumulative(points, rng, weight=0.5),
-        _one_column(first_line * second_line, weight=2.5 * _emphasis(subjects)),
-        _one_column(first_square * second_line, weight=1.4),
-        _one_column(first_line * second_square, weight=1.4),
-        _one_column(first_square * second_square, weight=0.4),
-        Departure(waves, {4: 1.0, 9: 1.0, 16: 0.5}),
+        _cumulative(points, rng, weight=0.3),
+        _one_column(first_line * second_line, _emphasised(_PRODUCT_WEIGHT, subjects)),
+        _one_column(first_square * second_line, weight=2.2),
+        _one_column(first_line * second_square, weight=2.2),
+        _one_column(first_square * second_square, weight=0.8),
+        Departure(waves, {4: 0.3, 9: 1.2, 16: 0.6}),
     ]
+
+
+def differences_by_level(x: Array, codes: Positions, subjects: Subjects | None) -> list[Departure]:
+    """Return the ways in which the curves of a factor's levels may fail to be parallel."""
+    sizes = np.bincount(codes)
+    # Every level has a column, so that none is the reference.
+    levels = (codes[:, None] == np.arange(len(sizes))) / np.sqrt(sizes / len(codes))
+    polynomials = _polynomials(x, 2)
+    sets = [
+        (polynomials[:, :1], _emphasised(_PRODUCT_WEIGHT, subjects)),
+        (polynomials[:, 1:2], 2.5),
+        (_cosines(x, 3), 2.5),
+        (_cosines(x, 6), 1.5),
+    ]
+    most_columns = min(_MOST_COLUMNS_BY_LEVEL, _MOST_NUMBERS // len(x))
+    departures: list[Departure] = []
+    for shapes, weight in sets:
+        count = shapes.shape[1] * len(sizes)
+        if not departures or count <= most_columns:
+            columns = (shapes[:, :, None] * levels[:, None]).reshape(len(x), count)
+            departures.append(Departure(columns, {count: weight}))
+    return departures
 
 
 def nonlinearities(
@@ -81,12 +109,13 @@ def nonlinearities(
     most_cosines = min(n_effective // _ROWS_PER_COSINE, _MOST_COSINES // k, _MOST_NUMBERS // n)
     most_cosines = max(most_cosines, min(_COSINES))
     cosine_weights = {count: weight for count, weight in _COSINES.items() if count <= most_cosines}
+    square_weight = _SQUARE_WEIGHT if k == 1 else _SQUARE_WEIGHT_AMONG_SEVERAL
     departures = []
     for values in points:
         _, square, cube = _polynomials(values, 3).T
         departures += [
             _cumulative(values[None], rng, weight=1.0),
-            _one_column(square, weight=2.5 * _emphasis(subjects)),
+            _one_column(square, _emphasised(square_weight, subjects)),
             _one_column(cube, weight=2.5),
             Departure(_cosines(values, max(cosine_weights)), cosine_weights),
         ]
@@ -97,15 +126,15 @@ def nonlinearities(
         departures.append(_cumulative(fitted[None], rng, weight=1.0))
         departures.append(Departure(_cosines(fitted, 8), {8: 1.0}))
     lines = [_polynomials(values, 1).T for values in points]
-    return departures + _products([*lines, *indicators])
+    return departures + _products([*lines, *indicators], max(square_weight / 2, _SQUARE_WEIGHT))
 
 
-def _emphasis(subjects: Subjects | None) -> float:
-    """Return the factor on the weight of a square, or of the product in the interaction test."""
-    return 1.0 if subjects is None else max(_MANY_SUBJECTS / subjects.n, 1.0)
+def _emphasised(weight: float, subjects: Subjects | None) -> float:
+    """Return the weight of a square, or of the product in the interaction test."""
+    return weight if subjects is None else max(weight, _SUBJECTS_WEIGHT / subjects.n)
 
 
-def _products(predictors: list[Array]) -> list[Departure]:
+def _products(predictors: list[Array], weight: float) -> list[Departure]:
     """Return the products of each two predictors' terms, unless the predictors are too many."""
     pairs = list(combinations(predictors, 2))
     if len(pairs) > _MOST_PRODUCTS:
@@ -115,8 +144,8 @@ def _products(predictors: list[Array]) -> list[Departure]:
         count = len(first) * len(second)
         if count <= _MOST_PRODUCTS:
             columns = (first[:, None] * second).reshape(count, -1).T
-            # All products together count as much as a square, however many they are.
-            departures.append(Departure(columns, {count: 2.5 / len(pairs)}))
+            # All products together have this weight, however many they are.
+            departures.append(Departure(columns, {count: weight / len(pairs)}))
     return departures
 
 

@@ -5,7 +5,7 @@ statistic : {"cramer-von-mises", "maximum"}
     The mean square, or the largest size, of the residuals' cumulative sums. Either is joined
     by sums of the residuals against polynomials and waves in the predictors.
 n_boot : int
-    The number of wild bootstrap samples.
+    The number of bootstrap samples.
 alpha : float
     The chance that an interval misses: 0.05 gives 95% intervals.
 wilcox2006 : source

@@ -1,39 +1,33 @@
 """The test of an additive model's lack of fit."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from math import isclose
-
-import numpy as np
+from math import inf, isclose
+from typing import Any
 
 from .._core.arguments import check_between, check_choice
 from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
-from .._core.errors import listing
+from .._core.errors import DataError, listing
 from .._core.order import restored
 from .._core.pickles import public
-from .._core.roles import gather
-from .._core.subjects import Subjects
+from .._core.roles import factor_codes, gather, split_covariates, split_factors
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._order import robust_standardize
 from ..smoothers._dependence import warn_if_dependent
+from ..smoothers._factors import with_factors
 from ..smoothers._help import REGRESSION
 from ..smoothers._smooth import Smooth, smooth_residuals
 from ..smoothers._variables import Variables, standardize_response
-from ._departures import interactions
+from ._additivity import additivity_test, default_span
 from ._help import TESTS
 from ._lack_of_fit import LackOfFit, check_test_options
-from ._main_effects import effective_rows, fit_main_effects
 from ._published_interaction import RunningAdditive, paper_span, published_test, suits_published
 from ._resampled import ResampledTest
-from ._score_test import score_test
-from ._streams import LackOfFitStream
-from ._subject_scores import subject_means
 
 # `benchmarks/interaction_error_rates.py` measures the test's level and power.
 _LEAST_ROWS = 10  # With fewer rows, two smooths leave no residual.
-# This number over the span gives a spline basis that is about as flexible as the running mean.
-_SPLINES = 1.6
-_MOST_SPLINES = 20  # A main effect starts with at most this many splines, and may then grow.
+_MOST_LEVELS = 50  # Each level of the factor has a slope to test.
 
 
 @public
@@ -50,13 +44,16 @@ class InteractionTest(LackOfFit):
     span : float
         Passed as `statistic` and `span`, these two repeat the test.
     fitted, residuals : pandas.Series
-        Of the additive model of running trimmed means.
+        Of the additive model of running trimmed means or, with a factor or covariates, of splines.
     notes : tuple of str
     """
 
     span: float
     _variables: Variables
+    _group: Hashable = None  # the predictor that is a factor, if one is
+    _covariates: tuple[Hashable, ...] = ()
 
+    @documented()
     def residual_smooth(self, *, span: float | None = None) -> Smooth:
         """Smooth the residuals on both predictors; without interaction it is flat.
 
@@ -65,13 +62,26 @@ class InteractionTest(LackOfFit):
         span : float, optional
             The share of the rows in each neighbourhood of the robust loess, by default 0.5.
         """
-        return smooth_residuals(self._variables, self.residuals.to_numpy(), span)
+        if self._group is not None:
+            raise ValueError(
+                f"A surface needs two predictors that are numeric, and {listing([self._group])} is "
+                "a factor. Pass it to plot_conditional_smooths as `given`."
+            )
+        pair = self._variables.with_response(self._variables.y, list(self.columns[:2]))
+        return smooth_residuals(pair, self.residuals.to_numpy(), span)
 
     def _lines(self) -> list[str]:
-        first, second, y = (listing([name]) for name in self.columns)
+        moderator = self.columns[1] if self._group is None else self._group
+        first, second, y = (
+            listing([name]) for name in (self.columns[0], moderator, self.columns[-1])
+        )
+        adjusted = f", adjusted for {listing(self._covariates)}" if self._covariates else ""
+        model = f"running 20% trimmed means, span {self.span:.3g}"
+        if self._group is not None or self._covariates:
+            model = "robust splines"
         return [
-            f"Test of interaction between {first} and {second} in their effect on {y}",
-            f"additive model of running 20% trimmed means, span {self.span:.3g}",
+            f"Test of interaction between {first} and {second} in their effect on {y}{adjusted}",
+            f"additive model of {model}",
             self._verdict(),
             *self.notes,
         ]
@@ -84,6 +94,7 @@ def interaction_test(
     x: Columns,
     y: Variable,
     subject: Variable = None,
+    covariates: Any = None,
     statistic: str = "cramer-von-mises",
     span: float | str | None = None,
     n_boot: int = 500,
@@ -103,13 +114,14 @@ def interaction_test(
     ----------
     {data}
     x : names or vectors
-        The two predictors.
-    {y, subject, statistic}
+        The two predictors. If one holds text or categories, the test is that its levels' curves
+        are parallel.
+    {y, subject, covariates, statistic}
     span : float or "paper", optional
         The running smoother's radius in normalised MADs; by default 3 / sqrt(n). The test's main
         effects are at least as flexible, and more so if the data ask. "paper" interpolates Wilcox
         and Earleywine's span. With that span, "maximum" runs their own test unless the residuals
-        are skewed or there is a `subject`.
+        are skewed, or there is a `subject`, a factor or a covariate.
     {n_boot, labels, exclude, nan_policy, rng, workers, progress}
 
     Returns
@@ -121,6 +133,7 @@ def interaction_test(
     --------
     plot_residual_surface : Draws what the additive model leaves unexplained.
     conditional_smooths : Shows how one predictor's effect changes with the other.
+    plot_slope : Draws the slope on one predictor against the other.
 
     References
     ----------
@@ -134,76 +147,89 @@ def interaction_test(
     """
     check_test_options(statistic, n_boot)
     runner = make_runner(rng, workers, progress)
-    roles = gather(data, y=y, x=x, subject=subject)
-    variables = Variables.of(roles, roles.exactly("x", 2), labels, exclude, nan_policy)
+    roles = gather(data, y=y, x=x, subject=subject, covariates=covariates)
+    numeric, groups = split_factors(roles, roles.exactly("x", 2))
+    further, factors = split_covariates(roles)
+    all_factors = [*groups, *factors]
+    variables = Variables.of(roles, [*numeric, *further], labels, exclude, nan_policy, all_factors)
+    _require_estimable(variables, groups, factors, len(further))
     table = variables.table
-    table.require_rows(_LEAST_ROWS, "an interaction test")
     span = _checked_span(span, table.n)
-    warn_if_dependent(variables)
-    ordered, order = variables.in_own_order()
-    subjects = ordered.subjects
-    points = robust_standardize(ordered.x)[0]
-    response, _, scale = standardize_response(ordered.y)
-    additive = RunningAdditive(points, span)
-    residuals = additive.residuals(response[None])[0]
+    warn_if_dependent(variables, all_factors)
 
-    notes = []
-    published = statistic == "maximum" and isclose(span, paper_span(table.n))
-    if published and subjects is not None:
-        published = False
-        notes.append("the paper's test is for independent rows, so scores are summed by subject")
-    if published and not suits_published(residuals):
-        published = False
-        notes.append("the residuals are skewed, so their scores are summed, not they themselves")
-    if published:
-        test = published_test(additive, points, response, float(scale), n_boot, runner)
-    else:
-        test = runner.serially(
-            _spline_test, points, response, subjects, span, statistic, n_boot, runner
+    group = groups[0] if groups else None
+    test = None
+    residuals = None
+    notes: tuple[str, ...] = ()
+    if not (further or all_factors):
+        residuals, test, notes = _running_model(variables, span, statistic, n_boot, runner)
+    if test is None or residuals is None:
+        test, from_splines = runner.serially(
+            additivity_test, variables, group, factors, span, statistic, n_boot, runner
         )
-    residuals = restored(residuals, order)
+        residuals = from_splines if residuals is None else residuals
     return InteractionTest(
         statistic=test.statistic,
         pvalue=test.pvalue,
         null_distribution=test.null_distribution,
         statistic_name=statistic,
-        fitted=table.by_row(variables.y - scale * residuals, "fitted"),
-        residuals=table.by_row(scale * residuals, "residual"),
+        fitted=table.by_row(variables.y - residuals, "fitted"),
+        residuals=table.by_row(residuals, "residual"),
         span=span,
-        notes=tuple(notes),
+        notes=notes,
         _variables=variables,
+        _group=group,
+        _covariates=tuple(roles.names["covariates"]),
         _table=table,
     )
 
 
-def _spline_test(
-    points: Array,
-    y: Array,
-    subjects: Subjects | None,
-    span: float,
-    statistic: str,
-    n_boot: int,
-    runner: Runner,
-) -> ResampledTest:
-    """Test the scores of a Huber fit of splines in each predictor."""
-    sizes = []
-    for values in points:
-        # The span suits independent rows. A predictor with fewer separate values needs a wider one.
-        n_effective = effective_rows(values, subjects)
-        own_span = span * np.sqrt(len(y) / n_effective)
-        sizes.append(max(3, int(min(_SPLINES / own_span, _MOST_SPLINES, n_effective // 6))))
-    means = None if subjects is None else subject_means(points, subjects)
-    design, fit = fit_main_effects(points, y, sizes, means, subjects)
-    corner_rng = runner.stream(LackOfFitStream.CORNERS).generator()
-    departures = interactions(points, subjects, corner_rng)
-    resampler = runner.stream(LackOfFitStream.WILD_BOOTSTRAP)
-    return score_test(design, fit, departures, subjects, statistic, n_boot, resampler)
+def _require_estimable(
+    variables: Variables, groups: list[Hashable], factors: list[Hashable], n_further: int
+) -> None:
+    """Refuse factors that cannot be fitted, and too few rows for the model."""
+    table = variables.table
+    n_levels = [len(factor_codes(table, name)[1]) for name in [*groups, *factors]]
+    if groups and n_levels[0] > _MOST_LEVELS:
+        raise DataError(
+            f"{listing(groups)} has {n_levels[0]:,} levels, and the limit is {_MOST_LEVELS}. Merge "
+            "levels or, if they are subjects, pass them as `subject=`."
+        )
+    table.require_rows(_LEAST_ROWS, "an interaction test")
+    with_factors(robust_standardize(variables.x)[0], table, [*groups, *factors])
+    # A covariate's curve takes two coefficients at least, and a level one.
+    table.require_rows(_LEAST_ROWS + 2 * n_further + sum(n_levels), "an interaction test")
+
+
+def _running_model(
+    variables: Variables, span: float, statistic: str, n_boot: int, runner: Runner
+) -> tuple[Array, ResampledTest | None, tuple[str, ...]]:
+    """Return the residuals of the paper's model, and its test if asked for, or else why not."""
+    ordered, order = variables.in_own_order()
+    points = robust_standardize(ordered.x)[0]
+    response, _, scale = standardize_response(ordered.y)
+    additive = RunningAdditive(points, span)
+    standardized = additive.residuals(response[None])[0]
+    residuals = scale * restored(standardized, order)
+    if statistic != "maximum" or not isclose(span, paper_span(len(response))):
+        return residuals, None, ()
+    if ordered.subjects is not None:
+        note = "the paper's test is for independent rows, so scores are summed by subject"
+    elif not suits_published(standardized):
+        note = "the residuals are skewed, so their scores are summed, not they themselves"
+    else:
+        return (
+            residuals,
+            published_test(additive, points, response, float(scale), n_boot, runner),
+            (),
+        )
+    return residuals, None, (note,)
 
 
 def _checked_span(span: float | str | None, n: int) -> float:
     if span is None:
-        return float(3 / np.sqrt(n))
+        return default_span(n)
     if isinstance(span, str):
         check_choice("span", span, ("paper",))
         return paper_span(n)
-    return check_between("span", span, 0, np.inf)
+    return check_between("span", span, 0, inf)

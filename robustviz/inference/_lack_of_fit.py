@@ -34,7 +34,7 @@ class LackOfFit(PredictorResult):
         by_subject = subjects_text(self)
         return (
             f"statistic {self.statistic:.3g} ({_STATISTIC_NAMES[self.statistic_name]} sums), "
-            f"{resampled_p(self)} ({n_boot:,} wild bootstrap samples{by_subject})"
+            f"{resampled_p(self)} ({n_boot:,} bootstrap samples{by_subject})"
         )
 
 

@@ -33,7 +33,7 @@ from ._resampled import ResampledTest
 from ._score_test import score_test
 from ._streams import LackOfFitStream
 from ._subject_scores import subject_means
-from ._unequal_spreads import unequal_spreads
+from ._unequal_spreads import spreads_for_shuffling, unequal_spreads
 
 # `test_linearity_level_and_power` checks the test with each fit.
 # With the Coakley-Hettmansperger fit, a row is left out of the test if its squared distance among
@@ -245,8 +245,10 @@ def _test_residuals(
             design = design / spreads[:, None]
             huber = huber_fit(design, y[kept] / spreads, bend)
             departures = [departure.over(spreads) for departure in departures]
+    codes = [np.arange(1, len(each) + 1) @ each[:, kept] for each in model.indicators]
+    shuffling = spreads_for_shuffling(np.vstack([points, *codes]), len(codes), y[kept], huber)
     resampler = runner.stream(LackOfFitStream.WILD_BOOTSTRAP)
-    return score_test(design, huber, departures, subjects, statistic, n_boot, resampler)
+    return score_test(design, huber, departures, subjects, shuffling, statistic, n_boot, resampler)
 
 
 def _factor_effects(

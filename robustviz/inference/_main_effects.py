@@ -11,7 +11,8 @@ from ..estimates._regression import solve_normal
 from ..estimates._ties import ordinary_reach
 
 # `benchmarks/error_rates.py` checks the tests' level beside wavy main effects, and their power.
-_BEND = 1.5  # Huber's fit with this bend, in standard deviations, is 96% efficient at the normal.
+# Huber's bend is in standard deviations. With 1.5, the tests have about two points less power.
+_BEND = 2.0
 _GROWTH = 1.5  # Each number of splines that is tried is this many times the last.
 _MOST_SPLINES = 80  # This limit is on each predictor. The work grows with its square.
 _MOST_NUMBERS = 3 * 10**6  # A predictor's basis stops growing once it holds this many numbers.

@@ -1,9 +1,11 @@
-"""Whether a fit's scores still depend on the predictors, by flipping their signs.
+"""Whether a fit's scores still depend on the predictors, by resampling them.
 
 The scores are summed against each departure's columns. Each set of sums gets a p-value, and the
-statistic pools those. Scores with random signs (a wild bootstrap) give its null distribution.
+statistic pools those. Scores with random signs (a wild bootstrap) give its null distribution or,
+where their spread has a model that can be trusted, scores that are shuffled among the rows.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -24,6 +26,9 @@ EXACT = 1e-9
 # With more rows than this, the sums are drawn from their normal limit, which is quicker.
 # `test_many_rows_keep_their_power` checks the test of many rows.
 _MOST_FLIPPED = 3000
+# The sets are put on one scale by at least so many resamples, however few the p-value counts. With
+# 99, the error of those scales costs up to five points of power.
+_LEAST_FOR_SCALES = 500
 _TINY = 1e-300  # This keeps a divisor above zero.
 
 
@@ -66,51 +71,67 @@ def score_test(
     fit: HuberFit,
     departures: list[Departure],
     subjects: Subjects | None,
+    spreads: Array | None,
     statistic: str,
     n_boot: int,
     runner: Runner,
 ) -> ResampledTest:
-    """Test a fit's scores against all the departures together."""
+    """Test a fit's scores against all the departures together. With `spreads`, shuffle them."""
+    n_drawn = max(n_boot, _LEAST_FOR_SCALES)
     if subjects is None:
         contrasts = _Contrasts.of(design, fit, departures)
         scores = fit.scores * (np.abs(fit.scores) > EXACT)
-        null = _null_sums(design, fit, scores, contrasts, n_boot, runner)
+        null = _null_sums(design, fit, scores, spreads, contrasts, n_drawn, runner)
         sums = np.vstack([contrasts.sums(scores), null])
     else:
-        sums = sums_by_subject(design, fit, departures, subjects, n_boot, runner)
-    statistics = _pooled_statistic(sums, departures, statistic)
+        sums = sums_by_subject(design, fit, departures, subjects, n_drawn, runner)
+    statistics = _pooled_statistic(sums, departures, statistic)[: 1 + n_boot]
     pvalue = monte_carlo_pvalue(statistics[0] * (1 - EXACT), statistics[1:])
     return ResampledTest(float(statistics[0]), statistics[1:], pvalue)
 
 
 def _null_sums(
-    design: Array, fit: HuberFit, scores: Array, contrasts: _Contrasts, n_boot: int, runner: Runner
+    design: Array,
+    fit: HuberFit,
+    scores: Array,
+    spreads: Array | None,
+    contrasts: _Contrasts,
+    n_boot: int,
+    runner: Runner,
 ) -> Array:
-    """Return the sums (n_boot, contrasts) of scores whose signs are drawn at random."""
-    # This is half the usual correction for leverage. The refit restores the rest.
-    corrected_scores = scores / np.maximum(1 - fit.leverage, 0.05) ** 0.25
+    """Return the sums (n_boot, contrasts) of resampled scores."""
+    room = np.maximum(1 - fit.leverage, 0.05)
     if len(scores) > _MOST_FLIPPED:
-        # Nothing is refitted here, so the scores take the other half too.
-        corrected_scores /= np.maximum(1 - fit.leverage, 0.05) ** 0.25
-        sums = _normal_sums(corrected_scores, contrasts.columns, runner.generator(), n_boot)
+        sums = _normal_sums(scores / room**0.5, contrasts.columns, runner.generator(), n_boot)
         return np.asarray(sums / contrasts.scales(scores))
+    if spreads is None:
+        # A score that stays in its row takes half the correction. The refit restores the rest.
+        draw = partial(_flipped, scores / room**0.25)
+    else:
+        draw = partial(_shuffled, scores / room**0.5 / spreads, spreads)
     weighted_design = design * fit.slopes[:, None]
-    kernel = partial(
-        _flipped_sums, corrected_scores, contrasts, weighted_design, design @ fit.bread
-    )
+    kernel = partial(_refitted_sums, draw, contrasts, weighted_design, design @ fit.bread)
     return runner.simulate(kernel, n_boot, numbers=len(scores) // 4, title="Resampling")
 
 
-def _flipped_sums(
-    corrected_scores: Array,
+def _flipped(scores: Array, rng: np.random.Generator, count: int) -> Array:
+    return scores * random_signs(rng, count, len(scores))
+
+
+def _shuffled(standardized: Array, spreads: Array, rng: np.random.Generator, count: int) -> Array:
+    return np.asarray(rng.permuted(np.tile(standardized, (count, 1)), axis=1) * spreads)
+
+
+def _refitted_sums(
+    draw: Callable[[np.random.Generator, int], Array],
     contrasts: _Contrasts,
     weighted_design: Array,
     solver: Array,
     rng: np.random.Generator,
     count: int,
 ) -> Array:
-    """Give the scores random signs, refit the model to them, and return their sums."""
-    scores = corrected_scores * random_signs(rng, count, len(corrected_scores))
+    """Draw scores, refit the model to them, and return their sums."""
+    scores = draw(rng, count)
     scores -= (scores @ solver) @ weighted_design.T
     return contrasts.sums(scores)
 

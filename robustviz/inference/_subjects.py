@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._core.errors import DataError, listing, named
+from .._core.errors import DataError, TooFewError, listing, named
 from .._core.frames import find_columns
 from .._core.numbers import as_numbers
 from .._core.order import table_order
@@ -143,7 +143,7 @@ def _require_complete(wide: pd.DataFrame) -> None:
         )
     gaps = (~is_measured).sum(axis=0)
     most_lacked = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps)]
-    raise DataError(
+    raise TooFewError(
         f"Too few subjects have every condition: {int(is_complete.sum())} of {len(wide):,}. There "
         f"are gaps in {named('condition', wide.columns[most_lacked])}, for "
         f"{named('subject', wide.index[~is_complete])}. Pick conditions that more subjects share "
@@ -170,7 +170,7 @@ def require_subjects(table: Table) -> None:
         for fate, subjects in (("Incomplete", table.dropped), ("Excluded", table.excluded))
         if len(subjects)
     )
-    raise DataError(
+    raise TooFewError(
         f"Too few rows: a within-groups test of {named('condition', table.columns)} needs at least "
         f"{least} complete subjects, and the data have {table.n}: {listing(table.labels)}.{lost} "
         "Add subjects, or pick fewer conditions with `columns=`."

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import check_choice, check_count
+from .._core.docstrings import documented
 from .._core.errors import DataError
 from ._parquet import refuse_parquet_folder
 from ._parts import RECORD, Located, Settings
@@ -19,6 +20,7 @@ from ._typed_files import read_typed, typed_format
 from ._workbooks import is_workbook, parse_workbook
 
 
+@documented()
 def read_table(
     path: Source,
     *,

@@ -116,8 +116,9 @@ def plot_additive(
             effects = result.effects(name, alpha=alpha)
             entries |= _draw_effects(ax, effects if band else effects[["effect"]], shade, alpha)
             across = _level_positions(result, name)
+        levels = () if rows.hue is None else rows.hue.names
         entries |= draw_beneath(
-            ax, rows, across, partial_residuals, result.residuals.abs(), keys=True
+            ax, rows, across, partial_residuals, result.residuals.abs(), keyed=levels
         )
         is_first = ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
         set_labels(ax, column_name(name, names), response if is_first else None)

@@ -9,26 +9,23 @@ from matplotlib.colors import to_rgb
 from matplotlib.typing import ColorType
 
 from .._core.docstrings import documented
-from .._core.errors import count
 from .._core.names import shorten
 from .._core.pvalues import resampled_p
 from .._core.results import percent
 from .._core.types import Array, Data, Variable
-from ..inference._ancova import AncovaResult, ancova, compared_variables, group_smooths
+from ..inference._ancova import AncovaResult, ancova, compared_variables, group_smooths, parallel_p
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_figure
 from ._kit.calls import plotting
-from ._kit.curves import DASHES, draw_beneath, draw_curve
+from ._kit.curves import DASHES, adjusted_name, draw_beneath, draw_curve, target_entry
 from ._kit.legend import Entries, add_legend
 from ._kit.points import HUE_MARKERS
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area
 from ._kit.subjects import SubjectLines
-from ._kit.text import capitalized, column_name, set_labels
+from ._kit.text import column_name, set_labels
 from ._kit.ticks import positions
-
-_LONGEST_NAMES = 18  # More characters than this would not fit along the upper panel.
 
 
 @documented(DRAWING, passes_to=ancova)
@@ -102,7 +99,9 @@ def plot_ancova(
     entries |= draw_beneath(top, rows, analysed.iloc[:, 0], outcomes)
 
     guide_line(bottom)
-    first, *others = (shorten(name, 20, rows.hue.names) for name in rows.hue.names)
+    # A bare number or truth value means nothing without its column's name.
+    prefix = f"{shorten(groups.name, 12)} " if groups.dtype.kind in "biuf" else ""
+    first, *others = (prefix + shorten(name, 20, rows.hue.names) for name in rows.hue.names)
     step = np.ptp(top.get_xlim()) / 80
     keys = Entries()
     for code, table in enumerate(tables, 1):
@@ -119,23 +118,17 @@ def plot_ancova(
         keys[filled] = f"Filled: adjusted p ≤ {result.alpha:g}"
     bottom.margins(y=0.12)
 
-    set_labels(top, y=_outcome_label(result))
+    outcome = column_name(result.columns[-1], result.columns)
+    set_labels(top, y=adjusted_name(outcome, result.covariates))
     second = others[0] if len(others) == 1 else "each other group"
     set_labels(bottom, column_name(result.columns[0], result.columns), f"{first} − {second}")
     fig.align_ylabels([top, bottom])
-    add_legend(top, entries, capitalized(smooths[0].method), label=None, shown=legend)
-    add_legend(bottom, keys, f"Omnibus {resampled_p(result)}", label=None, shown=legend)
+    add_legend(top, entries | target_entry(top, smooths[0].method), label=None, shown=legend)
+    verdicts = f"Omnibus {resampled_p(result)}"
+    if parallel := parallel_p(result):
+        verdicts += f"; parallel {parallel}"
+    add_legend(bottom, keys, verdicts, label=None, shown=legend, headroom=True)
     return fig
-
-
-def _outcome_label(result: AncovaResult) -> str:
-    outcome = column_name(result.columns[-1], result.columns)
-    if not result.covariates:
-        return outcome
-    names = ", ".join(str(name) for name in result.covariates)
-    if len(names) > _LONGEST_NAMES:
-        names = count(len(result.covariates), "covariate")
-    return f"{outcome},\nadjusted for {names}"
 
 
 def _mark(ax: Axes, x: Array, y: Any, faces: Any, edge: ColorType, code: int, gid: str) -> None:

@@ -134,5 +134,5 @@ def plot_bootstrap_cloud(
         title = f"Whole curves: {title}"
     elif isinstance(result, WithinAnova) and result.effects is not None:
         title = f"Conditions: {title}"
-    add_legend(ax, entries, title, label=label, shown=legend)
+    add_legend(ax, entries, title, label=label, shown=legend, headroom=True)
     return ax

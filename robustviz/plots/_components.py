@@ -17,7 +17,7 @@ from .._core.types import Columns, Data, Variable
 from ..residuals._canonical import Canonical
 from ..residuals._discriminant import Discriminant
 from ..residuals._model import ModelResiduals
-from ..residuals._pca import PCAResiduals, pca_residuals, reasons_of
+from ..residuals._pca import PCAResiduals, is_of_new_rows, pca_residuals, reasons_of
 from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
@@ -105,7 +105,7 @@ def plot_components(
     else:
         entries = rows.draw(ax, values[:, 0], values[:, 1], marked, extremity)
     set_labels(ax, names[0], names[1])
-    add_legend(ax, entries, label=label, shown=legend)
+    add_legend(ax, entries, label=label, shown=legend, headroom=True)
     return ax
 
 
@@ -133,7 +133,8 @@ def component_span(start: int, stop: int) -> str:
 
 def components_kept(result: PCAResiduals) -> str:
     """Say how many principal components do not make the residual."""
-    return f"{count(result.n_components, 'component')} kept"
+    kept = f"{count(result.n_components, 'component')} kept"
+    return f"{count(len(result.labels), 'new row')}, {kept}" if is_of_new_rows(result) else kept
 
 
 def with_reasons(rows: RowStyle, result: PCAResiduals) -> RowStyle:

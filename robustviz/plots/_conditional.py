@@ -14,19 +14,22 @@ from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.results import short_numbers
 from .._core.types import Data, Variable
-from ..smoothers._conditional import ConditionalSmooths, conditional_smooths
+from ..smoothers._conditional import conditional_smooths
+from ..smoothers._conditional_result import ConditionalSmooths, adjusted_outcomes
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, one_axes, panel_grid
 from ._kit.calls import plotting
 from ._kit.curves import (
     DASHES,
     MOST_BANDS,
+    adjusted_name,
     band_entry,
     curve_colors,
     draw_beneath,
     draw_curve,
     target_name,
 )
+from ._kit.hue import Level
 from ._kit.legend import Entries, add_figure_legend, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -79,7 +82,8 @@ def plot_conditional_smooths(
     """Draw y against x for several values or groups of another variable.
 
     Curves that are not parallel show an interaction. Each is drawn only over its own data, and
-    each row has the colour of the curve nearest to it in that variable.
+    each row has the colour of the curve nearest to it in that variable. With `covariates=`, the
+    rows and curves are those of the adjusted response.
 
     Parameters
     ----------
@@ -107,6 +111,7 @@ def plot_conditional_smooths(
     See Also
     --------
     conditional_smooths : Smooths at several values of another variable.
+    plot_slope : Draws the curves' average slope against the other variable.
     plot_smooth : Draws a smooth on one predictor.
     interaction_test : Tests an additive model.
 
@@ -132,7 +137,8 @@ def plot_conditional_smooths(
         curves = [curve.iloc[:, :2] for curve in curves]
     if palette is None and color is not None:
         palette = [color] * len(keys)
-    across, *_, up = scaled.columns(result.analysed)
+    across = scaled.columns(result.analysed)[0]
+    up = scaled.restored(adjusted_outcomes(result)[0], result.columns[-1])
     drawing = _Drawing(
         result=result,
         curves=curves,
@@ -178,6 +184,11 @@ class _Drawing:
     def is_factor(self) -> bool:
         return self.result.given not in self.result.columns
 
+    @property
+    def response_name(self) -> str:
+        covariates = adjusted_outcomes(self.result)[1]
+        return adjusted_name(self.name_of(self.result.columns[-1]), covariates)
+
     def value_names(self) -> list[str]:
         """Name each curve's value, rounded, or its group."""
         names = short_numbers(list(self.result.curves))
@@ -196,7 +207,12 @@ def _draw_overlaid(ax: Axes, drawing: _Drawing, label: str | None, legend: bool)
         hue = hue._replace(colors=curve_colors(Theme.of(ax), len(drawing.curves)))
     band_kws = {"alpha": _OVERLAID_BAND_ALPHA, **(drawing.band_kws or {})}
     entries: Entries = {}
-    for code, name in enumerate(drawing.value_names()):
+    lacking = {}
+    for code, value in enumerate(drawing.value_names()):
+        name = Level.of(value, None, code)
+        if drawing.curves[code].empty:
+            lacking[hue.names[code]] = name
+            continue
         line = draw_curve(
             ax,
             drawing.curves[code],
@@ -210,8 +226,10 @@ def _draw_overlaid(ax: Axes, drawing: _Drawing, label: str | None, legend: bool)
         entries[line] = name
     entries |= drawing.subject_lines.draw(ax, drawing.across, drawing.up, hue)
     if drawing.scatter:
-        entries |= draw_beneath(ax, replace(drawing.rows, hue=hue), drawing.across, drawing.up)
-    set_labels(ax, drawing.name_of(result.columns[0]), drawing.name_of(result.columns[-1]))
+        rows = replace(drawing.rows, hue=hue)
+        points = draw_beneath(ax, rows, drawing.across, drawing.up, keyed=lacking)
+        entries |= {key: lacking.get(name, name) for key, name in points.items()}
+    set_labels(ax, drawing.name_of(result.columns[0]), drawing.response_name)
     if drawing.has_bands:
         entries |= band_entry(ax, result.alpha, False)
     title = drawing.name_of(result.given, 28)
@@ -264,7 +282,7 @@ def _draw_panels(
         set_labels(
             ax,
             drawing.name_of(result.columns[0]) if is_lowest else None,
-            drawing.name_of(result.columns[-1]) if place.is_first_col() else None,
+            drawing.response_name if place.is_first_col() else None,
             title,
         )
     add_figure_legend(fig, entries, shown=legend)

@@ -103,5 +103,5 @@ def plot_dendrogram(
     ax.grid(False, axis="x")
     name = "Squared distance"
     set_labels(ax, f"Row, by {result.method} linkage", with_columns(ax, "y", name, result.columns))
-    add_legend(ax, entries, label=label, shown=legend)
+    add_legend(ax, entries, label=label, shown=legend, headroom=True)
     return ax

@@ -93,7 +93,7 @@ def plot_omd(
     x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws, flags=True)
     flagged = distances[order] > result.envelope.cutoff
     entries |= rows.draw(ax, x, y, flagged, x, rows=order, beside_line=True)
-    add_legend(ax, entries, verdict(result), label=label, shown=legend)
+    add_legend(ax, entries, verdict(result), label=label, shown=legend, headroom=True)
     return ax
 
 

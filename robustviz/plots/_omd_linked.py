@@ -124,7 +124,7 @@ def plot_omd_linked(
     label_rows(ax, x[ranks], y[ranks], result.labels, extreme)
     pvalue, _, departures = verdict(result).partition("\n")
     set_labels(ax, title=pvalue)
-    add_legend(ax, entries, departures, label=None, shown=legend)
+    add_legend(ax, entries, departures, label=None, shown=legend, headroom=True)
     drawn = {key: name.replace("the band", f"the {band} band") for key, name in drawn.items()}
     add_figure_legend(fig, drawn, shown=legend)
     return fig

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
 from .._core.docstrings import documented
 from .._core.errors import count
 from .._core.types import Columns, Data, Variable
-from ..residuals._pca import PCAResiduals, pca_residuals, reasons_of
+from ..residuals._pca import PCAResiduals, is_of_new_rows, pca_residuals, reasons_of
 from ._components import component_span, components_kept, with_reasons
 from ._help import DRAWING
 from ._kit.axes import one_axes
@@ -44,7 +45,8 @@ def plot_outlier_map(
 
     Rows at the right are extreme but obey the others' linear relations. Rows at the top break them.
     With "robpca", the rows of a shifted group are flagged wherever they lie. They have their own
-    marker, and `plot_pca_residuals` shows their shift.
+    marker, and `plot_pca_residuals` shows their shift. The new rows of `PCAResiduals.check` have
+    their own limits: the two distances are the roots of Hotelling's T² and of Q.
 
     Parameters
     ----------
@@ -78,10 +80,11 @@ def plot_outlier_map(
         raise ValueError("An outlier map needs a component that is not residual. Lower `n_last`.")
     ax = one_axes(ax)
     entries = draw_outlier_map(ax, result, with_reasons(rows, result), line_kws)
-    name = with_columns(ax, "y", "Orthogonal distance", result.columns)
+    t2, q = (" (√T²)", " (√Q)") if is_of_new_rows(result) else ("", "")
+    name = with_columns(ax, "y", f"Orthogonal distance{q}", result.columns)
     span = component_span(0, result.n_components)
-    set_labels(ax, f"Score distance, within {span}", name, components_kept(result))
-    add_legend(ax, entries, label=label, shown=legend)
+    set_labels(ax, f"Score distance{t2}, within {span}", name, components_kept(result))
+    add_legend(ax, entries, label=label, shown=legend, headroom=True)
     return ax
 
 
@@ -92,6 +95,8 @@ def draw_outlier_map(ax: Axes, result: PCAResiduals, rows: RowStyle, line_kws: O
     limit = np.sqrt(result.cutoff)
     style = quiet_line(ax, line_kws, dashes="--")
     cutoffs = "Cutoffs for single rows" if result.estimator == "robpca" else "Cutoffs"
+    if is_of_new_rows(result):
+        cutoffs = "Limits for new rows"
     entries: Entries = {ax.axhline(limit, **style): cutoffs}
     ax.axvline(result.score_cutoff, **style)
     reasons = reasons_of(result)
@@ -103,6 +108,24 @@ def draw_outlier_map(ax: Axes, result: PCAResiduals, rows: RowStyle, line_kws: O
     # Rows that a cutoff flags are labelled before any others.
     extremity = extremity + extremity.max() * (result.is_flagged.to_numpy() & ~reasons.shifted)
     return entries | rows.draw(ax, x, y, result.is_flagged, extremity)
+
+
+def draw_control_charts(
+    axes: list[Axes], result: PCAResiduals, rows: RowStyle, line_kws: Options
+) -> Entries:
+    """Draw new rows' Q, and their T² if there is a second Axes, in the order that they came."""
+    charts = [
+        ("Q", result.residual, result.cutoff),
+        ("Hotelling's T²", result.score_distance**2, result.score_cutoff**2),
+    ]
+    entries = Entries()
+    for ax, (name, values, limit) in zip(axes, charts, strict=False):
+        entries[ax.axhline(limit, **quiet_line(ax, line_kws, dashes="--"))] = "Limits for new rows"
+        ax.update_datalim([(1, 0), (1, limit)])
+        entries |= rows.draw(ax, result.positions + 1, values, result.is_flagged, values)
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+        set_labels(ax, "New row, in order", name)
+    return entries
 
 
 def draw_shift(ax: Axes, result: PCAResiduals, rows: RowStyle, line_kws: Options) -> Entries:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.arguments import without_none
-from .._core.docstrings import documented
+from .._core.docstrings import described_parameters, documented
 from .._core.frames import Reserved
 from .._core.table import prepare
 from .._core.types import Columns, Data, Variable
@@ -29,6 +29,7 @@ from ._kit.style import Options
 from ._kit.text import column_summary, letters_along, set_labels, with_columns
 from ._probability import draw_probability, plot_probability
 
+_DETREND = described_parameters(plot_probability)["detrend"]
 _TITLES = {
     "q2": "Overall scale",
     "t2": "Scale of the first components",
@@ -123,7 +124,7 @@ def plot_outlier_statistics(
     return fig
 
 
-@documented(DRAWING, passes_to=deletion_correlations)
+@documented(DRAWING, _DETREND, passes_to=deletion_correlations)
 @plotting
 def plot_deletion_correlations(
     data: Data,
@@ -144,7 +145,7 @@ def plot_deletion_correlations(
     {columns}
     alpha : float
         What each band leaves out, and the share of normal samples in which any point is flagged.
-    {hue, hue_order, palette, color, n_labels, label, legend}
+    {detrend, hue, hue_order, palette, color, n_labels, label, legend}
     {scatter_kws, flagged_kws, band_kws, line_kws, ax}
     **options
         Passed to `deletion_correlations`. They are listed under Other Parameters.
@@ -178,7 +179,7 @@ def plot_deletion_correlations(
     return ax
 
 
-@documented(DRAWING, passes_to=interpoint_distances)
+@documented(DRAWING, _DETREND, passes_to=interpoint_distances)
 @plotting
 def plot_interpoint(
     data: Data,
@@ -197,7 +198,9 @@ def plot_interpoint(
     {columns}
     alpha : float
         What each band leaves out, and the share of normal samples in which any point is flagged.
-    {color, n_labels, label, legend, scatter_kws, flagged_kws, band_kws, line_kws, ax}
+    hue, hue_order, palette : None
+        The points are pairs of rows, so they cannot be coloured by group.
+    {detrend, color, n_labels, label, legend, scatter_kws, flagged_kws, band_kws, line_kws, ax}
     **options
         Passed to `interpoint_distances`. They are listed under Other Parameters.
 

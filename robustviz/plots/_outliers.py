@@ -1,23 +1,27 @@
 """Classical against robust: the distances, and the ellipses."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from .._core.docstrings import documented
 from .._core.types import Array, Columns, Data, Variable
-from ..detection._outliers import OutlierResult, outliers
+from ..detection._outliers import OutlierResult, groups_of, outliers
 from ..estimates._names import display_name
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, one_axes
 from ._kit.calls import plotting
+from ._kit.hue import Hue
 from ._kit.legend import Entries, add_figure_legend, add_legend, with_label
 from ._kit.matrix import matrix_figure, shown_columns
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
-from ._kit.style import Options, quiet_line
+from ._kit.style import Options, merged, quiet_line
 from ._kit.text import capitalized, column_name, set_labels, with_columns
 
 
@@ -43,7 +47,7 @@ def plot_distances(
     """Plot each row's robust distance against its classical one, with both cutoffs.
 
     Rows above the robust cutoff but left of the classical one are outliers that hide each other
-    from classical distances.
+    from classical distances. With `group=`, each group has its own cutoffs, in its own colour.
 
     Parameters
     ----------
@@ -72,19 +76,24 @@ def plot_distances(
     result = result_of(data, OutlierResult, outliers, options, roles=[hue], columns=columns)
     classical = result.classical()
     name = capitalized(display_name(result.method))
-    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
+    by = groups_of(result)[0] if hue is None else hue
+    rows = RowStyle.of(result, by, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     x = classical.distances.to_numpy()
     y = result.distances.to_numpy()
     ax = one_axes(ax)
-    robust_style, classical_style = _line_styles(ax, line_kws)
-    ax.update_datalim([(0, 0), (classical.cutoff, result.cutoff)])
-    entries: Entries = {
-        ax.axhline(result.cutoff, **robust_style): f"{name} cutoff",
-        ax.axvline(classical.cutoff, **classical_style): "Classical cutoff",
-    }
-    entries |= rows.draw(ax, x, y, y > result.cutoff, y)
+    ax.update_datalim([(0, 0), (np.max(classical.cutoff), np.max(result.cutoff))])
+    entries = _draw_cutoffs(
+        ax,
+        (result, classical),
+        rows.hue if hue is None and np.ptp(np.asarray(result.cutoff)) else None,
+        line_kws,
+        lambda fit, is_classical, style: (ax.axvline if is_classical else ax.axhline)(
+            fit.cutoff, **style
+        ),
+    )
+    entries |= rows.draw(ax, x, y, result.is_flagged, y)
     set_labels(ax, "Classical distance", with_columns(ax, "y", f"{name} distance", result.columns))
-    add_legend(ax, entries, label=label, shown=legend)
+    add_legend(ax, entries, label=label, shown=legend, headroom=True)
     return ax
 
 
@@ -112,7 +121,8 @@ def plot_ellipses(
     """Plot the data with the robust and the classical ellipse, each at its cutoff.
 
     With two columns, the flagged rows are those outside the robust ellipse. With more, each panel
-    shows the ellipsoids' shadows, and a flagged row may lie inside some of them.
+    shows the ellipsoids' shadows, and a flagged row may lie inside some of them. With `group=`,
+    each group has its own pair of ellipses.
 
     Parameters
     ----------
@@ -154,7 +164,8 @@ def plot_ellipses(
     values = result.analysed.to_numpy()
     classical = result.classical()
     shown = shown_columns(result.columns, show, fig)
-    rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
+    by = groups_of(result)[0] if hue is None else hue
+    rows = RowStyle.of(result, by, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     distances = result.distances.to_numpy()
     if ax is None:
         fig, panels = matrix_figure(fig, result.columns, shown)
@@ -167,15 +178,14 @@ def plot_ellipses(
         set_labels(ax, *(column_name(result.columns[j], result.columns) for j in shown))
 
     for panel, across, up in panels:
-        entries: Entries = {}
-        for fit, style in zip((result, classical), _line_styles(panel, line_kws), strict=True):
-            (line,) = panel.plot(*_ellipse(fit, across, up), gid=fit.method, **style)
-            entries[line] = f"{capitalized(display_name(fit.method))} cutoff"
+        ellipse = partial(_draw_ellipse, panel, across, up)
+        colors = rows.hue if hue is None else None
+        entries = _draw_cutoffs(panel, (result, classical), colors, line_kws, ellipse)
         x = values[:, across]
         y = values[:, up]
         extremity = distances if len(panels) <= 3 else None
         size = 1 if len(panels) == 1 else 0.55
-        entries |= rows.draw(panel, x, y, distances > result.cutoff, extremity, size=size)
+        entries |= rows.draw(panel, x, y, result.is_flagged, extremity, size=size)
     if fig is not None and len(panels) > 1:
         entries = entries if label is None else with_label(panel, entries, label)
         add_figure_legend(fig, entries, shown=legend)
@@ -184,9 +194,38 @@ def plot_ellipses(
     return fig if ax is None else ax
 
 
-def _line_styles(ax: Axes, line_kws: Options) -> list[dict[str, Any]]:
-    """Return the styles of the robust line, which is solid, and the classical one, dashed."""
-    return [quiet_line(ax, line_kws, 0.75), quiet_line(ax, line_kws, 0.5, "--")]
+def _draw_cutoffs(
+    ax: Axes,
+    results: tuple[OutlierResult, OutlierResult],
+    groups: Hue | None,
+    line_kws: Options,
+    draw: Callable[[OutlierResult, bool, dict[str, Any]], Line2D],
+) -> Entries:
+    """Draw the robust cutoff solid and the classical one dashed, for the table or for each group.
+
+    `groups` gives the groups' colours, if those are the colours of the rows.
+    """
+    entries = Entries()
+    styles = [quiet_line(ax, line_kws, 0.75), quiet_line(ax, line_kws, 0.5, "--")]
+    for is_classical, result, style in zip((False, True), results, styles, strict=True):
+        name, parts = groups_of(result)
+        key = None if name is None else ax.plot([], [], **style)[0]
+        for part in parts.values():
+            own = style
+            if groups is not None:
+                first_row = np.searchsorted(result.positions, part.positions[0])
+                own = merged(
+                    Line2D, line_kws, **style | {"color": groups.colors[groups.codes[first_row]]}
+                )
+            line = draw(part, is_classical, own)
+        entries[key or line] = f"{capitalized(display_name(result.method))} cutoff"
+    return entries
+
+
+def _draw_ellipse(
+    ax: Axes, across: int, up: int, result: OutlierResult, _: bool, style: dict[str, Any]
+) -> Line2D:
+    return ax.plot(*_ellipse(result, across, up), gid=result.method, **style)[0]
 
 
 def _ellipse(result: OutlierResult, across: int, up: int) -> Array:

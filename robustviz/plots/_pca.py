@@ -12,7 +12,7 @@ from .._core.docstrings import documented
 from .._core.errors import count
 from .._core.names import shorten
 from .._core.types import Columns, Data, Variable
-from ..residuals._pca import PCAResiduals, pca_residuals, reasons_of
+from ..residuals._pca import PCAResiduals, is_of_new_rows, pca_residuals, reasons_of
 from ._components import axis_name, component_span, components_kept, with_reasons
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, one_axes, panel_grid
@@ -23,7 +23,7 @@ from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, guide_line, line_width, merged
 from ._kit.text import column_name, letters_along, set_labels
 from ._kit.ticks import name_ticks
-from ._outlier_map import draw_outlier_map, draw_shift
+from ._outlier_map import draw_control_charts, draw_outlier_map, draw_shift
 from ._probability import draw_probability
 
 _MOST_COMPONENTS = 2  # each takes a row of panels
@@ -56,6 +56,7 @@ def plot_pca_residuals(
     residual components has its normal plot, and is plotted against the distance from the centre in
     the first components. "robpca" keeps no such components: its third panel is the outlier map,
     and if it flags a shifted group, a fourth shows the direction that sets the group apart.
+    The new rows of `PCAResiduals.check` get control charts of Q and of Hotelling's T² instead.
 
     Parameters
     ----------
@@ -86,6 +87,12 @@ def plot_pca_residuals(
     result = result_of(data, PCAResiduals, pca_residuals, options, roles=[hue], columns=columns)
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws, flagged_kws)
     rows = with_reasons(rows, result)
+    if is_of_new_rows(result):
+        fig, axes = panel_grid(fig, 1 + bool(result.n_components), 2, height=2.5)
+        entries = draw_control_charts(axes, result, rows, line_kws)
+        set_labels(axes[0], title=components_kept(result))
+        add_figure_legend(fig, entries, shown=legend)
+        return fig
     scores = result.scores
     marked = result.is_flagged
     rank = len(result.eigenvalues)

@@ -91,5 +91,5 @@ def plot_screen(
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         set_labels(ax, "Position in the table", "Score (higher is odder)")
-    add_legend(ax, entries, label=label, shown=legend)
+    add_legend(ax, entries, label=label, shown=legend, headroom=True)
     return ax

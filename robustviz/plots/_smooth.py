@@ -1,7 +1,7 @@
 """A smooth of one predictor, over its data."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,12 +9,13 @@ from matplotlib.typing import ColorType
 
 from .._core.docstrings import documented
 from .._core.errors import named, warn
-from .._core.types import Data, Variable, Workers
+from .._core.types import Data, Mask, Variable, Workers
 from ..smoothers._smooth import Smooth, smooth, smooth_rows
 from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
-from ._kit.curves import DASHES, MOST_BANDS, band_entry, draw_beneath, draw_curve
+from ._kit.curves import DASHES, MOST_BANDS, band_entry, draw_beneath, draw_curve, target_entry
+from ._kit.hue import Hue
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -22,6 +23,31 @@ from ._kit.scaled_fits import in_scales
 from ._kit.style import Options, Theme, line_width
 from ._kit.subjects import SubjectLines
 from ._kit.text import capitalized, column_name, set_labels
+
+
+class GroupSmooths(NamedTuple):
+    """The rows and the smooth of each level of a hue, and the levels that are too small for one."""
+
+    members: list[Mask]
+    fits: list[Smooth | None]
+    lacking: list[str]
+
+    @classmethod
+    def of(cls, result: Smooth, hue: Hue | None) -> "GroupSmooths":
+        """Repeat a smooth in each level. Without a hue, all rows are one group."""
+        if hue is None:
+            return cls([np.ones(len(result.labels), bool)], [result], [])
+        members = [hue.codes == code for code in range(len(hue.names) - hue.leftover)]
+        fits = [smooth_rows(result, member) for member in members]
+        lacking = [name for name, fit in zip(hue.names, fits, strict=False) if fit is None]
+        if lacking:
+            units = "rows" if result.subjects is None else "rows or subjects"
+            warn(
+                "set-aside",
+                f"No smooth is drawn for {named('group', lacking)}: too few {units}, or only "
+                "one x.",
+            )
+        return cls(members, fits, lacking)
 
 
 @documented(DRAWING, Smooth.band, passes_to=smooth)
@@ -89,6 +115,7 @@ def plot_smooth(
     See Also
     --------
     smooth : Fits a robust smooth.
+    plot_slope : Draws the smooth's slope.
     plot_surface : Draws a smooth on two predictors.
     RobustSmooth : The smooth as a stat of `seaborn.objects`.
 
@@ -104,19 +131,8 @@ def plot_smooth(
     across, up = scaled.columns(result.analysed)
     rows = RowStyle.of(result, hue, hue_order, palette, color, n_labels, scatter_kws)
     subject_lines = SubjectLines.of(result.subjects, join_subjects)
-    codes = np.zeros(len(up), np.intp) if rows.hue is None else rows.hue.codes
-    members = [
-        codes == code
-        for code in range(1 if rows.hue is None else len(rows.hue.names) - rows.hue.leftover)
-    ]
-    fits = [smooth_rows(result, member) for member in members]
-    if rows.hue is not None and None in fits:
-        lacking = [name for name, fit in zip(rows.hue.names, fits, strict=False) if fit is None]
-        units = "rows" if result.subjects is None else "rows or subjects"
-        warn(
-            "set-aside",
-            f"No smooth is drawn for {named('group', lacking)}: too few {units}, or only one x.",
-        )
+    groups = GroupSmooths.of(result, rows.hue)
+    members = groups.members
 
     band = len(members) <= MOST_BANDS if band is None else band
     ax = one_axes(ax)
@@ -125,7 +141,7 @@ def plot_smooth(
     shared = Entries()
     colors = [color or theme.line] if rows.hue is None else rows.hue.colors
     misses = np.zeros(len(up))
-    for code, (fit, member, shade) in enumerate(zip(fits, members, colors, strict=False)):
+    for code, (fit, member, shade) in enumerate(zip(groups.fits, members, colors, strict=False)):
         if fit is None:
             continue
         curve = fit.band(
@@ -157,10 +173,11 @@ def plot_smooth(
             misses[member] = np.abs(fit.residuals)
     shared |= subject_lines.draw(ax, across, up, rows.hue)
     if scatter:
-        shared |= draw_beneath(ax, rows, across, up, misses)
+        shared |= draw_beneath(ax, rows, across, up, misses, keyed=groups.lacking)
     set_labels(ax, *(column_name(name, result.columns) for name in result.columns))
     if band and n_boot:
         shared |= band_entry(ax, alpha, simultaneous, colors[0] if rows.hue is None else None)
-    title = None if rows.hue is None else capitalized(result.method)
-    add_legend(ax, entries | shared, title, label=label, shown=legend)
+    if rows.hue is not None:
+        shared |= target_entry(ax, result.method)
+    add_legend(ax, entries | shared, label=label, shown=legend)
     return ax

@@ -95,6 +95,7 @@ class Canonical(TableResult):
         fitted = fit_values(self._table, values, as_law("normal"))
         return judge_statistic(fitted, null, alpha, make_runner(rng, workers, progress))
 
+    @documented()
     def without(self, rows: Rows) -> "Canonical":
         """Delete rows and look again.
 

@@ -16,6 +16,7 @@ from ..envelopes._cutoffs import cutoff
 from ..envelopes._quadratic_forms import form_quantile
 from ..estimates._methods import make_estimator
 from ..estimates._order import robust_standardize
+from ..estimates._subspace import Subspace
 from ..estimates._table_fit import fit_table
 from ._spherical import spherical_components
 
@@ -31,6 +32,13 @@ class Components(NamedTuple):
     loadings: Array  # (rank, k), orthonormal rows
     whitened: Array  # (rank, n)
     estimator: str  # the one that ran
+
+    def first(self, count: int) -> Subspace:
+        """Return the first so many components, or all if there are fewer."""
+        center = self.center[:, None]
+        spreads = self.spreads[:count, None]
+        n = self.whitened.shape[1]
+        return Subspace(center, self.unit[:, None], self.loadings[:count], spreads, n)
 
     def require_squarable(self, table: Table) -> None:
         """Refuse components whose variances floating point cannot hold."""
@@ -62,7 +70,13 @@ def principal_components(
     fit = fit_table(
         table.pick(list(table.columns[chosen])) if rank < table.k else table, robust, runner
     )
-    root = np.linalg.cholesky(fit.covariance).T * fit.scale / unit[chosen]
+    try:
+        root = np.linalg.cholesky(fit.covariance).T * fit.scale / unit[chosen]
+    except np.linalg.LinAlgError:
+        raise DataError(
+            f"In most rows, {named('column', table.columns[chosen])} are collinear up to rounding, "
+            "so their robust covariance is singular. Leave one out, or pass estimator='robpca'."
+        ) from None
     offsets = (fit.location - center[chosen]) / unit[chosen]
     whitened = np.linalg.solve(root.T, values[chosen] - offsets[:, None])
     # Collinear columns can meet away from their medians.

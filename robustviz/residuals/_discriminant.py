@@ -90,6 +90,7 @@ class Discriminant(FlaggedResult):
         scores = (table.values - self.center.to_numpy()) @ self.coefficients.to_numpy()
         return pd.DataFrame(scores, index=table.labels, columns=self.scores.columns)
 
+    @documented()
     def probability(
         self, group: Hashable = None, coordinate: int | None = None
     ) -> ProbabilityResult:

@@ -114,6 +114,7 @@ class ModelResiduals(FlaggedResult):
         values = self._settings.design(self._table).studentized(responses)
         return self._table.by_row(values, "studentized")
 
+    @documented()
     def partial(self, predictor: Hashable) -> pd.DataFrame:
         """Return the residuals with one predictor's centred effect added back.
 
@@ -125,6 +126,7 @@ class ModelResiduals(FlaggedResult):
         find_column(header(self._settings.predictors), predictor, "predictor")
         return self.residuals + self._effect(predictor)
 
+    @documented()
     def step_down(self, order: Columns = None) -> pd.DataFrame:
         """Return each response's residuals when those before it in `order` are predictors too.
 
@@ -151,6 +153,7 @@ class ModelResiduals(FlaggedResult):
             steps.append(unit[j] * restored(step.residuals[0], rows))
         return pd.DataFrame(np.transpose(steps), index=self._table.labels, columns=names)
 
+    @documented()
     def probability(self, *, power: float = -1, smallest: int | None = None) -> ProbabilityResult:
         """Return the gamma plot of e' S^power e, for residuals e with covariance S.
 
@@ -227,6 +230,11 @@ class ModelResiduals(FlaggedResult):
         ]
 
 
+def model_of(result: ModelResiduals) -> tuple[Table, Design]:
+    """Return a fit's responses and its design."""
+    return result._table.pick(result._settings.responses), result._settings.design(result._table)
+
+
 @documented(ESTIMATOR)
 def model_residuals(
     data: Data = None,
@@ -275,6 +283,7 @@ def model_residuals(
     --------
     plot_model_residuals : Draws the residuals and leverage.
     plot_components : Draws any two or three coordinates.
+    normality_test : Tests whether the model's errors are normal.
 
     References
     ----------

@@ -1,7 +1,8 @@
 """Residuals from the first principal components."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,8 @@ import pandas as pd
 from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
-from .._core.errors import count, named, warn
+from .._core.errors import count
 from .._core.linalg import inverse_root, squared_norms
-from .._core.order import table_order
 from .._core.pickles import public, stored
 from .._core.results import SHAPE_HINT, FlaggedResult, format_flagged, has_many_flags, percent
 from .._core.table import Table, find_row, prepare
@@ -23,28 +23,18 @@ from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
 from ..distributions._statistics import Null, judge_statistic
 from ..envelopes._quadratic_forms import form_quantile
-from ..estimates._eigenvalue_gap import clear_gap
 from ..estimates._fits import chi2_quantile
 from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
-from ..estimates._order import winsorize
-from ._components import Components, form_flags, numbered, principal_components
+from ..estimates._subspace import Subspace
+from ._component_choice import default_count, warn_if_swamped
+from ._components import form_flags, numbered, principal_components
 from ._forms import form_null, rounding_variances
-from ._robpca import FAR_ALONG, robpca
+from ._new_rows import distances, held_out_distances, new_row_limits, read_new_rows
+from ._robpca import FAR_ALONG, robpca, robust_subspace
 from ._spherical import rotation_cutoff, rotation_null
 
-_LAST_SHARE = 0.1  # of the variance: without a clear gap, the usual 90% is kept
 _MANY_FLAGS = 0.1  # of the rows, which is more than are likely to be errors
-_ENOUGH_ROWS = 5000  # to measure a spread
-
-# These two were set on samples with a clear gap; `benchmarks/components.py count` checks them.
-_ROBUST_EFFICIENCY = 0.7
-_FAR_OUT = 5  # times the median squared distance
-
-# A column swamps the others with this share of the variance, and this many times the next one's
-# spread. Columns in one unit, as in spectra or the iris measurements, stay well short of both.
-_SWAMPING_SHARE = 0.9
-_SWAMPING_RATIO = 5
 
 
 @stored("PCASettings")
@@ -73,11 +63,13 @@ class PCAResiduals(FlaggedResult):
     n_last : int
         How many components make the residual; 0 for "robpca", where all that is left does.
     residual : pandas.Series
-        Each row's sum of squared scores on those. Its root is the orthogonal distance.
+        Each row's sum of squared scores on those. Its root is the orthogonal distance. In
+        process control it is called Q, or the squared prediction error.
     score_distance : pandas.Series
-        Each row's Mahalanobis distance within the first components.
+        Each row's Mahalanobis distance within the first components. Its square is Hotelling's T².
     cutoff, score_cutoff : float
-        The 1 - alpha points of the largest residual and score distance in a normal sample.
+        The 1 - alpha points of the largest residual and score distance in a normal sample. For new
+        rows, the limits of `check`.
     flagged : pandas.Index
         The rows whose residual passes the cutoff; with a robust estimator, their robust distance
         must pass its own cutoff too. "robpca" also flags groups of rows that are shifted
@@ -101,6 +93,8 @@ class PCAResiduals(FlaggedResult):
     _left_over: float = 0.0  # the variance off the components, where they are not all kept
     _grouped: int = 0  # how many rows lie in shifted groups
     _shift: Array | None = None  # Rows of those groups have a positive shift.
+    _width: int = 0  # how many columns the input had
+    _fitted: "PCAResiduals | None" = None  # If the rows are new, they were checked against this.
 
     @property
     def n_components(self) -> int:
@@ -112,6 +106,7 @@ class PCAResiduals(FlaggedResult):
         """Each component's share of the variance."""
         return (self.eigenvalues / (self.eigenvalues.sum() + self._left_over)).rename("explained")
 
+    @documented()
     def probability(self, component: int | None = None) -> ProbabilityResult:
         """Return the gamma plot of the residuals, or the normal plot of one component (from 1).
 
@@ -132,12 +127,13 @@ class PCAResiduals(FlaggedResult):
         alpha = self._settings.alpha
         if component:
             return judge(fitted, alpha, runner)
-        if self.n_last:
+        if self.n_last and self._fitted is None:
             plot = judge_statistic(fitted, self._null(), alpha, runner)
         else:
             plot = judge(fitted, alpha, runner)
         return plot._with_flags(self._marked, self.cutoff)
 
+    @documented()
     def contributions(self, row: Hashable = None) -> pd.DataFrame:
         """Split one row's residual among the variables; by default the largest residual.
 
@@ -161,13 +157,13 @@ class PCAResiduals(FlaggedResult):
         loadings = self.loadings.to_numpy()
         value = self._table.values[place]
         scores = self.scores.iloc[place].to_numpy()
-        if self.n_last:
+        if self.n_last and self._fitted is None:
             last = loadings[:, -self.n_last :]
             parts = last @ scores[-self.n_last :]
             error = self._wild_error(place, blamed=int(np.abs(parts).argmax()))
             parts += error - last @ (last.T @ error)
         else:
-            parts = (value - self.center.to_numpy()) / self.unit.to_numpy() - loadings @ scores
+            parts = self._subspace.project(value[:, None]).residuals[:, 0]
         columns = {"value": value, "expected": value - parts * self.unit.to_numpy()}
         shares = parts**2 / (parts @ parts or 1)
         return pd.DataFrame(columns | {"residual": parts, "share": shares}, index=self.columns)
@@ -180,7 +176,41 @@ class PCAResiduals(FlaggedResult):
         ----------
         {rows}
         """
-        return _analyse(self._table.without_rows(rows, self._marked), self._settings)
+        table = self._table.without_rows(rows, self._marked)
+        if self._fitted is not None:
+            return self._fitted._checked(table)
+        return replace(_analyse(table, self._settings), _width=self._width)
+
+    @documented()
+    def check(
+        self, new: Data, *, labels: Variable = None, nan_policy: NanPolicy = "omit"
+    ) -> "PCAResiduals":
+        """Measure new rows against these components, which they do not change.
+
+        Hotelling's T² is the square of the result's `score_distance`, and Q is its `residual`.
+        A row is flagged if either passes its limit, which a clean new row does with the chance
+        `alpha`, however many are checked. The limits are cross-validated, so they allow for the
+        fit's own error, even with more columns than rows.
+
+        Parameters
+        ----------
+        new : table
+            One row or many. Columns are matched by name, and an array's by position.
+        {labels, nan_policy}
+
+        Returns
+        -------
+        PCAResiduals
+            Of the new rows, for `plot_outlier_map`, `plot_contributions` and the other PCA plots.
+
+        Examples
+        --------
+        >>> hbk = rv.datasets.load("hbk")[["X1", "X2", "X3"]]
+        >>> rv.pca_residuals(hbk[20:], n_components=1).check(hbk[12:16]).flagged.tolist()
+        [12, 13]
+        """
+        fit = self._fitted or self
+        return fit._checked(read_new_rows(new, fit._table, fit._width, labels, nan_policy))
 
     def to_frame(self) -> pd.DataFrame:
         """Return each row's scores, residual, score distance and verdict."""
@@ -188,6 +218,60 @@ class PCAResiduals(FlaggedResult):
             residual=self.residual.to_numpy(),
             score_distance=self.score_distance.to_numpy(),
             flagged=self._marked,
+        )
+
+    @property
+    def _subspace(self) -> Subspace:
+        """The components that are kept."""
+        kept = self.n_components
+        return Subspace(
+            center=self.center.to_numpy()[:, None],
+            unit=self.unit.to_numpy()[:, None],
+            axes=self.loadings.to_numpy().T[:kept],
+            spreads=np.sqrt(self.eigenvalues.to_numpy()[:kept, None]),
+            size=self._table.n,
+        )
+
+    def _refitted(self, rows: Table) -> Subspace:
+        """Fit as many components to some of the rows, by the estimator that ran."""
+        settings = self._settings
+        search = Runner(settings.seed).for_search()
+        kept = self.n_components
+        if self.estimator == "robpca":
+            return robust_subspace(rows, kept, settings.scale, settings.alpha, search)
+        is_wide = self.estimator == "spherical"
+        fit = principal_components(rows, settings.scale, settings.estimator, search, wide=is_wide)
+        return fit.first(kept)
+
+    @cached_property
+    def _new_row_limits(self) -> Array:
+        """The limits of a new row's T² and Q."""
+        is_far = self._marked | (self.score_distance.to_numpy() > self.score_cutoff)
+        grouped = np.zeros_like(is_far) if self._shift is None else self._shift > 0
+        runner = Runner(self._settings.seed)
+        held_out = runner.serially(
+            held_out_distances, self._table, self.unit.to_numpy(), self._refitted
+        )
+        return new_row_limits(held_out[:, ~grouped], is_far[~grouped], self._settings.alpha)
+
+    def _checked(self, table: Table) -> "PCAResiduals":
+        t2, q = distances(self._subspace, table.values.T)
+        t2_limit, q_limit = self._new_row_limits
+        offsets = (table.values - self.center.to_numpy()) / self.unit.to_numpy()
+        return replace(
+            self,
+            scores=pd.DataFrame(
+                offsets @ self.loadings.to_numpy(), table.labels, self.scores.columns
+            ),
+            residual=table.by_row(q, "residual"),
+            score_distance=table.by_row(np.sqrt(t2), "score distance"),
+            cutoff=float(q_limit),
+            score_cutoff=float(np.sqrt(t2_limit)),
+            _marked=(t2 > t2_limit) | (q > q_limit),
+            _grouped=0,
+            _shift=None,
+            _fitted=self,
+            _table=table,
         )
 
     def _null(self) -> Null:
@@ -224,7 +308,27 @@ class PCAResiduals(FlaggedResult):
             errors[wild] = steps[wild]
         return errors
 
+    def _new_row_lines(self, fit: "PCAResiduals") -> list[str]:
+        alpha = self._settings.alpha
+        components = count(self.n_components, f"{display_name(self.estimator)} component")
+        past_t2 = int(np.sum(self.score_distance > self.score_cutoff))
+        t2_limit = self.score_cutoff**2
+        past_q = int(np.sum(self.residual > self.cutoff))
+        lines = [
+            f"New rows against {components} of {count(fit._table.n, 'fitted row')}",
+            f"Hotelling's T² (`score_distance` squared): {past_t2:,} past {t2_limit:.4g}",
+            f"Q (`residual`): {past_q:,} past {self.cutoff:.4g}",
+            f"flagged, at {percent(alpha)} for each clean new row: {format_flagged(self.flagged)}",
+        ]
+        if has_many_flags(len(self.flagged), alpha * self._table.n):
+            lines.append(
+                "that is far more than chance gives: these rows are unlike the fitted ones"
+            )
+        return lines
+
     def _lines(self) -> list[str]:
+        if self._fitted is not None:
+            return self._new_row_lines(self._fitted)
         settings = self._settings
         rank = len(self.eigenvalues)
         matrix = "correlation" if settings.scale else "covariance"
@@ -259,8 +363,15 @@ class Reasons(NamedTuple):
     shift: Array | None  # This is each row's distance past the edge of such a group, if any.
 
 
+def is_of_new_rows(result: PCAResiduals) -> bool:
+    """Whether a result came from `check`."""
+    return result._fitted is not None
+
+
 def reasons_of(result: PCAResiduals) -> Reasons:
     """Return what a figure needs to show the reason for each flag."""
+    if is_of_new_rows(result):
+        return Reasons(np.inf, np.zeros_like(result._marked), None)
     far_along = FAR_ALONG * result.score_cutoff if result.estimator == "robpca" else np.inf
     is_beyond = (result.residual > result.cutoff) | (result.score_distance > far_along)
     return Reasons(far_along, result._marked & ~is_beyond.to_numpy(), result._shift)
@@ -311,6 +422,7 @@ def pca_residuals(
     Returns
     -------
     PCAResiduals
+        Its `check` gives Hotelling's T² and Q of rows that arrive later.
 
     See Also
     --------
@@ -337,54 +449,10 @@ def pca_residuals(
     alpha = check_between("alpha", alpha, 0, 1)
     settings = _Settings(n_last, bool(scale), estimator, alpha, make_runner(rng).seed, n_components)
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
-    result = _analyse(table, settings)
+    result = replace(_analyse(table, settings), _width=table.k + table.others.shape[1])
     if not scale:
-        _warn_if_swamped(table)
+        warn_if_swamped(table)
     return result
-
-
-def _warn_if_swamped(table: Table) -> None:
-    """Name a column that is the first component all by itself. Wild values do not count."""
-    sample = table.values[:: max(table.n // _ENOUGH_ROWS, 1)]
-    # Dividing by the largest size keeps the squares within the range of floating point.
-    pulled_in = winsorize(np.sort(sample.T), 0.1)
-    spreads = (pulled_in / (np.abs(pulled_in).max() or 1)).std(axis=1)
-    if np.count_nonzero(pulled_in[:, -1] > pulled_in[:, 0]) < 2 or not spreads.any():
-        return
-    variances = (spreads / spreads.max()) ** 2
-    dominant = 1 / variances.sum() > _SWAMPING_SHARE
-    if dominant and np.sort(variances)[-2] < _SWAMPING_RATIO**-2:
-        column = named("column", table.columns[[spreads.argmax()]])
-        warn(
-            "doubt",
-            f"The spread of {column} is over {_SWAMPING_RATIO} times that of any other, so it "
-            "swamps the components. If the columns have different units, pass scale=True.",
-        )
-
-
-def _default_count(components: Components, table: Table) -> int:
-    """Count the components before a clear gap, or else those with most of the variance."""
-    variances = components.spreads**2
-    whitened = components.whitened
-    if table.n > _ENOUGH_ROWS:
-        whitened = whitened[:, table_order(table)[:: table.n // _ENOUGH_ROWS]]
-    efficiency = 1.0
-    if components.estimator != "classical":
-        # Robust eigenvalues of equal components differ widely. The variances of all the rows that
-        # are not far out, along the same axes, differ less.
-        squares = squared_norms(whitened)
-        whitened = whitened[:, squares <= _FAR_OUT * np.median(squares)]
-        efficiency = _ROBUST_EFFICIENCY
-    # A few outliers can make a component of their own, which would hide them if it were kept. So
-    # scores are pulled in to twice their 90% point, which leaves normal ones as they are.
-    sizes = np.abs(whitened)
-    pulled_in = np.minimum(sizes, 2 * np.quantile(sizes, 0.9, axis=1, keepdims=True))
-    steady = np.sort(variances * (pulled_in**2).mean(axis=1))[::-1]
-    gap = clear_gap(steady, table.n, table.k, efficiency)
-    if gap is not None:
-        return gap.components
-    small = np.count_nonzero(variances[::-1].cumsum() <= _LAST_SHARE * variances.sum())
-    return len(variances) - max(int(small), 1)
 
 
 def _analyse(table: Table, settings: _Settings) -> PCAResiduals:
@@ -406,7 +474,7 @@ def _analyse(table: Table, settings: _Settings) -> PCAResiduals:
     elif settings.n_last is not None:
         first = rank - check_count("n_last", settings.n_last, 1, rank)
     else:
-        first = _default_count(components, table)
+        first = default_count(components, table)
 
     scores = components.whitened
     within = squared_norms(scores[:first])

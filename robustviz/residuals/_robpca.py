@@ -15,7 +15,14 @@ from .._core.order import table_order
 from .._core.scaling import constant_columns
 from .._core.table import Table
 from .._core.types import Array, Mask
-from ..estimates._subspace import LEAST_KEPT, MOST_FITTED, fit_subspace, upper_limit
+from ..estimates._subspace import (
+    LEAST_KEPT,
+    MOST_FITTED,
+    Scaling,
+    Subspace,
+    fit_subspace,
+    upper_limit,
+)
 from ._components import numbered, signs
 
 _LEAST_ROWS = 8  # so that a fit without a quarter, and then a tenth, still has a direction
@@ -97,6 +104,17 @@ def robpca(
         "_shift": _shift(margins, grouped) if grouped.any() else None,
         "_table": table,
     }
+
+
+def robust_subspace(
+    table: Table, count: int, scale: bool, alpha: float, runner: Runner
+) -> Subspace:
+    """Return the components of `robpca` alone, in the units of its result."""
+    scaling: Scaling = "spread" if scale else "none"
+    fit = fit_subspace(table.values.T, count, scaling, _GROUP_SHARE * alpha, runner.generator())
+    subspace = fit.subspace
+    size = 1 if scale else subspace.unit[0, 0]
+    return subspace._replace(unit=subspace.unit / size, spreads=subspace.spreads * size)
 
 
 def _shift(margins: Array, grouped: Mask) -> Array:

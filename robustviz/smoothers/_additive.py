@@ -74,6 +74,7 @@ class AdditiveFit(PredictorResult):
         span = self._recipe.span
         return self._recipe.arguments(span if span == "cv" else self.spans.iloc[0])
 
+    @documented()
     def component(self, predictor: Hashable) -> Smooth:
         """Return a numeric predictor's component, as the smooth of its partial residuals.
 
@@ -104,8 +105,10 @@ class AdditiveFit(PredictorResult):
             weights=np.ones(len(partial_residuals)),
             subjects=variables.subjects,
         )
-        return smooth_result(curve, variables, self._recipe, self._seed)
+        result = smooth_result(curve, variables, self._recipe, self._seed)
+        return replace(result, _is_component=True)
 
+    @documented()
     def effects(self, factor: Hashable, *, alpha: float = 0.05) -> pd.DataFrame:
         """Return a factor's component at each of its levels.
 
@@ -129,13 +132,14 @@ class AdditiveFit(PredictorResult):
         first_rows = np.unique(codes, return_index=True)[1]
         effects = self.components.to_numpy()[first_rows, j]
         table = pd.DataFrame({"effect": effects}, index=levels)
-        if self._parts is None or not self._is_spline:
+        if self._parts is None or not self._recipe.is_spline:
             return table
         part = self._parts[factor]
         errors = np.linalg.norm(part.errors(np.arange(len(levels), dtype=float)[None]), axis=0)
         half_widths = -special.stdtrit(part.band_df, tail) * self._scale * errors
         return table.assign(lower=effects - half_widths, upper=effects + half_widths)
 
+    @documented()
     def residual_smooth(self, *, span: float | None = None) -> Smooth:
         """Smooth the residuals on both of two predictors; without interaction it is flat.
 
@@ -146,6 +150,7 @@ class AdditiveFit(PredictorResult):
         """
         return smooth_residuals(self._variables, self.residuals.to_numpy(), span)
 
+    @documented()
     def predict(self, new: Data) -> Array:
         """Return the model at other values of the predictors, given as an array or a table.
 
@@ -169,10 +174,6 @@ class AdditiveFit(PredictorResult):
     @property
     def _factors(self) -> list[Hashable]:
         return [name for name in self.components.columns if name not in self.spans.index]
-
-    @property
-    def _is_spline(self) -> bool:
-        return isinstance(self._recipe.smoother, Spline) and self._recipe.smoother.is_whole
 
     def _predict(self, x: Array) -> Array:
         """Return the model from the numeric predictors' values, and then the factors' effects."""
@@ -198,7 +199,7 @@ class AdditiveFit(PredictorResult):
         ]
         if not self._recipe.is_default:
             lines[-1] += ", span " + ", ".join(f"{span:g}" for span in self.spans.unique())
-        if not (self._is_spline and self._parts):
+        if not (self._recipe.is_spline and self._parts):
             state = "converged in" if self.converged else "NOT CONVERGED after"
             lines.append(f"{state} {count(self.n_iter, 'sweep')}")
         return lines
@@ -308,7 +309,7 @@ def fit_additive(
     warn_if_too_stiff(fit.spline, variables)
 
     names = variables.names.append(pd.Index(list(factors))) if factors else variables.names
-    spline = fit.spline if getattr(recipe.smoother, "is_whole", False) else None
+    spline = fit.spline if recipe.is_spline else None
     if spline is not None and spline.logit_of is not None:
         offset = 0.0  # Logits have no units.
         scale = 1.0

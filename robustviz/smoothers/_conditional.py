@@ -1,7 +1,6 @@
 """Smooths of y against x at chosen values, or within groups, of another variable."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -11,18 +10,19 @@ import pandas as pd
 from .._core.arguments import check_between, check_count
 from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
-from .._core.errors import DataError, listing, named
-from .._core.pickles import public
+from .._core.errors import DataError, named, warn
 from .._core.results import short_numbers
-from .._core.roles import factor_codes, gather, is_dates
+from .._core.roles import factor_codes, gather, is_dates, split_covariates
 from .._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
+from ._conditional_fit import fit_conditional
+from ._conditional_result import ConditionalSmooths, level_numbers, values_of_given
 from ._dependence import warn_if_dependent
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
-from ._smooth import Smooth, band_frame, fit_smooth
+from ._smooth import Smooth, band_frame
 from ._support import line_grid
-from ._variables import PredictorResult, Variables
+from ._variables import Variables
 
 # The first three say over which x a slice of the surface is drawn, and change no estimate.
 # A slice covers the rows within this many MADs of its value of `given`, or this share of the rows
@@ -36,61 +36,6 @@ _LEAST_SIDE_ROWS = 10  # With fewer rows, a slice would hardly rest on any of it
 _MOST_CURVES = 24  # This is as many colours as a plot's `hue` can have.
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ConditionalSmooths(PredictorResult):
-    """Curves of y against x. Without interaction they are parallel.
-
-    Attributes
-    ----------
-    curves : dict of pandas.DataFrame
-        For each value or group, x with "fitted", "lower" and "upper", as from `Smooth.band`. Each
-        covers only the x of its own rows.
-    given : column name
-    groups : pandas.Series
-        Each row's group, or the value nearest to it.
-    method : str
-    alpha : float
-    """
-
-    curves: dict[Hashable, pd.DataFrame]
-    given: Hashable
-    groups: "pd.Series[Any]"
-    method: str
-    alpha: float
-    _variables: Variables
-    _recipe: Recipe | None = None
-    _df: tuple[float, ...] = ()  # of the spline that is sliced, or of each group's
-
-    @property
-    def arguments(self) -> dict[str, Any] | None:
-        """The smoother's options, with which `conditional_smooths` repeats these curves.
-
-        A result that was pickled by version 0.2 or earlier has None.
-        """
-        return None if self._recipe is None else self._recipe.arguments(self._recipe.span)
-
-    def to_frame(self) -> pd.DataFrame:
-        """Return the curves one after another, with a column that says which each is."""
-        parts = [
-            curve.assign(curve=pd.Series([key] * len(curve))) for key, curve in self.curves.items()
-        ]
-        return pd.concat(parts, ignore_index=True)
-
-    def _lines(self) -> list[str]:
-        x, y, given = (listing([name]) for name in (self.columns[0], self.columns[-1], self.given))
-        method = self.method
-        if self._df:
-            splines = "slices of a spline" if len(self._df) < len(self.curves) else "splines"
-            sizes = ", ".join(f"{round(df, 1):g}" for df in self._df)
-            method += f": {splines} with {sizes} degrees of freedom"
-        return [
-            f"Smooths of {y} on {x}, given {given}",
-            method,
-            f"for {listing(list(self.curves))}",
-        ]
-
-
 @documented(SMOOTHING, REGRESSION)
 def conditional_smooths(
     data: Data = None,
@@ -99,6 +44,7 @@ def conditional_smooths(
     y: Variable,
     given: Variable,
     subject: Variable = None,
+    covariates: Any = None,
     at: Any = None,
     split: Any = None,
     method: str | None = None,
@@ -128,8 +74,9 @@ def conditional_smooths(
     {y}
     given : name or vector
         What to condition on. If it is a factor (text, categories or truth values), each of its
-        levels is smoothed alone.
-    {subject}
+        levels gets a curve of its own.
+    {subject, covariates}
+        The curves are at the mean of those effects. It takes the spline.
     at : list, optional
         The values of `given` at which to slice the smooth on both; by default its quartiles
         or, if those are one value, that and the median on each side of it. For a factor,
@@ -143,7 +90,7 @@ def conditional_smooths(
         `span`, `degree` or `robust` is given.
     df : float, optional
         The degrees of freedom of each curve of the spline, in place of the data's choice. With 2,
-        all are lines. A surface that is sliced has as many along `given`.
+        all are lines. A surface that is sliced has as many along `given`. So has a covariate.
     span : float or "cv", optional
         For "loess", the share of the rows in a neighbourhood, by default 0.6. For "running" and
         "kernel", the neighbourhood's radius in robust standard deviations. "cv" chooses by robust
@@ -160,12 +107,13 @@ def conditional_smooths(
     Returns
     -------
     ConditionalSmooths
-        A curve with its band for each value or group.
+        A curve with its band for each value or group, and their average `slopes`.
 
     See Also
     --------
     plot_conditional_smooths : Draws the curves.
-    interaction_test : Tests whether the curves are parallel, for a numeric `given`.
+    plot_slope : Draws their average slope against `given`: the Johnson-Neyman figure.
+    interaction_test : Tests whether the curves are parallel.
 
     References
     ----------
@@ -185,48 +133,51 @@ def conditional_smooths(
         span = 0.6 if span is None else span
     recipe = Recipe.of(method, span, estimator, trim, quantile, degree, bool(robust), df)
     runner = make_runner(rng, workers, progress)
-    roles = gather(data, y=y, x=x, given=given, subject=subject)
-    names = [*roles.exactly("x", 1), *roles.exactly("given", 1)]
-    factor = roles.is_factor(names[1]) and not is_dates(roles.frame[names[1]])
-    if split is not None and (factor or at is not None):
+    roles = gather(data, y=y, x=x, given=given, subject=subject, covariates=covariates)
+    along = roles.exactly("x", 1)
+    moderator = roles.exactly("given", 1)[0]
+    adjusting = tuple(roles.names["covariates"])
+    if adjusting and not recipe.is_spline:
+        raise ValueError("`covariates` needs the spline, following a mean or a trimmed mean.")
+    further, factors = split_covariates(roles)
+    is_factor = roles.is_factor(moderator) and not is_dates(roles.frame[moderator])
+    if split is not None and (is_factor or at is not None):
         raise ValueError("`split` cuts a numeric `given`, and does not go with `at`.")
-    if factor:
-        variables = Variables.of(
-            roles, names[:1], labels, exclude, nan_policy, names[1:], two_words=True
-        )
-        variables, codes, keys = _picked_levels(variables, names[1], at)
+    numeric = [*along, *further] if is_factor else [*along, moderator, *further]
+    factors = [*factors, moderator] if is_factor else factors
+    variables = Variables.of(roles, numeric, labels, exclude, nan_policy, factors, two_words=True)
+
+    values = None
+    if is_factor:
+        variables, codes, keys = _picked_levels(variables, moderator, at)
+    elif split is not None:
+        codes, keys = _quantile_groups(variables, split)
     else:
-        variables = Variables.of(roles, names, labels, exclude, nan_policy, two_words=True)
-        values = None if split is not None else _slice_values(variables, at)
-        if values is None:
-            codes, keys = _quantile_groups(variables, split)
-        else:
-            codes, keys = _nearest_values(variables, values)
+        values = _slice_values(variables, at)
+        codes, keys = _nearest_values(variables, values)
     if len(keys) > _MOST_CURVES:
         raise DataError(f"`given` makes {len(keys):,} curves; the limit is {_MOST_CURVES}.")
 
-    if factor or values is None:
-        single = variables.with_response(variables.y, names[:1])
-        parts = [_group_variables(single, codes == code, key) for code, key in enumerate(keys)]
-        shared = recipe.for_groups_of(single.y)
-        fits = [fit_smooth(part, shared, runner.seed) for part in parts]
-        curves = [
-            fit.band(alpha=alpha, n_boot=n_boot, workers=workers, progress=progress) for fit in fits
-        ]
+    groups = codes if values is None else None
+    fits, adjusted = fit_conditional(variables, adjusting, groups, recipe, runner.seed)
+    if values is None:
+        curves = _group_curves(fits, keys, alpha, n_boot, runner)
     else:
-        fits = [fit_smooth(variables, recipe.for_surface(variables.table.n), runner.seed)]
         curves = _slices(fits[0], values, alpha, n_boot, runner)
-    whole = fits[0]._curve if fits[0]._variables is variables else None
-    warn_if_dependent(variables, names[1:] if factor else (), whole)
+    is_whole = values is not None and not adjusting
+    warn_if_dependent(variables, factors, fits[0]._curve if is_whole else None)
+    sizes = tuple(fit.df for fit in fits.values() if fit.df is not None)
     return ConditionalSmooths(
         curves=dict(zip(keys, curves, strict=True)),
-        given=names[1],
+        given=moderator,
         groups=variables.table.by_row(pd.Categorical.from_codes(codes.tolist(), keys), "group"),
-        method=max(fits, key=lambda fit: np.ptp(fit._variables.y)).method,
-        _df=tuple(fit.df for fit in fits if fit.df is not None),
+        method=max(fits.values(), key=lambda fit: np.ptp(fit._variables.y)).method,
         alpha=alpha,
         _variables=variables,
         _recipe=recipe,
+        _df=sizes[:1] if adjusting else sizes,
+        _covariates=adjusting,
+        _adjusted_outcomes=adjusted,
         _table=variables.table,
     )
 
@@ -238,19 +189,13 @@ def _picked_levels(
     codes, levels = factor_codes(variables.table, name)
     if at is None:
         return variables, codes, levels
-    wanted = pd.Index(list(at) if pd.api.types.is_list_like(at) else [at]).unique()
-    picked = levels.get_indexer(wanted)
-    if not len(picked) or picked.min() < 0:
-        raise DataError(
-            f"`at` must name levels of {listing([name])}: {listing(levels)}; got {at!r}."
-        )
+    picked = level_numbers(levels, at, name)
     variables, codes = variables.in_levels(codes, picked)
     return variables, codes, levels[picked]
 
 
 def _slice_values(variables: Variables, at: Any) -> Array:
     """Return the values of `given` at which to slice: the caller's, or else its quartiles."""
-    name = variables.names[1]
     given = variables.x[1]
     if at is None:
         quartiles = np.unique(np.quantile(given, [0.25, 0.5, 0.75], method="nearest"))
@@ -261,15 +206,7 @@ def _slice_values(variables: Variables, at: Any) -> Array:
         enough = min(_LEAST_SIDE_ROWS, max(map(len, sides)))
         medians = [np.sort(side)[(len(side) - 1) // 2] for side in sides if len(side) >= enough]
         return np.unique([*quartiles, *medians])
-    values = np.unique(variables.with_response(variables.y, [name]).read(at))
-    outside = (values < given.min()) | (values > given.max())
-    if outside.any():
-        raise DataError(
-            f"`at` has "
-            f"{listing(list(variables.shown(name, values[outside])))}, outside the range of "
-            f"{listing([name])}. There are no data to smooth there."
-        )
-    return values
+    return np.unique(values_of_given(variables, at))
 
 
 def _nearest_values(variables: Variables, values: Array) -> tuple[Positions, pd.Index]:
@@ -295,11 +232,22 @@ def _quantile_groups(variables: Variables, split: Any) -> tuple[Positions, pd.In
     return np.searchsorted(cuts, given), pd.Index([f"≤ {ends[0]}", *middle, f"> {ends[-1]}"])
 
 
-def _group_variables(variables: Variables, rows: np.ndarray, key: Hashable) -> Variables:
-    try:
-        return variables.subset(rows).checked()
-    except DataError as error:
-        raise DataError(f"In {named('group', [key])}: {error}") from None
+def _group_curves(
+    fits: dict[int, Smooth], keys: pd.Index, alpha: float, n_boot: int, runner: Runner
+) -> list[pd.DataFrame]:
+    """Return each group's curve, which is empty if the group was too small to fit."""
+    curves = {
+        code: fit.band(alpha=alpha, n_boot=n_boot, workers=runner.workers, progress=runner.progress)
+        for code, fit in fits.items()
+    }
+    empty = next(iter(curves.values()))[:0]
+    if lacking := [key for code, key in enumerate(keys) if code not in curves]:
+        warn(
+            "set-aside",
+            f"There is no curve for {named('group', lacking)}: too few rows or subjects, or only "
+            "one x.",
+        )
+    return [curves.get(code, empty) for code in range(len(keys))]
 
 
 def _slices(

@@ -99,8 +99,7 @@ class FittedSmoother:
         if known_errors is not None:
             root, df = known_errors
             standard_errors = np.sqrt(squared_norms(root))
-            n_draws = _NORMAL_DRAWS if simultaneous else 0
-            deviations = root.T @ runner.generator().standard_normal((len(root), n_draws))
+            deviations = normal_deviations(root, simultaneous, runner)
         else:
             deviations, standard_errors = self._bootstrap(at, n_boot, runner)
             df = np.maximum(self.sizes(x) * _UNTRIMMED_SHARE - 1, 1)
@@ -108,13 +107,7 @@ class FittedSmoother:
                 # A window holds no more subjects than rows, and no more than there are.
                 df = np.minimum(df, self.subjects.n * _UNTRIMMED_SHARE - 1)
 
-        tail = alpha / 2
-        if simultaneous:
-            z_scores = np.abs(deviations) / (standard_errors[:, None] + 1e-300)
-            largest = np.nan_to_num(z_scores).max(axis=0)
-            joint_tail = special.ndtr(-np.quantile(largest, 1 - alpha))
-            # The band is no wider than Bonferroni's, and no narrower than the pointwise one.
-            tail = float(np.clip(joint_tail, tail / len(standard_errors), tail))
+        tail = joint_tail(deviations, standard_errors, alpha) if simultaneous else alpha / 2
         standard_errors = standard_errors * self.smoother.inflation(self.points, self.weights, at)
         half_widths = standard_errors * -special.stdtrit(df, tail)
         standardized = (fitted - self.offset) / self.scale
@@ -132,6 +125,21 @@ class FittedSmoother:
         deviations = np.where(present, draws - middle[:, None], 0)
         error = winsorize(np.sort(deviations), 0.1).std(axis=1) / _WINSORIZED_DEVIATION
         return deviations, np.where(error > 1e-12, error, deviations.std(axis=1))
+
+
+def normal_deviations(root: Array, simultaneous: bool, runner: Runner) -> Array:
+    """Draw the errors (m, draws) whose covariance is R'R, if a simultaneous band needs them."""
+    n_draws = _NORMAL_DRAWS if simultaneous else 0
+    return np.asarray(root.T @ runner.generator().standard_normal((len(root), n_draws)))
+
+
+def joint_tail(deviations: Array, standard_errors: Array, alpha: float) -> float:
+    """Return the tail of each limit at which a band misses anywhere with the chance alpha."""
+    z_scores = np.abs(deviations) / (standard_errors[:, None] + 1e-300)
+    largest = np.nan_to_num(z_scores).max(axis=0)
+    tail = special.ndtr(-np.quantile(largest, 1 - alpha))
+    # The band is no wider than Bonferroni's, and no narrower than the pointwise one.
+    return float(np.clip(tail, alpha / 2 / len(standard_errors), alpha / 2))
 
 
 def _resample(

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._core.errors import DataError, count, listing, warn
+from .._core.errors import TooFewError, count, listing, warn
 from .._core.pickles import stored
 from .._core.subjects import Subjects
 from .._core.types import Array, Mask
@@ -12,6 +12,7 @@ from ..estimates._ties import ordinary_reach
 from ._running import Running
 from ._smoother import Smoother
 from ._spline.bases import BSplines
+from ._spline.errors import Purpose
 from ._spline.fit import fit_spline
 from ._spline.result import FittedSpline
 from ._spline.targets import kind_of
@@ -38,6 +39,7 @@ class Spline(Smoother):
     trend: FittedSpline | StoredTrend | None = field(default=None, compare=False, repr=False)
     df: float | None = None  # the caller's, for each curve or for a whole surface
     kind: str | None = None  # the response's, if this is one of several groups that must agree
+    purpose: Purpose = "curve"  # what its band is for
 
     def __str__(self) -> str:
         if not self.is_whole:
@@ -65,13 +67,19 @@ class Spline(Smoother):
         """Fit a curve or a surface or, if the number of factors is given, an additive model."""
         if self.df is not None and self.df < 3 and len(points) == 2 and n_factors is None:
             raise ValueError(f"A surface needs a `df` of at least 3, a plane's; got {self.df:g}.")
-        if self.df is not None and self.df >= len(y):
-            raise DataError(f"Too few rows: `df` is {self.df:g}, with {count(len(y), 'row')}.")
+        self.require_rows(len(y))
         trim = self.summary.trim if self.is_whole else WindowSummary().trim
         kind = kind_of(y) if self.kind is None else self.kind
         if kind and not self.is_whole:
             kind = "mean"  # A running summary is added to the trend, so that cannot be a logit.
-        return fit_spline(points, y, trim, kind, subjects, df=self.df, n_factors=n_factors)
+        return fit_spline(
+            points, y, trim, kind, subjects, df=self.df, n_factors=n_factors, purpose=self.purpose
+        )
+
+    def require_rows(self, n: int) -> None:
+        """Refuse degrees of freedom that so many rows cannot carry."""
+        if self.df is not None and self.df >= n:
+            raise TooFewError(f"Too few rows: `df` is {self.df:g}, with {count(n, 'row')}.")
 
     def metric(self, standardized: Array) -> Array:
         """Keep the predictors' own axes, along each of which the spline has its own stiffness."""
@@ -128,7 +136,7 @@ class Spline(Smoother):
         spline = self.whole
         if spline is None or spline.band_center is None:
             return super().interval(at, fitted, half_widths)
-        middle = spline._replace(coefficients=spline.band_center).at(at)
+        middle = spline.at_band_center().at(at)
         lower, upper = spline.as_response(super().interval(at, middle, half_widths))
         return np.array([np.minimum(lower, fitted), np.maximum(upper, fitted)])
 

@@ -9,7 +9,7 @@ from .._core.errors import DataError, listing
 from .._core.frames import as_frame
 from .._core.roles import factor_codes
 from .._core.table import Table
-from .._core.types import Array, Data
+from .._core.types import Array, Data, Positions
 from ._spline.bases import Basis, BrokenLine, Constant, Indicators
 from ._spline.design import Design
 
@@ -17,12 +17,16 @@ _MOST_LEVELS = 500  # This limit is on all factors together. The work grows with
 _FLAT = 1e-10  # A smaller share of the largest eigenvalue is rounding error.
 
 
-def with_factors(points: Array, table: Table, factors: Sequence[Hashable]) -> Array:
-    """Append a row of level numbers for each factor. Refuse effects that cannot be fitted."""
-    if not factors:
-        return points
+def with_factors(
+    points: Array, table: Table, factors: Sequence[Hashable], groups: Positions | None = None
+) -> Array:
+    """Append a row of level numbers for each factor, and then any groups' codes.
+
+    Effects that cannot be fitted are refused.
+    """
     bases: list[Basis] = [Constant()]
     bases += [BrokenLine(j, np.array([v.min(), v.max()])) for j, v in enumerate(points)]
+    total = 0
     for name in factors:
         codes, levels = factor_codes(table, name)
         if not 1 < len(levels) <= table.n / 2:
@@ -32,18 +36,26 @@ def with_factors(points: Array, table: Table, factors: Sequence[Hashable]) -> Ar
             )
         bases.append(Indicators(len(points), len(levels)))
         points = np.vstack([points, codes])
-    if (total := sum(basis.size for basis in bases[-len(factors) :])) > _MOST_LEVELS:
+        total += len(levels)
+    if total > _MOST_LEVELS:
         raise DataError(
             f"The factors {listing(factors)} have {total:,} levels, and the limit is "
             f"{_MOST_LEVELS}. Merge levels, or leave a factor out."
         )
+    named = [listing(factors)] if factors else []
+    if groups is not None:
+        bases.append(Indicators(len(points), int(groups.max()) + 1))
+        points = np.vstack([points, groups])
+        named.append("the groups")
+    if not named:
+        return points
     gram = Design(bases, points).gram(np.ones(table.n))
     scales = np.sqrt(gram.diagonal())
     eigenvalues = np.linalg.eigvalsh(gram / scales / scales[:, None])
     # Each basis but the first adds up to the constant, which accounts for one zero eigenvalue.
     if np.count_nonzero(eigenvalues < _FLAT * eigenvalues[-1]) >= len(bases):
         raise DataError(
-            f"The effects of {listing(factors)} cannot be told apart from each other's, or from "
+            f"The effects of {' and '.join(named)} cannot be told apart from each other's, or from "
             f"those of {listing(table.columns[:-1])}: one follows from another. Leave one out."
         )
     return points

@@ -10,6 +10,9 @@ subject : name or vector, optional
     Which rows belong together, such as a person's visits or a country's years. Standard errors
     and resampling then go by subject, and a subject's own level is not taken for shape. It takes
     at least six subjects.
+covariates : name, vector or list of them, optional
+    Further variables to adjust for, numeric or factors. Each has a smooth effect that adds to the
+    others', and so is the same in every group.
 wilcox2005 : source
     Wilcox and Earleywine (2005). Inferences about regression interactions via a robust smoother
     with an application to cannabis problems. Journal of Modern Applied Statistical Methods, 4(1).

@@ -17,6 +17,7 @@ from ._default import Spline
 from ._local import Kernel, Loess
 from ._running import Running
 from ._smoother import Smoother
+from ._spline.errors import Purpose
 from ._spline.targets import kind_of
 from ._summaries import WindowSummary
 
@@ -94,6 +95,11 @@ class Recipe:
         """Whether it follows the spline, and so has no span."""
         return isinstance(self.smoother, Spline)
 
+    @property
+    def is_spline(self) -> bool:
+        """Whether the spline is the whole smooth, with no running summary added to it."""
+        return isinstance(self.smoother, Spline) and self.smoother.is_whole
+
     def arguments(self, span: float | str | None) -> dict[str, Any]:
         """Return the options that give this smoother with this span."""
         smoother = self.smoother
@@ -136,6 +142,16 @@ class Recipe:
             return self
         df = max(min(self.smoother.df**2, n / 2, _MOST_DF), 4)
         return replace(self, smoother=replace(self.smoother, df=df))
+
+    def for_band_of(self, purpose: Purpose) -> "Recipe":
+        """Have the spline's band be that of a slope. No other smoother has one."""
+        if not self.is_spline:
+            raise ValueError(
+                "Slopes come from the spline, following a mean or a trimmed mean. Fit again "
+                "without `method`, `span`, `quantile` or another `estimator`."
+            )
+        assert isinstance(self.smoother, Spline)
+        return replace(self, smoother=replace(self.smoother, purpose=purpose))
 
     def for_tied_values(self) -> "Recipe":
         """Give up loess's reweighting, which would take the rarer values for outliers."""

@@ -13,15 +13,18 @@ from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
 from .._core.errors import DataError, count, listing, warn
 from .._core.pickles import public
+from .._core.results import with_interval
 from .._core.roles import gather
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._order import spread
 from ..estimates._ties import two_valued
+from ._average_slopes import slope_of_curve
 from ._curve import FittedSmoother
 from ._default import Spline, spline_lines, warn_if_too_stiff
 from ._dependence import warn_if_dependent
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
+from ._slope import SlopeBand, Stretch, slope_band, stretch_lines
 from ._spline.result import FittedSpline
 from ._streams import FIXED_SEED, SmoothStream
 from ._support import line_grid, plane_grid
@@ -54,6 +57,7 @@ class Smooth(PredictorResult):
     _recipe: Recipe
     _curve: FittedSmoother
     _seed: tuple[int, ...]
+    _is_component: bool = False  # whether it is a part of an additive model
 
     @cached_property
     def fitted(self) -> "pd.Series[float]":
@@ -76,6 +80,7 @@ class Smooth(PredictorResult):
         """The options with which `smooth` repeats this fit, as in `smooth(..., **arguments)`."""
         return self._recipe.arguments(self.span)
 
+    @documented()
     def predict(self, new: Data) -> Array:
         """Return the smooth at other values of the predictors: a vector, an array or a table.
 
@@ -134,6 +139,40 @@ class Smooth(PredictorResult):
         columns = self._band_columns(x, fitted, alpha, simultaneous, n_boot, runner)
         return band_frame(variables, x, columns)
 
+    @documented()
+    def slope(
+        self, at: Data = None, *, alpha: float = 0.05, simultaneous: bool = False
+    ) -> pd.DataFrame:
+        """Return the slope of a spline of one predictor, with a confidence band.
+
+        The slope is in units of the response for each unit of the predictor, or for each day. The
+        curve plainly rises or falls where the simultaneous band is clear of 0. The printed summary
+        names those stretches, and `plot_slope` marks them.
+
+        Parameters
+        ----------
+        at : vector or table, optional
+            Where to evaluate. By default a grid over the data, which is NaN in wide gaps.
+        alpha : float
+            The chance that the band misses the true slope: 0.05 gives a 95% band.
+        simultaneous : bool
+            Whether `alpha` is the chance of a miss anywhere, and not at each point.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The predictor, then "slope", "lower" and "upper".
+
+        Examples
+        --------
+        >>> fit = rv.smooth(rv.datasets.load("prestige"), x="income", y="prestige")
+        >>> (fit.slope([5000, 20000])["lower"] > 0).tolist()
+        [True, False]
+        """
+        band = self._slope_band(at, alpha, simultaneous)
+        return band_frame(self._variables, band.x[None], band.columns())
+
+    @documented()
     def surface(self, size: int = 50) -> pd.DataFrame:
         """Return a smooth of two predictors on a grid, NaN away from the data.
 
@@ -159,6 +198,46 @@ class Smooth(PredictorResult):
     def to_frame(self) -> pd.DataFrame:
         """Return each row's fitted value and residual."""
         return self.fitted.to_frame().assign(residual=self.residuals.to_numpy())
+
+    @cached_property
+    def _looser_curve(self) -> FittedSmoother:
+        """The fit that the slope's band comes from."""
+        variables = self._variables
+        smoother = self._recipe.for_band_of("slope").smoother
+        if self._is_component:  # Only the joint model's errors allow for the other predictors.
+            return self._curve
+        return FittedSmoother.of(smoother, variables.x, variables.y, variables.subjects)
+
+    def _slope_band(self, at: Data, alpha: float, simultaneous: bool) -> SlopeBand:
+        variables = self._variables
+        alpha = check_between("alpha", alpha, 0, 1)
+        if len(variables.names) != 1:
+            raise ValueError(
+                "A slope needs a smooth of one predictor. For the slope on one at values of the "
+                "other, use `conditional_smooths(...).slopes()`."
+            )
+        if at is None:
+            x, shown = line_grid(variables.x[0], self._grid_size)
+        else:
+            x = variables.read(at, gaps=True)[0]
+            shown = np.ones(len(x), bool)
+        places = np.where(shown, x, np.nan)
+        runner = Runner(self._seed)
+        band = slope_band(self._curve, self._looser_curve, places, alpha, simultaneous, runner)
+        return band._replace(x=x)
+
+    def _slope_lines(self) -> list[str]:
+        if len(self._variables.names) != 1 or not self._recipe.is_spline or self.df is None:
+            return []
+        unit = ", per day" if self._variables.origins else ""
+        average = with_interval(*slope_of_curve(self._curve).with_limits(0.05), 0.05)
+        lines = [f"average slope{unit}: {average}"]
+        stretches = slope_of(self, 0.05, simultaneous=True)[1]
+        if not stretches:
+            return [*lines, "the slope's 95% simultaneous band holds 0 all along"]
+        directions = stretch_lines(stretches, self.columns[0], ("rises", "falls"))
+        heading = "by the slope's 95% simultaneous band, it plainly"
+        return [*lines, heading, *(f"  {line}" for line in directions)]
 
     @property
     def _grid_size(self) -> int:
@@ -223,6 +302,7 @@ class Smooth(PredictorResult):
             f"Smooth of {listing(self.columns[-1:])} on {listing(self.columns[:-1])}",
             *spline_lines(spline_of(self), method),
             f"robust standard deviation of the residuals: {spread(np.sort(self.residuals)):.4g}",
+            *self._slope_lines(),
         ]
 
 
@@ -261,7 +341,7 @@ def smooth(
     Returns
     -------
     Smooth
-        The fitted values and residuals, with `predict`, `band` and `surface`.
+        The fitted values and residuals, with `predict`, `band`, `slope` and `surface`.
 
     Warns
     -----
@@ -272,6 +352,7 @@ def smooth(
     See Also
     --------
     plot_smooth : Draws a smooth of one predictor, with its band.
+    plot_slope : Draws its slope, and marks where it rises or falls.
     plot_surface : Draws a smooth of two predictors.
     additive_fit : Fits any number of predictors, without interaction.
 
@@ -317,6 +398,14 @@ def band_frame(variables: Variables, x: Array, band: dict[str, Array]) -> pd.Dat
     frame = pd.DataFrame(dict(enumerate([*given, *band.values()])))
     frame.columns = pd.Index([*names, *band], tupleize_cols=False)
     return frame
+
+
+def slope_of(fit: Smooth, alpha: float, simultaneous: bool) -> tuple[pd.DataFrame, list[Stretch]]:
+    """Return a curve's slope over its data, and the stretches where its band is clear of 0."""
+    variables = fit._variables
+    band = fit._slope_band(None, alpha, simultaneous)
+    frame = band_frame(variables, band.x[None], band.columns())
+    return frame, band.stretches(variables, variables.names[0])
 
 
 def spline_of(fit: Smooth) -> FittedSpline | None:

@@ -26,7 +26,7 @@ CALLS = {
     "gamma_probability plot_gamma probability plot_probability": ONE | {"n_sim": 99},
     "pairwise_differences plot_pairwise_differences": ONE,
     "interaction_test linearity_test plot_linearity": SURFACE | FEW,
-    "smooth": CURVE,
+    "smooth plot_slope": CURVE,
     "plot_smooth": CURVE | FEW,
     "plot_surface plot_residual_surface": SURFACE | {"method": "kernel", "size": 8},
     "within_anova plot_profiles plot_bootstrap_cloud": ALL | FEW,

@@ -68,6 +68,19 @@ def results():
     if "censored" in inspect.signature(rv.probability).parameters:
         yield rv.probability(data["a"].round(), distribution="weibull", censored=data["c"] > 8)
         yield rv.omd(data.round(), n_sim=99)
+    if hasattr(rv, "plot_slope"):
+        sloped = rv.smooth(data, **curve)
+        sloped.slope()  # This keeps the fit behind the slope's band.
+        yield sloped
+        adjusted = rv.conditional_smooths(more, **curve, given="g", covariates="c")
+        adjusted.slopes()
+        yield adjusted
+        yield rv.conditional_smooths(more, **curve, given="c", covariates="g")
+        yield rv.normality_test(more, group="g", n_sim=99)
+        yield rv.normality_test(rv.model_residuals(more, x="g", y=["b", "c"]), n_sim=99)
+        yield rv.outliers(more, group="g", estimator="classical")
+        yield rv.pca_residuals(data[10:], n_last=1).check(data[:10])
+        yield rv.interaction_test(more, **surface, covariates="g", **few)
     if hasattr(rv, "screen"):
         yield rv.screen(more.assign(total=data.a + data.c), group="g")
         wide = rng.normal(size=(20, 2)) @ rng.normal(size=(2, 30)) + rng.normal(size=(20, 30))

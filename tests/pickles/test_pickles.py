@@ -46,6 +46,9 @@ def assert_same_table(text, stored_text):
     """Compare CSV texts. Some columns are computed on use, and their last digits vary."""
     table = pd.read_csv(io.StringIO(text))
     stored = pd.read_csv(io.StringIO(stored_text))
+    # The table of `outliers` has gained columns, after those that were stored.
+    if list(stored.columns[1:]) == ["distance", "flagged"]:
+        table = table.iloc[:, :3]
     assert_frame_equal(table, stored, rtol=1e-7, atol=1e-9)
 
 

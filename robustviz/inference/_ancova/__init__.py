@@ -14,6 +14,6 @@ holds the rows of one group that are near one design point.
 # Pickles of version 0.1 look `AncovaResult` up in this module.
 from .analysis import ancova
 from .comparison import CURVES
-from .result import AncovaResult, compared_variables, group_smooths
+from .result import AncovaResult, compared_variables, group_smooths, parallel_p
 
-__all__ = ["CURVES", "AncovaResult", "ancova", "compared_variables", "group_smooths"]
+__all__ = ["CURVES", "AncovaResult", "ancova", "compared_variables", "group_smooths", "parallel_p"]

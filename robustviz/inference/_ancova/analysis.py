@@ -25,6 +25,7 @@ from ...smoothers._help import REGRESSION
 from ...smoothers._running import Running
 from ...smoothers._summaries import WindowSummary
 from ...smoothers._variables import standardize_response
+from .._additivity import additivity_test, default_span
 from .._cloud import (
     default_resamples,
     interval_columns,
@@ -70,7 +71,8 @@ def ancova(
 
     At each design point the medians of the nearby rows are compared. The omnibus test looks for
     a difference of any smooth shape. `overall` gives one average difference, with the most power
-    against a constant shift.
+    against a constant shift. The summary also says whether the curves are parallel, by
+    `interaction_test` of the covariate and the groups.
 
     Parameters
     ----------
@@ -85,9 +87,8 @@ def ancova(
         Which rows belong together, such as a person's visits. A subject may stay in one group or
         have rows in several. Standard errors and resampling then go by subject. It takes at least
         six subjects, and five in each group; `adjust=False` and the depths are refused.
-    covariates : name, vector or list of them, optional
-        Further variables to adjust for, numeric or factors. Each has a smooth effect that is the
-        same in every group, and locations are given at the mean of those effects.
+    {covariates}
+        Locations are given at the mean of those effects.
     order : list, optional
         The groups to compare; differences are the earlier less the later. By default all, in
         seaborn's order.
@@ -130,6 +131,7 @@ def ancova(
     --------
     plot_ancova : Draws the groups' curves and their differences.
     plot_bootstrap_cloud : Draws the bootstrap differences and the null point.
+    interaction_test : Tests whether the groups' curves are parallel.
     within_anova : Compares repeated measures of the same subjects.
 
     References
@@ -150,8 +152,7 @@ def ancova(
         _check_suits_subjects(method, adjust)
     alpha = check_between("alpha", alpha, 0, 1)
     runner = make_runner(rng, workers, progress)
-    further = {} if covariates is None else {"covariates": covariates}
-    roles = gather(data, y=y, x=x, group=group, subject=subject, **further)
+    roles = gather(data, y=y, x=x, group=group, subject=subject, covariates=covariates)
     variables, factors = read_variables(roles, adjust, labels, exclude, nan_policy)
     group_name = roles.names["group"][0]
     as_given, given_codes, names = picked_groups(variables, group_name, order)
@@ -185,7 +186,7 @@ def ancova(
 
     # Fit the trends, which give the overall differences with or without adjustment.
     predictors, centers, scales = robust_standardize(variables.x)
-    if roles.names.get("covariates"):
+    if roles.names["covariates"]:
         # The group goes in too, so that a covariate which follows from it is refused.
         predictors = with_factors(predictors, variables.table, [*factors, group_name])[:-1]
     windows = window_members(groups, distinct_points)
@@ -213,6 +214,16 @@ def ancova(
         comparison = runner.serially(
             compare_published, groups, distinct_points, summary, method, n_boot, runner
         )
+    parallel = runner.serially(
+        additivity_test,
+        as_given,
+        group_name,
+        factors,
+        default_span(len(codes)),
+        "cramer-von-mises",
+        n_boot,
+        runner,
+    )[0]
     warn_if_dependent(as_given, [*factors, group_name])
     for note in comparison.notes:
         warn("doubt", f"The p-value is in doubt: {note}.")
@@ -243,7 +254,8 @@ def ancova(
         overall=overall.iloc[0] if one_pair else overall,
         groups=names,
         reason=comparison.reason,
-        covariates=tuple(roles.names.get("covariates", ())),
+        covariates=tuple(roles.names["covariates"]),
+        _parallel_pvalue=parallel.pvalue,
         _adjusted=bool(adjust),
         _adjusted_outcomes=None if effects is None else as_given.y - unit * restored(effects, rows),
         _estimate=differences.ravel(),

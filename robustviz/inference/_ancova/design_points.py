@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._core.errors import DataError, count, listing
+from ..._core.errors import DataError, TooFewError, count, listing
 from ..._core.subjects import LEAST_SUBJECTS, Subjects
 from ..._core.types import Array, Mask, Positions
 from ...estimates._order import spread
@@ -115,14 +115,14 @@ def choose_points(
     if given is not None:
         if sizes.min() < _LEAST_NEAR_CHOSEN:
             sparse = listing(list(variables.shown(name, points[sizes < _LEAST_NEAR_CHOSEN])))
-            raise DataError(
+            raise TooFewError(
                 f"Too few rows: a group has under {_LEAST_NEAR_CHOSEN} near {listing([name])} = "
                 f"{sparse}. Choose other `design_points`, or raise `span`."
             )
         return points
     usable = np.flatnonzero(sizes >= LEAST_NEAR)
     if not len(usable):
-        raise DataError(
+        raise TooFewError(
             f"Too few rows: no value of {listing([name])} has {LEAST_NEAR} rows of each group near "
             f"it; the most is {sizes.max()}. Raise `span`, or choose `design_points`."
         )
@@ -146,7 +146,7 @@ def _require_group_rows(groups: list[SortedSample], names: pd.Index) -> None:
     """Refuse a group of independent rows that is too small for the level to be known."""
     for code, group in enumerate(groups):
         if group.subjects is None and len(group.x) < _LEAST_GROUP_ROWS:
-            raise DataError(
+            raise TooFewError(
                 f"Too few rows: the group {listing(names[[code]])} has "
                 f"{count(len(group.x), 'row')}, and it takes {_LEAST_GROUP_ROWS}. Merge groups, or "
                 "leave it out with `order=`."

@@ -71,6 +71,7 @@ class AncovaResult(CloudTest, PredictorResult):
     reason: str
     overall: Any = None  # A result that was pickled by version 0.1 has None.
     covariates: tuple[Hashable, ...] = ()
+    _parallel_pvalue: float | None = None  # Results of version 0.3 and earlier have None.
     _adjusted: bool = False
     _adjusted_outcomes: Array | None = None
     _variables: Variables
@@ -95,11 +96,20 @@ class AncovaResult(CloudTest, PredictorResult):
         return [
             f"Robust ANCOVA: the {self._smoother.summary} of {y} given {x}, {compared}",
             f"omnibus {resampled_p(self)} ({how}, {samples})",
+            *self._parallel_lines(),
             *self._overall_lines(),
             *(self._point_lines() if len(groups) == 2 else ["each point is in `table`"]),
             f"method: {self.reason}",
             *(f"caution: {note}" for note in self.notes),
         ]
+
+    def _parallel_lines(self) -> list[str]:
+        if self._parallel_pvalue is None:
+            return []
+        verdict = "no departure from parallel is shown"
+        if self._parallel_pvalue <= self.alpha:
+            verdict = "the curves are not parallel, so `overall` averages differences that vary"
+        return [f"parallel curves: {parallel_p(self)}: {verdict}"]
 
     def _overall_lines(self) -> list[str]:
         if self.overall is None:
@@ -118,6 +128,12 @@ class AncovaResult(CloudTest, PredictorResult):
             for point, (_, row) in zip(points, self.table.iterrows(), strict=True)
         ]
         return list(dict.fromkeys(lines))
+
+
+def parallel_p(result: AncovaResult) -> str | None:
+    """Write the p-value that the groups' curves are parallel, if the result has one."""
+    pvalue = result._parallel_pvalue
+    return None if pvalue is None else format_pvalue(pvalue, len(result.cloud))
 
 
 def compared_variables(result: AncovaResult) -> Variables:

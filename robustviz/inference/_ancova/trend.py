@@ -1,18 +1,17 @@
 """The robust spline of the outcome that ANCOVA adjusts by, and the models nested in it."""
 
 import numpy as np
-from scipy.linalg import helmert
 
 from ..._core.subjects import Subjects
 from ..._core.types import Array, Mask, Positions
-from ...smoothers._spline.bases import BSplines, Indicators, TensorProduct
+from ...smoothers._spline.bases import Indicators
 from ...smoothers._spline.design import Design, design_matrix
 from ...smoothers._spline.detail import with_detail
 from ...smoothers._spline.reml import Model
 from ...smoothers._spline.reweighting import plain_fit
 from ...smoothers._spline.rows import Rows
 from ...smoothers._spline.targets import kind_of, target_of
-from ...smoothers._spline.terms import Term, additive_terms, curve_term, splines_over
+from ...smoothers._spline.terms import additive_terms, departure_term, splines_over
 from .huber import PenalisedRegression
 
 FAR = 8.0  # A row this many MADs out along a covariate is not typical of it.
@@ -53,7 +52,7 @@ class GroupTrends:
         # detail of the covariates' curves comes last.
         terms = additive_terms(rows.points, rows.n_factors, n_knots=_KNOTS)
         groups = Indicators(len(points), self.n_groups)
-        terms.append(_departure_term(groups, splines_over(rows.points, 0)))
+        terms.append(departure_term(groups, splines_over(rows.points, 0)))
         # Missed detail would pass for a difference too, so any that is beyond chance is taken.
         fit = with_detail(plain_fit(Model(terms), target), target, len(points) + 1, price=0)[0]
 
@@ -141,16 +140,3 @@ class GroupTrends:
             return np.zeros(self._predictors.shape[1])
         design = design_matrix(self._bases, self._predictors)[:, self._further_functions]
         return np.asarray(design @ coefficients - self._average_row @ coefficients)
-
-
-def _departure_term(groups: Indicators, splines: BSplines) -> Term:
-    """Give each group its own slope and bends.
-
-    The departures add up to zero over the groups, so that no group is the reference.
-    """
-    curve = curve_term(splines)
-    return curve._replace(
-        basis=TensorProduct(groups, splines),
-        shapes=np.kron(helmert(groups.size).T, curve.shapes),
-        roughness=np.tile(curve.roughness, (groups.size - 1, 1)),
-    )

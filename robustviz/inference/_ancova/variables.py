@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._core.errors import DataError, count, listing
-from ..._core.roles import Roles, factor_codes, split_factors
+from ..._core.errors import DataError, TooFewError, count, listing
+from ..._core.roles import Roles, factor_codes, split_covariates
 from ..._core.subjects import Subjects
 from ..._core.types import Array, Mask, NanPolicy, Positions, Rows, Variable
 from ...smoothers._variables import Variables
@@ -31,12 +31,10 @@ def read_variables(
             "compare the groups, and pass the others as `covariates=`."
         )
     along = roles.exactly("x", 1)
-    further = roles.names.get("covariates", [])
-    if further and not adjust:
+    if roles.names["covariates"] and not adjust:
         raise ValueError("`covariates` needs adjust=True: Wilcox's method has one covariate.")
-    factors = split_factors(roles, [*along, *further])[1] if further else []
-    factors = [name for name in factors if name in further]
-    numeric = [*along, *(name for name in further if name not in factors)]
+    further, factors = split_covariates(roles)
+    numeric = [*along, *further]
     return Variables.of(roles, numeric, labels, exclude, nan_policy, [*group, *factors]), factors
 
 
@@ -77,7 +75,7 @@ def checked_subjects(variables: Variables, codes: Positions, names: pd.Index) ->
     for code in range(len(names)):
         n_subjects = subjects.at(codes == code).n
         if n_subjects < _LEAST_GROUP_SUBJECTS:
-            raise DataError(
+            raise TooFewError(
                 f"Too few subjects: the group {listing(names[[code]])} has "
                 f"{count(n_subjects, 'subject')}, and it takes at least {_LEAST_GROUP_SUBJECTS} to "
                 "tell a group's difference from its subjects' own. Merge groups, or leave it out "

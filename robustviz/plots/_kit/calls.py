@@ -3,18 +3,20 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from ..._core.errors import TooFewError
 from .axes import closing_on_failure
+from .facets import draw_small_facet
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 
 def plotting(function: Callable[P, R]) -> Callable[P, R]:
-    """Let seaborn's grids call a plot, and leave no figure open if it fails."""
+    """Let seaborn's grids call a plot, even on too few rows, and close its figure if it fails."""
     parameters = inspect.signature(function).parameters
 
     @wraps(function)
@@ -30,7 +32,13 @@ def plotting(function: Callable[P, R]) -> Callable[P, R]:
                 del options["legend"]
         _settle_color(options, "scatter_kws" in parameters)
         with closing_on_failure():
-            return function(*args, **options)
+            try:
+                return function(*args, **options)
+            except TooFewError as error:
+                if options.get("ax") is None or not _called_by_grid():
+                    raise
+                data = args[0] if args else options.get("data")
+                return cast(R, draw_small_facet(data, options, error))
 
     return plot
 

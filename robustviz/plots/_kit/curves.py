@@ -1,5 +1,6 @@
 """Smooth curves with their bands."""
 
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
+from ..._core.errors import count
 from ..._core.results import percent
 from ..._core.types import Positions
 from .legend import Entries
@@ -18,12 +20,14 @@ from .points import TIES
 from .rows import RowStyle
 from .scales import report_hidden
 from .style import Options, Theme, line_width, merged
+from .text import capitalized
 from .ticks import positions
 
 # Each pattern repeats soon enough to be recognised in a legend's short key.
 DASHES = ("-", (0, (3, 1.2)), (0, (1, 1)), (0, (3, 1, 1, 1)), (0, (1, 2.2)), (0, (5, 1)))
 
 MOST_BANDS = 5  # more would hide each other
+_LONGEST_NAMES = 18  # More characters than this would not fit along a panel.
 
 # Blue, teal and amber. They grow lighter in that order, so they differ in grey and to colour-blind
 # eyes too.
@@ -31,11 +35,11 @@ _RAMP_ON_LIGHT = ("#1a2466", "#0b8585", "#e89c0e")
 _RAMP_ON_DARK = ("#6478f0", "#35c9b0", "#ffe58a")
 
 
-def curve_colors(theme: Theme, count: int) -> list[ColorType]:
+def curve_colors(theme: Theme, n_curves: int) -> list[ColorType]:
     """Return colours for curves in order, which differ in both hue and lightness."""
     is_dark = np.mean(theme.paper) < 0.5
     ramp = LinearSegmentedColormap.from_list("", _RAMP_ON_DARK if is_dark else _RAMP_ON_LIGHT)
-    return [to_rgb(color) for color in ramp(np.linspace(0, 1, count))]
+    return [to_rgb(color) for color in ramp(np.linspace(0, 1, n_curves))]
 
 
 def draw_curve(
@@ -54,7 +58,7 @@ def draw_curve(
     x = positions(ax, curve.iloc[:, 0])
     fitted, *limits = curve.iloc[:, 1:].to_numpy().T
     report_hidden(ax, x, fitted)
-    if limits:
+    if limits and len(x):
         # A band that rests on a handful of rows must not set the scale.
         before = ax.dataLim.frozen()
         style = merged(
@@ -87,6 +91,23 @@ def target_name(method: str) -> str | None:
     return name if name.startswith(("mean", "proportion")) else None
 
 
+def target_entry(ax: Axes, method: str) -> Entries:
+    """Return a key that says what several groups' curves follow, if a figure must say it."""
+    if target_name(method) is None:
+        return {}
+    return {ax.plot([], [], color=Theme.of(ax).tint(0.6))[0]: capitalized(method)}
+
+
+def adjusted_name(response: str, covariates: Sequence[Hashable]) -> str:
+    """Name a response, and any covariates that it is adjusted for."""
+    if not covariates:
+        return response
+    names = ", ".join(str(name) for name in covariates)
+    if len(names) > _LONGEST_NAMES:
+        names = count(len(covariates), "covariate")
+    return f"{response},\nadjusted for {names}"
+
+
 def draw_beneath(
     ax: Axes,
     rows: RowStyle,
@@ -94,12 +115,12 @@ def draw_beneath(
     y: Any,
     extremity: Any = None,
     *,
-    keys: bool = False,
+    keyed: Collection[str] = (),
     only: Positions | None = None,
 ) -> Entries:
     """Draw rows faded, and more when they are many, so that a curve shows over them.
 
-    The hue's legend entries are returned only with `keys`, as the curves usually stand for it.
+    Of the hue's levels, only the `keyed` get legend entries, as curves stand for the others.
     `only` picks the rows to draw.
     """
     theme = Theme.of(ax)
@@ -109,5 +130,5 @@ def draw_beneath(
     picked = slice(None) if only is None else only
     across = positions(ax, x)[picked]
     entries = faded.draw(ax, across, np.asarray(y)[picked], None, extremity, rows=only)
-    unexplained = [TIES, *(hue.names[-1:] if hue and hue.leftover else [])]
-    return {key: name for key, name in entries.items() if keys or name in unexplained}
+    unexplained = [TIES, *keyed, *(hue.names[-1:] if hue and hue.leftover else [])]
+    return {key: name for key, name in entries.items() if name in unexplained}

@@ -18,6 +18,21 @@ _MOST_NUMERIC_LEVELS = 6  # as in seaborn's brief legend
 _MOST_LEVELS = 24  # more colours cannot be told apart
 
 
+class Level(str):
+    """The name of a level. A legend lists these first, in order, under their column's name."""
+
+    column: str | None = None
+    code: int = 0
+
+    @classmethod
+    def of(cls, name: str, column: Hashable, code: int) -> "Level":
+        """Name a level of a column, which may have no name itself."""
+        level = cls(name)
+        level.column = None if column is None else shorten(column)
+        level.code = code
+        return level
+
+
 class Hue(NamedTuple):
     """A group code for each row, and each group's name and colour."""
 
@@ -31,9 +46,12 @@ def resolve_hue(values: "pd.Series[Any]", hue_order: Any, palette: Any) -> Hue:
     """Interpret `hue=` as seaborn does. Rows that fall in no level are kept, in grey."""
     import seaborn as sns
 
-    bare = values.dtype.kind in "biuf"
     numeric = values.dtype.kind in "iufM" and hue_order is None and not isinstance(palette, Mapping)
+    prefix = ""
     if numeric and values.nunique() > _MOST_NUMERIC_LEVELS:
+        # A range of numbers reads as a quantity only with its column's name.
+        if values.dtype.kind != "M" and values.name is not None:
+            prefix = f"{shorten(values.name, 16)} "
         values = _binned(values)
     levels = list(levels_of(values)[1]) if hue_order is None else list(hue_order)
     if len(levels) > _MOST_LEVELS:
@@ -56,15 +74,14 @@ def resolve_hue(values: "pd.Series[Any]", hue_order: Any, palette: Any) -> Hue:
     codes = pd.Index(levels, dtype=object, tupleize_cols=False).get_indexer(
         pd.Index(values.astype(object), dtype=object, tupleize_cols=False)
     )
-    # A bare number or truth value means nothing without its column's name.
-    prefix = f"{shorten(values.name, 16)} " if bare and values.name is not None else ""
     names = [prefix + shorten(_plain(level), among=levels) for level in levels]
-    if (codes < 0).any():
+    has_leftover = bool((codes < 0).any())
+    if has_leftover:
         names.append("missing" if values[codes < 0].isna().all() else "other")
         codes = np.where(codes < 0, len(levels), codes)
         colors = [*colors, "0.6"]
-        return Hue(codes, names, colors, leftover=True)
-    return Hue(codes, names, colors)
+    names = [Level.of(name, values.name, code) for code, name in enumerate(names)]
+    return Hue(codes, names, colors, has_leftover)
 
 
 def _plain(level: Hashable) -> Hashable:

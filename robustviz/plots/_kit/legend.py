@@ -1,5 +1,6 @@
-"""Labels on artists, and legends that keep off the data."""
+"""Labels on artists, and the legends that list them."""
 
+from functools import partial
 from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
@@ -7,19 +8,18 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection, PathCollection
-from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
+from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
 from .axes import AnyFigure
 from .fonts import as_label, write
-from .ink import drawn_points
-from .style import Theme
+from .hue import Level
+from .legend_places import column_counts, place_legend
 
 Entries: TypeAlias = dict[Artist, str]
 
-_PLACES = ("upper left", "lower right", "upper right", "lower left", "upper center", "lower center")
 _STYLE: dict[str, Any] = {
     "fontsize": "small",
     "title_fontsize": "small",
@@ -30,10 +30,8 @@ _STYLE: dict[str, Any] = {
     "labelspacing": 0.3,
     "columnspacing": 1.2,
 }
-_COMMON_KEYS = ("center", "pointwise", "simultaneous", "cutoff", "flagged")  # by their gids
 _LEAST_KEY_AREA = 14.0  # a smaller key does not show its shape
-_MOST_LAID_OUT = 6  # Axes; the layout runs once for each legend
-_WIDE_INCHES = 3.5  # a narrower Axes cannot spare the room for a legend beside it
+_COMMON_KEYS = ("center", "pointwise", "simultaneous", "cutoff", "flagged")  # by their gids
 
 # What each labelled artist is called before any escaping, and the headings of overlaid plots.
 _names: "WeakKeyDictionary[Artist, tuple[str, str]]" = WeakKeyDictionary()
@@ -48,11 +46,13 @@ def add_legend(
     label: Any,
     shown: bool,
     beside: bool = False,
+    headroom: bool = False,
 ) -> None:
     """Label the artists and, if it is `shown`, make a legend of all that the Axes has labelled.
 
     `label` names the plot's main artist. The legend goes where it covers nothing: in a free corner,
-    in added headroom, or outside. It leaves out the common keys that another panel explains.
+    or outside. Only if y is a statistic that has no upper limit may it have `headroom` above the
+    data. It leaves out the common keys that another panel explains.
     """
     if label is not None:
         entries = with_label(ax, entries, label)
@@ -70,18 +70,17 @@ def add_legend(
     title = "\n".join(dict.fromkeys(_titles[a] for a in ax.get_children() if a in _titles)) or None
     explained = _explained_elsewhere(ax)
     entries = {artist: name for artist, name in entries.items() if _key(artist) not in explained}
-    if not (entries or title):
-        return
-    place = None if beside else _free_place(ax, entries, title)
-    if place is None:
-        rows = max(4, int(ax.bbox.height / ax.figure.dpi * 72 / 13))
-        columns = 1 if beside else max(1, -(-len(entries) // rows))
-        _legend(ax, entries, title, loc="upper left", bbox_to_anchor=(1, 1), ncols=columns)
-        return
-    # Panels that are still empty may yet change the limits of a shared axis.
-    sharing = [*ax.get_shared_x_axes().get_siblings(ax), *ax.get_shared_y_axes().get_siblings(ax)]
-    settled = all(other.has_data() for other in sharing)
-    _legend(ax, entries, title, loc=place if settled else "best", **_frame(ax))
+    entries, title = _levels_first(entries, title)
+    if entries or title:
+        place_legend(ax, partial(_legend, ax, entries, title), len(entries), beside, headroom)
+
+
+def _levels_first(entries: Entries, title: str | None) -> tuple[Entries, str | None]:
+    """Put the levels of a hue first, and end the title with the name of their column."""
+    found = [(artist, name) for artist, name in entries.items() if isinstance(name, Level)]
+    levels = dict(sorted(found, key=lambda entry: entry[1].code))
+    lines = dict.fromkeys([title, *(level.column for level in levels.values())])
+    return {**levels, **entries}, "\n".join(line for line in lines if line) or None
 
 
 def _explained_elsewhere(ax: Axes) -> set[tuple[str, ...]]:
@@ -126,10 +125,9 @@ def add_figure_legend(fig: AnyFigure, entries: Entries, *, shown: bool) -> None:
     """Label the artists and, if it is `shown`, put one legend under all the panels."""
     _label(entries, fig.axes)
     entries = {artist: _name(artist) for artist in entries if _is_labelled(artist)}
-    # The fewest columns for each number of rows, so that the rows are about equally full.
-    widths = {-(-len(entries) // rows) for rows in range(1, len(entries) + 1)}
-    for columns in sorted(widths, reverse=True) if shown else []:
-        legend = _legend(fig, entries, None, loc="outside lower center", ncols=columns)
+    entries, title = _levels_first(entries, None)
+    for columns in column_counts(len(entries)) if shown else []:
+        legend = _legend(fig, entries, title, loc="outside lower center", ncols=columns)
         if columns == 1 or legend.get_window_extent().width <= 0.96 * fig.bbox.width:
             lowest = min(fig.axes, key=lambda ax: ax.get_position().y0)
             lowest.add_artist(_Spacer(lowest, legend))
@@ -177,58 +175,6 @@ def _name(artist: Any) -> str:
     return name if written == label else label
 
 
-def _free_place(ax: Axes, entries: Entries, title: str | None) -> str | None:
-    """Return a corner that is free, adding headroom if need be; None if that takes too much."""
-    ax.autoscale_view()
-    _lay_out(ax)
-    boxes = {p: _axes_box(ax, _legend(ax, entries, title, loc=p, **_frame(ax))) for p in _PLACES}
-    needs = _needs(ax, boxes)
-    # Room under the data looks odder than room above, as it may show impossible values.
-    place = min(needs, key=lambda p: needs[p] * (1 if p.startswith("upper") else 1.5), default=None)
-    if place is None or not needs[place]:
-        return place
-    most = 0.5 if ax.bbox.width > _WIDE_INCHES * ax.figure.dpi else 2
-    if needs[place] > most or not ax.get_autoscaley_on() or ax.name == "3d":
-        return None
-    # The data limits grow, not the view's, so that later plots and shared axes still rescale.
-    margin = ax.margins()[1]  # type: ignore[index]
-    for _ in range(3):
-        if need := _needs(ax, {place: boxes[place]}).get(place, 0):
-            reach = need + 0.01 - (1 + need) * margin / (1 + 2 * margin)
-            end = (0.5, 1 + reach if place.startswith("upper") else -reach)
-            ax.update_datalim([(ax.transAxes + ax.transData.inverted()).transform(end)], False)
-            ax.autoscale_view()
-    return place
-
-
-def _needs(ax: Axes, boxes: dict[str, Bbox]) -> dict[str, float]:
-    """Return by what share the y range must grow for the data to clear a legend at each place."""
-    marks = ax.transAxes.inverted().transform(drawn_points(ax, outlines=True))
-    marks = marks[((marks > -0.01) & (marks < 1.01)).all(axis=1)]
-    needs = {}
-    for place, box in boxes.items():
-        beneath = marks[(marks[:, 0] >= box.x0) & (marks[:, 0] <= box.x1), 1]
-        # A line across the whole height cannot be cleared by headroom, only avoided.
-        if box.x0 < 0 or box.x1 > 1 or box.height > 0.7 or (abs(beneath - 0.5) > 0.499).any():
-            continue
-        if place.startswith("upper"):
-            needs[place] = max(beneath.max(initial=0) / box.y0 - 1, 0)
-        else:
-            needs[place] = max((1 - beneath.min(initial=1)) / (1 - box.y1) - 1, 0)
-    return needs
-
-
-def _frame(ax: Axes) -> dict[str, Any]:
-    """Return a quiet frame, without which a key inside the Axes passes for a point."""
-    theme = Theme.of(ax)
-    return {
-        "frameon": True,
-        "fancybox": False,
-        "facecolor": theme.paper,
-        "edgecolor": theme.tint(0.3),
-    }
-
-
 def _legend(owner: Axes | AnyFigure, entries: Entries, title: str | None, **place: Any) -> Legend:
     legend = owner.legend(list(entries), ["-"] * len(entries), title=title, **(_STYLE | place))
     legend.get_frame().set_linewidth(0.6)
@@ -244,19 +190,3 @@ def _legend(owner: Axes | AnyFigure, entries: Entries, title: str | None, **plac
         if isinstance(key, PathCollection):
             key.set_sizes(np.clip(key.get_sizes(), _LEAST_KEY_AREA, 60))
     return legend
-
-
-def _lay_out(ax: Axes) -> None:
-    """Give the Axes its final size now, if the figure has few enough for that to be quick."""
-    figure = ax.figure.figure
-    engine = figure.get_layout_engine()
-    if (
-        isinstance(engine, ConstrainedLayoutEngine | TightLayoutEngine)
-        and len(figure.axes) <= _MOST_LAID_OUT
-    ):
-        engine.execute(figure)
-
-
-def _axes_box(ax: Axes, legend: Legend) -> Bbox:
-    box = legend.get_window_extent().padded(ax.figure.dpi / 30)
-    return box.transformed(ax.transAxes.inverted())

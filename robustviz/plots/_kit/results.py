@@ -27,9 +27,6 @@ def result_of(
     `named` arguments join the options unless they are None.
     """
     options = {**options, **without_none(**named)}
-    for wrong, right, panels in (("ax", "fig", "several panels"), ("fig", "ax", "one panel")):
-        if wrong in options:
-            raise TypeError(f"This plot has {panels}, so it takes `{right}=`, not `{wrong}=`.")
     if not isinstance(data, Result) or isinstance(data, Symmetrized):
         return analyse(Reserved(data, roles) if roles and not is_model(data) else data, **options)
     assert isinstance(kind, type)

@@ -1,5 +1,7 @@
 """The error of a fit, for its band."""
 
+from typing import Literal, TypeAlias
+
 import numpy as np
 
 from ..._core.types import Array
@@ -7,16 +9,20 @@ from .reweighting import Fit
 from .targets import Target
 from .terms import LEAST_DF
 
+Purpose: TypeAlias = Literal["curve", "slope", "average slope"]  # what a band is for
+
 # The log of a penalty that spends d degrees of freedom is known to about 1 / sqrt(d), and the band
 # lowers it by so many times that. With 1, a gentle curve's ends are missed 12% of the time; from
-# 2.2 on, nothing more is gained. `benchmarks/error_rates.py` checks the bands.
-_LOOSENING = 1.8
-# No shape is shrunk away altogether: its prior variance gains this share of its sampling variance.
+# 2.2 on, nothing more is gained. `benchmarks/error_rates.py` checks the bands. With 1.8, an average
+# slope's interval is over 1.5 times as wide as least squares' in `benchmarks/slopes.py`.
+_LOOSENING = {"curve": 1.8, "slope": 1.8, "average slope": 0.9}
+# No shape of a curve is shrunk away altogether: its prior variance gains this share of its sampling
+# variance. A slope gets none, since the finest waves would swamp its band.
 _LEAST_PRIOR = 0.15
 _MOST_LEVERAGE = 0.8  # This bounds the jackknife's factor for a subject that is alone in its place.
 
 
-def band_of(fit: Fit) -> tuple[Array, Array]:
+def band_of(fit: Fit, purpose: Purpose) -> tuple[Array, Array]:
     """Return the band's centre, and R, where R R' is its covariance, for the basis functions.
 
     A stiff curve's bias would make a band about the curve itself miss slight bends. So this is
@@ -26,8 +32,9 @@ def band_of(fit: Fit) -> tuple[Array, Array]:
     solution = fit.solution
     equations = fit.equations
     doubts = np.maximum(solution.penalty_df, LEAST_DF) ** -0.5
-    precisions = fit.model.roughness @ (solution.penalties * np.exp(-_LOOSENING * doubts))
-    precisions /= 1 + _LEAST_PRIOR * precisions / (equations.information.diagonal() + 1e-100)
+    precisions = fit.model.roughness @ (solution.penalties * np.exp(-_LOOSENING[purpose] * doubts))
+    if purpose == "curve":
+        precisions /= 1 + _LEAST_PRIOR * precisions / (equations.information.diagonal() + 1e-100)
     root = equations.root(precisions)
     if fit.problem.subjects is not None:
         parts = np.vstack([_subject_scores(fit), np.diag(np.sqrt(precisions))])

@@ -61,6 +61,16 @@ class FittedSpline(NamedTuple):
         low, high = self.logit_of
         return np.asarray(low + (high - low) * special.expit(sums))
 
+    def response_rate(self, sums: Array) -> Array:
+        """Return the derivative of `as_response`."""
+        if self.logit_of is None:
+            return np.ones_like(sums)
+        return np.asarray(np.ptp(self.logit_of) * special.expit(sums) * special.expit(-sums))
+
+    def at_band_center(self) -> "FittedSpline":
+        """Return the looser fit that the band lies about."""
+        return self if self.band_center is None else self._replace(coefficients=self.band_center)
+
     def errors(self, points: Array) -> Array:
         """Return R, where R'R is the covariance of the sum at the points."""
         return np.asarray(design_matrix(self.bases, points) @ self.root).T

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import helmert
 
 from ..._core.types import Array
 from .bases import Basis, BSplines, Constant, Harmonics, Indicators, TensorProduct
@@ -10,6 +11,9 @@ from .bases import Basis, BSplines, Constant, Harmonics, Indicators, TensorProdu
 # With 12 knots, or 7 along each side of a surface, more of the plots are wavy.
 _CURVE_KNOTS = 10
 _SURFACE_KNOTS = 6
+# With a curve's 10, the band misses 40% of the slope of a hill in 2,000 rows. With 15 it holds less
+# in `benchmarks/slopes.py`, and finds no more stretches.
+_SLOPE_KNOTS = 20
 # A curve keeps at least this many df for bends, without which its band would miss a slight one.
 LEAST_DF = 0.4
 # With this, about half as many samples of pure noise are drawn as a wave as with plain REML.
@@ -106,6 +110,41 @@ def curve_term(splines: BSplines) -> Term:
     """Return a natural cubic spline without its constant: a free line, and penalised waves."""
     shapes, roughness = _natural_shapes(splines)
     return Term(splines, shapes, roughness[:, None], _CURVE_GAMMA, LEAST_DF).only(slice(1, None))
+
+
+def slope_term(points: Array) -> Term:
+    """Return a curve whose slope's bends are penalised, in place of its own.
+
+    The slope is a quadratic spline, which is free to change steadily from knot to knot. A natural
+    spline's would have to level off at both ends.
+    """
+    splines = splines_over(points, 0, _SLOPE_KNOTS)
+    if splines.intervals < 3:
+        return curve_term(splines)
+    # Each coefficient of the slope stands between two of the curve's, at the middle of its knots.
+    places = splines.position(((splines.knots[2:-3] + splines.knots[3:-2]) / 2)[None])
+    changes = np.diff(np.eye(len(places)), axis=0) / np.diff(places)[:, None]
+    bends = np.diff(changes, axis=0) / (places[2:] - places[:-2])[:, None]
+    roughness, slopes = np.linalg.eigh(bends.T @ bends)
+    roughness[:2] = 0
+    rises = np.diff(splines.greville)[:, None] * slopes
+    shapes = np.vstack([np.zeros(len(places)), rises.cumsum(axis=0)])
+    shapes -= shapes.mean(axis=0)
+    lengths = np.linalg.norm(shapes, axis=0)
+    return Term(splines, shapes / lengths, (roughness / lengths**2)[:, None], least_df=LEAST_DF)
+
+
+def departure_term(groups: Indicators, splines: BSplines) -> Term:
+    """Give each group its own slope and bends.
+
+    The departures add up to zero over the groups, so that no group is the reference.
+    """
+    curve = curve_term(splines)
+    return curve._replace(
+        basis=TensorProduct(groups, splines),
+        shapes=np.kron(helmert(groups.size).T, curve.shapes),
+        roughness=np.tile(curve.roughness, (groups.size - 1, 1)),
+    )
 
 
 def finer_term(splines: BSplines) -> Term:
