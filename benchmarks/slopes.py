@@ -49,7 +49,7 @@ def derivative(function, x) -> np.ndarray:
 
 
 def curve_cell(shape: str, size: int | str) -> str:
-    """Return the share of the true slope in the pointwise band, and of samples wholly in the other."""
+    """Return the coverage of the pointwise band, and then of the simultaneous one."""
     rng = np.random.default_rng(0)
     results = []
     for _ in range(SAMPLES):

@@ -86,6 +86,14 @@ def test_power_against_the_commonest_lack_of_fit(name, alternative):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "least"), [("`linearity_test`", 0.57), ("`interaction_test`", 0.43)]
+)
+def test_a_square_and_a_product_are_found_as_often_as_by_cumulative_sums_alone(name, least):
+    assert measure(name, "power", 1000)[0] >= least
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "kind"), [(n, k) for n, line in GRID.items() for k in line.kinds])
 def test_the_whole_grid(name, kind):
     low, high = limits(GRID[name], kind)

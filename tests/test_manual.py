@@ -6,6 +6,8 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
+import robustviz as rv
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "docs" / "getting-started.md"]
 
@@ -23,3 +25,8 @@ def test_links_lead_somewhere():
     for page in ROOT.glob("docs/*.md"):
         targets = re.findall(r'(?:\]\(|src=")([\w./-]+\.(?:md|png|py))', page.read_text("utf-8"))
         assert [name for name in targets if not (page.parent / name).exists()] == [], page.name
+
+
+def test_the_citation_is_of_this_package_and_version():
+    lines = (ROOT / "CITATION.cff").read_text("utf-8").splitlines()
+    assert {"title: robustviz", f"version: {rv.__version__}"} <= set(lines)

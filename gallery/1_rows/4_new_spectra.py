@@ -2,9 +2,9 @@
 Are the new spectra like the old?
 =================================
 
-Three components are fitted to 100 generated spectra of 226 wavelengths. Of 25 that arrive later, one
-is far too strong, which Hotelling's T² sees. Two have a band that the others lack, which Q sees.
-The contributions show where that band lies. One clean new row in twenty passes a limit by chance.
+Three components are fitted to 100 generated spectra of 226 wavelengths. Of 25 that arrive later,
+one is far too strong, which Hotelling's T² sees. Two have a band that the others lack, which Q
+sees, and the contributions show where. One clean new row in twenty passes a limit by chance.
 """
 
 import matplotlib.pyplot as plt

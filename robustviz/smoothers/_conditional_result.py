@@ -183,7 +183,8 @@ class ConditionalSmooths(PredictorResult):
             return []
         return [
             f"caution: {listing(self.columns[:2])} are related, so each slope is over other values "
-            "of the first, and a bend alone can make them differ; rv.interaction_test allows for that"
+            "of the first, and a bend alone can make them differ; rv.interaction_test allows for "
+            "that"
         ]
 
 

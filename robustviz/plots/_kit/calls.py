@@ -38,7 +38,7 @@ def plotting(function: Callable[P, R]) -> Callable[P, R]:
                 if options.get("ax") is None or not _called_by_grid():
                     raise
                 data = args[0] if args else options.get("data")
-                return cast(R, draw_small_facet(data, options, error))
+                return cast(R, draw_small_facet(data, options, error, "scatter" in parameters))
 
     return plot
 

@@ -17,12 +17,14 @@ from .style import Theme
 from .ticks import positions
 
 
-def draw_small_facet(data: Data, options: Mapping[str, Any], error: TooFewError) -> Axes:
-    """Warn, and draw the rows alone if the plot's `options` give them a place on its axes."""
+def draw_small_facet(
+    data: Data, options: Mapping[str, Any], error: TooFewError, shows_rows: bool
+) -> Axes:
+    """Warn, and draw the rows alone if the plot `shows_rows` along their own variables."""
     ax: Axes = options["ax"]
     warn("set-aside", f"A facet is not analysed. {str(error).splitlines()[0]}")
     names = []
-    if options.get("scatter", True) and "x" in options:
+    if shows_rows and "x" in options:
         frame, roles = gather(data, x=options.get("x"), y=options.get("y"))
         names = [*roles["x"], *roles["y"]][:2]
     if len(names) < 2:
