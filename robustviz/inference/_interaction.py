@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from math import inf, isclose
 from typing import Any
 
+import pandas as pd
+
 from .._core.arguments import check_between, check_choice
 from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
 from .._core.errors import DataError, listing
 from .._core.order import restored
 from .._core.pickles import public
-from .._core.roles import factor_codes, gather, split_covariates, split_factors
+from .._core.roles import Roles, factor_codes, gather, split_covariates, split_factors
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..estimates._order import robust_standardize
 from ..smoothers._dependence import warn_if_dependent
@@ -62,12 +64,18 @@ class InteractionTest(LackOfFit):
         span : float, optional
             The share of the rows in each neighbourhood of the robust loess, by default 0.5.
         """
-        if self._group is not None:
+        if self._group is None:
+            pair = self._variables.with_response(self._variables.y, list(self.columns[:2]))
+        elif _are_numbers(levels := self.variable(self._group)):
+            rows = self.analysed
+            x = [rows.iloc[:, 0], levels.astype(float)]
+            roles = gather(None, x=x, y=rows.iloc[:, -1])
+            pair = Variables.of(roles, roles.names["x"], None, None, "omit")
+        else:
             raise ValueError(
                 f"A surface needs two predictors that are numeric, and {listing([self._group])} is "
                 "a factor. Pass it to plot_conditional_smooths as `given`."
             )
-        pair = self._variables.with_response(self._variables.y, list(self.columns[:2]))
         return smooth_residuals(pair, self.residuals.to_numpy(), span)
 
     def _lines(self) -> list[str]:
@@ -148,7 +156,7 @@ def interaction_test(
     check_test_options(statistic, n_boot)
     runner = make_runner(rng, workers, progress)
     roles = gather(data, y=y, x=x, subject=subject, covariates=covariates)
-    numeric, groups = split_factors(roles, roles.exactly("x", 2))
+    numeric, groups = _split_predictors(roles)
     further, factors = split_covariates(roles)
     all_factors = [*groups, *factors]
     variables = Variables.of(roles, [*numeric, *further], labels, exclude, nan_policy, all_factors)
@@ -182,6 +190,21 @@ def interaction_test(
         _covariates=tuple(roles.names["covariates"]),
         _table=table,
     )
+
+
+def _split_predictors(roles: Roles) -> tuple[list[Hashable], list[Hashable]]:
+    """Return the numeric predictors and any factor. Many categories of numbers stay numbers."""
+    names = roles.exactly("x", 2)
+    numeric, groups = split_factors(roles, names)
+    for name in groups:
+        values = roles.frame[name].dropna()
+        if _are_numbers(values) and values.nunique() > min(_MOST_LEVELS, len(values) / 4):
+            return names, []
+    return numeric, groups
+
+
+def _are_numbers(values: "pd.Series[Any]") -> bool:
+    return values.astype(object).infer_objects().dtype.kind in "biuf"
 
 
 def _require_estimable(

@@ -25,12 +25,12 @@ from ..smoothers._smooth import Smooth, slope_of, smooth
 from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting
-from ._kit.curves import DASHES, MOST_BANDS, adjusted_name, band_entry, draw_curve
+from ._kit.curves import DASHES, MOST_BANDS, adjustment, band_entry, draw_curve
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area, merged
-from ._kit.text import column_name, set_labels
+from ._kit.text import capitalized, column_name, set_labels
 from ._kit.ticks import positions, set_level_ticks
 from ._smooth import GroupSmooths
 
@@ -123,6 +123,7 @@ def plot_slope(
             level or curves.alpha, bool(simultaneous), band is not False, band_kws, line_kws
         )
         ax, entries = _draw_moderation(ax, curves, look, color)
+        title = capitalized(adjustment(adjusted_outcomes(curves)[1]))
     else:
         if needs_given := [name for name in ("covariates", "at", "split") if name in options]:
             raise TypeError(f"plot_slope() takes `{needs_given[0]}=` only with `given=`.")
@@ -134,7 +135,8 @@ def plot_slope(
         has_band = is_few if band is None else band
         look = _Look(level or 0.05, simultaneous is not False, has_band, band_kws, line_kws)
         ax, entries = _draw_curves(ax, fit, rows, look)
-    add_legend(ax, entries, label=label, shown=legend, headroom=True)
+        title = ""
+    add_legend(ax, entries, title or None, label=label, shown=legend, headroom=True)
     return ax
 
 
@@ -233,8 +235,7 @@ def _draw_moderation(
         _draw_rug(ax, result.analysed[result.given])
     else:
         entries = _draw_groups(ax, slopes, look, color)
-    name = adjusted_name(_slope_name(result, "Average slope"), adjusted_outcomes(result)[1])
-    set_labels(ax, column_name(result.given, result.columns), name)
+    set_labels(ax, column_name(result.given, result.columns), _slope_name(result, "Average slope"))
     return ax, entries
 
 

@@ -88,10 +88,11 @@ def held_out_distances(table: Table, unit: Array, fit: Callable[[Table], Subspac
     return held_out
 
 
-def new_row_limits(held_out: Array, flagged: Mask, alpha: float) -> Array:
+def new_row_limits(held_out: Array, flagged: Mask, alpha: float) -> tuple[float, float, int]:
     """Return the limits of T² and Q, either of which a clean new row passes with the chance alpha.
 
-    `flagged` marks the held-out rows that the whole fit finds far out.
+    `flagged` marks the held-out rows that the whole fit finds far out. The number of those that are
+    too wild to count as clean is returned too.
     """
     is_known = ~np.isnan(held_out[1])
     if is_known.sum() < _LEAST_ROWS / 2:
@@ -103,9 +104,9 @@ def new_row_limits(held_out: Array, flagged: Mask, alpha: float) -> Array:
     is_wild = flagged[is_known] & (robust_standardize(held_out**0.2)[0] > _WILD).any(axis=0)
     t2, q = held_out[:, ~is_wild]
     if not t2.any():  # No component is kept.
-        return np.array([np.inf, _prediction_limit(q, alpha)])
+        return np.inf, _prediction_limit(q, alpha), int(is_wild.sum())
     tail = 1 - np.sqrt(1 - alpha)
-    return np.array([_prediction_limit(t2, tail), _prediction_limit(q, tail)])
+    return _prediction_limit(t2, tail), _prediction_limit(q, tail), int(is_wild.sum())
 
 
 def _prediction_limit(values: Array, tail: float) -> float:

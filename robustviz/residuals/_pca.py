@@ -244,19 +244,21 @@ class PCAResiduals(FlaggedResult):
         return fit.first(kept)
 
     @cached_property
-    def _new_row_limits(self) -> Array:
-        """The limits of a new row's T² and Q."""
+    def _new_row_limits(self) -> tuple[float, float, int]:
+        """The limits of a new row's T² and Q, and how many fitted rows had no say in them."""
         is_far = self._marked | (self.score_distance.to_numpy() > self.score_cutoff)
         grouped = np.zeros_like(is_far) if self._shift is None else self._shift > 0
         runner = Runner(self._settings.seed)
         held_out = runner.serially(
             held_out_distances, self._table, self.unit.to_numpy(), self._refitted
         )
-        return new_row_limits(held_out[:, ~grouped], is_far[~grouped], self._settings.alpha)
+        alpha = self._settings.alpha
+        t2_limit, q_limit, n_wild = new_row_limits(held_out[:, ~grouped], is_far[~grouped], alpha)
+        return t2_limit, q_limit, n_wild + int(grouped.sum())
 
     def _checked(self, table: Table) -> "PCAResiduals":
         t2, q = distances(self._subspace, table.values.T)
-        t2_limit, q_limit = self._new_row_limits
+        t2_limit, q_limit, _ = self._new_row_limits
         offsets = (table.values - self.center.to_numpy()) / self.unit.to_numpy()
         return replace(
             self,
@@ -320,10 +322,13 @@ class PCAResiduals(FlaggedResult):
             f"Q (`residual`): {past_q:,} past {self.cutoff:.4g}",
             f"flagged, at {percent(alpha)} for each clean new row: {format_flagged(self.flagged)}",
         ]
-        if has_many_flags(len(self.flagged), alpha * self._table.n):
+        if n_left_out := fit._new_row_limits[2]:
+            far_out = count(n_left_out, "fitted row")
             lines.append(
-                "that is far more than chance gives: these rows are unlike the fitted ones"
+                f"the limits leave out {far_out} as not clean, so any like those are flagged"
             )
+        if has_many_flags(len(self.flagged), alpha * self._table.n):
+            lines.append("that is far more than chance gives: these rows are unlike the clean ones")
         return lines
 
     def _lines(self) -> list[str]:

@@ -65,6 +65,15 @@ def test_ancova_prints_the_interaction_test_of_its_groups(data, slope):
     assert "parallel p" in rv.plot_ancova(result).axes[1].get_legend().get_title().get_text()
 
 
+@pytest.mark.parametrize("n_levels", [4, 150])
+def test_categories_that_are_numbers_still_have_a_test_and_a_surface(data, n_levels):
+    data["dose"] = pd.Categorical(np.arange(150) % n_levels)
+    data["y"] += data["x"] * data["dose"].cat.codes / n_levels * 4
+    result = rv.interaction_test(data, x=["x", "dose"], y="y", **FEW)
+    assert result.pvalue <= 0.01
+    assert rv.plot_residual_surface(result).get_ylabel() == "dose"
+
+
 def test_refusals(data):
     with pytest.raises(rv.DataError, match="only factors"):
         rv.interaction_test(data.assign(h=data["g"][::-1].to_numpy()), x=["g", "h"], y="y")

@@ -36,6 +36,7 @@ def test_a_curve_has_its_slope_its_simultaneous_band_and_its_stretches(data, ass
     assert_allclose(falling[:-1, 0], band["x"][band["upper"] < 0])
     assert (rising[:, 1] > 0).all()
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("x", "Slope of y on x")
+    assert ax.bbox.contains(*ax.get_legend().get_window_extent().p1)
     assert keys(ax) == ["Slope", "Plainly rises or falls", "95% simultaneous"]
     assert_tidy(ax.figure)
 
@@ -61,7 +62,8 @@ def test_the_johnson_neyman_figure(data, assert_tidy):
     (marked,) = lines(ax, "stretch")
     assert -0.5 < marked[0, 0] < 0.7
     assert ax.get_xlabel() == "z"
-    assert ax.get_ylabel() == "Average slope of w on x,\nadjusted for c"
+    assert ax.get_ylabel() == "Average slope of w on x"
+    assert ax.get_legend().get_title().get_text() == "Adjusted for c"
     assert keys(ax) == ["Average slope", "Differs from 0", "95% pointwise"]
     assert_tidy(ax.figure)
 

@@ -77,6 +77,7 @@ def test_outliers_among_the_fitted_rows_do_not_hide_new_ones(data, estimator):
     checked = rv.pca_residuals(data[:70], n_components=2, estimator=estimator).check(data[70:])
     assert {70, 80, 90} <= set(checked.flagged)
     assert len(checked.flagged) <= 8
+    assert "the limits leave out 7 fitted rows" in str(checked)
 
 
 def test_a_verdict_depends_on_no_order_and_on_no_other_new_row(data):

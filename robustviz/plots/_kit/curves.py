@@ -98,14 +98,17 @@ def target_entry(ax: Axes, method: str) -> Entries:
     return {ax.plot([], [], color=Theme.of(ax).tint(0.6))[0]: capitalized(method)}
 
 
-def adjusted_name(response: str, covariates: Sequence[Hashable]) -> str:
-    """Name a response, and any covariates that it is adjusted for."""
-    if not covariates:
-        return response
+def adjustment(covariates: Sequence[Hashable]) -> str:
+    """Say what a figure is adjusted for, if anything."""
     names = ", ".join(str(name) for name in covariates)
     if len(names) > _LONGEST_NAMES:
         names = count(len(covariates), "covariate")
-    return f"{response},\nadjusted for {names}"
+    return f"adjusted for {names}" if covariates else ""
+
+
+def adjusted_name(response: str, covariates: Sequence[Hashable]) -> str:
+    """Name a response, and any covariates that it is adjusted for."""
+    return f"{response},\n{adjustment(covariates)}" if covariates else response
 
 
 def draw_beneath(

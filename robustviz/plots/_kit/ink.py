@@ -10,7 +10,8 @@ from ..._core.types import Array
 def drawn_points(ax: Axes, *, outlines: bool) -> Array:
     """Return, in pixels, the markers on an Axes and, if asked, points along lines and bands."""
     parts = [np.empty((0, 2))]
-    paths = [line.get_transform().transform_path(line.get_path()) for line in ax.lines]
+    lines = [line for line in ax.lines if line.get_gid() != "rug"]  # A rug keeps to the margin.
+    paths = [line.get_transform().transform_path(line.get_path()) for line in lines]
     paths += [patch.get_transform().transform_path(patch.get_path()) for patch in ax.patches]
     for collection in ax.collections:
         if isinstance(collection, PathCollection):
