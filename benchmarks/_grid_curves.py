@@ -134,6 +134,7 @@ LINES = {
     "by subject": Line(
         "smooth", "band", 0.05, subjects_on_a_curve, subject_misses, SUBJECTS, NO_PEER
     ),
+    # The limit, which is 1.5 times the rate, is then 6%.
     "its `slope`, any stretch": Line(
         "smooth", "flags", 0.04, flat, has_stretch, [*RESPONSES, *SUBJECTS], NO_PEER
     ),
@@ -155,7 +156,11 @@ LINES = {
         0.05,
         on_a_product,
         average_slope_misses,
-        [*CONDITIONAL, *SUBJECTS],
+        CONDITIONAL,
         NO_PEER,
+    ),
+    # Intervals by subject are too wide to have a band's lower limit on their misses.
+    "its `slopes` by subject": Line(
+        "conditional_smooths", "flags", 0.05, on_a_product, average_slope_misses, SUBJECTS, NO_PEER
     ),
 }

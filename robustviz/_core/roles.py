@@ -138,6 +138,14 @@ def is_dates(column: "pd.Series[Any]") -> bool:
     return pd.api.types.infer_dtype(column) in ("datetime64", "datetime", "date")
 
 
+def is_one_word(column: "pd.Series[Any]") -> bool:
+    """Whether a column is of text, and has only one value."""
+    if isinstance(column, pd.DataFrame) or column.dtype.kind in "biufcmM":
+        return False
+    values = column.dropna().unique()
+    return len(values) == 1 and isinstance(values[0], str)
+
+
 def two_words_of(column: "pd.Series[Any]") -> tuple[Hashable, ...]:
     """Return a text column's values if it has two: in a Categorical's order, or else sorted."""
     if isinstance(column, pd.DataFrame) or column.dtype.kind in "biufcmM":

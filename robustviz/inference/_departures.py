@@ -62,12 +62,12 @@ def interactions(
     pairs = sorted(np.ndindex(4, 4), key=max)
     waves = np.array([first_cosines[:, i] * second_cosines[:, j] for i, j in pairs]).T
     return [
-        _cumulative(points, rng, weight=0.3),
+        _cumulative(points, rng, weight=0.2),
         _one_column(first_line * second_line, _emphasised(_PRODUCT_WEIGHT, subjects)),
         _one_column(first_square * second_line, weight=2.2),
         _one_column(first_line * second_square, weight=2.2),
-        _one_column(first_square * second_square, weight=0.8),
-        Departure(waves, {4: 0.3, 9: 1.2, 16: 0.6}),
+        _one_column(first_square * second_square, weight=1.2),
+        Departure(waves, {4: 0.2, 9: 1.6, 16: 0.6}),
     ]
 
 

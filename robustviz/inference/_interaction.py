@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 from math import inf, isclose
 from typing import Any
 
@@ -80,9 +81,8 @@ class InteractionTest(LackOfFit):
 
     def _lines(self) -> list[str]:
         moderator = self.columns[1] if self._group is None else self._group
-        first, second, y = (
-            listing([name]) for name in (self.columns[0], moderator, self.columns[-1])
-        )
+        names = (self.columns[0], moderator, self.columns[-1])
+        first, second, y = (listing([name]) for name in names)
         adjusted = f", adjusted for {listing(self._covariates)}" if self._covariates else ""
         model = f"running 20% trimmed means, span {self.span:.3g}"
         if self._group is not None or self._covariates:
@@ -166,16 +166,15 @@ def interaction_test(
     warn_if_dependent(variables, all_factors)
 
     group = groups[0] if groups else None
-    test = None
-    residuals = None
+    by_splines = partial(
+        additivity_test, variables, group, factors, span, statistic, n_boot, runner
+    )
     notes: tuple[str, ...] = ()
-    if not (further or all_factors):
-        residuals, test, notes = _running_model(variables, span, statistic, n_boot, runner)
-    if test is None or residuals is None:
-        test, from_splines = runner.serially(
-            additivity_test, variables, group, factors, span, statistic, n_boot, runner
-        )
-        residuals = from_splines if residuals is None else residuals
+    if further or all_factors:
+        test, residuals = runner.serially(by_splines)
+    else:
+        residuals, published, notes = _running_model(variables, span, statistic, n_boot, runner)
+        test = published or runner.serially(by_splines)[0]
     return InteractionTest(
         statistic=test.statistic,
         pvalue=test.pvalue,
@@ -241,11 +240,8 @@ def _running_model(
     elif not suits_published(standardized):
         note = "the residuals are skewed, so their scores are summed, not they themselves"
     else:
-        return (
-            residuals,
-            published_test(additive, points, response, float(scale), n_boot, runner),
-            (),
-        )
+        test = published_test(additive, points, response, float(scale), n_boot, runner)
+        return residuals, test, ()
     return residuals, None, (note,)
 
 

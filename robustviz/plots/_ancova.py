@@ -124,9 +124,7 @@ def plot_ancova(
     set_labels(bottom, column_name(result.columns[0], result.columns), f"{first} − {second}")
     fig.align_ylabels([top, bottom])
     add_legend(top, entries | target_entry(top, smooths[0].method), label=None, shown=legend)
-    verdicts = f"Omnibus {resampled_p(result)}"
-    if parallel := parallel_p(result):
-        verdicts += f"; parallel {parallel}"
+    verdicts = f"Omnibus {resampled_p(result)}\nParallel curves: {parallel_p(result)}"
     add_legend(bottom, keys, verdicts, label=None, shown=legend, headroom=True)
     return fig
 

@@ -21,7 +21,7 @@ from ._kit.legend import Entries, add_figure_legend, add_legend, with_label
 from ._kit.matrix import matrix_figure, shown_columns
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
-from ._kit.style import Options, merged, quiet_line
+from ._kit.style import Options, quiet_line
 from ._kit.text import capitalized, column_name, set_labels, with_columns
 
 
@@ -82,14 +82,12 @@ def plot_distances(
     y = result.distances.to_numpy()
     ax = one_axes(ax)
     ax.update_datalim([(0, 0), (np.max(classical.cutoff), np.max(result.cutoff))])
-    entries = _draw_cutoffs(
-        ax,
-        (result, classical),
-        rows.hue if hue is None and np.ptp(np.asarray(result.cutoff)) else None,
-        line_kws,
-        lambda fit, is_classical, style: (ax.axvline if is_classical else ax.axhline)(
-            fit.cutoff, **style
-        ),
+    # Equal cutoffs would hide each other, so they do not take their groups' colours.
+    groups = rows.hue if hue is None and np.ptp(np.asarray(result.cutoff)) else None
+    robust_style, classical_style = _line_styles(ax, line_kws)
+    entries = _draw_cutoffs(ax, result, groups, robust_style, partial(_draw_line, ax.axhline))
+    entries |= _draw_cutoffs(
+        ax, classical, groups, classical_style, partial(_draw_line, ax.axvline)
     )
     entries |= rows.draw(ax, x, y, result.is_flagged, y)
     set_labels(ax, "Classical distance", with_columns(ax, "y", f"{name} distance", result.columns))
@@ -179,8 +177,9 @@ def plot_ellipses(
 
     for panel, across, up in panels:
         ellipse = partial(_draw_ellipse, panel, across, up)
-        colors = rows.hue if hue is None else None
-        entries = _draw_cutoffs(panel, (result, classical), colors, line_kws, ellipse)
+        entries = Entries()
+        for fit, style in zip((result, classical), _line_styles(panel, line_kws), strict=True):
+            entries |= _draw_cutoffs(panel, fit, rows.hue if hue is None else None, style, ellipse)
         x = values[:, across]
         y = values[:, up]
         extremity = distances if len(panels) <= 3 else None
@@ -194,36 +193,36 @@ def plot_ellipses(
     return fig if ax is None else ax
 
 
+def _line_styles(ax: Axes, line_kws: Options) -> list[dict[str, Any]]:
+    """Return the styles of the robust line, which is solid, and the classical one, dashed."""
+    return [quiet_line(ax, line_kws, 0.75), quiet_line(ax, line_kws, 0.5, "--")]
+
+
 def _draw_cutoffs(
     ax: Axes,
-    results: tuple[OutlierResult, OutlierResult],
+    result: OutlierResult,
     groups: Hue | None,
-    line_kws: Options,
-    draw: Callable[[OutlierResult, bool, dict[str, Any]], Line2D],
+    style: dict[str, Any],
+    draw: Callable[[OutlierResult, dict[str, Any]], Line2D],
 ) -> Entries:
-    """Draw the robust cutoff solid and the classical one dashed, for the table or for each group.
+    """Draw a result's cutoff, or that of each of its groups in any colours that `groups` gives."""
+    name = f"{capitalized(display_name(result.method))} cutoff"
+    group, parts = groups_of(result)
+    if group is None:
+        return {draw(result, style): name}
+    for part in parts.values():
+        first_row = np.searchsorted(result.positions, part.positions[0])
+        color = style["color"] if groups is None else groups.colors[groups.codes[first_row]]
+        draw(part, style | {"color": color})
+    return {ax.plot([], [], **style)[0]: name}
 
-    `groups` gives the groups' colours, if those are the colours of the rows.
-    """
-    entries = Entries()
-    styles = [quiet_line(ax, line_kws, 0.75), quiet_line(ax, line_kws, 0.5, "--")]
-    for is_classical, result, style in zip((False, True), results, styles, strict=True):
-        name, parts = groups_of(result)
-        key = None if name is None else ax.plot([], [], **style)[0]
-        for part in parts.values():
-            own = style
-            if groups is not None:
-                first_row = np.searchsorted(result.positions, part.positions[0])
-                own = merged(
-                    Line2D, line_kws, **style | {"color": groups.colors[groups.codes[first_row]]}
-                )
-            line = draw(part, is_classical, own)
-        entries[key or line] = f"{capitalized(display_name(result.method))} cutoff"
-    return entries
+
+def _draw_line(line: Callable[..., Line2D], result: OutlierResult, style: dict[str, Any]) -> Line2D:
+    return line(result.cutoff, **style)
 
 
 def _draw_ellipse(
-    ax: Axes, across: int, up: int, result: OutlierResult, _: bool, style: dict[str, Any]
+    ax: Axes, across: int, up: int, result: OutlierResult, style: dict[str, Any]
 ) -> Line2D:
     return ax.plot(*_ellipse(result, across, up), gid=result.method, **style)[0]
 

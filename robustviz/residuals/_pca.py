@@ -125,9 +125,9 @@ class PCAResiduals(FlaggedResult):
         fitted = fit_values(self._table, values, law, smallest)
         runner = Runner(self._settings.seed)
         alpha = self._settings.alpha
-        if component:
+        if component or self._fitted is not None:
             return judge(fitted, alpha, runner)
-        if self.n_last and self._fitted is None:
+        if self.n_last:
             plot = judge_statistic(fitted, self._null(), alpha, runner)
         else:
             plot = judge(fitted, alpha, runner)
@@ -209,7 +209,7 @@ class PCAResiduals(FlaggedResult):
         >>> rv.pca_residuals(hbk[20:], n_components=1).check(hbk[12:16]).flagged.tolist()
         [12, 13]
         """
-        fit = self._fitted or self
+        fit = fit_behind(self)
         return fit._checked(read_new_rows(new, fit._table, fit._width, labels, nan_policy))
 
     def to_frame(self) -> pd.DataFrame:
@@ -315,10 +315,11 @@ class PCAResiduals(FlaggedResult):
         components = count(self.n_components, f"{display_name(self.estimator)} component")
         past_t2 = int(np.sum(self.score_distance > self.score_cutoff))
         t2_limit = self.score_cutoff**2
+        t2_line = f"Hotelling's T² (`score_distance` squared): {past_t2:,} past {t2_limit:.4g}"
         past_q = int(np.sum(self.residual > self.cutoff))
         lines = [
             f"New rows against {components} of {count(fit._table.n, 'fitted row')}",
-            f"Hotelling's T² (`score_distance` squared): {past_t2:,} past {t2_limit:.4g}",
+            *([t2_line] if self.n_components else []),
             f"Q (`residual`): {past_q:,} past {self.cutoff:.4g}",
             f"flagged, at {percent(alpha)} for each clean new row: {format_flagged(self.flagged)}",
         ]
@@ -371,6 +372,11 @@ class Reasons(NamedTuple):
 def is_of_new_rows(result: PCAResiduals) -> bool:
     """Whether a result came from `check`."""
     return result._fitted is not None
+
+
+def fit_behind(result: PCAResiduals) -> PCAResiduals:
+    """Return the fit that new rows were checked against, or else the result itself."""
+    return result._fitted or result
 
 
 def reasons_of(result: PCAResiduals) -> Reasons:

@@ -9,7 +9,7 @@ import pandas as pd
 from .._core.types import Array, Mask, Positions
 from ..columns._values import finite
 from ..estimates._subspace import robust_columns
-from ..residuals._pca import PCAResiduals
+from ..residuals._pca import PCAResiduals, fit_behind
 from ._evidence import Evidence
 
 # These choose a picture, and change no score. They were set on spectra and on ordinary tables.
@@ -50,15 +50,17 @@ def screen_curve(evidence: Evidence, row: int) -> RowCurve | None:
 
 
 def component_curve(result: PCAResiduals, row: int) -> RowCurve:
-    """Return a row of a principal components analysis as a curve."""
-    n = len(result.labels)
-    rows = np.r_[row, np.arange(0, n, -(-n // _MOST_ROWS))]
+    """Return a row of a principal components analysis as a curve, among the fitted rows."""
+    fit = fit_behind(result)
+    n = len(fit.labels)
+    others = np.arange(0, n, -(-n // _MOST_ROWS))
     kept = slice(result.n_components)
-    fitted = result.loadings.to_numpy()[:, kept] @ result.scores.to_numpy()[rows, kept].T
+    scores = np.vstack([result.scores.to_numpy()[row, kept], fit.scores.to_numpy()[others, kept]])
+    fitted = result.loadings.to_numpy()[:, kept] @ scores.T
     expected = result.center.to_numpy()[:, None] + result.unit.to_numpy()[:, None] * fitted
     series = _series(result.columns)
-    values = result.analysed.to_numpy()[rows].T
-    usual = ~result.is_flagged.to_numpy()[rows]
+    values = np.vstack([result.analysed.to_numpy()[row], fit.analysed.to_numpy()[others]]).T
+    usual = np.append(False, ~fit.is_flagged.to_numpy()[others])
     return _curve(result.columns[series], values[series], expected[series], usual)
 
 

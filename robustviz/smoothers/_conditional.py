@@ -76,7 +76,7 @@ def conditional_smooths(
         What to condition on. If it is a factor (text, categories or truth values), each of its
         levels gets a curve of its own.
     {subject, covariates}
-        The curves are at the mean of those effects. It takes the spline.
+        The curves are at the mean of those effects. This needs the spline.
     at : list, optional
         The values of `given` at which to slice the smooth on both; by default its quartiles
         or, if those are one value, that and the median on each side of it. For a factor,

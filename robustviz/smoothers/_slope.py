@@ -52,7 +52,8 @@ class SlopeBand(NamedTuple):
         found = [(*ends, True) for ends in _positive_runs(self.x, self.lower)]
         found += [(*ends, False) for ends in _positive_runs(self.x, -self.upper)]
         stretches = []
-        for start, end, is_positive in sorted(found):
+        # A lone row beyond a gap is no stretch.
+        for start, end, is_positive in sorted(run for run in found if run[0] < run[1]):
             first, last = variables.shown(name, np.array([start, end]))
             stretches.append(Stretch(first, last, is_positive))
         return stretches

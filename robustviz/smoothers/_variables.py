@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.errors import DataError, count, listing
+from .._core.errors import DataError, TooFewError, count, listing
 from .._core.frames import as_frame
 from .._core.order import table_order
 from .._core.pickles import stored
 from .._core.results import TableResult
-from .._core.roles import Roles, is_dates, two_words_of
+from .._core.roles import Roles, is_dates, is_one_word, two_words_of
 from .._core.scaling import require_varying, sphere
 from .._core.subjects import Subjects
 from .._core.table import Table, prepare
@@ -65,6 +65,11 @@ class Variables:
                 frame[name] = (moments - origins[name]) / _DAY
         response = roles.exactly("y", 1)[0]
         outcomes = two_words_of(frame[response]) if two_words else ()
+        if two_words and is_one_word(frame[response]):
+            raise TooFewError(
+                f"Too few outcomes: every value of {listing([response])} is the same word. A "
+                "response needs numbers, or two words."
+            )
         if outcomes:
             is_second = frame[response].astype(object).isin(outcomes[1:]).to_numpy()
             frame[response] = np.where(frame[response].isna(), np.nan, is_second)

@@ -62,7 +62,9 @@ def test_ancova_prints_the_interaction_test_of_its_groups(data, slope):
     test = rv.interaction_test(data, x=["x", "g"], y="y", **FEW)
     assert printed == pytest.approx(test.pvalue, rel=0.05)
     assert ("are not parallel" in str(result)) == bool(slope)
-    assert "parallel p" in rv.plot_ancova(result).axes[1].get_legend().get_title().get_text()
+    assert (
+        "Parallel curves: p" in rv.plot_ancova(result).axes[1].get_legend().get_title().get_text()
+    )
 
 
 @pytest.mark.parametrize("n_levels", [4, 150])

@@ -94,6 +94,17 @@ def test_a_small_facet_warns_and_the_others_are_drawn(data, points, name, option
         assert [text.get_text() for text in small.texts] == ["Too few rows"]
 
 
+@pytest.mark.parametrize(("answers", "heights"), [(["No", "Yes"], [0, 1]), (["No", "No"], [])])
+def test_a_small_facet_of_two_words_does_not_stop_the_grid(data, points, answers, heights):
+    data["answer"] = np.where(data["yes"], "Yes", "No")
+    data.loc[data["region"] == "Islands", "answer"] = answers
+    grid = sns.FacetGrid(data, col="region", col_order=["Islands", "South"])
+    with pytest.warns(rv.DataWarning, match="A facet is not analysed"):
+        grid.map_dataframe(rv.plot_smooth, x="x", y="answer")
+    assert_allclose(points(grid.axes[0, 0], "rows")[:, 1], heights)
+    assert grid.axes[0, 1].has_data()
+
+
 def test_a_small_panel_of_a_coplot_has_its_rows(data, points):
     with pytest.warns(rv.DataWarning, match="no curve for group 'Islands'"):
         fig = rv.plot_conditional_smooths(data, x="x", y="y", given="region", panels=True)

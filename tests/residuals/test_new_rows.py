@@ -137,3 +137,10 @@ def test_the_plots_draw_new_rows_with_their_limits(data, n_new):
     bars = [bar.get_width() for bar in rv.plot_contributions(checked, row=60).patches]
     assert np.sum(np.square(bars)) == pytest.approx(checked.residual[60])
     assert len(drawn(rv.plot_components(checked))) == n_new
+
+
+def test_a_new_row_is_drawn_among_the_fitted_rows(data):
+    fit = rv.pca_residuals(data, n_components=2)
+    own, new = (rv.plot_row(result, row=5).axes[0] for result in (fit, fit.check(data[5:6])))
+    for band, again in zip(own.collections, new.collections, strict=True):
+        assert_allclose(again.get_paths()[0].vertices, band.get_paths()[0].vertices)

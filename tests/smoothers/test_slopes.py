@@ -110,6 +110,11 @@ def test_a_gap_has_no_slope_and_breaks_a_stretch(rng):
     assert fit.slope([np.nan, 0.5, 1e6])["slope"].isna().tolist() == [True, False, True]
 
 
+def test_a_lone_row_beyond_a_gap_is_no_stretch(rng):
+    x = np.append(rng.random(50), 2)
+    assert len(stretches(rv.smooth(x=x, y=2 * x))) == 1
+
+
 def test_an_additive_component_allows_for_a_related_predictor(rng):
     x = rng.normal(size=200)
     z = x + rng.normal(0, 0.2, 200)

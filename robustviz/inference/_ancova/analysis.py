@@ -25,7 +25,6 @@ from ...smoothers._help import REGRESSION
 from ...smoothers._running import Running
 from ...smoothers._summaries import WindowSummary
 from ...smoothers._variables import standardize_response
-from .._additivity import additivity_test, default_span
 from .._cloud import (
     default_resamples,
     interval_columns,
@@ -214,16 +213,6 @@ def ancova(
         comparison = runner.serially(
             compare_published, groups, distinct_points, summary, method, n_boot, runner
         )
-    parallel = runner.serially(
-        additivity_test,
-        as_given,
-        group_name,
-        factors,
-        default_span(len(codes)),
-        "cramer-von-mises",
-        n_boot,
-        runner,
-    )[0]
     warn_if_dependent(as_given, [*factors, group_name])
     for note in comparison.notes:
         warn("doubt", f"The p-value is in doubt: {note}.")
@@ -255,7 +244,7 @@ def ancova(
         groups=names,
         reason=comparison.reason,
         covariates=tuple(roles.names["covariates"]),
-        _parallel_pvalue=parallel.pvalue,
+        _seed=runner.seed,
         _adjusted=bool(adjust),
         _adjusted_outcomes=None if effects is None else as_given.y - unit * restored(effects, rows),
         _estimate=differences.ravel(),

@@ -2,11 +2,13 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._core.batching import Runner
 from ..._core.errors import listing
 from ..._core.pickles import public
 from ..._core.pvalues import format_pvalue, resampled_p
@@ -20,6 +22,7 @@ from ...smoothers._smooth import Smooth, fit_smooth
 from ...smoothers._streams import FIXED_SEED
 from ...smoothers._summaries import WindowSummary
 from ...smoothers._variables import PredictorResult, Variables
+from .._additivity import additivity_test, default_span
 from .._cloud import (
     CloudTest,
     difference_text,
@@ -71,7 +74,7 @@ class AncovaResult(CloudTest, PredictorResult):
     reason: str
     overall: Any = None  # A result that was pickled by version 0.1 has None.
     covariates: tuple[Hashable, ...] = ()
-    _parallel_pvalue: float | None = None  # Results of version 0.3 and earlier have None.
+    _seed: tuple[int, ...] = FIXED_SEED
     _adjusted: bool = False
     _adjusted_outcomes: Array | None = None
     _variables: Variables
@@ -96,20 +99,29 @@ class AncovaResult(CloudTest, PredictorResult):
         return [
             f"Robust ANCOVA: the {self._smoother.summary} of {y} given {x}, {compared}",
             f"omnibus {resampled_p(self)} ({how}, {samples})",
-            *self._parallel_lines(),
+            self._parallel_line(),
             *self._overall_lines(),
             *(self._point_lines() if len(groups) == 2 else ["each point is in `table`"]),
             f"method: {self.reason}",
             *(f"caution: {note}" for note in self.notes),
         ]
 
-    def _parallel_lines(self) -> list[str]:
-        if self._parallel_pvalue is None:
-            return []
+    @cached_property
+    def _parallel_pvalue(self) -> float:
+        """The p-value of `interaction_test` for the covariate and the groups, on first use."""
+        factors = [name for name in self.covariates if name not in self.columns]
+        runner = Runner(self._seed)
+        options = (default_span(len(self._codes)), "cramer-von-mises", len(self.cloud), runner)
+        test, _ = runner.serially(
+            additivity_test, self._variables, self.groups.name, factors, *options
+        )
+        return test.pvalue
+
+    def _parallel_line(self) -> str:
         verdict = "no departure from parallel is shown"
         if self._parallel_pvalue <= self.alpha:
             verdict = "the curves are not parallel, so `overall` averages differences that vary"
-        return [f"parallel curves: {parallel_p(self)}: {verdict}"]
+        return f"parallel curves: {parallel_p(self)}: {verdict}"
 
     def _overall_lines(self) -> list[str]:
         if self.overall is None:
@@ -130,10 +142,9 @@ class AncovaResult(CloudTest, PredictorResult):
         return list(dict.fromkeys(lines))
 
 
-def parallel_p(result: AncovaResult) -> str | None:
-    """Write the p-value that the groups' curves are parallel, if the result has one."""
-    pvalue = result._parallel_pvalue
-    return None if pvalue is None else format_pvalue(pvalue, len(result.cloud))
+def parallel_p(result: AncovaResult) -> str:
+    """Write the p-value that the groups' curves are parallel."""
+    return format_pvalue(result._parallel_pvalue, len(result.cloud))
 
 
 def compared_variables(result: AncovaResult) -> Variables:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from ..._core.errors import TooFewError, warn
 from ..._core.frames import as_variable, is_name
-from ..._core.roles import gather, two_words_of
+from ..._core.roles import gather, is_one_word, two_words_of
 from ..._core.types import Data
 from .hue import resolve_hue
 from .legend import add_legend
@@ -27,7 +27,8 @@ def draw_small_facet(
     if shows_rows and "x" in options:
         frame, roles = gather(data, x=options.get("x"), y=options.get("y"))
         names = [*roles["x"], *roles["y"]][:2]
-    if len(names) < 2:
+    # One word alone does not say whether it stands for 0 or for 1.
+    if len(names) < 2 or is_one_word(frame[names[1]]):
         if not ax.has_data():
             color = Theme.of(ax).tint(0.6)
             ax.text(0.5, 0.5, "Too few rows", ha="center", color=color, transform=ax.transAxes)

@@ -14,6 +14,9 @@ _SURFACE_KNOTS = 6
 # With a curve's 10, the band misses 40% of the slope of a hill in 2,000 rows. With 15 it holds less
 # in `benchmarks/slopes.py`, and finds no more stretches.
 _SLOPE_KNOTS = 20
+# A slope keeps at least this many df for bends. With a curve's 0.4, its band holds a point or two
+# more of a sharp shape, but a straight line gets a stretch half as often.
+_LEAST_SLOPE_DF = 0.1
 # A curve keeps at least this many df for bends, without which its band would miss a slight one.
 LEAST_DF = 0.4
 # With this, about half as many samples of pure noise are drawn as a wave as with plain REML.
@@ -131,7 +134,9 @@ def slope_term(points: Array) -> Term:
     shapes = np.vstack([np.zeros(len(places)), rises.cumsum(axis=0)])
     shapes -= shapes.mean(axis=0)
     lengths = np.linalg.norm(shapes, axis=0)
-    return Term(splines, shapes / lengths, (roughness / lengths**2)[:, None], least_df=LEAST_DF)
+    return Term(
+        splines, shapes / lengths, (roughness / lengths**2)[:, None], least_df=_LEAST_SLOPE_DF
+    )
 
 
 def departure_term(groups: Indicators, splines: BSplines) -> Term:
