@@ -4,8 +4,8 @@ Does one predictor change the effect of the other?
 
 Figures 2 and 3 of Wilcox and Earleywine (2005), on the air quality data. Without interaction the
 additive model's residual surface would be flat (left), and the curves would be parallel, both at
-the quartiles of the wind (middle) and on either side of its median (right). Wind lowers
-ozone more on warm days than on cool ones, by a little more than chance would give.
+the quartiles of the wind (middle) and on either side of its median (right). Wind seems to
+lower ozone more on warm days than on cool ones, but the test falls just short of showing that.
 """
 
 import matplotlib.pyplot as plt

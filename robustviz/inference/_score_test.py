@@ -86,7 +86,7 @@ def score_test(
     else:
         sums = sums_by_subject(design, fit, departures, subjects, n_drawn, runner)
     statistics = _pooled_statistic(sums, departures, statistic)[: 1 + n_boot]
-    pvalue = monte_carlo_pvalue(statistics[0] * (1 - EXACT), statistics[1:])
+    pvalue = monte_carlo_pvalue(statistics[0] - EXACT * (1 + statistics[0]), statistics[1:])
     return ResampledTest(float(statistics[0]), statistics[1:], pvalue)
 
 

@@ -87,7 +87,7 @@ def plot_probability(
     verdict = f"{format_pvalue(result.pvalue, result.n_sim)}, n = {len(result.values):,}"
     if survivors := len(result.values) - len(result.quantiles):
         verdict += f"\n{survivors:,} censored, not drawn"
-    add_legend(ax, entries, verdict, label=label, shown=legend)
+    add_legend(ax, entries, verdict, label=label, shown=legend, headroom=bool(detrend))
     return ax
 
 

@@ -181,10 +181,10 @@ class ConditionalSmooths(PredictorResult):
         ranks = pd.DataFrame(self._variables.x[:2].T).rank()
         if abs(np.corrcoef(ranks.T)[0, 1]) < _RELATED:
             return []
+        first, second = (listing([name]) for name in self.columns[:2])
         return [
-            f"caution: {listing(self.columns[:2])} are related, so each slope is over other values "
-            "of the first, and a bend alone can make them differ; rv.interaction_test allows for "
-            "that"
+            f"caution: {first} and {second} are related, so a bend in {first} alone can make these "
+            "slopes differ; rv.interaction_test allows for that"
         ]
 
 

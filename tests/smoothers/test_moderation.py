@@ -83,7 +83,7 @@ def test_the_summary_gives_the_slopes_and_the_johnson_neyman_region(data):
     assert end < -1 < start
     assert result.slopes([start])["lower"].item() == pytest.approx(0, abs=0.01)
     assert "caution" not in str(result)
-    assert "a bend alone" in str(rv.conditional_smooths(data, x="x", y="y", given="c"))
+    assert "a bend in 'x' alone" in str(rv.conditional_smooths(data, x="x", y="y", given="c"))
 
 
 @pytest.mark.parametrize("given", [{"given": "z"}, {"given": "g"}, {"given": "z", "split": 2}])

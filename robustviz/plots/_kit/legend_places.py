@@ -17,10 +17,12 @@ from matplotlib.transforms import Bbox, ScaledTranslation
 from .ink import drawn_points
 from .style import Theme
 
-_PLACES = ("upper left", "lower right", "upper right", "lower left", "upper center", "lower center")
+_CORNERS = ("upper left", "lower right", "upper right", "lower left")
+_PLACES = (*_CORNERS, "upper center", "lower center", "center left", "center right")
 _MOST_LAID_OUT = 6  # Axes; the layout runs once for each legend
 _WIDE_INCHES = 3.5  # a narrower Axes cannot spare the room for a legend beside it
 _MOST_HEADROOM = (2.0, 0.5)  # times the y range, of a narrow and of a wide Axes
+_WIDEST_BESIDE = 0.45  # of the Axes; a wider legend beside it would squeeze the data
 _TALLEST = 0.7  # of the Axes; a taller legend in a corner would crowd the data
 
 # An Axes that gave up room for a legend has its position here, from before and from after.
@@ -39,11 +41,12 @@ def place_legend(
     if beside or _is_wide(ax):
         rows = max(4, int(ax.bbox.height / ax.figure.dpi * 72 / 13))
         columns = 1 if beside else max(1, -(-n_entries // rows))
-        legend = make(loc="upper left", bbox_to_anchor=(1, 1), ncols=columns)
-        _shrink(ax, right=legend.get_window_extent().x1 - ax.bbox.x1)
-    else:
-        box = _place_beneath(ax, make, n_entries).get_window_extent()
-        _shrink(ax, bottom=max(box.height, ax.figure.bbox.y0 - box.y0))
+        box = make(loc="upper left", bbox_to_anchor=(1, 1), ncols=columns).get_window_extent()
+        if beside or box.width <= _WIDEST_BESIDE * ax.bbox.width:
+            _shrink(ax, right=box.x1 - ax.bbox.x1)
+            return
+    box = _place_beneath(ax, make, n_entries).get_window_extent()
+    _shrink(ax, bottom=max(box.height, ax.figure.bbox.y0 - box.y0))
 
 
 def column_counts(n_entries: int) -> list[int]:
@@ -92,7 +95,9 @@ def _needs(ax: Axes, boxes: dict[str, Bbox]) -> dict[str, float]:
             continue
         if place.startswith("upper"):
             needs[place] = max(heights.max(initial=0) / box.y0 - 1, 0)
-        elif heights.min(initial=1) >= box.y1:
+        elif place.startswith("lower"):
+            needs[place] = 0 if heights.min(initial=1) >= box.y1 else np.inf
+        elif not box.count_contains(marks):
             needs[place] = 0
     return needs
 
