@@ -198,4 +198,6 @@ def test_a_seed_moves_a_pvalue_by_its_monte_carlo_error_alone(name, options, see
     error = np.sqrt(middle * (1 - middle) / samples)
     # A band's statistic is scaled by simulated quantiles, which about triples the error of a count.
     is_band = name in ("omd", "probability", "gamma_probability")
-    assert pvalues.std(ddof=1) < (6 if is_band else 3) * error
+    # Groups of one size share a simulation, so their errors add up in the p-value that joins them.
+    n_joined = 3 if name == "normality_test" and "group" in options else 1
+    assert pvalues.std(ddof=1) < (6 if is_band else 3) * np.sqrt(n_joined) * error
