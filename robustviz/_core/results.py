@@ -151,6 +151,17 @@ def shape_hint(flagged: int, allowed: float = 0.05) -> list[str]:
     return [SHAPE_HINT] if has_many_flags(flagged, allowed) else []
 
 
+def short_number(value: float) -> str:
+    """Write a number in a few characters."""
+    if 1000 <= abs(value) < 1e9:
+        style = ".0f"
+    elif abs(value) > 0.1:
+        style = "z.4g"
+    else:
+        style = "z.2g"
+    return format(value, style).replace("-", "−")
+
+
 def short_numbers(values: Sequence[Any]) -> list[str]:
     """Write numbers, or moments, with the fewest digits that tell them apart."""
     for digits in range(3, 18):

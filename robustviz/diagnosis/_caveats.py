@@ -24,6 +24,7 @@ def caveats(
     evidence = Evidence(screen)
     sentences = [
         _chance_flags(exam, screen),
+        _stretches(exam),
         _selective_dropping(exam, part, evidence.table),
         _slight_departure(exam, distances),
         few_rows(exam),
@@ -58,6 +59,12 @@ def _chance_flags(exam: Examination, screen: Screen) -> str:
     if not len(screen.flagged) or "outliers" in exam.kinds or flags_beyond_chance(screen):
         return ""
     return f"The screen flags {count(len(screen.flagged), 'row')}, as chance may."
+
+
+def _stretches(exam: Examination) -> str:
+    if not exam.has_stretches or "clusters" in exam.kinds:
+        return ""
+    return "The rows lie along one trend, so they are no random sample, as these tests assume."
 
 
 def _selective_dropping(exam: Examination, part: TestedPart, whole: Table) -> str:

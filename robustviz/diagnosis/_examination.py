@@ -28,6 +28,7 @@ from ..estimates._ties import rounding_steps, spread_evenly
 from ..screening._evidence import Evidence
 from ..screening._screen import Screen
 from . import _tuning as tuning
+from ._common_trend import are_stretches_of_trend
 from ._complete import TestedPart
 from ._shape import (
     ShapeTest,
@@ -47,6 +48,7 @@ class Examination:
     """The departures from normality, and the tests behind them. Each rule adds to it."""
 
     table: Table
+    rows: Positions  # Where its rows stand in the screened table.
     is_components: bool
     normality: Normality  # This is of the rows as they are.
     outlying: Mask  # These rows are left out of the tests for clusters, skewness and tails.
@@ -55,6 +57,7 @@ class Examination:
     kinds: list[str] = field(default_factory=list)  # The leading finding comes first.
     tests: dict[str, ShapeTest] = field(default_factory=dict)  # By their names in `evidence`.
     skewed_columns: list[Hashable] = field(default_factory=list)  # Still so after any transforms.
+    has_stretches: bool = False  # Whether what looked like clusters are stretches of one trend.
 
     @property
     def is_transformed(self) -> bool:
@@ -82,7 +85,7 @@ def examine(part: TestedPart, normality: Normality, screen: Screen, runner: Runn
     exam = _examine(ordered, normality, screen, runner)
     outlying = restored(exam.outlying, order)
     clusters = restored(exam.clusters, order)
-    return replace(exam, table=part.table, outlying=outlying, clusters=clusters)
+    return replace(exam, table=part.table, rows=part.rows, outlying=outlying, clusters=clusters)
 
 
 def _examine(part: TestedPart, normality: Normality, screen: Screen, runner: Runner) -> Examination:
@@ -104,6 +107,7 @@ def _examine(part: TestedPart, normality: Normality, screen: Screen, runner: Run
 
     exam = Examination(
         table=table,
+        rows=part.rows,
         is_components=part.is_components,
         normality=normality,
         outlying=outlying,
@@ -114,8 +118,8 @@ def _examine(part: TestedPart, normality: Normality, screen: Screen, runner: Run
     if outlying.any():
         exam.tests["without far rows"] = _residual_normality(exam, standardized, runner)
 
-    _seek_clusters(exam, standardized, runner)
-    standardized = _seek_skewness(exam, values, standardized, _faulty_columns(screen), runner)
+    _seek_clusters(exam, standardized, screen, runner)
+    standardized = _seek_skewness(exam, values, standardized, screen, runner)
     if exam.rejects("skewness left" if exam.is_transformed else "lopsidedness"):
         _locate_skewness(exam, standardized, runner)
     else:
@@ -184,13 +188,16 @@ def _tests_of_all_rows(
     }
 
 
-def _seek_clusters(exam: Examination, standardized: Array, runner: Runner) -> None:
+def _seek_clusters(exam: Examination, standardized: Array, screen: Screen, runner: Runner) -> None:
     """Find large parts that a deep valley divides, better than in normal samples."""
     rng = runner.stream(TableStream.CLUSTER_SEARCH).generator()
     rows = np.sort(rng.permutation(np.flatnonzero(~exam.outlying))[: tuning.SHAPE_ROWS])
     sample = standardized[:, rows]
     sample_clusters = merge_small_clusters(sample, split_into_clusters(sample, rng))
     if not sample_clusters.any():
+        return
+    if are_stretches_of_trend(Evidence(screen), exam.rows[rows], sample_clusters):
+        exam.has_stretches = True
         return
     exam.tests["split"] = split_test(whiten(sample), runner)
     if not exam.rejects("split"):
@@ -205,7 +212,7 @@ def _seek_clusters(exam: Examination, standardized: Array, runner: Runner) -> No
 
 
 def _seek_skewness(
-    exam: Examination, values: Array, standardized: Array, faulty: set[Hashable], runner: Runner
+    exam: Examination, values: Array, standardized: Array, screen: Screen, runner: Runner
 ) -> Array:
     """Test for skewness and try transforms. Return the standardised values, after any that help."""
     before = tail_adjusted_skewness(exam.residuals(standardized))
@@ -216,6 +223,7 @@ def _seek_skewness(
     if exam.is_components:  # A user could not act on a transform of a component.
         return standardized
     main_rows = exam.main_rows
+    faulty = _faulty_columns(screen)
     transforms = [
         Unchanged() if name in faulty else symmetrizing(column, column[main_rows])
         for name, column in zip(exam.table.columns, exam.table.values.T, strict=True)
@@ -234,7 +242,7 @@ def _seek_skewness(
     exam.transforms = transforms
     exam.tests["skewness left"] = after
     if "clusters" not in exam.kinds:  # A long tail can hide clusters, so they are sought again.
-        _seek_clusters(exam, transformed, runner)
+        _seek_clusters(exam, transformed, screen, runner)
         exam.tests["skewness left"] = tail_adjusted_skewness(exam.residuals(transformed))
     exam.tests["after transforms"] = _residual_normality(exam, transformed, runner)
     return transformed

@@ -39,6 +39,16 @@ LEAST_COMPLETE_SHARE = 0.5
 # A rescaled copy of a column that was once stored in single precision is off by this share.
 SINGLE_PRECISION_ERROR = 1e-6
 
+# ---- A common trend. These were set on the tables of `benchmarks/real_tables.txt`.
+
+# A column follows time if their rank correlation, in so many rows or more, is as large as this.
+TREND_CORRELATION = 0.9
+LEAST_TREND_ROWS = 10
+# It takes so many columns to follow the rows' order, since a table may be sorted by one of them.
+LEAST_FOLLOWERS_OF_ORDER = 3
+# Clusters are stretches of the trend if most of those columns keep this correlation within them.
+STRETCH_CORRELATION = 0.7
+
 # ---- Wide tables. `benchmarks/wide_tables.py` times them.
 
 # With more columns the tests have little power and take long, so at most so many components are

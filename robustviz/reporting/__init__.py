@@ -4,12 +4,11 @@ The steps, in the order of `_report.report`:
 
 1. `_selection` decides which columns are variables, and which have a part of their own.
 2. `_content` runs every analysis once, and holds the results as a `ReportContent`. An analysis that
-   refuses the data leaves its reason (`_attempts`). For `_relations`, `_variables` reads the
-   columns, `_strength` chooses among them, `_trends` fits each pair, and `_joint` two predictors.
+   refuses the data leaves its reason. The package `relations` chooses, fits and words the pairs.
 3. `_page` fills `page.html` from that: the opening sentences from `_sentences`, the rows to check
-   from `_rows`, a card for each column from `_columns`, and `_relation_words`. The figures' numbers
-   come from `_charts`, `_pair_chart`, `_series_chart` and `_relation_charts`, which share
-   `_chart_data` and `_sampling`. `_code` and `_relation_code` write the Python that redraws them.
+   from `_rows`, and a card for each column from `_columns`. The figures' numbers come from
+   `_charts`, `_pair_chart`, `_series_chart` and `_relation_charts`, which share `_chart_data`.
+   `_code` and `_relation_code` write the Python that redraws them.
 4. In the browser, `charts.js` has the axes and marks, `relations.js` draws relations and series
    with them and with `contours.js`, and `page.js` draws the rest and links all to the rows.
 

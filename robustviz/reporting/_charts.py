@@ -3,13 +3,13 @@
 import numpy as np
 
 from .._core.names import shorten
+from .._core.sampling import random_subset
 from .._core.types import Array, Positions
 from ..columns._layout import in_words
 from ..envelopes._omd import OMDResult
 from ..envelopes._ranks import rank_grid
 from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded
 from ._content import GroupShape, ReportContent
-from ._sampling import random_subset
 
 _LEAST_POINTS = 250  # A figure may have so many points, however many groups there are.
 _POINTS_PER_EXTREME = 25  # For every so many points, one is kept at each end of each axis.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.attempts import Attempts
 from .._core.batching import make_runner
 from .._core.errors import count, listing, warn
 from .._core.names import shorten
@@ -17,12 +18,11 @@ from ..distances._mahalanobis import mahalanobis
 from ..distributions._probability import gamma_probability
 from ..distributions._result import ProbabilityResult
 from ..envelopes._omd import OMDResult, omd
+from ..relations._relations import Relations, find_relations
 from ..residuals._pca import PCAResiduals, pca_residuals
 from ..screening._evidence import Evidence
 from ..screening._screen import Screen, screen
 from ..screening._suspects import Suspect, suspects
-from ._attempts import Attempts
-from ._relations import Relations, find_relations
 from ._selection import MOST_GROUPS, Selection
 
 _MOST_SUSPECTS = 5000  # The download holds so many rows, and is itself part of the page.
@@ -124,7 +124,7 @@ def compute_content(
         _add_gamma_plot(shape, gamma_samples, seed)
         shapes.append(shape)
     listed = suspects(evidence, _MOST_SUSPECTS)
-    relations = find_relations(evidence, selection, seed)
+    relations = find_relations(evidence, selection.parts, seed)
     return ReportContent(selection, evidence, listed, relations, shapes, seed)
 
 

@@ -10,6 +10,13 @@ from .._core.errors import Note, count
 from .._core.names import shorten
 from .._core.pvalues import format_pvalue
 from ..io._parts import Located
+from ..relations._words import (
+    common_trend_sentence,
+    name_of,
+    remarks,
+    response_sentences,
+    trend_sentences,
+)
 from ..screening._text import kinds_of_flag
 from ._chart_data import Chart
 from ._charts import ShapeCharts
@@ -17,12 +24,6 @@ from ._columns import cards
 from ._content import GroupShape, ReportContent
 from ._pair_chart import pair_chart
 from ._relation_charts import RelationCharts
-from ._relation_words import (
-    name_of,
-    remarks,
-    response_sentences,
-    trend_sentences,
-)
 from ._rows import MOST_LISTED, cell_map, download, rows_to_check
 from ._sentences import as_sentences, headline, opening_sentences, panel_sentence, shape_name
 from ._series_chart import series_charts
@@ -120,10 +121,11 @@ def _relations_section(content: ReportContent, charts: list[Chart]) -> dict[str,
         trends.append(slot(title, trend.problem, maker.trend, trend)._replace(text=text))
     section: dict[str, Any] = {
         "trends": trends,
+        "common_trend": common_trend_sentence(relations),
         "problem": relations.problems.get("trends", ""),
         "response": relations.response and name_of(relations.response),
         "on_response": " ".join(response_sentences(relations)),
-        "remarks": " ".join(remarks(content)),
+        "remarks": " ".join(remarks(relations)),
         "joint": [],
     }
     if (joint := relations.joint) is not None:
@@ -131,10 +133,6 @@ def _relations_section(content: ReportContent, charts: list[Chart]) -> dict[str,
         problems = joint.problems
         if joint.given.scale == "levels":
             where = f"for each {given}"
-            section["on_response"] = (
-                f"The surface and the interaction test take two numeric predictors, and {x} is the "
-                "only one."
-            )
         else:
             where = f"at low, middle and high {given}"
             title = f"The surface of {y}"

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from .._core.names import shorten
+from .._core.sampling import random_subset
 from .._core.types import Array, Positions
 from ..columns._layout import in_words
+from ..relations._variables import numbers_or_dates
 from ..screening._blame import SPIKE, UNLIKE_SUBJECT
 from ..screening._evidence import Evidence
 from ..screening._row_curve import screen_curve
@@ -15,8 +17,6 @@ from ..screening._suspects import Suspect, backdrop
 from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded
 from ._content import ReportContent
 from ._rows import MOST_LISTED
-from ._sampling import random_subset
-from ._variables import time_variable
 
 _MOST_COLUMNS = 60
 _MOST_SENT_CELLS = 70_000  # These take about half a megabyte.
@@ -46,11 +46,12 @@ def pair_chart(content: ReportContent) -> Chart:
         for j in shown
     ]
     time_place = None
-    if (time := time_variable(content.selection)) is not None:
+    times = content.selection.parts.time
+    if times is not None and (time := numbers_or_dates(times)) is not None:
         time_place = len(columns)
-        times = rounded(time.values[rows])
+        sent = rounded(time.values[rows])
         columns.append(
-            {"name": shorten(time.words, 60), "values": times, "dates": time.scale == "date"}
+            {"name": shorten(time.words, 60), "values": sent, "dates": time.scale == "date"}
         )
     views = []
     for suspect, partner, suggested in zip(

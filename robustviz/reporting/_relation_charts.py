@@ -1,20 +1,17 @@
 """The numbers behind the figures of relations, which `relations.js` draws."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from .._core.names import shorten
+from .._core.sampling import random_subset
 from .._core.types import Array, Mask, Positions
+from ..relations._joint import JointEffect
+from ..relations._trends import Trend
+from ..relations._variables import Variable
+from ..relations._words import value_in_words
 from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded
 from ._content import ReportContent
-from ._joint import JointEffect
-from ._relation_words import level_summaries
-from ._rows import short_number
-from ._sampling import random_subset
-from ._trends import Trend
-from ._variables import Variable
 
 _LEAST_POINTS = 1000  # A figure may have so many points, however many figures there are.
 _CURVE_POINTS = 400
@@ -33,16 +30,17 @@ class RelationCharts:
 
     def trend(self, trend: Trend) -> Chart:
         """Return one column against another: with the smooths, or with each level's quartiles."""
-        rows = self._drawn_rows(trend.is_complete)
-        chart = self._points(trend.x, trend.y, rows, trend.is_complete)
+        rows = self._drawn_rows(trend.is_recorded)
+        chart = self._points(trend.x, trend.y, rows, trend.is_recorded)
         if trend.x.scale == "levels":
+            least = chart["axes"][1]["limits"][0]  # A quartile of zero has no place on a log axis.
             boxes = [
-                [code, *_recorded(trend.y, np.array(quartiles))]
-                for code, quartiles in level_summaries(trend).items()
+                [code, *_sent(trend.y, np.maximum(quartiles, least))]
+                for code, quartiles in trend.quartiles.items()
             ]
             return chart | {"kind": "levels", "boxes": boxes}
         curves = [
-            _curve(curve.band, trend.x, trend.y, curve.has_band) | {"group": curve.group}
+            _curve(curve.band, trend.x, trend.y, trend.has_bands) | {"group": curve.group}
             for curve in trend.curves
         ]
         chart |= {"kind": "curves", "curves": curves}
@@ -67,7 +65,7 @@ class RelationCharts:
             "kind": "curves",
             "curves": curves,
             "groups": groups[rows].tolist(),
-            "legend": [f"{given} = {_slice_name(joint.given, key)}" for key in slices.curves],
+            "legend": [f"{given} = {value_in_words(joint.given, key)}" for key in slices.curves],
         }
 
     def surface(self, joint: JointEffect) -> Chart:
@@ -93,8 +91,8 @@ class RelationCharts:
         is_flagged = self._rows.is_flagged[rows]
         return {
             "axes": [_axis(x, y, rows, is_flagged), _axis(y, x, rows, is_flagged)],
-            "x": _recorded(x, x.values[rows]),
-            "y": _recorded(y, y.values[rows]),
+            "x": _sent(x, x.recorded[rows]),
+            "y": _sent(y, y.recorded[rows]),
             # The marks are those of the figures of shape.
             "marks": np.where(is_flagged, self._places_in_list[rows] + 2, 0).tolist(),
             "of": int(is_complete.sum()),
@@ -109,14 +107,16 @@ def _axis(variable: Variable, other: Variable, rows: Positions, is_flagged: Mask
         return {"name": name, "levels": levels, "limits": [-0.4, len(levels) - 0.6]}
     if variable.scale == "share":
         return {"name": name, "share": True, "limits": [0, 1]}
+    is_on_axis = variable.is_known[rows]
+    rows = rows[is_on_axis]
     values = variable.values[rows]
-    usual = values[~is_flagged]
+    usual = values[~is_flagged[is_on_axis]]
     if len(usual) and usual.min() < usual.max():
         with np.errstate(over="ignore"):
             reach = _AXIS_REACH * np.ptp(usual)
             values = values[(values >= usual.min() - reach) & (values <= usual.max() + reach)]
     # The limits are taken from the values as sent, so that rounding puts none of them outside.
-    sent = np.array(_recorded(variable, variable.values[rows]))
+    sent = np.array(_sent(variable, variable.recorded[rows]))
     in_view = sent[np.isin(variable.values[rows], values)]
     return {
         "name": name,
@@ -126,12 +126,16 @@ def _axis(variable: Variable, other: Variable, rows: Positions, is_flagged: Mask
     }
 
 
-def _recorded(variable: Variable, values: Array) -> list[float | None]:
-    """Return values of a variable in its recorded units, rounded for sending."""
+def _sent(variable: Variable, recorded: Array) -> list[float | None]:
+    """Round recorded values as finely as their axis needs."""
     if variable.scale != "log":
-        return rounded(values)
-    powers = 10 ** np.clip(values, -300, 300)
-    return [None if np.isnan(value) else float(f"{value:.5g}") for value in powers]
+        return rounded(recorded)
+    return [None if np.isnan(value) else float(f"{value:.5g}") for value in recorded]
+
+
+def _recorded(variable: Variable, values: Array) -> list[float | None]:
+    """Return values on a variable's scale in its recorded units, rounded for sending."""
+    return _sent(variable, 10 ** np.clip(values, -300, 300) if variable.scale == "log" else values)
 
 
 def _curve(band: pd.DataFrame, x: Variable, y: Variable, has_band: bool) -> Chart:
@@ -144,11 +148,3 @@ def _curve(band: pd.DataFrame, x: Variable, y: Variable, has_band: bool) -> Char
     fitted, lower, upper = (_recorded(y, values[kept]) for values in columns[1:])
     limits = {"lower": lower, "upper": upper} if has_band else {}
     return {"x": _recorded(x, columns[0, kept]), "fitted": fitted} | limits
-
-
-def _slice_name(given: Variable, key: Any) -> str:
-    if given.scale == "levels":
-        return shorten(key, 30)
-    if given.scale == "date":
-        return str(pd.Timestamp(key, unit="D"))[:10]
-    return short_number(10**key if given.scale == "log" else key)

@@ -4,10 +4,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from ..relations._joint import JointEffect
+from ..relations._trends import Trend
+from ..relations._variables import Variable
 from ._content import ReportContent
-from ._joint import JointEffect
-from ._trends import Trend
-from ._variables import Variable
 
 _PANELS_ACROSS = 4
 
@@ -30,8 +30,8 @@ def relation_lines(
     for role, name in (("group", content.selection.group), ("time", content.selection.time)):
         if role in vectors and any(variable.name == name for variable in used):
             lines.append(f"table[{name!r}] = {role}")
-    for variable in {variable.name: variable for variable in used}.values():
-        lines += _column_lines(variable, content)
+    for variable in used:
+        lines += [line for line in _column_lines(variable, content) if line not in lines]
 
     across = min(len(trends), _PANELS_ACROSS)
     down = -(-len(trends) // across)
@@ -62,7 +62,7 @@ def _column_lines(variable: Variable, content: ReportContent) -> list[str]:
         if np.isinf(content.screen.analysed[name]).any():
             lines.append(f"{cells} = {cells}.replace([np.inf, -np.inf], np.nan)")
     if variable.scale == "log":
-        lines.append(f"table[{_column(variable)!r}] = np.log10({cells})")
+        lines.append(f"table[{_column(variable)!r}] = np.log10({cells}.where({cells} > 0))")
     elif variable.scale == "share":
         ones = f"({cells} == {variable.levels[1]!r}).astype(float)"
         lines.append(f"table[{_column(variable)!r}] = {ones}.where({cells}.notna())")
@@ -84,9 +84,7 @@ def _trend_line(trend: Trend, content: ReportContent) -> str:
         plot = "barplot" if trend.y.scale == "share" else "boxplot"
         return f'sns.{plot}(x=table[{x!r}], y=table[{y!r}], orient="x", ax=next(panels))'
     hue = "" if trend.curves[0].group is None else ", hue=group"
-    settings = _settings(content, all(curve.has_band for curve in trend.curves))
-    if trend.x_range is not None:
-        settings += f", exclude=~table[{x!r}].between{trend.x_range}.to_numpy()"
+    settings = _settings(content, trend.has_bands)
     return f"rv.plot_smooth(table, x={x!r}, y={y!r}{hue}{settings}, ax=next(panels))"
 
 
@@ -95,14 +93,16 @@ def _joint_lines(joint: JointEffect, content: ReportContent) -> list[str]:
     settings = _settings(content, joint.has_bands)
     both = f"table, x={[x, given]!r}, y={y!r}{settings.replace(', n_boot=0', '')}"
     lines = []
+    if joint.given.scale == "levels":
+        lines.append(f'table[{given!r}] = table[{given!r}].astype("category")')
     if joint.surface is not None:
         lines.append(f"rv.plot_surface({both})")
     if joint.slices is not None:
-        if joint.given.scale == "levels":
-            lines.append(f'table[{given!r}] = table[{given!r}].astype("category")')
-        lines.append(
-            f"rv.plot_conditional_smooths(table, x={x!r}, y={y!r}, given={given!r}{settings})"
-        )
+        arguments = f"table, x={x!r}, y={y!r}, given={given!r}{settings}"
+        lines += [
+            f"slices = rv.conditional_smooths({arguments})  # slices.slopes() gives the slopes",
+            "rv.plot_conditional_smooths(slices)",
+        ]
     if joint.test is not None:
         lines.append(f"interaction = rv.interaction_test({both})")
     return lines

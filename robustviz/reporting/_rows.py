@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.names import shorten
+from .._core.results import short_number
 from ..columns._layout import in_words
 from ..io._parts import Located
 from ..io._write import as_csv
@@ -106,17 +107,6 @@ def cell_map(content: ReportContent) -> CellMap:
     ]
     titles = [shorten(in_words(name), 18, names[shown]) for name in names[shown]]
     return CellMap(titles, cells, max(len(screen.columns) - len(shown), 0))
-
-
-def short_number(value: float) -> str:
-    """Write a number in a few characters."""
-    if 1000 <= abs(value) < 1e9:
-        style = ".0f"
-    elif abs(value) > 0.1:
-        style = "z.4g"
-    else:
-        style = "z.2g"
-    return format(value, style).replace("-", "−")
 
 
 def _cell(value: float, shade: int, is_blamed: bool) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from .._core.identifiers import can_label, is_identifier
 from .._core.roles import Roles, gather, levels_of
 from .._core.types import Columns, Data, Variable
 from ..columns._inspection import labelled_codes
+from ..relations._variables import Parts
 
 MOST_GROUPS = 24  # So many can be shown side by side.
 _MOST_LABEL_CANDIDATES = 200  # An identifier is sought among so many of a wide table's columns.
@@ -32,6 +33,13 @@ class Selection(NamedTuple):
     def options(self) -> dict[str, Any]:
         """The keywords that pick these columns and labels in any analysis."""
         return without_none(columns=self.columns, labels=self.labels)
+
+    @property
+    def parts(self) -> Parts:
+        """What the choice of relations needs to know of these columns."""
+        subject = None if self.subject is None else self.frame[self.subject]
+        time = None if self.time is None else self.frame[self.time]
+        return Parts(self.columns, self.group, subject, time, self.response)
 
     def require_groups(self) -> None:
         """Refuse a grouping column that is empty, or in which each of many rows is on its own."""

@@ -4,12 +4,12 @@ import numpy as np
 
 from .._core.names import shorten
 from ..columns._layout import in_words
+from ..relations._variables import days_since_1970
 from ..screening._row_panels import suits_log
 from ..screening._row_series import RowSeries, row_series
 from ._chart_data import Chart, rounded
 from ._content import ReportContent
 from ._rows import MOST_LISTED
-from ._variables import days_since_1970
 
 
 def series_charts(content: ReportContent) -> list[Chart | None]:

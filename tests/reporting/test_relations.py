@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
+from robustviz.reporting._relation_words import response_sentences, trend_sentences
+from robustviz.reporting._relations import find_relations
+from robustviz.reporting._strength import correlations, strongest_pairs
+from robustviz.reporting._variables import Variable
 
 import robustviz as rv
 from robustviz._core.pvalues import resampled_p
 from robustviz.cli import main
-from robustviz.reporting._relation_words import response_sentences, trend_sentences
-from robustviz.reporting._relations import find_relations
 from robustviz.reporting._selection import select
-from robustviz.reporting._strength import correlations, strongest_pairs
-from robustviz.reporting._variables import Variable
 from robustviz.screening._evidence import Evidence
 
 pytestmark = pytest.mark.filterwarnings("ignore::robustviz.DataWarning")

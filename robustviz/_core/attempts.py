@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._core.errors import DataError
+from .errors import DataError
 
 
 @dataclass(kw_only=True)

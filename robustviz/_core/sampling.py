@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.types import Mask
+from .types import Mask
 
 
 def random_subset(n: int, most: int) -> Mask:

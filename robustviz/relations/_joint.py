@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.attempts import Attempts
 from .._core.errors import DataError
 from .._core.subjects import LEAST_SUBJECTS
 from .._core.types import Mask, Positions
@@ -14,11 +15,12 @@ from ..smoothers._conditional import conditional_smooths
 from ..smoothers._conditional_result import ConditionalSmooths
 from ..smoothers._outline import OutlinedSurface, outlined_surface
 from ..smoothers._smooth import smooth
-from ._attempts import Attempts
+from ._scales import on_own_scale, on_pair_scales
 from ._strength import best_two
 from ._trends import MOST_CURVES, Rows
 from ._variables import Variable
 
+MOST_JOINT_ROWS = 10_000
 _SURFACE_NODES = 50
 
 
@@ -33,6 +35,7 @@ class JointEffect(Attempts):
     has_bands: bool = True
     surface: OutlinedSurface | None = None
     slices: ConditionalSmooths | None = None
+    slopes: pd.DataFrame | None = None  # As from `ConditionalSmooths.slopes`.
     test: InteractionTest | None = None
     recorded_test: InteractionTest | None = None  # Of y itself, where the rest is of its logarithm.
 
@@ -51,9 +54,10 @@ def fit_joint_effect(
     pair = best_two(ordered, y) or (*numeric[:1], *factors[:1])
     if len(pair) < 2:
         return None
-    joint = JointEffect(pair[0], pair[1], y)
+    across, y = on_pair_scales(pair[0], y, rows.is_flagged)
+    joint = JointEffect(across, on_own_scale(pair[1]), y)
     try:
-        joint.fitted = rows.to_fit(joint.is_complete)
+        joint.fitted = rows.to_fit(joint.is_complete, MOST_JOINT_ROWS)
     except DataError as error:
         joint.problems = dict.fromkeys(("surface", "slices", "test"), str(error))
         return joint
@@ -71,18 +75,18 @@ def fit_joint_effect(
         names = pd.Index(joint.given.levels, dtype=object, tupleize_cols=False)
         given = pd.Series(pd.Categorical.from_codes(codes.tolist(), names), name=given.name)
     else:
-        both = [x, given]
         joint.surface = joint.attempt(
-            "surface", lambda: outlined_surface(smooth(x=both, **options), _SURFACE_NODES)
+            "surface", lambda: outlined_surface(smooth(x=[x, given], **options), _SURFACE_NODES)
         )
-        if joint.has_bands:
-            joint.test = joint.attempt("test", interaction_test, x=both, progress=False, **options)
-        else:
-            joint.problems["test"] = f"It takes at least {LEAST_SUBJECTS} subjects."
-        if joint.test is not None and y.scale == "log":
-            recorded = options | {"y": y.as_recorded().at(fitted), "progress": False}
-            joint.recorded_test = joint.attempt("recorded", interaction_test, x=both, **recorded)
-    joint.slices = joint.attempt(
-        "slices", conditional_smooths, x=x, given=given, progress=False, **options
-    )
+    options["progress"] = False
+    joint.slices = joint.attempt("slices", conditional_smooths, x=x, given=given, **options)
+    if not joint.has_bands:
+        joint.problems["test"] = f"It takes at least {LEAST_SUBJECTS} subjects."
+        return joint
+    if joint.slices is not None:
+        joint.slopes = joint.attempt("slopes", joint.slices.slopes)
+    joint.test = joint.attempt("test", interaction_test, x=[x, given], **options)
+    if joint.test is not None and y.scale == "log":
+        options["y"] = y.on("plain").at(fitted)
+        joint.recorded_test = joint.attempt("recorded", interaction_test, x=[x, given], **options)
     return joint

@@ -1,6 +1,8 @@
-"""The columns whose relations can be drawn, each on the scale that suits it."""
+"""The columns whose relations can be drawn."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -13,32 +15,44 @@ from ..columns._layout import in_words
 from ..columns._roles import DATE, FACTOR, MEASUREMENT
 from ..columns._values import finite
 from ..screening._evidence import Evidence
-from ..screening._row_panels import suits_log
-from ._selection import Selection
 
 _LEAST_VALUES = 5  # A column with fewer distinct values has levels, and no curve.
 _MOST_TIED_SHARE = 0.8  # Nor has one whose commonest value fills more of its rows than this.
 _MOST_LEVELS = 12
-# A column is drawn in logarithms if the ends of its central 90% differ by this ratio, and its
-# median lies below this share of the way between them.
-_LOG_RATIO = 30
-_SKEWED_MEDIAN = 0.25
 _MOST_COLUMNS = 300  # Of a wider table, so many evenly spaced columns are looked at.
 
 Scale = Literal["plain", "log", "date", "levels", "share"]
 
 
-class Variable(NamedTuple):
-    """A column as numbers, with NaN where it is missing.
+class Parts(NamedTuple):
+    """The columns that the caller picked, and those that have a part of their own."""
 
-    By `scale`, the numbers are as recorded, logarithms to base 10, days since 1970, places in
-    `levels`, or 1 for the second of two `levels` and 0 for the first.
+    columns: list[Hashable] | None = None
+    group: Hashable = None
+    subject: "pd.Series[Any] | None" = None
+    time: "pd.Series[Any] | None" = None
+    response: "pd.Series[Any] | None" = None
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A column as numbers, with NaN where it is missing, and the scale on which it is drawn.
+
+    A date is in days since 1970, and a level is its place in `levels`. A share has 1 for the second
+    of two `levels` and 0 for the first.
     """
 
     name: Hashable
-    values: Array
+    recorded: Array
     scale: Scale = "plain"
     levels: tuple[Any, ...] = ()
+
+    @cached_property
+    def values(self) -> Array:
+        """The numbers on its scale. A logarithm is to base 10, and that of zero is missing."""
+        if self.scale != "log":
+            return self.recorded
+        return np.log10(np.where(self.recorded > 0, self.recorded, np.nan))
 
     @property
     def words(self) -> str:
@@ -49,47 +63,43 @@ class Variable(NamedTuple):
 
     @property
     def is_known(self) -> Mask:
-        """Whether each row has a value."""
+        """Whether each row has a value on its scale."""
         return ~np.isnan(self.values)
 
-    def as_recorded(self) -> "Variable":
-        """Undo any logarithm."""
-        return Variable(self.name, 10**self.values) if self.scale == "log" else self
+    def on(self, scale: Scale) -> "Variable":
+        """Return the same column on another scale."""
+        return replace(self, scale=scale)
 
     def at(self, rows: Mask | Positions) -> "pd.Series[Any]":
         """Return some rows as a vector for an analysis, whose errors will then name the column."""
         return pd.Series(self.values[rows], name=self.words)
 
 
-def measurements(evidence: Evidence, selection: Selection) -> list[Variable]:
+def measurements(evidence: Evidence, time: "pd.Series[Any] | None") -> list[Variable]:
     """Return any time column, and the screened columns that no formula gives and that can curve."""
     layout = evidence.layout
-    places = np.flatnonzero(layout.modelled)
     variables = [
-        _numeric(layout.names[j], evidence.table.values[:, j]) for j in _evenly_spaced(places)
+        Variable(layout.names[j], finite(evidence.table.values[:, j]))
+        for j in _evenly_spaced(np.flatnonzero(layout.modelled))
     ]
-    if (time := time_variable(selection)) is not None:
-        variables.insert(0, time)
+    if time is not None and (times := numbers_or_dates(time)) is not None:
+        variables = [times, *(variable for variable in variables if variable.name != time.name)]
     return [variable for variable in variables if _can_curve(variable)]
 
 
-def time_variable(selection: Selection) -> Variable | None:
-    """Return the times as recorded, if they are numbers or dates."""
-    time = None if selection.time is None else _from_column(selection.frame[selection.time])
-    return None if time is None else time.as_recorded()
-
-
-def predictors(evidence: Evidence, selection: Selection) -> list[Variable]:
+def predictors(evidence: Evidence, parts: Parts) -> list[Variable]:
     """Return the measurements, factors and dates, other than the response and the subjects."""
-    assert selection.response is not None
+    assert parts.response is not None
+    subject = None if parts.subject is None else parts.subject.name
+    time = None if parts.time is None else parts.time.name
     table = evidence.table
     described = evidence.screen.variables
     is_usable = described["role"].isin([MEASUREMENT, FACTOR, DATE])
-    if selection.columns is not None:
-        is_usable &= described.index.isin(selection.columns)
-    is_usable |= described.index.isin([selection.group, selection.time])
-    is_usable &= ~described.index.isin([selection.response.name, selection.subject])
-    ordered = {*evidence.layout.names[evidence.layout.modelled], selection.time}
+    if parts.columns is not None:
+        is_usable &= described.index.isin(parts.columns)
+    is_usable |= described.index.isin([parts.group, time])
+    is_usable &= ~described.index.isin([parts.response.name, subject])
+    ordered = {*evidence.layout.names[evidence.layout.modelled], time}
     cleaned = evidence.screen.cleaned()
     variables = []
     for place in _evenly_spaced(np.flatnonzero(is_usable)):
@@ -97,10 +107,10 @@ def predictors(evidence: Evidence, selection: Selection) -> list[Variable]:
         column = cleaned.iloc[:, place].rename(name)
         if name in table.columns and column.dtype.kind != "b":
             column = pd.Series(finite(table.values[:, table.columns.get_loc(name)]), name=name)
-        variable = _from_column(column)
+        variable = numbers_or_dates(column)
         # The screen takes ratings as numbers, but sets aside codes that have no order.
         is_unordered = described["role"].iloc[place] == FACTOR and name not in ordered
-        if variable is None or is_unordered or name == selection.group or not _can_curve(variable):
+        if variable is None or is_unordered or name == parts.group or not _can_curve(variable):
             variable = _as_levels(column)
         if variable is not None:
             variables.append(variable)
@@ -118,8 +128,8 @@ def response_variable(evidence: Evidence, column: "pd.Series[Any]") -> Variable:
         # Of "no" and "yes", or 0 and 1, the share of the later one is drawn.
         if str(factor.levels[0]) > str(factor.levels[1]) and column.dtype.kind == "O":
             return Variable(name, 1 - factor.values, "share", factor.levels[::-1])
-        return factor._replace(scale="share")
-    variable = _from_column(column)
+        return factor.on("share")
+    variable = numbers_or_dates(column)
     if variable is None or variable.scale == "date":
         raise DataError(f"A response holds numbers or two values, and {listing([name])} does not.")
     if len(np.unique(variable.values[variable.is_known])) < 2:
@@ -129,8 +139,9 @@ def response_variable(evidence: Evidence, column: "pd.Series[Any]") -> Variable:
 
 def days_since_1970(dates: "pd.Series[Any] | pd.Index") -> Array:
     """Count the days by the dates' own clock, whatever their time zone."""
-    moments = pd.DatetimeIndex(dates).tz_localize(None)
-    return np.asarray((moments - pd.Timestamp("1970-01-01")) / pd.Timedelta(days=1), float)
+    moments = pd.DatetimeIndex(dates).tz_localize(None).to_numpy()
+    # NumPy keeps the dates' own unit. In pandas' nanoseconds, the year 9999 would overflow.
+    return np.asarray((moments - np.datetime64("1970-01-01")) / np.timedelta64(1, "D"), float)
 
 
 def _evenly_spaced(places: Positions) -> list[int]:
@@ -138,26 +149,13 @@ def _evenly_spaced(places: Positions) -> list[int]:
     return [int(place) for place in places[::stride]]
 
 
-def _numeric(name: Hashable, values: Array) -> Variable:
-    values = finite(values)
-    if suits_log(values) and _is_strongly_skewed(values[~np.isnan(values)]):
-        return Variable(name, np.log10(values), "log")
-    return Variable(name, values)
-
-
-def _is_strongly_skewed(values: Array) -> bool:
-    """Whether positive values span a wide ratio, and most of them crowd at its low end."""
-    low, median, high = np.quantile(values, [0.05, 0.5, 0.95])
-    return bool(high > _LOG_RATIO * low and median - low < _SKEWED_MEDIAN * (high - low))
-
-
-def _from_column(column: "pd.Series[Any]") -> Variable | None:
+def numbers_or_dates(column: "pd.Series[Any]") -> Variable | None:
     """Read numbers or dates; anything else gives None."""
     if column.dtype.kind == "M":
         return Variable(column.name, days_since_1970(column), "date")
     if column.dtype.kind not in "iuf":
         return None
-    return _numeric(column.name, column.to_numpy(float, na_value=np.nan))
+    return Variable(column.name, finite(column.to_numpy(float, na_value=np.nan)))
 
 
 def _as_levels(column: "pd.Series[Any]") -> Variable | None:

@@ -1,18 +1,20 @@
 """How the columns relate: the strongest pairs, or a response against its predictors."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from .._core.attempts import Attempts
 from .._core.errors import Note, collected
+from ..diagnosis._common_trend import CommonTrend, common_trend
 from ..screening._evidence import Evidence
-from ._attempts import Attempts
 from ._joint import JointEffect, fit_joint_effect
-from ._selection import Selection
-from ._strength import LEAST_ROWS, by_strength, strongest_pairs
+from ._pairs import strongest_pairs
+from ._strength import LEAST_ROWS, by_strength
 from ._trends import Rows, Trend, fit_trend
-from ._variables import Variable, measurements, predictors, response_variable
+from ._variables import Parts, Variable, measurements, predictors, response_variable
 
 _MOST_PREDICTORS = 24
 
@@ -22,6 +24,9 @@ class Relations(Attempts):
     """The figures of relations. A response that cannot be used gives way to the strongest pairs."""
 
     rows: Rows
+    subject: Hashable
+    formulas: list[str]  # The columns that these give are left out.
+    common_trend: CommonTrend | None
     trends: list[Trend] = field(default_factory=list)
     copies: list[tuple[Variable, Variable]] = field(default_factory=list)  # (copy, original)
     response: Variable | None = None
@@ -30,45 +35,60 @@ class Relations(Attempts):
     doubts: list[str] = field(default_factory=list)  # What the smooths and tests warned of.
 
 
-def find_relations(evidence: Evidence, selection: Selection, seed: int) -> Relations:
+def find_relations(evidence: Evidence, parts: Parts, seed: int) -> Relations:
     """Choose the relations to draw, and fit them."""
     levels = [] if evidence.levels is None else evidence.levels.tolist()
     subjects = None
-    if selection.subject is not None:
-        names = selection.frame[selection.subject]
-        codes = pd.factorize(names.astype(str), sort=True)[0]
-        subjects = np.where(names.isna(), -1, codes)
-    relations = Relations(Rows(evidence.is_flagged, evidence.groups, levels, subjects))
+    if parts.subject is not None:
+        codes = pd.factorize(parts.subject.astype(str), sort=True)[0]
+        subjects = np.where(parts.subject.isna(), -1, codes)
+    relations = Relations(
+        rows=Rows(evidence.is_flagged, evidence.groups, levels, subjects),
+        subject=None if parts.subject is None else parts.subject.name,
+        formulas=evidence.layout.formulas(),
+        common_trend=common_trend(evidence),
+    )
     notes: list[Note] = []
     with collected(notes):
-        if selection.response is not None:
+        if parts.response is not None:
             relations.response = relations.attempt(
-                "response", response_variable, evidence, selection.response
+                "response", response_variable, evidence, parts.response
             )
         if relations.response is None:
-            _add_pairs(relations, measurements(evidence, selection), selection, seed)
+            _add_pairs(relations, evidence, parts.time, seed)
         else:
-            _add_predictors(relations, predictors(evidence, selection), seed)
+            _add_predictors(relations, predictors(evidence, parts), seed)
     relations.doubts = [note.text for note in notes if note.kind == "doubt"]
     return relations
 
 
 def _add_pairs(
-    relations: Relations, variables: list[Variable], selection: Selection, seed: int
+    relations: Relations, evidence: Evidence, time: "pd.Series[float] | None", seed: int
 ) -> None:
     rows = relations.rows
+    common = relations.common_trend
+    if time is None and common is not None and common.time is not None:
+        time = evidence.screen.variable(common.time)
+    variables = measurements(evidence, time)
     if len(rows.is_flagged) < LEAST_ROWS:
         relations.problems["trends"] = f"A smooth takes at least {LEAST_ROWS} rows."
-    elif len(variables) < 2:
+        return
+    if len(variables) < 2:
         relations.problems["trends"] = (
             "It takes two numeric columns, each with five or more values and given by no formula."
         )
-    else:
-        groups = rows.groups if rows.parts_groups else np.zeros_like(rows.groups)
-        has_time = variables[0].name == selection.time
-        choice = strongest_pairs(variables, rows.is_flagged, groups, has_time)
-        relations.trends = [fit_trend(x, y, rows, seed) for x, y in choice.pairs]
-        relations.copies = choice.copies
+        return
+    followers = set() if common is None else {common.time, *common.followers}
+    choice = strongest_pairs(
+        variables,
+        evidence.table.values.T,
+        rows.is_flagged,
+        rows.groups if rows.parts_groups else np.zeros_like(rows.groups),
+        has_time=time is not None and variables[0].name == time.name,
+        follows_time=np.array([variable.name in followers for variable in variables]),
+    )
+    relations.trends = [fit_trend(x, y, rows, seed) for x, y in choice.pairs]
+    relations.copies = choice.copies
 
 
 def _add_predictors(relations: Relations, variables: list[Variable], seed: int) -> None:

@@ -1,0 +1,56 @@
+"""The scales on which a pair is fitted and drawn: as recorded, or in logarithms."""
+
+import numpy as np
+
+from .._core.types import Mask
+from ._strength import correlation
+from ._variables import Variable
+
+# A column is strongly skewed if the ends of its central 90% differ by this ratio, and its median
+# lies below this share of the way between them.
+_LOG_RATIO = 30
+_SKEWED_MEDIAN = 0.25
+_ZERO_SHARE = 0.05  # A log axis may leave so large a share of zeros at its edge, and always one.
+_LARGEST = 1e30  # The page could not draw a log axis that reaches far beyond this.
+# Scales give way to straighter ones if a line leaves more of the variance by this factor and this
+# margin together. So a correlation of 0.97 gives way to 0.99, 0.87 to 0.90, and 0.30 to 0.45.
+_STRAIGHTER_FACTOR = 1.11
+_STRAIGHTER_MARGIN = 0.02
+
+
+def on_own_scale(variable: Variable) -> Variable:
+    """Return a column in logarithms if it spans a wide ratio, and crowds at its low end."""
+    if not _allows_log(variable):
+        return variable
+    positive = variable.recorded[variable.recorded > 0]
+    low, median, high = np.quantile(positive, [0.05, 0.5, 0.95])
+    is_skewed = high > _LOG_RATIO * low and median - low < _SKEWED_MEDIAN * (high - low)
+    return variable.on("log") if is_skewed else variable
+
+
+def on_pair_scales(x: Variable, y: Variable, is_flagged: Mask) -> tuple[Variable, Variable]:
+    """Give each column its own scale, unless a log on one axis alone would bend a line."""
+    own = (on_own_scale(x), on_own_scale(y))
+    scales = {variable.scale for variable in own}
+    if "log" not in scales or not scales <= {"log", "plain", "date"}:
+        return own
+    # These stand in order of preference, since a log spreads out the rows of a skewed column.
+    options = [own]
+    if _allows_log(x) and _allows_log(y):
+        options.append((x.on("log"), y.on("log")))
+    if scales != {"log"}:
+        options.append((x, y))
+    rows = ~is_flagged & np.all([v.is_known for pair in options for v in pair], axis=0)
+    unexplained = np.array(
+        [1 - correlation(a.values[rows], b.values[rows]) ** 2 for a, b in options]
+    )
+    is_straight = unexplained <= _STRAIGHTER_FACTOR * unexplained.min() + _STRAIGHTER_MARGIN
+    return options[int(np.argmax(is_straight))]
+
+
+def _allows_log(variable: Variable) -> bool:
+    values = variable.recorded[~np.isnan(variable.recorded)]
+    if variable.scale != "plain" or not len(values):
+        return False
+    has_few_zeros = np.sum(values == 0) <= max(1, _ZERO_SHARE * len(values))
+    return bool(has_few_zeros and 0 <= values.min() < values.max() < _LARGEST)

@@ -1,0 +1,261 @@
+"""How the columns relate, in plain words."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.errors import count
+from .._core.names import shorten
+from .._core.pvalues import resampled_p
+from .._core.results import short_number
+from .._core.subjects import LEAST_SUBJECTS
+from ..columns._layout import in_words
+from ..diagnosis._sentence import joined
+from ..inference._interaction import InteractionTest
+from ._joint import MOST_JOINT_ROWS, JointEffect
+from ._relations import Relations
+from ._trends import MOST_SMOOTHED_ROWS, Curve, Rows, Trend
+from ._variables import Variable
+
+_DISTORTION = 0.1  # Flagged rows are said to distort a correlation that they shift by this much.
+_RANKS_DIFFER = 0.2  # The rank correlation is given too where it differs by this much.
+_INTERACTION_ALPHA = 0.05
+_MOST_NAMED = 4
+
+_DIRECTIONS = {1: "rises", -1: "falls"}
+_BENDS = {
+    "unclear": "",
+    "straight": ", close to a straight line",
+    "curved": " along a curve",
+    "steepens": " along a curve that steepens",
+    "slackens": " along a curve that grows less steep",
+    "levels off": " along a curve that levels off",
+}
+
+
+def name_of(variable: Variable) -> str:
+    """Return a column's name, short enough for a sentence."""
+    return shorten(variable.words, 50)
+
+
+def value_in_words(variable: Variable, value: Any) -> str:
+    """Write a level, or a value on a variable's scale, as it would be recorded."""
+    if variable.scale == "levels":
+        return shorten(value, 30)
+    if variable.scale == "date":
+        return str(np.datetime64(int(value // 1), "D"))
+    return short_number(10**value if variable.scale == "log" else value)
+
+
+def trend_sentences(trend: Trend, rows: Rows) -> str:
+    """Say what course the smooth takes, and what the correlation is and hides."""
+    if trend.x.scale == "levels":
+        return _on_levels(trend)
+    sentences = [_on_course(trend, rows)]
+    if trend.y.scale != "share":
+        sentences += _on_correlation(trend)
+    if zeros := int(np.sum(trend.is_recorded & ~trend.is_complete)):
+        sentences.append(f"This leaves out {count(zeros, 'row')} with a zero on a log scale.")
+    return " ".join(sentences)
+
+
+def common_trend_sentence(relations: Relations) -> str:
+    """Name the columns that follow time, if most do."""
+    common = relations.common_trend
+    if common is None:
+        return ""
+    names = _some_of([shorten(in_words(name), 50) for name in common.followers])
+    time = "the order of the rows" if common.time is None else shorten(in_words(common.time), 50)
+    doubt = ", which may be time" if common.time is None else ""
+    return (
+        f"The columns {names} follow {time}{doubt}. That common trend alone would make any two of "
+        "them look related."
+    )
+
+
+def response_sentences(relations: Relations) -> list[str]:
+    """Name the predictors that matter most and their moderation, or say why there is none."""
+    if "response" in relations.problems:
+        return [f"The response could not be used. {relations.problems['response']}"]
+    joint = relations.joint
+    if joint is None:
+        return []
+    if joint.given.scale == "levels":
+        return [_on_moderation(joint)]
+    y = f"the {name_of(joint.y)}" if joint.y.scale == "share" else name_of(joint.y)
+    both = f"{name_of(joint.x)} and {name_of(joint.given)}"
+    return [
+        f"Of the numeric predictors, {both} together say most about {y}.",
+        _on_moderation(joint),
+    ]
+
+
+def remarks(relations: Relations) -> list[str]:
+    """Say what was left out, and how far the bands can be trusted."""
+    rows = relations.rows
+    sentences = []
+    if relations.copies:
+        named = [f"{name_of(copy)} (as {name_of(kept)})" for copy, kept in relations.copies]
+        sentences.append(
+            f"Left out for ranking the rows almost as another does: {_some_of(named)}."
+        )
+    if relations.formulas:
+        untold = len(relations.formulas) - 2
+        more = f", and {untold:,} more" if untold > 0 else ""
+        listed = "; ".join(shorten(formula, 120) for formula in relations.formulas[:2])
+        sentences.append(f"Columns that a formula gives are left out: {listed}{more}.")
+    if relations.weaker_predictors:
+        sentences.append(f"Not drawn: {count(relations.weaker_predictors, 'weaker predictor')}.")
+    curved = [trend for trend in relations.trends if trend.curves]
+    if not curved:
+        return sentences
+    joint = relations.joint
+    if len(rows.levels) > 1 and not rows.parts_groups:
+        sentences.append("The groups are too many for a curve each, so they are pooled.")
+    if max(trend.is_complete.sum() for trend in curved) > MOST_SMOOTHED_ROWS:
+        sentences.append(f"Each smooth uses up to {MOST_SMOOTHED_ROWS:,} random rows.")
+    if joint is not None and joint.is_complete.sum() > MOST_JOINT_ROWS:
+        sentences.append(f"Two predictors are fitted together on {MOST_JOINT_ROWS:,} random rows.")
+    if rows.subjects is not None and any(trend.has_bands for trend in curved):
+        subject = shorten(relations.subject, 40)
+        sentences.append(f"Bands and tests allow for the rows that share a value of {subject}.")
+    if not all(fit.has_bands for fit in [*curved, joint] if fit is not None):
+        sentences.append(f"A curve from fewer than {LEAST_SUBJECTS} subjects has no band.")
+    doubts = [doubt.replace("`subject=`", "subject= or --subject") for doubt in relations.doubts]
+    return sentences + [shorten(doubt.replace("`", ""), 600) for doubt in doubts[:1]]
+
+
+def _some_of(names: list[str]) -> str:
+    if len(names) <= _MOST_NAMED:
+        return joined(names)
+    return joined([*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"])
+
+
+def _on_its_scale(variable: Variable) -> str:
+    prefix = {"log": "log ", "share": "the "}.get(variable.scale, "")
+    return prefix + name_of(variable)
+
+
+def _on_course(trend: Trend, rows: Rows) -> str:
+    """Write such as 'As Wind grows, Ozone falls along a curve that levels off'."""
+    groups_by_course: dict[str, list[str]] = {}
+    for curve in trend.curves:
+        name = "" if curve.group is None else shorten(rows.levels[curve.group], 30)
+        course = _course(curve, trend.x, is_alone=len(trend.curves) == 1)
+        groups_by_course.setdefault(course, []).append(name)
+    courses = []
+    for course, names in groups_by_course.items():
+        if names == [""]:
+            courses.append(course)
+        else:
+            where = "each group" if len(names) == len(rows.levels) else joined(names)
+            courses.append(f"{course} in {where}")
+    opening = "Over time" if trend.x.scale == "date" else f"As {_on_its_scale(trend.x)} grows"
+    return f"{opening}, {_on_its_scale(trend.y)} {'; it '.join(courses)}."
+
+
+def _course(curve: Curve, x: Variable, is_alone: bool) -> str:
+    """Word a curve's course. Of one group among several, only a plain bend or turn is told."""
+    legs, is_whole, bend = curve.course
+    signs = [leg.sign for leg in legs]
+    if curve.tendency and curve.tendency not in signs:
+        # The band is too wide to show where, or the change comes across a gap in x.
+        return f"tends to be {'higher' if curve.tendency > 0 else 'lower'}"
+    if not legs:
+        return "shows no clear trend"
+    first = _DIRECTIONS[signs[0]]
+    if len(legs) > 2:
+        overall = {1: ", and tends to be higher", -1: ", and tends to be lower", 0: ""}
+        return f"goes up and down{overall[curve.tendency]}"
+    if len(legs) == 2:
+        turn = f" until {name_of(x)} is about {value_in_words(x, legs[0].end)}," if is_alone else ""
+        return f"{first}{turn} and then {_DIRECTIONS[signs[1]]}"
+    if not is_whole:
+        start, end = (value_in_words(x, value) for value in legs[0][:2])
+        return f"{first} for {name_of(x)} from about {start} to {end}"
+    return first + (_BENDS[bend] if is_alone or bend != "straight" else "")
+
+
+def _on_correlation(trend: Trend) -> list[str]:
+    overall = _coefficient(trend.correlation)
+    unflagged = _coefficient(trend.unflagged_correlation)
+    scales = " on these scales" if "log" in (trend.x.scale, trend.y.scale) else ""
+    if abs(trend.correlation - trend.unflagged_correlation) >= _DISTORTION:
+        rows = "One flagged row distorts"
+        them = "it"
+        if trend.flagged > 1:
+            rows = f"{trend.flagged:,} flagged rows distort"
+            them = "them"
+        sentences = [f"{rows} the correlation{scales}: {overall} with {them}, {unflagged} without."]
+    elif abs(trend.correlation - trend.rank_correlation) >= _RANKS_DIFFER:
+        of_ranks = _coefficient(trend.rank_correlation)
+        sentences = [f"The correlation{scales} is {overall}, and that of the ranks {of_ranks}."]
+    else:
+        sentences = [f"The correlation{scales} is {overall}."]
+    if abs(trend.within_correlation - trend.unflagged_correlation) >= _DISTORTION:
+        sentences.append(f"Within the groups it is {_coefficient(trend.within_correlation)}.")
+    return sentences
+
+
+def _coefficient(correlation: float) -> str:
+    digits = 3 if abs(correlation) >= 0.995 else 2
+    return f"{correlation:z.{digits}f}".replace("-", "−")
+
+
+def _on_levels(trend: Trend) -> str:
+    centers = {code: quartiles[1] for code, quartiles in trend.quartiles.items()}
+    ends = []
+    for code in (min(centers, key=centers.__getitem__), max(centers, key=centers.__getitem__)):
+        value = centers[code]
+        written = f"{value:.0%}" if trend.y.scale == "share" else short_number(value)
+        ends.append((written, shorten(trend.x.levels[code], 30)))
+    (lowest, low_level), (highest, high_level) = ends
+    y = name_of(trend.y) if trend.y.scale == "share" else f"median of {name_of(trend.y)}"
+    if lowest == highest:
+        return f"The {y} is {lowest} at every level of {name_of(trend.x)}."
+    return (
+        f"The {y} runs from {lowest}, where {name_of(trend.x)} is {low_level}, to {highest}, "
+        f"where it is {high_level}."
+    )
+
+
+def _on_moderation(joint: JointEffect) -> str:
+    """Give the test's verdict and the slopes, and for a response in logarithms both verdicts."""
+    if joint.test is None:
+        return f"The interaction test could not be computed. {joint.problems['test']}"
+    claim = (
+        f"{_in_slope(joint.y)} changes with {_in_slope(joint.x)} depends on {name_of(joint.given)}"
+    )
+    opening = "How" if _rejects(joint.test) else "There is no clear sign that how"
+    sentence = f"{opening} {claim} (interaction test, {resampled_p(joint.test)}){_slopes(joint)}"
+    recorded = joint.recorded_test
+    if recorded is not None:
+        verdict = "it depends" if _rejects(recorded) else "there is no clear sign that it depends"
+        sentence += (
+            f"; for {name_of(joint.y)} as recorded, {verdict} on {name_of(joint.given)} "
+            f"({resampled_p(recorded)})"
+        )
+    return f"{sentence}."
+
+
+def _rejects(test: InteractionTest) -> bool:
+    return test.pvalue <= _INTERACTION_ALPHA
+
+
+def _in_slope(variable: Variable) -> str:
+    """Name a variable with its logarithm's base, on which a slope depends."""
+    return f"log10 {name_of(variable)}" if variable.scale == "log" else _on_its_scale(variable)
+
+
+def _slopes(joint: JointEffect) -> str:
+    """Write such as ': the slope is 3.1 (95% CI 2.2 to 4) where Wind is 7.4, and 1.5 ...'."""
+    if joint.slopes is None:
+        return ""
+    clauses: list[str] = []
+    for key, *numbers in joint.slopes.dropna().itertuples(index=False):
+        slope, lower, upper = (short_number(float(f"{number:.3g}")) for number in numbers)
+        interval = f"{'' if clauses else '95% CI '}{lower} to {upper}"
+        given = "it" if clauses else name_of(joint.given)
+        clauses.append(f"{slope} ({interval}) where {given} is {value_in_words(joint.given, key)}")
+    unit = ", per day," if joint.x.scale == "date" else ""
+    return f": the average slope{unit} is {joined(clauses)}" if clauses else ""
