@@ -10,7 +10,9 @@ from ..smoothers._smooth import Smooth
 from ._strength import correlation
 
 _END_SHARE = 0.03  # So large a share of the rows at each end is too few to be the subject of words.
+_DOMINANT = 0.6  # Against so strong a rank correlation, a turn involves too few rows to be told.
 _LARGE = 0.15  # A rise or fall is told if it spans this share of the smooth's range.
+_REVERSAL = 0.2  # A change of direction is large from this share of the standard deviation of y.
 _STRAIGHT = 0.08  # A straight smooth departs from a line by under this share of its own spread.
 _STEEPER = 1.7  # One end is steeper than the other from this ratio of slopes.
 _LEVEL = 4  # A level end is less steep than the start by this ratio.
@@ -24,6 +26,7 @@ class Leg(NamedTuple):
     start: float
     end: float
     sign: int
+    size: float  # How far the smooth rises or falls.
     is_plain: bool  # Whether the slope's simultaneous band is clear of 0 somewhere in it.
 
 
@@ -31,13 +34,15 @@ class Course(NamedTuple):
     """The large legs that the band shows, which rise and fall by turns, and how one alone bends."""
 
     legs: tuple[Leg, ...] = ()
-    is_whole: bool = True  # Whether the smooth has no other large leg, which the band leaves open.
+    is_whole: bool = True  # Whether these tell all of it, and no large leg goes against them.
     bend: Bend = "unclear"
 
 
-def course_of(fit: Smooth, usual_x: Array) -> Course:
+def course_of(fit: Smooth, usual_x: Array, rank_correlation: float) -> Course:
     """Read a smooth's course over the bulk of the given x."""
     x, heights = fit.band(n_boot=0).to_numpy(float).T
+    is_usual = (x >= usual_x.min()) & (x <= usual_x.max())
+    ends_are_straight = _is_straight(x[is_usual], heights[is_usual])
     low, high = np.quantile(usual_x, [_END_SHARE, 1 - _END_SHARE], method="nearest")
     # The points just outside are kept too, so that the course reaches the bulk's very ends.
     is_read = (np.append(x[1:], np.inf) > low) & (np.append(-np.inf, x[:-1]) < high)
@@ -48,18 +53,44 @@ def course_of(fit: Smooth, usual_x: Array) -> Course:
         return Course()
     limits = fit.slope(simultaneous=True).to_numpy(float)[is_read, 2:].T
     large = _large_legs(x, heights, *limits)
+    plain = [leg for leg in large if leg.is_plain]
+    if abs(rank_correlation) >= _DOMINANT:
+        plain = [leg for leg in plain if leg.sign * rank_correlation > 0]
     legs = []
-    for _, same_way in groupby((leg for leg in large if leg.is_plain), key=lambda leg: leg.sign):
+    for _, same_way in groupby(plain, key=lambda leg: leg.sign):
         parts = list(same_way)
         legs.append(parts[0]._replace(end=parts[-1].end))
     if len(legs) != 1:
         return Course(tuple(legs))
     sign = legs[0].sign
     if any(leg.sign != sign for leg in large):
-        longest = max((leg for leg in large if leg.is_plain), key=lambda leg: leg.end - leg.start)
-        return Course((longest,), is_whole=False)
+        return Course((max(plain, key=lambda leg: leg.size),), is_whole=False)
+    if _is_straight(x, heights):
+        return Course(tuple(legs), bend="straight" if ends_are_straight else "unclear")
     pointwise = fit.slope().to_numpy(float)[is_read, 2:].T
     return Course(tuple(legs), bend=_bend(x, sign * heights, *np.sort(sign * pointwise, axis=0)))
+
+
+def reversals(heights: Array, y: Array) -> int:
+    """Count a curve's large changes of direction, along its whole length."""
+    least = _REVERSAL * np.std(y / np.abs(y).max()) * np.abs(y).max()
+    directions: list[int] = []
+    low = np.inf
+    high = -np.inf
+    for height in heights[~np.isnan(heights)].tolist():
+        low = min(low, height)
+        high = max(high, height)
+        if height - low > least and directions[-1:] != [1]:
+            directions.append(1)
+            high = height
+        elif high - height > least and directions[-1:] != [-1]:
+            directions.append(-1)
+            low = height
+    return len(directions[1:])
+
+
+def _is_straight(x: Array, heights: Array) -> bool:
+    return 1 - correlation(x, heights) ** 2 < _STRAIGHT**2
 
 
 def _large_legs(x: Array, heights: Array, lower: Array, upper: Array) -> list[Leg]:
@@ -68,17 +99,16 @@ def _large_legs(x: Array, heights: Array, lower: Array, upper: Array) -> list[Le
     cuts = [0, *(np.flatnonzero(np.diff(signs)) + 1), len(signs)]
     legs = []
     for first, last in pairwise(cuts):
-        if abs(heights[last] - heights[first]) > _LARGE * np.ptp(heights):
+        size = abs(heights[last] - heights[first])
+        if size > _LARGE * np.ptp(heights):
             sign = int(signs[first])
             nearer_limit = (lower if sign > 0 else -upper)[first : last + 1]
-            legs.append(Leg(float(x[first]), float(x[last]), sign, bool((nearer_limit > 0).any())))
+            legs.append(Leg(x[first], x[last], sign, size, bool((nearer_limit > 0).any())))
     return legs
 
 
 def _bend(x: Array, heights: Array, lower: Array, upper: Array) -> Bend:
     """Say how a rising smooth bends. It is curved only if no one slope lies within the band."""
-    if 1 - correlation(x, heights) ** 2 < _STRAIGHT**2:
-        return "straight"
     if lower.max() <= upper.min():
         return "unclear"
     first, middle, last = np.diff(np.interp(np.linspace(x[0], x[-1], 4), x, heights))

@@ -29,6 +29,7 @@ class Relations(Attempts):
     common_trend: CommonTrend | None
     trends: list[Trend] = field(default_factory=list)
     copies: list[tuple[Variable, Variable]] = field(default_factory=list)  # (copy, original)
+    is_unrelated: bool = False  # Whether no pair at all is plainly related.
     response: Variable | None = None
     weaker_predictors: int = 0  # So many are not drawn.
     joint: JointEffect | None = None
@@ -82,13 +83,14 @@ def _add_pairs(
     choice = strongest_pairs(
         variables,
         evidence.table.values.T,
-        rows.is_flagged,
-        rows.groups if rows.parts_groups else np.zeros_like(rows.groups),
+        rows,
+        seed,
         has_time=time is not None and variables[0].name == time.name,
         follows_time=np.array([variable.name in followers for variable in variables]),
     )
-    relations.trends = [fit_trend(x, y, rows, seed) for x, y in choice.pairs]
+    relations.trends = choice.trends
     relations.copies = choice.copies
+    relations.is_unrelated = not (choice.trends or choice.copies or choice.passed_over)
 
 
 def _add_predictors(relations: Relations, variables: list[Variable], seed: int) -> None:

@@ -19,6 +19,7 @@ from ._variables import Variable
 
 MOST_SMOOTHED_ROWS = 100_000
 MOST_CURVES = 4  # So many groups each get a curve. More would hide each other.
+_DISTORTION = 0.1  # Flagged rows distort a correlation if they shift it by this much.
 _ALPHA = 0.01  # This is the level at which a rank correlation is clear.
 
 
@@ -94,6 +95,16 @@ class Trend:
         """Whether each row has both values, even if one is a zero on a log scale."""
         return ~np.isnan(self.x.recorded) & ~np.isnan(self.y.recorded)
 
+    @property
+    def has_direction(self) -> bool:
+        """Whether any curve plainly rises or falls, or its rows have a clear rank correlation."""
+        return any(curve.course.legs or curve.tendency for curve in self.curves)
+
+    @property
+    def is_distorted(self) -> bool:
+        """Whether the correlation is much changed by the flagged rows."""
+        return abs(self.correlation - self.unflagged_correlation) >= _DISTORTION
+
 
 def fit_trend(x: Variable, y: Variable, rows: Rows, seed: int) -> Trend:
     """Smooth y on x on the pair's scales, in each group if they are few, and correlate them."""
@@ -145,20 +156,20 @@ def _curve(trend: Trend, group: int | None, fit: Smooth, fitted: Positions, rows
     unflagged = fitted[~rows.is_flagged[fitted]]
     usual = unflagged if len(unflagged) >= LEAST_ROWS else fitted
     band = fit.band(progress=False).set_axis(["x", "fitted", "lower", "upper"], axis=1)
-    course = course_of(fit, trend.x.values[usual])
+    of_ranks = _rank_correlation(trend, fitted)
+    course = course_of(fit, trend.x.values[usual], of_ranks)
     if trend.y.scale == "share" or not trend.has_bands:
         course = course._replace(bend="unclear")
-    return Curve(group, band, course, _tendency(trend, fitted, rows))
+    return Curve(group, band, course, _tendency(of_ranks, fitted, rows))
 
 
 def _rank_correlation(trend: Trend, rows: Mask | Positions) -> float:
     return correlation(*ranks(np.array([trend.x.values[rows], trend.y.values[rows]])))
 
 
-def _tendency(trend: Trend, fitted: Positions, rows: Rows) -> int:
+def _tendency(coefficient: float, fitted: Positions, rows: Rows) -> int:
     """Test Spearman's correlation, cautiously counting each subject as one row."""
     n = len(fitted if rows.subjects is None else np.unique(rows.subjects[fitted]))
-    coefficient = _rank_correlation(trend, fitted)
     is_clear = n > 2 and special.betainc((n - 2) / 2, 0.5, 1 - coefficient**2) <= _ALPHA
     return int(np.sign(coefficient)) if is_clear else 0
 

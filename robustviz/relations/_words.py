@@ -1,5 +1,6 @@
 """How the columns relate, in plain words."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,13 @@ from .._core.subjects import LEAST_SUBJECTS
 from ..columns._layout import in_words
 from ..diagnosis._sentence import joined
 from ..inference._interaction import InteractionTest
+from ._course import Leg
 from ._joint import MOST_JOINT_ROWS, JointEffect
 from ._relations import Relations
 from ._trends import MOST_SMOOTHED_ROWS, Curve, Rows, Trend
 from ._variables import Variable
 
-_DISTORTION = 0.1  # Flagged rows are said to distort a correlation that they shift by this much.
+_GROUPS_DIFFER = 0.1  # The correlation within groups is given where it differs by this much.
 _RANKS_DIFFER = 0.2  # The rank correlation is given too where it differs by this much.
 _INTERACTION_ALPHA = 0.05
 _MOST_NAMED = 4
@@ -51,7 +53,8 @@ def trend_sentences(trend: Trend, rows: Rows) -> str:
     """Say what course the smooth takes, and what the correlation is and hides."""
     if trend.x.scale == "levels":
         return _on_levels(trend)
-    sentences = [_on_course(trend, rows)]
+    is_only_distorted = trend.is_distorted and not trend.has_direction and trend.y.scale != "share"
+    sentences = [] if is_only_distorted else [_on_course(trend, rows)]
     if trend.y.scale != "share":
         sentences += _on_correlation(trend)
     if zeros := int(np.sum(trend.is_recorded & ~trend.is_complete)):
@@ -168,19 +171,31 @@ def _course(curve: Curve, x: Variable, is_alone: bool) -> str:
         overall = {1: ", and tends to be higher", -1: ", and tends to be lower", 0: ""}
         return f"goes up and down{overall[curve.tendency]}"
     if len(legs) == 2:
-        turn = f" until {name_of(x)} is about {value_in_words(x, legs[0].end)}," if is_alone else ""
+        turn = f" until {name_of(x)} is about {_roughly(x, legs[0].end, legs)}," if is_alone else ""
         return f"{first}{turn} and then {_DIRECTIONS[signs[1]]}"
     if not is_whole:
-        start, end = (value_in_words(x, value) for value in legs[0][:2])
-        return f"{first} for {name_of(x)} from about {start} to {end}"
+        start, end = (_roughly(x, value, legs) for value in legs[0][:2])
+        return f"{first} while {name_of(x)} is between about {start} and {end}"
     return first + (_BENDS[bend] if is_alone or bend != "straight" else "")
+
+
+def _roughly(x: Variable, value: float, legs: Sequence[Leg]) -> str:
+    """Write a place along some legs, to between a hundredth and a tenth of their length."""
+    if x.scale == "date":
+        return value_in_words(x, value)
+    length = legs[-1].end - legs[0].start
+    if x.scale == "log":
+        value = 10**value
+        length = value * min(length, 1)
+    decimals = 1 - int(np.floor(np.log10(length)))
+    return f"{round(value, decimals):z.12g}".replace("-", "−")
 
 
 def _on_correlation(trend: Trend) -> list[str]:
     overall = _coefficient(trend.correlation)
     unflagged = _coefficient(trend.unflagged_correlation)
     scales = " on these scales" if "log" in (trend.x.scale, trend.y.scale) else ""
-    if abs(trend.correlation - trend.unflagged_correlation) >= _DISTORTION:
+    if trend.is_distorted:
         rows = "One flagged row distorts"
         them = "it"
         if trend.flagged > 1:
@@ -192,7 +207,7 @@ def _on_correlation(trend: Trend) -> list[str]:
         sentences = [f"The correlation{scales} is {overall}, and that of the ranks {of_ranks}."]
     else:
         sentences = [f"The correlation{scales} is {overall}."]
-    if abs(trend.within_correlation - trend.unflagged_correlation) >= _DISTORTION:
+    if abs(trend.within_correlation - trend.unflagged_correlation) >= _GROUPS_DIFFER:
         sentences.append(f"Within the groups it is {_coefficient(trend.within_correlation)}.")
     return sentences
 

@@ -121,6 +121,7 @@ def _relations_section(content: ReportContent, charts: list[Chart]) -> dict[str,
         trends.append(slot(title, trend.problem, maker.trend, trend)._replace(text=text))
     section: dict[str, Any] = {
         "trends": trends,
+        "is_unrelated": relations.is_unrelated,
         "common_trend": common_trend_sentence(relations),
         "problem": relations.problems.get("trends", ""),
         "response": relations.response and name_of(relations.response),

@@ -19,6 +19,9 @@ _LOOSENING = {"curve": 1.8, "slope": 1.8, "average slope": 0.9}
 # No shape of a curve is shrunk away altogether: its prior variance gains this share of its sampling
 # variance. A slope gets none, since the finest waves would swamp its band.
 _LEAST_PRIOR = 0.15
+# A bump between two rows has no sampling variance to share, so it counts as seen by this much of a
+# row. Its part in the band is then about one standard deviation of the errors.
+_LEAST_ROWS_WORTH = 0.15
 _MOST_LEVERAGE = 0.8  # This bounds the jackknife's factor for a subject that is alone in its place.
 
 
@@ -34,7 +37,9 @@ def band_of(fit: Fit, purpose: Purpose) -> tuple[Array, Array]:
     doubts = np.maximum(solution.penalty_df, LEAST_DF) ** -0.5
     precisions = fit.model.roughness @ (solution.penalties * np.exp(-_LOOSENING[purpose] * doubts))
     if purpose == "curve":
-        precisions /= 1 + _LEAST_PRIOR * precisions / (equations.information.diagonal() + 1e-100)
+        least = _LEAST_ROWS_WORTH * fit.problem.weights.mean() + 1e-100
+        information = np.maximum(equations.information.diagonal(), least)
+        precisions /= 1 + _LEAST_PRIOR * precisions / information
     root = equations.root(precisions)
     if fit.problem.subjects is not None:
         parts = np.vstack([_subject_scores(fit), np.diag(np.sqrt(precisions))])
