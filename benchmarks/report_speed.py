@@ -1,5 +1,6 @@
 """Speed and size of the report in whole new processes, and the speed of `read_table`."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -45,8 +46,12 @@ def related_reports(folder: Path) -> None:
         "x = np.random.default_rng(0).standard_t(8, (1000, 11)); x = x[:, 1:] + x[:, :1]; "
         "x[:, 0] += x[:, 1] ** 2 / 2"
     )
-    for name, response in [("related", None), ("related, with a response", 0)]:
-        code = f"{table}; rv.report(x, path={page!r}, response={response})"
+    for name, option in [
+        ("related", ""),
+        ("related, with a response", "response=0"),
+        ("related, in 12 unequal groups", "group=np.random.default_rng(1).integers(12, size=1000)"),
+    ]:
+        code = f"{table}; rv.report(x, path={page!r}, {option})"
         seconds = cold_seconds(f"import numpy as np, robustviz as rv; {code}", 3)
         report(
             f"report, 1,000 x 10, {name}",
@@ -66,6 +71,9 @@ def reading(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(
+        rv.__path__[0], quiet=1
+    )  # An installed package is compiled, as seaborn is.
     with tempfile.TemporaryDirectory() as name:
         reports(Path(name))
         related_reports(Path(name))

@@ -200,16 +200,16 @@ def diagnose(
     return diagnose_screened(screen_table(whole, alpha, None, runner), runner)
 
 
-def diagnose_screened(screen: Screen, runner: Runner) -> Diagnosis:
-    """Diagnose a table that has been screened."""
+def diagnose_screened(screen: Screen, runner: Runner, n_sim: int | None = None) -> Diagnosis:
+    """Diagnose a table that has been screened. `n_sim` sets the size of every test of normality."""
     screened = Evidence(screen)
     whole = screened.table
     if needs_components(whole, screened.layout.modelled):
         part = runner.serially(component_part, whole, screened.models[-1], runner)
     else:
         part = complete_part(whole, screened.layout.modelled)
-    distances = omd_of(part.table, runner)
-    normality = normality_of(distances, runner)
+    distances = omd_of(part.table, runner, n_sim=n_sim)
+    normality = normality_of(distances, runner, n_sim)
     exam = runner.serially(examine, part, normality, screen, runner)
 
     findings = findings_frame(word_findings(exam, screen))

@@ -65,6 +65,11 @@ class Examination:
         return "after transforms" in self.tests
 
     @property
+    def n_sim(self) -> int:
+        """How many samples a follow-up simulates, which is no more than the first test did."""
+        return min(self.normality.n_sim, tuning.FOLLOW_UP_SAMPLES)
+
+    @property
     def main_rows(self) -> Mask:
         """Mark the rows that are not outlying, in the largest cluster if there are several."""
         return np.asarray(~self.outlying & (self.clusters == 0))
@@ -272,7 +277,7 @@ def _seek_tails(exam: Examination, standardized: Array, runner: Runner) -> None:
     if are_heavy:
         rng = runner.stream(TableStream.T_FIT_SAMPLE).generator()
         rows = rng.permutation(residuals.shape[1])[: tuning.SHAPE_ROWS]
-        exam.tests["fitted t"] = _fitted_t(exam.table, residuals[:, rows], runner)
+        exam.tests["fitted t"] = _fitted_t(exam, residuals[:, rows], runner)
 
 
 def _rank_outliers(
@@ -301,17 +306,17 @@ def _residual_normality(exam: Examination, standardized: Array, runner: Runner) 
     residuals = _with_values(exam.table, exam.residuals(standardized))
     try:
         residuals.require_rows(residuals.k + SPARE_ROWS, "a test of normality")
-        distances = omd_of(residuals, runner, n_sim=tuning.FOLLOW_UP_SAMPLES)
-        normality = normality_of(distances, runner, tuning.FOLLOW_UP_SAMPLES)
+        distances = omd_of(residuals, runner, n_sim=exam.n_sim)
+        normality = normality_of(distances, runner, exam.n_sim)
     except DataError:  # Too few rows are left, or they are collinear.
         return _NOT_TESTED
     return ShapeTest(distances.statistic, normality.pvalue)
 
 
-def _fitted_t(table: Table, values: Array, runner: Runner) -> ShapeTest:
+def _fitted_t(exam: Examination, values: Array, runner: Runner) -> ShapeTest:
     """Return the degrees of freedom of a fitted t, and the p-value of the distances against it."""
     try:
-        distances = omd_of(_with_values(table, values), runner, "t", tuning.FOLLOW_UP_SAMPLES)
+        distances = omd_of(_with_values(exam.table, values), runner, "t", exam.n_sim)
     except DataError:  # Too few rows are left, or they are collinear.
         return _NOT_TESTED
     return ShapeTest(getattr(distances.fitted_reference, "df", np.nan), distances.pvalue)

@@ -16,6 +16,7 @@ from ._references import (
 )
 
 _DF_RANGE = (1.0, 200.0)  # from the Cauchy to all but normal
+_FIRST_DF = 10.0
 _MOST_STEPS = 200  # an unbounded likelihood would never settle
 
 
@@ -34,12 +35,10 @@ def fit_reference(spec: object, table: Table) -> tuple[Reference, bool]:
 
 
 def _t_degrees_of_freedom(sample: Array) -> float:
-    """Alternate a reweighting step for location and scatter with a line search for df."""
-    from scipy.optimize import minimize_scalar
-
+    """Alternate a reweighting step for location and scatter with a Newton step for df."""
     k, n = sample.shape
     weights = np.ones(n)
-    df = np.inf
+    df = _FIRST_DF
     size = np.inf
     for _ in range(_MOST_STEPS):
         centered = sample - (sample @ weights / weights.sum())[:, None]
@@ -47,14 +46,23 @@ def _t_degrees_of_freedom(sample: Array) -> float:
         if np.isinf(logdet):  # the likelihood is unbounded: most rows lie on a hyperplane
             break
         squares = squared_norms(root @ centered)
-        search = minimize_scalar(_t_deviance, bounds=np.log(_DF_RANGE), args=(squares, k))
         previous = df
-        df = float(np.exp(search.x))
+        df = _better_df(df, squares, k)
         if abs(df - previous) < 1e-4 * df and abs(logdet - size) < 1e-5:
             break
         weights = (df + k) / (df + squares)
         size = float(logdet)
     return df
+
+
+def _better_df(df: float, squares: Array, k: int) -> float:
+    """Take Newton's step in log df, by central differences, and downhill by at most 1."""
+    nudge = 1e-3
+    below, here, above = (_t_deviance(np.log(df) + i * nudge, squares, k) for i in (-1, 0, 1))
+    slope = (above - below) / (2 * nudge)
+    curvature = (above - 2 * here + below) / nudge**2
+    step = -slope / max(curvature, abs(slope), 1e-300)
+    return float(np.clip(df * np.exp(step), *_DF_RANGE))
 
 
 def _t_deviance(log_df: float, squares: Array, k: int) -> float:

@@ -59,8 +59,6 @@ def spline_basis(x: Array, size: int, at: Array | None = None) -> Array:
 
     They add up to 1, and hold every line and parabola. Few distinct values get one each.
     """
-    from scipy.interpolate import BSpline
-
     levels = np.unique(x)
     at = x if at is None else at
     if len(levels) == 1:
@@ -70,5 +68,11 @@ def spline_basis(x: Array, size: int, at: Array | None = None) -> Array:
     shares = np.linspace(0, 1, size - degree + 1)
     inner = np.quantile(levels, (shares + (1 - np.cos(np.pi * shares)) / 2) / 2)  # dense in tails
     knots = np.r_[[levels[0]] * degree, inner, [levels[-1]] * degree]
-    design = BSpline.design_matrix(at, knots, degree, extrapolate=True)
-    return np.asarray(design.toarray())
+    # This is Cox and de Boor's recursion. Importing scipy's would add a fifth to a report's time.
+    intervals = np.searchsorted(inner[1:-1], at, side="right") + degree
+    basis = 1.0 * (intervals[:, None] == np.arange(len(knots) - 1))
+    for order in range(1, degree + 1):
+        widths = knots[order:] - knots[:-order]
+        rising = (at[:, None] - knots[:-order]) / np.where(widths > 0, widths, np.inf)
+        basis = (rising * basis)[:, :-1] + ((1 - rising) * basis)[:, 1:]
+    return basis

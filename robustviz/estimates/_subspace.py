@@ -4,11 +4,13 @@ Values are (k, n). No matrix of columns by columns is formed. A row of the fit l
 components than a new row would, so every cutoff comes from rows that were held out.
 """
 
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
+from .._core.batching import blocks
 from .._core.linalg import squared_norms
 from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
@@ -218,10 +220,10 @@ def _leading(centered: Array, count: int, rng: np.random.Generator) -> Array:
 def _refined(centered: Array, axes: Array, steps: int) -> tuple[Array, Array]:
     """Take power steps from some axes. Return the new ones and their lengths, descending."""
     for _ in range(steps):
-        axes = np.linalg.qr((axes @ centered).T)[0].T @ centered.T
-    sizes, turn = np.linalg.eigh(axes @ axes.T)
-    lengths = np.sqrt(np.maximum(sizes[::-1], 1e-14 * sizes[-1]) + 1e-300)
-    return turn.T[::-1] @ axes / lengths[:, None], lengths
+        axes = np.linalg.qr((axes @ centered).mT)[0].mT @ centered.mT
+    sizes, turn = np.linalg.eigh(axes @ axes.mT)
+    lengths = np.sqrt(np.maximum(sizes[..., ::-1], 1e-14 * sizes[..., -1:]) + 1e-300)
+    return turn.mT[..., ::-1, :] @ axes / lengths[..., None], lengths
 
 
 def _least_outlying(values: Array, rng: np.random.Generator) -> Mask:
@@ -295,37 +297,51 @@ def _cross_fitted(
     """Fit the kept rows, and see each of them through a fit without its fold."""
     whole = _fitted(filled[:, kept], axes, count, scale, 3)
     held_out = whole.project(values)
-    rows = np.flatnonzero(kept)
     start = whole.axes * whole.unit.T
-    for fold in range(min(folds, len(rows))):
-        held = rows[fold::folds]
-        part = _fitted(filled[:, np.setdiff1d(rows, held)], start, count, scale, 2)
-        _, held_out.residuals[:, held], held_out.squares[held] = part.project(values[:, held])
+    for held, others in _fold_batches(np.flatnonzero(kept), folds, len(values)):
+        parts = _fitted(filled[:, others].swapaxes(0, 1), start, count, scale, 2)
+        for rows, *arrays in zip(held, *parts[:4], strict=True):
+            projected = Subspace._make([*arrays, parts.size]).project(values[:, rows])
+            held_out.residuals[:, rows] = projected.residuals
+            held_out.squares[rows] = projected.squares
     return whole, held_out
 
 
+def _fold_batches(rows: Positions, folds: int, k: int) -> Iterator[tuple[Positions, Positions]]:
+    """Yield the held rows and the other rows, each (folds, rows), of folds that have one size."""
+    folds = min(folds, len(rows))
+    fold_of_row = np.arange(len(rows)) % folds
+    for same_size in np.split(np.arange(folds), [len(rows) % folds]):
+        for block in blocks(len(same_size), k * len(rows)):
+            is_held = fold_of_row == same_size[block, None]
+            repeated = np.broadcast_to(rows, is_held.shape)
+            shape = (len(is_held), -1)
+            yield repeated[is_held].reshape(shape), repeated[~is_held].reshape(shape)
+
+
 def _fitted(values: Array, axes: Array, count: int, scale: Scaling, steps: int) -> Subspace:
-    """Fit clean rows, which may be overwritten, from axes that are nearly right."""
-    n = values.shape[1]
-    center = values.mean(axis=1, keepdims=True)
+    """Fit clean rows (..., k, n), which may be overwritten, from axes that are nearly right."""
+    n = values.shape[-1]
+    center = values.mean(axis=-1, keepdims=True)
     values -= center
     unit = np.ones_like(center)
     # The unit is found afresh, so that a held-out row has had no say in it.
     if scale == "spread":
-        unit = np.sqrt(np.maximum(squared_norms(values.T) / n, _LEAST_VARIANCE))[:, None]
+        unit = np.sqrt(np.maximum(squared_norms(values.mT) / n, _LEAST_VARIANCE))[..., None]
     elif scale == "noise":
         unit = _noise(values, _refined(values, axes[: min(count, n - 1)], 1)[0])
     values /= unit
-    axes, lengths = _refined(values, axes[: n - 1] / unit.T, steps)
-    return Subspace(center, unit, axes[:count], lengths[:count, None] / np.sqrt(n - 1), n)
+    axes, lengths = _refined(values, axes[: n - 1] / unit.mT, steps)
+    spreads = lengths[..., :count, None] / np.sqrt(n - 1)
+    return Subspace(center, unit, axes[..., :count, :], spreads, n)
 
 
 def _noise(centered: Array, axes: Array) -> Array:
-    """Return, (k, 1), the error with which the other columns predict each through the axes."""
-    n = centered.shape[1]
-    residuals = centered - axes.T @ (axes @ centered)
+    """Return, (..., k, 1), the error with which the other columns predict each through the axes."""
+    n = centered.shape[-1]
+    residuals = centered - axes.mT @ (axes @ centered)
     free = np.maximum(1 - squared_norms(axes), 0.05)
-    variances = np.einsum("kn,kn->k", residuals, residuals) / n / free**2
-    typical = max(float(np.median(variances)), 1e-12)
+    variances = squared_norms(residuals.mT) / n / free**2
+    typical = np.maximum(np.median(variances, axis=-1, keepdims=True), 1e-12)
     shrunk = (n * variances + _BORROWED * typical) / (n + _BORROWED)
-    return np.asarray(np.sqrt(np.maximum(shrunk, _QUIETEST * typical))[:, None])
+    return np.asarray(np.sqrt(np.maximum(shrunk, _QUIETEST * typical))[..., None])

@@ -57,7 +57,7 @@ def redraw_code(content: ReportContent, source: str | None, vectors: set[str]) -
         response_lines = _vector_lines("response", response)
     if on_relations := relation_lines(content, response_lines, vectors):
         lines += ["", *on_relations]
-    tested = [shape for shape in content.shapes if shape.diagnosis is not None]
+    tested = [shape for shape in content.shapes if shape.is_detailed]
     if tested:
         lines += ["", "# The shape", *_shape_lines(content, tested[0])]
     body = "\n".join(lines)

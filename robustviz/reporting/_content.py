@@ -27,9 +27,13 @@ from ._selection import MOST_GROUPS, Selection
 
 _MOST_SUSPECTS = 5000  # The download holds so many rows, and is itself part of the page.
 
-# The bands of the groups' gamma plots share so many simulated samples. They decide no flag.
-_GAMMA_SAMPLES = 1600
-_LEAST_GAMMA_SAMPLES = 400
+# The groups' tests of shape share so many simulated samples, and their gamma plots the next number.
+# Neither decides a flag. With the least number, a p-value of 0.05 has a standard error of 0.01.
+_SHAPE_SAMPLES = 4000
+_GAMMA_SAMPLES = 1000
+_LEAST_SAMPLES = 399
+# The experts' figures take as long as all else in a group, so only so many groups get them.
+_MOST_DETAILED_GROUPS = 4
 
 # Clusters follow a factor if its levels predict the cluster of over this share of the rows. Only so
 # many factors are tried, with few levels and enough rows for each. These were set by judgement, and
@@ -57,6 +61,11 @@ class GroupShape(Attempts):
     gamma: ProbabilityResult | None = None  # The gamma plot of the components' residuals.
     cluster_factor: Hashable = None  # A factor that the clusters follow.
     discriminant: Array | None = None  # A coordinate that parts the clusters, if no column does.
+
+    @property
+    def is_detailed(self) -> bool:
+        """Whether the analyses behind the experts' figures were tried."""
+        return self.component_rows is not None
 
     @property
     def kinds(self) -> list[str]:
@@ -116,21 +125,27 @@ def compute_content(
         )
     shapes = []
     parts = evidence.rows_by_group(MOST_GROUPS)
-    gamma_samples = max(_GAMMA_SAMPLES // len(parts), _LEAST_GAMMA_SAMPLES)
-    for name, rows in parts:
-        group_screen = evidence.screen_of(rows)
+    shape_samples = None if len(parts) == 1 else max(_SHAPE_SAMPLES // len(parts), _LEAST_SAMPLES)
+    screens = [evidence.screen_of(rows) for _, rows in parts]
+    for (name, rows), group_screen in zip(parts, screens, strict=True):
         shape = GroupShape(name, np.flatnonzero(rows), len(group_screen.flagged))
-        _analyse_shape(shape, group_screen, running)
-        _add_gamma_plot(shape, gamma_samples, seed)
+        _analyse_shape(shape, group_screen, shape_samples, running)
         shapes.append(shape)
+    tested = [place for place, shape in enumerate(shapes) if shape.diagnosis is not None]
+    detailed = sorted(tested, key=lambda place: -shapes[place].flagged)[:_MOST_DETAILED_GROUPS]
+    for place in detailed:
+        _add_robust_fits(shapes[place], screens[place], seed)
+        _add_gamma_plot(shapes[place], max(_GAMMA_SAMPLES // len(detailed), _LEAST_SAMPLES), seed)
     listed = suspects(evidence, _MOST_SUSPECTS)
     relations = find_relations(evidence, selection.parts, seed)
     return ReportContent(selection, evidence, listed, relations, shapes, seed)
 
 
-def _analyse_shape(shape: GroupShape, screened: Screen, running: dict[str, Any]) -> None:
+def _analyse_shape(
+    shape: GroupShape, screened: Screen, n_sim: int | None, running: dict[str, Any]
+) -> None:
     """Fill in a group's diagnosis, and the analyses behind its figures."""
-    diagnosis = shape.attempt("shape", diagnose_screened, screened, make_runner(**running))
+    diagnosis = shape.attempt("shape", diagnose_screened, screened, make_runner(**running), n_sim)
     if diagnosis is None:
         return
     shape.diagnosis = diagnosis
@@ -143,13 +158,20 @@ def _analyse_shape(shape: GroupShape, screened: Screen, running: dict[str, Any])
         for name, transform in transforms.items():
             transformed[name] = transform.forward(tested[name].to_numpy())
             shape.transforms[name] = transform.name
-        shape.transformed_omd = shape.attempt("transformed", omd, transformed, **running)
+        shape.transformed_omd = shape.attempt(
+            "transformed", omd, transformed, n_sim=n_sim, **running
+        )
     if diagnosis.clusters is not None:
         shape.cluster_factor = _factor_behind_clusters(diagnosis, screened)
         clusters = diagnosis.clusters.to_numpy() - 1
         shape.discriminant = discriminant_coordinate(transformed.to_numpy().T, clusters)
 
-    rng = running["rng"]
+
+def _add_robust_fits(shape: GroupShape, screened: Screen, rng: int) -> None:
+    """Fill in the robust distances and components behind the experts' figures."""
+    diagnosis = shape.diagnosis
+    assert diagnosis is not None
+    tested = diagnosis.analysed
     shape.robust_distances = shape.attempt("robust", mahalanobis, tested, estimator="mcd", rng=rng)
     # Residuals from components need the recorded columns, even where the tests used components.
     recorded = tested

@@ -174,15 +174,18 @@ def _shape_section(shape: GroupShape, maker: ShapeCharts, charts: list[Chart]) -
         figures.append(drawn("After the transforms", chart))
     if diagnosis.clusters is not None:
         figures.append(drawn("Clusters", maker.clusters(shape)))
+    experts = []
+    if shape.is_detailed:
+        experts = [
+            if_computed("Robust distances", "robust", maker.robust_distances),
+            if_computed("Principal components residuals", "components", maker.components),
+            if_computed("Gamma plot of those residuals", "gamma", maker.gamma),
+        ]
     return overview | {
         "text": diagnosis.summary[:3000],
         "incomplete": count(len(diagnosis.dropped), "row") if len(diagnosis.dropped) else "",
         "figures": figures,
-        "experts": [
-            if_computed("Robust distances", "robust", maker.robust_distances),
-            if_computed("Principal components residuals", "components", maker.components),
-            if_computed("Gamma plot of those residuals", "gamma", maker.gamma),
-        ],
+        "experts": experts,
         "evidence": [
             (name, _statistic_text(value), _pvalue_text(pvalue), meaning)
             for name, (value, pvalue, meaning) in diagnosis.evidence.iterrows()
