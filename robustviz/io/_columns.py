@@ -35,27 +35,24 @@ class Converted(NamedTuple):
     limits: dict[str, int]
 
 
-def converted(
-    column: "pd.Series[Any]", decimal: str | None, missing: list[str], where: str
-) -> Converted:
+def converted(column: "pd.Series[Any]", decimal: str | None, where: str) -> Converted:
     """Convert a column whose index holds the line, or sheet row, of each cell."""
-    if _is_clean_text(column, missing):
+    if _is_clean_text(column):
         return Converted(as_dates(column, where), {})
     codes, distinct = pd.factorize(column)
     cells = distinct.tolist()
-    given = [c for c in cells if not (isinstance(c, str) and c.strip() in missing)]
-    sample = [c for c in given[:: max(1, len(given) // 300)] if not is_missing(c)]
+    sample = [c for c in cells[:: max(1, len(cells) // 300)] if not is_missing(c)]
     if where == SHEET_ROW and (durations := as_durations(column, cells)) is not None:
         return Converted(durations, {})
-    if any(map(is_code, given)) if where == SHEET_ROW else are_codes(given):
+    if any(map(is_code, cells)) if where == SHEET_ROW else are_codes(cells):
         cells = [_as_code(cell) for cell in cells]
     elif 4 * sum(is_number(c) or is_at_limit(c) for c in sample) >= len(sample) and not (
-        could_be_boxes(given) and _keeps_boxes(column.name, given, decimal)
+        could_be_boxes(cells) and _keeps_boxes(column.name, cells, decimal)
     ):
-        decimal = decimal or decimal_mark(given, False) or "."
-        if numeric := _as_numbers(column, codes, cells, decimal, missing, where):
+        decimal = decimal or decimal_mark(cells, False) or "."
+        if numeric := _as_numbers(column, codes, cells, decimal, where):
             return numeric
-    return Converted(as_dates(_as_text(column, codes, cells, missing), where), {})
+    return Converted(as_dates(_as_text(column, codes, cells), where), {})
 
 
 def _as_code(cell: Any) -> str:
@@ -86,15 +83,10 @@ def _keeps_boxes(name: Any, cells: list[Any], decimal: str | None) -> bool:
 
 
 def _as_numbers(
-    column: "pd.Series[Any]",
-    codes: Positions,
-    cells: list[Any],
-    decimal: str,
-    missing: list[str],
-    where: str,
+    column: "pd.Series[Any]", codes: Positions, cells: list[Any], decimal: str, where: str
 ) -> Converted | None:
     """Return a column's numbers, or None if it has too many words."""
-    absent = np.array([is_missing(c) or str(c).strip() in missing for c in cells] + [True])[codes]
+    absent = np.array([*map(is_missing, cells), True])[codes]
     numbers = np.array([*(as_number(cell, decimal) for cell in cells), None], float)[codes]
     numbers[absent] = np.nan
     limited = np.array([*map(is_at_limit, cells), False])[codes] & ~absent
@@ -169,9 +161,9 @@ def _on_one_scale(
     return numbers
 
 
-def _is_clean_text(column: "pd.Series[Any]", missing: list[str]) -> bool:
+def _is_clean_text(column: "pd.Series[Any]") -> bool:
     """Whether a long column is words with no padding, judged without a loop over its cells."""
-    if len(column) < 10_000 or missing:
+    if len(column) < 10_000:
         return False
     cells = np.asarray(column.unique() if column.iloc[:1000].nunique() < 100 else column.array)
     if any(
@@ -203,10 +195,8 @@ def _doubt_thousands(column: "pd.Series[Any]", numbers: Array, decimal: str, whe
             )
 
 
-def _as_text(
-    column: "pd.Series[Any]", codes: Positions, cells: list[Any], missing: list[str]
-) -> "pd.Series[Any]":
-    empty = {*ALWAYS_MISSING, *missing}
+def _as_text(column: "pd.Series[Any]", codes: Positions, cells: list[Any]) -> "pd.Series[Any]":
+    empty = set(ALWAYS_MISSING)
     cleaned = [c.strip() if isinstance(c, str) else c for c in cells]
     kept = np.array([*(np.nan if c in empty else c for c in cleaned), np.nan], object)
     return pd.Series(kept[codes], column.index, name=column.name).infer_objects()

@@ -10,7 +10,7 @@ import pandas as pd
 from .._core.numbers import EXACT_INTEGERS
 from ._cells import is_number
 
-_PADDED = re.compile(r"0[0-9]+")
+PADDED = re.compile(r"0[0-9]+")
 _PADDED_IN_TEXT = re.compile(rb'0(?<![^\s,;|"]0)[0-9]+(?![^\s,;|"])')
 _SEARCHED_BYTES = 2**20  # a longer file is judged by its first rows and its smallest values
 _SLIPS = 0.1  # up to this share of padded values among others could be slips of the hand
@@ -19,7 +19,7 @@ _SLIPS = 0.1  # up to this share of padded values among others could be slips of
 def are_codes(cells: Sequence[Any]) -> bool:
     """Whether distinct cells are digits whose leading zeros belong to them, as in a postcode."""
     texts = [cell.strip() for cell in cells if isinstance(cell, str)]
-    padded = sum(text[:1] == "0" and _PADDED.fullmatch(text) is not None for text in texts)
+    padded = sum(text[:1] == "0" and PADDED.fullmatch(text) is not None for text in texts)
     if not padded or any(is_number(text) for text in texts if not text.isdigit()):
         return False
     lengths = [len(text) for text in texts if text.isdigit()]
@@ -28,7 +28,7 @@ def are_codes(cells: Sequence[Any]) -> bool:
 
 def padded_columns(rows: list[list[str]]) -> list[int]:
     """Return the columns in which one of these rows has a leading zero."""
-    places = {j for row in rows for j, cell in enumerate(row) if _PADDED.fullmatch(cell.strip())}
+    places = {j for row in rows for j, cell in enumerate(row) if PADDED.fullmatch(cell.strip())}
     return sorted(places)
 
 

@@ -16,7 +16,7 @@ _COMPARED = 200  # cells, which show what a column's text is like
 
 
 def without_footer(frame: pd.DataFrame, where: str, short_lines: Container[int]) -> pd.DataFrame:
-    """Drop closing rows that hold a note, or that are named as a total or mean."""
+    """Drop closing rows that hold a note, or that are named as a total, mean or deviation."""
     if frame.shape[1] < 2:
         return frame
     end = len(frame)

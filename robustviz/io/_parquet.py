@@ -1,6 +1,8 @@
 """Parquet files, within the limit on what they unpack to."""
 
 import io
+import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,7 @@ import pandas as pd
 from .._core.errors import DataError, missing_extra
 from .._core.numbers import EXACT_INTEGERS
 from .._core.table import require_narrow
-from ._source import require_unpackable
+from ._source import refusing_damage, require_unpackable
 from ._stored_times import within_calendar
 
 
@@ -30,21 +32,78 @@ def read_parquet(content: bytes) -> pd.DataFrame:
         from pyarrow import parquet
     except ImportError:
         raise missing_extra("A Parquet file", "pyarrow") from None
-    file = parquet.ParquetFile(io.BytesIO(content))
-    _require_room(file, content)
-    table = file.read(use_threads=False)
-    require_unpackable(table.nbytes)
-    frame: pd.DataFrame = table.to_pandas(date_as_object=False, integer_object_nulls=True)
+    with refusing_damage("Parquet file", pa.ArrowException, OSError, UnicodeError):
+        file = parquet.ParquetFile(io.BytesIO(content), coerce_int96_timestamp_unit="us")
+        _require_room(file, content)
+        table = file.read(use_threads=False)
+        require_unpackable(table.nbytes)
+        names = table.column_names
+        for column in table.columns:
+            # The full check finds broken text. It would also refuse a time of 24:00.
+            column.validate(full=not pa.types.is_temporal(column.type))
+    columns = [_with_plain_times(*pair) for pair in zip(table.columns, names, strict=True)]
+    frame = _as_frame(pa.table(columns, names=names, metadata=table.schema.metadata))
     for j, (_, column) in enumerate(frame.items()):
-        if column.dtype.kind == "M":
-            frame.isetitem(j, within_calendar(column).array)
-        elif column.dtype == object and pd.api.types.infer_dtype(column) == "integer":
+        if column.dtype == object and pd.api.types.infer_dtype(column) == "integer":
             whole = pa.array(column, pa.uint64() if column.dropna().max() >= 2**63 else pa.int64())
             frame.isetitem(j, _with_gaps(whole))
     if frame.index.name is not None and isinstance(frame.index, pd.RangeIndex):
         # These are ids that happen to be consecutive, whereas a range only counts the rows.
         frame.index = pd.Index(frame.index.to_numpy(), name=frame.index.name)
     return frame
+
+
+def _with_plain_times(column: Any, name: str) -> Any:
+    """Return times as durations, and dates as moments within the calendar."""
+    import pyarrow as pa
+
+    kind = column.type
+    if pa.types.is_time(kind):
+        counts = column.cast(pa.int32() if kind.bit_width == 32 else pa.int64())
+        return counts.cast(pa.int64()).cast(pa.duration(kind.unit))
+    if not (pa.types.is_date(kind) or pa.types.is_timestamp(kind)):
+        return column
+    unit = getattr(kind, "unit", "ms")
+    zone = getattr(kind, "tz", None)
+    moments = pd.Series(column.cast(pa.timestamp(unit)).to_numpy(), name=name)
+    return pa.array(within_calendar(moments)).cast(pa.timestamp(unit, zone))
+
+
+def _as_frame(table: Any) -> pd.DataFrame:
+    """Convert a table, following as much of what pandas noted in the file as pandas can."""
+    import pyarrow as pa
+
+    # pandas and pyarrow refuse a note, or a value that Python has no type for, in all these ways.
+    refusals = (pa.ArrowException, ValueError, TypeError, LookupError, OverflowError, RuntimeError)
+    attempts: list[dict[str, str]] = []
+    with suppress(*refusals):
+        attempts = [{"pandas": notes} for notes in _pandas_notes(table.schema)]
+    for metadata in [*attempts, {}]:
+        try:
+            noted = table.replace_schema_metadata(metadata)
+            frame: pd.DataFrame = noted.to_pandas(date_as_object=False, integer_object_nulls=True)
+            return frame
+        except MemoryError:
+            raise
+        except refusals as error:
+            cause = str(error)[:150]
+    raise DataError(
+        f"The Parquet file has a column that pandas cannot hold ({cause}). Save it without that "
+        "column, or with the column as text."
+    )
+
+
+def _pandas_notes(schema: Any) -> list[str]:
+    """Return pandas' notes on a table: first with the types of its columns, and then without."""
+    notes = schema.pandas_metadata
+    if not notes:
+        return []
+    for column in notes["columns"]:
+        # pandas cannot rebuild many of its Arrow-backed types, so all are read as plain ones.
+        if column["numpy_type"].endswith("[pyarrow]"):
+            column["numpy_type"] = "object"
+    untyped = [column | {"numpy_type": "object"} for column in notes["columns"]]
+    return [json.dumps(notes), json.dumps(notes | {"columns": untyped, "column_indexes": []})]
 
 
 def _with_gaps(whole: Any) -> Any:

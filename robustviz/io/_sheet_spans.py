@@ -4,6 +4,7 @@ import io
 import posixpath
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -12,6 +13,12 @@ from .._core.errors import DataError
 from ._source import require_unpackable
 
 Range = tuple[tuple[int, int], tuple[int, int]]  # its first and last cell, as row and column from 0
+
+# These come from zipfile, zlib and the XML parser, or from a link to a part that is not there.
+ARCHIVE_ERRORS = (
+    zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ElementTree.ParseError,
+    LookupError, ValueError, OSError,
+)  # fmt: skip
 
 _MOST_CELLS = 2 * 10**7  # the span is held whole, however empty
 _FILLED_CELL = re.compile(rb"""[\s]r\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
@@ -43,6 +50,8 @@ def sheet_spans(content: bytes) -> Mapping[str, Span]:
     """Measure the sheets of an xlsx or ods file."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         require_unpackable(sum(member.file_size for member in archive.infolist()))
+        if _has_password(archive):
+            raise DataError("The file is password-protected. Save it without the password.")
         if book := _workbook_part(archive):
             return {name: _xlsx_span(archive, part) for name, part in _xlsx_parts(archive, book)}
         if "content.xml" not in archive.namelist():
@@ -51,6 +60,14 @@ def sheet_spans(content: bytes) -> Mapping[str, Span]:
     for name, span in spans.items():  # calamine loads all the sheets of an ods file at once
         span.require_small(name)
     return spans
+
+
+def _has_password(archive: zipfile.ZipFile) -> bool:
+    """Whether the archive marks a member as encrypted, or an ods file's manifest does."""
+    if any(member.flag_bits & 1 for member in archive.infolist()):
+        return True
+    manifest = "META-INF/manifest.xml"
+    return manifest in archive.namelist() and b"encryption-data" in archive.read(manifest)
 
 
 def _workbook_part(archive: zipfile.ZipFile) -> str | None:
@@ -82,6 +99,8 @@ def _xlsx_parts(archive: zipfile.ZipFile, book: str) -> Iterator[tuple[str, str]
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     for sheet in ElementTree.fromstring(archive.read(book)).iterfind(".//{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+        if not link:  # A module of macros is listed as a sheet, and has no part.
+            continue
         # Some programs give the path from the top of the archive, without its first slash.
         part = members.get(_resolved(folder, targets[link]))
         yield sheet.get("name", ""), part or members[_resolved("", targets[link])]

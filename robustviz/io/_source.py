@@ -5,7 +5,10 @@ import gzip
 import io
 import mmap
 import os
+import re
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -17,6 +20,7 @@ MOST_BYTES = 10**9  # parsing takes several times this in memory
 MOST_UNPACKED_BYTES = 5 * 10**8  # a small file can unpack to any size
 HEAD_BYTES = 2**22  # the layout is found from so much of a file
 
+_UNSUPPORTED = re.compile(r"unsupported compression|format is not supported")  # ReadStat's words
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,6 +34,10 @@ _OTHER_FORMATS = {
     b"RDX3\n": "R's own data",
     b"**COMPRESSED**": "a SAS CPORT file",
     b"ARROW1\0": "Feather (Arrow IPC)",
+    b'{"': "JSON",
+    b"{\n": "JSON",
+    b"[{": "JSON",
+    b"[\n": "JSON",
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
     b"<!DOCTYPE": "a web page",
@@ -72,19 +80,44 @@ def require_unpackable(size: int) -> None:
         )
 
 
+@contextmanager
+def refusing_damage(name: str, *errors: type[Exception]) -> Iterator[None]:
+    """Turn the errors that a library raises for a file that it cannot read into a refusal.
+
+    Only the reading belongs inside. Other errors, and warnings raised as errors, pass through.
+    """
+    try:
+        yield
+    except (DataError, MemoryError):
+        raise
+    except BaseException as error:
+        # A library written in Rust panics, with a class that cannot be imported.
+        if not (isinstance(error, errors) or type(error).__name__ == "PanicException"):
+            raise
+        cause = " ".join(str(error).split())[:150]
+        if isinstance(error, NotImplementedError) or _UNSUPPORTED.search(cause):
+            raise DataError(
+                f"The {name} uses a feature that cannot be read ({cause}). Save it as CSV."
+            ) from None
+        raise damaged(name, cause) from None
+
+
+def damaged(name: str, cause: str) -> DataError:
+    """Return the error for a file that breaks the rules of its format."""
+    return DataError(f"The {name} is damaged or cut short ({cause}). Copy or save it again.")
+
+
 def _unpacked(content: bytes) -> bytes:
     if not content.startswith(b"\x1f\x8b"):
         return content
     whole = io.BytesIO()
-    try:
-        with gzip.open(io.BytesIO(content)) as file:
-            while part := file.read(HEAD_BYTES):
-                require_unpackable(whole.tell() + len(part))
-                whole.write(part)
-    except (OSError, EOFError, zlib.error) as error:
-        raise DataError(
-            f"The gzip file is damaged or cut short ({error}). Copy it again."
-        ) from None
+    with (
+        refusing_damage("gzip file", gzip.BadGzipFile, EOFError, zlib.error),
+        gzip.open(io.BytesIO(content)) as file,
+    ):
+        while part := file.read(HEAD_BYTES):
+            require_unpackable(whole.tell() + len(part))
+            whole.write(part)
     return whole.getvalue()
 
 

@@ -1,6 +1,5 @@
 """From parsed cells to a table: what is empty goes, and columns get their names and types."""
 
-import re
 from collections.abc import Hashable
 from functools import partial
 from typing import Any
@@ -15,6 +14,7 @@ from ._columns import converted
 from ._footers import without_footer
 from ._header import column_names
 from ._header_rows import column_notes
+from ._missing import without_missing
 from ._parts import Located, Parsed
 from ._second_headers import without_second_headers
 from ._summaries import without_summaries, without_total
@@ -27,7 +27,7 @@ def tidied(parsed: Parsed, missing: list[str]) -> Located:
     where = parsed.where
     frame = without_footer(frame, where, parsed.short_lines)
     frame = without_second_headers(frame, parsed.header, where)
-    frame = without_summaries(frame, where)
+    frame = without_summaries(frame, missing, parsed.decimal, where)
     _warn_of_short_lines(parsed.short_lines, frame.index)
     heads = (names or []) + [""] * frame.shape[1]
     empty = np.array(frame.iloc[:9].isna().all())
@@ -43,9 +43,11 @@ def tidied(parsed: Parsed, missing: list[str]) -> Located:
     for j, label in zip(kept, labels, strict=True):
         column = pd.Series(frame[j], name=label, copy=False)
         if column.dtype.kind not in "iufbMm":
-            column, remarks = converted(column, parsed.decimal, missing, where)
+            # The codes go first, as they would hide that the rest are dates or postcodes.
+            column = without_missing(column, missing, parsed.decimal)
+            column, remarks = converted(column, parsed.decimal, where)
             limits |= {label: remarks} if remarks else {}
-        columns[label] = _whole(_without_codes(column, missing))
+        columns[label] = _whole(without_missing(column, missing, parsed.decimal))
     table = without_total(pd.DataFrame(columns, copy=False), where)
     places = table.index.to_numpy()
     table = table.reset_index(drop=True)
@@ -82,14 +84,6 @@ def _as_typed(parsed: Parsed, places: Positions, kept: list[int], *, indexed: bo
     if indexed:
         return cells.iloc[:, 1:].set_axis(pd.Index(cells.iloc[:, 0]).rename(None))
     return cells
-
-
-def _without_codes(column: "pd.Series[Any]", missing: list[str]) -> "pd.Series[Any]":
-    """Blank the cells that the caller has said are missing."""
-    codes: list[Any] = missing
-    if column.dtype.kind in "iuf":
-        codes = [float(word) for word in missing if re.fullmatch(r"-?\d+(\.\d*)?", word)]
-    return column.mask(column.isin(codes)) if codes and column.dtype.kind in "iufO" else column
 
 
 def _whole(column: "pd.Series[Any]") -> "pd.Series[Any]":

@@ -5,7 +5,6 @@ import re
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError, listing, missing_extra, warn
-from .._core.numbers import EXACT_INTEGERS
 from .._core.table import require_narrow
+from ._missing import missing_test, without_missing
 from ._parquet import read_parquet
-from ._source import MOST_UNPACKED_BYTES, require_unpackable
+from ._source import MOST_UNPACKED_BYTES, damaged, refusing_damage, require_unpackable
 from ._stored_times import as_times
 from ._value_labels import no_answer_codes, with_labels
 
@@ -38,7 +37,6 @@ _READERS = {
 }
 _TRANSPORT_RECORD = 80  # bytes; such a file does not say how many rows it has
 _TRANSPORT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 # pyreadstat takes iconv's names for encodings. The others differ only in case and hyphens.
 _ICONV_NAMES = {"utf-8-sig": "UTF-8", "mac-roman": "MACINTOSH", "shift_jis": "SHIFT_JIS"}
 
@@ -52,22 +50,12 @@ def read_typed(
     content: bytes, kind: str, encoding: str | None, path: Path | None, missing: list[str]
 ) -> pd.DataFrame:
     """Read a file. SAS keeps value labels in a catalog, which is sought beside `path`."""
-    try:
-        if kind == "Parquet":
-            frame = read_parquet(content)
-            for j in range(frame.shape[1]) if missing else []:
-                frame.isetitem(j, _without_missing(frame.iloc[:, j], missing).array)
-        else:
-            frame = _labelled(content, kind, _iconv_name(encoding), path, missing)
-    except (DataError, MemoryError, Warning):
-        raise
-    except Exception as error:  # each library has several kinds
-        cause = " ".join(str(error).split())[:150]
-        if re.search("encoding|character set|codec", cause):
-            raise DataError(
-                f"The text of the {kind} file cannot be decoded ({cause}). Set `encoding=`."
-            ) from None
-        raise DataError(f"The {kind} file is damaged or cut short ({cause}).") from None
+    if kind == "Parquet":
+        frame = read_parquet(content)
+        for j in range(frame.shape[1]) if missing else []:
+            frame.isetitem(j, without_missing(frame.iloc[:, j], missing).array)
+    else:
+        frame = _labelled(content, kind, _iconv_name(encoding), path, missing)
     if frame.empty:
         raise DataError(f"The {kind} file has no rows of data.")
     return frame
@@ -95,18 +83,19 @@ def _labelled(
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "table"
         copy.write_bytes(content)
-        reader = getattr(pyreadstat, _READERS[kind])
+        reader = partial(_call_readstat, getattr(pyreadstat, _READERS[kind]), f"{kind} file")
         frame, about = _stored_values(
             partial(reader, str(copy), disable_datetime_conversion=True, **options)
         )
     sets = about.value_labels
     if kind == "SAS" and path and (catalog := path.with_suffix(".sas7bcat")).is_file():
-        sets = pyreadstat.read_sas7bcat(str(catalog), encoding=encoding)[1].value_labels
+        reader = partial(_call_readstat, pyreadstat.read_sas7bcat, f"catalog {catalog.name!r}")
+        sets = reader(str(catalog), encoding=encoding)[1].value_labels
 
     columns = {}
     missing_codes = {}
     for name, stored in frame.items():
-        column = _without_missing(_in_stored_type(stored, program, about), missing)
+        column = without_missing(_in_stored_type(stored, program, about), missing)
         times = as_times(column, program, about.original_variable_types.get(name) or "")
         if times is not None:
             columns[name] = times
@@ -131,9 +120,24 @@ def _labelled(
     return frame
 
 
+def _call_readstat(read: Callable[..., Any], name: str, path: str, **options: Any) -> Any:
+    """Call one of pyreadstat's readers. Text in another encoding is not damage."""
+    from pyreadstat import PyreadstatError, ReadstatError
+
+    with refusing_damage(name, ReadstatError, PyreadstatError):
+        try:
+            return read(path, **options)
+        except (ReadstatError, UnicodeError) as error:
+            if not re.search("encoding|character set|codec", str(error)):
+                raise
+            raise DataError(
+                f"The text of the {name} cannot be decoded ({error}). Set `encoding=`."
+            ) from None
+
+
 def _require_one_data_set(content: bytes) -> None:
     if len(content) % _TRANSPORT_RECORD:
-        raise ValueError("it ends inside a record")
+        raise damaged("SAS transport file", "it ends inside a record")
     names = []
     for member in _TRANSPORT_MEMBER.finditer(content):
         if member.start() % _TRANSPORT_RECORD == 0:
@@ -191,34 +195,7 @@ def _with_kept_labels(
     """Apply the labels but those that the caller has called missing, by code or by text."""
     if not labels:
         return column
-    numbers = [float(number) for number in _numbers(missing)]
-    gone = [
-        code for code, text in labels.items() if code in (*numbers, *missing) or text in missing
-    ]
+    is_named = missing_test(missing)
+    gone = [code for code, text in labels.items() if is_named(code) or is_named(text)]
     kept = {code: text for code, text in labels.items() if code not in gone}
     return with_labels(column.mask(column.isin(gone)), kept)
-
-
-def _without_missing(column: "pd.Series[Any]", missing: list[str]) -> "pd.Series[Any]":
-    """Blank the cells that the caller has said are missing, comparing in the column's own type."""
-    if not missing or column.dtype.kind not in "iufO":
-        return column
-    if column.dtype.kind == "O":
-        return column.mask(column.map(str).isin(missing))
-    stored: Any = getattr(column.dtype, "numpy_dtype", column.dtype)
-    codes: list[Any]
-    if stored.kind == "f":
-        with np.errstate(over="ignore"):
-            codes = [stored.type(number) for number in _numbers(missing)]
-    else:
-        limits = np.iinfo(stored)
-        whole = [int(number) for number in _numbers(missing) if number == int(number)]
-        codes = [number for number in whole if limits.min <= number <= limits.max]
-    is_missing = column.isin(np.array(codes, stored))
-    if stored.kind != "f" and is_missing.any() and column.abs().max() >= EXACT_INTEGERS:
-        column = column.convert_dtypes()  # A gap would turn the others into floats.
-    return column.mask(is_missing)
-
-
-def _numbers(words: list[str]) -> list[Decimal]:
-    return [Decimal(word) for word in words if _NUMBER.fullmatch(word)]

@@ -27,11 +27,17 @@ def with_labels(column: "pd.Series[Any]", labels: dict[Any, str]) -> "pd.Series[
     if ((places < 0) & column.notna()).any():
         return column
     uses = Counter(labels[code] for code in codes)
+    numbered = [
+        f"{labels[code]} ({code if is_text else format(code, '.15g')})".lstrip() for code in codes
+    ]
+    texts = [
+        with_code if uses[labels[code]] > 1 or not labels[code].strip() else labels[code]
+        for code, with_code in zip(codes, numbered, strict=True)
+    ]
+    if len(set(texts)) < len(texts):  # The file itself has a label such as "Other (7)".
+        texts = numbered
     categories = []
-    for code in codes:
-        text = labels[code]
-        if uses[text] > 1 or not text.strip():
-            text = f"{text} ({code if is_text else format(code, '.15g')})".lstrip()
+    for code, text in zip(codes, texts, strict=True):
         number = np.nan if is_text or _NO_ANSWER.search(text) else float(code)
         categories.append(text if is_text else value_label(text, number))
     # pandas' own type for text would drop each label's number.

@@ -12,7 +12,8 @@ from .._core.table import require_narrow
 from ._cells import could_be_boxes, decimal_mark
 from ._header import filled, find_header
 from ._parts import SHEET_ROW, Parsed, Settings
-from ._sheet_spans import Range, Span, sheet_spans
+from ._sheet_spans import ARCHIVE_ERRORS, Range, Span, sheet_spans
+from ._source import refusing_damage
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -65,20 +66,34 @@ def _load(content: bytes, wanted: str | int | None) -> tuple[list[list[Any]], li
     """Return a sheet's rows, and its merged cells."""
     import python_calamine
 
-    zipped = content.startswith(_ZIP)
-    try:
-        spans = sheet_spans(content) if zipped else {}
-        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    spans: Mapping[str, Span] = {}
+    if content.startswith(_ZIP):
+        with refusing_damage("workbook", *ARCHIVE_ERRORS):
+            spans = sheet_spans(content)
+    with refusing_damage("workbook", python_calamine.CalamineError, OSError):
+        book = _opened(content)
         name = _likeliest(book, spans) if wanted is None else _named(book.sheet_names, wanted)
         span = spans.get(name, Span(0, 0, []))
         span.require_small(name)
         sheet = book.get_sheet_by_name(name)
         return sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or span.merged
-    except (DataError, MemoryError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # calamine's panic at a damaged file is not an Exception
-        state = "damaged" if zipped else "damaged or password-protected"
-        raise DataError(f"The workbook is {state} ({error}). Open it and save it again.") from None
+
+
+def _opened(content: bytes) -> Any:
+    import python_calamine
+
+    try:
+        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except python_calamine.CalamineError as error:
+        if content.startswith(_ZIP):
+            raise
+        # A workbook of any age is kept in the old container once it has a password.
+        raise DataError(
+            f"The workbook is damaged or password-protected ({error}). Open it and save it again."
+        ) from None
+    if not book.sheet_names:
+        raise DataError("The workbook has no sheets. Open it and save it again.")
+    return book
 
 
 def _named(names: list[str], wanted: str | int) -> str:
