@@ -134,7 +134,7 @@ def _require_room(file: Any, content: bytes) -> None:
     # Categories keep each text once. Other text is counted without being written out.
     categories = {field.name for field in file.schema_arrow if pa.types.is_dictionary(field.type)}
     texts = [
-        (i, j, chunk.path_in_schema)
+        (i, j, file.schema.column(j).path)
         for i, j, chunk in chunks
         if chunk.physical_type == "BYTE_ARRAY"
         and chunk.has_dictionary_page

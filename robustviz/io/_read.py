@@ -59,7 +59,8 @@ def read_table(
     header_rows : int, optional
         How many rows the header has: the names, and then any units or question texts.
     missing : str, number or list
-        More spellings of a missing value, such as "-999".
+        More spellings of a missing value, such as "-999". A number is matched by its value, so
+        -99 also finds "-99.0" and "-99,00".
 
     Returns
     -------
@@ -76,7 +77,7 @@ def read_table(
     -----
     DataWarning
         For each guess that could matter; for a stray word among numbers, with its row; and for a
-        short line, a second header or a row of totals, with its line.
+        short line, a second header or a row of totals, means or deviations, with its line.
 
     See Also
     --------

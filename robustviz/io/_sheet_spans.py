@@ -99,8 +99,8 @@ def _xlsx_parts(archive: zipfile.ZipFile, book: str) -> Iterator[tuple[str, str]
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     for sheet in ElementTree.fromstring(archive.read(book)).iterfind(".//{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-        if not link:  # A module of macros is listed as a sheet, and has no part.
-            continue
+        if link == "":
+            raise NotImplementedError("a module of macros is listed as a sheet")
         # Some programs give the path from the top of the archive, without its first slash.
         part = members.get(_resolved(folder, targets[link]))
         yield sheet.get("name", ""), part or members[_resolved("", targets[link])]

@@ -20,7 +20,8 @@ MOST_BYTES = 10**9  # parsing takes several times this in memory
 MOST_UNPACKED_BYTES = 5 * 10**8  # a small file can unpack to any size
 HEAD_BYTES = 2**22  # the layout is found from so much of a file
 
-_UNSUPPORTED = re.compile(r"unsupported compression|format is not supported")  # ReadStat's words
+# ReadStat and calamine say in these words that a sound file is beyond them.
+_UNSUPPORTED = re.compile(r"unsupported compression|format is not supported|TimeDelta")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -95,9 +96,9 @@ def refusing_damage(name: str, *errors: type[Exception]) -> Iterator[None]:
         if not (isinstance(error, errors) or type(error).__name__ == "PanicException"):
             raise
         cause = " ".join(str(error).split())[:150]
-        if isinstance(error, NotImplementedError) or _UNSUPPORTED.search(cause):
+        if isinstance(error, NotImplementedError | OverflowError) or _UNSUPPORTED.search(cause):
             raise DataError(
-                f"The {name} uses a feature that cannot be read ({cause}). Save it as CSV."
+                f"The {name} has a feature or value that cannot be read ({cause}). Save it as CSV."
             ) from None
         raise damaged(name, cause) from None
 

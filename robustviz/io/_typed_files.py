@@ -87,6 +87,8 @@ def _labelled(
         frame, about = _stored_values(
             partial(reader, str(copy), disable_datetime_conversion=True, **options)
         )
+    if None in about.column_names:
+        raise damaged(f"{kind} file", "a column has no name")
     sets = about.value_labels
     if kind == "SAS" and path and (catalog := path.with_suffix(".sas7bcat")).is_file():
         reader = partial(_call_readstat, pyreadstat.read_sas7bcat, f"catalog {catalog.name!r}")
@@ -124,7 +126,8 @@ def _call_readstat(read: Callable[..., Any], name: str, path: str, **options: An
     """Call one of pyreadstat's readers. Text in another encoding is not damage."""
     from pyreadstat import PyreadstatError, ReadstatError
 
-    with refusing_damage(name, ReadstatError, PyreadstatError):
+    # An IndexError means that the file has more rows than its header says.
+    with refusing_damage(name, ReadstatError, PyreadstatError, IndexError):
         try:
             return read(path, **options)
         except (ReadstatError, UnicodeError) as error:

@@ -70,7 +70,7 @@ def _load(content: bytes, wanted: str | int | None) -> tuple[list[list[Any]], li
     if content.startswith(_ZIP):
         with refusing_damage("workbook", *ARCHIVE_ERRORS):
             spans = sheet_spans(content)
-    with refusing_damage("workbook", python_calamine.CalamineError, OSError):
+    with refusing_damage("workbook", python_calamine.CalamineError, OSError, OverflowError):
         book = _opened(content)
         name = _likeliest(book, spans) if wanted is None else _named(book.sheet_names, wanted)
         span = spans.get(name, Span(0, 0, []))

@@ -129,3 +129,53 @@ def test_observations_that_resemble_a_summary_or_note_stay():
 def test_a_row_of_units_is_not_data(units):
     with pytest.warns(rv.DataWarning, match="as units"):
         assert_frame_equal(read([LINES[0], units, *LINES[1:]]), PEOPLE)
+
+
+def summary_of(rows, label, how="std", **options):
+    numbers = rows[["height", "weight"]].agg(how, **options).round(2)
+    return pd.DataFrame([{"site": label, **numbers}])
+
+
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+@pytest.mark.parametrize("ddof", [0, 1])
+@pytest.mark.parametrize("label", ["SD", "s.d.", "std", "Std. Dev.", "STDEV.P", "SD (sample)"])
+def test_a_last_row_of_deviations(form, ddof, label):
+    frame = pd.concat([PEOPLE, summary_of(PEOPLE, label, ddof=ddof)])
+    with pytest.warns(rv.DataWarning, match="62"):
+        assert_frame_equal(rv.read_table(as_file(frame, form)), PEOPLE)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("groups", [[PEOPLE], [rows for _, rows in PEOPLE.groupby("site")]])
+def test_means_and_deviations_in_either_order(order, groups):
+    parts = []
+    for rows in groups:
+        parts += [rows, *[summary_of(rows, "Mean", "mean"), summary_of(rows, "SD")][::order]]
+    with pytest.warns(rv.DataWarning, match="passed over"):
+        assert_frame_equal(rv.read_table(as_file(pd.concat(parts), "csv")), PEOPLE)
+
+
+@pytest.mark.parametrize("copies", [1, 340])
+def test_deviations_of_prices_with_gaps(copies):
+    rows = pd.concat([PEOPLE] * copies, ignore_index=True)
+    rows.loc[5, "site"] = rows.loc[7, "height"] = np.nan
+    frame = pd.concat([rows, summary_of(rows, "SD")]).fillna({"height": -99})
+    frame[["height", "weight"]] = frame[["height", "weight"]].map("${}".format)
+    with pytest.warns(rv.DataWarning, match="standard deviation"):
+        assert len(rv.read_table(as_file(frame, "csv"), missing=-99)) == len(rows)
+
+
+def test_south_dakota_stays():
+    states = PEOPLE[:8].assign(site=["AL", "NY", "TX", "UT", "SD", "OH", "WA", "OR"])
+    last = states.iloc[[0, 1, 2, 3, 5, 6, 7, 4]]
+    assert len(rv.read_table(as_file(last, "csv"))) == 8
+    assert len(read([*LINES, "SD,171.5,68.2"])) == 61
+    for parts in (
+        [last, summary_of(last, "Mean", "mean")],
+        [states, summary_of(states, "SD")],
+        [states[:4], summary_of(states[:4], "South total", "sum"), states[4:]],
+        [states[:6], summary_of(states[:6], "South total", "sum"), states[6:]],
+    ):
+        with pytest.warns(rv.DataWarning, match="passed over"):
+            table = rv.read_table(as_file(pd.concat(parts), "csv"))
+        assert sorted(table["height"]) == sorted(states["height"])
