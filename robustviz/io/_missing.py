@@ -16,6 +16,8 @@ from ._digits import PADDED
 
 # A word such as "$-" or "(1)" stands only for itself, though a cell so written is a number.
 _CODE = re.compile(r"[-+−]?([\d.,]+(e[-+]?\d{1,3})?|inf(inity)?)", re.IGNORECASE)
+# This quick look spares names and dates the full reading of a number.
+_LIKE_A_NUMBER = re.compile(r"\W*+(\d[\d.,\s'’]*+([ed][-+]?\d+)?|inf\w*)\W*", re.IGNORECASE)
 _PARSING_ERROR = 1e-15  # relative; a reader of text can miss the last bits of a float
 
 
@@ -49,7 +51,7 @@ def missing_test(missing: list[str], decimal: str | None = None) -> Callable[[An
         if text in words or text.strip() in words:
             return True
         # Digits with leading zeros are an id or a postcode, and not a number.
-        if not codes or PADDED.fullmatch(text.strip()):
+        if not _LIKE_A_NUMBER.fullmatch(text) or PADDED.fullmatch(text.strip()):
             return False
         return _exact_number(text, decimal if isinstance(cell, str) else ".") in codes
 

@@ -30,7 +30,7 @@ _LABEL_COLUMNS = 3  # a row's name stands in one of the first columns of text
 _SEARCHED_ROWS = 20_000  # a longer table is searched for the bare words alone
 _CLOSING_ROWS = 10  # of a longer table, which are searched for deviations too
 _CHANCE_IF_NAMED = 0.05  # that an observation agrees with a summary; its name is evidence too
-_CHANCE_IF_LAST = 0.5  # for "SD" in the last row, where a summary is expected
+_CHANCE_IF_LAST = 0.5  # for "SD" in the last row of data with decimals, which few observations fit
 _CHANCE_IF_CODE = 1e-3  # for "SD" among labels such as "NY" and "TX"
 _CHANCE_IF_BLANK = 1e-5  # small enough for a table with a thousand blank names
 
@@ -108,6 +108,7 @@ def _values(
 def _sum_up(values: Array, rows: Positions, labels: "pd.Series[Any]") -> Positions:
     """Return those of `rows` that sum up their group, or all the rows above."""
     has_codes = _are_initials(labels)
+    has_decimals = bool((values > np.floor(values)).any())
     is_unmarked = np.ones(len(values), bool)
     is_shown = np.zeros(len(values), bool)
     group = values[:0]
@@ -125,7 +126,7 @@ def _sum_up(values: Array, rows: Positions, labels: "pd.Series[Any]") -> Positio
         chance = _CHANCE_IF_NAMED if isinstance(label, str) else _CHANCE_IF_BLANK
         if could_be_name and has_codes:
             chance = _CHANCE_IF_CODE
-        elif could_be_name and row == len(values) - 1:
+        elif could_be_name and row == len(values) - 1 and has_decimals:
             chance = _CHANCE_IF_LAST
         is_shown[row] = any(_sums_up(values[row], block, label, chance) for block in blocks)
         # South Dakota is one more observation of its group.

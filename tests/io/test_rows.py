@@ -169,6 +169,7 @@ def test_south_dakota_stays():
     states = PEOPLE[:8].assign(site=["AL", "NY", "TX", "UT", "SD", "OH", "WA", "OR"])
     last = states.iloc[[0, 1, 2, 3, 5, 6, 7, 4]]
     assert len(rv.read_table(as_file(last, "csv"))) == 8
+    assert len(read(["name,visits", *(f"p{i},{i}" for i in range(10)), "SD,3"])) == 11
     assert len(read([*LINES, "SD,171.5,68.2"])) == 61
     for parts in (
         [last, summary_of(last, "Mean", "mean")],
