@@ -50,7 +50,7 @@ def faults_of(trend: Trend, words: str) -> dict[str, bool]:
     rank = stats.spearmanr(x, y)
     is_clear = abs(rank.statistic) >= CLEAR and rank.pvalue <= CLEAR_LEVEL
     own_way = UPWARD if rank.statistic > 0 else DOWNWARD
-    slopes = rv.smooth(x=x, y=y).slope(simultaneous=True)
+    slopes = rv.smooth(x=x, y=y).slope()
     unshown_rise = "rises" in words and not (slopes["lower"] > 0).any()
     unshown_fall = "falls" in words and not (slopes["upper"] < 0).any()
     curve = trend.curves[0].band["fitted"].to_numpy()

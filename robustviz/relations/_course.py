@@ -1,5 +1,6 @@
 """The course of a smooth: where it rises and falls, and how it bends, by its slope's band."""
 
+from functools import cache
 from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
@@ -27,7 +28,6 @@ class Leg(NamedTuple):
     end: float
     sign: int
     size: float  # How far the smooth rises or falls.
-    is_plain: bool  # Whether the slope's simultaneous band is clear of 0 somewhere in it.
 
 
 class Course(NamedTuple):
@@ -38,8 +38,12 @@ class Course(NamedTuple):
     bend: Bend = "unclear"
 
 
-def course_of(fit: Smooth, usual_x: Array, rank_correlation: float) -> Course:
-    """Read a smooth's course over the bulk of the given x."""
+def course_of(fit: Smooth, usual_x: Array, rank_correlation: float, tendency: int) -> Course:
+    """Read a smooth's course over the bulk of the given x.
+
+    `tendency` is the sign of the rank correlation if that is clear. A leg that goes that way needs
+    only the slope's pointwise band to show it, and any other needs the simultaneous band.
+    """
     x, heights = fit.band(n_boot=0).to_numpy(float).T
     is_usual = (x >= usual_x.min()) & (x <= usual_x.max())
     ends_are_straight = _is_straight(x[is_usual], heights[is_usual])
@@ -51,9 +55,19 @@ def course_of(fit: Smooth, usual_x: Array, rank_correlation: float) -> Course:
     heights = heights[is_read]
     if len(x) < 2:
         return Course()
-    limits = fit.slope(simultaneous=True).to_numpy(float)[is_read, 2:].T
-    large = _large_legs(x, heights, *limits)
-    plain = [leg for leg in large if leg.is_plain]
+
+    @cache
+    def limits(sign: int, simultaneous: bool) -> Array:
+        """Return the lower and upper limits of the slope of `sign` times the smooth."""
+        band = fit.slope(simultaneous=simultaneous).to_numpy(float)[is_read, 2:]
+        return np.sort(sign * band.T, axis=0)
+
+    def is_shown(leg: Leg) -> bool:
+        lower = limits(leg.sign, leg.sign != tendency)[0]
+        return bool((lower[(x >= leg.start) & (x <= leg.end)] > 0).any())
+
+    large = _large_legs(x, heights)
+    plain = [leg for leg in large if is_shown(leg)]
     if abs(rank_correlation) >= _DOMINANT:
         plain = [leg for leg in plain if leg.sign * rank_correlation > 0]
     legs = []
@@ -67,8 +81,7 @@ def course_of(fit: Smooth, usual_x: Array, rank_correlation: float) -> Course:
         return Course((max(plain, key=lambda leg: leg.size),), is_whole=False)
     if _is_straight(x, heights):
         return Course(tuple(legs), bend="straight" if ends_are_straight else "unclear")
-    pointwise = fit.slope().to_numpy(float)[is_read, 2:].T
-    return Course(tuple(legs), bend=_bend(x, sign * heights, *np.sort(sign * pointwise, axis=0)))
+    return Course(tuple(legs), bend=_bend(x, sign * heights, *limits(sign, False)))
 
 
 def reversals(heights: Array, y: Array) -> int:
@@ -93,7 +106,7 @@ def _is_straight(x: Array, heights: Array) -> bool:
     return 1 - correlation(x, heights) ** 2 < _STRAIGHT**2
 
 
-def _large_legs(x: Array, heights: Array, lower: Array, upper: Array) -> list[Leg]:
+def _large_legs(x: Array, heights: Array) -> list[Leg]:
     """Cut a smooth at its turning points, and keep the parts that span much of its range."""
     signs = np.sign(np.diff(heights)).astype(int)
     cuts = [0, *(np.flatnonzero(np.diff(signs)) + 1), len(signs)]
@@ -101,9 +114,7 @@ def _large_legs(x: Array, heights: Array, lower: Array, upper: Array) -> list[Le
     for first, last in pairwise(cuts):
         size = abs(heights[last] - heights[first])
         if size > _LARGE * np.ptp(heights):
-            sign = int(signs[first])
-            nearer_limit = (lower if sign > 0 else -upper)[first : last + 1]
-            legs.append(Leg(x[first], x[last], sign, size, bool((nearer_limit > 0).any())))
+            legs.append(Leg(x[first], x[last], int(signs[first]), size))
     return legs
 
 

@@ -10,7 +10,7 @@ from scipy import special
 from .._core.errors import DataError, count
 from .._core.sampling import random_subset
 from .._core.subjects import LEAST_SUBJECTS
-from .._core.types import Mask, Positions
+from .._core.types import Array, Mask, Positions
 from ..smoothers._smooth import Smooth, smooth, smooth_rows
 from ._course import Course, course_of
 from ._scales import on_pair_scales
@@ -156,22 +156,31 @@ def _curve(trend: Trend, group: int | None, fit: Smooth, fitted: Positions, rows
     unflagged = fitted[~rows.is_flagged[fitted]]
     usual = unflagged if len(unflagged) >= LEAST_ROWS else fitted
     band = fit.band(progress=False).set_axis(["x", "fitted", "lower", "upper"], axis=1)
-    of_ranks = _rank_correlation(trend, fitted)
-    course = course_of(fit, trend.x.values[usual], of_ranks)
+    ranked = _ranked(trend, fitted)
+    tendency = _tendency(ranked, None if rows.subjects is None else rows.subjects[fitted])
+    course = course_of(fit, trend.x.values[usual], correlation(*ranked), tendency)
     if trend.y.scale == "share" or not trend.has_bands:
         course = course._replace(bend="unclear")
-    return Curve(group, band, course, _tendency(of_ranks, fitted, rows))
+    return Curve(group, band, course, tendency)
 
 
-def _rank_correlation(trend: Trend, rows: Mask | Positions) -> float:
-    return correlation(*ranks(np.array([trend.x.values[rows], trend.y.values[rows]])))
+def _ranked(trend: Trend, rows: Mask | Positions) -> Array:
+    return ranks(np.array([trend.x.values[rows], trend.y.values[rows]]))
 
 
-def _tendency(coefficient: float, fitted: Positions, rows: Rows) -> int:
-    """Test Spearman's correlation, cautiously counting each subject as one row."""
-    n = len(fitted if rows.subjects is None else np.unique(rows.subjects[fitted]))
-    is_clear = n > 2 and special.betainc((n - 2) / 2, 0.5, 1 - coefficient**2) <= _ALPHA
-    return int(np.sign(coefficient)) if is_clear else 0
+def _tendency(ranked: Array, subjects: Positions | None) -> int:
+    """Return the sign of Spearman's correlation if it is clear, and else 0.
+
+    The test is Student's, of each subject's or each row's part in the covariance of the ranks.
+    """
+    parts = ranked[0] * ranked[1]
+    if subjects is not None:
+        parts = np.bincount(np.unique(subjects, return_inverse=True)[1], parts)
+    n = len(parts)
+    if n < 2:
+        return 0
+    reach = -special.stdtrit(n - 1, _ALPHA / 2) * parts.std(ddof=1) / np.sqrt(n)
+    return int(np.sign(parts.mean())) if abs(parts.mean()) > reach else 0
 
 
 def _add_correlations(trend: Trend, rows: Rows) -> None:
@@ -180,7 +189,7 @@ def _add_correlations(trend: Trend, rows: Rows) -> None:
     is_unflagged = is_complete & ~rows.is_flagged
     trend.flagged = int((is_complete & rows.is_flagged).sum())
     trend.correlation = correlation(*pair)
-    trend.rank_correlation = _rank_correlation(trend, is_complete)
+    trend.rank_correlation = correlation(*_ranked(trend, is_complete))
     trend.unflagged_correlation = correlation(*pair[:, is_unflagged])
     if len(rows.levels) > 1:
         frame = pd.DataFrame(pair.T[is_unflagged])

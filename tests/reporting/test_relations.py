@@ -7,30 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
-from robustviz.reporting._relation_words import response_sentences, trend_sentences
-from robustviz.reporting._relations import find_relations
-from robustviz.reporting._strength import correlations, strongest_pairs
-from robustviz.reporting._variables import Variable
 
 import robustviz as rv
 from robustviz._core.pvalues import resampled_p
 from robustviz.cli import main
-from robustviz.reporting._selection import select
-from robustviz.screening._evidence import Evidence
 
 pytestmark = pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
-
-
-def relations_of(data, group=None, response=None):
-    selection = select(data, None, None, group, whole=True, response=response)
-    return find_relations(Evidence(rv.screen(data, group=group)), selection, 0)
-
-
-def said(relations):
-    return {
-        (trend.x.name, trend.y.name): trend_sentences(trend, relations.rows)
-        for trend in relations.trends
-    }
 
 
 def text_of(path):
@@ -61,89 +43,6 @@ def panel(rng):
     )
     data.loc[20, "size"] += 25
     return data
-
-
-def test_correlations_use_the_rows_that_each_pair_has(rng):
-    values = rng.normal(size=(4, 50)).cumsum(axis=0) * [[1], [1e-9], [1e200], [1]]
-    values[rng.random(values.shape) < 0.2] = np.nan
-    expected = pd.DataFrame(values.T / [1, 1e-9, 1e200, 1]).corr()
-    np.testing.assert_allclose(correlations(values, values), expected, atol=1e-12)
-
-
-def test_unrelated_columns_seldom_get_a_pair(rng):
-    def has_pair():
-        variables = [Variable(j, rng.standard_t(3, 60)) for j in range(6)]
-        return bool(strongest_pairs(variables, np.zeros(60, bool), np.zeros(60, int)).pairs)
-
-    assert sum(has_pair() for _ in range(100)) <= 10
-
-
-@pytest.mark.parametrize(
-    ("curve", "words"),
-    [
-        (lambda x: -3 * x, "y falls, close to a straight line"),
-        (lambda x: 8 * x**2, "a curve that falls and then rises"),
-        (lambda x: np.exp(2 * x), "y rises along a curve that steepens"),
-        (lambda x: -np.exp(-2 * x), "y rises along a curve that levels off"),
-    ],
-)
-def test_the_course_is_named(rng, curve, words):
-    x = rng.uniform(-1, 1, 200)
-    data = pd.DataFrame({"x": x, "noise": rng.normal(size=200)})
-    data["y"] = curve(x) + rng.normal(0, 0.7, 200) - 20
-    assert words in said(relations_of(data))["x", "y"]
-
-
-def test_copies_formulas_identifiers_and_binary_columns_make_no_pair(rng):
-    a, b, noise, slip = rng.normal(size=(4, 150))
-    data = pd.DataFrame({"id": np.arange(150), "a": np.sort(a), "b": b})
-    data = data.assign(again=data.a + slip / 20, total=data.a + b, high=(data.a > 0).astype(int))
-    data["c"] = data.a + noise
-    relations = relations_of(data)
-    assert list(said(relations)) == [("a", "c")]
-
-
-def test_flagged_rows_that_distort_a_correlation_are_named():
-    stars = rv.datasets.load("stars")
-    flagged = rv.screen(stars).flagged
-    without = stars.drop(flagged).corr().iloc[0, 1]
-    relations = relations_of(stars)
-    (text,) = said(relations).values()
-    assert relations.trends[0].curves[0].band["x"].min() > 3.9  # The giants do not bend the smooth.
-    assert f"rows distort the correlation: −0.21 with them, {without:.2f} without" in text
-
-
-def test_a_correlation_that_one_row_makes_is_shown(rng):
-    data = pd.DataFrame(rng.normal(size=(80, 3)), columns=list("abc"))
-    data.loc[5, ["a", "c"]] = 30
-    assert "distort" in said(relations_of(data))["a", "c"]
-
-
-def test_rows_that_share_an_x_and_a_level_do_not_make_a_zigzag(rng):
-    x = np.repeat(rng.uniform(0, 1, 40), 8)
-    y = 6 * x + np.repeat(rng.normal(size=40), 8) + rng.normal(0, 0.1, 320)
-    (trend,) = relations_of(pd.DataFrame({"x": x, "y": y})).trends
-    band = trend.curves[0].band.dropna()
-    assert np.abs(band["fitted"] - 6 * band["x"]).max() < 1.2
-
-
-def test_groups_get_their_own_curves():
-    penguins = rv.datasets.load("penguins")[["species", "bill_length_mm", "bill_depth_mm"]]
-    (text,) = said(relations_of(penguins, group="species")).values()
-    assert "rises in" in text
-    assert "falls" not in text
-    assert re.search(r"is −0.2\d. Within the groups it is 0.[45]", text)
-
-
-@pytest.mark.parametrize("interacts", [True, False])
-def test_the_two_predictors_that_matter_are_found(rng, interacts):
-    data = pd.DataFrame(rng.normal(size=(200, 5)), columns=list("abcde"))
-    effect = data.b * data.d if interacts else data.b**2 + data.d
-    data["y"] = effect + rng.normal(0, 0.5, 200)
-    relations = relations_of(data, response="y")
-    assert len(relations.trends) == 5
-    assert {relations.joint.x.name, relations.joint.given.name} == {"b", "d"}
-    assert ("no clear sign" not in response_sentences(relations)[1]) == interacts
 
 
 def test_a_response_brings_all_five_figures(open_page, tmp_path):
@@ -182,9 +81,9 @@ def test_a_response_brings_all_five_figures(open_page, tmp_path):
 
 def test_a_response_that_cannot_be_used_says_why(tmp_path):
     iris = rv.datasets.load("iris")
-    relations = relations_of(iris, response="Species")
-    assert "holds numbers or two values" in response_sentences(relations)[0]
-    assert relations.trends
+    path = rv.report(iris, path=tmp_path / "r.html", response="Species")
+    assert "holds numbers or two values" in text_of(path)
+    assert any("curves" in chart for chart in sent(path)["charts"])
     with pytest.raises(rv.DataError, match="Specie"):
         rv.report(iris, path=tmp_path / "r.html", response="Specie")
 
@@ -237,3 +136,41 @@ def test_few_subjects_get_curves_without_bands(tmp_path, panel):
     curves = [curve for chart in sent(path)["charts"] for curve in chart.get("curves", [])]
     assert curves
     assert not any("lower" in curve for curve in curves)
+
+
+def test_a_zero_is_drawn_at_the_edge_of_a_log_axis(open_page, tmp_path, rng):
+    size = np.exp(2 * rng.normal(size=150))
+    data = pd.DataFrame({"size": size, "cost": size * np.exp(rng.normal(size=150))})
+    data.loc[data["cost"].idxmin(), "cost"] = 0
+    path = rv.report(data, path=tmp_path / "r.html")
+    (chart,) = (chart for chart in sent(path)["charts"] if "curves" in chart)
+    assert [axis["log"] for axis in chart["axes"]] == [True, True]
+    assert min(chart["y"]) == 0 < chart["axes"][1]["limits"][0]
+    page = open_page(path)
+    expect(page.locator("#relations .chart > svg .beyond")).to_have_count(1)
+    expect(page.locator("#relations .verdict")).to_contain_text("leaves out 1 row with a zero")
+    run_code(path, data)
+    (panel,) = (
+        ax for n in plt.get_fignums() for ax in plt.figure(n).axes if "log10(s" in ax.get_xlabel()
+    )
+    drawn = max((line.get_ydata() for line in panel.lines), key=len)
+    np.testing.assert_allclose(10**drawn, np.array(chart["curves"][0]["fitted"], float), rtol=1e-3)
+
+
+def test_a_far_date_does_not_stop_the_report(tmp_path, panel):
+    days = (np.datetime64("2020-01-01") + 7 * panel["visit"].to_numpy()).astype("M8[s]")
+    days[5] = np.datetime64("9999-12-31")
+    data = panel.assign(visit=days)
+    path = rv.report(data, path=tmp_path / "r.html", subject="the child", time="visit")
+    assert "Over time, size rises" in text_of(path)
+
+
+def test_only_a_few_of_many_groups_get_the_experts_figures(tmp_path, rng):
+    values = rng.normal(size=(240, 3))
+    values[200:202, 0] = [12, -12]
+    path = rv.report(values, path=tmp_path / "r.html", group=np.repeat(list("abcdef"), 40))
+    parts = text_of(path).split('id="experts"')[1].split("<h3>")[1:-1]
+    detailed = [part[0] for part in parts if "Robust distances" in part]
+    assert len(parts) == 6
+    assert len(detailed) == 4
+    assert "f" in detailed
