@@ -75,4 +75,4 @@ def spline_basis(x: Array, size: int, at: Array | None = None) -> Array:
         widths = knots[order:] - knots[:-order]
         rising = (at[:, None] - knots[:-order]) / np.where(widths > 0, widths, np.inf)
         basis = (rising * basis)[:, :-1] + ((1 - rising) * basis)[:, 1:]
-    return basis
+    return np.asarray(basis)

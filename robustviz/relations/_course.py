@@ -18,7 +18,7 @@ _STRAIGHT = 0.08  # A straight smooth departs from a line by under this share of
 _STEEPER = 1.7  # One end is steeper than the other from this ratio of slopes.
 _LEVEL = 4  # A level end is less steep than the start by this ratio.
 
-Bend = Literal["unclear", "straight", "curved", "steepens", "slackens", "levels off"]
+Bend = Literal["unclear", "straight", "uneven", "curved", "steepens", "slackens", "levels off"]
 
 
 class Leg(NamedTuple):
@@ -68,7 +68,8 @@ def course_of(fit: Smooth, usual_x: Array, rank_correlation: float, tendency: in
 
     large = _large_legs(x, heights)
     plain = [leg for leg in large if is_shown(leg)]
-    if abs(rank_correlation) >= _DOMINANT:
+    is_dominated = abs(rank_correlation) >= _DOMINANT
+    if is_dominated:
         plain = [leg for leg in plain if leg.sign * rank_correlation > 0]
     legs = []
     for _, same_way in groupby(plain, key=lambda leg: leg.sign):
@@ -78,6 +79,8 @@ def course_of(fit: Smooth, usual_x: Array, rank_correlation: float, tendency: in
         return Course(tuple(legs))
     sign = legs[0].sign
     if any(leg.sign != sign for leg in large):
+        if is_dominated and len(plain) > 1:
+            return Course(tuple(legs), bend="uneven")
         return Course((max(plain, key=lambda leg: leg.size),), is_whole=False)
     if _is_straight(x, heights):
         return Course(tuple(legs), bend="straight" if ends_are_straight else "unclear")

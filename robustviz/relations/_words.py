@@ -8,8 +8,9 @@ import numpy as np
 from .._core.errors import count
 from .._core.names import shorten
 from .._core.pvalues import resampled_p
-from .._core.results import short_number
+from .._core.results import short_number, short_numbers
 from .._core.subjects import LEAST_SUBJECTS
+from .._core.types import Array
 from ..columns._layout import in_words
 from ..diagnosis._sentence import joined
 from ..inference._interaction import InteractionTest
@@ -28,6 +29,7 @@ _DIRECTIONS = {1: "rises", -1: "falls"}
 _BENDS = {
     "unclear": "",
     "straight": ", close to a straight line",
+    "uneven": " on the whole, but not steadily",
     "curved": " along a curve",
     "steepens": " along a curve that steepens",
     "slackens": " along a curve that grows less steep",
@@ -40,13 +42,15 @@ def name_of(variable: Variable) -> str:
     return shorten(variable.words, 50)
 
 
-def value_in_words(variable: Variable, value: Any) -> str:
-    """Write a level, or a value on a variable's scale, as it would be recorded."""
+def values_in_words(variable: Variable, values: Sequence[Any]) -> list[str]:
+    """Write levels, or values on a variable's scale, as they would be recorded."""
     if variable.scale == "levels":
-        return shorten(value, 30)
+        return [shorten(level, 30) for level in values]
     if variable.scale == "date":
-        return str(np.datetime64(int(value // 1), "D"))
-    return short_number(10**value if variable.scale == "log" else value)
+        return [str(np.datetime64(int(day // 1), "D")) for day in values]
+    numbers = [float(10**value if variable.scale == "log" else value) for value in values]
+    written = [short_number(number) for number in numbers]
+    return written if len(set(written)) == len(written) else short_numbers(numbers)
 
 
 def trend_sentences(trend: Trend, rows: Rows) -> str:
@@ -143,7 +147,7 @@ def _on_course(trend: Trend, rows: Rows) -> str:
     """Write such as 'As Wind grows, Ozone falls along a curve that levels off'."""
     groups_by_course: dict[str, list[str]] = {}
     for curve in trend.curves:
-        name = "" if curve.group is None else shorten(rows.levels[curve.group], 30)
+        name = "" if curve.group is None else _group_name(rows.levels[curve.group])
         course = _course(curve, trend.x, is_alone=len(trend.curves) == 1)
         groups_by_course.setdefault(course, []).append(name)
     courses = []
@@ -155,6 +159,12 @@ def _on_course(trend: Trend, rows: Rows) -> str:
             courses.append(f"{course} in {where}")
     opening = "Over time" if trend.x.scale == "date" else f"As {_on_its_scale(trend.x)} grows"
     return f"{opening}, {_on_its_scale(trend.y)} {'; it '.join(courses)}."
+
+
+def _group_name(level: Any) -> str:
+    """Name a group. A number or a letter alone would not read as one."""
+    name = shorten(level, 30)
+    return name if isinstance(level, str) and len(name) > 2 else f"group {name}"
 
 
 def _course(curve: Curve, x: Variable, is_alone: bool) -> str:
@@ -182,12 +192,14 @@ def _course(curve: Curve, x: Variable, is_alone: bool) -> str:
 def _roughly(x: Variable, value: float, legs: Sequence[Leg]) -> str:
     """Write a place along some legs, to between a hundredth and a tenth of their length."""
     if x.scale == "date":
-        return value_in_words(x, value)
+        return values_in_words(x, [value])[0]
     length = legs[-1].end - legs[0].start
     if x.scale == "log":
         value = 10**value
         length = value * min(length, 1)
     decimals = 1 - int(np.floor(np.log10(length)))
+    if not np.nansum(x.recorded % 1):  # Counts and years have no fractions.
+        decimals = min(decimals, 0)
     return f"{round(value, decimals):z.12g}".replace("-", "−")
 
 
@@ -242,7 +254,8 @@ def _on_moderation(joint: JointEffect) -> str:
         f"{_in_slope(joint.y)} changes with {_in_slope(joint.x)} depends on {name_of(joint.given)}"
     )
     opening = "How" if _rejects(joint.test) else "There is no clear sign that how"
-    sentence = f"{opening} {claim} (interaction test, {resampled_p(joint.test)}){_slopes(joint)}"
+    sentence = f"{opening} {claim} (interaction test, {resampled_p(joint.test)})"
+    sentence += _slopes(joint, _rejects(joint.test))
     recorded = joint.recorded_test
     if recorded is not None:
         verdict = "it depends" if _rejects(recorded) else "there is no clear sign that it depends"
@@ -262,15 +275,29 @@ def _in_slope(variable: Variable) -> str:
     return f"log10 {name_of(variable)}" if variable.scale == "log" else _on_its_scale(variable)
 
 
-def _slopes(joint: JointEffect) -> str:
-    """Write such as ': the slope is 3.1 (95% CI 2.2 to 4) where Wind is 7.4, and 1.5 ...'."""
-    if joint.slopes is None:
+def _slopes(joint: JointEffect, depends: bool) -> str:
+    """Write such as ': the average slope is 3.1 (95% CI 2.2 to 4) where Wind is 7.4 and ...'."""
+    if joint.slopes is None or joint.slopes.dropna().empty:
         return ""
+    slopes = joint.slopes.dropna()
+    numbers = slopes.iloc[:, 1:].to_numpy(float)
+    places = values_in_words(joint.given, slopes.iloc[:, 0].tolist())
     clauses: list[str] = []
-    for key, *numbers in joint.slopes.dropna().itertuples(index=False):
-        slope, lower, upper = (short_number(float(f"{number:.3g}")) for number in numbers)
+    for place, row in zip(places, numbers, strict=True):
+        slope, lower, upper = (short_number(float(f"{number:.3g}")) for number in row)
         interval = f"{'' if clauses else '95% CI '}{lower} to {upper}"
-        given = "it" if clauses else name_of(joint.given)
-        clauses.append(f"{slope} ({interval}) where {given} is {value_in_words(joint.given, key)}")
+        clauses.append(
+            f"{slope} ({interval}) where {'it' if clauses else name_of(joint.given)} is {place}"
+        )
     unit = ", per day," if joint.x.scale == "date" else ""
-    return f": the average slope{unit} is {joined(clauses)}" if clauses else ""
+    return f"{_caution(joint, numbers, depends)}: the average slope{unit} is {joined(clauses)}"
+
+
+def _caution(joint: JointEffect, numbers: Array, depends: bool) -> str:
+    """Explain slopes, each with its two limits, that seem to go against the test."""
+    slopes, lowers, uppers = numbers.T
+    if depends and lowers.max() <= slopes.min() and slopes.max() <= uppers.min():
+        return ", though the average slopes hardly show it"
+    if not depends and lowers.max() > uppers.min():
+        return f", since a bend in {name_of(joint.x)} alone could make the slopes differ"
+    return ""

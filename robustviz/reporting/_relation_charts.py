@@ -9,7 +9,7 @@ from .._core.types import Array, Mask, Positions
 from ..relations._joint import JointEffect
 from ..relations._trends import Trend
 from ..relations._variables import Variable
-from ..relations._words import value_in_words
+from ..relations._words import values_in_words
 from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded
 from ._content import ReportContent
 
@@ -61,11 +61,12 @@ class RelationCharts:
             for group, band in enumerate(slices.curves.values())
         ]
         given = shorten(joint.given.words, 24)
+        places = values_in_words(joint.given, list(slices.curves))
         return self._points(joint.x, joint.y, rows, joint.is_complete) | {
             "kind": "curves",
             "curves": curves,
             "groups": groups[rows].tolist(),
-            "legend": [f"{given} = {value_in_words(joint.given, key)}" for key in slices.curves],
+            "legend": [f"{given} = {place}" for place in places],
         }
 
     def surface(self, joint: JointEffect) -> Chart:
