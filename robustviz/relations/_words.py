@@ -286,9 +286,8 @@ def _slopes(joint: JointEffect, depends: bool) -> str:
     for place, row in zip(places, numbers, strict=True):
         slope, lower, upper = (short_number(float(f"{number:.3g}")) for number in row)
         interval = f"{'' if clauses else '95% CI '}{lower} to {upper}"
-        clauses.append(
-            f"{slope} ({interval}) where {'it' if clauses else name_of(joint.given)} is {place}"
-        )
+        given = "it" if clauses else name_of(joint.given)
+        clauses.append(f"{slope} ({interval}) where {given} is {place}")
     unit = ", per day," if joint.x.scale == "date" else ""
     return f"{_caution(joint, numbers, depends)}: the average slope{unit} is {joined(clauses)}"
 

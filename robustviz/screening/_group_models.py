@@ -209,12 +209,13 @@ def _training_rows(
     values: Array, columns: Positions, rows: Positions, groups: Positions, plan: _Plan
 ) -> TrainingRows:
     cells = finite(values[np.ix_(columns, rows)])
-    n_offsets = plan.offsets.max() + 1
     if not plan.centers_groups:
-        medians = np.full((len(columns), n_offsets), np.nan)
+        medians = np.full((len(columns), 1), np.nan)
         return TrainingRows(cells, np.zeros(len(rows), np.intp), medians)
     by_group = pd.DataFrame(finite(values[columns]).T).groupby(groups).median()
-    return TrainingRows(cells, groups[rows], by_group.reindex(range(n_offsets)).to_numpy().T)
+    # Every group gets a centre, since those that have their own model are fitted here too.
+    medians = by_group.reindex(range(groups.max() + 1)).to_numpy().T
+    return TrainingRows(cells, groups[rows], medians)
 
 
 def _varying(values: Array, columns: Positions, rows: Positions) -> Positions:

@@ -149,7 +149,7 @@ def test_incomplete_and_infinite_rows(sizes):
         rv.screen(sizes, nan_policy="raise")
 
 
-@pytest.mark.parametrize("sizes", [[100, 100], [12] * 20, [150, 20, 3, 2, 1]])
+@pytest.mark.parametrize("sizes", [[100, 100], [12] * 20, [150, 20, 3, 2, 1], [20, 20, 150]])
 def test_rows_are_judged_within_their_group(rng, sizes):
     group = np.repeat(range(len(sizes)), sizes)
     data = pd.DataFrame(rng.normal(size=(len(group), 3)), columns=list("abc"))
