@@ -43,17 +43,21 @@ def fit_relation(values: Array, steps: Array, columns: Positions, form: str) -> 
     if informative_rows < tuning.SPARE_ROWS:
         return None
     most_broken = _most_broken_rows(informative_rows)
-    residuals, _ = relation.misses(values)
-    if (np.abs(residuals) > relation.storage_error).sum() <= most_broken:
-        return relation._replace(steps=np.zeros_like(relation.steps))
+    multiples = _in_multiples(weights, form)
+    # A lone source may have any coefficient, as a change of unit has. Several need simple ones.
+    has_one_source = len(columns) == 2
+    for simple in [weights] if has_one_source else [multiples, _in_fractions(weights)]:
+        if simple is not None:
+            exact = _reweighted(relation, simple, terms)._replace(steps=np.zeros(len(columns)))
+            residuals, allowed = exact.misses(values)
+            if (np.abs(residuals) > allowed).sum() <= most_broken:
+                return exact
 
-    # Within rounding, many a close fit passes. Only a formula that a person would write counts.
-    if len(columns) > 2 or form == "product":
-        round_weights = _round_weights(weights, form)
-        if round_weights is None:
+    # Within rounding, many a close fit passes, so only the plainest coefficients count.
+    if not has_one_source or form == "product":
+        if multiples is None:
             return None
-        constant = float(np.median(round_weights @ terms))
-        relation = relation._replace(weights=round_weights, constant=constant)
+        relation = _reweighted(relation, multiples, terms)
     return relation if _holds_within_rounding(relation, values, scale[0], most_broken) else None
 
 
@@ -121,7 +125,7 @@ def _most_broken_rows(n: int) -> float:
     return max(tuning.MOST_BROKEN_SHARE * n, min(5, n // 20), min(2, n // 10))
 
 
-def _round_weights(weights: Array, form: str) -> Array | None:
+def _in_multiples(weights: Array, form: str) -> Array | None:
     """Round the weights to multiples of one unit, or return None if they are not near any.
 
     The powers of a product are multiples of a half, and the weights of a sum of their median.
@@ -132,6 +136,20 @@ def _round_weights(weights: Array, form: str) -> Array | None:
     rounded: Array = np.r_[1.0, np.rint(weights[1:] / unit) * unit]
     too_far = np.abs(rounded - weights) > tuning.ROUND_WEIGHT_TOLERANCE * np.abs(rounded)
     return None if too_far.any() else rounded
+
+
+def _in_fractions(weights: Array) -> Array | None:
+    """Round a few weights to the nearest fractions with a small common denominator."""
+    if len(weights) - 1 > tuning.MOST_WEIGHTED_TERMS:
+        return None
+    denominators = np.array(tuning.DENOMINATORS)[:, None]
+    fractions = np.rint(denominators * weights) / denominators
+    nearest: Array = fractions[np.abs(fractions / weights - 1).max(axis=1).argmin()]
+    return nearest if nearest.all() else None
+
+
+def _reweighted(relation: Relation, weights: Array, terms: Array) -> Relation:
+    return relation._replace(weights=weights, constant=float(np.median(weights @ terms)))
 
 
 def _holds_within_rounding(

@@ -7,7 +7,13 @@ import numpy as np
 from .._core.types import Array, Mask, Positions
 from ..estimates._grid import Grid
 from . import _tuning as tuning
-from ._relation_fit import fit_relation, standardized_terms, untrimmed_rows
+from ._collinearity import (
+    collinear_shares,
+    fullest_columns,
+    trimmed_correlations,
+    unexplained_variances,
+)
+from ._relation_fit import fit_relation, standardized_terms
 from ._relations import FORMS, Relation, on_scale
 
 
@@ -29,7 +35,37 @@ def find_relations(values: Array, grids: Sequence[Grid], may_be_derived: Mask) -
             if relation and derived.isdisjoint((target, source)):
                 relations.append(relation)
                 derived.add(relation.derived)
-    return relations
+    return _beyond_collinearity(relations, values, may_be_derived)
+
+
+def _beyond_collinearity(relations: list[Relation], values: Array, varied: Mask) -> list[Relation]:
+    """Of a nearly collinear table, keep the relations that are much closer than its other fits.
+
+    Where every column is predicted by its neighbours, some simple formula holds by chance.
+    """
+    if not relations:
+        return relations
+    underived = np.setdiff1d(np.flatnonzero(varied), [relation.derived for relation in relations])
+    shares = collinear_shares(values[underived], tuning.COLLINEAR_VARIANCE)
+    if shares is None:
+        return relations
+    unexplained = np.ones(len(values))
+    unexplained[underived] = shares
+    return [
+        relation
+        for relation in relations
+        if tuning.CLOSER_THAN_COLLINEAR * _misfit(relation, values)
+        < np.median(unexplained[relation.columns[1:]])
+    ]
+
+
+def _misfit(relation: Relation, values: Array) -> float:
+    """Return about the share of the derived column's variance that a relation leaves."""
+    residuals, _ = relation.misses(values)
+    derived = relation.terms(values)[0][0]
+    sizes = np.abs([residuals, derived - np.nanmedian(derived)])
+    residual_size, derived_size = np.nanquantile(sizes, 0.9, axis=1)
+    return float(residual_size / max(derived_size, 1e-300)) ** 2
 
 
 def _linear_relations(
@@ -40,24 +76,30 @@ def _linear_relations(
         free = free[(values[free] <= 0).mean(axis=1) <= tuning.MOST_BROKEN_SHARE]
         free = free[may_be_derived[free]]
     terms, _ = on_scale(values[free], FORMS[form][0])
-    fullest = _fullest_columns(np.isnan(terms))
+    fullest = fullest_columns(np.isnan(terms))
     if len(fullest) < 2:
         return []
     free = free[fullest]
     terms = terms[fullest]
-    correlations, n = _trimmed_correlations(terms[:, ~np.isnan(terms).any(axis=0)])
+    correlations, n = trimmed_correlations(terms[:, ~np.isnan(terms).any(axis=0)])
     is_target = may_be_derived[free]
 
     def search(priority: Mask | Positions) -> list[Relation]:
         """Regress each column on the underived ones before it, in order of rising priority."""
         basis: list[int] = []
         relations = []
+        near_misses = 0
         for j in np.argsort(priority, kind="stable"):
             sources = _backward_elimination(correlations, basis, j, n) if is_target[j] else []
             relation = fit_relation(values, steps, free[[j, *sources]], form) if sources else None
             if relation:
                 relations.append(relation)
-            else:
+                continue
+            unexplained = unexplained_variances(correlations[np.ix_([j, *sources], [j, *sources])])
+            is_near_miss = unexplained[0] < tuning.COLLINEAR_VARIANCE
+            near_misses += is_near_miss
+            # Further bands of a spectrum would add nothing to the basis but work.
+            if not is_near_miss or near_misses <= tuning.LEAST_COLLINEAR_COLUMNS:
                 basis.append(j)
         return relations
 
@@ -67,24 +109,6 @@ def _linear_relations(
         return relations
     # People take a total to be derived from its parts, so search again with the totals last.
     return search(is_target * (1 + np.isin(free, totals)))
-
-
-def _fullest_columns(missing: Mask) -> list[int]:
-    """Drop the emptiest columns until the others have enough complete rows."""
-    kept: list[int] = np.argsort(missing.sum(axis=1), kind="stable").tolist()
-    while kept and (~missing[kept].any(axis=0)).sum() < len(kept) + 2 * tuning.SPARE_ROWS:
-        kept.pop()
-    return sorted(kept)
-
-
-def _trimmed_correlations(terms: Array) -> tuple[Array, int]:
-    """Return the correlations of complete terms after trimming, and the number of rows left."""
-    standardized, _, _ = standardized_terms(terms)
-    trimmed = standardized[:, untrimmed_rows(standardized)]
-    trimmed -= trimmed.mean(axis=1, keepdims=True)
-    trimmed /= np.maximum(np.linalg.norm(trimmed, axis=1, keepdims=True), 1e-300)
-    ridge = 1e-13 * np.eye(len(terms))
-    return trimmed @ trimmed.T + ridge, trimmed.shape[1]
 
 
 def _backward_elimination(correlations: Array, basis: list[int], target: int, n: int) -> list[int]:
@@ -129,6 +153,8 @@ def _curved_pairs(values: Array, columns: Positions, form: str) -> Iterator[tupl
         close_rows = (differences < tuning.CANDIDATE_RESIDUAL).sum(axis=1)
         complete_rows = (~np.isnan(differences)).sum(axis=1)
         is_close = close_rows > tuning.CANDIDATE_CLOSE_SHARE * complete_rows
-        for target in np.flatnonzero(is_close & usable_targets):
-            if target != source:
-                yield int(columns[target]), int(columns[source])
+        is_close[source] = False
+        close = np.flatnonzero(is_close & usable_targets)
+        nearest_first = close[np.argsort(np.nanmedian(differences[close], axis=1), kind="stable")]
+        for target in nearest_first[: tuning.MOST_CURVED_TARGETS]:
+            yield int(columns[target]), int(columns[source])

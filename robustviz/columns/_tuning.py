@@ -118,6 +118,8 @@ SPARE_ROWS = 10
 # a square, this share of the rows must be so close.
 CANDIDATE_RESIDUAL = 0.15
 CANDIDATE_CLOSE_SHARE = 0.8
+# In a spectrum every pair is that close, so a column's log or square is tried on only so many.
+MOST_CURVED_TARGETS = 2
 # A predictor stays if its F to remove is over the first, and if removing it would raise the
 # residual sum of squares by over the second share.
 F_TO_REMOVE = 20
@@ -142,8 +144,23 @@ STORAGE_ERROR = 2e-6
 MOST_STORAGE_ERROR = 1e-3
 # A weight within this share of a round number is taken to be that number.
 ROUND_WEIGHT_TOLERANCE = 0.02
+# Weights that are not multiples of one unit must be fractions with one of these denominators, and
+# there may be only so many of them.
+DENOMINATORS = (*range(1, 101), 1000)
+MOST_WEIGHTED_TERMS = 8
 # Rounding that passes this share of the derived column's spread could hide any misfit.
 COARSEST_ROUNDING = 0.35
+
+# ---- Nearly collinear tables. Checked by `tests/columns/test_formulas.py`.
+
+# A table is nearly collinear if it has so many columns, and their correlations' median eigenvalue
+# is under this. Spectra give under 1e-4, and the tables of `benchmarks/real_tables.txt` more than
+# this once their derived columns are out.
+LEAST_COLLINEAR_COLUMNS = 10
+COLLINEAR_VARIANCE = 1e-3
+# There, a relation must leave so many times less variance than the other columns leave of its
+# sources. One that holds by chance leaves more than they do.
+CLOSER_THAN_COLLINEAR = 10
 
 # ---- The choice of a transform. Checked by `tests/columns/test_symmetrize.py`.
 

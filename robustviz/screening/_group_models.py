@@ -17,7 +17,7 @@ from ._density import CellScores
 from ._model import MixtureModel
 from ._model_fit import fit_mixture_model
 from ._scaling import TrainingRows
-from ._wide import WideModel, fit_wide, is_wide, spread_columns
+from ._wide import WideModel, fit_wide, spread_columns, suits_components
 
 _BLOCK_CELLS = 100_000  # So many cells are scored at a time, which bounds the memory.
 
@@ -113,11 +113,12 @@ def fit_group_models(
     for number, plan in enumerate(_plans(values, columns, groups)):
         rows = sample_of(plan.rows, values, runner)
         usable = _varying(values, columns, rows)
-        if is_wide(len(rows), len(usable)):
+        by_components = suits_components(finite(values[np.ix_(usable, rows)]))
+        if by_components:
             usable = usable[spread_columns(finite(values[np.ix_(usable, rows)]))]
         rows = rows[np.isfinite(values[np.ix_(usable, rows)]).any(axis=0)]
         training = _training_rows(values, usable, rows, groups, plan)
-        model, cells, apart = runner.serially(_fit_model, training, runner)
+        model, cells, apart = runner.serially(_fit_model, training, by_components, runner)
         models.append(GroupModel(model, usable, plan.offsets))
         served = np.flatnonzero(models[-1].serves(groups[rows]))
         record.enter(number, models[-1], rows[served], cells.of(served), apart[served])
@@ -199,10 +200,9 @@ def _plans(values: Array, columns: Positions, groups: Positions) -> Iterator[_Pl
 
 
 def _fit_model(
-    rows: TrainingRows, runner: Runner
+    rows: TrainingRows, by_components: bool, runner: Runner
 ) -> tuple[MixtureModel | WideModel, CellScores, Positions]:
-    k, n = rows.values.shape
-    return fit_wide(rows, runner) if is_wide(n, k) else fit_mixture_model(rows, runner)
+    return fit_wide(rows, runner) if by_components else fit_mixture_model(rows, runner)
 
 
 def _training_rows(

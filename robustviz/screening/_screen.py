@@ -31,7 +31,7 @@ from ._help import SCREENING
 from ._panel import Places, fit_panel, score_new_rows
 from ._panel_hint import panel_hint
 from ._text import screen_lines
-from ._wide import WideModel
+from ._wide import WideModel, is_wide
 
 _EXAMPLES = 300  # So many rows are enough to show a column's shape, and the table's bulk.
 
@@ -217,7 +217,8 @@ def screen(
     No shape is assumed: columns may be skewed, heavy-tailed, curved, clustered, rounded or heaped
     at zero. Each cell is compared with what the rest of its row suggests. Identifiers, dates, codes
     and constants are set aside, and totals are checked against their parts. Of over 100 columns,
-    or over 20 with under two rows for each, a few robust principal components make the suggestion.
+    over 20 with under two rows for each, or nearly collinear ones such as spectra, a few robust
+    principal components make the suggestion.
 
     Parameters
     ----------
@@ -302,7 +303,8 @@ def screen_table(
     fit = ScreenFit(layout, models, group_name, levels, examples, panel)
     if isinstance(whole.model, WideModel):
         components = count(len(whole.model.subspace.axes), "robust principal component")
-        notes.append(f"the table is wide, so rows are judged against {components}")
+        shape = "wide" if is_wide(table.n, len(whole.columns)) else "nearly collinear"
+        notes.append(f"the table is {shape}, so rows are judged against {components}")
     fields = runner.serially(flag_and_explain, table, fit, groups, record, alpha, notes, in_panel)
     return Screen(**fields, _source=source)
 

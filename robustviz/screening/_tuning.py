@@ -153,6 +153,16 @@ SPREAD_PRIOR_ROWS = 6
 MANY_GROUPS = 3
 CLEAR_SEPARATION = 3.5
 MOST_SHARE_APART = 0.25
+# The components also take a table whose median eigenvalue of the correlations is under this, as the
+# mixtures' ridge hides all that is so fine. Real spectra give under 1e-5. On interest rates and
+# other trending series, near 1e-3, the mixtures found more planted errors. They did so too where
+# the typical column's skewness, which is at most 1, passes the second figure even after any log.
+COLLINEAR_EIGENVALUE = 1e-4
+MOST_COLLINEAR_SKEW = 0.9
+# In such a table a group is apart if it adds so many times the bulk's variance in its direction.
+# This was set between the batches in real spectra of meat and the bumps that were planted in them;
+# `benchmarks/wide_tables.py spectra` checks it.
+FAR_GROUP_VARIANCE_RATIO = 10.0
 # A column in which one value fills this share of the rows has no spread for components to explain.
 MOST_TIED_SHARE = 0.6
 # Fewer rows than this are odd each on its own, and no group apart.

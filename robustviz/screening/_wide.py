@@ -1,14 +1,16 @@
-"""The screen's model for a wide table: each row beside a few robust principal components."""
+"""The screen's model for a wide or nearly collinear table: a few robust principal components."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from .._core.batching import Runner
 from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
+from ..columns._collinearity import collinear_shares
 from ..estimates._fits import chi2_quantile
 from ..estimates._order import spread
 from ..estimates._shifted_groups import ShiftedGroups
@@ -26,6 +28,12 @@ def spread_columns(values: Array) -> Mask:
     medians = np.take_along_axis(ordered, counts[:, None] // 2, axis=1)
     is_spread = (values == medians).sum(axis=1) < tuning.MOST_TIED_SHARE * counts
     return np.asarray(is_spread | (is_spread.sum() < tuning.FEW_COLUMNS))
+
+
+def suits_components(values: Array) -> bool:
+    """Whether (k, n) values are too wide for the mixtures, or too nearly collinear."""
+    k, n = values.shape
+    return is_wide(n, k) or _is_collinear(values)
 
 
 def is_wide(n: int, k: int) -> bool:
@@ -109,13 +117,10 @@ class WideModel(NamedTuple):
     def groups_apart(self, values: Array, groups: Positions) -> Positions:
         """Return the group apart that each new row falls in, or else -1."""
         rows = self.project(values, groups)
-        residuals = np.nan_to_num(rows.residuals)
         if self.shifted is None:  # A model from version 0.2 keeps the rule that it was fitted with.
-            return np.where(self.apart @ residuals > 1, 0, -1)
+            return np.where(self.apart @ np.nan_to_num(rows.residuals) > 1, 0, -1)
         together = self.apart @ np.nan_to_num(self.subspace.steadied(rows)) > 1
-        # Missing cells take the values that the components give them.
-        offsets = self.subspace.unit * (self.subspace.axes.T @ rows.scores + residuals)
-        members = self.shifted.members(offsets)
+        members = self.shifted.members(_completed(self.subspace, rows))
         return np.where((members < 0) & together, len(self.shifted.directions), members)
 
 
@@ -166,12 +171,66 @@ def fit_wide(sample: TrainingRows, runner: Runner) -> tuple[WideModel, CellScore
 def _fit_components(values: Array, runner: Runner) -> tuple[SubspaceFit, bool]:
     """Fit the components without the groups apart, and say whether the table is one of clusters."""
     alpha = tuning.SHIFTED_GROUP_ALPHA
+    if _is_collinear(values):
+        return _fit_collinear(values, runner), True
     fit = fit_subspace(values, None, "noise", alpha, runner.generator())
     if len(fit.groups.directions) < tuning.MANY_GROUPS:
         return fit, False
     are_few_rows = np.mean(fit.members >= 0) <= tuning.MOST_SHARE_APART
     separation = tuning.CLEAR_SEPARATION if are_few_rows else np.inf
     return fit_subspace(values, None, "noise", alpha, runner.generator(), separation), True
+
+
+def _is_collinear(values: Array) -> bool:
+    """Whether the columns are nearly collinear, and not just because a few rows dwarf the rest."""
+    values = values[:: len(values) // tuning.MOST_MIXTURE_COLUMNS + 1]
+    if collinear_shares(values, tuning.COLLINEAR_EIGENVALUE) is None:
+        return False
+    points = _outer_points(_logged(values, _floors(values)))
+    return abs(_typical_skew(points)) < tuning.MOST_COLLINEAR_SKEW
+
+
+def _fit_collinear(values: Array, runner: Runner) -> SubspaceFit:
+    """Fit the components of a nearly collinear table, without the groups that lie very far off.
+
+    With so little noise, every batch of samples shows as a group. Those belong in the fit.
+    """
+    alpha = tuning.SHIFTED_GROUP_ALPHA
+    first = fit_subspace(values, None, "noise", alpha, runner.generator(), tuning.CLEAR_SEPARATION)
+    far = _far_groups(first, values)
+    if len(far) == len(first.groups.directions):
+        return first
+    members = pd.Index(far).get_indexer(pd.Index(first.members))
+    rest = members < 0
+    second = fit_subspace(values[:, rest], None, "noise", alpha, runner.generator(), np.inf)
+    held_out = second.subspace.project(values)
+    for of_all, of_rest in zip(held_out, second.held_out, strict=True):
+        of_all[..., rest] = of_rest
+    kept = rest.copy()
+    kept[rest] = second.kept
+    directions = first.groups.directions[far]
+    moved = directions @ (second.subspace.center - first.subspace.center)
+    groups = ShiftedGroups(directions, first.groups.thresholds[far] - moved)
+    return SubspaceFit(second.subspace, kept, held_out, groups, members)
+
+
+def _far_groups(fit: SubspaceFit, values: Array) -> Positions:
+    """Return the shifted groups that add far more variance in their direction than the bulk has."""
+    offsets = _completed(fit.subspace, fit.subspace.project(values))
+    far = []
+    for number, along in enumerate(fit.groups.directions @ offsets):
+        bulk = along[fit.members < 0]
+        is_member = fit.members == number
+        between = is_member.mean() * (along[is_member].mean() - bulk.mean()) ** 2
+        if between > tuning.FAR_GROUP_VARIANCE_RATIO * bulk.var():
+            far.append(number)
+    return np.array(far, np.intp)
+
+
+def _completed(subspace: Subspace, rows: Projected) -> Array:
+    """Return rows less the centre. Missing cells take the values that the components give them."""
+    fitted = subspace.axes.T @ rows.scores
+    return np.asarray(subspace.unit * (fitted + np.nan_to_num(rows.residuals)))
 
 
 def _group_apart(residuals: Array, kept: Mask) -> tuple[Mask, Array]:
@@ -186,19 +245,28 @@ def _group_apart(residuals: Array, kept: Mask) -> tuple[Mask, Array]:
 
 def _floors(values: Array) -> Array:
     """Log all the positive columns or none: a choice for each would bend the relations."""
-    ordered = np.sort(values)
-    counts = np.count_nonzero(~np.isnan(values), axis=1)[:, None]
-    low, median, high = np.take_along_axis(ordered, (counts - 1) * np.array([1, 10, 19]) // 20, 1).T
+    points = _outer_points(values)
+    low, median, high = points
     positive = (low > 0) & (high > low)
     floors = np.full((len(values), 1), np.nan)
     if positive.any():
-        points = np.array([low, median, high])[:, positive]
-        plain, logged = (
-            np.median((c + a - 2 * b) / (c - a + 1e-300)) for a, b, c in (points, np.log(points))
-        )
+        plain = _typical_skew(points[:, positive])
+        logged = _typical_skew(np.log(points[:, positive]))
         if plain > max(tuning.SKEWED_ENOUGH_TO_LOG, 2 * abs(logged)):
             floors[positive, 0] = low[positive] ** 2 / median[positive]
     return floors
+
+
+def _outer_points(values: Array) -> Array:
+    """Return, (3, k), each column's 5% point, median and 95% point."""
+    counts = np.count_nonzero(~np.isnan(values), axis=1)[:, None]
+    return np.take_along_axis(np.sort(values), (counts - 1) * np.array([1, 10, 19]) // 20, 1).T
+
+
+def _typical_skew(points: Array) -> float:
+    """Return the median over the columns of the quantile skewness at their `_outer_points`."""
+    low, median, high = points
+    return float(np.median((high + low - 2 * median) / (high - low + 1e-300)))
 
 
 def _logged(values: Array, floors: Array) -> Array:

@@ -1,0 +1,51 @@
+"""How closely a table's columns predict each other, and whether it is nearly collinear."""
+
+import numpy as np
+
+from .._core.types import Array, Mask
+from . import _tuning as tuning
+from ._relation_fit import standardized_terms, untrimmed_rows
+
+
+def collinear_shares(values: Array, eigenvalue: float) -> Array | None:
+    """Return the share of each column's variance that the others leave, in a collinear table.
+
+    (k, n) values are nearly collinear, as spectra are, if most eigenvalues of their correlations
+    are under `eigenvalue`. Any other table gives None. A column with too many gaps gets 1.
+    """
+    values = values[:, :: values.shape[1] // tuning.RELATION_ROWS + 1]
+    fullest = fullest_columns(np.isnan(values))
+    if len(fullest) < tuning.LEAST_COLLINEAR_COLUMNS:
+        return None
+    complete = ~np.isnan(values[fullest]).any(axis=0)
+    correlations, _ = trimmed_correlations(values[np.ix_(fullest, complete)])
+    # A column that is constant after trimming has a zero here, but is collinear with nothing.
+    np.fill_diagonal(correlations, np.maximum(correlations.diagonal(), 1))
+    if np.median(np.linalg.eigvalsh(correlations)) > eigenvalue:
+        return None
+    shares = np.ones(len(values))
+    shares[fullest] = unexplained_variances(correlations)
+    return shares
+
+
+def unexplained_variances(correlations: Array) -> Array:
+    """Return 1 - R^2 for the regression of each column on all the others."""
+    return np.asarray(1 / np.linalg.inv(correlations).diagonal())
+
+
+def fullest_columns(missing: Mask) -> list[int]:
+    """Drop the emptiest columns until the others have enough complete rows."""
+    kept: list[int] = np.argsort(missing.sum(axis=1), kind="stable").tolist()
+    while kept and (~missing[kept].any(axis=0)).sum() < len(kept) + 2 * tuning.SPARE_ROWS:
+        kept.pop()
+    return sorted(kept)
+
+
+def trimmed_correlations(terms: Array) -> tuple[Array, int]:
+    """Return the correlations of complete terms after trimming, and the number of rows left."""
+    standardized, _, _ = standardized_terms(terms)
+    trimmed = standardized[:, untrimmed_rows(standardized)]
+    trimmed -= trimmed.mean(axis=1, keepdims=True)
+    trimmed /= np.maximum(np.linalg.norm(trimmed, axis=1, keepdims=True), 1e-300)
+    ridge = 1e-13 * np.eye(len(terms))
+    return trimmed @ trimmed.T + ridge, trimmed.shape[1]
