@@ -7,10 +7,11 @@ import numpy as np
 
 from .._core.batching import blocks
 from .._core.pickles import stored
-from .._core.types import Array, Positions
+from .._core.types import Array, Mask, Positions
 from ..columns._values import finite
-from ..estimates._grid import Grid
 from . import _tuning as tuning
+from ._density import CellScores
+from ._domains import Domains
 from ._group_models import GroupModel, RowScores
 
 # What gave a cell away. A cause of 0 or more is the number of the relation that it breaks.
@@ -22,7 +23,10 @@ CODED = -4
 OVER_100 = -5
 SPIKE = -6  # It is unlike the values just before and after it.
 UNLIKE_SUBJECT = -7  # It is unlike its subject's other values.
-ESTIMATED = (ODD, SPIKE, UNLIKE_SUBJECT)  # What these causes expect is an estimate, and no rule.
+# Its row suggests no other value that its column could hold, so it is set beside a typical row's.
+UNTYPICAL = -8
+# What these causes expect is an estimate, and no rule.
+ESTIMATED = (ODD, SPIKE, UNLIKE_SUBJECT, UNTYPICAL)
 
 
 @stored("Blame")
@@ -36,6 +40,7 @@ class Blame(NamedTuple):
 
 def blame_by_models(
     models: Sequence[GroupModel],
+    domains: Domains,
     values: Array,
     groups: Positions,
     record: RowScores,
@@ -50,30 +55,49 @@ def blame_by_models(
     for number, served in enumerate(models):
         own = rows[record.model[rows] == number]
         for block in blocks(len(own), len(values)):
-            blames |= _blame_block(served, values, groups, record, own[block])
+            blames |= _blame_block(served, domains, values, groups, record, own[block])
     return blames
 
 
-def made_possible(blame: Blame, value: float, whole: GroupModel, grid: Grid) -> Blame:
-    """Move what a model expects into its column's range, and onto its steps.
+def made_possible(blame: Blame, value: float, domains: Domains) -> Blame:
+    """Move what is expected of a cell to the nearest value that its column could hold."""
+    column, expected, cause = blame
+    is_estimate = cause < 0
+    if cause in ESTIMATED and not domains.can_move(column, np.array(value), np.array(expected)):
+        if cause == ODD:
+            expected = domains.medians[column]
+            cause = UNTYPICAL
+        else:  # A series may be expected to set a record, and then only the column's bounds apply.
+            is_estimate = False
+    return Blame(column, float(domains.nearest(column, np.array(expected), is_estimate)), cause)
 
-    A cell at the end of the range may be expected farther out still. It then keeps its own value.
+
+def worst_mendable(
+    served: GroupModel, domains: Domains, values: Array, cells: CellScores
+) -> Positions:
+    """Return each row's worst cell among those that could take a value nearer to the expected.
+
+    A column's largest value is not to blame for being low. `values` have all the table's columns.
     """
-    if blame.cause not in ESTIMATED:
-        return blame
-    expected = blame.expected
-    if grid.step and np.isfinite(expected):
-        expected = grid.nearest(expected)
-    low, high = whole.range_of(blame.column)
-    if expected > value:
-        expected = min(max(expected, low), max(high, value))
-    else:
-        expected = max(min(expected, high), min(low, value))
-    return blame._replace(expected=float(expected) + 0.0)
+    can_move = np.array(
+        [
+            domains.can_move(j, values[j], expected)
+            for j, expected in zip(served.columns.tolist(), cells.expected, strict=True)
+        ]
+    )
+    is_stuck = ~can_move & can_move.any(axis=0)
+    return served.model.worst_cells(
+        cells._replace(surprise=np.where(is_stuck, np.nan, cells.surprise))
+    )
 
 
 def _blame_block(
-    served: GroupModel, values: Array, groups: Positions, record: RowScores, rows: Positions
+    served: GroupModel,
+    domains: Domains,
+    values: Array,
+    groups: Positions,
+    record: RowScores,
+    rows: Positions,
 ) -> dict[int, list[Blame]]:
     most = tuning.MOST_BLAMED_CELLS
     blamed = np.full((most, len(rows)), -1)
@@ -82,8 +106,22 @@ def _blame_block(
     expected[0] = record.expected[rows]
     departures = record.departures[:, rows]
 
-    # Each turn blanks the cell that was blamed last, and looks at what is left of the row.
     blanked = finite(values[:, rows])
+    # A cell that cannot be mended passes the blame to another that is plainly odd, if there is one.
+    stuck = np.flatnonzero(~_can_move(domains, blamed[0], blanked, expected[0]))
+    if len(stuck):
+        cells = served.score_cells(blanked[:, stuck], groups[rows[stuck]])
+        worst = worst_mendable(served, domains, blanked[:, stuck], cells)
+        own_cells = (worst, np.arange(len(stuck)))
+        passes = np.abs(cells.departure[own_cells]) > tuning.ODD_DEPARTURE
+        # A typical value has nothing to be set beside.
+        passes |= np.isclose(
+            blanked[blamed[0, stuck], stuck], domains.medians[blamed[0, stuck]], atol=0
+        )
+        blamed[0, stuck[passes]] = served.columns[worst[passes]]
+        expected[0, stuck[passes]] = cells.expected[own_cells][passes]
+
+    # Each turn blanks the cell that was blamed last, and looks at what is left of the row.
     still_odd = np.arange(len(rows))
     for turn in range(most):
         blanked[blamed[turn, still_odd], still_odd] = np.nan
@@ -92,7 +130,7 @@ def _blame_block(
         departures[places] = np.where(
             np.isnan(cells.departure), departures[places], cells.departure
         )
-        worst = served.model.worst_cells(cells)
+        worst = worst_mendable(served, domains, blanked[:, still_odd], cells)
         odd = served.model.score_rows(cells) > tuning.STILL_ODD_SCORE
         odd &= np.abs(cells.departure[worst, np.arange(len(still_odd))]) > tuning.ODD_DEPARTURE
         still_odd = still_odd[odd]
@@ -112,11 +150,25 @@ def _blame_block(
             expected[turn, several] = cells.expected[own_cells]
             departures[columns, several] = cells.departure[own_cells]
     record.departures[:, rows] = departures
+
+    # Without the others, a cell may turn out to be as near to the expected as it can be.
+    is_blamed = np.array(
+        [_can_move(domains, blamed[turn], values[:, rows], expected[turn]) for turn in range(most)]
+    )
+    is_blamed[0] |= ~is_blamed.any(axis=0) | np.isin(np.arange(len(rows)), stuck)
     return {
         int(row): [
-            Blame(int(column), float(value), ODD)
-            for column, value in zip(row_columns, row_expected, strict=True)
-            if column >= 0
+            Blame(int(blamed[turn, i]), float(expected[turn, i]), ODD)
+            for turn in np.flatnonzero(is_blamed[:, i])
         ]
-        for row, row_columns, row_expected in zip(rows, blamed.T, expected.T, strict=True)
+        for i, row in enumerate(rows)
     }
+
+
+def _can_move(domains: Domains, columns: Positions, values: Array, expected: Array) -> Mask:
+    """Mark the rows whose cell in its own one of `columns` could move toward what is expected."""
+    can_move = np.zeros(len(columns), bool)
+    for j in np.unique(columns[columns >= 0]).tolist():
+        own = columns == j
+        can_move[own] = domains.can_move(j, values[j, own], expected[own])
+    return can_move

@@ -14,7 +14,8 @@ from .._core.types import Array, Mask, Positions
 from ..columns._findings import Finding
 from ..columns._layout import Layout
 from ..columns._values import finite
-from ._blame import ODD, Blame, made_possible
+from ._blame import ODD, Blame, made_possible, worst_mendable
+from ._domains import Domains
 from ._group_models import GroupModel
 from ._panel import Panel, Places
 from ._reasons import RARE
@@ -114,6 +115,10 @@ class Evidence:
         """What the table's owner calls each row."""
         return RowNames(self.table, self.layout, self.screen._fit.group)
 
+    @cached_property
+    def _domains(self) -> Domains:
+        return Domains.of(self.screen._fit)
+
     @property
     def panel(self) -> Panel | None:
         """The model of the subjects' series, if `subject` or `time` was given."""
@@ -146,11 +151,11 @@ class Evidence:
         if served is None:
             raise DataError(f"Row {listing(self.table.labels[[row]])} has no cell to judge.")
         cells = served.score_cells(self.table.values[[row]].T, self.groups[[row]])
-        worst = served.model.worst_cells(cells)[0]
+        worst = worst_mendable(served, self._domains, self.table.values[[row]].T, cells)[0]
         column = int(served.columns[worst])
         blame = Blame(column, float(cells.expected[worst, 0]), ODD)
         value = self.table.values[row, column]
-        return [made_possible(blame, value, self.models[-1], self.layout.grids[column])]
+        return [made_possible(blame, value, self._domains)]
 
     def expected_by_models(self, values: Array, groups: Positions) -> Array:
         """Return what the models expect of each cell of (k, m) rows; NaN where none serves."""

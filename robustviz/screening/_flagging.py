@@ -8,8 +8,9 @@ import pandas as pd
 from .._core.table import Table
 from .._core.types import Array, Positions
 from ..columns._codes import without_codes
-from ._blame import ODD, SPIKE, UNLIKE_SUBJECT, Blame, blame_by_models, made_possible
+from ._blame import ODD, SPIKE, UNLIKE_SUBJECT, UNTYPICAL, Blame, blame_by_models, made_possible
 from ._causes import Slip, likely_slips
+from ._domains import Domains
 from ._fit import ScreenFit
 from ._group_models import RowScores
 from ._panel import Panel, PanelScores, beside_own_subject
@@ -32,16 +33,17 @@ def flag_and_explain(
     """Apply the rules, flag the rows that pass the cutoff, and return the fields of a `Screen`."""
     values = table.values.T
     layout = fit.layout
+    domains = Domains.of(fit)
     cutoff = float(-np.log10(alpha))
     if fit.panel is not None and in_panel is not None:
         record.scores[:] = beside_own_subject(fit.panel, in_panel, record.scores)
     odd = np.flatnonzero(record.scores > cutoff)
     by_models = blame_by_models(
-        fit.models, without_codes(values, layout.codes), groups, record, odd
+        fit.models, domains, without_codes(values, layout.codes), groups, record, odd
     )
     if fit.panel is not None and in_panel is not None:
         _add_series(fit.panel, in_panel.series, record, by_models, cutoff)
-    by_rules = apply_rules(ScoredRows(layout, fit.models, values, groups, record))
+    by_rules = apply_rules(ScoredRows(layout, fit.models, values, groups, record, domains))
     marked = record.scores > cutoff
     oddest_first = np.flatnonzero(marked)[np.argsort(-record.scores[marked], kind="stable")]
     blames = {
@@ -50,10 +52,7 @@ def flag_and_explain(
 
     slips = likely_slips(fit, values, groups, record, blames)
     for row, cells in blames.items():
-        cells[:] = [
-            made_possible(cell, values[cell.column, row], fit.models[-1], layout.grids[cell.column])
-            for cell in cells
-        ]
+        cells[:] = [made_possible(cell, values[cell.column, row], domains) for cell in cells]
 
     apart = _numbered_groups_apart(record)
     shared = shared_flags(table, fit, blames, apart, record.scores)
@@ -131,7 +130,7 @@ def _kinds(fit: ScreenFit, values: Array, blames: dict[int, list[Blame]]) -> lis
         row[[blame.column for blame in cells]] = np.nan
     is_rare = fit.rarity(rest) > RARE_ROW
     return [
-        RARE if rare and cells[0].cause == ODD else CELL
+        RARE if rare and cells[0].cause in (ODD, UNTYPICAL) else CELL
         for rare, cells in zip(is_rare, blames.values(), strict=True)
     ]
 

@@ -8,7 +8,18 @@ import numpy as np
 
 from .._core.types import Array
 from ..columns._layout import Layout
-from ._blame import CODED, ESTIMATED, INFINITE, ODD, OVER_100, SPIKE, STRAY, UNLIKE_SUBJECT, Blame
+from ._blame import (
+    CODED,
+    ESTIMATED,
+    INFINITE,
+    ODD,
+    OVER_100,
+    SPIKE,
+    STRAY,
+    UNLIKE_SUBJECT,
+    UNTYPICAL,
+    Blame,
+)
 from ._causes import EXCHANGE, SIGN, Slip
 from ._group_models import GroupModel
 from ._tuning import ODD_DEPARTURE
@@ -39,7 +50,7 @@ class Wording:
             self._cell(blame, row[blame.column], departures[blame.column]) for blame in blames
         ]
         odd = np.count_nonzero(np.abs(departures) > ODD_DEPARTURE)
-        if odd > max(_MANY_CELLS, len(row) / 20) and blames[0].cause == ODD:
+        if odd > max(_MANY_CELLS, len(row) / 20) and blames[0].cause in (ODD, UNTYPICAL):
             return f"{preface}{odd:,} of its values are odd; most of all, {clauses[0]}"
         text = preface + "; ".join(clauses)
         return text if slip is None else f"{text}: {self._slip(slip, len(blames))}"
@@ -61,7 +72,7 @@ class Wording:
         if step := grid.step:
             decimals = min(decimals, math.ceil(-math.log10(step) - 1e-6) + (step > spread / 10))
         rounded = round(blame.expected, decimals) + 0.0
-        if blame.cause == ODD and self._whole is not None:
+        if blame.cause in (ODD, UNTYPICAL) and self._whole is not None:
             # Rounding must not give a value that the column could not hold.
             low, high = self._whole.range_of(blame.column)
             if not low <= rounded <= high:
@@ -84,19 +95,21 @@ class Wording:
         if blame.cause == OVER_100:
             return f"{name} is {shown}, a percentage over 100"
         expected = self.expected(blame)
+        if (float(expected) - float(shown)) * (blame.expected - value) <= 0:
+            # Rounding must not carry it to the recorded value, or past it.
+            expected = self.value(blame.column, blame.expected)
         if blame.cause in (SPIKE, UNLIKE_SUBJECT):
             side = "high" if departure > 0 else "low"
             others = (
                 "its neighbours in time" if blame.cause == SPIKE else "its subject's other rows"
             )
             return f"{name} is {side} ({shown}, expected about {expected}) beside {others}"
+        if blame.cause == UNTYPICAL:
+            side = "high" if value > blame.expected else "low"
+            return f"{name} is {side} ({shown}, expected about {expected} in a typical row)"
         if blame.cause != ODD:
             formula = self._formulas[blame.cause]
             return f"{name} is {shown}, expected {expected}: other rows obey {formula}"
-        if expected == shown or blame.expected == value:
-            return (
-                f"{name} is {'high' if departure > 0 else 'low'} ({shown}) for the rest of its row"
-            )
         if abs(departure) < _PLAIN_DEPARTURE:
             return f"its values are odd together, most of all {name} ({shown}, expected {expected})"
         side = "high" if value > blame.expected else "low"

@@ -18,6 +18,7 @@ from ..columns._relations import Relation
 from ..columns._values import finite
 from . import _tuning as tuning
 from ._blame import CODED, INFINITE, OVER_100, STRAY, Blame
+from ._domains import Domains
 from ._group_models import GroupModel, RowScores
 
 _ROUNDING = 2.0  # A relation's misses are scaled so that rounding can account for this much.
@@ -35,6 +36,7 @@ class ScoredRows(NamedTuple):
     values: Array  # (columns, n)
     groups: Positions
     record: RowScores
+    domains: Domains
 
 
 class Breach(NamedTuple):
@@ -196,8 +198,8 @@ def _blame_relations(rows: ScoredRows, broken: Positions, misses: Array) -> Iter
     involves = np.zeros((len(relations), len(rows.values)))
     for marks, relation in zip(involves, relations, strict=True):
         marks[relation.columns] = 1
-    # One wrong cell breaks every relation that it is in, and no other. So a column gets a vote for
-    # each of its relations that is broken, and loses one for each that holds.
+    # A wrong cell breaks the relations that it is in, unless they were computed from the wrong
+    # value. So a column gets a vote for each that is broken, and loses one for each that holds.
     votes = involves.T @ (1.0 * (misses > _ROUNDING) - (misses <= _ROUNDING))
     worst = np.nan_to_num(misses).argmax(axis=0)
     unexplained = misses.copy()
@@ -206,10 +208,7 @@ def _blame_relations(rows: ScoredRows, broken: Positions, misses: Array) -> Iter
         relation = relations[number]
         own = np.flatnonzero(worst == number)
         implied = relation.implied(rows.values[:, broken[own]])
-        gains = _gains_from_mending(rows, broken[own], relation, implied)
-        # The votes decide, and the gains break their ties.
-        best = (gains + 1e4 * votes[np.ix_(relation.columns, own)]).argmax(axis=0)
-        best[np.isnan(implied[best, np.arange(len(own))])] = 0
+        best = _cells_to_blame(rows, broken[own], relation, implied, votes[:, own])
         for i, (row, place) in enumerate(zip(broken[own].tolist(), best, strict=True)):
             j = int(relation.columns[place])
             expected = float(implied[place, i])
@@ -230,32 +229,41 @@ def _blame_relations(rows: ScoredRows, broken: Positions, misses: Array) -> Iter
     yield from breaches
 
 
-def _gains_from_mending(
-    rows: ScoredRows, broken: Positions, relation: Relation, implied: Array
-) -> Array:
-    """Return how much better each of a relation's cells would fit its row at its implied value.
+def _cells_to_blame(
+    rows: ScoredRows, broken: Positions, relation: Relation, implied: Array, votes: Array
+) -> Positions:
+    """Return the place in a relation of the cell whose mending makes each row most ordinary.
 
-    The derived cell comes first, and is given a fixed gain that a source must beat.
+    The cell must be able to hold its `implied` value. If none can, the blame goes to the first
+    that can move toward it, which is usually the derived one.
     """
-    before = _departures(rows, broken, rows.values[:, broken])
-    gains = np.zeros_like(implied)
-    for place, j in enumerate(relation.columns):
+    values = rows.values[:, broken]
+    # Another odd cell may have been computed from the wrong one, and would vouch for it.
+    is_odd = np.abs(rows.record.departures[:, broken]) > tuning.ODD_DEPARTURE
+    is_odd[relation.columns] = False
+    values[is_odd] = np.nan
+    before = _surprise(rows, broken, values)
+    merits = tuning.RELATION_VOTE * votes[relation.columns]
+    merits[0] += tuning.CLEARLY_BETTER
+    moves = np.zeros(implied.shape, bool)
+    restores = np.zeros(implied.shape, bool)
+    for place, j in enumerate(relation.columns.tolist()):
+        mended = values.copy()
+        mended[j] = finite(rows.domains.nearest(j, implied[place]))
+        moves[place] = np.abs(mended[j] - values[j]) > 0
+        restores[place] = np.abs(_scaled_misses(relation, mended)) <= _ROUNDING
         if rows.layout.modelled[j]:
-            mended = rows.values[:, broken]
-            mended[j] = implied[place]
-            gains[place] = before[j] ** 2 - _departures(rows, broken, mended)[j] ** 2
-    gains = np.nan_to_num(gains, nan=-1.0).clip(-1e3, 1e3)
-    gains[0] = tuning.CLEARLY_BETTER
-    return gains
+            merits[place] += np.nan_to_num(before - _surprise(rows, broken, mended))
+    best = np.where(restores, merits, -np.inf).argmax(axis=0)
+    return np.where(restores.any(axis=0), best, moves.argmax(axis=0))
 
 
-def _departures(rows: ScoredRows, positions: Positions, values: Array) -> Array:
-    """Return the departures that the rows at some positions would have with other values."""
-    departures = np.full(values.shape, np.nan)
+def _surprise(rows: ScoredRows, positions: Positions, values: Array) -> Array:
+    """Return the summed surprise of the cells of the rows at some positions, with other values."""
+    surprise = np.full(len(positions), np.nan)
     numbers = rows.record.model[positions]
     for number in np.unique(numbers[numbers >= 0]):
         own = np.flatnonzero(numbers == number)
-        served = rows.models[number]
-        cells = served.score_cells(values[:, own], rows.groups[positions[own]])
-        departures[np.ix_(served.columns, own)] = cells.departure
-    return departures
+        cells = rows.models[number].score_cells(values[:, own], rows.groups[positions[own]])
+        surprise[own] = np.nansum(cells.surprise, axis=0)
+    return surprise

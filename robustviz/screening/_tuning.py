@@ -117,8 +117,11 @@ MOST_BLAMED_CELLS = 3
 # departs by this many standard deviations.
 STILL_ODD_SCORE = 1.5
 ODD_DEPARTURE = 3.0
-# A part is blamed for a broken total only if mending it gains this many squared deviations.
-CLEARLY_BETTER = 4.0
+# A source is blamed for a broken formula only if mending it takes this much more surprise from its
+# row than mending the derived cell. Each further formula that a cell breaks counts for the second
+# figure, and each that it keeps counts as much against. Set in `benchmarks/broken_formulas.py`.
+CLEARLY_BETTER = 2.0
+RELATION_VOTE = 3.0
 # The least score of a row that breaks a rule. It is above any cutoff in common use.
 BROKEN_RULE_SCORE = 6.0
 
@@ -153,11 +156,11 @@ SPREAD_PRIOR_ROWS = 6
 MANY_GROUPS = 3
 CLEAR_SEPARATION = 3.5
 MOST_SHARE_APART = 0.25
-# The components also take a table whose median eigenvalue of the correlations is under this, as the
-# mixtures' ridge hides all that is so fine. Real spectra give under 1e-5. On interest rates and
-# other trending series, near 1e-3, the mixtures found more planted errors. They did so too where
-# the typical column's skewness, which is at most 1, passes the second figure even after any log.
-COLLINEAR_EIGENVALUE = 1e-4
+# The components also take a table whose correlations' median eigenvalue is so small that the
+# mixtures' ridge hides it. The first figure is for under `FEW_COLUMNS`: in a dozen interest rates
+# or other trending series, which come near the second, the mixtures found more planted errors.
+COLLINEAR_EIGENVALUES = (1e-4, 1e-3)
+# They did so too where the typical column's skewness, which is at most 1, passes this on any scale.
 MOST_COLLINEAR_SKEW = 0.9
 # In such a table a group is apart if it adds so many times the bulk's variance in its direction.
 # This was set between the batches in real spectra of meat and the bumps that were planted in them;

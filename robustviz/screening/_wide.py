@@ -184,7 +184,8 @@ def _fit_components(values: Array, runner: Runner) -> tuple[SubspaceFit, bool]:
 def _is_collinear(values: Array) -> bool:
     """Whether the columns are nearly collinear, and not just because a few rows dwarf the rest."""
     values = values[:: len(values) // tuning.MOST_MIXTURE_COLUMNS + 1]
-    if collinear_shares(values, tuning.COLLINEAR_EIGENVALUE) is None:
+    of_few, of_many = tuning.COLLINEAR_EIGENVALUES
+    if collinear_shares(values, of_few if len(values) < tuning.FEW_COLUMNS else of_many) is None:
         return False
     points = _outer_points(_logged(values, _floors(values)))
     return abs(_typical_skew(points)) < tuning.MOST_COLLINEAR_SKEW
