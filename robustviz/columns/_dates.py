@@ -21,7 +21,9 @@ _FORMATS = (
 )
 _CLOCK = r"[ T]\d\d?:\d\d.*"
 # Programs write these days where they have none.
-_DEFAULT_DAYS = np.array(["1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01"], "M8[D]")
+_DEFAULT_DAYS = np.array(
+    ["0001-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01"], "M8[D]"
+)
 
 
 @stored("DateRange")

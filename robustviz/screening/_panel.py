@@ -21,7 +21,9 @@ from ._series import SeriesModel, SeriesRows, SeriesScores, fit_series
 ODD_SUBJECT = "subject"
 
 _DAY = 86_400  # seconds
-_EPOCH = pd.Timestamp(0)
+_LEAST_READ_SHARE = 0.8  # Where so many dates can be read, the others are slips, and are missing.
+# Nanoseconds reach only from 1678 to 2262, so dates are never brought to that unit.
+_EPOCH = np.datetime64(0, "s")
 
 
 @stored("PanelPlaces")
@@ -68,8 +70,11 @@ class Clock(NamedTuple):
         try:
             if self.is_date:
                 # Any other order of day and month would be a guess.
-                dates = pd.to_datetime(times, utc=True, format="ISO8601")
-                times = dates.dt.tz_localize(None) - _EPOCH
+                dates = pd.to_datetime(times, utc=True, format="ISO8601", errors="coerce")
+                if dates.count() < _LEAST_READ_SHARE * times.count():
+                    raise ValueError
+                since_epoch = dates.dt.tz_localize(None).to_numpy() - _EPOCH
+                return np.asarray(since_epoch / np.timedelta64(1, "s") / _DAY)
             is_duration = times.dtype.kind == "m"
             numbers = times.dt.total_seconds() / _DAY if is_duration else pd.to_numeric(times)
         except (ValueError, TypeError):
@@ -84,7 +89,9 @@ class Clock(NamedTuple):
         """Return numbers as the times that they stand for."""
         if self.levels is not None:
             return self.levels[numbers.astype(np.intp)]
-        return _EPOCH + pd.to_timedelta(numbers, unit="D") if self.is_date else pd.Index(numbers)
+        if not self.is_date:
+            return pd.Index(numbers)
+        return pd.DatetimeIndex(_EPOCH + np.rint(numbers * _DAY * 1e6).astype("m8[us]"))
 
 
 @stored("Panel")
