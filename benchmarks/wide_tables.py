@@ -1,6 +1,6 @@
 """Flag rates and speed on wide tables, and on rows that arrive later.
 
-Arguments pick parts: "rates", "new", "speed".
+Arguments pick parts: "rates", "new", "speed", and "spectra", which needs the `benchmark` extra.
 """
 
 import sys
@@ -8,6 +8,7 @@ import warnings
 
 import numpy as np
 from _families import CLEAN, low_rank
+from _real_tables import whole
 from _timing import best_time, first_call_seconds, peak_gigabytes, report
 
 import robustviz as rv
@@ -49,6 +50,26 @@ def new_rows() -> None:
         )
 
 
+def spectra() -> None:
+    """Raise a tenth of the channels by 1% in a fifth of 215 real spectra, at ten places."""
+    meats = whole("modeldata/meats").to_numpy()
+    for k in (20, 60, 100):
+        rng = np.random.default_rng(k)
+        shares = []
+        for _ in range(10):
+            start = rng.integers(101 - k)
+            x = rng.permutation(meats[:, start : start + k])
+            new = rv.screen(x[:150]).check(x[150:]).is_flagged.mean()
+            band = rng.integers(k - k // 10)
+            x[:43, band : band + k // 10] *= 1.01
+            results = [rv.screen(x), rv.pca_residuals(x, estimator="robpca")]
+            flags = [
+                part for result in results for part in np.split(result.is_flagged.to_numpy(), [43])
+            ]
+            shares.append([new, *map(np.mean, flags)])
+        print(f"| {k} |", *(f"{share:.1%} |" for share in np.mean(shares, axis=0)), flush=True)
+
+
 def speed() -> None:
     x = low_rank(np.random.default_rng(0), 500, 2000)
     ours = best_time(lambda _: rv.pca_residuals(x, estimator="robpca"))
@@ -74,5 +95,7 @@ if __name__ == "__main__":
         rates(*size)
     if "new" in parts:
         new_rows()
+    if "spectra" in parts:
+        spectra()
     if "speed" in parts:
         speed()

@@ -18,19 +18,14 @@ def collinear_shares(values: Array, eigenvalue: float) -> Array | None:
     if len(fullest) < tuning.LEAST_COLLINEAR_COLUMNS:
         return None
     complete = ~np.isnan(values[fullest]).any(axis=0)
-    correlations, _ = trimmed_correlations(values[np.ix_(fullest, complete)])
+    correlations, _, _ = trimmed_correlations(values[fullest][:, complete])
     # A column that is constant after trimming has a zero here, but is collinear with nothing.
     np.fill_diagonal(correlations, np.maximum(correlations.diagonal(), 1))
     if np.median(np.linalg.eigvalsh(correlations)) > eigenvalue:
         return None
     shares = np.ones(len(values))
-    shares[fullest] = unexplained_variances(correlations)
+    shares[fullest] = 1 / np.linalg.inv(correlations).diagonal()
     return shares
-
-
-def unexplained_variances(correlations: Array) -> Array:
-    """Return 1 - R^2 for the regression of each column on all the others."""
-    return np.asarray(1 / np.linalg.inv(correlations).diagonal())
 
 
 def fullest_columns(missing: Mask) -> list[int]:
@@ -41,11 +36,13 @@ def fullest_columns(missing: Mask) -> list[int]:
     return sorted(kept)
 
 
-def trimmed_correlations(terms: Array) -> tuple[Array, int]:
-    """Return the correlations of complete terms after trimming, and the number of rows left."""
-    standardized, _, _ = standardized_terms(terms)
+def trimmed_correlations(terms: Array) -> tuple[Array, Array, int]:
+    """Return the correlations and spreads of complete terms after trimming, and the rows left."""
+    standardized, _, scale = standardized_terms(terms)
     trimmed = standardized[:, untrimmed_rows(standardized)]
     trimmed -= trimmed.mean(axis=1, keepdims=True)
-    trimmed /= np.maximum(np.linalg.norm(trimmed, axis=1, keepdims=True), 1e-300)
+    lengths = np.maximum(np.linalg.norm(trimmed, axis=1), 1e-300)
+    trimmed /= lengths[:, None]
     ridge = 1e-13 * np.eye(len(terms))
-    return trimmed @ trimmed.T + ridge, trimmed.shape[1]
+    n = trimmed.shape[1]
+    return trimmed @ trimmed.T + ridge, scale * lengths / np.sqrt(n), n

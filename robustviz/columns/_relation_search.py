@@ -7,12 +7,7 @@ import numpy as np
 from .._core.types import Array, Mask, Positions
 from ..estimates._grid import Grid
 from . import _tuning as tuning
-from ._collinearity import (
-    collinear_shares,
-    fullest_columns,
-    trimmed_correlations,
-    unexplained_variances,
-)
+from ._collinearity import collinear_shares, fullest_columns, trimmed_correlations
 from ._relation_fit import fit_relation, standardized_terms
 from ._relations import FORMS, Relation, on_scale
 
@@ -81,25 +76,21 @@ def _linear_relations(
         return []
     free = free[fullest]
     terms = terms[fullest]
-    correlations, n = trimmed_correlations(terms[:, ~np.isnan(terms).any(axis=0)])
+    correlations, spreads, n = trimmed_correlations(terms[:, ~np.isnan(terms).any(axis=0)])
     is_target = may_be_derived[free]
 
     def search(priority: Mask | Positions) -> list[Relation]:
         """Regress each column on the underived ones before it, in order of rising priority."""
         basis: list[int] = []
         relations = []
-        near_misses = 0
         for j in np.argsort(priority, kind="stable"):
             sources = _backward_elimination(correlations, basis, j, n) if is_target[j] else []
-            relation = fit_relation(values, steps, free[[j, *sources]], form) if sources else None
+            relation = None
+            if sources and _may_be_simple(correlations, spreads, sources, j):
+                relation = fit_relation(values, steps, free[[j, *sources]], form)
             if relation:
                 relations.append(relation)
-                continue
-            unexplained = unexplained_variances(correlations[np.ix_([j, *sources], [j, *sources])])
-            is_near_miss = unexplained[0] < tuning.COLLINEAR_VARIANCE
-            near_misses += is_near_miss
-            # Further bands of a spectrum would add nothing to the basis but work.
-            if not is_near_miss or near_misses <= tuning.LEAST_COLLINEAR_COLUMNS:
+            else:
                 basis.append(j)
         return relations
 
@@ -127,6 +118,15 @@ def _backward_elimination(correlations: Array, basis: list[int], target: int, n:
             break
         del sources[int(rises_on_removal.argmin())]
     return sources
+
+
+def _may_be_simple(correlations: Array, spreads: Array, sources: list[int], target: int) -> bool:
+    """Whether the sources are few, or have weights of like size. This spares many a robust fit."""
+    if len(sources) <= tuning.MOST_WEIGHTED_TERMS:
+        return True
+    slopes = np.linalg.solve(correlations[np.ix_(sources, sources)], correlations[sources, target])
+    sizes = np.abs(slopes) * (spreads[target] / np.maximum(spreads[sources], 1e-300))
+    return bool(sizes.min() > tuning.LEAST_WEIGHT_SHARE * np.median(sizes))
 
 
 def _total_column(relation: Relation) -> int | None:

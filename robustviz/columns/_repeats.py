@@ -8,8 +8,9 @@ import pandas as pd
 from scipy.special import gammainc
 
 from .._core.errors import count, listing
-from .._core.types import Array, Mask
+from .._core.types import Array, Mask, Positions
 from . import _tuning as tuning
+from ._chance_repeats import chance_repeats
 from ._findings import REPEAT, Finding
 from ._layout import in_words
 from ._tally import Tally
@@ -32,14 +33,39 @@ def repeated_rows(
     repeats = _are_repeats(keys)
     if not repeats.any():
         return None
-    # Text columns often say the same thing twice, so only the most telling one counts.
-    chances = np.array([_match_chance(Tally.of(column[~repeats])) for column in levels])
-    if _chance_explains(values, keys, chances):
+    columns = [*values, *levels]
+    originals = np.flatnonzero(~repeats)
+    sample = originals[:: len(originals) // tuning.FITTED_ROWS + 1]
+    chances = np.array([_match_chance(Tally.of(column[sample])) for column in columns])
+    telling = np.argsort(chances, kind="stable")[: tuning.MOST_GROUPINGS].tolist()
+
+    # Rows that agree in all but one column show how often chance comes close.
+    distinct_repeats = len(np.unique(keys[repeats]))
+    rest = keys.copy()
+    for j in telling:
+        own_keys = _keys(columns[j], j)
+        rest -= own_keys
+        close = _are_repeats((keys - own_keys)[originals]).sum()
+        odds = chances[j] / max(1 - chances[j], 0.01)
+        # Rows that agree in the rest are likelier to agree here too, so long odds are shortened.
+        odds = max(odds, min(tuning.REPEAT_MARGIN * odds, 1))
+        if _is_within_chance(distinct_repeats, close * odds):
+            return None
+
+    rows = np.flatnonzero(repeats)
+    telling_values = np.array([columns[j] for j in telling])
+    expected = chance_repeats(telling_values, pd.factorize(rest)[0])
+    if _is_within_chance(len(rows), tuning.SHUFFLE_MARGIN * expected):
         return None
-    rows = int(repeats.sum())
-    verb = "repeats an earlier row" if rows == 1 else "repeat earlier rows"
-    text = f"{count(rows, 'row')} {verb}, beyond chance: {_examples(keys, repeats, labels)}"
-    return Finding(REPEAT, None, None, rows, text)
+    excess = len(rows) - round(expected)
+    if excess == len(rows):
+        verb = "repeats an earlier row" if excess == 1 else "repeat earlier rows"
+        what = f"{count(excess, 'row')} {verb}, beyond chance"
+    else:
+        more = f"about {excess:,} more rows repeat earlier rows"
+        what = f"{more} than chance would give ({len(rows):,} in all)"
+        rows = _rarest_first(rows, telling_values)
+    return Finding(REPEAT, None, None, excess, f"{what}: {_examples(keys, rows, labels)}")
 
 
 def repeated_runs(values: Array, names: Sequence[Hashable], labels: pd.Index) -> Finding | None:
@@ -88,39 +114,22 @@ def _run_finding(
     rows = int(repeats.sum())
     verb = "repeats" if rows == 1 else "repeat"
     what = f"{count(rows, 'row')} {verb} an earlier row's {', '.join(shared[:4])}{more}"
-    text = f"{what}, beyond chance: {_examples(keys, repeats, labels)}"
+    text = f"{what}, beyond chance: {_examples(keys, np.flatnonzero(repeats), labels)}"
     return Finding(REPEAT, names[start], None, rows, text)
 
 
-def _chance_explains(values: Array, keys: _Keys, other_chances: Array) -> bool:
-    """Whether as many rows could be alike by chance."""
-    repeats = _are_repeats(keys)
-    originals = values[:, ~repeats]
-    n = originals.shape[1]
-    sample = originals[:, :: n // tuning.FITTED_ROWS + 1]
-    tallies = [Tally.of(column) for column in sample]
-    chances = np.array([_match_chance(tally) for tally in tallies])
+def _is_within_chance(observed: int, expected: float) -> bool:
+    """Whether a Poisson count with this mean could well be as large."""
+    return bool(gammainc(observed, expected) > tuning.REPEAT_LEVEL)
 
-    # Each repeated row counts once, and not at all if it is made of gaps and commonest values.
-    _, firsts = np.unique(keys[repeats], return_index=True)
-    repeated = values[:, repeats][:, firsts]
-    modes = np.array([t.distinct[t.counts.argmax()] if t.n else np.nan for t in tallies])
-    is_heaped = chances > 1 / tuning.MOST_FACTOR_LEVELS
-    is_plain = np.isnan(repeated) | ((repeated == modes[:, None]) & is_heaped[:, None])
-    observed = int(((~is_plain).sum(axis=0) >= max(1, len(values) / 2)).sum())
 
-    def explains(expected: float) -> bool:
-        at_least_as_many = gammainc(observed, tuning.REPEAT_MARGIN * expected) if observed else 1
-        return bool(at_least_as_many > tuning.REPEAT_LEVEL)
-
-    if explains(n * (n - 1) / 2 * _joint_chance(sample, chances) * other_chances.min(initial=1)):
-        return True
-    # Rows that agree in all but one column show how often chance comes close.
-    for j in np.argsort(chances)[: tuning.MOST_GROUPINGS].tolist():
-        close = _are_repeats(keys[~repeats] - _keys(originals[j], j)).sum()
-        if explains(close * chances[j] / max(1 - chances[j], 0.01)):
-            return True
-    return False
+def _rarest_first(rows: Positions, values: Array) -> Positions:
+    """Order some rows by how rare their values are, and so how unlikely to repeat by chance."""
+    commonness = np.zeros(len(rows))
+    for column in values:
+        levels = pd.factorize(column, use_na_sentinel=False)[0]
+        commonness += np.log(np.bincount(levels)[levels[rows]])
+    return rows[np.argsort(commonness, kind="stable")]
 
 
 def _match_chance(tally: Tally) -> float:
@@ -155,10 +164,13 @@ def _is_telling(column: Array, tally: Tally) -> Mask:
 
 
 def _levels(column: "pd.Series[Any]") -> Array:
+    """Number a column's values in the order of their text, and give NaN for a gap."""
     try:
-        return np.asarray(pd.factorize(column)[0], float)
+        places, distinct = pd.factorize(column)
     except TypeError:  # Its cells are lists or the like.
-        return np.asarray(pd.factorize(column.map(repr))[0], float)
+        places, distinct = pd.factorize(column.map(repr))
+    ranks = np.argsort(np.argsort(distinct.astype(str).to_numpy()))
+    return np.asarray(np.append(ranks, np.nan)[places])
 
 
 def _keys(column: Array, place: int) -> _Keys:
@@ -174,8 +186,7 @@ def _are_repeats(keys: _Keys) -> Mask:
     return np.asarray(pd.Index(keys).duplicated())
 
 
-def _examples(keys: _Keys, repeats: Mask, labels: pd.Index) -> str:
-    rows = np.flatnonzero(repeats)
+def _examples(keys: _Keys, rows: Positions, labels: pd.Index) -> str:
     pairs = []
     for row in rows[:3].tolist():
         earlier = int(np.argmax(keys == keys[row]))

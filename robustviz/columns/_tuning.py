@@ -97,9 +97,16 @@ FEW_TEXTS = 0.1
 # A far date lies beyond a gap of at least so many days. The last real day is in the year 2200.
 LEAST_DATE_GAP = 300.0
 LAST_REAL_DAY = 84_000
-# Repeats are reported at this level, against so many times the number that chance should give.
+# Repeats are reported at this level, against so many times the number that near repeats suggest.
 REPEAT_LEVEL = 0.01
 REPEAT_MARGIN = 5
+# Whole rows must also pass this multiple of the repeats that shuffling within strata gives. A
+# stratum has at most so many rows, or more where there would be too many strata. In forming them, a
+# gap counts for so many ranges of its column. `benchmarks/repeats.py` checks them.
+SHUFFLE_MARGIN = 1.1
+STRATUM_ROWS = 20
+MOST_STRATA = 5000
+GAP_WEIGHT = 3.0
 # A column whose ranks the others predict to within this share adds nothing to a coincidence.
 LEAST_OWN_SPREAD = 0.05
 # New rows' column is called empty if the fitted rows give that less than this chance.
@@ -148,6 +155,8 @@ ROUND_WEIGHT_TOLERANCE = 0.02
 # there may be only so many of them.
 DENOMINATORS = (*range(1, 101), 1000)
 MOST_WEIGHTED_TERMS = 8
+# Of more, none may be under this share of their median, since it would round to nothing.
+LEAST_WEIGHT_SHARE = 0.4
 # Rounding that passes this share of the derived column's spread could hide any misfit.
 COARSEST_ROUNDING = 0.35
 

@@ -115,9 +115,8 @@ def _blame_block(
         own_cells = (worst, np.arange(len(stuck)))
         passes = np.abs(cells.departure[own_cells]) > tuning.ODD_DEPARTURE
         # A typical value has nothing to be set beside.
-        passes |= np.isclose(
-            blanked[blamed[0, stuck], stuck], domains.medians[blamed[0, stuck]], atol=0
-        )
+        first = blamed[0, stuck]
+        passes |= ~_can_move(domains, first, blanked[:, stuck], domains.medians[first])
         blamed[0, stuck[passes]] = served.columns[worst[passes]]
         expected[0, stuck[passes]] = cells.expected[own_cells][passes]
 
@@ -155,7 +154,8 @@ def _blame_block(
     is_blamed = np.array(
         [_can_move(domains, blamed[turn], values[:, rows], expected[turn]) for turn in range(most)]
     )
-    is_blamed[0] |= ~is_blamed.any(axis=0) | np.isin(np.arange(len(rows)), stuck)
+    is_blamed[0, stuck] = True
+    is_blamed[0] |= ~is_blamed.any(axis=0)
     return {
         int(row): [
             Blame(int(blamed[turn, i]), float(expected[turn, i]), ODD)

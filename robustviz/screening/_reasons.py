@@ -95,7 +95,7 @@ class Wording:
         if blame.cause == OVER_100:
             return f"{name} is {shown}, a percentage over 100"
         expected = self.expected(blame)
-        if (float(expected) - float(shown)) * (blame.expected - value) <= 0:
+        if np.sign(float(expected) - float(shown)) != np.sign(blame.expected - value):
             # Rounding must not carry it to the recorded value, or past it.
             expected = self.value(blame.column, blame.expected)
         if blame.cause in (SPIKE, UNLIKE_SUBJECT):

@@ -255,7 +255,7 @@ def _cells_to_blame(
         if rows.layout.modelled[j]:
             merits[place] += np.nan_to_num(before - _surprise(rows, broken, mended))
     best = np.where(restores, merits, -np.inf).argmax(axis=0)
-    return np.where(restores.any(axis=0), best, moves.argmax(axis=0))
+    return np.asarray(np.where(restores.any(axis=0), best, moves.argmax(axis=0)))
 
 
 def _surprise(rows: ScoredRows, positions: Positions, values: Array) -> Array:

@@ -137,3 +137,22 @@ def test_a_single_column_is_drawn_as_its_series_alone():
 def test_a_numbered_subject_in_a_later_column_is_noticed(wages):
     numbered = wages.assign(unit=wages["person"].factorize()[0] + 1).drop(columns="person")
     assert "subject='unit', time='year'" in str(rv.screen(numbered))
+
+
+@pytest.mark.parametrize(
+    ("day", "kind"),
+    [("9999-12-31", "M8[s]"), ("1020-06-01", "M8[us]"), ("9999-12-31", str), ("2020-02-30", str)],
+)
+def test_one_impossible_date_is_named_and_left_off_the_axis(rng, day, kind):
+    days = np.tile(np.arange("2020-01", "2020-07", dtype="M8[M]"), 12).astype("M8[D]").astype(str)
+    days[5] = day
+    data = pd.DataFrame(rng.normal(size=(72, 2)), columns=["a", "b"])
+    data = data.assign(s=np.repeat(range(12), 6), t=days.astype(kind))
+    data.loc[[2, 5], "a"] = [30, -40]
+    result = rv.screen(data, subject="s", time="t")
+    assert {2, 5} <= set(result.flagged)
+    assert f"'{day}' in row 5" in repr(result)
+    for row in (2, 5):
+        figure = rv.plot_row(result, row=row)
+        figure.canvas.draw()
+        assert all(np.ptp(ax.get_xlim()) < 365 for ax in figure.axes)
