@@ -33,12 +33,13 @@ def trials(name: str) -> Iterator[tuple[str, pd.DataFrame, int]]:
     coarse = [column for column in table if 2 <= table[column].nunique() <= n / 3]
     if n < 150 or len(coarse) < 6 or table.duplicated().any():
         return
-    if (rv.screen(table).variables["role"] == "date").any():
+    roles = rv.screen(table).variables["role"]
+    if (roles == "date").any():
         return
     rng = np.random.default_rng(zlib.crc32(name.encode()))
     for k in (4, 5, 6):
         narrow = table[rng.choice(coarse, k, replace=False)]
-        if narrow.duplicated().any() and narrow.select_dtypes("number").shape[1]:
+        if narrow.duplicated().any() and (roles[narrow.columns] == "measurement").any():
             yield "coarse columns, nothing planted", narrow, 0
             yield (
                 "coarse columns, a tenth pasted again",

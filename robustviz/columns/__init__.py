@@ -6,10 +6,10 @@ How a whole table is read, in the order of `_reading.read_whole`:
    `_codes` and `_zeros` find the values that mean missing. Without those, `_roles` gives the column
    a role from its own name and values, asking `_labels` about numbers that only name things.
 2. `_relation_search` looks for columns that are computed from others, and `_relation_fit` confirms
-   each as a `_relations.Relation`.
+   each as a `_relations.Relation`. `_collinearity` tells the tables in which one holds by chance.
 3. `_strays` sets the limits beyond which a value is far outside its column.
 4. `_checks` gathers the `_findings.Finding`s, from `_bounds` (caps, floors and percentages),
-   `_units`, `_dates` and `_repeats`.
+   `_units`, `_dates` and `_repeats`, which asks `_chance_repeats` how many to expect.
 5. The results make a `_layout.Layout`, which a screen stores, and `_description` words it.
 
 A new finding is a function that `_checks` calls, and a kind in `_findings`. What new rows need of

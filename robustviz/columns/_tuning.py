@@ -163,8 +163,8 @@ COARSEST_ROUNDING = 0.35
 # ---- Nearly collinear tables. Checked by `tests/columns/test_formulas.py`.
 
 # A table is nearly collinear if it has so many columns, and their correlations' median eigenvalue
-# is under this. Spectra give under 1e-4, and the tables of `benchmarks/real_tables.txt` more than
-# this once their derived columns are out.
+# is under this. Real spectra give under 1e-4, and the tables of `benchmarks/real_tables.txt` more
+# than this once their derived columns are out.
 LEAST_COLLINEAR_COLUMNS = 10
 COLLINEAR_VARIANCE = 1e-3
 # There, a relation must leave so many times less variance than the other columns leave of its
