@@ -29,11 +29,6 @@ class Grid(NamedTuple):
             return np.zeros(len(values), bool)
         return _between((values - self.origin) / self.step)
 
-    def nearest(self, value: float) -> float:
-        """Return the step nearest to a value, without the floating-point error of the sum."""
-        on_grid = self.origin + self.step * np.rint((value - self.origin) / self.step)
-        return round(float(on_grid), 3 - int(np.floor(np.log10(self.step)))) + 0.0
-
 
 def find_grid(values: Array) -> Grid:
     """Return the coarsest grid that holds nearly all of some finite values."""
