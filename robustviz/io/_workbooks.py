@@ -75,8 +75,23 @@ def _load(content: bytes, wanted: str | int | None) -> tuple[list[list[Any]], li
         name = _likeliest(book, spans) if wanted is None else _named(book.sheet_names, wanted)
         span = spans.get(name, Span(0, 0, []))
         span.require_small(name)
+        sheet, merged = _sheet(book, name)
+        return sheet.to_python(skip_empty_area=False), merged or span.merged
+
+
+def _sheet(book: Any, name: str) -> tuple[Any, list[Range] | None]:
+    """Load a sheet, and its merged cells where calamine reads them, which is not in ods files."""
+    import python_calamine
+
+    # From version 0.12, calamine has this error, and must be asked for merged cells.
+    if not hasattr(python_calamine, "MergedCellsNotSupported"):
         sheet = book.get_sheet_by_name(name)
-        return sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or span.merged
+        return sheet, sheet.merged_cell_ranges
+    try:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+    except python_calamine.MergedCellsNotSupported:
+        return book.get_sheet_by_name(name, load_merged_cells=False), None
+    return sheet, sheet.merged_cell_ranges
 
 
 def _opened(content: bytes) -> Any:
@@ -110,7 +125,7 @@ def _likeliest(book: Any, spans: Mapping[str, Span]) -> str:
         if str(about.visible).endswith(".Visible") and "WorkSheet" in str(about.typ)
     ] or book.sheet_names
     sizes = {
-        name: (sheet := book.get_sheet_by_name(name)).height * sheet.width
+        name: (sheet := _sheet(book, name)[0]).height * sheet.width
         for name in names
         if not (name in spans and spans[name].too_large)
     }
