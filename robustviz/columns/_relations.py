@@ -71,24 +71,34 @@ class Relation(NamedTuple):
         return self._as_product(sources) if self.form == "product" else self._as_sum(sources)
 
     def _as_product(self, sources: list[tuple[float, str]]) -> str:
-        multiplier = f"{np.exp(self.constant):.3g}"
-        factors = [name if power == 1 else f"{name}^{power:g}" for power, name in sources]
-        return " * ".join(factors if multiplier == "1" else [multiplier, *factors])
+        multiplier = f"{float(f'{np.exp(self.constant):.3g}'):.10g}"
+        above = [_raised(name, power) for power, name in sources if power > 0]
+        below = [_raised(name, -power) for power, name in sources if power < 0]
+        numerator = above if above and multiplier == "1" else [multiplier, *above]
+        return " / ".join([" * ".join(numerator), *below])
 
     def _as_sum(self, sources: list[tuple[float, str]]) -> str:
         template = {"sum": "{}", "log": "log({})", "square": "{}^2"}[self.form]
         positive_first = sorted(sources, key=lambda source: source[0] < 0)
+        negligible = 2 * self.storage_error + np.abs(self.weights) @ self.steps
+        has_constant = abs(self.constant) > negligible
+        is_mean = len(sources) > 1 and np.allclose(self.weights[1:], -1 / len(sources), rtol=2e-3)
+        if is_mean and not has_constant:
+            return f"({' + '.join(template.format(name) for _, name in sources)}) / {len(sources)}"
         parts = []
         for coefficient, name in positive_first:
             sign = "-" if coefficient < 0 else "+"
             multiplier = "" if abs(coefficient) == 1 else f"{abs(coefficient):g} * "
             parts.append(f"{sign} {multiplier}{template.format(name)}")
-        negligible = 2 * self.storage_error + np.abs(self.weights) @ self.steps
-        if abs(self.constant) > negligible:
+        if has_constant:
             constant = f"{'-' if self.constant < 0 else '+'} {abs(self.constant):.4g}"
             # People write "100 - a", and not "- a + 100".
             parts.insert(0 if parts[0].startswith("-") else len(parts), constant)
         return " ".join(parts).removeprefix("+ ")
+
+
+def _raised(name: str, power: float) -> str:
+    return name if power == 1 else f"{name}^{power:g}"
 
 
 def on_scale(values: Array, scale: str) -> tuple[Array, Array]:

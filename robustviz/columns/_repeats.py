@@ -62,7 +62,7 @@ def repeated_rows(
         verb = "repeats an earlier row" if excess == 1 else "repeat earlier rows"
         what = f"{count(excess, 'row')} {verb}, beyond chance"
     else:
-        more = f"about {excess:,} more rows repeat earlier rows"
+        more = f"About {excess:,} more rows repeat earlier rows"
         what = f"{more} than chance would give ({len(rows):,} in all)"
         rows = _rarest_first(rows, telling_values)
     return Finding(REPEAT, None, None, excess, f"{what}: {_examples(keys, rows, labels)}")

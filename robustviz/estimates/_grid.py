@@ -35,8 +35,13 @@ def find_grid(values: Array) -> Grid:
     levels, counts = np.unique(values, return_counts=True)
     if len(levels) < 2:
         return Grid()
-    gaps = np.diff(levels)
-    gaps = np.sort(gaps[gaps > 1e-14 * np.abs(levels[1:])])
+    most_off = max(_MOST_OFF * len(values), min(2, len(values) // 20))
+    # One imputed mean among a few ratings would spoil half of the gaps between them.
+    repeated = levels[counts > 1]
+    has_few_lone = len(repeated) >= 3 and len(levels) - len(repeated) <= min(2, most_off)
+    usual = repeated if has_few_lone else levels
+    gaps = np.diff(usual)
+    gaps = np.sort(gaps[gaps > 1e-14 * np.abs(usual[1:])])
     if not len(gaps):
         return Grid()
     short = gaps[: max(len(gaps) * 3 // 4, min(len(gaps), 3))]
@@ -56,7 +61,7 @@ def find_grid(values: Array) -> Grid:
         for origin in origins:
             exact = _refined(step, np.abs(levels - origin))
             off = counts[_between((levels - origin) / exact)].sum()
-            if off <= max(_MOST_OFF * len(values), min(2, len(values) // 20)):
+            if off <= most_off:
                 return Grid(exact, float(origin), off / len(values))
     return Grid()
 

@@ -11,6 +11,7 @@ from ..smoothers._smooth import Smooth
 from ._strength import correlation
 
 _END_SHARE = 0.03  # So large a share of the rows at each end is too few to be the subject of words.
+_LEAST_TOLD = 0.6  # Words on a smaller share of the curve's length may not hold for all of it.
 _DOMINANT = 0.6  # Against so strong a rank correlation, a turn involves too few rows to be told.
 _LARGE = 0.15  # A rise or fall is told if it spans this share of the smooth's range.
 _REVERSAL = 0.2  # A change of direction is large from this share of the standard deviation of y.
@@ -47,7 +48,7 @@ def course_of(fit: Smooth, usual_x: Array, rank_correlation: float, tendency: in
     x, heights = fit.band(n_boot=0).to_numpy(float).T
     is_usual = (x >= usual_x.min()) & (x <= usual_x.max())
     ends_are_straight = _is_straight(x[is_usual], heights[is_usual])
-    low, high = np.quantile(usual_x, [_END_SHARE, 1 - _END_SHARE], method="nearest")
+    low, high = _bulk(usual_x)
     # The points just outside are kept too, so that the course reaches the bulk's very ends.
     is_read = (np.append(x[1:], np.inf) > low) & (np.append(-np.inf, x[:-1]) < high)
     is_read &= ~np.isnan(heights)
@@ -62,12 +63,13 @@ def course_of(fit: Smooth, usual_x: Array, rank_correlation: float, tendency: in
         band = fit.slope(simultaneous=simultaneous).to_numpy(float)[is_read, 2:]
         return np.sort(sign * band.T, axis=0)
 
-    def is_shown(leg: Leg) -> bool:
-        lower = limits(leg.sign, leg.sign != tendency)[0]
-        return bool((lower[(x >= leg.start) & (x <= leg.end)] > 0).any())
+    def shown_at(leg: Leg, simultaneous: bool) -> Array:
+        """Return the x within a leg at which the slope's band is clear of 0."""
+        lower = limits(leg.sign, simultaneous)[0]
+        return np.asarray(x[(x >= leg.start) & (x <= leg.end) & (lower > 0)])
 
     large = _large_legs(x, heights)
-    plain = [leg for leg in large if is_shown(leg)]
+    plain = [leg for leg in large if len(shown_at(leg, leg.sign != tendency))]
     is_dominated = abs(rank_correlation) >= _DOMINANT
     if is_dominated:
         plain = [leg for leg in plain if leg.sign * rank_correlation > 0]
@@ -81,10 +83,25 @@ def course_of(fit: Smooth, usual_x: Array, rank_correlation: float, tendency: in
     if any(leg.sign != sign for leg in large):
         if is_dominated and len(plain) > 1:
             return Course(tuple(legs), bend="uneven")
-        return Course((max(plain, key=lambda leg: leg.size),), is_whole=False)
+        largest = max(plain, key=lambda leg: leg.size)
+        shown = shown_at(largest, False)
+        if len(shown) > 1:
+            largest = largest._replace(start=shown[0], end=shown[-1])
+        return Course((largest,), is_whole=False)
     if _is_straight(x, heights):
         return Course(tuple(legs), bend="straight" if ends_are_straight else "unclear")
     return Course(tuple(legs), bend=_bend(x, sign * heights, *limits(sign, False)))
+
+
+def told_range(fit: Smooth, usual_x: Array, course: Course) -> tuple[float, float] | None:
+    """Return the bulk of x if the curve goes on far beyond it, and may take another course."""
+    x, heights = fit.band(n_boot=0).dropna().to_numpy(float).T
+    low, high = _bulk(usual_x)
+    if not course.legs or not course.is_whole or high - low >= _LEAST_TOLD * np.ptp(x):
+        return None
+    turns_again = len(_large_legs(x, heights)) > len(course.legs)
+    tells_of_an_end = course.bend in ("steepens", "slackens", "levels off")
+    return (low, high) if turns_again or tells_of_an_end else None
 
 
 def reversals(heights: Array, y: Array) -> int:
@@ -103,6 +120,11 @@ def reversals(heights: Array, y: Array) -> int:
             directions.append(-1)
             low = height
     return len(directions[1:])
+
+
+def _bulk(x: Array) -> tuple[float, float]:
+    low, high = np.quantile(x, [_END_SHARE, 1 - _END_SHARE], method="nearest")
+    return float(low), float(high)
 
 
 def _is_straight(x: Array, heights: Array) -> bool:

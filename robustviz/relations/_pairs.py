@@ -10,7 +10,7 @@ from .._core.types import Array, Mask
 from ._course import reversals
 from ._percentages import is_own_rate
 from ._scales import on_own_scale
-from ._strength import MOST_ROWS, correlations, likeness, originals, ranks, strengths
+from ._strength import MOST_ROWS, correlation, correlations, likeness, originals, ranks, strengths
 from ._trends import Rows, Trend, fit_trend
 from ._variables import Variable
 
@@ -30,11 +30,19 @@ _FEWER_VALUES = 5
 Pair = tuple[int, int]
 
 
+class Copy(NamedTuple):
+    """A column that was left out, since it ranks the rows as an earlier one does, or in reverse."""
+
+    variable: Variable
+    original: Variable
+    is_reversed: bool
+
+
 class Choice(NamedTuple):
-    """The pairs to draw, and each copy that was left out with the column that it copies."""
+    """The pairs to draw, and the copies that were left out."""
 
     trends: list[Trend]
-    copies: list[tuple[Variable, Variable]]
+    copies: list[Copy]
     passed_over: int  # So many related pairs were not worth a figure.
 
 
@@ -45,12 +53,13 @@ def strongest_pairs(
     seed: int,
     *,
     has_time: bool,
+    is_time_given: bool,
     follows_time: Mask,
 ) -> Choice:
     """Choose and fit a few pairs, by their strength within the groups.
 
-    Any time is the first variable. `numbers` holds all the table's (k, n) numeric columns, among
-    which a rate has its whole.
+    Any time is the first variable, and a curve may zigzag along it only if the caller gave it.
+    `numbers` holds all the table's (k, n) numeric columns, among which a rate has its whole.
     """
     sample = random_subset(len(rows.is_flagged), MOST_ROWS)
     is_unflagged = ~rows.is_flagged[sample]
@@ -77,7 +86,7 @@ def strongest_pairs(
         is_over_time = pair[0] < first
         x, y = pair if is_over_time else _as_axes(pair, strength, values)
         trend = fit_trend(variables[x], variables[y], rows, seed)
-        return trend if is_over_time or not _zigzags(trend) else None
+        return trend if (is_over_time and is_time_given) or not _zigzags(trend) else None
 
     chosen: dict[Pair, Trend] = {}
     passed_over = 0
@@ -107,7 +116,10 @@ def strongest_pairs(
 
     drawn = {place for pair in chosen for place in pair}
     left_out = [j for j in np.flatnonzero(~is_original).tolist() if j not in drawn]
-    copies = [(variables[j], variables[copied[j]]) for j in left_out]
+    copies = [
+        Copy(variables[j], variables[copied[j]], correlation(*ranks(values[[j, copied[j]]])) < 0)
+        for j in left_out
+    ]
     return Choice(list(chosen.values()), copies, passed_over)
 
 

@@ -11,10 +11,10 @@ from .._core.errors import Note, collected
 from ..diagnosis._common_trend import CommonTrend, common_trend
 from ..screening._evidence import Evidence
 from ._joint import JointEffect, fit_joint_effect
-from ._pairs import strongest_pairs
+from ._pairs import Copy, strongest_pairs
 from ._strength import LEAST_ROWS, by_strength
 from ._trends import Rows, Trend, fit_trend
-from ._variables import Parts, Variable, measurements, predictors, response_variable
+from ._variables import Parts, Variable, measurements, predictors, response_variable, time_of_series
 
 _MOST_PREDICTORS = 24
 
@@ -28,12 +28,12 @@ class Relations(Attempts):
     formulas: list[str]  # The columns that these give are left out.
     common_trend: CommonTrend | None
     trends: list[Trend] = field(default_factory=list)
-    copies: list[tuple[Variable, Variable]] = field(default_factory=list)  # (copy, original)
+    copies: list[Copy] = field(default_factory=list)
     is_unrelated: bool = False  # Whether no pair at all is plainly related.
     response: Variable | None = None
     weaker_predictors: int = 0  # So many are not drawn.
     joint: JointEffect | None = None
-    doubts: list[str] = field(default_factory=list)  # What the smooths and tests warned of.
+    doubts: list[str] = field(default_factory=list)  # What the fits that are shown warned of.
 
 
 def find_relations(evidence: Evidence, parts: Parts, seed: int) -> Relations:
@@ -59,7 +59,8 @@ def find_relations(evidence: Evidence, parts: Parts, seed: int) -> Relations:
             _add_pairs(relations, evidence, parts.time, seed)
         else:
             _add_predictors(relations, predictors(evidence, parts), seed)
-    relations.doubts = [note.text for note in notes if note.kind == "doubt"]
+    relations.doubts = [doubt for trend in relations.trends for doubt in trend.doubts]
+    relations.doubts += [note.text for note in notes if note.kind == "doubt"]
     return relations
 
 
@@ -68,8 +69,11 @@ def _add_pairs(
 ) -> None:
     rows = relations.rows
     common = relations.common_trend
+    is_time_given = time is not None
     if time is None and common is not None and common.time is not None:
         time = evidence.screen.variable(common.time)
+    if time is None:
+        time = time_of_series(evidence)
     variables = measurements(evidence, time)
     if len(rows.is_flagged) < LEAST_ROWS:
         relations.problems["trends"] = f"A smooth takes at least {LEAST_ROWS} rows."
@@ -86,6 +90,7 @@ def _add_pairs(
         rows,
         seed,
         has_time=time is not None and variables[0].name == time.name,
+        is_time_given=is_time_given,
         follows_time=np.array([variable.name in followers for variable in variables]),
     )
     relations.trends = choice.trends

@@ -6,10 +6,11 @@ from .._core.types import Mask
 from ._strength import correlation
 from ._variables import Variable
 
-# A column is strongly skewed if the ends of its central 90% differ by this ratio, and its median
-# lies below this share of the way between them.
-_LOG_RATIO = 30
-_SKEWED_MEDIAN = 0.25
+# A column is skewed if the ends of its central 90% differ by the first figure's ratio, and its
+# median lies below the second's share of the way between them. A strongly skewed one gets a log
+# scale, and a mildly skewed one follows it there.
+_STRONGLY_SKEWED = (30, 0.25)
+_MILDLY_SKEWED = (10, 0.4)
 _ZERO_SHARE = 0.05  # A log axis may leave so large a share of zeros at its edge, and always one.
 _LARGEST = 1e30  # The page could not draw a log axis that reaches far beyond this.
 # Scales give way to straighter ones if a line leaves more of the variance by this factor and this
@@ -20,12 +21,7 @@ _STRAIGHTER_MARGIN = 0.02
 
 def on_own_scale(variable: Variable) -> Variable:
     """Return a column in logarithms if it spans a wide ratio, and crowds at its low end."""
-    if not _allows_log(variable):
-        return variable
-    positive = variable.recorded[variable.recorded > 0]
-    low, median, high = np.quantile(positive, [0.05, 0.5, 0.95])
-    is_skewed = high > _LOG_RATIO * low and median - low < _SKEWED_MEDIAN * (high - low)
-    return variable.on("log") if is_skewed else variable
+    return variable.on("log") if _is_skewed(variable, *_STRONGLY_SKEWED) else variable
 
 
 def on_pair_scales(x: Variable, y: Variable, is_flagged: Mask) -> tuple[Variable, Variable]:
@@ -37,7 +33,8 @@ def on_pair_scales(x: Variable, y: Variable, is_flagged: Mask) -> tuple[Variable
     # These stand in order of preference, since a log spreads out the rows of a skewed column.
     options = [own]
     if _allows_log(x) and _allows_log(y):
-        options.append((x.on("log"), y.on("log")))
+        are_skewed = _is_skewed(x, *_MILDLY_SKEWED) and _is_skewed(y, *_MILDLY_SKEWED)
+        options.insert(0 if are_skewed else 1, (x.on("log"), y.on("log")))
     if scales != {"log"}:
         options.append((x, y))
     rows = ~is_flagged & np.all([v.is_known for pair in options for v in pair], axis=0)
@@ -46,6 +43,14 @@ def on_pair_scales(x: Variable, y: Variable, is_flagged: Mask) -> tuple[Variable
     )
     is_straight = unexplained <= _STRAIGHTER_FACTOR * unexplained.min() + _STRAIGHTER_MARGIN
     return options[int(np.argmax(is_straight))]
+
+
+def _is_skewed(variable: Variable, least_ratio: float, median_share: float) -> bool:
+    if not _allows_log(variable):
+        return False
+    positive = variable.recorded[variable.recorded > 0]
+    low, median, high = np.quantile(positive, [0.05, 0.5, 0.95])
+    return bool(high > least_ratio * low and median - low < median_share * (high - low))
 
 
 def _allows_log(variable: Variable) -> bool:

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from .._core.errors import DataError, count
+from .._core.errors import DataError, Note, collected, count
 from .._core.sampling import random_subset
 from .._core.subjects import LEAST_SUBJECTS
 from .._core.types import Array, Mask, Positions
 from ..smoothers._smooth import Smooth, smooth, smooth_rows
-from ._course import Course, course_of
+from ._course import Course, course_of, told_range
+from ._rank_test import clear_sign
 from ._scales import on_pair_scales
 from ._strength import LEAST_ROWS, correlation, ranks
 from ._variables import Variable
@@ -20,7 +20,6 @@ from ._variables import Variable
 MOST_SMOOTHED_ROWS = 100_000
 MOST_CURVES = 4  # So many groups each get a curve. More would hide each other.
 _DISTORTION = 0.1  # Flagged rows distort a correlation if they shift it by this much.
-_ALPHA = 0.01  # This is the level at which a rank correlation is clear.
 
 
 class Rows(NamedTuple):
@@ -67,6 +66,7 @@ class Curve(NamedTuple):
     band: pd.DataFrame  # As from `Smooth.band`.
     course: Course
     tendency: int  # The sign of the rank correlation if that is clear, and else 0.
+    told_range: tuple[float, float] | None  # Where the course holds, if perhaps not all along.
 
 
 @dataclass
@@ -84,6 +84,7 @@ class Trend:
     within_correlation: float = np.nan  # Of the unflagged rows, about their groups' means.
     flagged: int = 0
     problem: str = ""  # Why there is no curve.
+    doubts: list[str] = field(default_factory=list)  # What its smooth warned of.
 
     @property
     def is_complete(self) -> Mask:
@@ -113,11 +114,14 @@ def fit_trend(x: Variable, y: Variable, rows: Rows, seed: int) -> Trend:
         trend.quartiles = _quartiles(trend)
         trend.problem = "" if trend.quartiles else "No row has both values."
         return trend
+    notes: list[Note] = []
     try:
-        _add_curves(trend, rows, seed)
+        with collected(notes):
+            _add_curves(trend, rows, seed)
     except DataError as error:
         trend.problem = str(error)
     else:
+        trend.doubts = [note.text for note in notes if note.kind == "doubt"]
         _add_correlations(trend, rows)
     return trend
 
@@ -157,30 +161,16 @@ def _curve(trend: Trend, group: int | None, fit: Smooth, fitted: Positions, rows
     usual = unflagged if len(unflagged) >= LEAST_ROWS else fitted
     band = fit.band(progress=False).set_axis(["x", "fitted", "lower", "upper"], axis=1)
     ranked = _ranked(trend, fitted)
-    tendency = _tendency(ranked, None if rows.subjects is None else rows.subjects[fitted])
-    course = course_of(fit, trend.x.values[usual], correlation(*ranked), tendency)
+    tendency = clear_sign(ranked, None if rows.subjects is None else rows.subjects[fitted])
+    usual_x = trend.x.values[usual]
+    course = course_of(fit, usual_x, correlation(*ranked), tendency)
     if trend.y.scale == "share" or not trend.has_bands:
         course = course._replace(bend="unclear")
-    return Curve(group, band, course, tendency)
+    return Curve(group, band, course, tendency, told_range(fit, usual_x, course))
 
 
 def _ranked(trend: Trend, rows: Mask | Positions) -> Array:
     return ranks(np.array([trend.x.values[rows], trend.y.values[rows]]))
-
-
-def _tendency(ranked: Array, subjects: Positions | None) -> int:
-    """Return the sign of Spearman's correlation if it is clear, and else 0.
-
-    The test is Student's, of each subject's or each row's part in the covariance of the ranks.
-    """
-    parts = ranked[0] * ranked[1]
-    if subjects is not None:
-        parts = np.bincount(np.unique(subjects, return_inverse=True)[1], parts)
-    n = len(parts)
-    if n < 2:
-        return 0
-    reach = -special.stdtrit(n - 1, _ALPHA / 2) * parts.std(ddof=1) / np.sqrt(n)
-    return int(np.sign(parts.mean())) if abs(parts.mean()) > reach else 0
 
 
 def _add_correlations(trend: Trend, rows: Rows) -> None:

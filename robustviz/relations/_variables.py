@@ -87,6 +87,13 @@ def measurements(evidence: Evidence, time: "pd.Series[Any] | None") -> list[Vari
     return [variable for variable in variables if _can_curve(variable)]
 
 
+def time_of_series(evidence: Evidence) -> "pd.Series[Any] | None":
+    """Return the first date or year that differs in every row, as that of a single series does."""
+    described = evidence.screen.variables
+    dates = map(evidence.screen.variable, described.index[described["role"] == DATE])
+    return next((column for column in dates if column.dropna().is_unique), None)
+
+
 def predictors(evidence: Evidence, parts: Parts) -> list[Variable]:
     """Return the measurements, factors and dates, other than the response and the subjects."""
     assert parts.response is not None

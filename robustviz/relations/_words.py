@@ -7,22 +7,19 @@ import numpy as np
 
 from .._core.errors import count
 from .._core.names import shorten
-from .._core.pvalues import resampled_p
 from .._core.results import short_number, short_numbers
 from .._core.subjects import LEAST_SUBJECTS
-from .._core.types import Array
 from ..columns._layout import in_words
 from ..diagnosis._sentence import joined
-from ..inference._interaction import InteractionTest
-from ._course import Leg
-from ._joint import MOST_JOINT_ROWS, JointEffect
+from ._joint import MOST_JOINT_ROWS
 from ._relations import Relations
 from ._trends import MOST_SMOOTHED_ROWS, Curve, Rows, Trend
 from ._variables import Variable
 
 _GROUPS_DIFFER = 0.1  # The correlation within groups is given where it differs by this much.
 _RANKS_DIFFER = 0.2  # The rank correlation is given too where it differs by this much.
-_INTERACTION_ALPHA = 0.05
+_WIDE_TURN = 0.1  # Two legs so far apart, as a share of their length, each get their own place.
+_LEAST_LEVEL_ROWS = 5
 _MOST_NAMED = 4
 
 _DIRECTIONS = {1: "rises", -1: "falls"}
@@ -80,36 +77,23 @@ def common_trend_sentence(relations: Relations) -> str:
     )
 
 
-def response_sentences(relations: Relations) -> list[str]:
-    """Name the predictors that matter most and their moderation, or say why there is none."""
-    if "response" in relations.problems:
-        return [f"The response could not be used. {relations.problems['response']}"]
-    joint = relations.joint
-    if joint is None:
-        return []
-    if joint.given.scale == "levels":
-        return [_on_moderation(joint)]
-    y = f"the {name_of(joint.y)}" if joint.y.scale == "share" else name_of(joint.y)
-    both = f"{name_of(joint.x)} and {name_of(joint.given)}"
-    return [
-        f"Of the numeric predictors, {both} together say most about {y}.",
-        _on_moderation(joint),
-    ]
-
-
 def remarks(relations: Relations) -> list[str]:
     """Say what was left out, and how far the bands can be trusted."""
     rows = relations.rows
     sentences = []
     if relations.copies:
-        named = [f"{name_of(copy)} (as {name_of(kept)})" for copy, kept in relations.copies]
+        named = [
+            f"{name_of(copy)} (as {name_of(original)}{', in reverse' if is_reversed else ''})"
+            for copy, original, is_reversed in relations.copies
+        ]
         sentences.append(
             f"Left out for ranking the rows almost as another does: {_some_of(named)}."
         )
     if relations.formulas:
         untold = len(relations.formulas) - 2
         more = f", and {untold:,} more" if untold > 0 else ""
-        listed = "; ".join(shorten(formula, 120) for formula in relations.formulas[:2])
+        shortest = sorted(relations.formulas, key=len)[:2]
+        listed = "; ".join(shorten(formula, 120) for formula in shortest)
         sentences.append(f"Columns that a formula gives are left out: {listed}{more}.")
     if relations.weaker_predictors:
         sentences.append(f"Not drawn: {count(relations.weaker_predictors, 'weaker predictor')}.")
@@ -138,7 +122,8 @@ def _some_of(names: list[str]) -> str:
     return joined([*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"])
 
 
-def _on_its_scale(variable: Variable) -> str:
+def name_on_scale(variable: Variable) -> str:
+    """Return such as 'log weight'."""
     prefix = {"log": "log ", "share": "the "}.get(variable.scale, "")
     return prefix + name_of(variable)
 
@@ -157,8 +142,12 @@ def _on_course(trend: Trend, rows: Rows) -> str:
         else:
             where = "each group" if len(names) == len(rows.levels) else joined(names)
             courses.append(f"{course} in {where}")
-    opening = "Over time" if trend.x.scale == "date" else f"As {_on_its_scale(trend.x)} grows"
-    return f"{opening}, {_on_its_scale(trend.y)} {'; it '.join(courses)}."
+    opening = "Over time" if trend.x.scale == "date" else f"As {name_on_scale(trend.x)} grows"
+    told = trend.curves[0].told_range
+    if told is not None and len(trend.curves) == 1 and trend.x.scale == "plain":
+        low, high = (_roughly(trend.x, end, told[1] - told[0]) for end in told)
+        opening += f" from about {low} to {high}, where most rows lie"
+    return f"{opening}, {name_on_scale(trend.y)} {'; it '.join(courses)}."
 
 
 def _group_name(level: Any) -> str:
@@ -180,20 +169,25 @@ def _course(curve: Curve, x: Variable, is_alone: bool) -> str:
     if len(legs) > 2:
         overall = {1: ", and tends to be higher", -1: ", and tends to be lower", 0: ""}
         return f"goes up and down{overall[curve.tendency]}"
+    length = legs[-1].end - legs[0].start
     if len(legs) == 2:
-        turn = f" until {name_of(x)} is about {_roughly(x, legs[0].end, legs)}," if is_alone else ""
-        return f"{first}{turn} and then {_DIRECTIONS[signs[1]]}"
+        second = _DIRECTIONS[signs[1]]
+        if not is_alone:
+            return f"{first} and then {second}"
+        turn = f"{first} until {name_of(x)} is about {_roughly(x, legs[0].end, length)}"
+        if legs[1].start - legs[0].end > _WIDE_TURN * length:
+            return f"{turn}, and {second} from about {_roughly(x, legs[1].start, length)} on"
+        return f"{turn}, and then {second}"
     if not is_whole:
-        start, end = (_roughly(x, value, legs) for value in legs[0][:2])
+        start, end = (_roughly(x, value, length) for value in legs[0][:2])
         return f"{first} while {name_of(x)} is between about {start} and {end}"
     return first + (_BENDS[bend] if is_alone or bend != "straight" else "")
 
 
-def _roughly(x: Variable, value: float, legs: Sequence[Leg]) -> str:
-    """Write a place along some legs, to between a hundredth and a tenth of their length."""
+def _roughly(x: Variable, value: float, length: float) -> str:
+    """Write a place in a range of x, to between a hundredth and a tenth of the range's length."""
     if x.scale == "date":
         return values_in_words(x, [value])[0]
-    length = legs[-1].end - legs[0].start
     if x.scale == "log":
         value = 10**value
         length = value * min(length, 1)
@@ -230,7 +224,14 @@ def _coefficient(correlation: float) -> str:
 
 
 def _on_levels(trend: Trend) -> str:
-    centers = {code: quartiles[1] for code, quartiles in trend.quartiles.items()}
+    """Give the lowest and highest median or share. A level with few rows would often hold one."""
+    sizes = np.bincount(trend.x.values[trend.is_recorded].astype(int))
+    large = [code for code in trend.quartiles if sizes[code] >= _LEAST_LEVEL_ROWS]
+    told = large if len(large) >= 2 else list(trend.quartiles)
+    centers = {code: trend.quartiles[code][1] for code in told}
+    opening = "The"
+    if len(told) < len(trend.quartiles):
+        opening = f"Among levels with {_LEAST_LEVEL_ROWS} rows or more, the"
     ends = []
     for code in (min(centers, key=centers.__getitem__), max(centers, key=centers.__getitem__)):
         value = centers[code]
@@ -239,64 +240,8 @@ def _on_levels(trend: Trend) -> str:
     (lowest, low_level), (highest, high_level) = ends
     y = name_of(trend.y) if trend.y.scale == "share" else f"median of {name_of(trend.y)}"
     if lowest == highest:
-        return f"The {y} is {lowest} at every level of {name_of(trend.x)}."
+        return f"{opening} {y} is {lowest} at every level of {name_of(trend.x)}."
     return (
-        f"The {y} runs from {lowest}, where {name_of(trend.x)} is {low_level}, to {highest}, "
-        f"where it is {high_level}."
+        f"{opening} {y} runs from {lowest}, where {name_of(trend.x)} is {low_level}, "
+        f"to {highest}, where it is {high_level}."
     )
-
-
-def _on_moderation(joint: JointEffect) -> str:
-    """Give the test's verdict and the slopes, and for a response in logarithms both verdicts."""
-    if joint.test is None:
-        return f"The interaction test could not be computed. {joint.problems['test']}"
-    claim = (
-        f"{_in_slope(joint.y)} changes with {_in_slope(joint.x)} depends on {name_of(joint.given)}"
-    )
-    opening = "How" if _rejects(joint.test) else "There is no clear sign that how"
-    sentence = f"{opening} {claim} (interaction test, {resampled_p(joint.test)})"
-    sentence += _slopes(joint, _rejects(joint.test))
-    recorded = joint.recorded_test
-    if recorded is not None:
-        verdict = "it depends" if _rejects(recorded) else "there is no clear sign that it depends"
-        sentence += (
-            f"; for {name_of(joint.y)} as recorded, {verdict} on {name_of(joint.given)} "
-            f"({resampled_p(recorded)})"
-        )
-    return f"{sentence}."
-
-
-def _rejects(test: InteractionTest) -> bool:
-    return test.pvalue <= _INTERACTION_ALPHA
-
-
-def _in_slope(variable: Variable) -> str:
-    """Name a variable with its logarithm's base, on which a slope depends."""
-    return f"log10 {name_of(variable)}" if variable.scale == "log" else _on_its_scale(variable)
-
-
-def _slopes(joint: JointEffect, depends: bool) -> str:
-    """Write such as ': the average slope is 3.1 (95% CI 2.2 to 4) where Wind is 7.4 and ...'."""
-    if joint.slopes is None or joint.slopes.dropna().empty:
-        return ""
-    slopes = joint.slopes.dropna()
-    numbers = slopes.iloc[:, 1:].to_numpy(float)
-    places = values_in_words(joint.given, slopes.iloc[:, 0].tolist())
-    clauses: list[str] = []
-    for place, row in zip(places, numbers, strict=True):
-        slope, lower, upper = (short_number(float(f"{number:.3g}")) for number in row)
-        interval = f"{'' if clauses else '95% CI '}{lower} to {upper}"
-        given = "it" if clauses else name_of(joint.given)
-        clauses.append(f"{slope} ({interval}) where {given} is {place}")
-    unit = ", per day," if joint.x.scale == "date" else ""
-    return f"{_caution(joint, numbers, depends)}: the average slope{unit} is {joined(clauses)}"
-
-
-def _caution(joint: JointEffect, numbers: Array, depends: bool) -> str:
-    """Explain slopes, each with its two limits, that seem to go against the test."""
-    slopes, lowers, uppers = numbers.T
-    if depends and lowers.max() <= slopes.min() and slopes.max() <= uppers.min():
-        return ", though the average slopes hardly show it"
-    if not depends and lowers.max() > uppers.min():
-        return f", since a bend in {name_of(joint.x)} alone could make the slopes differ"
-    return ""

@@ -10,11 +10,11 @@ from .._core.errors import Note, count
 from .._core.names import shorten
 from .._core.pvalues import format_pvalue
 from ..io._parts import Located
+from ..relations._joint_words import response_sentences
 from ..relations._words import (
     common_trend_sentence,
     name_of,
     remarks,
-    response_sentences,
     trend_sentences,
 )
 from ..screening._text import kinds_of_flag

@@ -16,6 +16,7 @@ from ..columns._layout import in_words
 from ..diagnosis._diagnosis import brief_sentences
 from ..diagnosis._findings import SHAPE_NAMES
 from ..diagnosis._sentence import joined
+from ..screening._blame import UNTYPICAL
 from ..screening._text import things_to_check
 from ._content import GroupShape, ReportContent
 
@@ -115,8 +116,12 @@ def _oddest_cell(content: ReportContent) -> str:
     if name := content.evidence.row_names.name(suspect.row):
         row += f" ({name})"
     column = shorten(in_words(content.screen.analysed.columns[suspect.column]), 40)
-    expected = f" where about {suspect.expected_text} was expected" if suspect.expected_text else ""
-    return f"{row}, {column} is {suspect.value_text}{expected}"
+    cell = f"{row}, {column} is {suspect.value_text}"
+    if not suspect.expected_text:
+        return cell
+    if content.evidence.blames[suspect.row][0].cause == UNTYPICAL:
+        return f"{cell} where a typical row has about {suspect.expected_text}"
+    return f"{cell} where about {suspect.expected_text} was expected"
 
 
 def _on_shape(shape: GroupShape, has_work: bool) -> list[str]:

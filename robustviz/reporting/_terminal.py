@@ -3,7 +3,7 @@
 import textwrap
 
 from ..io._parts import Located
-from ..relations._words import response_sentences
+from ..relations._joint_words import response_sentences
 from ..screening._reasons import RARE, without_preface
 from ..screening._text import column_lines, kinds_of_flag
 from ._content import ReportContent

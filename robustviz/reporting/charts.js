@@ -106,7 +106,7 @@ class Chart {
       const half = 3.5 * words.length;
       if (!x.levels && (this.x(tick) - half < taken || this.x(tick) + half > width)) continue;
       this.text(words, this.x(tick), bottom + 17, "middle");
-      taken = this.x(tick) + half + 4;
+      taken = this.x(tick) + half + 10;
     }
     for (const tick of up.ticks) {
       this.path("tick", `M${left} ${this.y(tick)}h-4`);

@@ -26,7 +26,7 @@ def test_true_formulas_are_found_beside_spectra(rng):
     data = parts.assign(both=parts.fat + parts.water).round(1).join(spectra(rng, 30).round(4))
     assert formulas(data.assign(ratio=data.x25 / data.x3)) == {
         "both": "fat + water",
-        "ratio": "x3^-1 * x25",
+        "ratio": "x25 / x3",
     }
 
 
@@ -41,3 +41,9 @@ def test_a_formula_has_simple_coefficients(rng):
     assert set(found) == {"total", "grade"}
     assert found["total"] == " + ".join(items)
     assert found["grade"] == "0.35 * q0 + 0.25 * q1 + 0.4 * q2"
+
+
+def test_means_and_rates_are_written_as_people_write_them(rng):
+    data = pd.DataFrame(rng.integers(20, 900, (200, 5)), columns=[*"abc", "hits", "tries"])
+    data = data.assign(mean=(data.a + data.b + data.c) / 3, rate=1000 * data.hits / data.tries)
+    assert formulas(data) == {"mean": "(a + b + c) / 3", "rate": "1000 * hits / tries"}

@@ -49,7 +49,7 @@ def test_every_kind_of_column_has_a_role(rng, parts):
     ).tolist() == [
         "a + b + c",
         "log(b)",
-        "b * c^-2",
+        "b / c^2",
     ]
     assert variables.use["stored"] == "checked against a"
     assert rv.diagnose(data).columns.tolist() == list("abc")
@@ -102,3 +102,9 @@ def test_a_rounding_step_is_found_in_any_unit(seed, power, n):
     values = step * rng.normal(200, 30, n).round()
     assert find_grid(values).step == pytest.approx(step)
     assert find_grid(step * rng.normal(size=n)).step < step * 1e-4
+
+
+@pytest.mark.parametrize("unit", [1, 0.25, 1e6])
+def test_one_imputed_mean_does_not_hide_the_step_of_ratings(unit):
+    ratings = np.append(np.repeat([1, 2, 3, 4], [700, 1500, 40, 20]), 1.721008)
+    assert find_grid(unit * ratings).step == pytest.approx(unit)

@@ -7,12 +7,14 @@ import pytest
 from scipy import stats
 
 import robustviz as rv
+from robustviz.relations._joint_words import response_sentences
 from robustviz.relations._percentages import is_own_rate
+from robustviz.relations._rank_test import clear_sign
 from robustviz.relations._relations import find_relations
 from robustviz.relations._strength import correlations, ranks, strengths
 from robustviz.relations._trends import Rows, fit_trend
 from robustviz.relations._variables import Parts, Variable
-from robustviz.relations._words import common_trend_sentence, response_sentences, trend_sentences
+from robustviz.relations._words import common_trend_sentence, remarks, trend_sentences
 from robustviz.screening._evidence import Evidence
 
 pytestmark = pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
@@ -81,6 +83,31 @@ def test_a_line_is_seldom_called_curved_and_never_said_to_go_the_wrong_way(rng, 
     assert not slope or not any(re.search("falls|lower", text) for text in texts)
 
 
+def test_a_flat_top_gets_both_of_its_ends(rng):
+    x = rng.uniform(0, 30, 900)
+    y = np.minimum(np.minimum(x, 30 - x), 8) + 0.3 * np.cos((x - 8) * 2 * np.pi / 14)
+    text = trend_of(x, y + rng.normal(0, 0.2, 900))[1]
+    ends = re.search(r"rises until x is about (\d+), and falls from about (\d+) on", text)
+    np.testing.assert_allclose([int(end) for end in ends.groups()], [8, 22], atol=2)
+
+
+def test_words_on_the_bulk_name_it_where_the_tail_goes_another_way(rng):
+    x = np.append(rng.uniform(0, 10, 2000), rng.uniform(10, 30, 50))
+    text = trend_of(x, np.minimum(x, 20 - x) + rng.normal(size=2050))[1]
+    assert re.match(r"As x grows from about 0\S* to \S+, where most rows lie, y rises", text)
+    assert "most rows" not in trend_of(x, x + rng.normal(size=2050))[1]
+
+
+@pytest.mark.parametrize(("slope", "least", "most"), [(0, 0, 0.03), (2, 0.8, 1)])
+def test_the_rank_correlation_of_ten_subjects_has_its_level_and_power(rng, slope, least, most):
+    subjects = np.repeat(np.arange(10), 20)
+    found = []
+    for _ in range(500):
+        x, noise = rng.normal(size=(2, 10))[:, subjects] + rng.normal(0, 0.5, (2, 200))
+        found.append(clear_sign(ranks(np.array([x, slope * x + noise])), subjects) != 0)
+    assert least <= np.mean(found) <= most
+
+
 def test_a_change_across_a_gap_is_not_told_as_the_slope_on_either_side(rng):
     side = np.repeat([0, 1], 100)
     within = rng.normal(size=200)
@@ -101,6 +128,45 @@ def test_scales_suit_the_pair(rng, shape, logs):
     trend, text = trend_of(np.exp(2 * z), shape(z, noise))
     assert [trend.x.scale == "log", trend.y.scale == "log"] == logs
     assert "curve" not in text
+
+
+def test_a_noisy_power_law_is_drawn_on_two_logs():
+    mammals = public("openintro/mammals")[["body_wt", "gestation"]]
+    (trend,) = relations_of(mammals).trends
+    assert (trend.x.scale, trend.y.scale) == ("log", "log")
+
+
+def test_a_level_with_two_rows_does_not_set_the_range_of_medians(rng):
+    items = np.repeat([0, 1, 3], [60, 40, 2])
+    data = pd.DataFrame({"items": items, "x": rng.normal(size=102)})
+    data["y"] = rng.normal(size=102) + np.where(items == 3, -4, 2 * items)
+    text = said(relations_of(data, response="y"))["items", "y"]
+    assert re.match(r"Among levels with 5 rows or more, .* items is 0, to .* it is 1\.", text)
+
+
+def test_a_mirror_image_is_named_as_one(rng):
+    share, noise, slip = rng.normal(size=(3, 100))
+    data = pd.DataFrame({"yes": 50 + 9 * share, "no": 49 - 9 * share + slip / 2})
+    relations = relations_of(data.assign(age=share + noise))
+    assert "no (as yes, in reverse)" in remarks(relations)[0]
+
+
+def test_a_single_series_is_drawn_against_its_year():
+    words = said(relations_of(public("Stat2Data/SeaIce")))
+    assert "Extent falls" in words["Year", "Extent"]
+
+
+def test_a_pair_that_is_passed_over_leaves_no_doubt(rng):
+    x = np.linspace(0, 1, 600)
+    drift = np.convolve(rng.normal(size=607), np.ones(8), "valid") / 8
+    zigzag = 2 * x + np.sin(40 * x) + drift
+    assert trend_of(x, zigzag)[0].doubts
+    a, noise = rng.normal(size=(2, 600))
+    relations = relations_of(
+        pd.DataFrame({"x": x + noise / 1e4, "z": zigzag, "a": a, "b": a + noise})
+    )
+    assert list(said(relations)) == [("a", "b")]
+    assert not relations.doubts
 
 
 def test_copies_formulas_identifiers_and_binary_columns_make_no_pair(rng):
