@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.attempts import Attempts
+from .._core.blas import serial_blas
 from .._core.errors import Note, collected
 from ..diagnosis._common_trend import CommonTrend, common_trend
 from ..screening._evidence import Evidence
@@ -50,7 +51,7 @@ def find_relations(evidence: Evidence, parts: Parts, seed: int) -> Relations:
         common_trend=common_trend(evidence),
     )
     notes: list[Note] = []
-    with collected(notes):
+    with collected(notes), serial_blas():
         if parts.response is not None:
             relations.response = relations.attempt(
                 "response", response_variable, evidence, parts.response
