@@ -35,6 +35,11 @@ class DateRange(NamedTuple):
     low: float
     high: float
 
+    def excludes(self, days: Array) -> Mask:
+        """Mark the far ones among some days from 1970."""
+        whole_days = np.floor(days)
+        return np.asarray((whole_days < self.low) | (whole_days > self.high))
+
 
 def date_range(column: "pd.Series[Any]") -> DateRange | None:
     """Learn a column's format and limits; None if it does not hold whole dates."""
@@ -69,8 +74,7 @@ def date_findings(
     if unread.any():
         unread[unread] = (column[unread].astype(str).str.strip() != "").to_numpy()
         yield from _finding(column, unread, "impossible date", "", labels)
-    far = (days < usual.low) | (days > usual.high)
-    yield from _finding(column, far, "date", " far from the rest", labels)
+    yield from _finding(column, usual.excludes(days), "date", " far from the rest", labels)
 
 
 def _finding(

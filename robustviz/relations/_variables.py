@@ -11,6 +11,7 @@ import pandas as pd
 from .._core.errors import DataError, listing
 from .._core.roles import levels_of
 from .._core.types import Array, Mask, Positions
+from ..columns._dates import date_range
 from ..columns._layout import in_words
 from ..columns._roles import DATE, FACTOR, MEASUREMENT
 from ..columns._values import finite
@@ -157,9 +158,12 @@ def _evenly_spaced(places: Positions) -> list[int]:
 
 
 def numbers_or_dates(column: "pd.Series[Any]") -> Variable | None:
-    """Read numbers or dates; anything else gives None."""
+    """Read numbers or dates, less any date that is far from the rest; anything else gives None."""
     if column.dtype.kind == "M":
-        return Variable(column.name, days_since_1970(column), "date")
+        days = days_since_1970(column)
+        if (usual := date_range(column)) is not None:
+            days = np.where(usual.excludes(days), np.nan, days)
+        return Variable(column.name, days, "date")
     if column.dtype.kind not in "iuf":
         return None
     return Variable(column.name, finite(column.to_numpy(float, na_value=np.nan)))

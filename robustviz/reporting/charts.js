@@ -88,7 +88,12 @@ class Chart {
     const across = axis(x, Math.max(x.dates ? 2 : 4, Math.round(width / 110)));
     const up = axis(y, 5);
     const left = 30 + 7 * Math.max(2, ...up.ticks.map((tick) => up.text(tick).length));
-    const [right, top, bottom] = [width - 10 - roomAtRight, 6, height - 42];
+    const right = width - 10 - roomAtRight;
+    // Names of levels that would have to be cut stand on two lines, by turns.
+    const levelRoom = (right - left) / across.ticks.length - 4;
+    const isCut = (tick) => fitted(across.text(tick), levelRoom) !== across.text(tick);
+    const lines = x.levels && across.ticks.length > 3 && across.ticks.some(isCut) ? 2 : 1;
+    const [top, bottom] = [6, height - 29 - 13 * lines];
     this.x = (value) => +(left + across.share(value) * (right - left)).toFixed(1);
     this.y = (value) => +(bottom - up.share(value) * (bottom - top)).toFixed(1);
     this.frame = { left, right, top, bottom };
@@ -100,12 +105,12 @@ class Chart {
     this.keys = box.appendChild(Object.assign(document.createElement("p"), { className: "keys" }));
     this.path("frame", `M${left} ${top}V${bottom}H${right}`);
     let taken = -Infinity;
-    for (const tick of across.ticks) {
+    for (const [place, tick] of across.ticks.entries()) {
       this.path("tick", `M${this.x(tick)} ${bottom}v4`);
-      const words = x.levels ? fitted(across.text(tick), (right - left) / across.ticks.length - 4) : across.text(tick);
+      const words = x.levels ? fitted(across.text(tick), lines * levelRoom) : across.text(tick);
       const half = 3.5 * words.length;
       if (!x.levels && (this.x(tick) - half < taken || this.x(tick) + half > width)) continue;
-      this.text(words, this.x(tick), bottom + 17, "middle");
+      this.text(words, this.x(tick), bottom + 17 + 13 * (place % lines), "middle");
       taken = this.x(tick) + half + 10;
     }
     for (const tick of up.ticks) {

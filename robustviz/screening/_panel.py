@@ -11,8 +11,10 @@ from .._core.frames import is_name
 from .._core.pickles import stored
 from .._core.table import Table
 from .._core.types import Array, Positions, Variable
+from ..columns._dates import date_range
 from ..columns._findings import REPEAT, Finding
 from ..columns._layout import Layout, in_words
+from ..columns._tuning import INSPECTED_ROWS
 from ..columns._values import finite
 from . import _tuning as tuning
 from ._calibration import discounted
@@ -85,6 +87,15 @@ class Clock(NamedTuple):
             ) from None
         return finite(numbers.to_numpy(float, na_value=np.nan))
 
+    def without_far_dates(self, days: Array, earlier: Array | None) -> Array:
+        """Blank the dates far from the others and any `earlier` ones, which have no neighbours."""
+        if not self.is_date:
+            return days
+        known = days if earlier is None else np.append(earlier, days)
+        some = known[:: len(known) // INSPECTED_ROWS + 1]
+        usual = date_range(pd.Series(self.shown(some[~np.isnan(some)])))
+        return days if usual is None else np.where(usual.excludes(days), np.nan, days)
+
     def shown(self, numbers: Array) -> pd.Index:
         """Return numbers as the times that they stand for."""
         if self.levels is not None:
@@ -129,7 +140,7 @@ def fit_panel(
     """Fit the subjects' series. `scores` are the rows' scores by the other models."""
     times = None if time is None else table.variable(time, "time")
     clock = None if times is None else Clock.of(times)
-    places = _places(table, subject, None, times, clock)
+    places = _places(table, subject, times, clock, None)
     columns = np.flatnonzero(layout.modelled)
     rows = SeriesRows(finite(values[columns]), places.subjects, places.times)
     known = places.subjects[rows.in_order()]
@@ -159,7 +170,7 @@ def score_new_rows(
     subject = _given_or_fitted("subject", subject, panel.subject, panel.names is not None)
     time = _given_or_fitted("time", time, panel.time, panel.clock is not None)
     times = None if time is None else table.variable(time, "time")
-    places = _places(table, subject, panel.names, times, panel.clock)._replace(are_new=True)
+    places = _places(table, subject, times, panel.clock, panel)._replace(are_new=True)
     rows = SeriesRows(finite(values[panel.columns]), places.subjects, places.times)
     return PanelScores(places, panel.model.score_new(rows), _repeated_times(table, panel, places))
 
@@ -187,12 +198,16 @@ def _given_or_fitted(role: str, given: Variable, fitted: Hashable, is_used: bool
 def _places(
     table: Table,
     subject: Variable,
-    known: pd.Index | None,
     times: "pd.Series[Any] | None",
     clock: Clock | None,
+    fitted: Panel | None,
 ) -> Places:
-    """Number the subjects, after any that are `known` already, and the times."""
-    numbers = None if times is None or clock is None else clock.numbers(times)
+    """Number the subjects, after any that were fitted already, and the times."""
+    known = None if fitted is None else fitted.names
+    numbers = None
+    if times is not None and clock is not None:
+        earlier = None if fitted is None else fitted.model.history.times
+        numbers = clock.without_far_dates(clock.numbers(times), earlier)
     if subject is None:
         return Places(np.zeros(table.n, np.intp), None, numbers)
     cells = table.variable(subject, "subject").astype(object)

@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.types import Array
-from ..columns._dates import date_range
-from ..columns._tuning import INSPECTED_ROWS
 from ._evidence import Evidence
-from ._panel import Clock
 
 _MOST_NEIGHBOURS = 60  # So many rows on each side are shown, so that a spike stays visible.
 
@@ -47,13 +44,6 @@ def row_series(evidence: Evidence, row: int) -> RowSeries | None:
             earlier_times = history.times[earlier]
         values = np.append(values, history.values[panel.columns == blame.column, earlier])
         times = np.append(times, earlier_times)
-    if (
-        panel.clock
-        and panel.clock.is_date
-        and history.times is not None
-        and places.times is not None
-    ):
-        times = _without_far_dates(times, np.append(history.times, places.times), panel.clock)
     order = np.argsort(times, kind="stable")
     order = order[~np.isnan(times + values)[order]]
     place = np.flatnonzero(order == np.searchsorted(own, row))
@@ -81,13 +71,3 @@ def row_series(evidence: Evidence, row: int) -> RowSeries | None:
         place=int(place[0]) - start,
         expected=expected,
     )
-
-
-def _without_far_dates(days: Array, all_days: Array, clock: Clock) -> Array:
-    """Blank the days far from the table's others. On an axis, one would squeeze the rest."""
-    some = all_days[:: len(all_days) // INSPECTED_ROWS + 1]
-    usual = date_range(pd.Series(clock.shown(some[~np.isnan(some)])))
-    if usual is None:
-        return days
-    whole_days = np.floor(days)
-    return np.where((whole_days < usual.low) | (whole_days > usual.high), np.nan, days)

@@ -156,3 +156,13 @@ def test_one_impossible_date_is_named_and_left_off_the_axis(rng, day, kind):
         figure = rv.plot_row(result, row=row)
         figure.canvas.draw()
         assert all(np.ptp(ax.get_xlim()) < 365 for ax in figure.axes)
+
+
+def test_a_far_date_does_not_put_the_blame_on_a_sound_value(rng):
+    months = np.tile(np.arange(12), 12)
+    times = (np.datetime64("2020-01") + months).astype("M8[s]")
+    times[2] = np.datetime64("9999-12-31")
+    data = pd.DataFrame({"a": months + rng.normal(0, 0.3, 144), "b": rng.normal(size=144)})
+    result = rv.screen(data.assign(s=np.repeat(range(12), 12), t=times), subject="s", time="t")
+    assert "'9999-12-31' in row 2" in repr(result)
+    assert 2 not in result.flagged
