@@ -139,13 +139,18 @@ def _in_multiples(weights: Array, form: str) -> Array | None:
 
 
 def _in_fractions(weights: Array) -> Array | None:
-    """Round a few weights to the nearest fractions with a small common denominator."""
+    """Round a few weights to fractions with a small common denominator, if they are very near.
+
+    Any weights lie within half a step of such fractions, which in collinear columns fit as well.
+    """
     if len(weights) - 1 > tuning.MOST_WEIGHTED_TERMS:
         return None
-    denominators = np.array(tuning.DENOMINATORS)[:, None]
-    fractions = np.rint(denominators * weights) / denominators
-    nearest: Array = fractions[np.abs(fractions / weights - 1).max(axis=1).argmin()]
-    return nearest if nearest.all() else None
+    denominators = np.array(tuning.DENOMINATORS)
+    scaled = np.outer(denominators, weights)
+    misses = np.abs(scaled - np.rint(scaled)).max(axis=1)
+    best = misses.argmin()
+    nearest: Array = np.rint(scaled[best]) / denominators[best]
+    return nearest if nearest.all() and misses[best] < tuning.ROUND_WEIGHT_TOLERANCE else None
 
 
 def _reweighted(relation: Relation, weights: Array, terms: Array) -> Relation:

@@ -152,7 +152,7 @@ MOST_STORAGE_ERROR = 1e-3
 # A weight within this share of a round number is taken to be that number.
 ROUND_WEIGHT_TOLERANCE = 0.02
 # Weights that are not multiples of one unit must be fractions with one of these denominators, and
-# there may be only so many of them.
+# there may be only so many of them. Their numerators must be whole to within the tolerance above.
 DENOMINATORS = (*range(1, 101), 1000)
 MOST_WEIGHTED_TERMS = 8
 # Of more, none may be under this share of their median, since it would round to nothing.

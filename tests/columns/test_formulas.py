@@ -16,9 +16,11 @@ def spectra(rng, k):
     return pd.DataFrame(2 + rng.lognormal(-1, 0.3, (150, 5)) @ peaks).add_prefix("x")
 
 
-@pytest.mark.parametrize("decimals", [2, 3, 5, 15])
-def test_smooth_curves_obey_no_formula(rng, decimals):
-    assert formulas(spectra(rng, 40).round(decimals)) == {}
+@pytest.mark.parametrize("decimals", [2, 3, 5, 9, 15])
+@pytest.mark.parametrize("channels", [12, 40])
+def test_smooth_curves_obey_no_formula(rng, channels, decimals):
+    for _ in range(3):
+        assert formulas(spectra(rng, channels).round(decimals)) == {}
 
 
 def test_true_formulas_are_found_beside_spectra(rng):

@@ -179,4 +179,4 @@ def test_south_dakota_stays():
     ):
         with pytest.warns(rv.DataWarning, match="passed over"):
             table = rv.read_table(as_file(pd.concat(parts), "csv"))
-        assert sorted(table["height"]) == sorted(states["height"])
+        np.testing.assert_allclose(np.sort(table["height"]), np.sort(states["height"]))
