@@ -40,12 +40,15 @@ def _beyond_collinearity(relations: list[Relation], values: Array, varied: Mask)
     """
     if not relations:
         return relations
-    underived = np.setdiff1d(np.flatnonzero(varied), [relation.derived for relation in relations])
+    derived = [relation.derived for relation in relations]
+    underived = np.setdiff1d(np.flatnonzero(varied), derived)
     shares = collinear_shares(values[underived], tuning.COLLINEAR_VARIANCE)
     if shares is None:
         return relations
     unexplained = np.ones(len(values))
     unexplained[underived] = shares
+    # One relation's source may be derived in another, and is then taken for a typical column.
+    unexplained[derived] = np.median(shares)
     return [
         relation
         for relation in relations
