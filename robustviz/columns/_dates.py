@@ -65,6 +65,20 @@ def date_range(column: "pd.Series[Any]") -> DateRange | None:
     return DateRange(column.name, form, low, high)
 
 
+def days_since_1970(dates: "pd.Series[Any] | pd.Index") -> Array:
+    """Count the days, with their fractions, by the dates' own clock in any time zone."""
+    moments = pd.DatetimeIndex(dates).tz_localize(None).to_numpy()
+    # NumPy keeps the dates' own unit. In pandas' nanoseconds, the year 9999 would overflow.
+    seconds = (moments - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    return np.asarray(seconds / 86_400)
+
+
+def blank_far_dates(days: Array, dates: "pd.Series[Any]") -> Array:
+    """Return days since 1970, with NaN for any that lies far from the bulk of `dates`."""
+    usual = date_range(dates)
+    return days if usual is None else np.where(usual.excludes(days), np.nan, days)
+
+
 def date_findings(
     column: "pd.Series[Any]", usual: DateRange, labels: pd.Index
 ) -> Iterator[Finding]:

@@ -42,7 +42,7 @@ def _beyond_collinearity(relations: list[Relation], values: Array, varied: Mask)
         return relations
     derived = [relation.derived for relation in relations]
     underived = np.setdiff1d(np.flatnonzero(varied), derived)
-    shares = collinear_shares(values[underived], tuning.COLLINEAR_VARIANCE)
+    shares = collinear_shares(values[underived], tuning.COLLINEAR_EIGENVALUE)
     if shares is None:
         return relations
     unexplained = np.ones(len(values))

@@ -71,7 +71,8 @@ class Relation(NamedTuple):
         return self._as_product(sources) if self.form == "product" else self._as_sum(sources)
 
     def _as_product(self, sources: list[tuple[float, str]]) -> str:
-        multiplier = f"{float(f'{np.exp(self.constant):.3g}'):.10g}"
+        rounded = float(f"{np.exp(self.constant):.3g}")
+        multiplier = f"{rounded:.10g}"  # This writes 1000, and not 1e+03.
         above = [_raised(name, power) for power, name in sources if power > 0]
         below = [_raised(name, -power) for power, name in sources if power < 0]
         numerator = above if above and multiplier == "1" else [multiplier, *above]

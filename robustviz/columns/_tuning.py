@@ -166,7 +166,7 @@ COARSEST_ROUNDING = 0.35
 # is under this. Real spectra give under 1e-4, and the tables of `benchmarks/real_tables.txt` more
 # than this once their derived columns are out.
 LEAST_COLLINEAR_COLUMNS = 10
-COLLINEAR_VARIANCE = 1e-3
+COLLINEAR_EIGENVALUE = 1e-3
 # There, a relation must leave so many times less variance than the other columns leave of its
 # sources. One that holds by chance leaves more than they do.
 CLOSER_THAN_COLLINEAR = 10

@@ -5,13 +5,14 @@ from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._core.types import Array
 from ..smoothers._smooth import Smooth
 from ._strength import correlation
 
 _END_SHARE = 0.03  # So large a share of the rows at each end is too few to be the subject of words.
-_LEAST_TOLD = 0.6  # Words on a smaller share of the curve's length may not hold for all of it.
+_NARROW_BULK = 0.6  # The bulk of x is narrow if it spans under this share of the curve's length.
 _DOMINANT = 0.6  # Against so strong a rank correlation, a turn involves too few rows to be told.
 _LARGE = 0.15  # A rise or fall is told if it spans this share of the smooth's range.
 _REVERSAL = 0.2  # A change of direction is large from this share of the standard deviation of y.
@@ -93,11 +94,11 @@ def course_of(fit: Smooth, usual_x: Array, rank_correlation: float, tendency: in
     return Course(tuple(legs), bend=_bend(x, sign * heights, *limits(sign, False)))
 
 
-def told_range(fit: Smooth, usual_x: Array, course: Course) -> tuple[float, float] | None:
+def range_to_name(band: pd.DataFrame, usual_x: Array, course: Course) -> tuple[float, float] | None:
     """Return the bulk of x if the curve goes on far beyond it, and may take another course."""
-    x, heights = fit.band(n_boot=0).dropna().to_numpy(float).T
+    x, heights = band[["x", "fitted"]].dropna().to_numpy(float).T
     low, high = _bulk(usual_x)
-    if not course.legs or not course.is_whole or high - low >= _LEAST_TOLD * np.ptp(x):
+    if not course.legs or not course.is_whole or high - low >= _NARROW_BULK * np.ptp(x):
         return None
     turns_again = len(_large_legs(x, heights)) > len(course.legs)
     tells_of_an_end = course.bend in ("steepens", "slackens", "levels off")

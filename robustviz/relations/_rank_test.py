@@ -6,7 +6,8 @@ from scipy import special
 from .._core.types import Array, Positions
 from ._strength import correlation
 
-_ALPHA = 0.01
+_ALPHA = 0.01  # This is the level at which a rank correlation is clear.
+_RANK_VARIANCE = 1.06  # Fisher's z of a rank correlation has about this variance over n - 3.
 
 
 def clear_sign(ranked: Array, subjects: Positions | None) -> int:
@@ -17,12 +18,14 @@ def clear_sign(ranked: Array, subjects: Positions | None) -> int:
     """
     z = _fisher_z(np.array(correlation(*ranked)))
     if subjects is None:
-        reach = -special.ndtri(_ALPHA / 2) * np.sqrt(1.06 / (ranked.shape[1] - 3))
+        standard_error = np.sqrt(_RANK_VARIANCE / (ranked.shape[1] - 3))
+        critical_value = -special.ndtri(_ALPHA / 2)
     else:
         z_without = _fisher_z(_correlations_without_each(ranked, subjects))
         n = len(z_without)
-        reach = -special.stdtrit(n - 2, _ALPHA / 2) * np.sqrt((n - 1) * z_without.var())
-    return int(np.sign(z)) if abs(z) > reach else 0
+        standard_error = np.sqrt((n - 1) * z_without.var())
+        critical_value = -special.stdtrit(n - 2, _ALPHA / 2)
+    return int(np.sign(z)) if abs(z) > critical_value * standard_error else 0
 
 
 def _fisher_z(correlations: Array) -> Array:

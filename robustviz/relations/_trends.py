@@ -11,7 +11,7 @@ from .._core.sampling import random_subset
 from .._core.subjects import LEAST_SUBJECTS
 from .._core.types import Array, Mask, Positions
 from ..smoothers._smooth import Smooth, smooth, smooth_rows
-from ._course import Course, course_of, told_range
+from ._course import Course, course_of, range_to_name
 from ._rank_test import clear_sign
 from ._scales import on_pair_scales
 from ._strength import LEAST_ROWS, correlation, ranks
@@ -66,7 +66,7 @@ class Curve(NamedTuple):
     band: pd.DataFrame  # As from `Smooth.band`.
     course: Course
     tendency: int  # The sign of the rank correlation if that is clear, and else 0.
-    told_range: tuple[float, float] | None  # Where the course holds, if perhaps not all along.
+    x_range: tuple[float, float] | None  # The range in which the course holds, if it needs naming.
 
 
 @dataclass
@@ -166,7 +166,7 @@ def _curve(trend: Trend, group: int | None, fit: Smooth, fitted: Positions, rows
     course = course_of(fit, usual_x, correlation(*ranked), tendency)
     if trend.y.scale == "share" or not trend.has_bands:
         course = course._replace(bend="unclear")
-    return Curve(group, band, course, tendency, told_range(fit, usual_x, course))
+    return Curve(group, band, course, tendency, range_to_name(band, usual_x, course))
 
 
 def _ranked(trend: Trend, rows: Mask | Positions) -> Array:

@@ -11,7 +11,7 @@ import pandas as pd
 from .._core.errors import DataError, listing
 from .._core.roles import levels_of
 from .._core.types import Array, Mask, Positions
-from ..columns._dates import date_range
+from ..columns._dates import blank_far_dates, days_since_1970
 from ..columns._layout import in_words
 from ..columns._roles import DATE, FACTOR, MEASUREMENT
 from ..columns._values import finite
@@ -145,13 +145,6 @@ def response_variable(evidence: Evidence, column: "pd.Series[Any]") -> Variable:
     return variable
 
 
-def days_since_1970(dates: "pd.Series[Any] | pd.Index") -> Array:
-    """Count the days by the dates' own clock, whatever their time zone."""
-    moments = pd.DatetimeIndex(dates).tz_localize(None).to_numpy()
-    # NumPy keeps the dates' own unit. In pandas' nanoseconds, the year 9999 would overflow.
-    return np.asarray((moments - np.datetime64("1970-01-01")) / np.timedelta64(1, "D"), float)
-
-
 def _evenly_spaced(places: Positions) -> list[int]:
     stride = max(1, -(-len(places) // _MOST_COLUMNS))
     return [int(place) for place in places[::stride]]
@@ -160,10 +153,7 @@ def _evenly_spaced(places: Positions) -> list[int]:
 def numbers_or_dates(column: "pd.Series[Any]") -> Variable | None:
     """Read numbers or dates, less any date that is far from the rest; anything else gives None."""
     if column.dtype.kind == "M":
-        days = days_since_1970(column)
-        if (usual := date_range(column)) is not None:
-            days = np.where(usual.excludes(days), np.nan, days)
-        return Variable(column.name, days, "date")
+        return Variable(column.name, blank_far_dates(days_since_1970(column), column), "date")
     if column.dtype.kind not in "iuf":
         return None
     return Variable(column.name, finite(column.to_numpy(float, na_value=np.nan)))

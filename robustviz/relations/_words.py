@@ -143,9 +143,9 @@ def _on_course(trend: Trend, rows: Rows) -> str:
             where = "each group" if len(names) == len(rows.levels) else joined(names)
             courses.append(f"{course} in {where}")
     opening = "Over time" if trend.x.scale == "date" else f"As {name_on_scale(trend.x)} grows"
-    told = trend.curves[0].told_range
-    if told is not None and len(trend.curves) == 1 and trend.x.scale == "plain":
-        low, high = (_roughly(trend.x, end, told[1] - told[0]) for end in told)
+    x_range = trend.curves[0].x_range
+    if x_range is not None and len(trend.curves) == 1 and trend.x.scale == "plain":
+        low, high = (_roughly(trend.x, end, x_range[1] - x_range[0]) for end in x_range)
         opening += f" from about {low} to {high}, where most rows lie"
     return f"{opening}, {name_on_scale(trend.y)} {'; it '.join(courses)}."
 
@@ -224,13 +224,13 @@ def _coefficient(correlation: float) -> str:
 
 
 def _on_levels(trend: Trend) -> str:
-    """Give the lowest and highest median or share. A level with few rows would often hold one."""
+    """Give the range of the medians or shares, without tiny levels that are extreme by chance."""
     sizes = np.bincount(trend.x.values[trend.is_recorded].astype(int))
     large = [code for code in trend.quartiles if sizes[code] >= _LEAST_LEVEL_ROWS]
-    told = large if len(large) >= 2 else list(trend.quartiles)
-    centers = {code: trend.quartiles[code][1] for code in told}
+    compared = large if len(large) >= 2 else list(trend.quartiles)
+    centers = {code: trend.quartiles[code][1] for code in compared}
     opening = "The"
-    if len(told) < len(trend.quartiles):
+    if len(compared) < len(trend.quartiles):
         opening = f"Among levels with {_LEAST_LEVEL_ROWS} rows or more, the"
     ends = []
     for code in (min(centers, key=centers.__getitem__), max(centers, key=centers.__getitem__)):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._core.names import shorten
+from ..columns._dates import days_since_1970
 from ..columns._layout import in_words
-from ..relations._variables import days_since_1970
 from ..screening._row_panels import suits_log
 from ..screening._row_series import RowSeries, row_series
 from ._chart_data import Chart, rounded

@@ -113,9 +113,10 @@ def fit_group_models(
     for number, plan in enumerate(_plans(values, columns, groups)):
         rows = sample_of(plan.rows, values, runner)
         usable = _varying(values, columns, rows)
-        by_components = suits_components(finite(values[np.ix_(usable, rows)]))
+        sample = finite(values[np.ix_(usable, rows)])
+        by_components = suits_components(sample)
         if by_components:
-            usable = usable[spread_columns(finite(values[np.ix_(usable, rows)]))]
+            usable = usable[spread_columns(sample)]
         rows = rows[np.isfinite(values[np.ix_(usable, rows)]).any(axis=0)]
         training = _training_rows(values, usable, rows, groups, plan)
         model, cells, apart = runner.serially(_fit_model, training, by_components, runner)

@@ -11,7 +11,7 @@ from .._core.frames import is_name
 from .._core.pickles import stored
 from .._core.table import Table
 from .._core.types import Array, Positions, Variable
-from ..columns._dates import date_range
+from ..columns._dates import blank_far_dates, days_since_1970
 from ..columns._findings import REPEAT, Finding
 from ..columns._layout import Layout, in_words
 from ..columns._tuning import INSPECTED_ROWS
@@ -75,8 +75,7 @@ class Clock(NamedTuple):
                 dates = pd.to_datetime(times, utc=True, format="ISO8601", errors="coerce")
                 if dates.count() < _LEAST_READ_SHARE * times.count():
                     raise ValueError
-                since_epoch = dates.dt.tz_localize(None).to_numpy() - _EPOCH
-                return np.asarray(since_epoch / np.timedelta64(1, "s") / _DAY)
+                return days_since_1970(dates)
             is_duration = times.dtype.kind == "m"
             numbers = times.dt.total_seconds() / _DAY if is_duration else pd.to_numeric(times)
         except (ValueError, TypeError):
@@ -88,13 +87,12 @@ class Clock(NamedTuple):
         return finite(numbers.to_numpy(float, na_value=np.nan))
 
     def without_far_dates(self, days: Array, earlier: Array | None) -> Array:
-        """Blank the dates far from the others and any `earlier` ones, which have no neighbours."""
+        """Blank each date that is far from the rest, among which any `earlier` ones count."""
         if not self.is_date:
             return days
         known = days if earlier is None else np.append(earlier, days)
         some = known[:: len(known) // INSPECTED_ROWS + 1]
-        usual = date_range(pd.Series(self.shown(some[~np.isnan(some)])))
-        return days if usual is None else np.where(usual.excludes(days), np.nan, days)
+        return blank_far_dates(days, pd.Series(self.shown(some[~np.isnan(some)])))
 
     def shown(self, numbers: Array) -> pd.Index:
         """Return numbers as the times that they stand for."""
