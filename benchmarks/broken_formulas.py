@@ -11,7 +11,7 @@ import pandas as pd
 from _real_tables import NAMES, whole
 
 import robustviz as rv
-from robustviz.screening._evidence import Evidence
+from robustviz.screening._explain.evidence import Evidence
 
 SEEDS = range(4)
 

@@ -20,7 +20,7 @@ from robustviz.relations._relations import find_relations
 from robustviz.relations._trends import Trend
 from robustviz.relations._variables import Parts
 from robustviz.relations._words import trend_sentences
-from robustviz.screening._evidence import Evidence
+from robustviz.screening._explain.evidence import Evidence
 
 MANY_REVERSALS = 4
 # One log bends a line if the correlation on a shared scale is this high, and higher by this much.

@@ -8,9 +8,9 @@ import numpy as np
 
 from .errors import DataError, Note, collected, named, warn
 from .frames import Reserved
-from .roles import factor_codes, gather
 from .table import Table, prepare
 from .types import Data, Variable
+from .variables import factor_codes, gather
 
 T = TypeVar("T")
 

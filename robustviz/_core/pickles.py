@@ -15,6 +15,8 @@ OLD_MODULES = {
     "envelopes._probability",
     "envelopes._probability_result",
     "inference._diagnosis",
+    "inference._interaction",
+    "inference._linearity",
     "plots._objects",
     "residuals._deletion",
     "residuals._interpoint",

@@ -12,10 +12,10 @@ from .errors import DataError, collected, count, listing
 from .frames import Reserved, as_literal
 from .identifiers import is_indicator, numbers_the_rows
 from .numbers import as_numbers
-from .roles import gather
 from .scaling import constant_columns, flat_axes, involved_columns, principal_axes, standardize
 from .table import Picked, Table, pick, prepare
 from .types import Array, Data, Mask
+from .variables import gather
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -10,8 +10,8 @@ import pandas as pd
 from .._core.errors import DataError, count, named
 from .._core.frames import find_column
 from .._core.names import shorten
-from .._core.roles import levels_of
 from .._core.types import Mask, Positions
+from .._core.variables import levels_of
 from ..detection._outliers import OutlierResult
 from ..envelopes._omd import OMDResult
 from ..io._parts import Located

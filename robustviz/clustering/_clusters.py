@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._core.linalg import inverse_root, squared_norms
 from .._core.types import Array, Mask, Positions
-from ..estimates._order import robust_standardize
+from ..estimates._scales import robust_standardize
 from . import _tuning as tuning
 from ._splits import whiten
 

@@ -5,7 +5,7 @@ How a whole table is read, in the order of `_reading.read_whole`:
 1. `_inspection` reads each column, by `_text_cells` if it is text, into a `_tally.Tally`.
    `_codes` and `_zeros` find the values that mean missing. Without those, `_roles` gives the column
    a role from its own name and values, asking `_labels` about numbers that only name things.
-2. `_relation_search` looks for columns that are computed from others, and `_relation_fit` confirms
+2. `_formula_search` looks for columns that are computed from others, and `_formula_fit` confirms
    each as a `_relations.Relation`. `_collinearity` tells the tables in which one holds by chance.
 3. `_strays` sets the limits beyond which a value is far outside its column.
 4. `_checks` gathers the `_findings.Finding`s, from `_bounds` (caps, floors and percentages),

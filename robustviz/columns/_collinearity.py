@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core.types import Array, Mask
 from . import _tuning as tuning
-from ._relation_fit import standardized_terms, untrimmed_rows
+from ._formula_fit import standardized_terms, untrimmed_rows
 
 
 def collinear_shares(values: Array, eigenvalue: float) -> Array | None:

@@ -11,7 +11,7 @@ from .._core.types import Array, Mask, Positions
 from ..estimates._grid import Grid
 from ._codes import Code
 from ._findings import Finding
-from ._relations import Relation
+from ._formula import Relation
 
 if TYPE_CHECKING:
     from ._dates import DateRange

@@ -21,10 +21,10 @@ from ._cleaning import kept_copy
 from ._codes import Code, without_codes
 from ._dates import DateRange, date_range
 from ._description import nothing_usable, with_description
+from ._formula import Relation
+from ._formula_search import find_relations
 from ._inspection import inspect_columns, labelled_codes
 from ._layout import Layout
-from ._relation_search import find_relations
-from ._relations import Relation
 from ._roles import CONSTANT, DATE, DERIVED, FACTOR, MEASUREMENT, ColumnReading
 from ._strays import stray_limits
 from ._values import finite, sample_of

@@ -13,7 +13,7 @@ from .._core.identifiers import is_identifier, name_words, names_identifier
 from .._core.numbers import Numbers, as_numbers
 from .._core.types import Array
 from . import _tuning as tuning
-from ._labels import is_label
+from ._numbered_names import is_label
 from ._tally import Tally
 
 MEASUREMENT = "measurement"

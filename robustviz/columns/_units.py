@@ -8,6 +8,8 @@ import numpy as np
 
 from .._core.errors import count
 from .._core.types import Array, Mask
+from ..estimates._order import middle
+from ..estimates._scales import fourths_scale
 from . import _tuning as tuning
 from ._findings import UNITS, Finding
 from ._layout import in_words
@@ -98,12 +100,7 @@ def _bulk(logs: Array) -> tuple[float, float]:
     center = logs[start + half // 2]
     reach = 2 * (logs[start + half] - logs[start])
     near = logs[np.searchsorted(logs, center - reach) : np.searchsorted(logs, center + reach) + 1]
-    return _median_and_spread(near)
-
-
-def _median_and_spread(ordered: Array) -> tuple[float, float]:
-    n = len(ordered)
-    return float(ordered[n // 2]), float(ordered[3 * n // 4] - ordered[n // 4]) / 1.349
+    return float(middle(near)), float(fourths_scale(near))
 
 
 def _heap_at(
@@ -132,8 +129,8 @@ def _heap_at(
     valley = len(around(target + np.sign(center - target) * 2.5 * window, window))
     if peak < tuning.PEAK_RATIO * valley or peak - valley < 2 * math.sqrt(peak + valley):
         return None
-    median, heap_spread = _median_and_spread(heap)
-    misfit = abs(median - target) / target_spread
+    heap_spread = float(fourths_scale(heap))
+    misfit = abs(float(middle(heap)) - target) / target_spread
     slack = 2 / math.sqrt(len(heap))
     is_alike = abs(math.log(max(heap_spread / target_spread, 1e-9))) < 0.5 + slack
     if misfit > tuning.MOST_UNIT_MISFIT + slack or not is_alike:

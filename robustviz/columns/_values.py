@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.batching import Runner
-from .._core.order import MOST_ORDERED_ROWS, row_order
+from .._core.row_order import MOST_ORDERED_ROWS, row_order
 from .._core.streams import TableStream
 from .._core.types import Array, Positions
 from ._tuning import FITTED_ROWS

@@ -19,7 +19,7 @@ from ..distributions._analysis import fit_values
 from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
 from ..distributions._short_samples import ShortSamples, short_length
-from ..distributions._statistics import Null, judge_statistic
+from ..distributions._statistic_plots import Null, judge_statistic
 from ..estimates._fits import normal_whitened
 
 _LARGEST = 1 - 1e-15  # keeps Fisher's z finite

@@ -9,9 +9,9 @@ from .._core.arguments import check_choice, check_count
 from .._core.batching import make_runner
 from .._core.docstrings import documented
 from .._core.errors import DataError, listing
-from .._core.order import table_order
 from .._core.pickles import public
 from .._core.results import TableResult
+from .._core.row_order import table_order
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable
 from .._core.usable import suggesting_columns

@@ -11,9 +11,9 @@ from .._core.batching import make_runner
 from .._core.docstrings import documented
 from .._core.errors import listing
 from .._core.linalg import squared_norms
-from .._core.order import table_order
 from .._core.pickles import public
 from .._core.results import TableResult
+from .._core.row_order import table_order
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from .._core.usable import suggesting_columns
@@ -22,7 +22,7 @@ from ..distributions._analysis import fit_values
 from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
 from ..distributions._short_samples import ShortSamples, short_length
-from ..distributions._statistics import Null, judge_statistic
+from ..distributions._statistic_plots import Null, judge_statistic
 from ..estimates._fits import normal_whitened
 from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator

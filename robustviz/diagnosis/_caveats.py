@@ -10,7 +10,7 @@ from .._core.errors import count, named
 from .._core.table import Table
 from .._core.types import Array
 from ..envelopes._omd import OMDResult
-from ..screening._evidence import Evidence
+from ..screening._explain.evidence import Evidence
 from ..screening._screen import Screen
 from . import _tuning as tuning
 from ._complete import TestedPart

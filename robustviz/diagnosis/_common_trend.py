@@ -9,7 +9,7 @@ import pandas as pd
 from .._core.sampling import random_subset
 from .._core.types import Array, Mask, Positions
 from ..columns._roles import DATE
-from ..screening._evidence import Evidence
+from ..screening._explain.evidence import Evidence
 from . import _tuning as tuning
 
 

@@ -10,7 +10,7 @@ from .._core.errors import count, named, warn
 from .._core.scaling import constant_columns, flat_axes, principal_axes, standardize
 from .._core.table import Table, any_along
 from .._core.types import Mask, Positions
-from ..envelopes._normality import SPARE_ROWS
+from ..envelopes._combined_test import SPARE_ROWS
 from . import _tuning as tuning
 
 

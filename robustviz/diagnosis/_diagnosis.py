@@ -19,18 +19,18 @@ from ..columns._reading import read_whole
 from ..columns._roles import CONSTANT
 from ..columns._transforms import Transform, Unchanged
 from ..envelopes._omd import OMDResult, normality_of, omd_of
-from ..screening._evidence import Evidence
+from ..screening._explain.evidence import Evidence
+from ..screening._explain.printing import column_lines, row_lines, things_to_check
 from ..screening._help import SCREENING
 from ..screening._screen import Screen, screen_table
-from ..screening._text import column_lines, row_lines, things_to_check
 from . import _tuning as tuning
 from ._caveats import caveats, discreteness, few_rows
 from ._complete import complete_part
-from ._components import component_part, needs_components
 from ._evidence_table import evidence_table
 from ._examination import Examination, examine
 from ._findings import findings_frame, shape_in_brief, word_findings
 from ._next_call import next_call
+from ._wide_scores import component_part, needs_components
 
 _MOST_REASONS = 1000  # The screen has the rest.
 _PRINTED_ROWS = 5  # So many leave room on a terminal for the findings.

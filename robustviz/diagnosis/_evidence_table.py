@@ -3,8 +3,8 @@
 import pandas as pd
 
 from .._core.pvalues import format_pvalue
+from ..envelopes._combined_test import HENZE_ZIRKLER, KURTOSIS, SKEWNESS
 from ..envelopes._normal_statistics import kurtosis_z, skewness_df
-from ..envelopes._normality import HENZE_ZIRKLER, KURTOSIS, SKEWNESS
 from ._examination import Examination
 
 # Users look the rows up by these names, so they must stay.

@@ -11,7 +11,7 @@ from scipy import special
 
 from .._core.batching import Runner
 from .._core.errors import DataError
-from .._core.order import restored, table_order
+from .._core.row_order import restored, table_order
 from .._core.streams import TableStream
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions
@@ -21,11 +21,11 @@ from ..clustering._splits import best_split, split_into_clusters, whiten
 from ..columns._findings import CODE, UNITS
 from ..columns._transform_choice import symmetrizing
 from ..columns._transforms import Transform, Unchanged
-from ..envelopes._normality import DISTANCES, SPARE_ROWS, Normality
+from ..envelopes._combined_test import DISTANCES, SPARE_ROWS, Normality
 from ..envelopes._omd import normality_of, omd_of
-from ..estimates._order import robust_standardize
+from ..estimates._scales import robust_standardize
 from ..estimates._ties import rounding_steps, spread_evenly
-from ..screening._evidence import Evidence
+from ..screening._explain.evidence import Evidence
 from ..screening._screen import Screen
 from . import _tuning as tuning
 from ._common_trend import are_stretches_of_trend

@@ -10,14 +10,14 @@ from .._core.arguments import check_between
 from .._core.batching import blocks, make_runner
 from .._core.docstrings import documented
 from .._core.errors import DataError, named
-from .._core.order import table_order
 from .._core.pickles import public
 from .._core.results import TableResult, format_flagged
+from .._core.row_order import table_order
 from .._core.scaling import principal_axes, sphere
 from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from .._core.usable import suggesting_columns
-from ..estimates._order import robust_standardize
+from ..estimates._scales import robust_standardize
 
 _DIRECTIONS = 720  # half a degree apart
 _MOST_ROWS = 10_000  # their projections take 58 MB

@@ -9,14 +9,14 @@ from .._core.arguments import check_between, check_choice, check_count, one_of
 from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
 from .._core.errors import warn
-from .._core.order import table_order
+from .._core.row_order import table_order
 from .._core.scaling import require_varying
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, Mask, NanPolicy, Rows, Seed, Variable
 from .._core.usable import suggesting_columns
 from ..estimates._fits import chi2_quantile
 from ..estimates._methods import make_estimator
-from ..estimates._order import robust_standardize
+from ..estimates._scales import robust_standardize
 from ..estimates._table_fit import fit_table
 from ._projections import MOST_DIRECTIONS, depth_counts, directions_of, outlyingness
 

@@ -15,7 +15,7 @@ from .._core.types import Array
 from ..estimates._fits import Estimator
 from ..estimates._methods import make_estimator
 from ..estimates._names import METRICS
-from ..estimates._order import robust_standardize
+from ..estimates._scales import robust_standardize
 from ..estimates._table_fit import fit_table
 from ._depth import projection_view
 from ._projections import MOST_DIRECTIONS, as_normal_distance, directions_of, outlyingness

@@ -8,7 +8,8 @@ import numpy as np
 from .._core.batching import Runner, blocks
 from .._core.linalg import squared_norms
 from .._core.types import Array, Positions
-from ..estimates._order import NORMAL_MAD, fourths_range, middle
+from ..estimates._order import fourths_range, middle
+from ..estimates._scales import NORMAL_MAD
 
 MOST_DIRECTIONS = 2000  # keeps the work linear in the rows
 _MOST_RANKED = 3000  # past this, it pays to rank only the rows whose depth can fall

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._core.errors import DataError, named, warn
 from .._core.models import independent_columns
-from .._core.order import table_order
+from .._core.row_order import table_order
 from .._core.table import Table
 from .._core.types import Array, Mask
 from ..envelopes._simulation import Values

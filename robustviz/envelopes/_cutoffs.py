@@ -18,7 +18,7 @@ from .._core.types import Array
 from ..distances._metrics import Classical, Metric, Robust
 from ..estimates._mcd import MCD
 from ..estimates._ogk import OGK
-from ..estimates._order import robust_standardize
+from ..estimates._scales import robust_standardize
 from ..estimates._table_fit import with_units
 from ._approximations import marginal_cutoff
 from ._mcd_table import ROW_TAILS, SAMPLE_TAILS, stored_ratios

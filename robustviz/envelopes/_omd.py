@@ -19,9 +19,7 @@ from .._core.usable import suggesting_columns
 from ..distances._metrics import make_metric
 from ..estimates._names import display_name
 from ._bands import LIMITS
-from ._cutoffs import null_model
-from ._envelope import Envelope, Problem, build_envelope, envelope
-from ._normality import (
+from ._combined_test import (
     DISTANCES,
     JOINT_STREAM,
     SPARE_ROWS,
@@ -30,6 +28,8 @@ from ._normality import (
     default_samples,
     joint_test,
 )
+from ._cutoffs import null_model
+from ._envelope import Envelope, Problem, build_envelope, envelope
 from ._reference_fits import fit_reference
 from ._references import Normal
 from ._rounding import Rounding

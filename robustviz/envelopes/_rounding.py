@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._core.order import MOST_ORDERED_ROWS, table_order
+from .._core.row_order import MOST_ORDERED_ROWS, table_order
 from .._core.scaling import principal_axes, standardize
 from .._core.table import Table
 from .._core.types import Array

@@ -20,7 +20,7 @@ from ._fits import Estimator
 from ._help import ESTIMATOR
 from ._methods import make_estimator
 from ._names import display_name
-from ._order import robust_standardize
+from ._scales import robust_standardize
 from ._sum_difference import SumDifference
 from ._table_fit import fit_table, with_units
 from ._variance import least_rows

@@ -10,7 +10,7 @@ from scipy import special
 from .._core.batching import blocks
 from .._core.linalg import inverse_root, squared_norms
 from .._core.types import Array, Mask
-from ._order import robust_standardize
+from ._scales import robust_standardize
 
 _REWEIGHTING_SHARE = 0.975  # as in robustbase
 _MOST_SORTED = 4000  # values; up to here numpy sorts faster than it partitions

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.types import Array
-from ._regression import residual_scale, solve_normal
+from ._regression import solve_normal
+from ._scales import residual_scale
 
 _MOST_STEPS = 40  # of reweighting; a bend near 0 settles slowly, but is close well before
 _SETTLED = 5e-3  # a change in the fit of this many residual standard deviations is none

@@ -5,7 +5,8 @@ from scipy import special
 
 from .._core.types import Array
 from ._hodges_lehmann import hodges_lehmann
-from ._order import middle, spread, trimmed_count, winsorize
+from ._order import middle, trimmed_count, winsorize
+from ._scales import mad_scale
 
 LOCATIONS = ("median", "trimmed", "winsorized", "hodges-lehmann", "harrell-davis", "huber")
 
@@ -43,7 +44,7 @@ def harrell_davis_weights(n: int, quantile: float = 0.5) -> Array:
 
 def _huber(centered: Array) -> Array:
     """Solve sum(clip(x - m, -c, c)) = 0 by Newton's method, which is exact on each piece."""
-    bend = HUBER_BEND * spread(centered)[..., None]
+    bend = HUBER_BEND * mad_scale(centered)[..., None]
     shift = np.zeros_like(bend)
     for _ in range(100):
         residuals = centered - shift

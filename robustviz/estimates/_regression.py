@@ -6,8 +6,9 @@ from .._core.batching import blocks
 from .._core.types import Array, Mask
 from ._fits import chi2_quantile, smallest
 from ._location import HUBER_BEND
-from ._order import NORMAL_MAD, median_in_place
+from ._order import median_in_place
 from ._pairs import pairs
+from ._scales import residual_scale
 
 _MOST_TRIAL_ROWS = 600  # enough to rank the starts
 _FINALISTS = 4  # starts that are refined on all the rows
@@ -48,13 +49,6 @@ def least_trimmed_squares(
         trials = _concentrated(design[rows], some[:, rows], trials, 2, _FINALISTS)
         candidates.append(_concentrated(design, some, trials, 8, 1)[:, 0])
     return np.concatenate(candidates)
-
-
-def residual_scale(residuals: Array, p: int) -> Array:
-    """Return a robust standard deviation, as a column, without the p residuals nearest 0."""
-    sizes = np.sort(np.abs(residuals))
-    scale = sizes[..., min((sizes.shape[-1] + p) // 2, sizes.shape[-1] - 1), None] / NORMAL_MAD
-    return np.asarray(np.maximum(scale, 1e-12))
 
 
 def bisquare_weights(standardized: Array, bend: float = _BISQUARE_BEND) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.types import Array, Positions
-from ._order import spread
+from ._scales import mad_scale
 
 # `tests/smoothers/test_subjects.py` holds the false alarms under 1%, and the power.
 _CLIP = 2.0  # Residuals are clipped at so many standard deviations.
@@ -33,7 +33,7 @@ def dependent_along(
     """
     if _is_exact(points, y, residuals):
         return None
-    scale = float(spread(np.sort(residuals)))
+    scale = float(mad_scale(np.sort(residuals)))
     scores = np.clip((residuals - np.median(residuals)) / scale, -_CLIP, _CLIP)
     scores -= scores.mean()
     if not _is_sorted_by_response(points[0], y) and _are_neighbours_alike(scores, 0, z):
@@ -46,7 +46,7 @@ def dependent_along(
 
 def _is_exact(points: Array, y: Array, residuals: Array) -> bool:
     """Whether y has no noise, so that the residuals are only the fit's own error or rounding."""
-    if spread(np.sort(residuals)) <= _EXACT:
+    if mad_scale(np.sort(residuals)) <= _EXACT:
         return True
     if len(points) > 1 or residuals.std() > _ROUNDING:
         return False

@@ -17,7 +17,8 @@ from .._core.types import Array, Mask, Positions
 from ._eigenvalue_gap import clear_gap
 from ._fits import chi2_quantile, smallest
 from ._mcd import MCD
-from ._order import middle, robust_standardize, spread
+from ._order import middle
+from ._scales import mad_scale, robust_standardize
 from ._shifted_groups import MOST_DIMENSIONS, SEPARATION, ShiftedGroups, shifted_groups
 
 Scaling = Literal["none", "spread", "noise"]  # what is made equal in every column
@@ -201,7 +202,7 @@ def robust_columns(values: Array) -> tuple[Array, Array, Array]:
 def upper_limit(values: Array, kept: Mask, tail: float) -> float:
     """Return what a new value passes with probability `tail`, if those near the kept are normal."""
     ordered = np.sort(values[kept])
-    near = values[np.abs(values - middle(ordered)) <= _WILD * spread(ordered)]
+    near = values[np.abs(values - middle(ordered)) <= _WILD * mad_scale(ordered)]
     near = values[np.abs(values - near.mean()) <= _WILD * near.std() + 1e-12]
     quantile = -special.stdtrit(max(len(near) - 1, 1), tail) * np.sqrt(1 + 1 / len(near))
     return float(near.mean() + max(quantile * near.std(ddof=min(len(near) - 1, 1)), 1e-6))

@@ -9,14 +9,14 @@ import numpy as np
 from .._core.batching import Runner
 from .._core.errors import DataError, named, warn
 from .._core.linalg import inverse_root, squared_norms
-from .._core.order import MOST_ORDERED_ROWS, restored, table_order
+from .._core.row_order import MOST_ORDERED_ROWS, restored, table_order
 from .._core.scaling import involved_columns, principal_axes, sphere, standardize
 from .._core.table import Table
 from .._core.types import Array, Mask, Positions
 from ._fits import Estimator, Fit
 from ._mcd import MCD
 from ._ogk import OGK
-from ._order import in_units, robust_standardize
+from ._scales import in_units, robust_standardize
 from ._sum_difference import SumDifference
 from ._ties import rounding_steps, spread_evenly
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.batching import Runner
 from .._core.types import Array
-from ._order import robust_standardize
+from ._scales import robust_standardize
 
 _SEED = 1972  # fixed, so that a factor is a constant of its method
 

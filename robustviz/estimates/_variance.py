@@ -14,7 +14,8 @@ from .._core.table import prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Variable
 from .._core.usable import suggesting_columns
 from ._help import ESTIMATOR
-from ._order import NORMAL_MAD, mad, middle, trimmed_count, winsorize
+from ._order import middle, trimmed_count, winsorize
+from ._scales import NORMAL_MAD, mad
 from ._unbiasing import simulated_mean
 
 VARIANCES = ("trimmed", "winsorized", "pairwise", "mad")

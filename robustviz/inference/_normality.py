@@ -19,7 +19,7 @@ from .._core.results import TableResult, first_lines, percent
 from .._core.table import Table
 from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from .._core.usable import suggesting_columns
-from ..envelopes._normality import JOINT_STREAM, SPARE_ROWS, Normality, Outcome, default_samples
+from ..envelopes._combined_test import JOINT_STREAM, SPARE_ROWS, Normality, Outcome, default_samples
 from ..envelopes._omd import normality_of, omd_of
 from ..residuals._model import ModelResiduals, model_of, model_residuals
 from ._residual_normality import residual_normality

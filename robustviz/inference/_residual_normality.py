@@ -9,10 +9,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._core.batching import Runner
-from .._core.order import restored
+from .._core.row_order import restored
 from .._core.table import Table
 from .._core.types import Array, Mask
-from ..envelopes._normality import JOINT_STREAM, SPARE_ROWS, Normality, Plan, joint_test
+from ..envelopes._combined_test import JOINT_STREAM, SPARE_ROWS, Normality, Plan, joint_test
 from ..envelopes._omd import omd_of
 from ..envelopes._references import Reference
 from ..envelopes._rounding import MOST_SIMULATED_ROWS, Rounding

@@ -9,7 +9,7 @@ import pandas as pd
 from .._core.errors import warn
 from ._cells import is_word
 from ._dates import looks_like_date
-from ._summaries import FURTHER, SUMMARY, is_category
+from ._summary_rows import FURTHER, SUMMARY, is_category
 
 _MOST_ROWS = 10  # notes and summaries are a few rows
 _COMPARED = 200  # cells, which show what a column's text is like

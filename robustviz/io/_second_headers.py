@@ -10,7 +10,7 @@ from .._core.errors import DataError, named, warn
 from .._core.types import Positions
 from ._cells import cell_text, is_missing, is_number, is_word
 from ._parts import Header
-from ._summaries import is_category
+from ._summary_rows import is_category
 
 _TELLING_ROWS = 40  # enough to tell whether a column holds numbers
 _LETTER = re.compile(r"[^\W\d]")

@@ -17,7 +17,7 @@ from ._header_rows import column_notes
 from ._missing import without_missing
 from ._parts import Located, Parsed
 from ._second_headers import without_second_headers
-from ._summaries import without_summaries, without_total
+from ._summary_rows import without_summaries, without_total
 
 
 def tidied(parsed: Parsed, missing: list[str]) -> Located:

@@ -11,8 +11,8 @@ from matplotlib.typing import ColorType
 from .._core.arguments import check_between
 from .._core.docstrings import documented
 from .._core.results import percent
-from .._core.roles import levels_of
 from .._core.types import Array, Columns, Data, Variable
+from .._core.variables import levels_of
 from ..smoothers._additive import AdditiveFit, additive_fit, drawn_residuals, is_on_logit_scale
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_grid
@@ -22,7 +22,7 @@ from ._kit.legend import Entries, add_figure_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, guide_line, line_width
-from ._kit.subjects import SubjectLines
+from ._kit.subject_lines import SubjectLines
 from ._kit.text import capitalized, column_name, set_labels
 from ._kit.ticks import set_level_ticks, sideways
 

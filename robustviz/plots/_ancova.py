@@ -23,7 +23,7 @@ from ._kit.points import HUE_MARKERS
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area
-from ._kit.subjects import SubjectLines
+from ._kit.subject_lines import SubjectLines
 from ._kit.text import column_name, set_labels
 from ._kit.ticks import positions
 

@@ -12,8 +12,8 @@ from .._core.results import percent
 from .._core.types import Columns, Data, Variable
 from ..inference._ancova import CURVES, ancova
 from ..inference._cloud import CloudTest, cloud_plane
-from ..inference._within import within_anova
-from ..inference._within_result import WithinAnova
+from ..inference._within.analysis import within_anova
+from ..inference._within.result import WithinAnova
 from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting

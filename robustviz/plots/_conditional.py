@@ -35,7 +35,7 @@ from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.scaled_fits import in_scales
 from ._kit.style import Options, Theme, line_width
-from ._kit.subjects import SubjectLines
+from ._kit.subject_lines import SubjectLines
 from ._kit.text import capitalized, column_name, set_labels
 
 _MOST_RAMP_LEVELS = 4  # More levels of a factor are easier to tell apart in unrelated colours.

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._core.docstrings import documented
-from .._core.roles import levels_of
 from .._core.types import Columns, Data, Variable
+from .._core.variables import levels_of
 from ..residuals._discriminant import Discriminant, discriminant, normal_scores
 from ._components import axis_name
 from ._help import DRAWING

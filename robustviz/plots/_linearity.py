@@ -9,7 +9,7 @@ from matplotlib.typing import ColorType
 from .._core.docstrings import documented
 from .._core.pvalues import resampled_p
 from .._core.types import Columns, Data, Variable
-from ..inference._linearity import LinearityTest, linearity_test
+from ..inference._lack_of_fit.linearity import LinearityTest, linearity_test
 from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting

@@ -10,8 +10,8 @@ from matplotlib.typing import ColorType
 from .._core.arguments import check_choice
 from .._core.docstrings import documented
 from .._core.frames import find_columns, header, is_name
-from .._core.roles import levels_of
 from .._core.types import Array, Columns, Data, Variable
+from .._core.variables import levels_of
 from ..residuals._model import ModelResiduals, model_residuals
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_grid

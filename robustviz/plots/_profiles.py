@@ -14,10 +14,10 @@ from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.pvalues import format_pvalue, resampled_p
 from .._core.results import percent
-from .._core.roles import levels_of
 from .._core.types import Array, Columns, Data, Variable
-from ..inference._within import within_anova
-from ..inference._within_result import WithinAnova
+from .._core.variables import levels_of
+from ..inference._within.analysis import within_anova
+from ..inference._within.result import WithinAnova
 from ._help import DRAWING
 from ._kit.axes import one_axes
 from ._kit.calls import plotting

@@ -16,10 +16,10 @@ from .._core.names import shorten
 from .._core.table import find_row
 from .._core.types import Columns, Data
 from ..residuals._pca import PCAResiduals
-from ..screening._evidence import Evidence
-from ..screening._row_curve import RowCurve, component_curve, screen_curve
-from ..screening._row_panels import RowPanel, row_panels
-from ..screening._row_series import RowSeries, row_series
+from ..screening._explain.evidence import Evidence
+from ..screening._explain.row_curve import RowCurve, component_curve, screen_curve
+from ..screening._explain.row_panels import RowPanel, row_panels
+from ..screening._explain.row_series import RowSeries, row_series
 from ..screening._screen import Screen, screen
 from ._help import DRAWING
 from ._kit.axes import AnyFigure, panel_figure, panel_grid

@@ -11,7 +11,7 @@ from .._core.docstrings import documented
 from .._core.errors import listing
 from .._core.pvalues import resampled_p
 from .._core.types import Columns, Data, Variable
-from ..inference._interaction import InteractionTest
+from ..inference._lack_of_fit.interaction import InteractionTest
 from ..smoothers._additive import AdditiveFit, additive_fit
 from ..smoothers._smooth import Smooth, smooth
 from ._help import DRAWING

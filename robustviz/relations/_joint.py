@@ -10,7 +10,7 @@ from .._core.attempts import Attempts
 from .._core.errors import DataError
 from .._core.subjects import LEAST_SUBJECTS
 from .._core.types import Mask, Positions
-from ..inference._interaction import InteractionTest, interaction_test
+from ..inference._lack_of_fit.interaction import InteractionTest, interaction_test
 from ..smoothers._conditional import conditional_smooths
 from ..smoothers._conditional_result import ConditionalSmooths
 from ..smoothers._outline import OutlinedSurface, outlined_surface

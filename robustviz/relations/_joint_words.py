@@ -4,7 +4,7 @@ from .._core.pvalues import resampled_p
 from .._core.results import short_number
 from .._core.types import Array
 from ..diagnosis._sentence import joined
-from ..inference._interaction import InteractionTest
+from ..inference._lack_of_fit.interaction import InteractionTest
 from ._joint import JointEffect
 from ._relations import Relations
 from ._variables import Variable

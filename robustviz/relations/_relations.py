@@ -10,7 +10,7 @@ from .._core.attempts import Attempts
 from .._core.blas import serial_blas
 from .._core.errors import Note, collected
 from ..diagnosis._common_trend import CommonTrend, common_trend
-from ..screening._evidence import Evidence
+from ..screening._explain.evidence import Evidence
 from ._joint import JointEffect, fit_joint_effect
 from ._pairs import Copy, strongest_pairs
 from ._strength import LEAST_ROWS, by_strength

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .._core.errors import DataError, listing
-from .._core.roles import levels_of
 from .._core.types import Array, Mask, Positions
+from .._core.variables import levels_of
 from ..columns._dates import blank_far_dates, days_since_1970
 from ..columns._layout import in_words
 from ..columns._roles import DATE, FACTOR, MEASUREMENT
 from ..columns._values import finite
-from ..screening._evidence import Evidence
+from ..screening._explain.evidence import Evidence
 
 _LEAST_VALUES = 5  # A column with fewer distinct values has levels, and no curve.
 _MOST_TIED_SHARE = 0.8  # Nor has one whose commonest value fills more of its rows than this.

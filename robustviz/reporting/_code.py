@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.roles import levels_of
+from .._core.variables import levels_of
 from ._content import GroupShape, ReportContent
 from ._relation_code import relation_lines
 

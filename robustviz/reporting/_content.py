@@ -20,9 +20,9 @@ from ..distributions._result import ProbabilityResult
 from ..envelopes._omd import OMDResult, omd
 from ..relations._relations import Relations, find_relations
 from ..residuals._pca import PCAResiduals, pca_residuals
-from ..screening._evidence import Evidence
+from ..screening._explain.evidence import Evidence
+from ..screening._explain.suspects import Suspect, suspects
 from ..screening._screen import Screen, screen
-from ..screening._suspects import Suspect, suspects
 from ._selection import MOST_GROUPS, Selection
 
 _MOST_SUSPECTS = 5000  # The download holds so many rows, and is itself part of the page.

@@ -17,7 +17,7 @@ from ..relations._words import (
     remarks,
     trend_sentences,
 )
-from ..screening._text import kinds_of_flag
+from ..screening._explain.printing import kinds_of_flag
 from ._chart_data import Chart
 from ._charts import ShapeCharts
 from ._columns import cards

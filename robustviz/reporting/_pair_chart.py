@@ -9,11 +9,11 @@ from .._core.sampling import random_subset
 from .._core.types import Array, Positions
 from ..columns._layout import in_words
 from ..relations._variables import numbers_or_dates
-from ..screening._blame import SPIKE, UNLIKE_SUBJECT
-from ..screening._evidence import Evidence
-from ..screening._row_curve import screen_curve
-from ..screening._row_panels import suits_log
-from ..screening._suspects import Suspect, backdrop
+from ..screening._explain.blame import SPIKE, UNLIKE_SUBJECT
+from ..screening._explain.evidence import Evidence
+from ..screening._explain.row_curve import screen_curve
+from ..screening._explain.row_panels import suits_log
+from ..screening._explain.suspects import Suspect, backdrop
 from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded
 from ._content import ReportContent
 from ._rows import MOST_LISTED

@@ -11,7 +11,7 @@ from .._core.results import short_number
 from ..columns._layout import in_words
 from ..io._parts import Located
 from ..io._write import as_csv
-from ..screening._reasons import CELL, RARE
+from ..screening._explain.reasons import CELL, RARE
 from ._content import ReportContent
 
 MOST_LISTED = 300  # The page lists so many rows. Its download has more.

@@ -9,8 +9,8 @@ from .._core.arguments import without_none
 from .._core.errors import DataError, count, listing, named, warn
 from .._core.frames import find_column, find_columns, is_name
 from .._core.identifiers import can_label, is_identifier
-from .._core.roles import Roles, gather, levels_of
 from .._core.types import Columns, Data, Variable
+from .._core.variables import Roles, gather, levels_of
 from ..columns._inspection import labelled_codes
 from ..relations._variables import Parts
 

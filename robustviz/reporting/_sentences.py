@@ -16,8 +16,8 @@ from ..columns._layout import in_words
 from ..diagnosis._diagnosis import brief_sentences
 from ..diagnosis._findings import SHAPE_NAMES
 from ..diagnosis._sentence import joined
-from ..screening._blame import UNTYPICAL
-from ..screening._text import things_to_check
+from ..screening._explain.blame import UNTYPICAL
+from ..screening._explain.printing import things_to_check
 from ._content import GroupShape, ReportContent
 
 _MOST_SENTENCES = 4

@@ -5,8 +5,8 @@ import numpy as np
 from .._core.names import shorten
 from ..columns._dates import days_since_1970
 from ..columns._layout import in_words
-from ..screening._row_panels import suits_log
-from ..screening._row_series import RowSeries, row_series
+from ..screening._explain.row_panels import suits_log
+from ..screening._explain.row_series import RowSeries, row_series
 from ._chart_data import Chart, rounded
 from ._content import ReportContent
 from ._rows import MOST_LISTED

@@ -4,8 +4,8 @@ import textwrap
 
 from ..io._parts import Located
 from ..relations._joint_words import response_sentences
-from ..screening._reasons import RARE, without_preface
-from ..screening._text import column_lines, kinds_of_flag
+from ..screening._explain.printing import column_lines, kinds_of_flag
+from ..screening._explain.reasons import RARE, without_preface
 from ._content import ReportContent
 from ._rows import rows_to_check
 from ._sentences import opening_sentences, panel_note, with_panel_flags

@@ -14,21 +14,21 @@ from .._core.errors import DataError, listing
 from .._core.linalg import squared_norms
 from .._core.pickles import public
 from .._core.results import TableResult
-from .._core.roles import gather
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from .._core.variables import gather
 from ..distances._metrics import make_metric
 from ..distributions._analysis import fit_values
 from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
 from ..distributions._short_samples import ShortSamples, short_length
-from ..distributions._statistics import Null, judge_statistic
+from ..distributions._statistic_plots import Null, judge_statistic
 from ..estimates._fits import normal_whitened
 from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator
 from ..estimates._names import COVARIANCES, display_name
 from ..estimates._table_fit import TableFit, fit_table
-from ._components import numbered, signs
+from ._principal_axes import numbered, signs
 
 _LETTERS = "UVWXYZ"  # name each set's variates
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from .._core.errors import named, warn
 from .._core.linalg import squared_norms
-from .._core.order import table_order
+from .._core.row_order import table_order
 from .._core.table import Table
 from ..estimates._eigenvalue_gap import clear_gap
 from ..estimates._order import winsorize
-from ._components import Components
+from ._principal_axes import Components
 
 _LAST_SHARE = 0.1  # of the variance: without a clear gap, the usual 90% is kept
 _ENOUGH_ROWS = 5000  # to measure a spread

@@ -14,18 +14,13 @@ import pandas as pd
 
 from .._core.batching import blocks
 from .._core.errors import DataError, listing, named
-from .._core.order import row_order
-from .._core.roles import factor_codes
+from .._core.row_order import row_order
 from .._core.scaling import flat_axes, involved_columns, principal_axes, standardize
 from .._core.table import Table
 from .._core.types import Array, Positions
-from ..estimates._order import robust_standardize
-from ..estimates._regression import (
-    bisquare_weights,
-    least_trimmed_squares,
-    residual_scale,
-    solve_normal,
-)
+from .._core.variables import factor_codes
+from ..estimates._regression import bisquare_weights, least_trimmed_squares, solve_normal
+from ..estimates._scales import residual_scale, robust_standardize
 
 _MOST_DESIGN_NUMBERS = 10**8  # 800 MB
 _MOST_SWEEPS = 30  # a polish can cycle, and never settle

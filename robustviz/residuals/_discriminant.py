@@ -14,21 +14,21 @@ from .._core.docstrings import documented
 from .._core.errors import DataError, listing, named
 from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
-from .._core.roles import factor_codes, gather
 from .._core.table import Table, prepare
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
 from .._core.usable import suggesting_columns
+from .._core.variables import factor_codes, gather
 from ..distributions._analysis import fit_values, judge
 from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
-from ..distributions._statistics import judge_statistic
+from ..distributions._statistic_plots import judge_statistic
 from ..envelopes._quadratic_forms import form_quantile
 from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
-from ._components import numbered, signs
 from ._design import Design
 from ._forms import residual_null, rounding_variances
 from ._model_fit import fit_linear_model
+from ._principal_axes import numbered, signs
 
 
 @stored("DiscriminantSettings")

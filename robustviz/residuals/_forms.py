@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.order import row_order
+from .._core.row_order import row_order
 from .._core.types import Array, Mask
 from ..distances._metrics import make_metric
 from ..distributions._short_samples import ShortSamples, short_length
-from ..distributions._statistics import Null
+from ..distributions._statistic_plots import Null
 from ..envelopes._simulation import Values
 from ..estimates._fits import normal_whitened
 from ..estimates._methods import make_estimator

@@ -13,16 +13,16 @@ from .._core.docstrings import documented
 from .._core.errors import DataError, listing
 from .._core.frames import find_column, find_columns, header, is_model
 from .._core.models import read_model
-from .._core.order import restored
 from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
-from .._core.roles import factor_codes, gather
+from .._core.row_order import restored
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from .._core.variables import factor_codes, gather
 from ..distributions._analysis import fit_values
 from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
-from ..distributions._statistics import judge_statistic
+from ..distributions._statistic_plots import judge_statistic
 from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
 from ._design import Design

@@ -10,7 +10,7 @@ from .._core.batching import Runner
 from .._core.cache import BoundedCache
 from .._core.errors import DataError, named, warn
 from .._core.linalg import squared_norms
-from .._core.order import restored
+from .._core.row_order import restored
 from .._core.scaling import flat_axes, involved_columns, principal_axes, standardize
 from .._core.table import Table
 from .._core.types import Array, Mask

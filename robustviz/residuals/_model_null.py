@@ -11,7 +11,7 @@ import numpy as np
 from .._core.linalg import inverse_root
 from .._core.types import Array
 from ..distances._metrics import make_metric
-from ..distributions._statistics import Null
+from ..distributions._statistic_plots import Null
 from ..estimates._methods import make_estimator
 from ._design import Design
 from ._model_fit import SIMULATED_STARTS, seconds_for_sample

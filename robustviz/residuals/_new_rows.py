@@ -14,11 +14,11 @@ import pandas as pd
 from .._core.errors import DataError, collected, count, named
 from .._core.frames import as_rows
 from .._core.linalg import squared_norms
-from .._core.order import table_order
+from .._core.row_order import table_order
 from .._core.scaling import constant_columns
 from .._core.table import Table, prepare
 from .._core.types import Array, Data, Mask, NanPolicy, Variable
-from ..estimates._order import robust_standardize
+from ..estimates._scales import robust_standardize
 from ..estimates._subspace import Subspace
 
 # `benchmarks/new_rows.py` checks the rate at which new rows are flagged.

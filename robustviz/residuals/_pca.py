@@ -21,16 +21,16 @@ from .._core.usable import suggesting_columns
 from ..distributions._analysis import fit_values, judge
 from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
-from ..distributions._statistics import Null, judge_statistic
+from ..distributions._statistic_plots import Null, judge_statistic
 from ..envelopes._quadratic_forms import form_quantile
 from ..estimates._fits import chi2_quantile
 from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
 from ..estimates._subspace import Subspace
 from ._component_choice import default_count, warn_if_swamped
-from ._components import form_flags, numbered, principal_components
 from ._forms import form_null, rounding_variances
 from ._new_rows import distances, held_out_distances, new_row_limits, read_new_rows
+from ._principal_axes import form_flags, numbered, principal_components
 from ._robpca import FAR_ALONG, robpca, robust_subspace
 from ._spherical import rotation_cutoff, rotation_null
 

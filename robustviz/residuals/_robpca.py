@@ -11,7 +11,7 @@ from .._core.arguments import check_count
 from .._core.batching import Runner, blocks
 from .._core.errors import DataError, listing, named, warn
 from .._core.linalg import squared_norms
-from .._core.order import table_order
+from .._core.row_order import table_order
 from .._core.scaling import constant_columns
 from .._core.table import Table
 from .._core.types import Array, Mask
@@ -23,7 +23,7 @@ from ..estimates._subspace import (
     fit_subspace,
     upper_limit,
 )
-from ._components import numbered, signs
+from ._principal_axes import numbered, signs
 
 _LEAST_ROWS = 8  # so that a fit without a quarter, and then a tenth, still has a direction
 _LEAST_POWER = 0.01  # as good as a logarithm

@@ -8,8 +8,8 @@ from .._core.batching import Runner
 from .._core.linalg import squared_norms
 from .._core.pvalues import check_n_sim, critical_value
 from .._core.types import Array
-from ..distributions._statistics import Null
-from ..estimates._order import spread
+from ..distributions._statistic_plots import Null
+from ..estimates._scales import mad_scale
 
 
 def spherical_components(values: Array, rank: int) -> tuple[Array, Array, Array, Array]:
@@ -23,7 +23,7 @@ def spherical_components(values: Array, rank: int) -> tuple[Array, Array, Array,
         middle = values @ weights / weights.sum()
     values = values - middle[:, None]
     axes = np.linalg.svd((values * weights).T, full_matrices=False)[2][:rank]
-    spreads = np.maximum(spread(np.sort(axes @ values)), 1e-100)
+    spreads = np.maximum(mad_scale(np.sort(axes @ values)), 1e-100)
     order = np.argsort(-spreads)
     return middle, spreads[order], axes[order], axes[order] @ values
 

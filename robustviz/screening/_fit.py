@@ -14,9 +14,9 @@ from ..columns._codes import without_codes
 from ..columns._layout import Layout
 from ..columns._roles import FACTOR, MEASUREMENT
 from ..columns._values import finite
-from ._group_models import GroupModel
-from ._panel import Panel
-from ._rarity import Rarity
+from ._models.by_group import GroupModel
+from ._models.rarity import Rarity
+from ._series.panel import Panel
 
 
 @stored("ScreenFit")

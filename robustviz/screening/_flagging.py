@@ -8,16 +8,24 @@ import pandas as pd
 from .._core.table import Table
 from .._core.types import Array, Positions
 from ..columns._codes import without_codes
-from ._blame import ODD, SPIKE, UNLIKE_SUBJECT, UNTYPICAL, Blame, blame_by_models, made_possible
-from ._causes import Slip, likely_slips
-from ._domains import Domains
+from ._explain.blame import (
+    ODD,
+    SPIKE,
+    UNLIKE_SUBJECT,
+    UNTYPICAL,
+    Blame,
+    blame_by_models,
+    made_possible,
+)
+from ._explain.causes import Slip, likely_slips
+from ._explain.domains import Domains
+from ._explain.reasons import CELL, RARE, Wording
+from ._explain.rules import ScoredRows, apply_rules
+from ._explain.shared_flags import shared_flags
 from ._fit import ScreenFit
-from ._group_models import RowScores
-from ._panel import Panel, PanelScores, beside_own_subject
-from ._reasons import CELL, RARE, Wording
-from ._rules import ScoredRows, apply_rules
-from ._series import SeriesScores
-from ._shared_flags import shared_flags
+from ._models.by_group import RowScores
+from ._series.panel import Panel, PanelScores, beside_own_subject
+from ._series.series_model import SeriesScores
 from ._tuning import RARE_ROW
 
 

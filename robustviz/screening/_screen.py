@@ -13,25 +13,25 @@ from .._core.errors import DataError, count, named
 from .._core.frames import is_name
 from .._core.pickles import public
 from .._core.results import FlaggedResult
-from .._core.roles import levels_of
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
+from .._core.variables import levels_of
 from ..columns._cleaning import cleaned
 from ..columns._codes import without_codes
 from ..columns._findings import Finding, findings_frame
 from ..columns._new_rows import matched
 from ..columns._reading import WholeTable, read_whole
 from ..columns._values import finite
-from ._blame import Blame
-from ._evidence import Evidence
+from ._explain.blame import Blame
+from ._explain.evidence import Evidence
+from ._explain.printing import screen_lines
 from ._fit import ScreenFit
 from ._flagging import flag_and_explain
-from ._group_models import RowScores, fit_group_models, score_other_rows
 from ._help import SCREENING
-from ._panel import Places, fit_panel, score_new_rows
-from ._panel_hint import panel_hint
-from ._text import screen_lines
-from ._wide import WideModel, is_wide
+from ._models.by_group import RowScores, fit_group_models, score_other_rows
+from ._models.wide import WideModel, is_wide
+from ._series.panel import Places, fit_panel, score_new_rows
+from ._series.panel_hint import panel_hint
 
 _EXAMPLES = 300  # So many rows are enough to show a column's shape, and the table's bulk.
 

@@ -14,11 +14,11 @@ from .._core.docstrings import documented
 from .._core.errors import DataError, count, listing, warn
 from .._core.frames import find_column
 from .._core.pickles import public
-from .._core.roles import factor_codes, gather, split_factors
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable
-from ..estimates._order import robust_standardize
+from .._core.variables import factor_codes, gather, split_factors
+from ..estimates._scales import robust_standardize
 from ..estimates._ties import ordinary_reach
-from ._components import fit_components
+from ._additive_terms import fit_components
 from ._curve import FittedSmoother
 from ._default import Spline, spline_lines, warn_if_too_stiff
 from ._dependence import warn_if_dependent

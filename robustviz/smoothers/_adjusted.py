@@ -13,7 +13,7 @@ from scipy.linalg import block_diag
 
 from .._core.batching import Runner
 from .._core.types import Array, Positions
-from ..estimates._order import robust_standardize
+from ..estimates._scales import robust_standardize
 from ._curve import FittedSmoother
 from ._default import Spline
 from ._factors import with_factors

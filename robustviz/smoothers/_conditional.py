@@ -12,9 +12,9 @@ from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
 from .._core.errors import DataError, named, warn
 from .._core.results import short_numbers
-from .._core.roles import factor_codes, gather, is_dates, split_covariates
 from .._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
-from ..estimates._order import spread
+from .._core.variables import factor_codes, gather, is_dates, split_covariates
+from ..estimates._scales import mad_scale
 from ._conditional_fit import fit_conditional
 from ._conditional_result import ConditionalSmooths, level_numbers, values_of_given
 from ._dependence import warn_if_dependent
@@ -256,7 +256,7 @@ def _slices(
     """Cut a surface at values of its second predictor, each over the rows that are near it."""
     variables = fit._variables
     x, given = variables.x
-    least_radius = _SLICE_RADIUS * spread(np.sort(given))
+    least_radius = _SLICE_RADIUS * mad_scale(np.sort(given))
     curves = []
     for value in values:
         distances = np.abs(given - value)

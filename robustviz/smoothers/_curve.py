@@ -8,11 +8,12 @@ from scipy import special
 
 from .._core.batching import Runner
 from .._core.linalg import squared_norms
-from .._core.order import row_order
 from .._core.pickles import stored
+from .._core.row_order import row_order
 from .._core.subjects import Subjects
 from .._core.types import Array, Positions
-from ..estimates._order import robust_standardize, winsorize
+from ..estimates._order import winsorize
+from ..estimates._scales import robust_standardize
 from ._smoother import Smoother
 from ._streams import FIXED_SEED
 from ._variables import standardize_response

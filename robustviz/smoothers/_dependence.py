@@ -5,9 +5,9 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from .._core.errors import listing, warn
-from .._core.roles import factor_codes
 from .._core.types import Array
-from ..estimates._order import robust_standardize
+from .._core.variables import factor_codes
+from ..estimates._scales import robust_standardize
 from ..estimates._serial import dependent_along
 from ._curve import FittedSmoother
 from ._default import Spline

@@ -7,9 +7,9 @@ import pandas as pd
 
 from .._core.errors import DataError, listing
 from .._core.frames import as_frame
-from .._core.roles import factor_codes
 from .._core.table import Table
 from .._core.types import Array, Data, Positions
+from .._core.variables import factor_codes
 from ._spline.bases import Basis, BrokenLine, Constant, Indicators
 from ._spline.design import Design
 

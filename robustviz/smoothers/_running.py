@@ -6,11 +6,11 @@ import numpy as np
 
 from .._core.batching import Runner, blocks
 from .._core.linalg import inverse_root
-from .._core.order import row_order
 from .._core.pickles import stored
+from .._core.row_order import row_order
 from .._core.types import Array, Positions
 from ..estimates._mcd import MCD
-from ..estimates._order import spread
+from ..estimates._scales import mad_scale
 from ._ranges import summarise_ranges
 from ._smoother import Smoother
 from ._streams import FIXED_SEED
@@ -44,7 +44,7 @@ class Running(Smoother):
                 return inverse_root(covariance)[0]
         # Gnanadesikan and Kettenring's correlation compares the spreads of sums and differences.
         sums_and_differences = [[1, 1], [1, -1]] @ standardized
-        of_sums, of_differences = spread(np.sort(sums_and_differences)) ** 2
+        of_sums, of_differences = mad_scale(np.sort(sums_and_differences)) ** 2
         correlation = (of_sums - of_differences) / (of_sums + of_differences)
         correlation = np.clip(correlation, -_MOST_CORRELATION, _MOST_CORRELATION)
         return inverse_root(np.array([[1, correlation], [correlation, 1]]))[0]

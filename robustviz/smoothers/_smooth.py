@@ -14,9 +14,9 @@ from .._core.docstrings import documented
 from .._core.errors import DataError, count, listing, warn
 from .._core.pickles import public
 from .._core.results import with_interval
-from .._core.roles import gather
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
-from ..estimates._order import spread
+from .._core.variables import gather
+from ..estimates._scales import mad_scale
 from ..estimates._ties import two_valued
 from ._average_slopes import slope_of_curve
 from ._curve import FittedSmoother
@@ -301,7 +301,7 @@ class Smooth(PredictorResult):
         return [
             f"Smooth of {listing(self.columns[-1:])} on {listing(self.columns[:-1])}",
             *spline_lines(spline_of(self), method),
-            f"robust standard deviation of the residuals: {spread(np.sort(self.residuals)):.4g}",
+            f"robust standard deviation of the residuals: {mad_scale(np.sort(self.residuals)):.4g}",
             *self._slope_lines(),
         ]
 

@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from .._core.types import Array, Mask
-from ..estimates._order import robust_standardize, within_gaps
+from ..estimates._order import within_gaps
+from ..estimates._scales import robust_standardize
 from ._smoother import knots
 
 # `tests/smoothers/test_smooth.py` checks that a smooth is left out where there are no data.

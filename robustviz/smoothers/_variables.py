@@ -9,15 +9,15 @@ import pandas as pd
 
 from .._core.errors import DataError, TooFewError, count, listing
 from .._core.frames import as_frame
-from .._core.order import table_order
 from .._core.pickles import stored
 from .._core.results import TableResult
-from .._core.roles import Roles, is_dates, is_one_word, two_words_of
+from .._core.row_order import table_order
 from .._core.scaling import require_varying, sphere
 from .._core.subjects import Subjects
 from .._core.table import Table, prepare
 from .._core.types import Array, Data, Mask, NanPolicy, Positions, Rows, Variable
-from ..estimates._order import robust_standardize
+from .._core.variables import Roles, is_dates, is_one_word, two_words_of
+from ..estimates._scales import robust_standardize
 
 _DAY = pd.Timedelta(days=1)
 

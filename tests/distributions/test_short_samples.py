@@ -11,7 +11,7 @@ from robustviz._core.batching import Runner
 from robustviz.detection._deletion_correlations import _null_transforms
 from robustviz.detection._interpoint_distances import _null_pairs
 from robustviz.distributions._short_samples import ShortSamples, lengthened_curves
-from robustviz.distributions._statistics import Null
+from robustviz.distributions._statistic_plots import Null
 from robustviz.envelopes._bands import make_bands
 from robustviz.envelopes._ranks import rank_grid
 from robustviz.residuals._forms import form_null

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import robustviz as rv
 from robustviz.estimates._methods import make_estimator
-from robustviz.estimates._order import robust_standardize
+from robustviz.estimates._scales import robust_standardize
 
 DOWNWEIGHTING = ["trimmed", "trimmed-pairwise", "weighted", "weighted-pairwise"]
 METHODS = ["mcd", "mve", "ogk", "sum-difference", "sum-difference-raw", *DOWNWEIGHTING]

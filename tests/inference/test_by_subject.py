@@ -10,7 +10,7 @@ from scipy import linalg, stats
 
 import robustviz as rv
 from robustviz._core.subjects import Subjects, WorkingCovariance
-from robustviz.inference._subject_scores import _SubjectSums
+from robustviz.inference._lack_of_fit.subject_scores import _SubjectSums
 
 CALLS = {
     "linearity": lambda data, **options: rv.linearity_test(data, x="x", y="y", **options),

@@ -15,7 +15,7 @@ from robustviz.relations._strength import correlations, ranks, strengths
 from robustviz.relations._trends import Rows, fit_trend
 from robustviz.relations._variables import Parts, Variable
 from robustviz.relations._words import common_trend_sentence, remarks, trend_sentences
-from robustviz.screening._evidence import Evidence
+from robustviz.screening._explain.evidence import Evidence
 
 pytestmark = pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
 

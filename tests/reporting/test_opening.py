@@ -15,7 +15,7 @@ from robustviz.reporting._content import compute_content
 from robustviz.reporting._page import Origin, render
 from robustviz.reporting._selection import select
 from robustviz.reporting._terminal import terminal_lines
-from robustviz.screening._evidence import Evidence
+from robustviz.screening._explain.evidence import Evidence
 
 
 def opening(path):

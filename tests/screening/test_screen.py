@@ -13,7 +13,7 @@ from pandas.testing import assert_series_equal
 from scipy import stats
 
 import robustviz as rv
-from robustviz.screening._mixture_fit import fit_pool, fit_single
+from robustviz.screening._models.mixture_fit import fit_pool, fit_single
 from robustviz.screening._tuning import COMPONENT_DF
 
 CLEAN = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "_families.py"))["CLEAN"]

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import robustviz as rv
-from robustviz.screening._shared_flags import log_hypergeometric_tail
+from robustviz.screening._explain.shared_flags import log_hypergeometric_tail
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 TOWNS = [f"{start}{end}" for start in ("Ash", "Elm", "Oak", "Fir", "Yew") for end in

@@ -13,11 +13,11 @@ from ..._core.arguments import check_between, check_choice, check_count
 from ..._core.batching import make_runner
 from ..._core.docstrings import documented
 from ..._core.errors import warn
-from ..._core.order import restored
-from ..._core.roles import gather
+from ..._core.row_order import restored
 from ..._core.scaling import require_varying
 from ..._core.types import Array, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
-from ...estimates._order import robust_standardize
+from ..._core.variables import gather
+from ...estimates._scales import robust_standardize
 from ...estimates._ties import ordinary_reach
 from ...smoothers._dependence import warn_if_dependent
 from ...smoothers._factors import with_factors

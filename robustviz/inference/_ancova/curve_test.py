@@ -6,8 +6,8 @@ from scipy import special
 from ..._core.batching import Runner
 from ..._core.subjects import Subjects
 from ..._core.types import Array, Positions
-from .._main_effects import effective_rows
-from .._subject_scores import cluster_bootstrap
+from .._lack_of_fit.main_effects import effective_rows
+from .._lack_of_fit.subject_scores import cluster_bootstrap
 from .huber import PenalisedHuberFit, fit_huber
 from .resampling import flipped_sums
 from .trend import GroupTrends

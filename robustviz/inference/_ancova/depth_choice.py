@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._core.types import Array
-from ...estimates._order import middle, winsorize
+from ...estimates._scales import winsorized_deviation
 from ...estimates._ties import MANY_TIES, tie_chance
 from ...smoothers._summaries import WindowSummary
 from .design_points import LEAST_NEAR
@@ -18,7 +18,8 @@ def choose_depth(
 ) -> tuple[str, str, tuple[str, ...]]:
     """Return the method, the reason for it, and the reasons to doubt its level."""
     ties = max(float(np.mean([tie_chance(window) for window in group])) for group in windows)
-    spreads = sorted(float(np.mean([_deviation(window) for window in group])) for group in windows)
+    deviations = [[winsorized_deviation(window, 0.1) for window in group] for group in windows]
+    spreads = sorted(float(np.mean(group)) for group in deviations)
     tied = ties > MANY_TIES
     unequal = spreads[-1] > _MOST_SPREAD_RATIO * spreads[0]
     tie_text = f"{ties:.1%} of nearby pairs of outcomes tie"
@@ -41,8 +42,3 @@ def choose_depth(
         (smallest < LEAST_NEAR, f"a window has under {LEAST_NEAR} rows"),
     ]
     return method, reason, tuple(note for holds, note in doubts if holds)
-
-
-def _deviation(window: Array) -> float:
-    """Return the 10% Winsorized mean absolute deviation. Ties can make the MAD 0; seldom this."""
-    return float(np.abs(winsorize(window, 0.1) - middle(window)).mean())

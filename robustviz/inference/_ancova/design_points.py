@@ -8,7 +8,7 @@ import pandas as pd
 from ..._core.errors import DataError, TooFewError, count, listing
 from ..._core.subjects import LEAST_SUBJECTS, Subjects
 from ..._core.types import Array, Mask, Positions
-from ...estimates._order import spread
+from ...estimates._scales import mad_scale
 from ...smoothers._running import window_ends
 from ...smoothers._variables import Variables
 
@@ -43,7 +43,7 @@ class SortedSample(NamedTuple):
         """Pick and sort a group. Its windows reach `span` of its own normalised MADs."""
         rows = np.flatnonzero(members)
         rows = rows[np.argsort(x[rows], kind="stable")]
-        radius = span * float(spread(x[rows]))
+        radius = span * float(mad_scale(x[rows]))
         return cls(x[rows], y[rows], radius, rows, subjects and subjects.at(rows), least_rows)
 
     def ends(self, points: Array) -> tuple[Positions, Positions]:

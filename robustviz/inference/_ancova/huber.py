@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..._core.subjects import Subjects, WorkingCovariance
 from ..._core.types import Array
-from ...estimates._regression import residual_scale
+from ...estimates._scales import residual_scale
 from ...smoothers._spline.design import Design
 
 # `benchmarks/error_rates.py` checks the level of the tests that rest on this fit.

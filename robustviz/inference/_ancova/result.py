@@ -22,12 +22,12 @@ from ...smoothers._smooth import Smooth, fit_smooth
 from ...smoothers._streams import FIXED_SEED
 from ...smoothers._summaries import WindowSummary
 from ...smoothers._variables import PredictorResult, Variables
-from .._additivity import additivity_test, default_span
 from .._cloud import (
     CloudTest,
     difference_text,
     interval_text,
 )
+from .._lack_of_fit.additivity import additivity_test, default_span
 from .._resampled import subjects_text
 from .comparison import CURVES, SUM_OF_SQUARES
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..._core.errors import DataError, TooFewError, count, listing
-from ..._core.roles import Roles, factor_codes, split_covariates
 from ..._core.subjects import Subjects
 from ..._core.types import Array, Mask, NanPolicy, Positions, Rows, Variable
+from ..._core.variables import Roles, factor_codes, split_covariates
 from ...smoothers._variables import Variables
 from .trend import FAR
 

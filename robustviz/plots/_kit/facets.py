@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from ..._core.errors import TooFewError, warn
 from ..._core.frames import as_variable, is_name
-from ..._core.roles import gather, is_one_word, two_words_of
 from ..._core.types import Data
+from ..._core.variables import gather, is_one_word, two_words_of
 from .hue import resolve_hue
 from .legend import add_legend
 from .points import draw_rows

@@ -11,8 +11,8 @@ from matplotlib.typing import ColorType
 from ..._core.errors import listing
 from ..._core.names import shorten
 from ..._core.results import short_numbers
-from ..._core.roles import levels_of
 from ..._core.types import Positions
+from ..._core.variables import levels_of
 
 _MOST_NUMERIC_LEVELS = 6  # as in seaborn's brief legend
 _MOST_LEVELS = 24  # more colours cannot be told apart

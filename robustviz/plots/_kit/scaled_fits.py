@@ -10,8 +10,8 @@ from matplotlib.transforms import Transform
 
 from ..._core.errors import count, listing, warn
 from ..._core.results import Result
-from ..._core.roles import gather
 from ..._core.types import Data
+from ..._core.variables import gather
 
 _CURVED = ("log", "symlog", "logit", "asinh", "functionlog")
 

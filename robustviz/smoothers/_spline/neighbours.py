@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._core.types import Array, Positions
-from ...estimates._order import NORMAL_MAD, mad, middle
+from ...estimates._order import middle
+from ...estimates._scales import NORMAL_MAD, mad
 from ...estimates._serial import order_along
 from .rows import Rows
 

@@ -11,7 +11,8 @@ import numpy as np
 from scipy import special
 
 from ..._core.types import Array, Positions
-from ...estimates._order import NORMAL_MAD, quick_median
+from ...estimates._order import quick_median
+from ...estimates._scales import NORMAL_MAD
 from .rows import Rows
 
 _CLIP = 3.0  # No more than so many standard deviations of a residual count toward a robust spread.

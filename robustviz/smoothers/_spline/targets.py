@@ -10,7 +10,8 @@ import numpy as np
 from scipy import special
 
 from ..._core.types import Array
-from ...estimates._order import NORMAL_MAD, quick_median, trimmed_count, within_gaps
+from ...estimates._order import quick_median, trimmed_count, within_gaps
+from ...estimates._scales import NORMAL_MAD
 from ...estimates._ties import ordinary_reach, two_valued
 from .neighbours import Neighbours
 from .rows import Rows

@@ -1,0 +1,207 @@
+"""The one way in which figures, the diagnosis and the report read a screen's inner workings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..._core.errors import DataError, listing
+from ..._core.table import Table
+from ..._core.types import Array, Mask, Positions
+from ...columns._findings import Finding
+from ...columns._layout import Layout
+from ...columns._values import finite
+from .._models.by_group import GroupModel
+from .._series.panel import Panel, Places
+from .blame import ODD, Blame, made_possible, worst_mendable
+from .domains import Domains
+from .reasons import RARE
+from .row_names import RowNames
+from .shared_flags import KINDS_OF_SHARING, SharedFlags, shared_flags
+
+if TYPE_CHECKING:
+    from .._screen import Screen
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What lies behind a screen. Rows are named by position, and columns by place in `table`."""
+
+    screen: "Screen"
+
+    @property
+    def table(self) -> Table:
+        """Every row, with the numeric columns that were read."""
+        return self.screen._table
+
+    @property
+    def layout(self) -> Layout:
+        """The columns' roles and relations."""
+        return self.screen._fit.layout
+
+    @property
+    def models(self) -> Sequence[GroupModel]:
+        """The fitted models. The whole table's comes last."""
+        return self.screen._fit.models
+
+    @property
+    def levels(self) -> pd.Index | None:
+        """The groups' names, if there are groups."""
+        return self.screen._fit.levels
+
+    @property
+    def groups(self) -> Positions:
+        """Each row's group, or -1."""
+        return self.screen._groups
+
+    @property
+    def examples(self) -> tuple[Array, Positions]:
+        """The (k, m) values and the groups of some of the rows that were fitted."""
+        return self.screen._fit.examples
+
+    @property
+    def is_flagged(self) -> Mask:
+        """Whether each row is flagged."""
+        return self.screen._marked
+
+    @property
+    def apart(self) -> Positions:
+        """Each row's group apart, from 1, or else 0."""
+        return self.screen._apart
+
+    @property
+    def distances(self) -> Array:
+        """Each row's Mahalanobis distance from its model's centre."""
+        return np.sqrt(self.screen._squares)
+
+    @property
+    def blames(self) -> dict[int, list[Blame]]:
+        """The blamed cells of each flagged row, in the order of the screen's reasons."""
+        return self.screen._blames
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What is said of the columns, and then of many rows."""
+        return self.screen._findings
+
+    @property
+    def column_findings(self) -> list[Finding]:
+        """The findings that do not come from the flags."""
+        return [finding for finding in self.findings if finding.kind not in KINDS_OF_SHARING]
+
+    @cached_property
+    def shared(self) -> list[SharedFlags]:
+        """The findings about many flags, each with the rows that it stands for."""
+        scores = self.screen.scores.to_numpy()
+        return shared_flags(self.table, self.screen._fit, self.blames, self.apart, scores)
+
+    @cached_property
+    def lone_rows(self) -> list[int]:
+        """The flagged rows that no shared finding stands for, the oddest first."""
+        told = {row for flags in self.shared for row in flags.rows}
+        return [row for row in self.blames if row not in told]
+
+    @cached_property
+    def rare_rows(self) -> set[int]:
+        """The flagged rows that are rare as a whole. A screen stored without kinds has none."""
+        kinds = self.screen.reasons.get("kind", ())
+        return {row for row, kind in zip(self.blames, kinds, strict=False) if kind == RARE}
+
+    @cached_property
+    def row_names(self) -> RowNames:
+        """What the table's owner calls each row."""
+        return RowNames(self.table, self.layout, self.screen._fit.group)
+
+    @cached_property
+    def _domains(self) -> Domains:
+        return Domains.of(self.screen._fit)
+
+    @property
+    def panel(self) -> Panel | None:
+        """The model of the subjects' series, if `subject` or `time` was given."""
+        return self.screen._fit.panel
+
+    @property
+    def places(self) -> Places | None:
+        """Each row's subject and time, likewise."""
+        return self.screen._places
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Remarks on how the rows were scored."""
+        return self.screen._notes
+
+    def values(self, rows: Positions | int) -> Array:
+        """Return (k, m) values of some rows, or the k of one, with NaN for an infinity."""
+        return finite(self.table.values[rows].T)
+
+    def model_of(self, row: int) -> GroupModel | None:
+        """Return the model that scored a row; None if the row has no cell to score."""
+        number = self.screen._route[row]
+        return None if number < 0 else self.models[number]
+
+    def oddest_cells(self, row: int) -> list[Blame]:
+        """Return a row's blamed cells or, if it is not flagged, its most surprising one."""
+        if row in self.blames:
+            return self.blames[row]
+        served = self.model_of(row)
+        if served is None:
+            raise DataError(f"Row {listing(self.table.labels[[row]])} has no cell to judge.")
+        cells = served.score_cells(self.table.values[[row]].T, self.groups[[row]])
+        worst = worst_mendable(served, self._domains, self.table.values[[row]].T, cells)[0]
+        column = int(served.columns[worst])
+        blame = Blame(column, float(cells.expected[worst, 0]), ODD)
+        value = self.table.values[row, column]
+        return [made_possible(blame, value, self._domains)]
+
+    def expected_by_models(self, values: Array, groups: Positions) -> Array:
+        """Return what the models expect of each cell of (k, m) rows; NaN where none serves."""
+        expected = np.full(values.shape, np.nan)
+        # The whole table's model goes first, so that a group's own overwrites it.
+        for served in self.models[::-1]:
+            if len(rows := np.flatnonzero(served.serves(groups))):
+                cells = served.score_cells(values[:, rows], groups[rows])
+                expected[np.ix_(served.columns, rows)] = cells.expected
+        return expected
+
+    def expected_like(self, blame: Blame, values: Array, by_models: Array) -> Array:
+        """Return what is expected of other rows in a blamed column, by the rule that blamed it."""
+        if blame.cause < 0:
+            expected = by_models[blame.column]
+            return np.where(np.isnan(expected), blame.expected, expected)
+        relation = self.layout.relations[blame.cause]
+        return np.asarray(relation.implied(values)[list(relation.columns).index(blame.column)])
+
+    def rows_by_group(self, most: int) -> list[tuple[object, Mask]]:
+        """Return each group's name and rows; with none or over `most`, None and all rows."""
+        if self.levels is None or len(self.levels) > most:
+            return [(None, np.ones(self.table.n, bool))]
+        return [(level, self.groups == code) for code, level in enumerate(self.levels.tolist())]
+
+    def screen_of(self, rows: Mask) -> "Screen":
+        """Return the part of the screen that is about some of its rows."""
+        screen = self.screen
+        if rows.all():
+            return screen
+        table = self.table.without_rows(None, ~rows)
+        places = np.cumsum(rows) - 1
+        apart = self.apart[rows]
+        return replace(
+            screen,
+            scores=screen.scores[rows],
+            cells=screen.cells[rows],
+            reasons=screen.reasons[rows[list(self.blames)]],
+            apart=pd.Series(apart, table.labels, name="group")[apart > 0],
+            _groups=self.groups[rows],
+            _route=screen._route[rows],
+            _squares=screen._squares[rows],
+            _apart=apart,
+            _blames={int(places[row]): cells for row, cells in self.blames.items() if rows[row]},
+            _findings=tuple(self.column_findings),
+            _places=self.places and self.places.at(rows),
+            _marked=self.is_flagged[rows],
+            _table=replace(table, excluded=self.table.excluded),
+        )
