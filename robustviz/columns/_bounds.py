@@ -9,8 +9,7 @@ from .._core.errors import count, listing
 from .._core.identifiers import name_words
 from .._core.types import Array
 from . import _tuning as tuning
-from ._findings import CAP, FLOOR, Finding, written
-from ._layout import in_words
+from ._findings import CAP, FLOOR, Finding, in_words, written
 from ._tally import Tally
 
 _NATURAL_CAPS = (0, 1, 10, 100)

@@ -13,9 +13,9 @@ from . import _tuning as tuning
 from ._bounds import caps_and_floors
 from ._codes import Code
 from ._dates import date_findings
-from ._findings import CODE, PERCENTAGE, TEXT, Finding, in_rows, means_error, written
+from ._findings import CODE, PERCENTAGE, TEXT, Finding, in_rows, in_words, means_error, written
 from ._inspection import LabelledCodes
-from ._layout import Layout, in_words
+from ._layout import Layout
 from ._repeats import repeated_rows, repeated_runs
 from ._roles import DATE, FACTOR, IDENTIFIER, MEASUREMENT, ColumnReading
 from ._tally import Tally

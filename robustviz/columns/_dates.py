@@ -10,8 +10,7 @@ from .._core.errors import count, listing
 from .._core.pickles import stored
 from .._core.types import Array, Mask
 from . import _tuning as tuning
-from ._findings import BAD_DATE, Finding, in_rows
-from ._layout import in_words
+from ._findings import BAD_DATE, Finding, in_rows, in_words
 from ._strays import gap_limits
 from ._tally import Tally
 

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from .._core.errors import listing
@@ -41,6 +42,13 @@ def means_error(kind: str) -> bool:
 def written(value: float) -> str:
     """Write a recorded number in full, but without the noise of single precision."""
     return f"{value:.7g}" if abs(value) < 1e5 else f"{value:.15g}"
+
+
+def in_words(name: Hashable) -> str:
+    """Write a column's name for a sentence; an array's columns are only numbered."""
+    if isinstance(name, tuple):
+        return " ".join(map(str, name))
+    return f"column {name}" if isinstance(name, int | np.integer) else str(name)
 
 
 def in_rows(labels: pd.Index) -> str:

@@ -1,20 +1,17 @@
 """What is known about a table's columns once it has been read."""
 
-from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
 from ..estimates._grid import Grid
 from ._codes import Code
-from ._findings import Finding
+from ._dates import DateRange
+from ._findings import Finding, in_words
 from ._formula import Relation
-
-if TYPE_CHECKING:
-    from ._dates import DateRange
 
 
 @stored("Layout")
@@ -36,7 +33,7 @@ class Layout(NamedTuple):
     findings: tuple[Finding, ...] = ()  # What is said of the columns of the rows at hand.
     codes: tuple[Code, ...] = ()
     percentages: tuple[int, ...] = ()  # These columns cannot pass 100.
-    dates: "tuple[DateRange, ...]" = ()
+    dates: tuple[DateRange, ...] = ()
 
     @property
     def analysed(self) -> Mask:
@@ -55,10 +52,3 @@ class Layout(NamedTuple):
     def words(self) -> list[str]:
         """Return the columns' names as they read in a sentence."""
         return [in_words(name) for name in self.names]
-
-
-def in_words(name: Hashable) -> str:
-    """Write a column's name for a sentence; an array's columns are only numbered."""
-    if isinstance(name, tuple):
-        return " ".join(map(str, name))
-    return f"column {name}" if isinstance(name, int | np.integer) else str(name)

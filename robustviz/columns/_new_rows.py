@@ -14,9 +14,9 @@ from . import _tuning as tuning
 from ._checks import cell_findings
 from ._cleaning import kept_copy
 from ._codes import Code, is_nines
-from ._findings import EMPTY_COLUMN, TEXT, Finding
+from ._findings import EMPTY_COLUMN, TEXT, Finding, in_words
 from ._inspection import LabelledCodes, labelled_codes
-from ._layout import Layout, in_words
+from ._layout import Layout
 from ._reading import WholeTable, as_table, blank_common_codes
 from ._roles import FACTOR
 from ._text_cells import Parsed, in_seconds, is_mostly_numbers, parse_numbers

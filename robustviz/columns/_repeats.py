@@ -11,8 +11,7 @@ from .._core.errors import count, listing
 from .._core.types import Array, Mask, Positions
 from . import _tuning as tuning
 from ._chance_repeats import chance_repeats
-from ._findings import REPEAT, Finding
-from ._layout import in_words
+from ._findings import REPEAT, Finding, in_words
 from ._tally import Tally
 
 _Keys = np.ndarray[Any, np.dtype[np.uint64]]

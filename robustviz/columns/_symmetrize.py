@@ -15,7 +15,7 @@ from .._core.results import Result
 from .._core.table import pick
 from .._core.types import Array, Columns, Data
 from ._description import nothing_usable
-from ._layout import in_words
+from ._findings import in_words
 from ._roles import MEASUREMENT, read_column
 from ._transform_choice import symmetrizing
 from ._transforms import Transform, Unchanged

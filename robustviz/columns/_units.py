@@ -11,8 +11,7 @@ from .._core.types import Array, Mask
 from ..estimates._order import middle
 from ..estimates._scales import fourths_scale
 from . import _tuning as tuning
-from ._findings import UNITS, Finding
-from ._layout import in_words
+from ._findings import UNITS, Finding, in_words
 from ._tally import Tally
 
 

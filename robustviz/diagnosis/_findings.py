@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._core.errors import count, named
 from .._core.pvalues import format_pvalue
-from ..columns._layout import in_words
+from ..columns._findings import in_words
 from ..columns._transforms import Unchanged
 from ..estimates._grid import heap_share
 from ..screening._screen import Screen

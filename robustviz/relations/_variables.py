@@ -12,7 +12,7 @@ from .._core.errors import DataError, listing
 from .._core.types import Array, Mask, Positions
 from .._core.variables import levels_of
 from ..columns._dates import blank_far_dates, days_since_1970
-from ..columns._layout import in_words
+from ..columns._findings import in_words
 from ..columns._roles import DATE, FACTOR, MEASUREMENT
 from ..columns._values import finite
 from ..screening._explain.evidence import Evidence

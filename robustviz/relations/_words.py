@@ -9,7 +9,7 @@ from .._core.errors import count
 from .._core.names import shorten
 from .._core.results import short_number, short_numbers
 from .._core.subjects import LEAST_SUBJECTS
-from ..columns._layout import in_words
+from ..columns._findings import in_words
 from ..diagnosis._sentence import joined
 from ._joint import MOST_JOINT_ROWS
 from ._relations import Relations

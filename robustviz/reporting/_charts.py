@@ -5,7 +5,7 @@ import numpy as np
 from .._core.names import shorten
 from .._core.sampling import random_subset
 from .._core.types import Array, Positions
-from ..columns._layout import in_words
+from ..columns._findings import in_words
 from ..envelopes._omd import OMDResult
 from ..envelopes._ranks import rank_grid
 from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded

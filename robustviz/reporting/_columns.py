@@ -10,7 +10,7 @@ from .._core.errors import count, listing
 from .._core.names import shorten
 from .._core.results import short_number
 from .._core.types import Array, Positions
-from ..columns._layout import in_words
+from ..columns._findings import in_words
 from ._content import ReportContent
 
 # A table with more columns than the first figure gets only the second figure of cards.

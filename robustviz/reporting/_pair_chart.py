@@ -7,7 +7,7 @@ import numpy as np
 from .._core.names import shorten
 from .._core.sampling import random_subset
 from .._core.types import Array, Positions
-from ..columns._layout import in_words
+from ..columns._findings import in_words
 from ..relations._variables import numbers_or_dates
 from ..screening._explain.blame import SPIKE, UNLIKE_SUBJECT
 from ..screening._explain.evidence import Evidence

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._core.names import shorten
 from .._core.results import short_number
-from ..columns._layout import in_words
+from ..columns._findings import in_words
 from ..io._parts import Located
 from ..io._write import as_csv
 from ..screening._explain.reasons import CELL, RARE

@@ -11,8 +11,7 @@ from collections.abc import Iterable, Sequence
 
 from .._core.errors import count
 from .._core.names import shorten
-from ..columns._findings import Finding
-from ..columns._layout import in_words
+from ..columns._findings import Finding, in_words
 from ..diagnosis._diagnosis import brief_sentences
 from ..diagnosis._findings import SHAPE_NAMES
 from ..diagnosis._sentence import joined

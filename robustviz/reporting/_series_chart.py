@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core.names import shorten
 from ..columns._dates import days_since_1970
-from ..columns._layout import in_words
+from ..columns._findings import in_words
 from ..screening._explain.row_panels import suits_log
 from ..screening._explain.row_series import RowSeries, row_series
 from ._chart_data import Chart, rounded

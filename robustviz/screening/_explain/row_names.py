@@ -10,7 +10,8 @@ from ..._core.errors import listing
 from ..._core.names import shorten
 from ..._core.table import Table
 from ..._core.types import Positions
-from ...columns._layout import Layout, in_words
+from ...columns._findings import in_words
+from ...columns._layout import Layout
 from ...columns._roles import DATE, FACTOR, IDENTIFIER
 from .. import _tuning as tuning
 

@@ -10,8 +10,8 @@ from scipy import special
 from ..._core.names import shorten
 from ..._core.table import Table
 from ..._core.types import Array, Mask, Positions
-from ...columns._findings import Finding
-from ...columns._layout import Layout, in_words
+from ...columns._findings import Finding, in_words
+from ...columns._layout import Layout
 from .. import _tuning as tuning
 from .._fit import ScreenFit
 from .blame import Blame

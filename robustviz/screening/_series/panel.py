@@ -12,8 +12,8 @@ from ..._core.pickles import stored
 from ..._core.table import Table
 from ..._core.types import Array, Positions, Variable
 from ...columns._dates import blank_far_dates, days_since_1970
-from ...columns._findings import REPEAT, Finding
-from ...columns._layout import Layout, in_words
+from ...columns._findings import REPEAT, Finding, in_words
+from ...columns._layout import Layout
 from ...columns._tuning import INSPECTED_ROWS
 from ...columns._values import finite
 from .. import _tuning as tuning
