@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._core.pickles import stored
 from ..._core.types import Array, Positions
+from ...estimates._b_splines import nonzero_b_splines
 
 
 class Basis(Protocol):
@@ -115,25 +116,8 @@ class BSplines(NamedTuple):
         return np.asarray(np.interp(points[self.predictor], self.knots[3:-3], even))
 
     def nonzero(self, points: Array) -> tuple[Positions, Array]:
-        """Return the four splines at each point, by de Boor's recursion."""
-        x = points[self.predictor]
-        inside = np.clip(x, self.knots[3], self.knots[-4])
-        first = np.searchsorted(self.knots[4:-4], inside, "right")
-        to_left = [inside - self.knots.take(first + 3 - j) for j in range(3)]
-        to_right = [self.knots.take(first + 4 + j) - inside for j in range(3)]
-        values = np.ones((1, len(x)))
-        for degree in (1, 2, 3):
-            lower = values
-            values = np.zeros((degree + 1, len(x)))
-            for j in range(degree):
-                lower[j] /= to_right[j] + to_left[degree - 1 - j]
-                values[j] += to_right[j] * lower[j]
-                values[j + 1] += to_left[degree - 1 - j] * lower[j]
-        # The scaled quadratic splines of the last step give the slopes of the cubic ones.
-        if (overshoot := x - inside).any():
-            values[:-1] -= 3 * overshoot * lower
-            values[1:] += 3 * overshoot * lower
-        return first + np.arange(4)[:, None], values
+        """Return the four splines at each point."""
+        return nonzero_b_splines(points[self.predictor], self.knots, 3)
 
 
 @stored("TensorProduct")
