@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -133,19 +134,33 @@ def _require_room(file: Any, content: bytes) -> None:
 
     # Categories keep each text once. Other text is counted without being written out.
     categories = {field.name for field in file.schema_arrow if pa.types.is_dictionary(field.type)}
-    texts = [
-        (i, j, file.schema.column(j).path)
+    texts = Counter(
+        (i, file.schema.column(j).path)
         for i, j, chunk in chunks
         if chunk.physical_type == "BYTE_ARRAY"
         and chunk.has_dictionary_page
         and chunk.path_in_schema not in categories
-    ]
-    paths = list({path for _, _, path in texts})
+    )
+    paths = list({path for _, path in texts})
     packed = parquet.ParquetFile(io.BytesIO(content), read_dictionary=paths)
-    for i, j, _ in texts:
-        column = packed.reader.read_row_group(i, column_indices=[j], use_threads=False).column(0)
-        size += sum(map(_text_bytes, column.chunks))
-        require_unpackable(size)
+    for (i, path), namesakes in texts.items():
+        for batch in _batches(packed, i, path, namesakes):
+            for field, column in zip(batch.schema, batch.columns, strict=True):
+                # A nested column of this very name is counted under its own, longer paths.
+                if not (field.name == path and pa.types.is_nested(field.type)):
+                    size += _text_bytes(column)
+            require_unpackable(size)
+
+
+def _batches(file: Any, group: int, path: str, namesakes: int) -> Any:
+    """Read the columns that have one path from a row group, about a column's worth at a time.
+
+    pyarrow reads all such columns together, and writes out the text of all but one of them.
+    """
+    if namesakes == 1:
+        return file.read_row_group(group, [path], use_threads=False).to_batches()
+    rows = file.metadata.row_group(group).num_rows // namesakes + 1
+    return file.iter_batches(rows, [group], [path], use_threads=False)
 
 
 def _text_bytes(array: Any) -> int:
@@ -157,6 +172,8 @@ def _text_bytes(array: Any) -> int:
         return sum(map(_text_bytes, array.flatten()))
     if pa.types.is_nested(array.type):
         return _text_bytes(array.values)
+    if pa.types.is_primitive(array.type):  # Numbers come with any text that has their name.
+        return 0
     if not pa.types.is_dictionary(array.type):
         return int(array.nbytes)
     lengths = compute.binary_length(array.dictionary).take(array.indices)

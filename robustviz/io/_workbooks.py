@@ -119,10 +119,12 @@ def _named(names: list[str], wanted: str | int) -> str:
 
 
 def _likeliest(book: Any, spans: Mapping[str, Span]) -> str:
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
     names: list[str] = [
         about.name
         for about in book.sheets_metadata
-        if str(about.visible).endswith(".Visible") and "WorkSheet" in str(about.typ)
+        if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet
     ] or book.sheet_names
     sizes = {
         name: (sheet := _sheet(book, name)[0]).height * sheet.width
