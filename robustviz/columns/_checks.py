@@ -47,8 +47,7 @@ def cell_findings(
         for mark, rows in placeholders(column).items():
             text = f"{in_words(column.name)} is {mark!r} in {count(rows, 'row')}"
             findings.append(Finding(CODE, column.name, mark, rows, f"{text}, a mark for missing"))
-    for place, rows_with_text in text_rows.items():
-        findings.append(_text_finding(picked, place, list(rows_with_text)))
+    findings += [_text_finding(picked, place, list(rows)) for place, rows in text_rows.items()]
     for j in layout.percentages:
         coded = [code.value for code in layout.codes if code.column == j]
         over = np.flatnonzero(is_over_100(values[j]) & ~np.isin(values[j], coded))

@@ -94,6 +94,7 @@ def _are_codes(group: Tally, rest: Tally) -> bool:
     low = float(rest.distinct[0])
     high = float(rest.distinct[-1])
     gap = max(values[0] - high, low - values[-1])
+    largest = max(map(abs, values))
     nines = [is_nines(value) for value in values]
     if rest.levels == 1:
         return all(nines) and min(map(abs, values)) > 10 and gap > abs(low)
@@ -115,13 +116,12 @@ def _are_codes(group: Tally, rest: Tally) -> bool:
             return count >= tuning.LEAST_REPEATS and widths >= tuning.GAP_FOR_KIN
         if count >= tuning.LEAST_REPEATS:
             return True
-        is_long = max(map(abs, values)) > 100
-        is_far = widths >= (tuning.GAP_FOR_KIN if is_long else tuning.GAP_FOR_LONE_99)
-        return is_far and max(map(abs, values)) > 10
+        is_far = widths >= (tuning.GAP_FOR_KIN if largest > 100 else tuning.GAP_FOR_LONE_99)
+        return is_far and largest > 10
     count = int(group.counts.max())
     is_round = any(abs(value) >= 1000 and value % 1000 == 0 for value in values)
     if all(map(_looks_like_code, values)) and not is_round:
-        least = tuning.LEAST_REPEATS if max(map(abs, values)) < 100 else 2
+        least = tuning.LEAST_REPEATS if largest < 100 else 2
         return bool(count >= least and widths >= tuning.GAP_FOR_KIN and ranges >= 0.5)
     if values == [0] or count < tuning.LEAST_REPEATS or rest.levels < tuning.LEAST_SCALE_LEVELS:
         return False

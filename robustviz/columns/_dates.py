@@ -18,7 +18,7 @@ _FORMATS = (
     *("ISO8601", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y.%m.%d", "%d-%b-%Y", "%d %b %Y"),
     *("%d-%m-%Y", "%m-%d-%Y"),
 )
-_CLOCK = r"[ T]\d\d?:\d\d.*"
+CLOCK = r"[ T]\d\d?:\d\d.*"
 # Programs write these days where they have none.
 _DEFAULT_DAYS = np.array(
     ["0001-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01"], "M8[D]"
@@ -123,15 +123,16 @@ def _format_of(column: "pd.Series[Any]") -> str | None:
 def _days(column: "pd.Series[Any]", form: str) -> Array:
     """Return each date as days from 1970, and NaN for a cell that is none."""
     if column.dtype.kind == "M":
-        return _in_days(pd.DatetimeIndex(column))
+        return _whole_days(pd.DatetimeIndex(column))
     places, distinct = pd.factorize(column)
     texts = distinct.astype(str).str.strip()
     if form != _FORMATS[0]:
-        texts = texts.str.replace(rf"{_CLOCK}|\.0$", "", regex=True)
+        texts = texts.str.replace(rf"{CLOCK}|\.0$", "", regex=True)
     dates = pd.to_datetime(texts, format=form, errors="coerce", utc=True)
-    return np.asarray(np.append(_in_days(dates), np.nan)[places])
+    return np.asarray(np.append(_whole_days(dates), np.nan)[places])
 
 
-def _in_days(dates: pd.DatetimeIndex) -> Array:
+def _whole_days(dates: pd.DatetimeIndex) -> Array:
+    """Count days exactly. In `days_since_1970`, 23:59:59.9999999 rounds up to the next day."""
     days = dates.tz_localize(None).to_numpy().astype("M8[D]")
     return np.where(np.isnat(days), np.nan, days.astype(float))

@@ -39,7 +39,7 @@ def inspect_columns(
         if place in candidates and reading.tally is not None:
             reading = _with_codes(reading, find_codes(reading.tally), chosen)
         readings.append(reading)
-    for place in columns_with_zero_codes(dict(enumerate(readings)), picked.rows):
+    for place in columns_with_zero_codes(readings, picked.rows):
         if place in candidates:
             readings[place] = _with_codes(readings[place], [0.0], are_chosen)
     return readings

@@ -56,7 +56,11 @@ def read_whole(
     """
     check_choice("nan_policy", nan_policy, ("omit", "raise"))
     picked = pick(data, columns, labels, exclude, reserved)
-    _require_rows(picked)
+    if len(picked.rows) < tuning.LEAST_VALUES:
+        raise TooFewError(
+            f"Too few rows: it takes at least {tuning.LEAST_VALUES} to tell what is usual, and the "
+            f"data have {len(picked.rows)}. Add rows."
+        )
     labelled = labelled_codes(data)
     readings = inspect_columns(picked, columns is not None, labelled)
     places = _numeric_places(picked, readings)
@@ -136,14 +140,6 @@ def as_table(
         others=frame.iloc[:, unread].copy(),
         positions=picked.positions,
     )
-
-
-def _require_rows(picked: Picked) -> None:
-    if len(picked.rows) < tuning.LEAST_VALUES:
-        raise TooFewError(
-            f"Too few rows: it takes at least {tuning.LEAST_VALUES} to tell what is usual, and the "
-            f"data have {len(picked.rows)}. Add rows."
-        )
 
 
 def _codes(numeric: Sequence[ColumnReading], table: Table) -> tuple[Code, ...]:

@@ -10,7 +10,6 @@ from scipy.special import gammainc
 from .._core.errors import count, listing
 from .._core.types import Array, Mask, Positions
 from . import _tuning as tuning
-from ._chance_repeats import chance_repeats
 from ._findings import REPEAT, Finding, in_words
 from ._tally import Tally
 
@@ -53,7 +52,7 @@ def repeated_rows(
 
     rows = np.flatnonzero(repeats)
     telling_values = np.array([columns[j] for j in telling])
-    expected = chance_repeats(telling_values, pd.factorize(rest)[0])
+    expected = _chance_repeats(telling_values, pd.factorize(rest)[0])
     if _is_within_chance(len(rows), tuning.SHUFFLE_MARGIN * expected):
         return None
     excess = len(rows) - round(expected)
@@ -70,7 +69,7 @@ def repeated_rows(
 def repeated_runs(values: Array, names: Sequence[Hashable], labels: pd.Index) -> Finding | None:
     """Return a finding on a few rows that share neighbouring measurements with an earlier row."""
     k, n = values.shape
-    if not 2 <= k <= tuning.MOST_RELATED_COLUMNS or n > tuning.INSPECTED_ROWS:
+    if k > tuning.MOST_RELATED_COLUMNS:
         return None
     most_expected = tuning.REPEAT_LEVEL / (k - 1) / (n * (n - 1) / 2)
     tallies = [Tally.of(column) for column in values]
@@ -115,6 +114,54 @@ def _run_finding(
     what = f"{count(rows, 'row')} {verb} an earlier row's {', '.join(shared[:4])}{more}"
     text = f"{what}, beyond chance: {_examples(keys, np.flatnonzero(repeats), labels)}"
     return Finding(REPEAT, names[start], None, rows, text)
+
+
+def _chance_repeats(values: Array, rest: Positions) -> float:
+    """Return how many rows would equal an earlier one if (k, n) values were shuffled in strata.
+
+    The strata are small sets of like rows. Shuffling each column within them keeps the gaps, the
+    heaps and most of the dependence, and parts any true duplicates.
+    `rest` numbers the distinct rows of any further columns, which are shuffled as one.
+    """
+    strata = _strata(values)
+    sizes = np.bincount(strata)
+    pairs = np.maximum(sizes * (sizes - 1) / 2, 1)
+    match_chances = np.ones(len(sizes))
+    for column in [*values, rest]:
+        levels = pd.factorize(column, use_na_sentinel=False)[0]
+        cells, counts = np.unique(levels * len(sizes) + strata, return_counts=True)
+        match_chances *= np.bincount(cells % len(sizes), counts * (counts - 1) / 2) / pairs
+    # A row with i earlier rows in its stratum is new with probability (1 - chance)^i.
+    earlier = pd.Series(strata).groupby(strata).cumcount().to_numpy()
+    return float((1 - (1 - match_chances[strata]) ** earlier).sum())
+
+
+def _strata(values: Array) -> Positions:
+    """Number the strata that come of halving the rows again and again along their first component.
+
+    The components are of the columns' ranks and of their gaps.
+    """
+    n = values.shape[1]
+    ranks = pd.DataFrame(values.T).rank(pct=True).fillna(0.5).to_numpy()
+    gaps = np.isnan(values.T)
+    features = np.hstack([ranks, tuning.GAP_WEIGHT * gaps[:, gaps.any(axis=0)]])
+    most_rows = max(tuning.STRATUM_ROWS, n // tuning.MOST_STRATA)
+    strata = np.zeros(n, np.intp)
+    finished = 0
+    waiting = [np.arange(n)]
+    while waiting:
+        rows = waiting.pop()
+        if len(rows) > most_rows:
+            centered = features[rows] - features[rows].mean(axis=0)
+            first_axis = np.linalg.eigh(centered.T @ centered)[1][:, -1]
+            # Summed row by row, equal rows get equal scores to the last bit, and stay together.
+            is_above = (centered * first_axis).sum(axis=1) > 0
+            if is_above.any() and not is_above.all():
+                waiting += [rows[is_above], rows[~is_above]]
+                continue
+        strata[rows] = finished
+        finished += 1
+    return strata
 
 
 def _is_within_chance(observed: int, expected: float) -> bool:

@@ -13,7 +13,7 @@ from .._core.identifiers import is_identifier, name_words, names_identifier
 from .._core.numbers import Numbers, as_numbers
 from .._core.types import Array
 from . import _tuning as tuning
-from ._numbered_names import is_label
+from ._dates import CLOCK
 from ._tally import Tally
 
 MEASUREMENT = "measurement"
@@ -29,8 +29,34 @@ _CALENDAR_MAXIMA = {"quarter": 4, "month": 12, "week": 53, "day": 31}
 _DATE_TEXT = re.compile(
     r"\s*(\d{4}-\d\d(-\d\d)?|\d{4} ?Q[1-4]|\d{1,4}[/.]\d\d?[/.]\d{2,4}"
     r"|\d\d?[ -][A-Za-z]{3}[ -]\d{2,4})"
-    r"([ T]\d\d?:\d\d.*)?\s*"
+    rf"({CLOCK})?\s*"
 )
+
+# Whole numbers may only name something, such as a school, a zone or a customer.
+# A name that ends in one of these words is a label's.
+_CODE_WORDS = frozenset(
+    name_words(
+        "code cusip fips id idno isbn naics nr postcode psu sic statefip strata stratum uid zip "
+        "zipcode"
+    )
+)
+# So is a name that is one of these things, alone or followed by a word for its number.
+_THINGS = frozenset(
+    name_words(
+        "batch block brood center centre clinic cluster community country county course district "
+        "firm inst institution location participant patient person plot region respondent site "
+        "station student subject town tract ward zone"
+    )
+)
+# These also name amounts, as in years of school or miles per gallon in the city.
+_DOUBTFUL_THINGS = frozenset(
+    name_words(
+        "account animal case category child city class customer family group hospital household "
+        "item litter model order record sample school serial state store street team type unit"
+    )
+)
+_NUMBER_WORDS = frozenset(name_words("idx index key no num number"))
+_RUN_ON_ENDINGS = ("id", "code", "no", "num")  # As in "townid", and also in "lipid".
 
 
 class ColumnReading(NamedTuple):
@@ -77,7 +103,7 @@ def read_numbers(name: Hashable, numbers: Numbers, chosen: bool) -> ColumnReadin
     if not len(values):
         return ColumnReading(name, EMPTY, missing)
     tally = Tally.of(values)
-    if _is_constant(tally.distinct[[0, -1]], numbers.precision):
+    if _is_constant(tally.distinct[0], tally.distinct[-1], numbers.precision):
         # What differences there are come from floating-point error, and are no steps.
         tally = Tally.of(np.full(len(values), tally.quantile(0.5)))
         return ColumnReading(name, CONSTANT, missing, numbers, 1, tally=tally)
@@ -91,10 +117,8 @@ def read_numbers(name: Hashable, numbers: Numbers, chosen: bool) -> ColumnReadin
     return ColumnReading(name, role, missing, numbers, levels, problem, tally)
 
 
-def _is_constant(values: Array, precision: float) -> bool:
-    """Whether the values differ by no more than floating-point error."""
-    low = values.min()
-    high = values.max()
+def _is_constant(low: float, high: float, precision: float) -> bool:
+    """Whether the least and greatest values differ by no more than floating-point error."""
     size = max(abs(low), abs(high))
     half_range = high / 2 - low / 2  # Halving first cannot overflow.
     # Large whole numbers are stored exactly, so even a difference of 1 between them is real.
@@ -113,7 +137,7 @@ def _numeric_role(name: Hashable, values: Array, tally: Tally, levels: int) -> s
     is_binary = levels == 2 and len(values) > 2
     if has_few_levels or is_binary:
         return FACTOR
-    return IDENTIFIER if are_whole and is_label(name, values, tally) else MEASUREMENT
+    return IDENTIFIER if are_whole and _is_label(name, values, tally) else MEASUREMENT
 
 
 def _is_numeric_date(words: list[str], tally: Tally, are_whole: bool) -> bool:
@@ -137,6 +161,40 @@ def _is_numeric_date(words: list[str], tally: Tally, are_whole: bool) -> bool:
         if 1 <= low <= high <= greatest and (len(words) == 1 or fills_range):
             return True
     return False
+
+
+def _is_label(name: Hashable, values: Array, tally: Tally) -> bool:
+    """Whether whole values, given in the order of the rows, are names rather than amounts."""
+    if tally.distinct[0] < 0:
+        return False
+    words = name_words(name) or [""]
+    last = words[-1]
+    if last in _CODE_WORDS or _avoids_ties(tally):
+        return True
+    if last in _NUMBER_WORDS and len(words) > 1 and words[-2] in _THINGS | _DOUBTFUL_THINGS:
+        return True
+    if len(words) == 1 and last in _THINGS:
+        return bool((tally.distinct % 100 != 0).any())  # No one numbers things by the hundred.
+    is_doubtful = last in _NUMBER_WORDS or last.endswith(_RUN_ON_ENDINGS)
+    is_doubtful |= len(words) == 1 and last in _DOUBTFUL_THINGS
+    return is_doubtful and _is_ordered_like_labels(values, tally)
+
+
+def _avoids_ties(tally: Tally) -> bool:
+    """Whether values so close together would be tied far more often, had they been measured."""
+    span = 2 * (tally.quantile(0.75) - tally.quantile(0.25)) + 1
+    expected_ties = tally.n + span * np.expm1(-tally.n / span)
+    ties = tally.n - tally.levels
+    return bool(expected_ties >= tuning.LEAST_AVOIDED_TIES and ties <= expected_ties / 20)
+
+
+def _is_ordered_like_labels(values: Array, tally: Tally) -> bool:
+    """Whether the rows are sorted by the values, or each value's rows stand together."""
+    steps = np.diff(values)
+    runs = np.count_nonzero(steps) + 1
+    in_blocks = tally.n >= 2 * tally.levels and runs <= 1.1 * tally.levels
+    is_sorted = tally.n >= tuning.LEAST_LEVELS_FOR_HEAP and np.mean(steps >= 0) >= 0.95
+    return bool(in_blocks or is_sorted)
 
 
 def _text_role(column: "pd.Series[Any]") -> str:

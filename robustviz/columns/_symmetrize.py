@@ -1,6 +1,6 @@
 """Robust power transforms of a table's columns, on their own."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from .._core.numbers import as_numbers
 from .._core.pickles import public
 from .._core.results import Result
 from .._core.table import pick
-from .._core.types import Array, Columns, Data
+from .._core.types import Columns, Data
 from ._description import nothing_usable
 from ._findings import in_words
 from ._roles import MEASUREMENT, read_column
@@ -50,7 +50,7 @@ class Symmetrized(Result):
         new : table
             Rows in the original units.
         """
-        return self._mapped(new, [transform.forward for transform in self._transforms])
+        return self._mapped(new, undo=False)
 
     @documented()
     def inverse(self, values: Data) -> pd.DataFrame:
@@ -61,17 +61,17 @@ class Symmetrized(Result):
         values : table
             Rows in the transformed units.
         """
-        return self._mapped(values, [transform.inverse for transform in self._transforms])
+        return self._mapped(values, undo=True)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the transformed table."""
         return self.data.copy()
 
-    def _mapped(self, data: Data, functions: Sequence[Callable[[Array], Array]]) -> pd.DataFrame:
+    def _mapped(self, data: Data, *, undo: bool) -> pd.DataFrame:
         """Map those of the measurements that the data have, and keep their other columns."""
         frame = as_rows(data, self.data.columns)
         if frame.columns.equals(self.data.columns):
-            return _changed(frame, self._places, self._transforms, functions)
+            return _changed(frame, self._places, self._transforms, undo=undo)
         if not isinstance(data, pd.DataFrame):
             frame = as_rows(data, self.transforms.index)
         places = self.transforms.index.get_indexer_for(frame.columns)
@@ -80,10 +80,8 @@ class Symmetrized(Result):
                 f"The values have {named('column', frame.columns)}, which do not match the "
                 f"transformed {listing(self.transforms.index)}. Pass them under those names."
             )
-        known = places[places >= 0]
-        transforms = [self._transforms[j] for j in known]
-        chosen = [functions[j] for j in known]
-        return _changed(frame, np.flatnonzero(places >= 0).tolist(), transforms, chosen)
+        transforms = [self._transforms[j] for j in places[places >= 0]]
+        return _changed(frame, np.flatnonzero(places >= 0).tolist(), transforms, undo=undo)
 
     def _lines(self) -> list[str]:
         written = [
@@ -154,7 +152,7 @@ def symmetrize(data: Data, *, columns: Columns = None) -> Symmetrized:
     transforms = [symmetrizing(values[np.isfinite(values)]) for values in measurements.values()]
     names = [transform.name for transform in transforms]
     return Symmetrized(
-        data=_changed(frame, places, transforms, [transform.forward for transform in transforms]),
+        data=_changed(frame, places, transforms, undo=False),
         transforms=pd.Series(names, frame.columns[places], name="transform", dtype=object),
         _places=places,
         _transforms=transforms,
@@ -162,15 +160,13 @@ def symmetrize(data: Data, *, columns: Columns = None) -> Symmetrized:
 
 
 def _changed(
-    frame: pd.DataFrame,
-    places: Sequence[int],
-    transforms: Sequence[Transform],
-    functions: Sequence[Callable[[Array], Array]],
+    frame: pd.DataFrame, places: Sequence[int], transforms: Sequence[Transform], *, undo: bool
 ) -> pd.DataFrame:
-    """Apply each transform's function, forward or inverse, to its column in a copy."""
+    """Apply each transform, or its inverse, to its column in a copy."""
     changed = frame.copy()
-    for j, transform, function in zip(places, transforms, functions, strict=True):
+    for j, transform in zip(places, transforms, strict=True):
         numbers = as_numbers(frame.iloc[:, j], frame.index, chosen=True)
         if numbers is not None and transform != Unchanged():
+            function = transform.inverse if undo else transform.forward
             changed.isetitem(j, function(numbers.values))
     return changed

@@ -1,6 +1,6 @@
 """Zeros that stand for a missing value, in a column that cannot be zero."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,14 +22,14 @@ _AMOUNTS = frozenset(
 )
 
 
-def columns_with_zero_codes(readings: Mapping[int, ColumnReading], rows: pd.DataFrame) -> list[int]:
+def columns_with_zero_codes(readings: Sequence[ColumnReading], rows: pd.DataFrame) -> list[int]:
     """Return the places of the columns in which 0 means missing.
 
     A table that plainly writes 0 for missing in one column is believed to do so in others.
     """
     suspects = {
         place: reading.tally
-        for place, reading in readings.items()
+        for place, reading in enumerate(readings)
         if reading.role == MEASUREMENT
         and reading.tally is not None
         and _has_detached_zeros(reading.name, reading.tally)
@@ -37,7 +37,7 @@ def columns_with_zero_codes(readings: Mapping[int, ColumnReading], rows: pd.Data
     plain = [place for place, tally in suspects.items() if _keeps_far_from_zero(tally)]
     if not plain:
         return []
-    factors = [place for place, reading in readings.items() if reading.role == FACTOR]
+    factors = [place for place, reading in enumerate(readings) if reading.role == FACTOR]
     groupings = [rows.iloc[:, place] for place in factors[: tuning.MOST_GROUPINGS * 5]]
 
     def is_unexplained(place: int) -> bool:
