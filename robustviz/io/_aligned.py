@@ -60,9 +60,8 @@ def _by_position(lines: list[str]) -> list[list[str]]:
     for number, line in enumerate(lines):
         ink[min(number, 1), : len(line)] |= np.frombuffer(line.encode("utf-32-le"), "<u4") != 32
     spans: list[list[int]] = []
-    for start, stop in (
-        np.flatnonzero(np.diff(ink.any(axis=0), prepend=False)).reshape(-1, 2).tolist()
-    ):
+    edges = np.flatnonzero(np.diff(ink.any(axis=0), prepend=False))
+    for start, stop in edges.reshape(-1, 2).tolist():
         whole = spans and ink[:, start:stop].any(axis=1).all() and ink[1, slice(*spans[-1])].any()
         if spans and start - spans[-1][1] == 1 and not whole:
             spans[-1][1] = stop
@@ -70,8 +69,5 @@ def _by_position(lines: list[str]) -> list[list[str]]:
             spans.append([start, stop])
     rows = [[line[start:stop].strip() for start, stop in spans] for line in lines]
     joined = (cell.split() for row in rows[1:200] for cell in row if not is_number(cell))
-    return (
-        []
-        if len(spans) < 2 or any(len(p) > 1 and all(map(is_number, p[-2:])) for p in joined)
-        else rows
-    )
+    has_two_numbers = any(len(words) > 1 and all(map(is_number, words[-2:])) for words in joined)
+    return [] if len(spans) < 2 or has_two_numbers else rows

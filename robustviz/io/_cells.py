@@ -42,11 +42,9 @@ _NOTATIONS = {".": _notation(r"\.", ","), ",": _notation(",", r"\.")}
 
 def is_missing(cell: Any) -> bool:
     """Whether a cell is empty, or spells missing."""
-    return (
-        _MISSING.fullmatch(cell.strip()) is not None
-        if isinstance(cell, str)
-        else bool(pd.isna(cell))
-    )
+    if isinstance(cell, str):
+        return _MISSING.fullmatch(cell.strip()) is not None
+    return bool(pd.isna(cell))
 
 
 def as_number(cell: Any, decimal: str) -> float | None:

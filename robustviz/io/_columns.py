@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._core.errors import count, listing, warn
 from .._core.numbers import EXACT_INTEGERS, is_at_limit, is_code
-from .._core.types import Array, Positions
+from .._core.types import Array, Mask, Positions
 from ._cells import (
     ALWAYS_MISSING,
     are_rising,
@@ -23,7 +22,7 @@ from ._cells import (
 )
 from ._dates import as_dates, as_durations
 from ._digits import are_codes, exact_integers
-from ._parts import SHEET_ROW
+from ._parts import SHEET_ROW, row_and_place
 
 _MOST_STRAYS = 0.1  # with more words than this, a column is not plainly numbers
 
@@ -69,11 +68,8 @@ def _keeps_boxes(name: Any, cells: list[Any], decimal: str | None) -> bool:
     if decimal == ",":
         return False
     kept = are_rising(cells)
-    fate = (
-        "left as text. For numbers, set `decimal=','`"
-        if kept
-        else ("read as numbers. To keep the text, set `decimal='.'`")
-    )
+    as_text = "left as text. For numbers, set `decimal=','`"
+    fate = as_text if kept else "read as numbers. To keep the text, set `decimal='.'`"
     warn(
         "reading",
         f"Column {listing([name])} has values such as {max(lists, key=len)!r}, which could be "
@@ -97,7 +93,7 @@ def _as_numbers(
     if len(strays):
         few = len(strays) <= max(1, _MOST_STRAYS * present)
         places = ", ".join(
-            f"{column.iloc[row]!r} in row {row} ({where} {column.index[row]})" for row in strays[:3]
+            f"{column.iloc[row]!r} in {row_and_place(column, row, where)}" for row in strays[:3]
         )
         more = f" and {len(strays) - 3:,} more" if len(strays) > 3 else ""
         fate = "That is read as missing" if few else "It is left as text"
@@ -134,9 +130,7 @@ def _plainest(integers: "pd.Series[Any]") -> "pd.Series[Any]":
     return integers if integers.hasnans else integers.astype(np.dtype(f"{integers.dtype.kind}8"))
 
 
-def _on_one_scale(
-    column: "pd.Series[Any]", numbers: Array, percent: NDArray[np.bool_], where: str
-) -> Array:
+def _on_one_scale(column: "pd.Series[Any]", numbers: Array, percent: Mask, where: str) -> Array:
     """Read "31%" as 0.31 where the column's other numbers are fractions."""
     sizes = np.abs(numbers)
     marked = sizes[percent & (sizes > 0)]
@@ -155,7 +149,7 @@ def _on_one_scale(
     warn(
         "reading",
         f"Column {listing([column.name])} has numbers with and without a percent sign. "
-        f"{column.iloc[row]!r} in row {row} ({where} {column.index[row]}) is read as "
+        f"{column.iloc[row]!r} in {row_and_place(column, row, where)} is read as "
         f"{numbers[row]:g}, among values near {np.nanmedian(numbers):.3g}.",
     )
     return numbers
@@ -166,19 +160,15 @@ def _is_clean_text(column: "pd.Series[Any]") -> bool:
     if len(column) < 10_000:
         return False
     cells = np.asarray(column.unique() if column.iloc[:1000].nunique() < 100 else column.array)
-    if any(
-        is_number(c) or is_at_limit(c)
-        for c in cells[:: len(cells) // 200 + 1]
-        if isinstance(c, str)
-    ):
+    sample = (cell for cell in cells[:: len(cells) // 200 + 1] if isinstance(cell, str))
+    if any(is_number(cell) or is_at_limit(cell) for cell in sample):
         return False
     try:
         joined = "\0".join(cells.tolist()) + "\0"
     except TypeError:
         return False
-    return not any(
-        space in joined and f"{space}\0" in joined for space in " \t\u00a0"
-    ) and not is_missing(cells[0])
+    is_padded = any(space in joined and f"{space}\0" in joined for space in " \t\u00a0")
+    return not is_padded and not is_missing(cells[0])
 
 
 def _doubt_thousands(column: "pd.Series[Any]", numbers: Array, decimal: str, where: str) -> None:
@@ -189,9 +179,9 @@ def _doubt_thousands(column: "pd.Series[Any]", numbers: Array, decimal: str, whe
         if other is not None and other != numbers[row]:
             warn(
                 "reading",
-                f"Column {listing([column.name])} has {column.iloc[row]!r} in row {row} ({where} "
-                f"{column.index[row]}), which is read as {numbers[row]:g}, far above the rest. "
-                f"If it means {other:g}, correct the file.",
+                f"Column {listing([column.name])} has {column.iloc[row]!r} in "
+                f"{row_and_place(column, row, where)}, which is read as {numbers[row]:g}, far "
+                f"above the rest. If it means {other:g}, correct the file.",
             )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._core.errors import listing, warn
 from ._cells import is_missing, is_word
+from ._parts import row_and_place
 
 _TIME = r"(?:[ T]+\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?)?"
 _ISO = re.compile(rf"\d{{4}}-\d\d-\d\d{_TIME}(Z| ?[-+]\d\d:?\d\d)?")
@@ -65,7 +66,7 @@ def as_dates(column: "pd.Series[Any]", where: str) -> "pd.Series[Any]":
         warn(
             "stray-text",
             f"Column {listing([column.name])} holds dates, but also {str(column.iloc[row])!r} in "
-            f"row {row} ({where} {column.index[row]}){more}. That is read as missing.",
+            f"{row_and_place(column, row, where)}{more}. That is read as missing.",
         )
     dates = readings[0].array.take(codes, allow_fill=True)
     return pd.Series(dates, column.index, name=column.name)
@@ -120,7 +121,6 @@ def _parsed(texts: "pd.Series[Any]", day: str) -> "pd.Series[Any]":
     dates = pd.Series(pd.NaT, texts.index, "datetime64[us]")
     for clock in _CLOCKS:
         left = texts[dates.isna()]
-        dates[left.index] = pd.to_datetime(left, format=day + clock, errors="coerce").dt.as_unit(
-            "us"
-        )
+        parsed = pd.to_datetime(left, format=day + clock, errors="coerce")
+        dates[left.index] = parsed.dt.as_unit("us")
     return dates

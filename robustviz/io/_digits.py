@@ -48,9 +48,8 @@ def may_have_lost_digits(frame: pd.DataFrame, head: list[list[str]], content: by
         # A code of five digits that starts with a zero is parsed as a number of four or fewer.
         lengths = {len(row[j].strip()) for row in head if j < len(row) and row[j].strip().isdigit()}
         length = min(max(lengths, default=0), 20)
-        shortened = (
-            len(lengths) == 1 and length > 2 and low < 10 ** (length - 1) <= high < 10**length
-        )
+        same_length = len(lengths) == 1 and length > 2
+        shortened = same_length and low < 10 ** (length - 1) <= high < 10**length
         rounded = values.dtype.kind == "f" and EXACT_INTEGERS <= max(-low, high) < np.inf
         if rounded or (low >= 0 and (shortened or has_padding)):
             doubtful.append(j)

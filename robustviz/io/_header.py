@@ -14,6 +14,7 @@ from ._parts import Header, Settings
 
 Cells = Sequence[Sequence[Any]]
 
+HEAD_CELLS = 6000  # enough to find the header, and quick in Python
 _MOST_TITLE_ROWS = 50  # a logger's preamble is shorter
 _LOGGER = "TOA5"  # starts a line about the station, which can be as wide as the table
 _TELLING_ROWS = 60  # enough to tell whether a column holds numbers
@@ -49,7 +50,7 @@ def find_header(rows: Cells, settings: Settings) -> Header:
     if rows[places[0]][0] == _LOGGER and len(places) > 1:
         del places[0]
     body = _Body.of([rows[i] for i in places])
-    wide = [i for i in places if _is_wide(rows, i, body.width, body.numeric)] or places
+    wide = [i for i in places if _is_wide(rows, i, body)] or places
     titles = [i for i in places if i < wide[0]]
     first = wide[0] if settings.header_rows else _row_of_names(rows, wide, body)
     if first is None:
@@ -102,8 +103,9 @@ def _numbers_as_names(first: Sequence[Any], titles: Cells, body: _Body) -> bool:
     return counts
 
 
-def _is_wide(rows: Cells, i: int, width: float, numeric: list[int]) -> bool:
+def _is_wide(rows: Cells, i: int, body: _Body) -> bool:
     """Whether a row could belong to the table. A title fills one cell or a few."""
+    _, width, numeric = body
     if len(filled(rows[i])) >= max(width / 2, min(width, 2)) or _is_data(rows[i], numeric):
         return True
     # One name over two columns: the first holds row names.
@@ -159,15 +161,7 @@ def _counts_up(row: Sequence[Any], body: _Body) -> bool:
         return False
     if _words(row, body.numeric) or not str(row[0]).strip() or names_identifier(row[0]):
         return True
-    below = [
-        [
-            v
-            for r in body.rows
-            if j < len(r) and r is not row and (v := any_number(r[j])) is not None
-        ]
-        or [0]
-        for j in heads
-    ]
+    below = [_numbers_in(body.rows, j, without=row) or [0] for j in heads]
     values = list(heads.values())
     whole = all(cell_text(row[j]).isdigit() for j in heads)
     far = all(
@@ -177,3 +171,8 @@ def _counts_up(row: Sequence[Any], body: _Body) -> bool:
     fractional = all(np.mean(np.mod(column, 1) != 0) > _FRACTIONAL for column in below)
     counted = whole and set(np.diff(values)) == {1} and values[0] in (0, 1)
     return (far and (len(values) > 2 or whole)) or (counted and fractional)
+
+
+def _numbers_in(rows: Cells, j: int, without: Sequence[Any]) -> list[float]:
+    numbers = (any_number(row[j]) for row in rows if j < len(row) and row is not without)
+    return [number for number in numbers if number is not None]

@@ -32,11 +32,8 @@ def whole_header(rows: Texts, first: int, numeric: list[int], size: int | None) 
     names = rows[first]
     further = [row for row in rows[first + 1 : start] if any(row)]
     passed = list(further)
-    if (
-        further
-        and (not all(names[1 : len(further[0])]) or _repeats(names))
-        and (joined := _joined(names, further[0]))
-    ):
+    is_upper_level = further and (not all(names[1 : len(further[0])]) or _repeats(names))
+    if is_upper_level and (joined := _joined(names, further[0])):
         names = joined
         further = further[1:]
     elif first and _spans(rows[first - 1], names) and (joined := _joined(rows[first - 1], names)):
@@ -84,9 +81,8 @@ def _end(rows: Texts, first: int, numeric: list[int]) -> int:
     end = first + 1
     for i in candidates:
         if any(rows[i]):
-            if not _describes(
-                rows[i], rows[i + 1 + _MOST_FURTHER // 2 :] or rows[i + 1 :], numeric
-            ):
+            below = rows[i + 1 + _MOST_FURTHER // 2 :] or rows[i + 1 :]
+            if not _describes(rows[i], below, numeric):
                 break
             end = i + 1
     return end

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._core.numbers import EXACT_INTEGERS
+from .._core.types import Mask
 from ._cells import plain_number
 from ._digits import PADDED
 
@@ -77,7 +77,7 @@ def _exact_number(text: str, decimal: str | None) -> Decimal | None:
     return None
 
 
-def _floats_among(column: "pd.Series[Any]", codes: set[Decimal]) -> NDArray[np.bool_]:
+def _floats_among(column: "pd.Series[Any]", codes: set[Decimal]) -> Mask:
     """Mark the floats that equal a code once it is rounded as they are, to 2, 4 or 8 bytes."""
     stored: Any = getattr(column.dtype, "numpy_dtype", column.dtype)
     values = column.to_numpy(float, na_value=np.nan)

@@ -1,11 +1,15 @@
 """What the steps of reading a file hand to each other."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from .._core.types import Positions
+
+LINE = "line"
+SHEET_ROW = "sheet row"
+RECORD = "record"
 
 
 class Settings(NamedTuple):
@@ -17,7 +21,7 @@ class Settings(NamedTuple):
     header: bool | None
     header_rows: int | None
     missing: list[str]
-    extension: str = ""  # such as ".tsv", which decides between separators that fit equally
+    extension: str  # such as ".tsv", which decides between separators that fit equally
 
 
 class Header(NamedTuple):
@@ -27,6 +31,11 @@ class Header(NamedTuple):
     further: list[list[str]]
     start: int
     typed_names: list[str] | None = None  # with their spaces and line breaks
+
+    @property
+    def names_as_typed(self) -> list[str]:
+        """The names as they stand in the file, unless they were joined from two levels."""
+        return self.typed_names or self.names or []
 
 
 class Parsed(NamedTuple):
@@ -57,6 +66,6 @@ class Located(NamedTuple):
         return None if self.read_as_typed is None else self.read_as_typed()
 
 
-LINE = "line"
-SHEET_ROW = "sheet row"
-RECORD = "record"
+def row_and_place(column: "pd.Series[Any]", row: int, where: str) -> str:
+    """Write "row 3 (line 5)", for a column that is indexed by its cells' places in the file."""
+    return f"row {row} ({where} {column.index[row]})"

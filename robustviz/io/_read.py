@@ -106,14 +106,24 @@ def read_located(
 ) -> Located:
     """Do as `read_table` does, and say where in the file each row stands."""
     words = [str(word) for word in (missing if pd.api.types.is_list_like(missing) else [missing])]
-    extension = _extension(source)
-    settings = _checked(Settings(sheet, sep, decimal, header, header_rows, words, extension))
+    if decimal is not None:
+        check_choice("decimal", decimal, (".", ","))
+    if sep is not None and (not isinstance(sep, str) or len(sep.encode()) != 1 or sep in '\n\r"'):
+        raise ValueError(f"`sep` must be one character, such as ';'; got {sep!r}.")
+    if header is not None and not isinstance(header, bool):
+        raise ValueError(f"`header` must be True, False or None; got {header!r}.")
+    if header_rows is not None:
+        if header is False:
+            raise ValueError("`header_rows` cannot apply with `header=False`.")
+        header_rows = check_count("header_rows", header_rows)
+    settings = Settings(sheet, sep, decimal, header, header_rows, words, _extension(source))
+
     path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
     if path is not None:
         refuse_parquet_folder(path)
-    if sheet is None and encoding is None and (plain := plain_start(source)):
-        with suppress(NeedsWholeText):
-            return tidied(parse_text(plain[1], settings, plain[0]), words)
+        if sheet is None and encoding is None and (start := plain_start(path)):
+            with suppress(NeedsWholeText):
+                return tidied(parse_text(start, settings, path.absolute()), words)
     content, decoded = read_bytes(source)
     if is_workbook(content):
         return tidied(parse_workbook(content, settings), words)
@@ -129,21 +139,3 @@ def read_located(
 def _extension(source: Source) -> str:
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
     return Path(str(name).lower().removesuffix(".gz")).suffix
-
-
-def _checked(settings: Settings) -> Settings:
-    sep = settings.sep
-    decimal = settings.decimal
-    header = settings.header
-    header_rows = settings.header_rows
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    if sep is not None and (not isinstance(sep, str) or len(sep.encode()) != 1 or sep in '\n\r"'):
-        raise ValueError(f"`sep` must be one character, such as ';'; got {sep!r}.")
-    if header is not None and not isinstance(header, bool):
-        raise ValueError(f"`header` must be True, False or None; got {header!r}.")
-    if header_rows is None:
-        return settings
-    if header is False:
-        raise ValueError("`header_rows` cannot apply with `header=False`.")
-    return settings._replace(header_rows=check_count("header_rows", header_rows))

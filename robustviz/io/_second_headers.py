@@ -22,7 +22,7 @@ def without_second_headers(frame: pd.DataFrame, header: Header, where: str) -> p
     if not texts:
         return frame
     numeric = [j for j in texts if _mostly_numbers(frame.iloc[:, j])]
-    names = _folded(header.typed_names or header.names or [], frame.shape[1])
+    names = _folded(header.names_as_typed, frame.shape[1])
     rows = _candidates(frame, header, texts[0], numeric)
     further = [_folded(row, frame.shape[1]) for row in header.further]
     repeats: list[int] = []
@@ -62,7 +62,7 @@ def _candidates(frame: pd.DataFrame, header: Header, text: int, numeric: list[in
             if words := [cell for cell in cells if _LETTER.search(cell) and is_word(cell)]:
                 has_word |= column.isin(words).to_numpy()
         return np.flatnonzero(has_word)
-    name = (header.typed_names or header.names or [])[text : text + 1]
+    name = header.names_as_typed[text : text + 1]
     rows = np.flatnonzero(frame.iloc[:, text].isin(name))
     return rows[:0] if is_category(rows, len(frame)) else rows
 

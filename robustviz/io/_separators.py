@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 from .._core.errors import DataError
 from ._cells import is_number
-from ._header import filled
+from ._header import HEAD_CELLS, filled
 
 SPACES = " "
 ONE_COLUMN = "\x1f"  # a character that no table holds
 
 _PLAIN = ("\t", ";", ",")
 _BY_EXTENSION = {".tsv": "\t", ".tab": "\t", ".csv": ",;"}
-_HEAD_CELLS = 6000  # enough to find the header, and quick in Python
 _AGREEING = 0.8  # the share of rows of one length in a table that has titles or notes
 
 Rows = list[list[str]]
@@ -25,10 +24,9 @@ Rows = list[list[str]]
 def find_separator(lines: list[str], decimal: str | None, extension: str) -> str:
     """Return the separator under which the file is a regular table, or else the likeliest."""
     lines = [line for line in lines[:300] if line.strip()]
+    allowed = ["\t", ";", "|", ",", SPACES]
     if decimal == "," and not any('"' in line for line in lines):
-        allowed = ["\t", ";", "|", SPACES]
-    else:
-        allowed = ["\t", ";", "|", ",", SPACES]
+        allowed.remove(",")
     regular = {sep: rows for sep in allowed if (rows := _regular_rows(lines, sep))}
     if "," in regular and any(_keeps_commas(rows, sep) for sep, rows in regular.items()):
         del regular[","]
@@ -46,7 +44,7 @@ def find_separator(lines: list[str], decimal: str | None, extension: str) -> str
     return plain[0] if plain else _guess(lines, [*allowed, ONE_COLUMN])
 
 
-def first_rows(lines: list[str], sep: str, most: int = 200) -> tuple[list[list[str]], list[int]]:
+def first_rows(lines: list[str], sep: str, most: int = 200) -> tuple[Rows, list[int]]:
     """Return the first rows, and the line on which each ends."""
     source = (line.replace("\t", " ").strip() for line in lines) if sep == SPACES else lines
     reader = csv.reader(source, delimiter=sep, skipinitialspace=True)
@@ -57,7 +55,7 @@ def first_rows(lines: list[str], sep: str, most: int = 200) -> tuple[list[list[s
         for row in islice(reader, most):
             rows.append(row)
             ends.append(reader.line_num)
-            if (cells := cells + len(row)) > _HEAD_CELLS and len(rows) > 8:
+            if (cells := cells + len(row)) > HEAD_CELLS and len(rows) > 8:
                 break
     except csv.Error:
         line = ends[-1] + 1 if ends else 1
@@ -85,7 +83,7 @@ def _keeps_commas(rows: Rows, sep: str) -> bool:
         return False
     cells = (cell for row in rows for cell in row if "," in cell)
     if sep == SPACES:
-        return len(rows[0]) > 1 and all(is_number(cell) and cell[-1] != "," for cell in cells)
+        return all(is_number(cell) and cell[-1] != "," for cell in cells)
     return all(
         (is_number(cell) and cell[-1] != ",") or not re.search(r",(?! [^\d-])", cell)
         for cell in cells

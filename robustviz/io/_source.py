@@ -122,13 +122,12 @@ def _unpacked(content: bytes) -> bytes:
     return whole.getvalue()
 
 
-def plain_start(source: Source) -> tuple[Path, bytes] | None:
-    """Return a long file's path and first lines, if it looks like UTF-8 that needs no repair.
+def plain_start(path: Path) -> bytes | None:
+    """Return a long file's first lines, if it looks like UTF-8 that needs no repair.
 
     pandas reads such a file much faster by its path than from memory.
     """
-    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
-    if path is None or not path.is_file() or not 2 * HEAD_BYTES < path.stat().st_size <= MOST_BYTES:
+    if not path.is_file() or not 2 * HEAD_BYTES < path.stat().st_size <= MOST_BYTES:
         return None
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as whole:
         start = whole[: HEAD_BYTES + 1]
@@ -140,11 +139,9 @@ def plain_start(source: Source) -> tuple[Path, bytes] | None:
         ):
             return None
     text = start[: start.rfind(b"\n") + 1].decode("utf-8-sig", "replace").replace("\r\n", "\n")
-    return (
-        None
-        if "\ufffd" in text or "\r" in text or text.count("\n") < 20
-        else (path.absolute(), text.encode())
-    )
+    if "\ufffd" in text or "\r" in text or text.count("\n") < 20:
+        return None
+    return text.encode()
 
 
 def as_utf8(content: bytes, encoding: str | None) -> bytes:
@@ -169,11 +166,9 @@ def as_utf8(content: bytes, encoding: str | None) -> bytes:
     while content.startswith(codecs.BOM_UTF8):
         content = content[3:]
     content = content if content.isascii() else _from_code_page(content)
-    return (
-        content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        if b"\r" in content
-        else content
-    )
+    if b"\r" not in content:
+        return content
+    return content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _require_small(size: int) -> None:

@@ -78,8 +78,8 @@ def _warn_of_short_lines(short: dict[int, int], kept: pd.Index) -> None:
 def _as_typed(parsed: Parsed, places: Positions, kept: list[int], *, indexed: bool) -> pd.DataFrame:
     """Return the unconverted cells of the rows and columns that were kept."""
     cells = parsed.typed_cells().loc[pd.Index(places)].iloc[:, kept].reset_index(drop=True)
-    names = parsed.header.typed_names or parsed.header.names
-    heads = (names or []) + [""] * parsed.cells.shape[1]
+    names = parsed.header.names_as_typed
+    heads = names + [""] * parsed.cells.shape[1]
     cells.columns = pd.Index([heads[j] for j in kept] if names else range(len(kept)))
     if indexed:
         return cells.iloc[:, 1:].set_axis(pd.Index(cells.iloc[:, 0]).rename(None))

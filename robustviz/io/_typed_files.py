@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._core.errors import DataError, listing, missing_extra, warn
 from .._core.table import require_narrow
-from ._missing import missing_test, without_missing
+from ._missing import without_missing
 from ._parquet import read_parquet
 from ._source import MOST_UNPACKED_BYTES, damaged, refusing_damage, require_unpackable
 from ._stored_times import as_times
@@ -103,7 +103,7 @@ def _labelled(
             columns[name] = times
             continue
         labels = sets.get(about.variable_to_label.get(name), {})
-        columns[name] = _with_kept_labels(column, labels, missing)
+        columns[name] = with_labels(column, labels, missing)
         if codes := no_answer_codes(columns[name], labels):
             missing_codes[name] = codes
     frame = pd.DataFrame(columns, copy=False)
@@ -190,15 +190,3 @@ def _in_stored_type(column: "pd.Series[Any]", program: str, about: Any) -> "pd.S
         if np.array_equal(narrow, column, equal_nan=True):
             return narrow
     return column
-
-
-def _with_kept_labels(
-    column: "pd.Series[Any]", labels: dict[Any, str], missing: list[str]
-) -> "pd.Series[Any]":
-    """Apply the labels but those that the caller has called missing, by code or by text."""
-    if not labels:
-        return column
-    is_named = missing_test(missing)
-    gone = [code for code, text in labels.items() if is_named(code) or is_named(text)]
-    kept = {code: text for code, text in labels.items() if code not in gone}
-    return with_labels(column.mask(column.isin(gone)), kept)

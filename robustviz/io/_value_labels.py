@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.value_labels import value_label
+from ._missing import missing_test
 
 _NO_ANSWER = re.compile(
     r"(?i)\b(missing|refus\w*|declined|unknown|do(n.?t| not) know|no (answer|response|data)|"
@@ -16,8 +17,19 @@ _NO_ANSWER = re.compile(
 )
 
 
-def with_labels(column: "pd.Series[Any]", labels: dict[Any, str]) -> "pd.Series[Any]":
-    """Make categories, in the order of their codes. A scale labelled only in part stays numbers."""
+def with_labels(
+    column: "pd.Series[Any]", labels: dict[Any, str], missing: list[str]
+) -> "pd.Series[Any]":
+    """Make categories, in the order of their codes. A scale labelled only in part stays numbers.
+
+    A label that `missing` names, by its code or by its text, is blanked.
+    """
+    if not labels:
+        return column
+    is_named = missing_test(missing)
+    gone = [code for code, text in labels.items() if is_named(code) or is_named(text)]
+    labels = {code: text for code, text in labels.items() if code not in gone}
+    column = column.mask(column.isin(gone))
     is_text = column.dtype.kind == "O"
     # Stata's labels for its kinds of missing value have letters for codes.
     codes = sorted(code for code in labels if isinstance(code, str) == is_text and pd.notna(code))

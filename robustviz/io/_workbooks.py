@@ -10,14 +10,13 @@ import pandas as pd
 from .._core.errors import DataError, listing, warn
 from .._core.table import require_narrow
 from ._cells import could_be_boxes, decimal_mark
-from ._header import filled, find_header
+from ._header import HEAD_CELLS, filled, find_header
 from ._parts import SHEET_ROW, Parsed, Settings
 from ._sheet_spans import ARCHIVE_ERRORS, Range, Span, sheet_spans
 from ._source import refusing_damage
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_HEAD_CELLS = 6000  # enough to find the header, and quick in Python
 
 
 def is_workbook(content: bytes) -> bool:
@@ -35,7 +34,7 @@ def parse_workbook(content: bytes, settings: Settings) -> Parsed:
         for row in rows[top + 1 : bottom + 1]:
             row[left] = rows[top][left]
     blank = next((i for i, row in enumerate(rows) if filled(row)), 0)
-    head = rows[blank : blank + max(20, min(400, _HEAD_CELLS // max(width, 1)))]
+    head = rows[blank : blank + max(20, min(400, HEAD_CELLS // max(width, 1)))]
     header = find_header(head, settings)
     start = blank + header.start
     # A title, a name over several columns or a closing note stays one cell.
@@ -44,9 +43,8 @@ def parse_workbook(content: bytes, settings: Settings) -> Parsed:
             if len(filled(row)) > 1 or not isinstance(row[left], str):
                 row[left : right + 1] = [row[left]] * len(row[left : right + 1])
     frame = pd.DataFrame(rows[start:], range(start + 1, len(rows) + 1), dtype=object)
-    columns = [
-        cells for cells in zip(*head[header.start :], strict=True) if not could_be_boxes(cells)
-    ]
+    head_columns = zip(*head[header.start :], strict=True)
+    columns = [cells for cells in head_columns if not could_be_boxes(cells)]
     decimal = settings.decimal or decimal_mark((cell for cells in columns for cell in cells), False)
     cells = frame.mask(frame == "").dropna(how="all").infer_objects()
     return Parsed(cells, header, decimal, SHEET_ROW, partial(_as_typed, frame), {})

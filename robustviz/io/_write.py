@@ -77,21 +77,20 @@ def as_csv(frame: pd.DataFrame) -> bytes:
 
 def as_json(content: Any) -> bytes:
     """Write strict JSON. A frame becomes a list of its rows, and NaN or an infinity null."""
-    return (
-        json.dumps(jsonable(content), ensure_ascii=False, indent=1).encode(errors="replace") + b"\n"
-    )
+    text = json.dumps(_jsonable(content), ensure_ascii=False, indent=1)
+    return text.encode(errors="replace") + b"\n"
 
 
-def jsonable(value: Any) -> Any:
+def _jsonable(value: Any) -> Any:
     """Return a value in the types that JSON has."""
     if isinstance(value, pd.DataFrame):
         value = value.to_dict("records")
     elif isinstance(value, np.ndarray | np.number | np.bool_):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(key): jsonable(item) for key, item in value.items()}
+        return {str(key): _jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
+        return [_jsonable(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, str | int):
