@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from collections.abc import Hashable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -44,12 +45,11 @@ def run(args: Namespace, notes: list[Note]) -> CommandOutput:
     to_screen = args.output == "-"
     name = args.example or ("stdin" if piped else Path(args.file).name)
     source = None if args.example else sys.stdin.buffer if piped else args.file
-    default = (
-        f"{Path(name.removesuffix('.gz')).stem}-report.html" if args.command == "report" else None
-    )
+    is_report = args.command == "report"
+    default = f"{Path(name.removesuffix('.gz')).stem}-report.html" if is_report else None
     written = None if to_screen else args.output or default
     target = output_path(written, source, getattr(args, "against", None)) if written else None
-    allowed = (".html", ".htm") if args.command == "report" else FIGURES + TABLES
+    allowed = (".html", ".htm") if is_report else FIGURES + TABLES
     if target is not None and target.suffix.lower() not in allowed:
         raise DataError(f"{args.command} writes {', '.join(allowed)}; got {target.name!r}.")
 
@@ -65,7 +65,7 @@ def run(args: Namespace, notes: list[Note]) -> CommandOutput:
         group = _name(frame, args.group)
         parts = {part: _name(frame, getattr(args, part, None)) for part in _PARTS}
         selection = select(frame, picked, labels, group, whole=whole, **parts)
-        if args.command == "report":
+        if is_report:
             origin = Origin(name, located, frame.attrs)
             content, printed = _report(selection, origin, args, reading, notes)
         elif args.command == "screen":
@@ -95,12 +95,8 @@ def _name(frame: pd.DataFrame, word: str | None) -> Hashable:
 
 
 def _names(frame: pd.DataFrame, word: str) -> list[Hashable]:
-    whole = word in map(str, frame.columns)
-    return [
-        _name(frame, part)
-        for part in ([word] if whole else map(str.strip, word.split(",")))
-        if part
-    ]
+    parts = [word] if word in map(str, frame.columns) else map(str.strip, word.split(","))
+    return [_name(frame, part) for part in parts if part]
 
 
 def _report(
@@ -137,17 +133,17 @@ def _screened(selection: Selection, args: Namespace, reading: dict[str, Any]) ->
 
 
 def _analyses(selection: Selection, args: Namespace, notes: list[Note]) -> Results:
-    options = selection.options | {"rng": args.seed, "alpha": args.alpha}
+    options = selection.options | {
+        "rng": args.seed,
+        "alpha": args.alpha,
+        "estimator": args.estimator,
+    }
+    analyse = omd if args.command == "omd" else partial(outliers, familywise=args.familywise)
     results: Results = {}
     failures = []
     for key, rows in selection.frames_by_group():
         try:
-            if args.command == "omd":
-                results[key] = omd(rows, estimator=args.estimator, **options)
-            else:
-                results[key] = outliers(
-                    rows, estimator=args.estimator, familywise=args.familywise, **options
-                )
+            results[key] = analyse(rows, **options)
         except DataError as error:
             failures.append(str(error) if key is None else f"In {named('group', [key])}: {error}")
     if not results:

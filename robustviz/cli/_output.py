@@ -82,26 +82,21 @@ def analyses_output(
         if selection.group not in (None, "group"):
             ours["group"] = cells.iloc[:, find_column(frame, selection.group, "group")].array
         return as_csv(_beside(table, ours, prefix))
-    frames = {key: _beside(table.loc[ours.index], ours, prefix) for key, ours in numbers.items()}
-    parts: list[dict[str, Any]] = [
-        {"columns": result.columns.tolist()}
-        | (
-            {"pvalue": result.pvalue, "cutoff": result.envelope.cutoff}
-            if isinstance(result, OMDResult)
-            else {"method": result.method, "cutoff": result.cutoff}
-        )
-        | {
-            "flagged": result.flagged.tolist(),
-            "dropped": result.dropped.tolist(),
-            "rows": frames[key],
-        }
-        for key, result in results.items()
-    ]
+    parts = {}
+    for key, ours in numbers.items():
+        parts[key] = _summary(results[key]) | {"rows": _beside(table.loc[ours.index], ours, prefix)}
     if selection.group is None:
-        return as_json(parts[0])
-    return as_json(
-        {"groups": [{"group": key} | part for key, part in zip(results, parts, strict=True)]}
-    )
+        return as_json(parts[None])
+    return as_json({"groups": [{"group": key} | part for key, part in parts.items()]})
+
+
+def _summary(result: OMDResult | OutlierResult) -> dict[str, Any]:
+    summary: dict[str, Any] = {"columns": result.columns.tolist()}
+    if isinstance(result, OMDResult):
+        summary |= {"pvalue": result.pvalue, "cutoff": result.envelope.cutoff}
+    else:
+        summary |= {"method": result.method, "cutoff": result.cutoff}
+    return summary | {"flagged": result.flagged.tolist(), "dropped": result.dropped.tolist()}
 
 
 def _row_labels(cells: pd.DataFrame, selection: Selection, kind: str) -> "pd.Series[Any]":
@@ -165,9 +160,8 @@ def _figure(results: Mapping[Hashable, OMDResult | OutlierResult | Screen], kind
     across = min(len(results), 3)
     down = -(-len(results) // 3)
     figure = Figure(figsize=(2 + 4 * across, 1 + 3.5 * down), layout="constrained")
-    for ax, (key, result) in zip(
-        panel_grid(figure, len(results), 3)[1], results.items(), strict=True
-    ):
+    _, axes = panel_grid(figure, len(results), 3)
+    for ax, (key, result) in zip(axes, results.items(), strict=True):
         plots[type(result)](result, ax=ax)
         set_labels(ax, title=None if key is None else shorten(key, 60))
     figure.savefig(buffer := io.BytesIO(), format=kind[1:], dpi=200)
