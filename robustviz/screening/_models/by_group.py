@@ -17,7 +17,7 @@ from .density import CellScores
 from .mixture_model import MixtureModel
 from .scaling import TrainingRows
 from .training import fit_mixture_model
-from .wide import WideModel, fit_wide, spread_columns, suits_components
+from .wide import WideModel, fit_wide, is_collinear, is_wide, spread_columns
 
 _BLOCK_CELLS = 100_000  # So many cells are scored at a time, which bounds the memory.
 
@@ -114,12 +114,18 @@ def fit_group_models(
         rows = sample_of(plan.rows, values, runner)
         usable = _varying(values, columns, rows)
         sample = finite(values[np.ix_(usable, rows)])
-        by_components = suits_components(sample)
+        too_wide = is_wide(len(rows), len(usable))
+        by_components = too_wide or is_collinear(sample)
         if by_components:
             usable = usable[spread_columns(sample)]
         rows = rows[np.isfinite(values[np.ix_(usable, rows)]).any(axis=0)]
         training = _training_rows(values, usable, rows, groups, plan)
-        model, cells, apart = runner.serially(_fit_model, training, by_components, runner)
+        model: MixtureModel | WideModel
+        if by_components:
+            collinear = None if too_wide else sample
+            model, cells, apart = runner.serially(fit_wide, training, runner, collinear)
+        else:
+            model, cells, apart = runner.serially(fit_mixture_model, training, runner)
         models.append(GroupModel(model, usable, plan.offsets))
         served = np.flatnonzero(models[-1].serves(groups[rows]))
         record.enter(number, models[-1], rows[served], cells.of(served), apart[served])
@@ -198,12 +204,6 @@ def _plans(values: Array, columns: Positions, groups: Positions) -> Iterator[_Pl
         in_whole |= sharing
     # The whole is fitted even if no row needs it yet, for new rows of unknown groups.
     yield _Plan(np.where(in_whole, 0, -1), np.arange(len(groups)), centers_groups=False)
-
-
-def _fit_model(
-    rows: TrainingRows, by_components: bool, runner: Runner
-) -> tuple[MixtureModel | WideModel, CellScores, Positions]:
-    return fit_wide(rows, runner) if by_components else fit_mixture_model(rows, runner)
 
 
 def _training_rows(

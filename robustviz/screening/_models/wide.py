@@ -30,16 +30,20 @@ def spread_columns(values: Array) -> Mask:
     return np.asarray(is_spread | (is_spread.sum() < tuning.FEW_COLUMNS))
 
 
-def suits_components(values: Array) -> bool:
-    """Whether (k, n) values are too wide for the mixtures, or too nearly collinear."""
-    k, n = values.shape
-    return is_wide(n, k) or _is_collinear(values)
-
-
 def is_wide(n: int, k: int) -> bool:
     """Whether n rows are too few, or k columns too many, to judge each cell by all the others."""
     most_columns = min(tuning.MOST_MIXTURE_COLUMNS, max(tuning.FEW_COLUMNS, n // 2))
     return n >= tuning.LEAST_WIDE_ROWS and k > most_columns
+
+
+def is_collinear(values: Array) -> bool:
+    """Whether the columns are nearly collinear, and not just because a few rows dwarf the rest."""
+    values = values[:: len(values) // tuning.MOST_MIXTURE_COLUMNS + 1]
+    of_few, of_many = tuning.COLLINEAR_EIGENVALUES
+    if collinear_shares(values, of_few if len(values) < tuning.FEW_COLUMNS else of_many) is None:
+        return False
+    points = _outer_points(_logged(values, _floors(values)))
+    return abs(_typical_skew(points)) < tuning.MOST_COLLINEAR_SKEW
 
 
 @stored("WideModel")
@@ -124,12 +128,23 @@ class WideModel(NamedTuple):
         return np.where((members < 0) & together, len(self.shifted.directions), members)
 
 
-def fit_wide(sample: TrainingRows, runner: Runner) -> tuple[WideModel, CellScores, Positions]:
-    """Fit a sample, and judge each of its rows as if it had been left out."""
+def fit_wide(
+    sample: TrainingRows, runner: Runner, collinear: Array | None = None
+) -> tuple[WideModel, CellScores, Positions]:
+    """Fit a sample, and judge each of its rows as if it had been left out.
+
+    `collinear` has any values that were found nearly collinear already. That says nothing of other
+    values, since logging the columns or centring the groups can undo it.
+    """
     floors = _floors(sample.values)
     offsets = np.nan_to_num(_logged(sample.medians, floors))
     values = _logged(sample.values, floors) - offsets[:, sample.groups]
-    fit, is_clustered = _fit_components(values, runner)
+    is_known = collinear is not None and np.array_equal(values, collinear, equal_nan=True)
+    if is_known or is_collinear(values):
+        fit = _fit_collinear(values, runner)
+        is_clustered = True
+    else:
+        fit, is_clustered = _fit_components(values, runner)
     kept = fit.kept
     rows = fit.held_out
 
@@ -171,24 +186,12 @@ def fit_wide(sample: TrainingRows, runner: Runner) -> tuple[WideModel, CellScore
 def _fit_components(values: Array, runner: Runner) -> tuple[SubspaceFit, bool]:
     """Fit the components without the groups apart, and say whether the table is one of clusters."""
     alpha = tuning.SHIFTED_GROUP_ALPHA
-    if _is_collinear(values):
-        return _fit_collinear(values, runner), True
     fit = fit_subspace(values, None, "noise", alpha, runner.generator())
     if len(fit.groups.directions) < tuning.MANY_GROUPS:
         return fit, False
     are_few_rows = np.mean(fit.members >= 0) <= tuning.MOST_SHARE_APART
     separation = tuning.CLEAR_SEPARATION if are_few_rows else np.inf
     return fit_subspace(values, None, "noise", alpha, runner.generator(), separation), True
-
-
-def _is_collinear(values: Array) -> bool:
-    """Whether the columns are nearly collinear, and not just because a few rows dwarf the rest."""
-    values = values[:: len(values) // tuning.MOST_MIXTURE_COLUMNS + 1]
-    of_few, of_many = tuning.COLLINEAR_EIGENVALUES
-    if collinear_shares(values, of_few if len(values) < tuning.FEW_COLUMNS else of_many) is None:
-        return False
-    points = _outer_points(_logged(values, _floors(values)))
-    return abs(_typical_skew(points)) < tuning.MOST_COLLINEAR_SKEW
 
 
 def _fit_collinear(values: Array, runner: Runner) -> SubspaceFit:
