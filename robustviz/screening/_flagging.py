@@ -24,8 +24,7 @@ from ._explain.rules import ScoredRows, apply_rules
 from ._explain.shared_flags import shared_flags
 from ._fit import ScreenFit
 from ._models.by_group import RowScores
-from ._series.panel import Panel, PanelScores, beside_own_subject
-from ._series.series_model import SeriesScores
+from ._series.panel import PanelScores
 from ._tuning import RARE_ROW
 
 
@@ -43,14 +42,14 @@ def flag_and_explain(
     layout = fit.layout
     domains = Domains.of(fit)
     cutoff = float(-np.log10(alpha))
-    if fit.panel is not None and in_panel is not None:
-        record.scores[:] = beside_own_subject(fit.panel, in_panel, record.scores)
+    if in_panel is not None:
+        record.scores[:] = in_panel.beside_own_subject(record.scores)
     odd = np.flatnonzero(record.scores > cutoff)
     by_models = blame_by_models(
         fit.models, domains, without_codes(values, layout.codes), groups, record, odd
     )
-    if fit.panel is not None and in_panel is not None:
-        _add_series(fit.panel, in_panel.series, record, by_models, cutoff)
+    if in_panel is not None:
+        _add_series(in_panel, record, by_models, cutoff)
     by_rules = apply_rules(ScoredRows(layout, fit.models, values, groups, record, domains))
     marked = record.scores > cutoff
     oddest_first = np.flatnonzero(marked)[np.argsort(-record.scores[marked], kind="stable")]
@@ -95,13 +94,11 @@ def flag_and_explain(
 
 
 def _add_series(
-    panel: Panel,
-    series: SeriesScores,
-    record: RowScores,
-    blames: dict[int, list[Blame]],
-    cutoff: float,
+    in_panel: PanelScores, record: RowScores, blames: dict[int, list[Blame]], cutoff: float
 ) -> None:
     """Raise each row's score to that beside its neighbours, and blame the cells that it flags."""
+    panel = in_panel.panel
+    series = in_panel.series
     cause = UNLIKE_SUBJECT if panel.clock is None else SPIKE
     for row in np.flatnonzero(series.scores > cutoff).tolist():
         column = int(panel.columns[series.worst[row]])

@@ -295,7 +295,8 @@ def screen_table(
     if subject is None and time is None:
         notes += panel_hint(table, layout)
     else:
-        panel, in_panel = fit_panel(table, layout, values, record.scores, subject, time)
+        in_panel = fit_panel(table, layout, values, record.scores, subject, time)
+        panel = in_panel.panel
         for name, use in ((panel.subject, "names the subjects"), (panel.time, "orders the rows")):
             variables.loc[variables.index.isin([name]), "use"] = use
         notes.append(panel.description())

@@ -125,16 +125,28 @@ class Panel(NamedTuple):
 
 
 class PanelScores(NamedTuple):
-    """Rows' places, their scores beside their neighbours, and what is said of many of them."""
+    """Rows' places in a panel, their scores beside their neighbours, and what is said of many."""
 
+    panel: Panel
     places: Places
     series: SeriesScores
     findings: list[Finding]
 
+    def beside_own_subject(self, scores: Array) -> Array:
+        """Return the other models' scores, less what is usual for each row's subject.
+
+        A row that has neighbours is ranked first by how it compares with them.
+        """
+        usual = self.panel.usual_scores
+        subjects = self.places.subjects
+        own = np.append(usual, 0)[np.where(subjects < len(usual), subjects, -1)]
+        lowered = np.maximum(discounted(scores - np.maximum(own - tuning.ORDINARY_SCORE, 0)), 0)
+        return np.where(np.isnan(self.series.scores), scores, lowered)
+
 
 def fit_panel(
     table: Table, layout: Layout, values: Array, scores: Array, subject: Variable, time: Variable
-) -> tuple[Panel, PanelScores]:
+) -> PanelScores:
     """Fit the subjects' series. `scores` are the rows' scores by the other models."""
     times = None if time is None else table.variable(time, "time")
     clock = None if times is None else Clock.of(times)
@@ -158,7 +170,7 @@ def fit_panel(
         usual_scores=_usual_scores(scores, places.subjects),
     )
     findings = [*_repeated_times(table, panel, places), *_odd_subjects(panel, places)]
-    return panel, PanelScores(places, series, findings)
+    return PanelScores(panel, places, series, findings)
 
 
 def score_new_rows(
@@ -170,19 +182,8 @@ def score_new_rows(
     times = None if time is None else table.variable(time, "time")
     places = _places(table, subject, times, panel.clock, panel)._replace(are_new=True)
     rows = SeriesRows(finite(values[panel.columns]), places.subjects, places.times)
-    return PanelScores(places, panel.model.score_new(rows), _repeated_times(table, panel, places))
-
-
-def beside_own_subject(panel: Panel, scored: PanelScores, scores: Array) -> Array:
-    """Return the other models' scores, less what is usual for each row's subject.
-
-    A row that has neighbours is ranked first by how it compares with them.
-    """
-    usual = np.append(panel.usual_scores, 0)
-    subjects = scored.places.subjects
-    own = usual[np.where(subjects < len(panel.usual_scores), subjects, -1)]
-    lowered = np.maximum(discounted(scores - np.maximum(own - tuning.ORDINARY_SCORE, 0)), 0)
-    return np.where(np.isnan(scored.series.scores), scores, lowered)
+    series = panel.model.score_new(rows)
+    return PanelScores(panel, places, series, _repeated_times(table, panel, places))
 
 
 def _given_or_fitted(role: str, given: Variable, fitted: Hashable, is_used: bool) -> Variable:

@@ -79,13 +79,11 @@ class SeriesModel(NamedTuple):
             times = np.append(new.times, old.times[kept])
         values = np.hstack([new.values, old.values[:, kept]])
         joined = SeriesRows(values, np.append(new.subjects, old.subjects[kept]), times)
-        scores = self._scored(_cells(joined, self.columns, self.usual_gap))
-        n = len(new.subjects)
-        return SeriesScores(
-            scores.scores[:n], scores.worst[:n], scores.departure[:n], scores.expected[:n]
-        )
+        scores = self.score_rows(_cells(joined, self.columns, self.usual_gap))
+        return SeriesScores._make(field[: len(new.subjects)] for field in scores)
 
-    def _scored(self, cells: _Cells) -> SeriesScores:
+    def score_rows(self, cells: _Cells) -> SeriesScores:
+        """Score each row by its worst spike."""
         sizes = _sizes(cells, self.precision)
         evidence = _evidence(sizes / self.tails, self.columns)
         worst = evidence.argmax(axis=0)
@@ -118,7 +116,7 @@ def fit_series(rows: SeriesRows, grids: Sequence[Grid]) -> tuple[SeriesModel, Se
     tails = np.maximum(tails, upper / tuning.MOST_SPIKE_TAIL)
     calibration = Calibration.fit(_evidence(sizes / tails, columns).max(axis=0), tuning.SPIKE_TAIL)
     model = SeriesModel(rows, usual_gap, columns, precision, tails, calibration)
-    return model, model._scored(cells)  # noqa: SLF001
+    return model, model.score_rows(cells)
 
 
 def _spikes(rows: SeriesRows, values: Array, present: Positions, usual_gap: float) -> Spikes:
