@@ -6,10 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from .._core.pickles import stored
-from .._core.types import (
-    Array,
-    Positions,
-)
+from .._core.types import Array, Positions
 from ..columns._codes import without_codes
 from ..columns._layout import Layout
 from ..columns._roles import FACTOR, MEASUREMENT
@@ -27,7 +24,7 @@ class ScreenFit(NamedTuple):
     models: Sequence[GroupModel]
     group: Hashable  # the column's name, if there is one
     levels: pd.Index | None
-    examples: tuple[Array, Positions]  # some rows and their groups, which stand for the table
+    examples: tuple[Array, Positions]  # the (k, m) values and the groups of some of the rows
     panel: Panel | None = None
 
     def rarity(self, values: Array) -> Array:

@@ -14,13 +14,14 @@ from ._explain.blame import (
     UNLIKE_SUBJECT,
     UNTYPICAL,
     Blame,
+    ScoredRows,
     blame_by_models,
     made_possible,
 )
 from ._explain.causes import Slip, likely_slips
 from ._explain.domains import Domains
 from ._explain.reasons import CELL, RARE, Wording
-from ._explain.rules import ScoredRows, apply_rules
+from ._explain.rules import apply_rules
 from ._explain.shared_flags import shared_flags
 from ._fit import ScreenFit
 from ._models.by_group import RowScores
@@ -41,23 +42,22 @@ def flag_and_explain(
     values = table.values.T
     layout = fit.layout
     domains = Domains.of(fit)
+    blanked = without_codes(values, layout.codes)
+    rows = ScoredRows(layout, fit.models, values, blanked, groups, record, domains)
     cutoff = float(-np.log10(alpha))
     if in_panel is not None:
         record.scores[:] = in_panel.beside_own_subject(record.scores)
-    odd = np.flatnonzero(record.scores > cutoff)
-    by_models = blame_by_models(
-        fit.models, domains, without_codes(values, layout.codes), groups, record, odd
-    )
+    by_models = blame_by_models(rows, np.flatnonzero(record.scores > cutoff))
     if in_panel is not None:
         _add_series(in_panel, record, by_models, cutoff)
-    by_rules = apply_rules(ScoredRows(layout, fit.models, values, groups, record, domains))
+    by_rules = apply_rules(rows)
     marked = record.scores > cutoff
     oddest_first = np.flatnonzero(marked)[np.argsort(-record.scores[marked], kind="stable")]
     blames = {
         row: _merged(by_rules.get(row, []), by_models.get(row, [])) for row in oddest_first.tolist()
     }
 
-    slips = likely_slips(fit, values, groups, record, blames)
+    slips = likely_slips(rows, blames)
     for row, cells in blames.items():
         cells[:] = [made_possible(cell, values[cell.column, row], domains) for cell in cells]
 
@@ -149,7 +149,7 @@ def _reasons(
     slips: dict[int, Slip],
 ) -> pd.DataFrame:
     layout = fit.layout
-    wording = Wording(layout, fit.models[-1])
+    wording = Wording(fit)
     sizes = np.r_[0, np.bincount(apart)[1:]]
     records = []
     for row, cells in blames.items():

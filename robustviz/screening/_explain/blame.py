@@ -1,6 +1,6 @@
 """Which cells make a row odd to its model, and what was expected in them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..._core.batching import blocks
 from ..._core.pickles import stored
 from ..._core.types import Array, Mask, Positions
+from ...columns._layout import Layout
 from ...columns._values import finite
 from .. import _tuning as tuning
 from .._models.by_group import GroupModel, RowScores
@@ -38,24 +39,34 @@ class Blame(NamedTuple):
     cause: int
 
 
-def blame_by_models(
-    models: Sequence[GroupModel],
-    domains: Domains,
-    values: Array,
-    groups: Positions,
-    record: RowScores,
-    rows: Positions,
-) -> dict[int, list[Blame]]:
+class ScoredRows(NamedTuple):
+    """Rows and their models' scores. Whatever blames a cell may correct the `record`."""
+
+    layout: Layout
+    models: Sequence[GroupModel]
+    recorded: Array  # (columns, n)
+    values: Array  # the same, with NaN for a rare missing-value code
+    groups: Positions
+    record: RowScores
+    domains: Domains
+
+    def by_model(self, positions: Positions) -> Iterator[tuple[GroupModel, Positions]]:
+        """Yield each model that scored some of these rows, and where among them those stand."""
+        numbers = self.record.model[positions]
+        for number in np.unique(numbers[numbers >= 0]):
+            yield self.models[number], np.flatnonzero(numbers == number)
+
+
+def blame_by_models(scored: ScoredRows, rows: Positions) -> dict[int, list[Blame]]:
     """Blame the fewest cells without which each of some rows is usual.
 
     The rows' other departures are measured again without those cells, so that a wrong cell does
     not make its neighbours look wrong.
     """
     blames: dict[int, list[Blame]] = {}
-    for number, served in enumerate(models):
-        own = rows[record.model[rows] == number]
-        for block in blocks(len(own), len(values)):
-            blames |= _blame_block(served, domains, values, groups, record, own[block])
+    for served, own in scored.by_model(rows):
+        for block in blocks(len(own), len(scored.values)):
+            blames |= _blame_block(scored, served, rows[own[block]])
     return blames
 
 
@@ -91,14 +102,11 @@ def worst_mendable(
     )
 
 
-def _blame_block(
-    served: GroupModel,
-    domains: Domains,
-    values: Array,
-    groups: Positions,
-    record: RowScores,
-    rows: Positions,
-) -> dict[int, list[Blame]]:
+def _blame_block(scored: ScoredRows, served: GroupModel, rows: Positions) -> dict[int, list[Blame]]:
+    record = scored.record
+    domains = scored.domains
+    values = scored.values[:, rows]
+    groups = scored.groups[rows]
     most = tuning.MOST_BLAMED_CELLS
     blamed = np.full((most, len(rows)), -1)
     expected = np.zeros((most, len(rows)))
@@ -106,11 +114,11 @@ def _blame_block(
     expected[0] = record.expected[rows]
     departures = record.departures[:, rows]
 
-    blanked = finite(values[:, rows])
+    blanked = finite(values)
     # A cell that cannot be mended passes the blame to another that is plainly odd, if there is one.
     stuck = np.flatnonzero(~_can_move(domains, blamed[0], blanked, expected[0]))
     if len(stuck):
-        cells = served.score_cells(blanked[:, stuck], groups[rows[stuck]])
+        cells = served.score_cells(blanked[:, stuck], groups[stuck])
         worst = worst_mendable(served, domains, blanked[:, stuck], cells)
         own_cells = (worst, np.arange(len(stuck)))
         passes = np.abs(cells.departure[own_cells]) > tuning.ODD_DEPARTURE
@@ -124,7 +132,7 @@ def _blame_block(
     still_odd = np.arange(len(rows))
     for turn in range(most):
         blanked[blamed[turn, still_odd], still_odd] = np.nan
-        cells = served.score_cells(blanked[:, still_odd], groups[rows[still_odd]])
+        cells = served.score_cells(blanked[:, still_odd], groups[still_odd])
         places = np.ix_(served.columns, still_odd)
         departures[places] = np.where(
             np.isnan(cells.departure), departures[places], cells.departure
@@ -143,8 +151,8 @@ def _blame_block(
         if len(several):
             columns = blamed[turn, several]
             restored = blanked[:, several]
-            restored[columns, np.arange(len(several))] = values[columns, rows[several]]
-            cells = served.score_cells(restored, groups[rows[several]])
+            restored[columns, np.arange(len(several))] = values[columns, several]
+            cells = served.score_cells(restored, groups[several])
             own_cells = (np.searchsorted(served.columns, columns), np.arange(len(several)))
             expected[turn, several] = cells.expected[own_cells]
             departures[columns, several] = cells.departure[own_cells]
@@ -152,7 +160,7 @@ def _blame_block(
 
     # Without the others, a cell may turn out to be as near to the expected as it can be.
     is_blamed = np.array(
-        [_can_move(domains, blamed[turn], values[:, rows], expected[turn]) for turn in range(most)]
+        [_can_move(domains, blamed[turn], values, expected[turn]) for turn in range(most)]
     )
     is_blamed[0, stuck] = True
     is_blamed[0] |= ~is_blamed.any(axis=0)

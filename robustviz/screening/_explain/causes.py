@@ -10,12 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.batching import blocks
-from ..._core.types import Array, Positions
+from ..._core.types import Array
 from ...columns._layout import Layout
 from .. import _tuning as tuning
-from .._fit import ScreenFit
-from .._models.by_group import RowScores
-from .blame import ODD, Blame
+from .blame import ODD, Blame, ScoredRows
 
 DECIMAL_POINT = "decimal point"
 SIGN = "sign"
@@ -31,14 +29,9 @@ class Slip(NamedTuple):
     mended: dict[int, float]
 
 
-def likely_slips(
-    fit: ScreenFit,
-    values: Array,
-    groups: Positions,
-    record: RowScores,
-    blames: dict[int, list[Blame]],
-) -> dict[int, Slip]:
-    """Return the slip behind each flagged row that plainly has one. `values` is (columns, n)."""
+def likely_slips(rows: ScoredRows, blames: dict[int, list[Blame]]) -> dict[int, Slip]:
+    """Return the slip behind each flagged row that plainly has one."""
+    values = rows.recorded
     slips = {}
     to_try: list[tuple[int, Slip]] = []
     for row, cells in blames.items():
@@ -47,23 +40,23 @@ def likely_slips(
             if first.cause >= 0:
                 if _restores_formula(slip, first):
                     slips[row] = slip
-            elif _is_worth_trying(fit, slip, record.departures[:, row]):
+            elif _is_worth_trying(rows, slip, row):
                 to_try.append((row, slip))
 
-    for number, served in enumerate(fit.models):
-        own = [(row, slip) for row, slip in to_try if record.model[row] == number]
+    for number, served in enumerate(rows.models):
+        own = [(row, slip) for row, slip in to_try if rows.record.model[row] == number]
         for block in blocks(len(own), len(values)):
-            rows = [row for row, _ in own[block]]
-            mended = values[:, rows]
+            tried = [row for row, _ in own[block]]
+            mended = values[:, tried]
             for mended_row, (_, slip) in zip(mended.T, own[block], strict=True):
                 mended_row[list(slip.mended)] = list(slip.mended.values())
-            scored = served.score_cells(mended, groups[rows])
+            scored = served.score_cells(mended, rows.groups[tried])
             is_usual = served.model.score_rows(scored) < tuning.MENDED_SCORE
             for i in np.flatnonzero(is_usual).tolist():
                 row, slip = own[block][i]
                 places = np.searchsorted(served.columns, list(slip.mended))
                 odds = _odds_of_fit(slip, scored.departure[places, i], scored.expected[places, i])
-                with_digits = odds * _odds_from_digits(fit, slip, values[:, row])
+                with_digits = odds * _odds_from_digits(rows, slip, row)
                 if odds >= tuning.LEAST_FIT_ODDS and with_digits >= tuning.SLIP_ODDS:
                     slips.setdefault(row, slip)
     return slips
@@ -94,15 +87,15 @@ def _restores_formula(slip: Slip, blame: Blame) -> bool:
     return math.isclose(mended, blame.expected, rel_tol=tuning.FORMULA_TOLERANCE)
 
 
-def _is_worth_trying(fit: ScreenFit, slip: Slip, departures: Array) -> bool:
+def _is_worth_trying(rows: ScoredRows, slip: Slip, row: int) -> bool:
     """Whether each cell is plainly out of line, and its column could hold the mended value."""
     for column, mended in slip.mended.items():
-        low, high = fit.models[-1].range_of(column)
+        low, high = rows.models[-1].range_of(column)
         margin = tuning.MENDED_MARGIN * (high - low)
         is_possible = low - margin <= mended <= high + margin
-        if not is_possible or _is_off_grid(fit.layout, column, mended):
+        if not is_possible or _is_off_grid(rows.layout, column, mended):
             return False
-        if not abs(departures[column]) >= tuning.SLIP_DEPARTURE:
+        if not abs(rows.record.departures[column, row]) >= tuning.SLIP_DEPARTURE:
             return False
     return True
 
@@ -115,20 +108,20 @@ def _odds_of_fit(slip: Slip, departures: Array, expected: Array) -> float:
     return float(np.prod(np.minimum(densities * np.abs(mended) * np.log(10), 1e100)))
 
 
-def _odds_from_digits(fit: ScreenFit, slip: Slip, row: Array) -> float:
+def _odds_from_digits(rows: ScoredRows, slip: Slip, row: int) -> float:
     """Return how much the way that the value is written adds to the odds of a slip."""
     if slip.kind == EXCHANGE:
         return 1.0
     ((column, mended),) = slip.mended.items()
-    value = float(row[column])
+    value = float(rows.recorded[column, row])
     if slip.kind == SIGN:
-        low, high = fit.models[-1].range_of(column)
+        low, high = rows.models[-1].range_of(column)
         is_telling = value < 0 <= low or high <= 0 < value
     elif abs(value) > abs(mended):
         # It is a place short, as a tenth of it is still a whole number of the column's steps.
-        is_telling = bool(fit.layout.grids[column].step)
+        is_telling = bool(rows.layout.grids[column].step)
     else:
-        is_telling = _is_off_grid(fit.layout, column, value)
+        is_telling = _is_off_grid(rows.layout, column, value)
     return tuning.DIGIT_ODDS if is_telling else 1.0
 
 

@@ -1,7 +1,6 @@
 """The one way in which figures, the diagnosis and the report read a screen's inner workings."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,13 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..._core.errors import DataError, listing
-from ..._core.table import Table
 from ..._core.types import Array, Mask, Positions
 from ...columns._findings import Finding
-from ...columns._layout import Layout
 from ...columns._values import finite
 from .._models.by_group import GroupModel
-from .._series.panel import Panel, Places
 from .blame import ODD, Blame, made_possible, worst_mendable
 from .domains import Domains
 from .reasons import RARE
@@ -26,77 +22,39 @@ if TYPE_CHECKING:
     from .._screen import Screen
 
 
-@dataclass(frozen=True)
 class Evidence:
     """What lies behind a screen. Rows are named by position, and columns by place in `table`."""
 
-    screen: "Screen"
-
-    @property
-    def table(self) -> Table:
-        """Every row, with the numeric columns that were read."""
-        return self.screen._table
-
-    @property
-    def layout(self) -> Layout:
-        """The columns' roles and relations."""
-        return self.screen._fit.layout
-
-    @property
-    def models(self) -> Sequence[GroupModel]:
-        """The fitted models. The whole table's comes last."""
-        return self.screen._fit.models
-
-    @property
-    def levels(self) -> pd.Index | None:
-        """The groups' names, if there are groups."""
-        return self.screen._fit.levels
-
-    @property
-    def groups(self) -> Positions:
-        """Each row's group, or -1."""
-        return self.screen._groups
-
-    @property
-    def examples(self) -> tuple[Array, Positions]:
-        """The (k, m) values and the groups of some of the rows that were fitted."""
-        return self.screen._fit.examples
-
-    @property
-    def is_flagged(self) -> Mask:
-        """Whether each row is flagged."""
-        return self.screen._marked
-
-    @property
-    def apart(self) -> Positions:
-        """Each row's group apart, from 1, or else 0."""
-        return self.screen._apart
-
-    @property
-    def distances(self) -> Array:
-        """Each row's Mahalanobis distance from its model's centre."""
-        return np.sqrt(self.screen._squares)
-
-    @property
-    def blames(self) -> dict[int, list[Blame]]:
-        """The blamed cells of each flagged row, in the order of the screen's reasons."""
-        return self.screen._blames
-
-    @property
-    def findings(self) -> tuple[Finding, ...]:
-        """What is said of the columns, and then of many rows."""
-        return self.screen._findings
+    def __init__(self, screen: "Screen") -> None:
+        self.screen = screen
+        self.table = screen._table  # every row, with the numeric columns that were read
+        self.fit = screen._fit
+        self.layout = self.fit.layout  # the columns' roles and relations
+        self.models = self.fit.models  # The whole table's comes last.
+        self.levels = self.fit.levels  # the groups' names, if there are groups
+        self.panel = self.fit.panel  # the subjects' series, if `subject` or `time` was given
+        self.places = screen._places  # each row's subject and time, likewise
+        self.groups = screen._groups  # each row's group, or -1
+        self.apart = screen._apart  # each row's group apart, from 1, or else 0
+        self.is_flagged = screen._marked
+        self.blames = screen._blames  # each flagged row's cells, in the order of the reasons
+        self.notes = screen._notes  # remarks on how the rows were scored
 
     @property
     def column_findings(self) -> list[Finding]:
         """The findings that do not come from the flags."""
-        return [finding for finding in self.findings if finding.kind not in KINDS_OF_SHARING]
+        return [found for found in self.screen._findings if found.kind not in KINDS_OF_SHARING]
+
+    @cached_property
+    def reasons(self) -> dict[int, str]:
+        """Why each flagged row is odd, in words."""
+        return dict(zip(self.blames, self.screen.reasons["reason"], strict=True))
 
     @cached_property
     def shared(self) -> list[SharedFlags]:
         """The findings about many flags, each with the rows that it stands for."""
         scores = self.screen.scores.to_numpy()
-        return shared_flags(self.table, self.screen._fit, self.blames, self.apart, scores)
+        return shared_flags(self.table, self.fit, self.blames, self.apart, scores)
 
     @cached_property
     def lone_rows(self) -> list[int]:
@@ -113,26 +71,7 @@ class Evidence:
     @cached_property
     def row_names(self) -> RowNames:
         """What the table's owner calls each row."""
-        return RowNames(self.table, self.layout, self.screen._fit.group)
-
-    @cached_property
-    def _domains(self) -> Domains:
-        return Domains.of(self.screen._fit)
-
-    @property
-    def panel(self) -> Panel | None:
-        """The model of the subjects' series, if `subject` or `time` was given."""
-        return self.screen._fit.panel
-
-    @property
-    def places(self) -> Places | None:
-        """Each row's subject and time, likewise."""
-        return self.screen._places
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """Remarks on how the rows were scored."""
-        return self.screen._notes
+        return RowNames(self.table, self.fit)
 
     def values(self, rows: Positions | int) -> Array:
         """Return (k, m) values of some rows, or the k of one, with NaN for an infinity."""
@@ -150,12 +89,12 @@ class Evidence:
         served = self.model_of(row)
         if served is None:
             raise DataError(f"Row {listing(self.table.labels[[row]])} has no cell to judge.")
-        cells = served.score_cells(self.table.values[[row]].T, self.groups[[row]])
-        worst = worst_mendable(served, self._domains, self.table.values[[row]].T, cells)[0]
-        column = int(served.columns[worst])
-        blame = Blame(column, float(cells.expected[worst, 0]), ODD)
-        value = self.table.values[row, column]
-        return [made_possible(blame, value, self._domains)]
+        values = self.table.values[[row]].T
+        domains = Domains.of(self.fit)
+        cells = served.score_cells(values, self.groups[[row]])
+        worst = worst_mendable(served, domains, values, cells)[0]
+        blame = Blame(int(served.columns[worst]), float(cells.expected[worst, 0]), ODD)
+        return [made_possible(blame, values[blame.column, 0], domains)]
 
     def expected_by_models(self, values: Array, groups: Positions) -> Array:
         """Return what the models expect of each cell of (k, m) rows; NaN where none serves."""

@@ -51,7 +51,6 @@ def row_lines(evidence: Evidence, most: int) -> list[str]:
     """Return lines for up to `most` lone oddities and shared findings, in that order."""
     if not evidence.blames:
         return []
-    reasons = dict(zip(evidence.blames, evidence.screen.reasons["reason"], strict=True))
     rare = evidence.rare_rows
     names = evidence.row_names
     shared = evidence.shared[: max(1, most // 2)]
@@ -59,7 +58,7 @@ def row_lines(evidence: Evidence, most: int) -> list[str]:
 
     def line(row: int) -> str:
         kind = f" [{RARE}]" if row in rare else ""
-        return f"row {names.in_full(row)}: {reasons[row]}{kind}"
+        return f"row {names.in_full(row)}: {evidence.reasons[row]}{kind}"
 
     lines = [line(row) for row in lone]
     if untold := len(evidence.lone_rows) - len(lone):

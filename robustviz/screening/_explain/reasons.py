@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._core.types import Array
-from ...columns._layout import Layout
-from .._models.by_group import GroupModel
+from .._fit import ScreenFit
 from .._tuning import ODD_DEPARTURE
 from .blame import (
     CODED,
@@ -33,13 +32,13 @@ _PLAIN_DEPARTURE = 2.0  # A cell that departs less is not to blame alone.
 
 
 class Wording:
-    """Writes reasons for the rows of one table. The `whole` table's model knows its ranges."""
+    """Writes reasons for the rows of one table."""
 
-    def __init__(self, layout: Layout, whole: GroupModel | None = None) -> None:
-        self._layout = layout
-        self._whole = whole
-        self._names = layout.words()
-        self._formulas = layout.formulas()
+    def __init__(self, fit: ScreenFit) -> None:
+        self._layout = fit.layout
+        self._whole = fit.models[-1]
+        self._names = fit.layout.words()
+        self._formulas = fit.layout.formulas()
 
     def reason(
         self, blames: Sequence[Blame], row: Array, departures: Array, apart: int, slip: Slip | None
@@ -72,7 +71,7 @@ class Wording:
         if step := grid.step:
             decimals = min(decimals, math.ceil(-math.log10(step) - 1e-6) + (step > spread / 10))
         rounded = round(blame.expected, decimals) + 0.0
-        if blame.cause in (ODD, UNTYPICAL) and self._whole is not None:
+        if blame.cause in (ODD, UNTYPICAL):
             # Rounding must not give a value that the column could not hold.
             low, high = self._whole.range_of(blame.column)
             if not low <= rounded <= high:
@@ -104,15 +103,14 @@ class Wording:
                 "its neighbours in time" if blame.cause == SPIKE else "its subject's other rows"
             )
             return f"{name} is {side} ({shown}, expected about {expected}) beside {others}"
+        side = "high" if value > blame.expected else "low"
         if blame.cause == UNTYPICAL:
-            side = "high" if value > blame.expected else "low"
             return f"{name} is {side} ({shown}, expected about {expected} in a typical row)"
         if blame.cause != ODD:
             formula = self._formulas[blame.cause]
             return f"{name} is {shown}, expected {expected}: other rows obey {formula}"
         if abs(departure) < _PLAIN_DEPARTURE:
             return f"its values are odd together, most of all {name} ({shown}, expected {expected})"
-        side = "high" if value > blame.expected else "low"
         return f"{name} is {side} ({shown}, expected about {expected})"
 
     def _slip(self, slip: Slip, blamed_cells: int) -> str:

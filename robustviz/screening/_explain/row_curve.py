@@ -36,7 +36,7 @@ def screen_curve(evidence: Evidence, row: int) -> RowCurve | None:
     served = evidence.model_of(row)
     if served is None:
         return None
-    others, groups = evidence.examples
+    others, groups = evidence.fit.examples
     series = _series(evidence.table.columns[served.columns])
     columns = served.columns[series]
     names = evidence.table.columns[columns]

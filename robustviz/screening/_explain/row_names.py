@@ -11,9 +11,9 @@ from ..._core.names import shorten
 from ..._core.table import Table
 from ..._core.types import Positions
 from ...columns._findings import in_words
-from ...columns._layout import Layout
 from ...columns._roles import DATE, FACTOR, IDENTIFIER
 from .. import _tuning as tuning
+from .._fit import ScreenFit
 
 _MOST_COLUMNS = 200  # Only so many of a wide table's descriptors are read.
 _INSPECTED_ROWS = 2000
@@ -43,12 +43,13 @@ class Descriptor(NamedTuple):
             return pd.factorize(values.map(str))[0]
 
 
-def descriptors(table: Table, layout: Layout, group: Hashable) -> list[Descriptor]:
-    """Return the identifiers, dates and factors that no model reads, and the `group` column."""
+def descriptors(table: Table, fit: ScreenFit) -> list[Descriptor]:
+    """Return the identifiers, dates and factors that no model reads, and the column of groups."""
+    layout = fit.layout
     roles = dict(zip(layout.variables.index, layout.variables["role"], strict=True))
     wanted = (IDENTIFIER, DATE, FACTOR)
-    if group in roles and roles[group] not in wanted:
-        roles[group] = FACTOR
+    if fit.group in roles and roles[fit.group] not in wanted:
+        roles[fit.group] = FACTOR
     others = [j for j, name in enumerate(table.others.columns) if roles.get(name) in wanted]
     unread = table.others.iloc[:, others[:_MOST_COLUMNS]]
     if len(unread) != table.n:
@@ -71,10 +72,10 @@ def level_text(value: Any) -> str:
 class RowNames:
     """Names the rows of one table, with whatever their labels do not say already."""
 
-    def __init__(self, table: Table, layout: Layout, group: Hashable) -> None:
-        columns = descriptors(table, layout, group)
+    def __init__(self, table: Table, fit: ScreenFit) -> None:
+        columns = descriptors(table, fit)
         dates = _date_columns(columns)
-        naming = _naming_column(columns, dates, group)
+        naming = _naming_column(columns, dates, fit.group)
         self._labels = table.labels
         self._columns = dates if naming is None else [naming, *dates]
 

@@ -97,7 +97,7 @@ def suits_log(values: Array) -> bool:
 def _peers(evidence: Evidence, row: int) -> tuple[Array, Positions, Positions]:
     """Return the values, groups and positions of the rows to draw a row among."""
     n = evidence.table.n
-    examples, example_groups = evidence.examples
+    examples, example_groups = evidence.fit.examples
     if n < min(_FEW_ROWS, len(example_groups)):
         return examples, example_groups, np.full(len(example_groups), row)
     others = np.delete(np.arange(n), row)

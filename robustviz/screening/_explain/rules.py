@@ -1,42 +1,27 @@
 """Rules that nearly all rows keep. A row that breaks one is flagged, whatever its model says.
 
 A rule is a function that takes the `ScoredRows` and yields a `Breach` for each cell that breaks it.
-To add one, write that function, list it in `RULES`, give it a cause in `_blame`, and word that
-cause in `_reasons`.
+To add one, write that function, list it in `RULES`, give it a cause in `blame`, and word that
+cause in `reasons`.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.types import Array, Mask, Positions
 from ...columns._checks import is_over_100
-from ...columns._codes import without_codes
 from ...columns._formula import Relation
-from ...columns._layout import Layout
 from ...columns._values import finite
 from .. import _tuning as tuning
-from .._models.by_group import GroupModel, RowScores
-from .blame import CODED, INFINITE, OVER_100, STRAY, Blame
-from .domains import Domains
+from .blame import CODED, INFINITE, OVER_100, STRAY, Blame, ScoredRows
 
 _ROUNDING = 2.0  # A relation's misses are scaled so that rounding can account for this much.
 _FARTHEST = 1e5  # standard deviations
 _LARGEST_MISS = 10.0  # A blamed part departs by no more than this on account of its total.
 _LEAST_BLAMED_DEPARTURE = 4.0  # So a cell that breaks a rule shows as odd in a map of the cells.
 _VERY_FAR = 10.0  # times the range between a column's limits
-
-
-class ScoredRows(NamedTuple):
-    """Rows and their models' scores. A rule may correct the departures in `record`."""
-
-    layout: Layout
-    models: Sequence[GroupModel]
-    values: Array  # (columns, n)
-    groups: Positions
-    record: RowScores
-    domains: Domains
 
 
 class Breach(NamedTuple):
@@ -51,9 +36,8 @@ def apply_rules(rows: ScoredRows) -> dict[int, list[Blame]]:
     """Raise the scores of the rows that break a rule, and return their blamed cells."""
     blames: dict[int, list[Blame]] = {}
     scores = rows.record.scores
-    blanked = rows._replace(values=without_codes(rows.values, rows.layout.codes))
     for rule in RULES:
-        for row, blame, size in rule(rows if rule is rare_codes else blanked):
+        for row, blame, size in rule(rows):
             others = [other for other in blames.get(row, []) if other.column != blame.column]
             blames[row] = [blame, *others]
             scores[row] = np.fmax(scores[row], tuning.BROKEN_RULE_SCORE + np.log1p(size))
@@ -127,7 +111,7 @@ def rare_codes(rows: ScoredRows) -> Iterator[Breach]:
     """Yield the cells that hold a missing-value code. Common codes were blanked, and yield none."""
     for j, value, is_rare in rows.layout.codes:
         if is_rare:
-            coded = np.flatnonzero(rows.values[j] == value)
+            coded = np.flatnonzero(rows.recorded[j] == value)
             for row, expected in zip(coded.tolist(), _expected(rows, j, coded), strict=True):
                 yield _breach(rows, row, Blame(j, float(expected), CODED))
 
@@ -145,7 +129,7 @@ RULES: tuple[Callable[[ScoredRows], Iterator[Breach]], ...] = (
 def _breach(rows: ScoredRows, row: int, blame: Blame) -> Breach:
     """Record how far a blamed cell lies from what was expected, and return its breach."""
     j = blame.column
-    error = (rows.values[j, row] - blame.expected) / rows.layout.typical[1, j]
+    error = (rows.recorded[j, row] - blame.expected) / rows.layout.typical[1, j]
     size = float(min(abs(error), _FARTHEST))
     rows.record.departures[j, row] = np.copysign(max(size, _LEAST_BLAMED_DEPARTURE), error)
     return Breach(row, blame, size)
@@ -170,13 +154,9 @@ def _is_overlooked(rows: ScoredRows, j: int, outside: Positions) -> Mask:
 def _expected(rows: ScoredRows, j: int, positions: Positions) -> Array:
     """Return what the rest of each row suggests for column j, or else that column's median."""
     expected = np.full(len(positions), np.nan)
-    numbers = rows.record.model[positions]
-    values = without_codes(rows.values[:, positions], rows.layout.codes)
-    for number in np.unique(numbers[numbers >= 0]):
-        served = rows.models[number]
+    for served, own in rows.by_model(positions):
         if j in served.columns:
-            own = np.flatnonzero(numbers == number)
-            cells = served.score_cells(values[:, own], rows.groups[positions[own]])
+            cells = served.score_cells(rows.values[:, positions[own]], rows.groups[positions[own]])
             expected[own] = cells.expected[np.searchsorted(served.columns, j)]
     return np.where(np.isfinite(expected), expected, rows.layout.typical[0, j])
 
@@ -261,9 +241,7 @@ def _cells_to_blame(
 def _surprise(rows: ScoredRows, positions: Positions, values: Array) -> Array:
     """Return the summed surprise of the cells of the rows at some positions, with other values."""
     surprise = np.full(len(positions), np.nan)
-    numbers = rows.record.model[positions]
-    for number in np.unique(numbers[numbers >= 0]):
-        own = np.flatnonzero(numbers == number)
-        cells = rows.models[number].score_cells(values[:, own], rows.groups[positions[own]])
+    for served, own in rows.by_model(positions):
+        cells = served.score_cells(values[:, own], rows.groups[positions[own]])
         surprise[own] = np.nansum(cells.surprise, axis=0)
     return surprise

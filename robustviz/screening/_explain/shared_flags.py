@@ -64,7 +64,7 @@ def shared_flags(
     scored = ~np.isnan(scores)
     n = int(scored.sum())
     traits, tries = _levels(table, fit, flagged, scored)
-    traits += _blamed_values(table, layout, blames)
+    traits += _blamed_values(table, fit, blames)
     # Any level might have held the flags, and so might any row's value in any column.
     log_levels = {
         SHARED_LEVEL: np.log(tuning.SHARING_LEVEL / max(tries, 1)),
@@ -107,8 +107,7 @@ def _levels(
     traits = []
     tries = 0
     # Of two columns that mark the same rows the first is named, so words go before numbers.
-    columns = descriptors(table, fit.layout, fit.group)
-    for column in sorted(columns, key=lambda column: column.is_numeric):
+    for column in sorted(descriptors(table, fit), key=lambda column: column.is_numeric):
         codes = column.codes()
         sizes = np.bincount(codes[scored & (codes >= 0)])
         tries += int((sizes >= tuning.LEAST_SHARING_ROWS).sum())
@@ -122,10 +121,10 @@ def _levels(
 
 
 def _blamed_values(
-    table: Table, layout: Layout, blames: dict[int, list[Blame]]
+    table: Table, fit: ScreenFit, blames: dict[int, list[Blame]]
 ) -> Iterator[_Trait]:
     """Yield the values that are blamed in several rows."""
-    wording = Wording(layout)
+    wording = Wording(fit)
     places: dict[tuple[int, float], list[int]] = {}
     for place, (row, cells) in enumerate(blames.items()):
         for blame in cells:
@@ -137,7 +136,7 @@ def _blamed_values(
         flags[places[j, value]] = True
         size = max(int((table.values[:, j] == value).sum()), int(flags.sum()))
         text = wording.value(j, value)
-        yield _Trait(SHARED_VALUE, layout.names[j], float(value), text, flags, size)
+        yield _Trait(SHARED_VALUE, fit.layout.names[j], float(value), text, flags, size)
 
 
 def _frequent(counts: Positions) -> list[int]:

@@ -35,8 +35,7 @@ class Backdrop(NamedTuple):
 
 def suspects(evidence: Evidence, most: int) -> list[Suspect]:
     """Return up to `most` flagged rows: lone oddities, and then those of each shared finding."""
-    wording = Wording(evidence.layout, evidence.models[-1])
-    reasons = dict(zip(evidence.blames, evidence.screen.reasons["reason"], strict=True))
+    wording = Wording(evidence.fit)
     in_order = [*evidence.lone_rows, *(row for flags in evidence.shared for row in flags.rows)]
     listed = []
     for row in in_order[:most]:
@@ -45,7 +44,8 @@ def suspects(evidence: Evidence, most: int) -> list[Suspect]:
         shown = "infinite" if blame.cause == INFINITE else wording.value(blame.column, value)
         is_known = np.isfinite(blame.expected) and blame.expected != value
         expected = wording.expected(blame) if is_known else ""
-        listed.append(Suspect(row, blame.column, blame.expected, shown, expected, reasons[row]))
+        reason = evidence.reasons[row]
+        listed.append(Suspect(row, blame.column, blame.expected, shown, expected, reason))
     return listed
 
 
