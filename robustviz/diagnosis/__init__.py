@@ -2,8 +2,8 @@
 
 The steps, in the order of `_diagnosis.diagnose_screened`, which starts from a finished screen:
 
-1. `_complete` picks the complete rows and independent columns to test. For a wide table,
-   `_wide_scores` gives robust principal components instead.
+1. `_tested_part` picks the complete rows and independent columns to test. For a wide table, it
+   gives robust principal components instead.
 2. `_examination` applies the rules in turn, with the tests of `_shape`. `_common_trend` tells
    the stretches of a series from clusters.
 3. `_findings` words each finding, once for both the diagnosis and the report. `_caveats` words what

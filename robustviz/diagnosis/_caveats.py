@@ -11,21 +11,17 @@ from .._core.table import Table
 from .._core.types import Array
 from ..envelopes._omd import OMDResult
 from ..screening._explain.evidence import Evidence
-from ..screening._screen import Screen
 from . import _tuning as tuning
-from ._complete import TestedPart
 from ._examination import Examination, flags_beyond_chance
 
 
-def caveats(
-    exam: Examination, part: TestedPart, distances: OMDResult, screen: Screen, discrete: pd.Index
-) -> list[str]:
+def caveats(exam: Examination, distances: OMDResult, discrete: pd.Index) -> list[str]:
     """Return the sentences that apply. `discrete` names the whole table's discrete columns."""
-    evidence = Evidence(screen)
+    evidence = Evidence(exam.screen)
     sentences = [
-        _chance_flags(exam, screen),
+        _chance_flags(exam),
         _stretches(exam),
-        _selective_dropping(exam, part, evidence.table),
+        _selective_dropping(exam, evidence.table),
         _slight_departure(exam, distances),
         few_rows(exam),
         discreteness(exam, discrete),
@@ -55,7 +51,8 @@ def discreteness(exam: Examination, discrete: pd.Index) -> str:
     )
 
 
-def _chance_flags(exam: Examination, screen: Screen) -> str:
+def _chance_flags(exam: Examination) -> str:
+    screen = exam.screen
     if not len(screen.flagged) or "outliers" in exam.kinds or flags_beyond_chance(screen):
         return ""
     return f"The screen flags {count(len(screen.flagged), 'row')}, as chance may."
@@ -67,26 +64,26 @@ def _stretches(exam: Examination) -> str:
     return "The rows lie along one trend, so they are no random sample, as these tests assume."
 
 
-def _selective_dropping(exam: Examination, part: TestedPart, whole: Table) -> str:
+def _selective_dropping(exam: Examination, whole: Table) -> str:
     has_shape_finding = any(kind != "outliers" for kind in exam.kinds)
-    if part.is_components or len(part.rows) == whole.n or not has_shape_finding:
+    if exam.is_components or len(exam.rows) == whole.n or not has_shape_finding:
         return ""
-    columns = _columns_where_dropped_rows_differ(part, whole)
+    columns = _columns_where_dropped_rows_differ(exam, whole)
     if not columns:
         return ""
     return (
-        f"The {count(len(part.table.dropped), 'row')} dropped for missing values differ from the "
+        f"The {count(len(exam.table.dropped), 'row')} dropped for missing values differ from the "
         f"rest in {named('column', columns)}, which may be the cause of this shape."
     )
 
 
-def _columns_where_dropped_rows_differ(part: TestedPart, whole: Table) -> list[Hashable]:
+def _columns_where_dropped_rows_differ(exam: Examination, whole: Table) -> list[Hashable]:
     """Compare by Kolmogorov and Smirnov's test, as rows may be lost from one tail or from both."""
-    level = tuning.DROPPED_ROWS_LEVEL / part.table.k
+    level = tuning.DROPPED_ROWS_LEVEL / exam.table.k
     names = []
-    for j in np.flatnonzero(whole.columns.isin(part.table.columns)).tolist():
-        kept = np.sort(whole.values[part.rows, j])
-        dropped = np.delete(whole.values[:, j], part.rows)
+    for j in np.flatnonzero(whole.columns.isin(exam.table.columns)).tolist():
+        kept = np.sort(whole.values[exam.rows, j])
+        dropped = np.delete(whole.values[:, j], exam.rows)
         dropped = np.sort(dropped[np.isfinite(dropped)])
         if len(dropped) and _kolmogorov_smirnov_pvalue(kept, dropped) <= level:
             names.append(whole.columns[j])

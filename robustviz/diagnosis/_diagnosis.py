@@ -25,12 +25,11 @@ from ..screening._help import SCREENING
 from ..screening._screen import Screen, screen_table
 from . import _tuning as tuning
 from ._caveats import caveats, discreteness, few_rows
-from ._complete import complete_part
 from ._evidence_table import evidence_table
 from ._examination import Examination, examine
 from ._findings import findings_frame, shape_in_brief, word_findings
 from ._next_call import next_call
-from ._wide_scores import component_part, needs_components
+from ._tested_part import part_to_test
 
 _MOST_REASONS = 1000  # The screen has the rest.
 _PRINTED_ROWS = 5  # So many leave room on a terminal for the findings.
@@ -204,19 +203,16 @@ def diagnose_screened(screen: Screen, runner: Runner, n_sim: int | None = None) 
     """Diagnose a table that has been screened. `n_sim` sets the size of every test of normality."""
     screened = Evidence(screen)
     whole = screened.table
-    if needs_components(whole, screened.layout.modelled):
-        part = runner.serially(component_part, whole, screened.models[-1], runner)
-    else:
-        part = complete_part(whole, screened.layout.modelled)
+    part = part_to_test(screened, runner)
     distances = omd_of(part.table, runner, n_sim=n_sim)
     normality = normality_of(distances, runner, n_sim)
     exam = runner.serially(examine, part, normality, screen, runner)
 
-    findings = findings_frame(word_findings(exam, screen))
+    findings = findings_frame(word_findings(exam))
     kinds = findings["kind"].tolist()
     varies = screen.variables["role"].to_numpy()[screened.layout.places] != CONSTANT
     discrete = whole.columns[varies & [_is_discrete(column) for column in whole.values.T]]
-    sentences = [*findings["text"], *caveats(exam, part, distances, screen, discrete)]
+    sentences = [*findings["text"], *caveats(exam, distances, discrete)]
     return Diagnosis(
         findings=findings,
         pattern=kinds[0],
@@ -231,7 +227,7 @@ def diagnose_screened(screen: Screen, runner: Runner, n_sim: int | None = None) 
         omd=distances,
         _notes=part.notes,
         _transforms=tuple(exam.transforms),
-        _brief_sentences=tuple(_brief_sentences(exam, screen, discrete).items()),
+        _brief_sentences=tuple(_brief_sentences(exam, discrete).items()),
         _marked=screened.is_flagged[part.rows],
         _table=part.table,
     )
@@ -256,9 +252,9 @@ def _headline(kinds: list[str], evidence: Evidence) -> str:
     return "; ".join(filter(None, [things_to_check(evidence), ", ".join(shapes)]))
 
 
-def _brief_sentences(exam: Examination, screen: Screen, discrete: pd.Index) -> dict[str, str]:
+def _brief_sentences(exam: Examination, discrete: pd.Index) -> dict[str, str]:
     """Word the shape in brief, with a caveat wherever it would mislead without one."""
-    sentences = shape_in_brief(exam, screen)
+    sentences = shape_in_brief(exam)
     if exam.table.columns.isin(discrete).all():
         return {"discrete": discreteness(exam, discrete)} | sentences
     if caveat := few_rows(exam):

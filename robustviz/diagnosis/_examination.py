@@ -29,7 +29,6 @@ from ..screening._explain.evidence import Evidence
 from ..screening._screen import Screen
 from . import _tuning as tuning
 from ._common_trend import are_stretches_of_trend
-from ._complete import TestedPart
 from ._shape import (
     ShapeTest,
     joint_skewness,
@@ -39,6 +38,7 @@ from ._shape import (
     split_test,
     tail_adjusted_skewness,
 )
+from ._tested_part import TestedPart
 
 _NOT_TESTED = ShapeTest(np.nan, np.nan)
 
@@ -47,6 +47,7 @@ _NOT_TESTED = ShapeTest(np.nan, np.nan)
 class Examination:
     """The departures from normality, and the tests behind them. Each rule adds to it."""
 
+    screen: Screen
     table: Table
     rows: Positions  # Where its rows stand in the screened table.
     is_components: bool
@@ -111,6 +112,7 @@ def _examine(part: TestedPart, normality: Normality, screen: Screen, runner: Run
         outlying[:] = False
 
     exam = Examination(
+        screen=screen,
         table=table,
         rows=part.rows,
         is_components=part.is_components,
@@ -123,14 +125,14 @@ def _examine(part: TestedPart, normality: Normality, screen: Screen, runner: Run
     if outlying.any():
         exam.tests["without far rows"] = _residual_normality(exam, standardized, runner)
 
-    _seek_clusters(exam, standardized, screen, runner)
-    standardized = _seek_skewness(exam, values, standardized, screen, runner)
+    _seek_clusters(exam, standardized, runner)
+    standardized = _seek_skewness(exam, values, standardized, runner)
     if exam.rejects("skewness left" if exam.is_transformed else "lopsidedness"):
         _locate_skewness(exam, standardized, runner)
     else:
         _seek_tails(exam, standardized, runner)
     if outlying.any():
-        _rank_outliers(exam, screen, standardized, whitened, bool(gross.any()))
+        _rank_outliers(exam, standardized, whitened, bool(gross.any()))
     if not exam.kinds and normality.pvalue <= tuning.NORMALITY_LEVEL:
         exam.kinds.append("not-normal")
     return exam
@@ -193,7 +195,7 @@ def _tests_of_all_rows(
     }
 
 
-def _seek_clusters(exam: Examination, standardized: Array, screen: Screen, runner: Runner) -> None:
+def _seek_clusters(exam: Examination, standardized: Array, runner: Runner) -> None:
     """Find large parts that a deep valley divides, better than in normal samples."""
     rng = runner.stream(TableStream.CLUSTER_SEARCH).generator()
     rows = np.sort(rng.permutation(np.flatnonzero(~exam.outlying))[: tuning.SHAPE_ROWS])
@@ -201,7 +203,7 @@ def _seek_clusters(exam: Examination, standardized: Array, screen: Screen, runne
     sample_clusters = merge_small_clusters(sample, split_into_clusters(sample, rng))
     if not sample_clusters.any():
         return
-    if are_stretches_of_trend(Evidence(screen), exam.rows[rows], sample_clusters):
+    if are_stretches_of_trend(Evidence(exam.screen), exam.rows[rows], sample_clusters):
         exam.has_stretches = True
         return
     exam.tests["split"] = split_test(whiten(sample), runner)
@@ -216,9 +218,7 @@ def _seek_clusters(exam: Examination, standardized: Array, screen: Screen, runne
         exam.tests["within clusters"] = ShapeTest(float(clusters.max() + 1), within.pvalue)
 
 
-def _seek_skewness(
-    exam: Examination, values: Array, standardized: Array, screen: Screen, runner: Runner
-) -> Array:
+def _seek_skewness(exam: Examination, values: Array, standardized: Array, runner: Runner) -> Array:
     """Test for skewness and try transforms. Return the standardised values, after any that help."""
     before = tail_adjusted_skewness(exam.residuals(standardized))
     exam.tests["lopsidedness"] = before
@@ -228,7 +228,7 @@ def _seek_skewness(
     if exam.is_components:  # A user could not act on a transform of a component.
         return standardized
     main_rows = exam.main_rows
-    faulty = _faulty_columns(screen)
+    faulty = _faulty_columns(exam.screen)
     transforms = [
         Unchanged() if name in faulty else symmetrizing(column, column[main_rows])
         for name, column in zip(exam.table.columns, exam.table.values.T, strict=True)
@@ -247,7 +247,7 @@ def _seek_skewness(
     exam.transforms = transforms
     exam.tests["skewness left"] = after
     if "clusters" not in exam.kinds:  # A long tail can hide clusters, so they are sought again.
-        _seek_clusters(exam, transformed, screen, runner)
+        _seek_clusters(exam, transformed, runner)
         exam.tests["skewness left"] = tail_adjusted_skewness(exam.residuals(transformed))
     exam.tests["after transforms"] = _residual_normality(exam, transformed, runner)
     return transformed
@@ -281,7 +281,7 @@ def _seek_tails(exam: Examination, standardized: Array, runner: Runner) -> None:
 
 
 def _rank_outliers(
-    exam: Examination, screen: Screen, standardized: Array, whitened: Array, any_gross: bool
+    exam: Examination, standardized: Array, whitened: Array, any_gross: bool
 ) -> None:
     """Make the outlying rows the leading finding, the last one, or none.
 
@@ -297,7 +297,7 @@ def _rank_outliers(
     )
     if can_lead and _variance_share(whitened, exam.outlying) > least_share:
         exam.kinds.insert(0, "outliers")
-    elif explain_departure or flags_beyond_chance(screen):
+    elif explain_departure or flags_beyond_chance(exam.screen):
         exam.kinds.append("outliers")
 
 

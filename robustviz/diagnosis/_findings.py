@@ -15,7 +15,6 @@ from .._core.pvalues import format_pvalue
 from ..columns._findings import in_words
 from ..columns._transforms import Unchanged
 from ..estimates._grid import heap_share
-from ..screening._screen import Screen
 from . import _tuning as tuning
 from ._examination import Examination, flags_beyond_chance
 from ._sentence import Detail, in_brief, in_full, joined
@@ -42,12 +41,12 @@ class Finding(NamedTuple):
     pieces: Sequence[str]
 
 
-def word_findings(exam: Examination, screen: Screen) -> list[Finding]:
+def word_findings(exam: Examination) -> list[Finding]:
     """Word each departure, the leading one first."""
     kinds = list(exam.kinds)
-    if "outliers" not in kinds and flags_beyond_chance(screen):
+    if "outliers" not in kinds and flags_beyond_chance(exam.screen):
         kinds.append("outliers")
-    return [_WRITERS[kind](exam, screen) for kind in kinds or ["consistent"]]
+    return [_WRITERS[kind](exam) for kind in kinds or ["consistent"]]
 
 
 def findings_frame(findings: Sequence[Finding]) -> pd.DataFrame:
@@ -59,14 +58,14 @@ def findings_frame(findings: Sequence[Finding]) -> pd.DataFrame:
     return pd.DataFrame(records, columns=["kind", "test", "pvalue", "size", "text"])
 
 
-def shape_in_brief(exam: Examination, screen: Screen) -> dict[str, str]:
+def shape_in_brief(exam: Examination) -> dict[str, str]:
     """Return a short sentence on the shape for each kind of finding that says anything of it."""
-    findings = [_WRITERS[kind](exam, screen) for kind in exam.kinds or ["consistent"]]
+    findings = [_WRITERS[kind](exam) for kind in exam.kinds or ["consistent"]]
     sentences = {finding.kind: in_brief(finding.pieces) for finding in findings}
     return {kind: sentence for kind, sentence in sentences.items() if sentence}
 
 
-def _consistent(exam: Examination, screen: Screen) -> Finding:
+def _consistent(exam: Examination) -> Finding:
     pvalue = exam.normality.pvalue
     rounding = ", allowing for rounding" if exam.normality.rounded else ""
     pieces = [
@@ -79,12 +78,12 @@ def _consistent(exam: Examination, screen: Screen) -> Finding:
     if strongest.pvalue <= tuning.NORMALITY_LEVEL:
         alone = format_pvalue(strongest.pvalue)
         pieces.append(Detail(f" {name} alone: {alone}, which is weak evidence among four."))
-    if not len(screen.flagged):
+    if not len(exam.screen.flagged):
         pieces.append(Detail(" No row stands out."))
     return Finding("consistent", "normality test", pvalue, "", pieces)
 
 
-def _not_normal(exam: Examination, screen: Screen) -> Finding:
+def _not_normal(exam: Examination) -> Finding:
     pvalue = exam.normality.pvalue
     names = joined(exam.normality.rejecting(tuning.NORMALITY_LEVEL)).replace("Ordered", "ordered")
     pieces = [
@@ -95,7 +94,8 @@ def _not_normal(exam: Examination, screen: Screen) -> Finding:
     return Finding("not-normal", "normality test", pvalue, "", pieces)
 
 
-def _outliers(exam: Examination, screen: Screen) -> Finding:
+def _outliers(exam: Examination) -> Finding:
+    screen = exam.screen
     n = len(screen.scores)
     is_one = len(screen.flagged) == 1
     size = f"{count(len(screen.flagged), 'row')} of {n:,}"
@@ -116,7 +116,7 @@ def _outliers(exam: Examination, screen: Screen) -> Finding:
     return Finding("outliers", "highest score of the screen", bonferroni_pvalue, size, pieces)
 
 
-def _clusters(exam: Examination, screen: Screen) -> Finding:
+def _clusters(exam: Examination) -> Finding:
     sizes = np.bincount(exam.clusters).tolist()
     pvalue = exam.tests["split"].pvalue
     best_cut = format_pvalue(pvalue, tuning.SPLIT_SAMPLES)
@@ -131,7 +131,7 @@ def _clusters(exam: Examination, screen: Screen) -> Finding:
     return Finding("clusters", "best cut in two", pvalue, count(len(sizes), "cluster"), pieces)
 
 
-def _skewed(exam: Examination, screen: Screen) -> Finding:
+def _skewed(exam: Examination) -> Finding:
     test = exam.tests["lopsidedness"]
     size = f"skewness {test.value:.3g}"
     pieces = [f"{_subject(exam)} skewed", Detail(f" (Mardia's {size}, {_p(test.pvalue)})")]
@@ -182,7 +182,7 @@ def _where_skewed(exam: Examination) -> str:
     return f"lies {', and '.join(places)}" if places else "cannot be traced to any one column"
 
 
-def _tails(exam: Examination, screen: Screen) -> Finding:
+def _tails(exam: Examination) -> Finding:
     ratio = exam.tests["tails"].value
     size = f"kurtosis {ratio:.3g} times normal"
     if exam.rejects("tails"):

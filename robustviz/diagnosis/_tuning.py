@@ -27,6 +27,9 @@ LEADING_SHARE = 0.7
 # The level at which a row lies beyond a fitted t. It is so small because that t is fitted without
 # its farthest rows.
 BEYOND_T_LEVEL = 1e-4
+# Far rows are parted from the bulk if the nearest is this many times as far out as the bulk's
+# farthest. A heavy tail seldom leaves such a gap; `tests/diagnosis` holds both kinds of sample.
+GAP_RATIO = 1.4
 # No row is set aside as outlying unless this many more rows than columns remain.
 SPARE_ROWS_AFTER_OUTLIERS = 4
 # Transforms are suggested if they leave at most this share of the skewness.
@@ -72,7 +75,3 @@ DROPPED_ROWS_LEVEL = 0.01
 MOST_DISCRETE_LEVELS = 10
 # A heap at zero is mentioned if it holds over this share of a column.
 LARGE_HEAP_SHARE = 0.2
-
-# Far rows are parted from the bulk if the nearest is this many times as far out as the bulk's
-# farthest. A heavy tail seldom leaves such a gap; `tests/diagnosis` holds both kinds of sample.
-GAP_RATIO = 1.4
