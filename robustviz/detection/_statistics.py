@@ -17,8 +17,8 @@ from ..distributions._result import ProbabilityResult
 from ..distributions._statistic_plots import judge_statistic
 from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES
-from ..residuals._forms import form_null, rounding_variances
-from ..residuals._principal_axes import form_flags, principal_components
+from ..residuals._forms import form_flags, form_null, rounding_variances
+from ..residuals._principal_axes import principal_components
 
 # The power of the covariance in each, and whether it is divided by the squared length.
 _STATISTICS = {

@@ -161,7 +161,7 @@ class Design:
         slopes = (self._within(responses) @ basis) @ np.linalg.inv(triangle).T
         return self._effects(responses - slopes @ dense, slopes, np.ones_like(responses))
 
-    def robust(self, responses: Array, rng: np.random.Generator, starts: int = 300) -> Effects:
+    def robust(self, responses: Array, rng: np.random.Generator, starts: int) -> Effects:
         """Polish by midmeans; with numeric predictors, go on from least trimmed squares."""
         if not len(self.numeric):
             return self._polish(responses)

@@ -27,7 +27,7 @@ from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
 from ._design import Design
 from ._forms import residual_null, rounding_variances
-from ._model_fit import fit_linear_model
+from ._model_fit import Model, fit_linear_model
 from ._principal_axes import numbered, signs
 
 
@@ -220,9 +220,8 @@ def _analyse(table: Table, settings: _Settings, set_aside: pd.DataFrame) -> Disc
             f"There is only one row in {named('group', factor.levels[sizes < 2])} of "
             f"{listing([settings.group])}, which gives no covariance. Merge or exclude it."
         )
-    model_fit = fit_linear_model(
-        table, design, robust, settings.estimator, alpha, Runner(settings.seed)
-    )
+    model = Model(design, robust, settings.estimator)
+    model_fit = fit_linear_model(table, model, alpha, Runner(settings.seed))
     means = model_fit.effects.factors[0].T
     middle = sizes @ means / n
     whiten = np.linalg.inv(model_fit.root)

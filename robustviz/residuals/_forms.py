@@ -1,4 +1,4 @@
-"""Weighted sums of squared whitened scores in normal samples, for probability plots.
+"""Weighted sums of squared whitened scores in normal samples: their flags and their null.
 
 Such a sum resembles a gamma variable, but is not one unless its weights are equal.
 """
@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.batching import Runner
 from .._core.row_order import row_order
 from .._core.types import Array, Mask
 from ..distances._metrics import make_metric
 from ..distributions._short_samples import ShortSamples, short_length
 from ..distributions._statistic_plots import Null
+from ..envelopes._cutoffs import cutoff
+from ..envelopes._quadratic_forms import form_quantile
 from ..envelopes._simulation import Values
 from ..estimates._fits import normal_whitened
 from ..estimates._methods import make_estimator
@@ -21,6 +24,23 @@ from ..estimates._ties import rounding_steps
 
 _THRIFT = 3  # these plots come several to a figure, so each gets that much less time
 _LEAST_OF_GROUP = 1000  # rows of a short sample that stand for a small group
+
+
+def form_flags(
+    values: Array, weights: Array, squares: Array, rank: int, estimator: str, alpha: float
+) -> tuple[Mask, float]:
+    """Flag a weighted sum of squared whitened scores, at the rate alpha for the sample.
+
+    The classical cutoff is exact. A robust estimate is too noisy for one, so a row's squared
+    distance, in `squares`, must pass its own calibrated cutoff too.
+    """
+    n = len(values)
+    if estimator == "classical":
+        limit = (1 - 1 / n) * form_quantile(weights, alpha / n, n - 1)
+        return values > limit, limit
+    limit = form_quantile(weights, alpha / n)
+    far = cutoff(make_metric(estimator), n, rank, alpha, True, Runner((0,))) ** 2
+    return (values > limit) & (squares > far), limit
 
 
 def rounding_variances(values: Array, whitening: Array) -> Array:
@@ -62,15 +82,12 @@ def residual_null(
     middle: Any = np.mean if estimator == "classical" else np.median
     wanted = float(middle(values))
     count = len(values.to_numpy()[rows])
-    m = short_length(n)
-    if m == n:
-        return null._replace(draw=partial(_matched, null.draw, middle, wanted, slice(count)))
     assert null.short is not None
-    length = max(count * m // n, min(count, _LEAST_OF_GROUP))
-    draw = partial(_matched, null.short.draw, middle, wanted, slice(length))
+    length = max(count * null.short.length // n, min(count, _LEAST_OF_GROUP))
+    draw = partial(_matched, null.short.draw, middle, wanted, length)
     if length == count:
         return null._replace(draw=draw, short=None)
-    whole = partial(_matched, null.draw, middle, wanted, slice(count))
+    whole = partial(_matched, null.draw, middle, wanted, count)
     return null._replace(draw=whole, short=ShortSamples(draw, length, "positive"))
 
 
@@ -82,12 +99,7 @@ def _forms(
 
 
 def _matched(
-    draw: Values,
-    middle: Any,
-    wanted: float,
-    rows: slice,
-    rng: np.random.Generator,
-    size: int,
+    draw: Values, middle: Any, wanted: float, count: int, rng: np.random.Generator, size: int
 ) -> Array:
     forms = draw(rng, size)
-    return np.asarray((forms * wanted / middle(forms, axis=1, keepdims=True))[:, rows])
+    return np.asarray((forms * wanted / middle(forms, axis=1, keepdims=True))[:, :count])

@@ -15,7 +15,6 @@ from .._core.frames import find_column, find_columns, header, is_model
 from .._core.models import read_model
 from .._core.pickles import public, stored
 from .._core.results import FlaggedResult, format_flagged, percent, shape_hint
-from .._core.row_order import restored
 from .._core.table import Table
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from .._core.variables import factor_codes, gather
@@ -26,9 +25,8 @@ from ..distributions._statistic_plots import judge_statistic
 from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
 from ._design import Design
-from ._forms import residual_null, rounding_variances
-from ._model_fit import ModelFit, fit_linear_model
-from ._model_null import ResidualForms, is_negligible
+from ._model_fit import Model, fit_linear_model, step_down_residuals
+from ._model_null import model_null
 
 
 @stored("ModelSettings")
@@ -42,9 +40,10 @@ class _Settings(NamedTuple):
     seed: tuple[int, ...]
     intercept: bool = True
 
-    def design(self, table: Table) -> Design:
+    def model(self, table: Table) -> Model:
         numeric = [name for name in self.predictors if name not in self.factors]
-        return Design.of(table, numeric, self.factors, self.intercept)
+        design = Design.of(table, numeric, self.factors, self.intercept)
+        return Model(design, self.fit == "robust", self.estimator)
 
 
 @public
@@ -93,7 +92,7 @@ class ModelResiduals(FlaggedResult):
     @property
     def leverage(self) -> "pd.Series[float]":
         """The diagonal of the hat matrix: how far each row's predictors lie from the others'."""
-        return self._table.by_row(self._settings.design(self._table).leverage(), "leverage")
+        return self._table.by_row(self._model.design.leverage(), "leverage")
 
     @property
     def cooks_distance(self) -> "pd.Series[float]":
@@ -110,9 +109,8 @@ class ModelResiduals(FlaggedResult):
     @property
     def studentized(self) -> "pd.Series[float]":
         """The internally studentized residuals of least squares; of several, their length."""
-        responses = self._table.pick(self._settings.responses).values.T
-        values = self._settings.design(self._table).studentized(responses)
-        return self._table.by_row(values, "studentized")
+        responses, design = model_of(self)
+        return self._table.by_row(design.studentized(responses.values.T), "studentized")
 
     @documented()
     def partial(self, predictor: Hashable) -> pd.DataFrame:
@@ -138,20 +136,9 @@ class ModelResiduals(FlaggedResult):
         names = self.residuals.columns
         if order is not None:
             names = names[find_columns(self.residuals, order, "order")]
-        design = self._settings.design(self._table)
         responses = self._table.pick(list(names))
-        rows = design.row_order(responses)
-        design = design.take(rows)
-        values, _, unit = design.standardize(responses.take(rows).values.T)
-        rng = Runner(self._settings.seed).for_search().generator()
-        steps = []
-        for j in range(len(names)):
-            wider = design.with_covariates(values[:j])
-            response = values[[j]]
-            robust = self.fit == "robust"
-            step = wider.robust(response, rng) if robust else wider.least_squares(response)
-            steps.append(unit[j] * restored(step.residuals[0], rows))
-        return pd.DataFrame(np.transpose(steps), index=self._table.labels, columns=names)
+        steps = step_down_residuals(responses, self._model, Runner(self._settings.seed))
+        return pd.DataFrame(steps, index=self._table.labels, columns=names)
 
     @documented()
     def probability(self, *, power: float = -1, smallest: int | None = None) -> ProbabilityResult:
@@ -176,17 +163,11 @@ class ModelResiduals(FlaggedResult):
         if not free:
             form = (self.residuals.to_numpy() @ axes) ** 2 @ variances**power
             values = self._table.by_row(form, f"residual form, power {power:g}")
-        responses = self._table.pick(self._settings.responses).values.T
-        noise = rounding_variances(responses, (axes / np.sqrt(np.abs(variances))).T / unit)
-        weights = np.abs(variances) ** (power + 1)
         settings = self._settings
-        design = settings.design(self._table)
-        if is_negligible(design):
-            null = residual_null(values, weights, self.estimator, noise)
-        else:
-            design = design.take(design.row_order(self._table.pick(settings.responses)))
-            forms = ResidualForms(design, self.fit == "robust", self.estimator, weights, free)
-            null = forms.null(noise)
+        responses = self._table.pick(settings.responses)
+        weights = np.abs(variances) ** (power + 1)
+        whitening = (axes / np.sqrt(np.abs(variances))).T / unit
+        null = model_null(responses, self._model, values, weights, whitening, are_distances=free)
         fitted = fit_values(self._table, values, as_law("gamma"), smallest)
         plot = judge_statistic(fitted, null, settings.alpha, Runner(settings.seed))
         return plot._with_flags(self._marked, self.cutoff**2 if power == -1 else np.inf)
@@ -206,6 +187,10 @@ class ModelResiduals(FlaggedResult):
         """Return each row's residuals, distance and verdict."""
         frame = self.residuals.add_suffix(" residual")
         return frame.assign(distance=self.distances.to_numpy(), flagged=self._marked)
+
+    @property
+    def _model(self) -> Model:
+        return self._settings.model(self._table)
 
     def _effect(self, predictor: Hashable) -> Array:
         """Return a predictor's centred part of the fitted values, (n, k)."""
@@ -232,7 +217,7 @@ class ModelResiduals(FlaggedResult):
 
 def model_of(result: ModelResiduals) -> tuple[Table, Design]:
     """Return a fit's responses and its design."""
-    return result._table.pick(result._settings.responses), result._settings.design(result._table)
+    return result._table.pick(result._settings.responses), result._model.design
 
 
 @documented(ESTIMATOR)
@@ -334,13 +319,10 @@ def model_residuals(
 
 def _analyse(table: Table, settings: _Settings, runner: Runner) -> ModelResiduals:
     responses = table.pick(settings.responses)
-    design = settings.design(table)
-    robust = settings.fit == "robust"
-    model_fit = fit_linear_model(
-        responses, design, robust, settings.estimator, settings.alpha, runner
-    )
+    model = settings.model(table)
+    model_fit = fit_linear_model(responses, model, settings.alpha, runner)
     residuals = model_fit.effects.residuals.T * model_fit.unit
-    effects, coefficients = _coefficients(model_fit, design, settings)
+    effects, coefficients = model_fit.coefficients(model.design, settings.predictors)
 
     def by_response(values: Array) -> pd.DataFrame:
         return pd.DataFrame(values, index=table.labels, columns=responses.columns)
@@ -361,25 +343,3 @@ def _analyse(table: Table, settings: _Settings, runner: Runner) -> ModelResidual
         _marked=model_fit.marked(),
         _table=table,
     )
-
-
-def _coefficients(
-    model_fit: ModelFit, design: Design, settings: _Settings
-) -> tuple[dict[Hashable, Array], dict[str, Array]]:
-    """Return each predictor's slopes or level effects, and the same as named coefficients."""
-    with np.errstate(over="ignore"):
-        slopes = model_fit.effects.slopes.T * model_fit.unit / design.unit[:, None]
-    levels = [effect.T * model_fit.unit for effect in model_fit.effects.factors]
-    shift = (design.center / design.unit) @ model_fit.effects.slopes.T * model_fit.unit
-    named = {"intercept": model_fit.center - shift + sum(part[0] for part in levels)}
-    if not settings.intercept:
-        del named["intercept"]
-    factors = {factor.levels.name: factor.levels for factor in design.factors}
-    effects = dict(zip([*design.names, *factors], [*slopes, *levels], strict=True))
-    for name in settings.predictors:
-        if name in settings.factors:
-            for level, effect in zip(factors[name][1:], effects[name][1:], strict=True):
-                named[f"{name}[{level}]"] = effect - effects[name][0]
-        else:
-            named[str(name)] = effects[name]
-    return effects, named

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,7 @@ from .._core.arguments import check_between, check_choice, check_count
 from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
 from .._core.errors import count
-from .._core.linalg import inverse_root, squared_norms
-from .._core.pickles import public, stored
+from .._core.pickles import public
 from .._core.results import SHAPE_HINT, FlaggedResult, format_flagged, has_many_flags, percent
 from .._core.table import Table, find_row, prepare
 from .._core.types import Array, Columns, Data, Mask, NanPolicy, Rows, Seed, Variable
@@ -22,29 +21,19 @@ from ..distributions._analysis import fit_values, judge
 from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
 from ..distributions._statistic_plots import Null, judge_statistic
-from ..envelopes._quadratic_forms import form_quantile
-from ..estimates._fits import chi2_quantile
 from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES, display_name
 from ..estimates._subspace import Subspace
-from ._component_choice import default_count, warn_if_swamped
+from ._component_choice import warn_if_swamped
+from ._contributions import residual_parts
 from ._forms import form_null, rounding_variances
 from ._new_rows import distances, held_out_distances, new_row_limits, read_new_rows
-from ._principal_axes import form_flags, numbered, principal_components
-from ._robpca import FAR_ALONG, robpca, robust_subspace
-from ._spherical import rotation_cutoff, rotation_null
+from ._pca_fit import Settings as _Settings  # Pickles of version 0.1 find it under this name.
+from ._pca_fit import fit_components, refit_components
+from ._robpca import FAR_ALONG
+from ._spherical import rotation_null
 
 _MANY_FLAGS = 0.1  # of the rows, which is more than are likely to be errors
-
-
-@stored("PCASettings")
-class _Settings(NamedTuple):
-    n_last: int | None
-    scale: bool
-    estimator: str
-    alpha: float
-    seed: tuple[int, ...]
-    n_components: int | None = None
 
 
 @public
@@ -154,14 +143,12 @@ class PCAResiduals(FlaggedResult):
             squares.
         """
         place = int(self.residual.argmax()) if row is None else find_row(self.labels, row)
-        loadings = self.loadings.to_numpy()
         value = self._table.values[place]
-        scores = self.scores.iloc[place].to_numpy()
         if self.n_last and self._fitted is None:
-            last = loadings[:, -self.n_last :]
-            parts = last @ scores[-self.n_last :]
-            error = self._wild_error(place, blamed=int(np.abs(parts).argmax()))
-            parts += error - last @ (last.T @ error)
+            loadings = self.loadings.to_numpy()
+            variances = self.eigenvalues.to_numpy()
+            scores = self.scores.to_numpy()
+            parts = residual_parts(loadings, variances, scores, self.n_last, place, self.estimator)
         else:
             parts = self._subspace.project(value[:, None]).residuals[:, 0]
         columns = {"value": value, "expected": value - parts * self.unit.to_numpy()}
@@ -179,7 +166,7 @@ class PCAResiduals(FlaggedResult):
         table = self._table.without_rows(rows, self._marked)
         if self._fitted is not None:
             return self._fitted._checked(table)
-        return replace(_analyse(table, self._settings), _width=self._width)
+        return _analyse(table, self._settings, self._width)
 
     @documented()
     def check(
@@ -232,27 +219,16 @@ class PCAResiduals(FlaggedResult):
             size=self._table.n,
         )
 
-    def _refitted(self, rows: Table) -> Subspace:
-        """Fit as many components to some of the rows, by the estimator that ran."""
-        settings = self._settings
-        search = Runner(settings.seed).for_search()
-        kept = self.n_components
-        if self.estimator == "robpca":
-            return robust_subspace(rows, kept, settings.scale, settings.alpha, search)
-        is_wide = self.estimator == "spherical"
-        fit = principal_components(rows, settings.scale, settings.estimator, search, wide=is_wide)
-        return fit.first(kept)
-
     @cached_property
     def _new_row_limits(self) -> tuple[float, float, int]:
         """The limits of a new row's T² and Q, and how many fitted rows had no say in them."""
         is_far = self._marked | (self.score_distance.to_numpy() > self.score_cutoff)
         grouped = np.zeros_like(is_far) if self._shift is None else self._shift > 0
-        runner = Runner(self._settings.seed)
-        held_out = runner.serially(
-            held_out_distances, self._table, self.unit.to_numpy(), self._refitted
-        )
-        alpha = self._settings.alpha
+        settings = self._settings
+        refit = partial(refit_components, settings, self.estimator, self.n_components)
+        runner = Runner(settings.seed)
+        held_out = runner.serially(held_out_distances, self._table, self.unit.to_numpy(), refit)
+        alpha = settings.alpha
         t2_limit, q_limit, n_wild = new_row_limits(held_out[:, ~grouped], is_far[~grouped], alpha)
         return t2_limit, q_limit, n_wild + int(grouped.sum())
 
@@ -260,11 +236,10 @@ class PCAResiduals(FlaggedResult):
         t2, q = distances(self._subspace, table.values.T)
         t2_limit, q_limit, _ = self._new_row_limits
         offsets = (table.values - self.center.to_numpy()) / self.unit.to_numpy()
+        scores = offsets @ self.loadings.to_numpy()
         return replace(
             self,
-            scores=pd.DataFrame(
-                offsets @ self.loadings.to_numpy(), table.labels, self.scores.columns
-            ),
+            scores=pd.DataFrame(scores, table.labels, self.scores.columns),
             residual=table.by_row(q, "residual"),
             score_distance=table.by_row(np.sqrt(t2), "score distance"),
             cutoff=float(q_limit),
@@ -286,29 +261,6 @@ class PCAResiduals(FlaggedResult):
         weights[:first] = 0
         noise = rounding_variances(self._table.values.T, whitening)
         return form_null(self._table.n, weights, self.estimator, noise)
-
-    def _wild_error(self, place: int, blamed: int) -> Array:
-        """Return the error in the one variable that accounts for a row where `blamed` cannot."""
-        k, rank = self.loadings.shape
-        errors = np.zeros(k)
-        if not 1 < k == rank < self._table.n - 2:
-            return errors
-        spreads = np.sqrt(self.eigenvalues.to_numpy())
-        whitened = self.scores.to_numpy() / spreads
-        moves = (self.loadings.to_numpy() / spreads).T
-        offset = whitened[place]
-        if self.estimator == "classical":  # the row must have no say in what is usual
-            others = np.delete(whitened, place, axis=0)
-            root = inverse_root(np.cov(others.T))[0]
-            offset = root @ (offset - others.mean(axis=0))
-            moves = root @ moves
-        steps = offset @ moves / squared_norms(moves)
-        left = squared_norms(offset[:, None] - moves * steps)
-        wild = int(left.argmin())
-        usual = chi2_quantile(k - 1, 0.999)
-        if left[wild] <= usual < left[blamed] - left[wild]:
-            errors[wild] = steps[wild]
-        return errors
 
     def _new_row_lines(self, fit: "PCAResiduals") -> list[str]:
         alpha = self._settings.alpha
@@ -460,61 +412,11 @@ def pca_residuals(
     alpha = check_between("alpha", alpha, 0, 1)
     settings = _Settings(n_last, bool(scale), estimator, alpha, make_runner(rng).seed, n_components)
     table = prepare(data, columns=columns, labels=labels, exclude=exclude, nan_policy=nan_policy)
-    result = replace(_analyse(table, settings), _width=table.k + table.others.shape[1])
+    result = _analyse(table, settings, width=table.k + table.others.shape[1])
     if not scale:
         warn_if_swamped(table)
     return result
 
 
-def _analyse(table: Table, settings: _Settings) -> PCAResiduals:
-    runner = Runner(settings.seed)
-    search = runner.for_search()
-    alpha = settings.alpha
-    n = table.n
-    if settings.estimator == "robpca":
-        fields = runner.serially(
-            robpca, table, settings.n_components, settings.scale, alpha, search
-        )
-        return PCAResiduals(**fields, n_last=0, estimator="robpca", _settings=settings)
-    components = principal_components(table, settings.scale, settings.estimator, search)
-    components.require_squarable(table)
-    variances = components.spreads**2
-    rank = len(variances)
-    if settings.n_components is not None:
-        first = check_count("n_components", settings.n_components, 0, rank - 1)
-    elif settings.n_last is not None:
-        first = rank - check_count("n_last", settings.n_last, 1, rank)
-    else:
-        first = default_count(components, table)
-
-    scores = components.whitened
-    within = squared_norms(scores[:first])
-    squares = within if components.estimator == "classical" else squared_norms(scores)
-    scores *= components.spreads[:, None]
-    residual = table.by_row(squared_norms(scores[first:]), "residual")
-    if components.estimator == "spherical":
-        limit = float(residual.median()) * rotation_cutoff(scores, first, alpha, runner)
-        marked = residual.to_numpy() > limit
-    else:
-        marked, limit = form_flags(
-            residual.to_numpy(), variances[first:], squares, rank, components.estimator, alpha
-        )
-    df = [n - 1] if components.estimator == "classical" else []
-    reach = form_quantile(np.ones(first), alpha / n, *df) * (1 - 1 / n) if first else np.inf
-    names = numbered("PC", rank)
-    return PCAResiduals(
-        eigenvalues=pd.Series(variances, index=names, name="eigenvalue"),
-        loadings=pd.DataFrame(components.loadings.T, index=table.columns, columns=names),
-        scores=pd.DataFrame(scores.T, index=table.labels, columns=names, copy=False),
-        center=table.by_column(components.center, "center"),
-        unit=table.by_column(components.unit, "unit"),
-        n_last=rank - first,
-        residual=residual,
-        score_distance=table.by_row(np.sqrt(within), "score distance"),
-        cutoff=limit,
-        score_cutoff=float(np.sqrt(reach)),
-        estimator=components.estimator,
-        _settings=settings,
-        _marked=marked,
-        _table=table,
-    )
+def _analyse(table: Table, settings: _Settings, width: int) -> PCAResiduals:
+    return PCAResiduals(**fit_components(table, settings), _settings=settings, _width=width)

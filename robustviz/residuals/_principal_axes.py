@@ -1,6 +1,6 @@
 """Principal components of a table of any rank, classical or robust."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,7 @@ from .._core.errors import DataError, named
 from .._core.linalg import squared_norms
 from .._core.scaling import Scaled, flat_axes, principal_axes, require_varying, standardize
 from .._core.table import Table
-from .._core.types import Array, Mask
-from ..distances._metrics import make_metric
-from ..envelopes._cutoffs import cutoff
-from ..envelopes._quadratic_forms import form_quantile
+from .._core.types import Array
 from ..estimates._methods import make_estimator
 from ..estimates._scales import robust_standardize
 from ..estimates._subspace import Subspace
@@ -39,14 +36,6 @@ class Components(NamedTuple):
         spreads = self.spreads[:count, None]
         n = self.whitened.shape[1]
         return Subspace(center, self.unit[:, None], self.loadings[:count], spreads, n)
-
-    def require_squarable(self, table: Table) -> None:
-        """Refuse components whose variances floating point cannot hold."""
-        if not 1e-120 < self.spreads[-1] <= self.spreads[0] < 1e120:
-            raise DataError(
-                f"The variances of {named('column', table.columns)} pass the range of floating "
-                "point. Pass scale=True, or rescale the columns."
-            )
 
 
 def principal_components(
@@ -88,21 +77,21 @@ def principal_components(
     return Components(center + unit * middle, units, spreads, loadings, turn @ whitened, estimator)
 
 
-def form_flags(
-    values: Array, weights: Array, squares: Array, rank: int, estimator: str, alpha: float
-) -> tuple[Mask, float]:
-    """Flag a weighted sum of squared whitened scores, at the rate alpha for the sample.
-
-    The classical cutoff is exact. A robust estimate is too noisy for one, so a row's squared
-    distance, in `squares`, must pass its own calibrated cutoff too.
-    """
-    n = len(values)
-    if estimator == "classical":
-        limit = (1 - 1 / n) * form_quantile(weights, alpha / n, n - 1)
-        return values > limit, limit
-    limit = form_quantile(weights, alpha / n)
-    far = cutoff(make_metric(estimator), n, rank, alpha, True, Runner((0,))) ** 2
-    return (values > limit) & (squares > far), limit
+def labelled(
+    table: Table, components: Subspace, scores: Array, residual: Array, squares: Array
+) -> dict[str, Any]:
+    """Return the fields that every result has, from the rows' scores (count, n), Q and T²."""
+    names = numbered("PC", len(scores))
+    return {
+        "eigenvalues": pd.Series(components.spreads[:, 0] ** 2, names, name="eigenvalue"),
+        "loadings": pd.DataFrame(components.axes.T, table.columns, names),
+        "scores": pd.DataFrame(scores.T, table.labels, names, copy=False),
+        "center": table.by_column(components.center[:, 0], "center"),
+        "unit": table.by_column(components.unit[:, 0], "unit"),
+        "residual": table.by_row(residual, "residual"),
+        "score_distance": table.by_row(np.sqrt(squares), "score distance"),
+        "_table": table,
+    }
 
 
 def numbered(prefix: str, count: int) -> pd.Index:

@@ -1,10 +1,8 @@
 """A table's robust subspace, as the fields of a principal components result."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from .._core.arguments import check_count
@@ -23,7 +21,7 @@ from ..estimates._subspace import (
     fit_subspace,
     upper_limit,
 )
-from ._principal_axes import numbered, signs
+from ._principal_axes import labelled, signs
 
 _LEAST_ROWS = 8  # so that a fit without a quarter, and then a tenth, still has a direction
 _LEAST_POWER = 0.01  # as good as a logarithm
@@ -87,22 +85,16 @@ def robpca(
     reach = count * subspace.size / df * special.fdtri(count, df, 1 - alpha / n)
     far_off = (off > limit) & (residual > cutoff)
     far_along = squares > FAR_ALONG**2 * reach
-    names = numbered("PC", count)
-    return {
-        "eigenvalues": pd.Series((size * subspace.spreads[:, 0]) ** 2, names, name="eigenvalue"),
-        "loadings": pd.DataFrame(subspace.axes.T, table.columns, names),
-        "scores": pd.DataFrame(size * scores.T, table.labels, names),
-        "center": table.by_column(subspace.center[:, 0], "center"),
-        "unit": table.by_column(subspace.unit[:, 0] / size, "unit"),
-        "residual": table.by_row(size**2 * residual, "residual"),
-        "score_distance": table.by_row(np.sqrt(squares), "score distance"),
+    fields = labelled(table, _unscaled(subspace, size), size * scores, size**2 * residual, squares)
+    return fields | {
+        "estimator": "robpca",
+        "n_last": 0,
         "cutoff": float(size**2 * cutoff),
         "score_cutoff": float(np.sqrt(reach)),
         "_left_over": float(size**2 * residual[rows[fit.kept]].mean()),
         "_marked": far_off | far_along | grouped,
         "_grouped": int(grouped.sum()),
         "_shift": _shift(margins, grouped) if grouped.any() else None,
-        "_table": table,
     }
 
 
@@ -112,8 +104,11 @@ def robust_subspace(
     """Return the components of `robpca` alone, in the units of its result."""
     scaling: Scaling = "spread" if scale else "none"
     fit = fit_subspace(table.values.T, count, scaling, _GROUP_SHARE * alpha, runner.generator())
-    subspace = fit.subspace
-    size = 1 if scale else subspace.unit[0, 0]
+    return _unscaled(fit.subspace, 1 if scale else fit.subspace.unit[0, 0])
+
+
+def _unscaled(subspace: Subspace, size: float) -> Subspace:
+    """Move a size that all columns were divided by out of the units, and into the spreads."""
     return subspace._replace(unit=subspace.unit / size, spreads=subspace.spreads * size)
 
 
@@ -162,9 +157,4 @@ def _varying(table: Table) -> Table:
     if not constant.any():
         return table
     warn("set-aside", f"Set aside, as constant: {named('column', table.columns[constant])}.")
-    return replace(
-        table,
-        values=table.values.T[~constant].T,
-        precision=table.precision[~constant],
-        columns=table.columns[~constant],
-    )
+    return table.at_columns(np.flatnonzero(~constant).tolist())
