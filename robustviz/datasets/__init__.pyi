@@ -1,11 +1,11 @@
 from ._bundled import catalog as catalog
 from ._bundled import load as load
-from ._distributions import make_beta_binomial as make_beta_binomial
-from ._distributions import make_g_and_h as make_g_and_h
+from ._examples import make_beta_binomial as make_beta_binomial
 from ._examples import make_clusters as make_clusters
+from ._examples import make_cup as make_cup
+from ._examples import make_devices as make_devices
+from ._examples import make_g_and_h as make_g_and_h
 from ._examples import make_gumbel as make_gumbel
 from ._examples import make_normal as make_normal
 from ._examples import make_t as make_t
 from ._examples import omd_example as omd_example
-from ._residual_examples import make_cup as make_cup
-from ._residual_examples import make_devices as make_devices
