@@ -19,7 +19,7 @@ from ..distributions._analysis import fit_values
 from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
 from ..distributions._short_samples import ShortSamples, short_length
-from ..distributions._statistic_plots import Null, judge_statistic
+from ..distributions._statistic_plots import ALPHA, Null, judge_statistic
 from ..estimates._fits import normal_whitened
 
 _LARGEST = 1 - 1e-15  # keeps Fisher's z finite
@@ -43,7 +43,7 @@ class DeletionCorrelations(TableResult):
     correlations: "pd.Series[float]"
     fisher: "pd.Series[float]"
 
-    @documented()
+    @documented(ALPHA)
     def probability(
         self, *, alpha: float = 0.05, rng: Seed = 0, workers: Workers = None, progress: bool = True
     ) -> ProbabilityResult:
@@ -54,10 +54,7 @@ class DeletionCorrelations(TableResult):
 
         Parameters
         ----------
-        alpha : float
-            What each band leaves out, and the share of normal samples in which any point is
-            flagged.
-        {rng, workers, progress}
+        {alpha, rng, workers, progress}
         """
         n = self._table.n
         rho = float(np.clip(self.correlation, -0.99, 0.99))

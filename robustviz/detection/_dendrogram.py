@@ -131,7 +131,7 @@ def dendrogram(
     joined[is_row] = order[joined[is_row].astype(np.intp)]
     joined.sort(axis=1)
     heights = np.empty(2 * table.n - 1)
-    heights[joins[:, :2].astype(np.intp)] = joins[:, [2]]
+    heights[joined.astype(np.intp)] = joins[:, [2]]
     return Dendrogram(
         linkage=joins,
         order=leaves_list(joins).astype(np.intp),

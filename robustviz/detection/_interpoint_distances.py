@@ -22,7 +22,7 @@ from ..distributions._analysis import fit_values
 from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
 from ..distributions._short_samples import ShortSamples, short_length
-from ..distributions._statistic_plots import Null, judge_statistic
+from ..distributions._statistic_plots import ALPHA, Null, judge_statistic
 from ..estimates._fits import normal_whitened
 from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator
@@ -46,7 +46,7 @@ class InterpointDistances(TableResult):
     distances: "pd.Series[float]"
     estimator: str
 
-    @documented()
+    @documented(ALPHA)
     def probability(
         self, *, alpha: float = 0.05, rng: Seed = 0, workers: Workers = None, progress: bool = True
     ) -> ProbabilityResult:
@@ -56,10 +56,7 @@ class InterpointDistances(TableResult):
 
         Parameters
         ----------
-        alpha : float
-            What each band leaves out, and the share of normal samples in which any point is
-            flagged.
-        {rng, workers, progress}
+        {alpha, rng, workers, progress}
         """
         n = self._table.n
         k = self._table.k
@@ -67,16 +64,13 @@ class InterpointDistances(TableResult):
         values = _as_f(self.distances.to_numpy() ** 2, n, k, self.estimator)
         series = pd.Series(values, index=self.distances.index, name="interpoint distance, as F")
         m = short_length(n)
-        short = ShortSamples(
-            partial(_null_pairs, m, k, self.estimator),
-            count if m == n else m * partners(m),
-            "positive",
-        )
+        length = count if m == n else m * partners(m)
+        metric = make_metric(self.estimator)
         null = Null(
             partial(_null_pairs, n, k, self.estimator),
-            numbers=max(count * k, make_metric(self.estimator).numbers(n, k)),
-            seconds=1e-8 * count * (k + 3) + make_metric(self.estimator).seconds(n, k),
-            short=short,
+            numbers=max(count * k, metric.numbers(n, k)),
+            seconds=1e-8 * count * (k + 3) + metric.seconds(n, k),
+            short=ShortSamples(partial(_null_pairs, m, k, self.estimator), length, "positive"),
         )
         law = replace(as_law("f", (k, n - k - 1)), scale=1.0)
         fitted = fit_values(prepare(series), series, law)
@@ -88,9 +82,8 @@ class InterpointDistances(TableResult):
 
     def _lines(self) -> list[str]:
         far = self.distances.nlargest(1)
-        sampled = (
-            ", sampled so that each row is in as many" if self._table.n > MOST_PAIRED_ROWS else ""
-        )
+        is_sampled = self._table.n > MOST_PAIRED_ROWS
+        sampled = ", sampled so that each row is in as many" if is_sampled else ""
         return [
             f"Interpoint {display_name(self.estimator)} distances",
             f"{len(self.distances):,} pairs{sampled}",
@@ -146,9 +139,7 @@ def interpoint_distances(
         order = table_order(table)
         i = order[i]
         j = order[j]
-    names = (
-        table.labels.to_flat_index() if isinstance(table.labels, pd.MultiIndex) else table.labels
-    )
+    names = table.labels.to_flat_index()
     index = pd.MultiIndex.from_arrays([names[i], names[j]], names=["first", "second"])
     distances = pd.Series(np.sqrt(_pair_squares(whitened, i, j)), index=index, name="distance")
     return InterpointDistances(distances=distances, estimator=estimator, _table=table)

@@ -98,9 +98,9 @@ class OutlierResult(TableResult):
             pvalue=self._pvalues(),
             usual_pvalue=special.chdtrc(self._table.k, squares),
         )
-        return (
-            frame if self._parts is None else frame.assign(group=self.variable(self._group).array)
-        )
+        if self._parts is None:
+            return frame
+        return frame.assign(group=self.variable(self._group).array)
 
     def _pvalues(self) -> Array:
         table = self._table

@@ -14,7 +14,7 @@ from .._core.usable import suggesting_columns
 from ..distributions._analysis import fit_values
 from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
-from ..distributions._statistic_plots import judge_statistic
+from ..distributions._statistic_plots import ALPHA, judge_statistic
 from ..estimates._help import ESTIMATOR
 from ..estimates._names import COVARIANCES
 from ..residuals._forms import form_flags, form_null, rounding_variances
@@ -140,7 +140,7 @@ def statistics_of(
     return frame
 
 
-@documented()
+@documented(ALPHA)
 def statistic_probability(
     statistics: pd.DataFrame, *, statistic: str = "d2", alpha: float = 0.05, rng: Seed = 0
 ) -> ProbabilityResult:
@@ -157,9 +157,7 @@ def statistic_probability(
         The result of `outlier_statistics`, with all its rows.
     statistic : str
         One of its columns.
-    alpha : float
-        What each band leaves out, and the share of normal samples in which any point is flagged.
-    {rng}
+    {alpha, rng}
 
     Returns
     -------
@@ -197,18 +195,16 @@ def statistic_probability(
     if ratio:
         ends = variances**b
         rescaled = _rescaled(table, ends).rename(f"{statistic}, rescaled")
-        null = form_null(
-            n, variances * (ends - ends.min()) / np.ptp(ends), estimator, noise, variances
-        )
+        shares = variances * (ends - ends.min()) / np.ptp(ends)
+        null = form_null(n, shares, estimator, noise, over=variances)
         plot = judge_statistic(fit_values(table, rescaled, as_law("beta")), null, alpha, runner)
         return plot._with_flags(np.zeros(n, bool), np.inf)
-    fitted = fit_values(table, values, as_law("gamma", len(variances) / 2 if b == -1 else None))
-    null = form_null(n, weights, estimator, noise)
-    probability_fit = judge_statistic(fitted, null, alpha, runner)
-    squares = statistics["d2"].to_numpy()
     rank = len(variances)
+    fitted = fit_values(table, values, as_law("gamma", rank / 2 if b == -1 else None))
+    plot = judge_statistic(fitted, form_null(n, weights, estimator, noise), alpha, runner)
+    squares = statistics["d2"].to_numpy()
     flags = form_flags(values.to_numpy(), weights, squares, rank, estimator, alpha)
-    return probability_fit._with_flags(*flags)
+    return plot._with_flags(*flags)
 
 
 def is_statistics(data: Data) -> bool:

@@ -177,9 +177,8 @@ def _depth_regions(normals: Array, points: Array) -> tuple[Array, Array]:
     outer = bisect_left(levels, True, key=lambda j: held(j) < half) - 1
     inner = min(outer + 1, deepest)
     share = (held(outer) - half) / max(held(outer) - held(inner), 1) if inner > outer else 0.0
-    return _centroid(_polygon(normals, limits[deepest])), limits[outer] + share * (
-        limits[inner] - limits[outer]
-    )
+    center = _centroid(_polygon(normals, limits[deepest]))
+    return center, limits[outer] + share * (limits[inner] - limits[outer])
 
 
 def _polygon(normals: Array, limits: Array) -> Array:

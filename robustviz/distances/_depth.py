@@ -247,9 +247,8 @@ def not_skipped(samples: Array, directions: Array, k: int) -> Mask:
 def deep_enough(samples: Array, directions: Array, gamma: float) -> Mask:
     """Mark the rows that the Donoho-Gasko mean keeps."""
     counts = depth_counts(samples, directions)
-    kept: Mask = counts >= np.minimum(
-        gamma * samples.shape[-1] - 1e-9, counts.max(axis=-1, keepdims=True)
-    )
+    wanted = gamma * samples.shape[-1] - 1e-9
+    kept: Mask = counts >= np.minimum(wanted, counts.max(axis=-1, keepdims=True))
     return kept
 
 

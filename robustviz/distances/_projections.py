@@ -21,12 +21,10 @@ _TIE = 1e-10  # a smaller relative range is rounding error
 def directions_of(samples: Array, count: int, rng: np.random.Generator) -> Array:
     """Return unit vectors through every row or, past `count`, the farthest and a sample."""
     lengths = np.sqrt(squared_norms(samples))
-    if samples.shape[-1] > count:
-        n = samples.shape[-1]
+    n = samples.shape[-1]
+    if n > count:
         far = count // 2
-        ranks = np.concatenate(
-            [np.arange(far), far + rng.choice(n - far, count - far, replace=False)]
-        )
+        ranks = np.append(np.arange(far), far + rng.choice(n - far, count - far, replace=False))
         chosen = np.argsort(-lengths, axis=-1)[:, ranks]
         samples = np.take_along_axis(samples, chosen[:, None], axis=-1)
         lengths = np.take_along_axis(lengths, chosen, axis=-1)
@@ -76,9 +74,8 @@ def depth_counts(samples: Array, directions: Array) -> Array:
         first = np.zeros_like(order)
         last = np.full_like(order, n - 1)
         first[..., 1:] = np.maximum.accumulate(places[1:] * steps, axis=-1)
-        last[..., :-1] = (
-            n - 1 - np.maximum.accumulate(places[1:] * steps[..., ::-1], axis=-1)[..., ::-1]
-        )
+        from_top = np.maximum.accumulate(places[1:] * steps[..., ::-1], axis=-1)
+        last[..., :-1] = n - 1 - from_top[..., ::-1]
         np.put_along_axis(along, order, np.minimum(last + 1, n - first), axis=-1)
         np.minimum(least, along.min(axis=1), out=least)
     return least

@@ -7,4 +7,7 @@ The steps, in order:
 3. `_fit` chooses the values that the `_line` rests on, and maximises their `_likelihood`.
 4. `_null` simulates samples that are known at the same ranks, and refits each.
 5. `_analysis` turns those into the bands, the p-value and the flags of the `_result`.
+
+`_probability` has the public functions, and `_studentized` reads a fitted model for them. A
+statistic that only resembles a law is judged by `_statistic_plots`, with its `_short_samples`.
 """

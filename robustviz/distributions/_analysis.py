@@ -164,7 +164,8 @@ def _cutoffs(fitted: Fitted, null: Simulated, alpha: float) -> tuple[float, floa
     line = fitted.fit.line
     law = line.law
     least, greatest = null.extreme_scores.T
-    low_share = 0 if law.is_for_sizes else _LOW_SHARE if law.is_positive else 0.5
+    usual_share = _LOW_SHARE if law.is_positive else 0.5
+    low_share = 0 if law.is_for_sizes else usual_share
     if law.family is NORMAL and not len(sample.survivors):
         highest = _upper_point(np.maximum(-least, greatest), alpha)
         lowest = -highest

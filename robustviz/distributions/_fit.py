@@ -169,7 +169,8 @@ def _life_table(sample: Sample, law: Law, kept: Kept) -> LifeTable:
     # A cut must not part an interval, nor the values that are only counted.
     times = np.unique(sample.survivors)
     is_clear = np.searchsorted(sample.lows, times) <= np.searchsorted(sample.highs, times, "right")
-    is_clear &= times > (lows[0] if kept.first else 0 if law.is_positive else -np.inf)
+    least = 0 if law.is_positive else -np.inf
+    is_clear &= times > (lows[0] if kept.first else least)
     is_clear &= times < (highs[-1] if kept.stop < len(sample.lows) else np.inf)
     times = times[is_clear]
     edges = np.sort(np.concatenate([lows, highs, times[rank_grid(len(times), _MOST_RUNS)]]))
@@ -195,19 +196,18 @@ def _starts(table: LifeTable, law: Law) -> Line:
     shapes = _trial_shapes(law)
     ones = np.ones((shapes.shape[1], 1))
     quantiles = family.ppf(shares[[0, middle, -1]], *shapes) * ones
-    if law.location is None:
+    if law.scale is not None:
+        scale = law.scale * ones
+        matched = edges.mean() - scale * quantiles.mean(axis=1, keepdims=True)
+        location = matched if law.location is None else 0 * ones
+    elif law.location is None:
         scale = (edges[-1] - edges[0]) / (quantiles[:, -1:] - quantiles[:, :1])
-        scale = scale if law.scale is None else law.scale * ones
-        location = edges.mean() - scale * quantiles.mean(axis=1, keepdims=True)
-        location = edges[0] - scale * quantiles[:, :1] if law.scale is None else location
-    elif law.scale is None:
+        location = edges[0] - scale * quantiles[:, :1]
+    else:
         # The middle edge suits most families, but a Pareto's line must reach the lowest.
         scale = (edges / quantiles).T.reshape(-1, 1)
         shapes = np.tile(shapes, (1, len(edges), 1))
         location = np.zeros_like(scale)
-    else:
-        scale = law.scale * ones
-        location = 0 * ones
     trials = Line(law, shapes, location, scale)
     valid = np.flatnonzero((scale > 0) & np.isfinite(scale + location))
     if not len(valid):

@@ -17,7 +17,7 @@ from ..envelopes._simulation import Values, simulate_curves
 from ._families import TINY
 
 # Quantiles are biased in proportion to 1 / length. With these sizes that is about a tenth of their
-# standard deviation in the long sample; tests/envelopes/test_short_samples.py checks the level.
+# standard deviation in the long sample; tests/distributions/test_short_samples.py checks this.
 _MOST_WHOLE = 30_000
 _LEAST_LENGTH = 10_000
 _SHORTENING = 15

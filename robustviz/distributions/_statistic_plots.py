@@ -15,6 +15,11 @@ from ._analysis import DEFAULT_SAMPLES, Fitted
 from ._result import ProbabilityResult
 from ._short_samples import ShortSamples, lengthened_curves
 
+ALPHA = """
+alpha : float
+    What each band leaves out, and the share of normal samples in which any point is flagged.
+"""
+
 _SECONDS = 1.0  # for each plot, of which a figure may have several
 
 

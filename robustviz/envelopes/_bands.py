@@ -7,6 +7,7 @@ within the statistic's critical value. This is a rank envelope with continuous r
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -115,7 +116,7 @@ def make_bands(
     if quantiles is None:
         ordered = curves.T.copy()
         ordered.sort(axis=1)
-        quantiles = lambda levels: _sample_quantiles(ordered, levels)  # noqa: E731
+        quantiles = partial(_sample_quantiles, ordered)
         # A simulated curve must be scored as a new one would be: against quantiles that it had no
         # part in. For a value far out in a tail, that means leaving out one value of that tail.
         left_out = {
@@ -170,9 +171,8 @@ def _tail_score(values: Array, knots: Array) -> Array:
     for j, width in enumerate(_widths(knots)):
         part = values - knots[j]
         part /= width
-        score += np.clip(
-            part, 0, float(_KNOTS[j + 1] - _KNOTS[j]) if j < len(knots) - 2 else np.inf, part
-        )
+        most = float(_KNOTS[j + 1] - _KNOTS[j]) if j < len(knots) - 2 else np.inf
+        score += np.clip(part, 0, most, out=part)
     return score
 
 
@@ -227,9 +227,8 @@ def _null_statistics(
         if len(gaps):
             start = scores[:, gaps]
             end = scores[:, gaps + 1]
-            luck = (
-                runner.stream(part.start).generator().standard_exponential(start.shape, np.float32)
-            )
+            rng = runner.stream(part.start).generator()
+            luck = rng.standard_exponential(start.shape, np.float32)
             between = np.abs(start + end) + np.sqrt((start - end) ** 2 + 2 * variance * luck)
             peak = np.maximum(peak, (between / 2 - overshoot).max(axis=1))
         return peak

@@ -93,9 +93,8 @@ def row_pvalues(
     """
     n = len(squares)
     if isinstance(metric, Classical):
-        return np.asarray(
-            special.betaincc(k / 2, (n - k - 1) / 2, np.minimum(squares / (n - 1), 1))
-        )
+        shares = np.minimum(squares / (n - 1), 1)
+        return np.asarray(special.betaincc(k / 2, (n - k - 1) / 2, shares))
     size = _simulated_rows(n, k)
     bulk = _null_curves(metric, reference, size, k, 10, runner, seconds=0).ravel()
     shrinkage = (size / n) ** metric.convergence
@@ -106,10 +105,8 @@ def row_pvalues(
     for tail in (*ROW_TAILS, alpha):
         limits[tail] = np.array(cutoff(metric, n, k, tail, False, runner, reference) ** 2)
     # Simulation error can put a near neighbour of alpha on the wrong side of its cutoff.
-    tails = np.array(
-        [t for t in limits if t == alpha or (limits[t] - limits[alpha]) * (alpha - t) > 0]
-    )
-    tails = np.sort(tails)[::-1]
+    in_order = [t for t in limits if t == alpha or (limits[t] - limits[alpha]) * (alpha - t) > 0]
+    tails = np.sort(in_order)[::-1]
     observed = np.maximum.accumulate([0, *(limits[tail] for tail in tails)])
     nominal = np.append(0, _chi2(k, tails))
     # Past the last cutoff nothing is known, so a p-value there is that cutoff's, as a bound.

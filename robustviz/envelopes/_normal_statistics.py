@@ -64,9 +64,8 @@ def mardia_kurtosis(whitened: Array) -> Statistic:
     k, n = whitened.shape[-2:]
     value = (squared_norms(whitened) ** 2).mean(axis=-1)
     variance = 8 * k * (k + 2) * (n - 3) * (n - k - 1) * (n - k + 1)
-    standard = (value - normal_kurtosis(k, n)) / np.sqrt(
-        variance / ((n + 1) ** 2 * (n + 3) * (n + 5))
-    )
+    spread = np.sqrt(variance / ((n + 1) ** 2 * (n + 3) * (n + 5)))
+    standard = (value - normal_kurtosis(k, n)) / spread
     lean = np.sqrt(8) * (k + 8) / np.sqrt(k * (k + 2) * n) * n / (n + 14)
     a = 6 + 8 / lean * (2 / lean + np.sqrt(1 + 4 / lean**2))
     stretched = np.maximum(1 + standard * np.sqrt(2 / (a - 4)), 1e-9)

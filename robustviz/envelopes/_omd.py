@@ -18,7 +18,6 @@ from .._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Worker
 from .._core.usable import suggesting_columns
 from ..distances._metrics import make_metric
 from ..estimates._names import display_name
-from ._bands import LIMITS
 from ._combined_test import (
     DISTANCES,
     JOINT_STREAM,
@@ -244,21 +243,16 @@ def omd_of(
     table: Table, runner: Runner, reference: object = "normal", n_sim: int | None = None
 ) -> OMDResult:
     """Analyse a prepared table by classical distances."""
-    return _analyse(
-        table, _Settings("classical", "auto", reference, 0.05, n_sim, runner.seed), runner
-    )
+    settings = _Settings("classical", "auto", reference, 0.05, n_sim, runner.seed)
+    return _analyse(table, settings, runner)
 
 
 def normality_of(distances: OMDResult, runner: Runner, n_sim: int | None = None) -> Normality:
     """Join the other tests of normality to a result of `omd_of` that had this runner."""
     table = distances._table
-    return joint_test(
-        table,
-        Plan.of(table),
-        (distances.statistic, distances.pvalue),
-        runner.stream(JOINT_STREAM),
-        n_sim or default_samples(table),
-    )
+    tested = (distances.statistic, distances.pvalue)
+    n_sim = n_sim or default_samples(table)
+    return joint_test(table, Plan.of(table), tested, runner.stream(JOINT_STREAM), n_sim)
 
 
 def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
@@ -282,9 +276,7 @@ def _analyse(table: Table, settings: _Settings, runner: Runner) -> OMDResult:
         twin = twin_of(table, rounding)
         recorded = tested
         tested = np.sort(np.sqrt(metric.table_squares(twin, search)))
-        limits = {name: getattr(band, name) for name in LIMITS}
-        moved: dict[str, Any] = moved_limits(limits, recorded, tested, least=0.0)
-        band = replace(band, **moved)
+        band = replace(band, **moved_limits(bands, recorded, tested))
     statistic, pvalue = bands.test(tested)
     return OMDResult(
         distances=table.by_row(distances, "distance"),

@@ -47,12 +47,8 @@ def monotone_cubic(x: Array, curves: Array, at: Array) -> Array:
     right = steps[1:] + 2 * steps[:-1]
     slopes = np.zeros(curves.shape)
     steady = before * after > 0
-    np.divide(
-        (left + right) * before * after,
-        left * after + right * before,
-        slopes[:, 1:-1],
-        where=steady,
-    )
+    numerator = (left + right) * before * after
+    np.divide(numerator, left * after + right * before, slopes[:, 1:-1], where=steady)
     for end, inner in ((0, 1), (-1, -2)):
         share = steps[end] / (steps[end] + steps[inner])
         slope = chords[:, end] + share * (chords[:, end] - chords[:, inner])
@@ -61,9 +57,8 @@ def monotone_cubic(x: Array, curves: Array, at: Array) -> Array:
     t = (at - x[j]) / steps[j]
     start = slopes[:, j] - chords[:, j]
     stop = slopes[:, j + 1] - chords[:, j]
-    return np.asarray(
-        curves[:, j] + steps[j] * t * (chords[:, j] + (1 - t) * (start * (1 - t) - stop * t))
-    )
+    bend = (1 - t) * (start * (1 - t) - stop * t)
+    return np.asarray(curves[:, j] + steps[j] * t * (chords[:, j] + bend))
 
 
 def uniform_logits(grid: Positions, n: int, size: int, rng: np.random.Generator) -> Array:

@@ -6,6 +6,7 @@ smoothed over the ranks as far as that allows, since their detail is only chance
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,6 +15,7 @@ from scipy import special
 from .._core.table import Table
 from .._core.types import Array
 from ..estimates._ties import SPREADING_SEED, spread_evenly
+from ._bands import Bands
 from ._rounding import Rounding, precision_of
 
 _SWEEPS = 4  # of Gibbs sampling, where a step is over one conditional standard deviation
@@ -86,15 +88,11 @@ def _moved_band(lower: Array, upper: Array, recorded: Array, twin: Array) -> tup
     return np.where(crossed, lower, rising_lower), np.where(crossed, upper, rising_upper)
 
 
-def moved_limits(
-    limits: dict[str, Array], recorded: Array, twin: Array, least: float
-) -> dict[str, Array]:
-    """Move the pointwise and simultaneous bands, given by name. No value is below `least`."""
-    floor, ceiling = _moved_band(
-        limits["simultaneous_lower"], limits["simultaneous_upper"], recorded, twin
-    )
-    floor = np.minimum(np.maximum(floor, least), ceiling)
-    lower, upper = _moved_band(limits["lower"], limits["upper"], recorded, twin)
+def moved_limits(bands: Bands, recorded: Array, twin: Array) -> dict[str, Any]:
+    """Move the pointwise and simultaneous bands of distances, and return their limits by name."""
+    floor, ceiling = _moved_band(bands.simultaneous_lower, bands.simultaneous_upper, recorded, twin)
+    floor = np.minimum(np.maximum(floor, 0), ceiling)
+    lower, upper = _moved_band(bands.lower, bands.upper, recorded, twin)
     return {
         "simultaneous_lower": floor,
         "lower": np.clip(lower, floor, ceiling),

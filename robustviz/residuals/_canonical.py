@@ -22,7 +22,7 @@ from ..distributions._analysis import fit_values
 from ..distributions._laws import as_law
 from ..distributions._result import ProbabilityResult
 from ..distributions._short_samples import ShortSamples, short_length
-from ..distributions._statistic_plots import Null, judge_statistic
+from ..distributions._statistic_plots import ALPHA, Null, judge_statistic
 from ..estimates._fits import normal_whitened
 from ..estimates._help import ESTIMATOR
 from ..estimates._methods import make_estimator
@@ -65,7 +65,7 @@ class Canonical(TableResult):
     other_coefficients: tuple[pd.DataFrame, ...] = ()
     _seed: tuple[int, ...]
 
-    @documented()
+    @documented(ALPHA)
     def probability(
         self, *, alpha: float = 0.05, rng: Seed = 0, workers: Workers = None, progress: bool = True
     ) -> ProbabilityResult:
@@ -75,10 +75,7 @@ class Canonical(TableResult):
 
         Parameters
         ----------
-        alpha : float
-            What each band leaves out, and the share of normal samples in which any point is
-            flagged.
-        {rng, workers, progress}
+        {alpha, rng, workers, progress}
         """
         n = self._table.n
         k = self._table.k

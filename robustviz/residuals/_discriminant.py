@@ -115,7 +115,7 @@ class Discriminant(FlaggedResult):
             return judge(fit_values(table, scores, as_law("normal")), alpha, runner)
         weights = self.eigenvalues.to_numpy()
         noise = rounding_variances(self._table.values.T, self.coefficients.to_numpy().T)
-        null = residual_null(self.influence, weights, self._settings.estimator, noise, rows)
+        null = residual_null(self.influence, weights, self._settings.estimator, noise, table.n)
         fitted = fit_values(table, self.influence[rows], as_law("gamma"))
         return judge_statistic(fitted, null, alpha, runner)._with_flags(self._marked[rows], np.inf)
 

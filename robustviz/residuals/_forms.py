@@ -59,29 +59,24 @@ def form_null(
     blur = float(np.sqrt(weights @ noise)) if over is None else 0.0
     if estimator == "classical" and over is None:  # whitening any few coordinates is the same
         weights = weights[weights > 0]
-    metric = make_metric(estimator).for_clean_samples(n, k := len(weights))
+    k = len(weights)
+    metric = make_metric(estimator).for_clean_samples(n, k)
     seconds = _THRIFT * (metric.seconds(n, k) + 2e-8 * n)
     draw = partial(_forms, n, weights, over, estimator)
     m = short_length(n)
-    short = ShortSamples(
-        partial(_forms, m, weights, over, estimator), m, "positive" if over is None else "share"
-    )
+    short_draw = partial(_forms, m, weights, over, estimator)
+    short = ShortSamples(short_draw, m, "positive" if over is None else "share")
     return Null(draw, metric.numbers(n, k), seconds, blur, short)
 
 
 def residual_null(
-    values: "pd.Series[float]",
-    weights: Array,
-    estimator: str,
-    noise: Array,
-    rows: Mask | slice = slice(None),
+    values: "pd.Series[float]", weights: Array, estimator: str, noise: Array, count: int
 ) -> Null:
-    """Return that null at some rows of a model's residuals, shrunk as the fit shrank these."""
+    """Return that null at `count` rows of a model's residuals, shrunk as the fit shrank these."""
     n = len(values)
     null = form_null(n, weights, estimator, noise)
     middle: Any = np.mean if estimator == "classical" else np.median
     wanted = float(middle(values))
-    count = len(values.to_numpy()[rows])
     assert null.short is not None
     length = max(count * null.short.length // n, min(count, _LEAST_OF_GROUP))
     draw = partial(_matched, null.short.draw, middle, wanted, length)

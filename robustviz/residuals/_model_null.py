@@ -35,7 +35,7 @@ def model_null(
     """
     noise = rounding_variances(responses.values.T, whitening)
     if _is_negligible(model.design):
-        return residual_null(values, weights, model.estimator, noise)
+        return residual_null(values, weights, model.estimator, noise, responses.n)
     model = model.take(model.design.row_order(responses))
     metric, seconds = model.simulation_metric(responses.k)
     draw = partial(_forms, model, weights, are_distances)
