@@ -12,6 +12,7 @@ from scipy import special
 from .._core.linalg import squared_norms
 from .._core.pickles import stored
 from .._core.types import Array, Mask, Positions
+from ._power_steps import SEARCHED, SPARE, column_noise, leading_axes, less_means, refined_axes
 
 # These were set on clean normal, skewed and heavy-tailed tables, and on planted groups;
 # `benchmarks/components.py groups` checks them.
@@ -25,13 +26,12 @@ _LARGEST_SHARE = 0.28  # a quarter of the rows, and some slack
 _OF_MAIN_BODY = 0.6  # a group any nearer to the largest cluster in size is its peer, and not odd
 _LEAST_BODY = 0.3  # of the rows; without a cluster so large, no group is odd
 SEPARATION = 1.9  # in sums of the two standard deviations; a cut through one heap gives up to 1.8
-_SMALL_GROUP = (
-    5.0  # over a group's size, is added to that: a few rows of a tail can bunch by chance
-)
+# This, over a group's size, is added to that, since a few rows of a tail can bunch by chance.
+_SMALL_GROUP = 5.0
 _FAINT = 1 / 3  # of the first split's evidence for each row
 _MOST_SPLITS = 10
-
-MOST_DIMENSIONS = _DIMENSIONS[-1]
+_WILD_CELL = 1e3  # in standard deviations; the search pulls a cell in to this
+_FILLING_STEPS = 5  # in which the search fills gaps from the components
 
 
 @stored("ShiftedGroups")
@@ -61,8 +61,27 @@ class _Split(NamedTuple):
         return -self.log_pvalue / len(self.members)
 
 
-def shifted_groups(
-    scores: Array, alpha: float, rng: np.random.Generator, separation: float = SEPARATION
+def find_groups(
+    standard: Array, alpha: float, separation: float, rng: np.random.Generator
+) -> tuple[ShiftedGroups, Positions]:
+    """Seek shifted groups with equal noise in every column, so that a quiet one has its say."""
+    k, n = standard.shape
+    gaps = np.isnan(standard)
+    filled = np.clip(np.nan_to_num(standard), -_WILD_CELL, _WILD_CELL)
+    rough = leading_axes(less_means(filled), max(min(SEARCHED, k // 4, n // 8), 1), rng)
+    for _ in range(_FILLING_STEPS if gaps.any() else 0):
+        centered = less_means(filled)
+        rough = refined_axes(centered, rough, 1)[0]
+        filled -= gaps * (centered - rough.T @ (rough @ centered))
+    noise = column_noise(less_means(filled), rough)
+    filled /= noise
+    axes = leading_axes(less_means(filled), _DIMENSIONS[-1] + SPARE, rng)
+    groups, members = _odd_groups(axes @ filled, alpha, separation, rng)
+    return groups._replace(directions=groups.directions @ axes / noise.T), members
+
+
+def _odd_groups(
+    scores: Array, alpha: float, separation: float, rng: np.random.Generator
 ) -> tuple[ShiftedGroups, Positions]:
     """Return the rules of the groups that are odd, and each row's group or -1.
 

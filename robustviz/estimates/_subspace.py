@@ -18,8 +18,9 @@ from ._eigenvalue_gap import clear_gap
 from ._fits import chi2_quantile, smallest
 from ._mcd import MCD
 from ._order import middle
+from ._power_steps import SEARCHED, SPARE, column_noise, leading_axes, less_means, refined_axes
 from ._scales import mad_scale, robust_standardize
-from ._shifted_groups import MOST_DIMENSIONS, SEPARATION, ShiftedGroups, shifted_groups
+from ._shifted_groups import SEPARATION, ShiftedGroups, find_groups
 
 Scaling = Literal["none", "spread", "noise"]  # what is made equal in every column
 
@@ -31,8 +32,6 @@ _MOST_COMPONENTS = 20
 _ROWS_PER_COMPONENT = 10  # with fewer, a held-out row is no longer like the others
 _ROWS_PER_CLEAR_COMPONENT = 4  # one that stands before a clear gap needs fewer
 _TRIMMED_EFFICIENCY = 0.7  # leaving rows out spreads the eigenvalues of the others
-_SEARCHED = 10  # leading components in which a group of outliers is sought
-_SPARE = 8  # further directions, which make a few power steps enough
 _FOLDS = 10
 # In a table within both of these sizes each row is a fold. That costs little there, and the luck
 # of the folds would otherwise decide some flags.
@@ -40,13 +39,9 @@ _FEW_ROWS = 100
 _FEW_CELLS = 1000
 _MANY_ROWS = 600
 _ROUGH_FOLDS = 3  # with so many, few folds serve to pick the rows to keep
-_BORROWED = 4  # rows' worth of the typical column's noise, which steadies each column's own
-_QUIETEST = 0.1  # of the typical noise, or twin columns would outweigh the rest
 _LEAST_VARIANCE = 0.05  # of a standardised column, in which the kept rows may all tie
 _KEPT_TAIL = 0.002  # a row beyond this share of either distance is left out of the fit
 _TOGETHER = 6.0  # standard deviations along a direction that other left-out rows share
-_WILD_CELL = 1e3  # in standard deviations; the search for groups pulls a cell in to this
-_FILLING_STEPS = 5  # in which that search fills gaps from the components
 _WILD = 3.3  # in standard deviations; a row beyond it has no say in a cutoff
 
 
@@ -127,7 +122,7 @@ def fit_subspace(
     """
     n = values.shape[1]
     standard, center, unit = robust_columns(values)
-    groups, members = _find_groups(standard, group_alpha, separation, rng)
+    groups, members = find_groups(standard, group_alpha, separation, rng)
     directions = groups.directions / unit.T
     ungrouped = members < 0
     if scale == "none":
@@ -137,14 +132,14 @@ def fit_subspace(
     kept = ungrouped.copy()
     kept[ungrouped] = _least_outlying(filled[:, ungrouped], rng)
     most = count or min(_MOST_COMPONENTS, max(n // _ROWS_PER_CLEAR_COMPONENT, 1))
-    axes = _leading(_centered(filled[:, kept]), most + _SPARE, rng)
+    axes = leading_axes(less_means(filled[:, kept]), most + SPARE, rng)
     last_folds = n if n <= _FEW_ROWS and values.size <= _FEW_CELLS else _FOLDS
     folds = last_folds if n < _MANY_ROWS else _ROUGH_FOLDS
     noise: Array = np.ones_like(unit)
     for _ in range(2):
         if scale == "noise":
             rough = axes[: _count_components(filled[:, kept] / noise, n, scale)]
-            noise = _noise(_centered(filled[:, kept]), rough)
+            noise = column_noise(less_means(filled[:, kept]), rough)
         used = count or _count_components(filled[:, kept] / noise, n, scale)
         subspace, held_out = _cross_fitted(standard, filled, kept, axes, used, scale, folds)
         agreeing = _agreeing(subspace, held_out, kept) & ungrouped
@@ -156,25 +151,6 @@ def fit_subspace(
     groups = ShiftedGroups(directions, groups.thresholds - directions @ (unit * subspace.center))
     subspace = subspace._replace(center=center + unit * subspace.center, unit=unit * subspace.unit)
     return SubspaceFit(subspace, kept, held_out, groups, members)
-
-
-def _find_groups(
-    standard: Array, alpha: float, separation: float, rng: np.random.Generator
-) -> tuple[ShiftedGroups, Positions]:
-    """Seek shifted groups with equal noise in every column, so that a quiet one has its say."""
-    k, n = standard.shape
-    gaps = np.isnan(standard)
-    filled = np.clip(np.nan_to_num(standard), -_WILD_CELL, _WILD_CELL)
-    rough = _leading(_centered(filled), max(min(_SEARCHED, k // 4, n // 8), 1), rng)
-    for _ in range(_FILLING_STEPS if gaps.any() else 0):
-        centered = _centered(filled)
-        rough = _refined(centered, rough, 1)[0]
-        filled -= gaps * (centered - rough.T @ (rough @ centered))
-    noise = _noise(_centered(filled), rough)
-    filled /= noise
-    axes = _leading(_centered(filled), MOST_DIMENSIONS + _SPARE, rng)
-    groups, members = shifted_groups(axes @ filled, alpha, rng, separation)
-    return groups._replace(directions=groups.directions @ axes / noise.T), members
 
 
 def _agreeing(subspace: Subspace, held_out: Projected, kept: Mask) -> Mask:
@@ -208,32 +184,13 @@ def upper_limit(values: Array, kept: Mask, tail: float) -> float:
     return float(near.mean() + max(quantile * near.std(ddof=min(len(near) - 1, 1)), 1e-6))
 
 
-def _centered(values: Array) -> Array:
-    return np.asarray(values - values.mean(axis=1, keepdims=True))
-
-
-def _leading(centered: Array, count: int, rng: np.random.Generator) -> Array:
-    """Return about the first `count` principal axes, as rows, from a random start."""
-    count = min(count, *centered.shape)
-    return _refined(centered, rng.standard_normal((count, centered.shape[1])) @ centered.T, 3)[0]
-
-
-def _refined(centered: Array, axes: Array, steps: int) -> tuple[Array, Array]:
-    """Take power steps from some axes. Return the new ones and their lengths, descending."""
-    for _ in range(steps):
-        axes = np.linalg.qr((axes @ centered).mT)[0].mT @ centered.mT
-    sizes, turn = np.linalg.eigh(axes @ axes.mT)
-    lengths = np.sqrt(np.maximum(sizes[..., ::-1], 1e-14 * sizes[..., -1:]) + 1e-300)
-    return turn.mT[..., ::-1, :] @ axes / lengths[..., None], lengths
-
-
 def _least_outlying(values: Array, rng: np.random.Generator) -> Mask:
     """Mark the rows that stand out neither within the leading components nor off them."""
     n = values.shape[1]
     lengths = np.sqrt(squared_norms(values))
     pulled_in = values / np.maximum(lengths / (2 * np.median(lengths) + 1e-300), 1)
-    axes = _leading(_centered(pulled_in), _SEARCHED + _SPARE, rng)
-    axes = axes[: max(1, min(_SEARCHED, n // 8, len(values) - 1))]
+    axes = leading_axes(less_means(pulled_in), SEARCHED + SPARE, rng)
+    axes = axes[: max(1, min(SEARCHED, n // 8, len(values) - 1))]
     scores = axes @ values
     clean = max(int(np.ceil(_CLEAN_SHARE * n)), min(n, len(axes) + 3))
     off = robust_standardize(np.cbrt(squared_norms(values - axes.T @ scores))[None])[0][0]
@@ -274,7 +231,7 @@ def _count_components(values: Array, rows: int, scale: Scaling) -> int:
     noise. Columns that were scaled by their noise use the threshold alone.
     """
     k, n = values.shape
-    centered = _centered(values)
+    centered = less_means(values)
     if scale == "spread":
         centered /= np.sqrt(np.maximum(centered.var(axis=1, keepdims=True), _LEAST_VARIANCE))
     short = centered if k < n else centered.T
@@ -330,19 +287,8 @@ def _fitted(values: Array, axes: Array, count: int, scale: Scaling, steps: int) 
     if scale == "spread":
         unit = np.sqrt(np.maximum(squared_norms(values.mT) / n, _LEAST_VARIANCE))[..., None]
     elif scale == "noise":
-        unit = _noise(values, _refined(values, axes[: min(count, n - 1)], 1)[0])
+        unit = column_noise(values, refined_axes(values, axes[: min(count, n - 1)], 1)[0])
     values /= unit
-    axes, lengths = _refined(values, axes[: n - 1] / unit.mT, steps)
+    axes, lengths = refined_axes(values, axes[: n - 1] / unit.mT, steps)
     spreads = lengths[..., :count, None] / np.sqrt(n - 1)
     return Subspace(center, unit, axes[..., :count, :], spreads, n)
-
-
-def _noise(centered: Array, axes: Array) -> Array:
-    """Return, (..., k, 1), the error with which the other columns predict each through the axes."""
-    n = centered.shape[-1]
-    residuals = centered - axes.mT @ (axes @ centered)
-    free = np.maximum(1 - squared_norms(axes), 0.05)
-    variances = squared_norms(residuals.mT) / n / free**2
-    typical = np.maximum(np.median(variances, axis=-1, keepdims=True), 1e-12)
-    shrunk = (n * variances + _BORROWED * typical) / (n + _BORROWED)
-    return np.asarray(np.sqrt(np.maximum(shrunk, _QUIETEST * typical))[..., None])
