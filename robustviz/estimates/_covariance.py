@@ -194,7 +194,6 @@ def estimate_covariance(
     )
 
 
-def _numbers(values: Array, most: int = 8) -> str:
-    return ", ".join(f"{value:.4g}" for value in values[:most]) + (
-        ", ..." if len(values) > most else ""
-    )
+def _numbers(values: Array) -> str:
+    more = ", ..." if len(values) > 8 else ""
+    return ", ".join(f"{value:.4g}" for value in values[:8]) + more

@@ -42,12 +42,12 @@ class Estimator(ABC):
         """Estimate each sample's location and covariance. A covariance may be singular."""
 
     @abstractmethod
-    def numbers(self, n: int, k: int) -> int:
-        """Return about how many floats the work on one sample holds at once."""
-
-    @abstractmethod
     def seconds(self, n: int, k: int) -> float:
         """Return about how long one sample takes; this sets how many are simulated."""
+
+    def numbers(self, n: int, k: int) -> int:
+        """Return about how many floats the work on one sample holds at once."""
+        return 3 * n * k
 
     def for_clean_samples(self, n: int, k: int) -> "Estimator":
         """Return a quicker estimator with the same distribution where there are no outliers."""
@@ -56,7 +56,7 @@ class Estimator(ABC):
 
 def distances_squared(samples: Array, location: Array, root: Array) -> Array:
     """Return |root (x - location)|^2 for each observation."""
-    parts = blocks(samples.shape[-1], location.size) if samples.shape[-1] > 4096 else [slice(None)]
+    parts = _row_blocks(samples, location)
     squares = [squared_norms(root @ (samples[..., part] - location[..., None])) for part in parts]
     return np.concatenate(squares, axis=-1)
 
@@ -66,12 +66,14 @@ def weighted_moments(samples: Array, weights: Array | Mask) -> tuple[Array, Arra
     shares = (weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300))[..., None, :]
     location = (samples @ shares.mT)[..., 0]
     covariance = np.zeros((*location.shape, location.shape[-1]))
-    for part in (
-        blocks(samples.shape[-1], location.size) if samples.shape[-1] > 4096 else [slice(None)]
-    ):
+    for part in _row_blocks(samples, location):
         centered = samples[..., part] - location[..., None]
         covariance += (centered * shares[..., part]) @ centered.mT
     return location, covariance
+
+
+def _row_blocks(samples: Array, location: Array) -> list[slice]:
+    return blocks(samples.shape[-1], location.size) if samples.shape[-1] > 4096 else [slice(None)]
 
 
 def smallest(values: Array, count: int) -> Mask:

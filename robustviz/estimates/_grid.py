@@ -33,10 +33,9 @@ class Grid(NamedTuple):
 def find_grid(values: Array) -> Grid:
     """Return the coarsest grid that holds nearly all of some finite values."""
     levels, counts = np.unique(values, return_counts=True)
-    if len(levels) < 2:
-        return Grid()
     most_off = max(_MOST_OFF * len(values), min(2, len(values) // 20))
-    # One imputed mean among a few ratings would spoil half of the gaps between them.
+    # One imputed mean among a few ratings would spoil half of the gaps between them. So the
+    # steps to try come from the repeated values, if at most two others occur.
     repeated = levels[counts > 1]
     has_few_lone = len(repeated) >= 3 and len(levels) - len(repeated) <= min(2, most_off)
     usual = repeated if has_few_lone else levels

@@ -7,13 +7,7 @@ import numpy as np
 
 from .._core.types import Array, Mask
 from ._concentration import Candidates, Cloud, converge_long
-from ._fits import (
-    Estimator,
-    Fit,
-    reweighted,
-    truncation_factor,
-    weighted_moments,
-)
+from ._fits import Estimator, Fit, reweighted, truncation_factor, weighted_moments
 
 _STARTS = 500  # as in robustbase
 # In few columns, a long sample gets only as many starts as hold this many clean ones on average

@@ -51,10 +51,6 @@ class OGK(Estimator):
         estimate = reweighted(samples, raw)
         return estimate._replace(covariance=estimate.covariance * ~flat[:, None, None])
 
-    def numbers(self, n: int, k: int) -> int:
-        """Count a few copies of the sample."""
-        return 3 * n * k
-
     def seconds(self, n: int, k: int) -> float:
         """Count the tau scales."""
         return 1e-9 * (2 * k * k + 2 * k) * (35 * n + 400)

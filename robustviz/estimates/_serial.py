@@ -31,9 +31,9 @@ def dependent_along(
     All are standardised. `absorbed` is how much the fit has lowered the correlation along x, and
     `z` by how many standard errors it must show.
     """
-    if _is_exact(points, y, residuals):
-        return None
     scale = float(mad_scale(np.sort(residuals)))
+    if scale <= _EXACT or _is_only_rounded(points, y, residuals):
+        return None
     scores = np.clip((residuals - np.median(residuals)) / scale, -_CLIP, _CLIP)
     scores -= scores.mean()
     if not _is_sorted_by_response(points[0], y) and _are_neighbours_alike(scores, 0, z):
@@ -44,10 +44,8 @@ def dependent_along(
     return None
 
 
-def _is_exact(points: Array, y: Array, residuals: Array) -> bool:
-    """Whether y has no noise, so that the residuals are only the fit's own error or rounding."""
-    if mad_scale(np.sort(residuals)) <= _EXACT:
-        return True
+def _is_only_rounded(points: Array, y: Array, residuals: Array) -> bool:
+    """Whether y is a function of x without noise, so that its small residuals are rounding."""
     if len(points) > 1 or residuals.std() > _ROUNDING:
         return False
     order = np.lexsort([y, points[0]])

@@ -49,10 +49,6 @@ class SumDifference(Estimator):
             total = 4 * (safe * units)[:, :, None] * (safe * units)[:, None]
         return scale, (plus - minus) / np.where(total > 0, total, 1.0) + np.eye(k)
 
-    def numbers(self, n: int, k: int) -> int:
-        """Count a few copies of the sample."""
-        return 3 * n * k
-
     def seconds(self, n: int, k: int) -> float:
         """Count the variances."""
         return 1e-9 * (k * k + 3 * k) * (27 * n + 300)

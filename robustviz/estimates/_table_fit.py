@@ -10,9 +10,10 @@ from .._core.batching import Runner
 from .._core.errors import DataError, named, warn
 from .._core.linalg import inverse_root, squared_norms
 from .._core.row_order import MOST_ORDERED_ROWS, restored, table_order
+from .._core.sampling import random_subset
 from .._core.scaling import involved_columns, principal_axes, sphere, standardize
 from .._core.table import Table
-from .._core.types import Array, Mask, Positions
+from .._core.types import Array, Mask
 from ._fits import Estimator, Fit
 from ._mcd import MCD
 from ._ogk import OGK
@@ -130,16 +131,12 @@ def with_units(estimator: E, scale: Array) -> E:
     return estimator
 
 
-def _sampled_rows(n: int) -> Positions:
-    """Return a fixed, irregular sample of a long table's rows, which no period can mislead."""
-    return np.sort(np.random.default_rng(0).choice(n, _SAMPLED_ROWS, replace=False))
-
-
 def _require_full_rank(table: Table) -> None:
     """Refuse constant and collinear columns. Where some rows have full rank, so have all."""
     if table.n > 4 * _SAMPLED_ROWS and table.k < _SAMPLED_ROWS / 4:
+        some = random_subset(table.n, _SAMPLED_ROWS)
         with suppress(DataError):
-            sphere(replace(table, values=table.values.T[:, _sampled_rows(table.n)].T))
+            sphere(replace(table, values=table.values.T[:, some].T))
             return
     sphere(table)
 
@@ -149,7 +146,7 @@ def _roughly_standardized(values: Array) -> tuple[Array, Array, Array]:
     n = values.shape[1]
     if n <= 4 * _SAMPLED_ROWS:
         return robust_standardize(values)
-    some = np.sort(values[:, _sampled_rows(n)])
+    some = np.sort(values[:, random_subset(n, _SAMPLED_ROWS)])
     quarter = _SAMPLED_ROWS // 4
     if (some[:, quarter:] == some[:, :-quarter]).any():
         return robust_standardize(values)

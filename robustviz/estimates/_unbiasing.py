@@ -1,7 +1,7 @@
 """Small-sample factors that make a variance or covariance estimate unbiased at the normal."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,23 +24,15 @@ def simulated_mean(
 
     Dividing by the classical variance, whose mean is 1, cancels much of the simulation's noise.
     """
+
+    def beside_classical(rng: np.random.Generator, size: int) -> Array:
+        samples = rng.standard_normal((size, k, n))
+        classical = samples.var(axis=-1, ddof=1).mean(axis=-1)
+        return np.column_stack([variances(samples, rng).mean(axis=-1), classical])
+
     runner = Runner((_SEED,), workers=1, progress=False)
-    both = runner.simulate(
-        partial(_beside_classical, variances, n, k), n_sim, numbers=numbers, title=""
-    )
+    both = runner.simulate(beside_classical, n_sim, numbers=numbers, title="")
     return float(both[:, 0].sum() / both[:, 1].sum())
-
-
-def _beside_classical(
-    variances: Callable[[Array, np.random.Generator], Array],
-    n: int,
-    k: int,
-    rng: np.random.Generator,
-    size: int,
-) -> Array:
-    samples = rng.standard_normal((size, k, n))
-    classical = samples.var(axis=-1, ddof=1).mean(axis=-1)
-    return np.column_stack([variances(samples, rng).mean(axis=-1), classical])
 
 
 @lru_cache(maxsize=256)
