@@ -100,7 +100,6 @@ def predictors(evidence: Evidence, parts: Parts) -> list[Variable]:
     assert parts.response is not None
     subject = None if parts.subject is None else parts.subject.name
     time = None if parts.time is None else parts.time.name
-    table = evidence.table
     described = evidence.screen.variables
     is_usable = described["role"].isin([MEASUREMENT, FACTOR, DATE])
     if parts.columns is not None:
@@ -112,9 +111,7 @@ def predictors(evidence: Evidence, parts: Parts) -> list[Variable]:
     variables = []
     for place in _evenly_spaced(np.flatnonzero(is_usable)):
         name = described.index[place]
-        column = cleaned.iloc[:, place].rename(name)
-        if name in table.columns and column.dtype.kind != "b":
-            column = pd.Series(finite(table.values[:, table.columns.get_loc(name)]), name=name)
+        column = _as_screened(evidence, cleaned.iloc[:, place].rename(name))
         variable = numbers_or_dates(column)
         # The screen takes ratings as numbers, but sets aside codes that have no order.
         is_unordered = described["role"].iloc[place] == FACTOR and name not in ordered
@@ -128,9 +125,7 @@ def predictors(evidence: Evidence, parts: Parts) -> list[Variable]:
 def response_variable(evidence: Evidence, column: "pd.Series[Any]") -> Variable:
     """Read the response, which holds numbers or has two values."""
     name = column.name
-    table = evidence.table
-    if name in table.columns and column.dtype.kind != "b":
-        column = pd.Series(finite(table.values[:, table.columns.get_loc(name)]), name=name)
+    column = _as_screened(evidence, column)
     factor = _as_levels(column)
     if factor is not None and len(factor.levels) == 2:
         # Of "no" and "yes", or 0 and 1, the share of the later one is drawn.
@@ -143,6 +138,14 @@ def response_variable(evidence: Evidence, column: "pd.Series[Any]") -> Variable:
     if len(np.unique(variable.values[variable.is_known])) < 2:
         raise DataError(f"The response {listing([name])} is constant or empty.")
     return variable
+
+
+def _as_screened(evidence: Evidence, column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Return the numbers that the screen read from a column, unless it holds truth values."""
+    table = evidence.table
+    if column.name not in table.columns or column.dtype.kind == "b":
+        return column
+    return pd.Series(finite(table.values[:, table.columns.get_loc(column.name)]), name=column.name)
 
 
 def _evenly_spaced(places: Positions) -> list[int]:
