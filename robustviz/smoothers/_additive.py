@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from .._core.arguments import check_between, check_count
-from .._core.batching import Runner, make_runner
+from .._core.batching import make_runner
 from .._core.docstrings import documented
 from .._core.errors import DataError, count, listing, warn
 from .._core.frames import find_column
@@ -19,13 +19,13 @@ from .._core.variables import factor_codes, gather, split_factors
 from ..estimates._scales import robust_standardize
 from ..estimates._ties import ordinary_reach
 from ._additive_terms import fit_components
-from ._curve import FittedSmoother
-from ._default import Spline, spline_lines, warn_if_too_stiff
+from ._curve import FittedSmoother, predict_complete
+from ._default import Spline, as_share_or_count, spline_lines, warn_if_too_stiff
 from ._dependence import warn_if_dependent
 from ._factors import read_levels, with_factors
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
-from ._smooth import Smooth, fit_smooth, predict_complete, smooth_residuals, smooth_result
+from ._smooth import Smooth, fit_smooth, smooth_residuals, smooth_result
 from ._spline.bases import BrokenLine
 from ._spline.design import design_matrix
 from ._spline.result import FittedSpline
@@ -302,10 +302,7 @@ def fit_additive(
         recipe = recipe.for_tied_values()
     points = with_factors(robust_standardize(variables.x)[0], table, factors)
     y, offset, scale = standardize_response(variables.y)
-    runner = Runner(seed)
-    fit = runner.serially(
-        fit_components, points, len(factors), y, variables.subjects, recipe, max_sweeps, runner
-    )
+    fit = fit_components(points, len(factors), y, variables.subjects, recipe, max_sweeps, seed)
     warn_if_too_stiff(fit.spline, variables)
 
     names = variables.names.append(pd.Index(list(factors))) if factors else variables.names
@@ -360,6 +357,5 @@ def _as_response(total: Array, spline: FittedSpline | None, y: Array) -> Array:
     """Return the components' sum as a value that the response can have."""
     if spline is None or not spline.kind:
         return total
-    if spline.logit_of is not None:
-        total = y.min() + np.ptp(y) * special.expit(total)
-    return total.clip(y.min(), y.max())
+    levels = spline.logit_of and (y.min(), y.max())  # The spline's own two are standardised.
+    return as_share_or_count(total, spline._replace(logit_of=levels), y)

@@ -3,7 +3,6 @@
 All is in standardised units. Points are (k, n), with the factors' level numbers in the last rows.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.batching import Runner
+from .._core.blas import serial_blas
 from .._core.subjects import Subjects
 from .._core.types import Array
 from ._backfitting import backfit
@@ -39,6 +39,7 @@ class AdditiveComponents(NamedTuple):
     parts: tuple[FittedSpline, ...] = ()  # its share for each predictor
 
 
+@serial_blas()
 def fit_components(
     points: Array,
     n_factors: int,
@@ -46,7 +47,7 @@ def fit_components(
     subjects: Subjects | None,
     recipe: Recipe,
     max_sweeps: int,
-    runner: Runner,
+    seed: tuple[int, ...],
 ) -> AdditiveComponents:
     """Fit by the recipe, in at most `max_sweeps` sweeps."""
     if isinstance(recipe.smoother, Spline):
@@ -58,7 +59,7 @@ def fit_components(
         pilot = _backfitted(points, y, [recipe.smoother] * len(numeric), max_sweeps).values
     residuals = y - pilot.sum(axis=0)
     smoothers = [
-        recipe.choose(values[None], residuals + component, subjects, runner)[0]
+        recipe.choose(values[None], residuals + component, subjects, Runner(seed))[0]
         for values, component in zip(numeric, pilot, strict=False)
     ]
     return _backfitted(points, y, smoothers, max_sweeps)
@@ -106,20 +107,19 @@ def _along_spline(
 def _backfitted(
     points: Array, y: Array, smoothers: list[Smoother], max_sweeps: int
 ) -> AdditiveComponents:
-    smooths: list[Callable[[Array], Array]] = [
+    # A factor's levels are summarised in windows that are too narrow to hold two level numbers.
+    of_factors = [Running(0.5, _level_summary(smoothers[0]))] * (len(points) - len(smoothers))
+    smooths = [
         partial(_smooth_rows, smoother, values[None])
-        for smoother, values in zip(smoothers, points, strict=False)
+        for smoother, values in zip([*smoothers, *of_factors], points, strict=True)
     ]
-    summary = _level_summary(smoothers[0])
-    smooths += [partial(_level_rows, summary, codes) for codes in points[len(smoothers) :]]
     fit = backfit(smooths, y[None], max_sweeps, _TOLERANCE)
     values = fit.components[:, 0]
     residuals = y - values.sum(axis=0)
     # Each smooth of the partial residuals is its component plus the intercept.
     intercept = (smooths[-1](residuals + values[-1:]) - values[-1]).mean()
-    return AdditiveComponents(
-        float(intercept), values, smoothers, fit.sweeps, fit.change <= _TOLERANCE
-    )
+    converged = fit.change <= _TOLERANCE
+    return AdditiveComponents(float(intercept), values, smoothers, fit.sweeps, converged)
 
 
 def _level_summary(smoother: Smoother) -> WindowSummary:
@@ -131,8 +131,3 @@ def _level_summary(smoother: Smoother) -> WindowSummary:
 
 def _smooth_rows(smoother: Smoother, points: Array, responses: Array) -> Array:
     return np.array([smoother.at_rows(points, y, smoother.weights(points, y)) for y in responses])
-
-
-def _level_rows(summary: WindowSummary, codes: Array, responses: Array) -> Array:
-    """Summarise each level of a factor, by windows too narrow to hold two level numbers."""
-    return _smooth_rows(Running(0.5, summary), codes[None], responses)

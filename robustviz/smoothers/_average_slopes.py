@@ -10,12 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._core.batching import Runner
 from .._core.types import Array, Positions
-from ._curve import FittedSmoother
-from ._slope import SlopeBand, multiplier, spline_in
+from ._curve import Confidence, FittedSmoother
+from ._slope import SlopeBand
 from ._spline.design import design_matrix
-from ._streams import FIXED_SEED
 
 _NODES = 100  # The rows are counted at about so many values of each predictor.
 _PULLED_IN = 4.0  # robust standard deviations of x; one far row would otherwise tilt the line
@@ -34,7 +32,7 @@ class AverageSlope(NamedTuple):
 
     def with_limits(self, alpha: float) -> tuple[float, float, float]:
         """Return the slope, and the limits of its own interval."""
-        band = with_intervals(np.zeros(1), [self], alpha, simultaneous=False)
+        band = _with_intervals(np.zeros(1), [self], Confidence(alpha))
         return band.slope[0], band.lower[0], band.upper[0]
 
 
@@ -44,7 +42,7 @@ def slope_of_curve(curve: FittedSmoother) -> AverageSlope:
     return _average(curve, nodes[None], np.bincount(places, minlength=len(nodes)).astype(float))
 
 
-def slopes_of_slices(surface: FittedSmoother, values: Array) -> list[AverageSlope]:
+def slopes_of_slices(surface: FittedSmoother, values: Array, confidence: Confidence) -> SlopeBand:
     """Return the average slope of a surface's slice at each value of its second predictor."""
     nodes, places = _x_nodes(surface)
     given = surface.points[1]
@@ -59,16 +57,13 @@ def slopes_of_slices(surface: FittedSmoother, values: Array) -> list[AverageSlop
         nearness = np.exp(-0.5 * ((rank_nodes - rank) / _BANDWIDTH) ** 2)
         points = np.array([nodes, np.full(len(nodes), level)])
         slopes.append(_average(surface, points, nearness @ counts))
-    return slopes
+    return _with_intervals(values, slopes, confidence)
 
 
-def with_intervals(
-    x: Array, slopes: list[AverageSlope], alpha: float, simultaneous: bool
-) -> SlopeBand:
+def _with_intervals(x: Array, slopes: list[AverageSlope], confidence: Confidence) -> SlopeBand:
     """Return average slopes that come from one fit, with their limits."""
     estimates, centers, errors, dfs = map(np.array, zip(*slopes, strict=True))
-    reach = multiplier(errors.T, dfs[0], alpha, simultaneous, Runner(FIXED_SEED))
-    half_widths = reach * np.linalg.norm(errors, axis=1)
+    half_widths = confidence.multiplier(errors.T, dfs[0]) * np.linalg.norm(errors, axis=1)
     return SlopeBand.holding(x, estimates, centers - half_widths, centers + half_widths)
 
 
@@ -88,7 +83,8 @@ def _nodes(values: Array, count: int) -> tuple[Array, Positions]:
 
 def _average(curve: FittedSmoother, points: Array, weights: Array) -> AverageSlope:
     """Return the slope of the weighted line through a spline's heights at some points."""
-    spline = spline_in(curve)
+    spline = curve.spline
+    assert spline is not None
     offsets = points[0] - np.average(points[0], weights=weights)
     contrast = weights * offsets / (weights @ offsets**2) * curve.scale / curve.unit[0]
     design = design_matrix(spline.bases, points)

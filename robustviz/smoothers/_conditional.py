@@ -17,10 +17,11 @@ from .._core.variables import factor_codes, gather, is_dates, split_covariates
 from ..estimates._scales import mad_scale
 from ._conditional_fit import fit_conditional
 from ._conditional_result import ConditionalSmooths, level_numbers, values_of_given
+from ._curve import Confidence
 from ._dependence import warn_if_dependent
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
-from ._smooth import Smooth, band_frame
+from ._smooth import Smooth
 from ._support import line_grid
 from ._variables import Variables
 
@@ -163,7 +164,7 @@ def conditional_smooths(
     if values is None:
         curves = _group_curves(fits, keys, alpha, n_boot, runner)
     else:
-        curves = _slices(fits[0], values, alpha, n_boot, runner)
+        curves = _slices(fits[0], values, Confidence(alpha, n_boot=n_boot, runner=runner))
     is_whole = values is not None and not adjusting
     warn_if_dependent(variables, factors, fits[0]._curve if is_whole else None)
     sizes = tuple(fit.df for fit in fits.values() if fit.df is not None)
@@ -250,11 +251,10 @@ def _group_curves(
     return [curves.get(code, empty) for code in range(len(keys))]
 
 
-def _slices(
-    fit: Smooth, values: Array, alpha: float, n_boot: int, runner: Runner
-) -> list[pd.DataFrame]:
+def _slices(fit: Smooth, values: Array, confidence: Confidence) -> list[pd.DataFrame]:
     """Cut a surface at values of its second predictor, each over the rows that are near it."""
     variables = fit._variables
+    surface = fit._curve
     x, given = variables.x
     least_radius = _SLICE_RADIUS * mad_scale(np.sort(given))
     curves = []
@@ -264,11 +264,8 @@ def _slices(
         own_x = x[distances <= radius]
         # A gap among a slice's own few rows is bridged if rows a little farther off fill it.
         bridging = (distances <= _BRIDGE * radius) & (x >= own_x.min()) & (x <= own_x.max())
-        grid, shown = line_grid(x[bridging], fit._grid_size)
+        grid, shown = line_grid(x[bridging], surface.grid_size)
         points = np.array([grid, np.full_like(grid, value)])
-        fitted = fit._drawn(points, shown)
-        band = fit._band_columns(
-            points, fitted, alpha, simultaneous=False, n_boot=n_boot, runner=runner
-        )
-        curves.append(band_frame(variables, grid[None], band))
+        band = surface.band(points, surface.drawn(points, shown), variables.y, confidence)
+        curves.append(variables.band_frame(grid[None], band))
     return curves

@@ -13,20 +13,18 @@ from .._core.errors import DataError, collected, listing
 from .._core.pickles import public
 from .._core.results import percent, short_numbers, with_interval
 from .._core.types import Array, Positions
-from ._average_slopes import slope_of_curve, slopes_of_slices, with_intervals
+from ._average_slopes import slope_of_curve, slopes_of_slices
 from ._conditional_fit import fit_conditional
-from ._curve import FittedSmoother
+from ._curve import Confidence, FittedSmoother
 from ._options import Recipe
 from ._slope import SlopeBand, Stretch, stretch_lines
-from ._smooth import band_frame
 from ._streams import FIXED_SEED
 from ._support import line_grid, not_far_out
 from ._variables import PredictorResult, Variables
 
 _GRID_SIZE = 120  # A curve of average slopes has no corners at so many values of the moderator.
-_RELATED = (
-    0.3  # This is a rank correlation. With less, the quartiles' x differ by under half an SD.
-)
+# With a lower rank correlation than this, the quartiles' x differ by under half an SD.
+_RELATED = 0.3
 
 
 @public
@@ -92,10 +90,11 @@ class ConditionalSmooths(PredictorResult):
         >>> calm > windy > 0
         True
         """
-        if not self._is_sliced:
+        if not is_sliced(self):
             return self._group_slopes(at, self.alpha, simultaneous=False)
         values = values_of_given(self._variables, list(self.curves) if at is None else at)
-        return self._frame(self._slice_slopes(values, self.alpha, simultaneous=False))
+        slopes = slopes_of_slices(self._slope_fits[0], values, Confidence(self.alpha))
+        return slopes.frame(self._variables, predictor=1)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the curves one after another, with a column that says which each is."""
@@ -106,25 +105,16 @@ class ConditionalSmooths(PredictorResult):
         ]
         return pd.concat(parts, ignore_index=True)
 
-    @property
-    def _is_sliced(self) -> bool:
-        """Whether the curves are slices of a surface. The ranges of `split` are named in words."""
-        return self.given in self.columns and not isinstance(next(iter(self.curves)), str)
-
     @cached_property
     def _slope_fits(self) -> dict[int, FittedSmoother]:
         """The same fits again, with the errors that suit an average slope."""
         if self._recipe is None:
             raise ValueError("Version 0.2 kept no fit. Call `conditional_smooths` again.")
         recipe = self._recipe.for_band_of("average slope")
-        codes = None if self._is_sliced else np.asarray(self.groups.cat.codes, np.intp)
+        codes = None if is_sliced(self) else np.asarray(self.groups.cat.codes, np.intp)
         with collected([]):  # The first fit has given any warning.
-            fits = fit_conditional(self._variables, self._covariates, codes, recipe, FIXED_SEED)
-        return {code: fit._curve for code, fit in fits.smooths.items()}
-
-    def _slice_slopes(self, values: Array, alpha: float, simultaneous: bool) -> SlopeBand:
-        slopes = slopes_of_slices(self._slope_fits[0], values)
-        return with_intervals(values, slopes, alpha, simultaneous)
+            fits, _ = fit_conditional(self._variables, self._covariates, codes, recipe, FIXED_SEED)
+        return {code: fit._curve for code, fit in fits.items()}
 
     def _group_slopes(self, at: Any, alpha: float, simultaneous: bool) -> pd.DataFrame:
         keys = pd.Index(list(self.curves), tupleize_cols=False)
@@ -137,17 +127,13 @@ class ConditionalSmooths(PredictorResult):
         frame.insert(0, self.given, keys[picked], allow_duplicates=True)
         return frame
 
-    def _frame(self, band: SlopeBand) -> pd.DataFrame:
-        moderator = self._variables.with_response(self._variables.y, [self.given])
-        return band_frame(moderator, band.x[None], band.columns())
-
     def _lines(self) -> list[str]:
         x, y, given = (listing([name]) for name in (self.columns[0], self.columns[-1], self.given))
         method = self.method
         if self._df:
             splines = "splines" if len(self._df) > 1 else "a spline"
             sizes = ", ".join(f"{round(df, 1):g}" for df in self._df)
-            method += f": {'slices of ' * self._is_sliced}{splines} with {sizes} degrees of freedom"
+            method += f": {'slices of ' * is_sliced(self)}{splines} with {sizes} degrees of freedom"
         adjusted = f", adjusted for {listing(self._covariates)}" if self._covariates else ""
         return [f"Smooths of {y} on {x}, given {given}{adjusted}", method, *self._slope_lines()]
 
@@ -155,17 +141,13 @@ class ConditionalSmooths(PredictorResult):
         if self._recipe is None or not self._recipe.is_spline:
             return [f"for {listing(list(self.curves))}"]
         lines = [f"average slope on {listing(self.columns[:1])}"]
+        names = short_numbers(list(self.curves))
         numbers = self.slopes().iloc[:, 1:].to_numpy(float)
-        for name, (slope, lower, upper) in zip(
-            short_numbers(list(self.curves)), numbers, strict=True
-        ):
-            text = (
-                "too few rows"
-                if np.isnan(slope)
-                else with_interval(slope, lower, upper, self.alpha)
-            )
-            lines.append(f"  {'at' if self._is_sliced else 'in'} {name}: {text}")
-        if not self._is_sliced:
+        for name, (slope, lower, upper) in zip(names, numbers, strict=True):
+            interval = with_interval(slope, lower, upper, self.alpha)
+            text = "too few rows" if np.isnan(slope) else interval
+            lines.append(f"  {'at' if is_sliced(self) else 'in'} {name}: {text}")
+        if not is_sliced(self):
             return lines
         stretches = slopes_along(self, self.alpha, simultaneous=False)[1]
         band = f"its {percent(1 - self.alpha)} pointwise band"
@@ -195,19 +177,21 @@ def slopes_along(
 
     Groups have their own slopes, and no stretches.
     """
-    if not result._is_sliced:
+    if not is_sliced(result):
         return result._group_slopes(None, alpha, simultaneous), []
-    given = result._variables.x[1]
+    variables = result._variables
+    given = variables.x[1]
     grid, shown = line_grid(given[not_far_out(given[None])], _GRID_SIZE)
     numbers = np.full((3, len(grid)), np.nan)
-    numbers[:, shown] = result._slice_slopes(grid[shown], alpha, simultaneous)[1:]
+    confidence = Confidence(alpha, simultaneous)
+    numbers[:, shown] = slopes_of_slices(result._slope_fits[0], grid[shown], confidence)[1:]
     band = SlopeBand(grid, *numbers)
-    return result._frame(band), band.stretches(result._variables, result.given)
+    return band.frame(variables, predictor=1), band.stretches(variables, predictor=1)
 
 
 def is_sliced(result: ConditionalSmooths) -> bool:
-    """Whether the curves stand at values of a numeric moderator, and not for groups."""
-    return result._is_sliced
+    """Whether the curves are slices of a surface. The ranges of `split` are named in words."""
+    return result.given in result.columns and not isinstance(next(iter(result.curves)), str)
 
 
 def adjusted_outcomes(result: ConditionalSmooths) -> tuple[Array, tuple[Hashable, ...]]:

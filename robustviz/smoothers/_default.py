@@ -12,10 +12,11 @@ from ..estimates._ties import ordinary_reach
 from ._running import Running
 from ._smoother import Smoother
 from ._spline.bases import BSplines
-from ._spline.errors import Purpose
-from ._spline.fit import fit_spline
+from ._spline.fit import Purpose, fit_terms
 from ._spline.result import FittedSpline
-from ._spline.targets import kind_of
+from ._spline.rows import Rows
+from ._spline.targets import kind_of, target_of
+from ._spline.terms import additive_terms, slope_term, surface_term
 from ._stored_trend import StoredTrend
 from ._summaries import WindowSummary
 from ._support import FAR, not_far_out
@@ -64,26 +65,31 @@ class Spline(Smoother):
     def fit_trend(
         self, points: Array, y: Array, subjects: Subjects | None, n_factors: int | None = None
     ) -> FittedSpline:
-        """Fit a curve or a surface or, if the number of factors is given, an additive model."""
-        if self.df is not None and self.df < 3 and len(points) == 2 and n_factors is None:
+        """Fit a curve or a surface or, if the number of factors is given, an additive model.
+
+        The response and the points (k, n) are standardised, and any factors come last.
+        """
+        is_surface = len(points) == 2 and n_factors is None
+        if is_surface and self.df is not None and self.df < 3:
             raise ValueError(f"A surface needs a `df` of at least 3, a plane's; got {self.df:g}.")
         self.require_rows(len(y))
         trim = self.summary.trim if self.is_whole else WindowSummary().trim
         kind = kind_of(y) if self.kind is None else self.kind
         if kind and not self.is_whole:
             kind = "mean"  # A running summary is added to the trend, so that cannot be a logit.
-        return fit_spline(
-            points, y, trim, kind, subjects, df=self.df, n_factors=n_factors, purpose=self.purpose
-        )
+        rows = Rows.of(points, y, n_factors or 0, subjects)
+        if is_surface:
+            terms = [surface_term(rows.points, self.df)]
+        else:
+            terms = additive_terms(rows.points, rows.n_factors, self.df)
+        if self.purpose == "slope" and self.df is None:
+            terms[1] = slope_term(rows.points)
+        return fit_terms(terms, target_of(rows, trim, kind), self.df is None, self.purpose)
 
     def require_rows(self, n: int) -> None:
         """Refuse degrees of freedom that so many rows cannot carry."""
         if self.df is not None and self.df >= n:
             raise TooFewError(f"Too few rows: `df` is {self.df:g}, with {count(n, 'row')}.")
-
-    def metric(self, standardized: Array) -> Array:
-        """Keep the predictors' own axes, along each of which the spline has its own stiffness."""
-        return np.eye(len(standardized))
 
     def fitted_to(self, points: Array, y: Array, subjects: Subjects | None) -> Smoother:
         """Fit the trend. A quantile of tied values gets none, as it must be one of the values."""
@@ -170,17 +176,21 @@ class Spline(Smoother):
         """Return the trend, held to the values that the response can have."""
         assert self.trend is not None
         values = self.trend.at(at)
-        spline = self.whole
-        if spline is not None:
-            values = spline.as_response(values)
         if self.is_whole and self.trend.kind:
-            return values.clip(y.min(), y.max())
+            return as_share_or_count(values, self.trend, y)
+        spline = self.whole
         if spline is None or not spline.is_bounded:
             return values
         # A measurement may pass its observed range only by what the trend adds beyond the rows.
         nearest = at.clip(points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True))
         at_nearest = values if np.array_equal(nearest, at) else spline.at(nearest)
         return np.asarray(values - at_nearest + at_nearest.clip(y.min(), y.max()))
+
+
+def as_share_or_count(sums: Array, trend: FittedSpline | StoredTrend, y: Array) -> Array:
+    """Undo a proportion's logit, and hold that or a count to the range of the response."""
+    values = trend.as_response(sums) if isinstance(trend, FittedSpline) else sums
+    return values.clip(y.min(), y.max())
 
 
 def spline_lines(spline: FittedSpline | None, method: str) -> list[str]:

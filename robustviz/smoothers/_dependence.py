@@ -34,7 +34,7 @@ def warn_if_dependent(
     """
     if variables.subject is not None or variables.table.n < _LEAST_ROWS:
         return
-    spline = curve.smoother.whole if curve and isinstance(curve.smoother, Spline) else None
+    spline = None if curve is None else curve.spline
     if curve is None or spline is None:
         points = robust_standardize(variables.x[:, :_MOST_ROWS])[0]
         y = standardize_response(variables.y[:_MOST_ROWS])[0]

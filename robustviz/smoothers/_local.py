@@ -37,10 +37,6 @@ class Local(Smoother):
     degree: int = 1
     most_rows: int = MOST_EXACT_POINTS
 
-    def metric(self, standardized: Array) -> Array:
-        """Keep the robust standardisation."""
-        return np.eye(len(standardized))
-
     def for_resamples(self) -> Smoother:
         """Return a smoother that pools the rows into cells if there are more than 300."""
         return replace(self, most_rows=300)
@@ -131,7 +127,7 @@ class Loess(Local):
     robust: bool = False
 
     def __str__(self) -> str:
-        return f"{('robust ' if self.robust else '')}loess of degree {self.degree}"
+        return f"{'robust ' if self.robust else ''}loess of degree {self.degree}"
 
     def metric(self, standardized: Array) -> Array:
         """Divide by the standard deviation without a tenth of the values at each end."""

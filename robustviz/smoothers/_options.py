@@ -12,12 +12,11 @@ from .._core.pickles import stored
 from .._core.subjects import Subjects
 from .._core.types import Array
 from ._cross_validation import cross_validate
-from ._curve import FittedSmoother
 from ._default import Spline
 from ._local import Kernel, Loess
 from ._running import Running
 from ._smoother import Smoother
-from ._spline.errors import Purpose
+from ._spline.fit import Purpose
 from ._spline.targets import kind_of
 from ._summaries import WindowSummary
 
@@ -174,10 +173,3 @@ class Recipe:
         if isinstance(smoother, Kernel):
             default = round(_KERNEL_SPAN_FACTOR * n ** (-1 / (4 + k)), 2)
         return replace(smoother, span=self.span or default), None
-
-    def fit(
-        self, x: Array, y: Array, subjects: Subjects | None, runner: Runner
-    ) -> tuple[FittedSmoother, "pd.Series[float] | None"]:
-        """Settle the span, and fit."""
-        smoother, errors = self.choose(x, y, subjects, runner)
-        return FittedSmoother.of(smoother, x, y, subjects), errors

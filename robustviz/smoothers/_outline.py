@@ -1,4 +1,8 @@
-"""A surface that reaches a little past the data, and the smooth outline to cut it along."""
+"""A surface that reaches a little past the data, and the smooth outline to cut it along.
+
+No contour is traced here. The outline is the zero level of a grid of numbers, which the plots have
+contourpy trace.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +11,7 @@ import pandas as pd
 
 from .._core.errors import DataError
 from .._core.types import Array, Mask
-from ._smooth import Smooth, spline_of
+from ._smooth import Smooth
 
 # These set how a surface looks, and change no estimate. A node is a point of the grid.
 # The surface grows by this many nodes, so that every cell on the outline has four heights.
@@ -29,10 +33,9 @@ def outlined_surface(result: Smooth, size: int, *, refine: bool = False) -> Outl
 
     With `refine`, a spline gets a finer grid, on which its contours have no corners.
     """
-    if refine and spline_of(result) is not None:
-        size = max(
-            size, min(_MOST_NODES // 2 + result._curve.smoother.drawing_points(), _MOST_NODES)
-        )
+    if refine and result._curve.spline is not None:
+        wanted = _MOST_NODES // 2 + result._curve.smoother.drawing_points()
+        size = max(size, min(wanted, _MOST_NODES))
     surface = result.surface(size)
 
     variables = result._variables

@@ -4,13 +4,12 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+import pandas as pd
 
-from .._core.batching import Runner
 from .._core.errors import listing
 from .._core.results import short_numbers
 from .._core.types import Array
-from ._curve import FittedSmoother, joint_tail, normal_deviations
+from ._curve import Confidence, FittedSmoother
 from ._default import Spline
 from ._spline.result import FittedSpline
 from ._variables import Variables
@@ -43,18 +42,19 @@ class SlopeBand(NamedTuple):
         """Widen limits that lie about a looser fit, so that they hold the drawn curve's slope."""
         return cls(x, slope, np.minimum(lower, slope), np.maximum(upper, slope))
 
-    def columns(self) -> dict[str, Array]:
-        """Return the slopes and their limits by name."""
-        return {"slope": self.slope, "lower": self.lower, "upper": self.upper}
+    def frame(self, variables: Variables, predictor: int = 0) -> pd.DataFrame:
+        """Return the slopes and their limits beside x, which is this predictor."""
+        band = {"slope": self.slope, "lower": self.lower, "upper": self.upper}
+        return variables.band_frame(self.x[None], band, predictor)
 
-    def stretches(self, variables: Variables, name: Hashable) -> list[Stretch]:
-        """Return the stretches in order, where x is sorted and is the predictor of this name."""
+    def stretches(self, variables: Variables, predictor: int = 0) -> list[Stretch]:
+        """Return the stretches in order, where x is sorted and is this predictor."""
         found = [(*ends, True) for ends in _positive_runs(self.x, self.lower)]
         found += [(*ends, False) for ends in _positive_runs(self.x, -self.upper)]
         stretches = []
         # A lone row beyond a gap is no stretch.
         for start, end, is_positive in sorted(run for run in found if run[0] < run[1]):
-            first, last = variables.shown(name, np.array([start, end]))
+            first, last = variables.shown(variables.names[predictor], np.array([start, end]))
             stretches.append(Stretch(first, last, is_positive))
         return stretches
 
@@ -89,43 +89,23 @@ def stretch_lines(stretches: list[Stretch], name: Hashable, words: tuple[str, st
     return lines
 
 
-def spline_in(curve: FittedSmoother) -> FittedSpline:
-    """Return the spline of a curve that is nothing else."""
-    assert isinstance(curve.smoother, Spline)
-    assert curve.smoother.whole is not None
-    return curve.smoother.whole
-
-
-def multiplier(root: Array, df: float, alpha: float, simultaneous: bool, runner: Runner) -> float:
-    """Return how many standard errors out the limits lie, of estimates whose covariance is R'R."""
-    tail = alpha / 2
-    if simultaneous and root.size:
-        deviations = normal_deviations(root, simultaneous, runner)
-        tail = joint_tail(deviations, np.linalg.norm(root, axis=0), alpha)
-    return float(-special.stdtrit(df, tail))
-
-
 def slope_band(
-    curve: FittedSmoother,
-    looser: FittedSmoother,
-    x: Array,
-    alpha: float,
-    simultaneous: bool,
-    runner: Runner,
+    curve: FittedSmoother, looser: FittedSmoother, x: Array, confidence: Confidence
 ) -> SlopeBand:
     """Return a curve's slope at x, which may be NaN, with the band of a looser fit of its rows."""
     assert isinstance(curve.smoother, Spline)
     at = curve.coordinates(x[None])
     reached = curve.smoother.reaches(at)
     at = at[:, reached]
-    spline = spline_in(looser)
+    spline = looser.spline
+    assert spline is not None
     middle = spline.at_band_center()
 
     def heights(points: Array) -> Array:
         return curve.smoother.evaluate(curve.points, curve.y, curve.weights, points)
 
     root = _derivative(spline.errors, at)
-    reach = multiplier(root, spline.band_df, alpha, simultaneous, runner)
+    reach = confidence.multiplier(root, spline.band_df)
     centers = _derivative(middle.at, at)
     if spline.logit_of is None:
         limits = centers + np.outer([-reach, reach], np.linalg.norm(root, axis=0))

@@ -11,7 +11,7 @@ import pandas as pd
 from .._core.arguments import check_between, check_count
 from .._core.batching import Runner, make_runner
 from .._core.docstrings import documented
-from .._core.errors import DataError, count, listing, warn
+from .._core.errors import DataError, listing, warn
 from .._core.pickles import public
 from .._core.results import with_interval
 from .._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
@@ -19,13 +19,12 @@ from .._core.variables import gather
 from ..estimates._scales import mad_scale
 from ..estimates._ties import two_valued
 from ._average_slopes import slope_of_curve
-from ._curve import FittedSmoother
+from ._curve import Confidence, FittedSmoother, predict_complete
 from ._default import Spline, spline_lines, warn_if_too_stiff
 from ._dependence import warn_if_dependent
 from ._help import REGRESSION, SMOOTHING
 from ._options import Recipe
 from ._slope import SlopeBand, Stretch, slope_band, stretch_lines
-from ._spline.result import FittedSpline
 from ._streams import FIXED_SEED, SmoothStream
 from ._support import line_grid, plane_grid
 from ._variables import PredictorResult, Variables
@@ -72,7 +71,7 @@ class Smooth(PredictorResult):
     @property
     def df(self) -> float | None:
         """The degrees of freedom that a spline spent."""
-        spline = spline_of(self)
+        spline = self._curve.spline
         return None if spline is None else spline.df
 
     @property
@@ -130,14 +129,14 @@ class Smooth(PredictorResult):
             x = variables.read(new, gaps=True)
             fitted = predict_complete(self._curve.predict, x)
         elif len(variables.names) == 1:
-            grid, shown = line_grid(variables.x[0], self._grid_size)
+            grid, shown = line_grid(variables.x[0], self._curve.grid_size)
             x = grid[None]
-            fitted = self._drawn(x, shown)
+            fitted = self._curve.drawn(x, shown)
         else:
             raise ValueError("With two predictors, pass the points as `new`, or use `surface`.")
         runner = make_runner(0, workers, progress).reseeded(self._seed)
-        columns = self._band_columns(x, fitted, alpha, simultaneous, n_boot, runner)
-        return band_frame(variables, x, columns)
+        confidence = Confidence(alpha, simultaneous, n_boot, runner)
+        return variables.band_frame(x, self._curve.band(x, fitted, variables.y, confidence))
 
     @documented()
     def slope(
@@ -169,8 +168,7 @@ class Smooth(PredictorResult):
         >>> (fit.slope([5000, 20000])["lower"] > 0).tolist()
         [True, False]
         """
-        band = self._slope_band(at, alpha, simultaneous)
-        return band_frame(self._variables, band.x[None], band.columns())
+        return self._slope_band(at, alpha, simultaneous).frame(self._variables)
 
     @documented()
     def surface(self, size: int = 50) -> pd.DataFrame:
@@ -188,7 +186,7 @@ class Smooth(PredictorResult):
             raise ValueError(f"A surface needs two predictors; got {listing(variables.names)}.")
         across, up, near = plane_grid(variables.x, check_count("size", size, 2))
         nodes = np.array(np.meshgrid(across, up))
-        heights = self._drawn(nodes.reshape(2, -1), near.ravel()).reshape(near.shape)
+        heights = self._curve.drawn(nodes.reshape(2, -1), near.ravel()).reshape(near.shape)
         columns, index = (
             pd.Index(variables.shown(name, axis), name=name)
             for name, axis in zip(variables.names, (across, up), strict=True)
@@ -217,14 +215,13 @@ class Smooth(PredictorResult):
                 "other, use `conditional_smooths(...).slopes()`."
             )
         if at is None:
-            x, shown = line_grid(variables.x[0], self._grid_size)
+            x, shown = line_grid(variables.x[0], self._curve.grid_size)
         else:
             x = variables.read(at, gaps=True)[0]
             shown = np.ones(len(x), bool)
         places = np.where(shown, x, np.nan)
-        runner = Runner(self._seed)
-        band = slope_band(self._curve, self._looser_curve, places, alpha, simultaneous, runner)
-        return band._replace(x=x)
+        confidence = Confidence(alpha, simultaneous, runner=Runner(self._seed))
+        return slope_band(self._curve, self._looser_curve, places, confidence)._replace(x=x)
 
     def _slope_lines(self) -> list[str]:
         if len(self._variables.names) != 1 or not self._recipe.is_spline or self.df is None:
@@ -239,60 +236,6 @@ class Smooth(PredictorResult):
         heading = "by the slope's 95% simultaneous band, it plainly"
         return [*lines, heading, *(f"  {line}" for line in directions)]
 
-    @property
-    def _grid_size(self) -> int:
-        """How many points along the first predictor show the curve without corners."""
-        least = 120 if len(self._variables.names) == 1 else 60
-        return max(least, self._curve.smoother.drawing_points())
-
-    def _drawn(self, x: Array, shown: np.ndarray) -> Array:
-        """Return the smooth at the marked points whose window is large enough to be robust.
-
-        If even the largest window is small, every point that has a row near it is kept.
-        """
-        least_rows = self._curve.smoother.least_rows_to_draw()
-        if least_rows and shown.any():
-            sizes = np.zeros(len(shown))
-            sizes[shown] = self._curve.sizes(x[:, shown])
-            shown = sizes >= (1 if sizes.max() < 2 * least_rows else least_rows)
-        fitted = np.full(len(shown), np.nan)
-        fitted[shown] = self._curve.predict(x[:, shown])
-        return fitted
-
-    def _band_columns(
-        self,
-        x: Array,
-        fitted: Array,
-        alpha: float,
-        simultaneous: bool,
-        n_boot: int,
-        runner: Runner,
-    ) -> dict[str, Array]:
-        """Return the smooth and its limits at predictors `x`, which are NaN where it is."""
-        alpha = check_between("alpha", alpha, 0, 1)
-        shown = ~np.isnan(fitted)
-        if not check_count("n_boot", n_boot, 0):
-            return {"fitted": fitted}
-        check_count("n_boot", n_boot, 20)
-        limits = np.full((2, len(shown)), np.nan)
-        if shown.any():
-            limits[:, shown] = self._curve.band(
-                x[:, shown], fitted[shown], alpha, n_boot, simultaneous, runner
-            )
-        lower, upper = limits.clip(*self._possible_range(fitted))
-        return {"fitted": fitted, "lower": lower, "upper": upper}
-
-    def _possible_range(self, fitted: Array) -> tuple[Array | float, float]:
-        """Return the values that the response can have, between which a band stays."""
-        y = self._variables.y
-        spline = spline_of(self)
-        is_current = spline is not None and spline.df is not None  # Stored bands do not change.
-        if two_valued(y) or (is_current and spline is not None and spline.kind):
-            return y.min(), y.max()
-        if is_current and y.min() >= 0:
-            return np.minimum(fitted, 0), np.inf
-        return -np.inf, np.inf
-
     def _lines(self) -> list[str]:
         chosen = ", by cross-validation" if self.cross_validation is not None else ""
         method = self.method
@@ -300,7 +243,7 @@ class Smooth(PredictorResult):
             method += f", span {self.span:g}{chosen}"
         return [
             f"Smooth of {listing(self.columns[-1:])} on {listing(self.columns[:-1])}",
-            *spline_lines(spline_of(self), method),
+            *spline_lines(self._curve.spline, method),
             f"robust standard deviation of the residuals: {mad_scale(np.sort(self.residuals)):.4g}",
             *self._slope_lines(),
         ]
@@ -385,33 +328,18 @@ def smooth(
 def fit_smooth(variables: Variables, recipe: Recipe, seed: tuple[int, ...]) -> Smooth:
     """Smooth prepared variables."""
     runner = Runner(seed).stream(SmoothStream.CROSS_VALIDATION)
-    curve, cross_validation = recipe.fit(variables.x, variables.y, variables.subjects, runner)
+    subjects = variables.subjects
+    smoother, cross_validation = recipe.choose(variables.x, variables.y, subjects, runner)
+    curve = FittedSmoother.of(smoother, variables.x, variables.y, subjects)
     if isinstance(curve.smoother, Spline):
         warn_if_too_stiff(curve.smoother.trend, variables)
     return smooth_result(curve, variables, recipe, seed, cross_validation)
 
 
-def band_frame(variables: Variables, x: Array, band: dict[str, Array]) -> pd.DataFrame:
-    """Put the first predictors (k, m) beside a band. Their names may repeat the band's own."""
-    names = list(variables.names)[: len(x)]
-    given = [variables.shown(name, values) for name, values in zip(names, x, strict=True)]
-    frame = pd.DataFrame(dict(enumerate([*given, *band.values()])))
-    frame.columns = pd.Index([*names, *band], tupleize_cols=False)
-    return frame
-
-
 def slope_of(fit: Smooth, alpha: float, simultaneous: bool) -> tuple[pd.DataFrame, list[Stretch]]:
     """Return a curve's slope over its data, and the stretches where its band is clear of 0."""
-    variables = fit._variables
     band = fit._slope_band(None, alpha, simultaneous)
-    frame = band_frame(variables, band.x[None], band.columns())
-    return frame, band.stretches(variables, variables.names[0])
-
-
-def spline_of(fit: Smooth) -> FittedSpline | None:
-    """Return a smooth's spline, if that is the whole smooth."""
-    smoother = fit._curve.smoother
-    return smoother.whole if isinstance(smoother, Spline) else None
+    return band.frame(fit._variables), band.stretches(fit._variables)
 
 
 def smooth_result(
@@ -453,18 +381,3 @@ def smooth_residuals(variables: Variables, residuals: Array, span: float | None)
     remaining = variables.with_response(residuals, list(variables.names))
     recipe = Recipe.robust_loess(0.5 if span is None else span, degree=1)
     return fit_smooth(remaining, recipe, FIXED_SEED)
-
-
-def predict_complete(predict: Callable[[Array], Array], x: Array) -> Array:
-    """Predict at the points (k, m) that have no missing value, and warn if no row is near some."""
-    is_complete = ~np.isnan(x).any(axis=0)
-    predictions = np.full(x.shape[1], np.nan)
-    if is_complete.any():
-        predictions[is_complete] = predict(x[:, is_complete])
-    missing = int(np.isnan(predictions[is_complete]).sum())
-    if missing:
-        warn(
-            "doubt",
-            f"No row is within the span of {count(missing, 'point')}, so the smooth is NaN there.",
-        )
-    return predictions

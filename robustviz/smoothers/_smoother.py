@@ -21,16 +21,16 @@ class Smoother(ABC):
     span: float
 
     @abstractmethod
-    def metric(self, standardized: Array) -> Array:
-        """Return the (k, k) map from robustly standardised predictors to its coordinates."""
-
-    @abstractmethod
     def evaluate(self, points: Array, y: Array, weights: Array, at: Array) -> Array:
         """Return the smooth at each of `at`; NaN where no row is near."""
 
     @abstractmethod
     def sizes(self, points: Array, at: Array) -> Array:
         """Return about how many rows the smooth rests on at each of `at`."""
+
+    def metric(self, standardized: Array) -> Array:
+        """Return the (k, k) map from robustly standardised predictors to its coordinates."""
+        return np.eye(len(standardized))
 
     def trial_spans(self, n: int) -> Array:
         """Return the spans that cross-validation chooses from."""

@@ -198,6 +198,14 @@ class Variables:
             return values
         return self.origins[name] + pd.to_timedelta(values, unit="D")
 
+    def band_frame(self, x: Array, band: dict[str, Array], first: int = 0) -> pd.DataFrame:
+        """Put predictors (k, m), from `first` on, beside a band, whose names they may repeat."""
+        names = list(self.names)[first : first + len(x)]
+        given = [self.shown(name, values) for name, values in zip(names, x, strict=True)]
+        frame = pd.DataFrame(dict(enumerate([*given, *band.values()])))
+        frame.columns = pd.Index([*names, *band], tupleize_cols=False)
+        return frame
+
 
 class PredictorResult(TableResult):
     """A result of a response and its predictors, which gives dates back as dates."""
