@@ -7,6 +7,7 @@ from scipy import special
 from ..._core.batching import Runner
 from ..._core.pvalues import monte_carlo_pvalue
 from ..._core.types import Array, Mask, Positions
+from ...estimates._huber import reweighted_fit
 from ...estimates._location import HUBER_BEND
 from ...smoothers._summaries import WindowSummary
 from .._cloud import depth_test, pair_differences, small_sample_stretch
@@ -15,7 +16,7 @@ from .._streams import AdjustedAncovaStream
 from .by_subject import errors_by_subject
 from .comparison import CURVES, DEPTHS, EXACT, GroupComparison
 from .curve_test import curve_test
-from .huber import PenalisedHuberFit, fit_huber
+from .huber import PenalisedFit, row_influence
 from .resampling import GroupResiduals, bootstrap_errors, residual_order
 from .trend import GroupTrends
 
@@ -48,9 +49,9 @@ def compare_adjusted(
         reason += "; outcomes tie, so means are compared"
     n_independent = len(trends.rows) if trends.subjects is None else trends.subjects.n
     bend = HUBER_BEND if is_tied else _matching_bend(summary, n_independent)
-    fit = fit_huber(trends.full, bend, tie_reach)
+    fit = reweighted_fit(trends.full, bend, tie_reach)
     # Tied outcomes are compared by means, so their residuals are clipped to resist outliers.
-    residuals = fit.scores * fit.model.relative_sd if is_tied else fit.residuals
+    residuals = (fit.scores if is_tied else fit.residuals) * fit.model.relative_sd
     windows = windows[:, trends.rows]
     locations, contrasts = _adjusted_locations(trends, fit, residuals, points, windows, summary)
     differences = pair_differences(locations).ravel()
@@ -84,7 +85,7 @@ def compare_adjusted(
         reason=reason,
         notes=(),
         test=test,
-        further_effects=trends.further_effects(fit.estimates),
+        further_effects=trends.further_effects(fit.coefficients),
     )
 
 
@@ -101,7 +102,7 @@ def _matching_bend(summary: WindowSummary, n: int) -> float:
 
 def _adjusted_locations(
     trends: GroupTrends,
-    fit: PenalisedHuberFit,
+    fit: PenalisedFit,
     residuals: Array,
     points: Array,
     windows: Mask,
@@ -118,16 +119,18 @@ def _adjusted_locations(
         at_points = trends.shapes_at(points, code)
         members = windows & (trends.codes == code)
         weights = members * (fit.slopes / model.relative_sd)
-        window_means = weights @ model.matrix @ model.shapes / weights.sum(axis=1, keepdims=True)
+        window_means = (
+            weights @ model.design.matrix @ model.shapes / weights.sum(axis=1, keepdims=True)
+        )
         summaries = np.array([summary.of_sorted(np.sort(residuals[rows])) for rows in members])
-        locations.append(at_points @ fit.estimates + summaries)
+        locations.append(at_points @ fit.coefficients + summaries)
         # An error in the trend matters only so far as it differs between a window and its point.
         contrasts.append(at_points - window_means)
     return np.array(locations), np.vstack(contrasts)
 
 
 def _errors_by_row(
-    fit: PenalisedHuberFit,
+    fit: PenalisedFit,
     codes: Positions,
     residuals: Array,
     windows: Mask,
@@ -139,7 +142,7 @@ def _errors_by_row(
 ) -> Array:
     """Resample each group's rows, and return the locations' errors, (groups, n_boot, points)."""
     n_groups = int(codes.max()) + 1
-    influence = fit.influence(contrasts).reshape(len(residuals), n_groups, -1)
+    influence = row_influence(fit, contrasts).reshape(len(residuals), n_groups, -1)
     power = _MEDIAN_STRETCH_POWER if summary.estimator == "quantile" else 1.0
     errors_by_group = []
     # The groups are resampled in the order of their first rows, whichever the caller puts first.

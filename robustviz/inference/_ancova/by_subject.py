@@ -13,7 +13,7 @@ from ..._core.subjects import Subjects
 from ..._core.types import Array, Mask, Positions
 from ...smoothers._summaries import WindowSummary
 from .._cloud import small_sample_stretch
-from .huber import PenalisedHuberFit
+from .huber import PenalisedFit, score_weights
 from .resampling import residual_order, run_summaries, welch_error
 
 _MOST_LEVERAGE = 0.9  # This bounds the correction for a subject that is alone in its place.
@@ -28,18 +28,19 @@ class _SubjectTerms(NamedTuple):
     leverages: Array  # The fit has absorbed this share of each variance.
 
     @classmethod
-    def of(cls, fit: PenalisedHuberFit, contrasts: Array) -> "_SubjectTerms":
+    def of(cls, fit: PenalisedFit, contrasts: Array) -> "_SubjectTerms":
         """Add up the rows' influence on some contrasts of the shapes, within each subject."""
-        assert fit.covariance is not None
         model = fit.model
-        weights = fit.score_weights(contrasts)
-        subjects = fit.covariance.subjects
-        variances = fit.covariance.variances(weights) + 1e-300
+        assert model.covariance is not None
+        subjects = model.covariance.subjects
+        matrix = model.design.matrix
+        weights = score_weights(fit, contrasts)
+        variances = model.covariance.variances(weights) + 1e-300
         inverse = model.shapes @ fit.inverse_information @ model.shapes.T
         absorbed = np.empty_like(variances)
         for j, column in enumerate(weights.T):
-            derivatives = subjects.sums(model.matrix, column * fit.slopes)
-            absorbed[:, j] = np.sum(derivatives @ inverse * subjects.sums(model.matrix, column), 1)
+            derivatives = subjects.sums(matrix, column * fit.slopes)
+            absorbed[:, j] = np.sum(derivatives @ inverse * subjects.sums(matrix, column), axis=1)
         leverages = np.clip(absorbed / variances, 0, _MOST_LEVERAGE)
         return cls(
             subjects.sums(weights, fit.scores) / np.sqrt(1 - leverages), variances, leverages
@@ -57,19 +58,19 @@ class _SubjectTerms(NamedTuple):
         return np.asarray(np.maximum(self.free_share / np.sum(shares**2, axis=0), _LEAST_DF))
 
 
-def shift_error(fit: PenalisedHuberFit, contrast: Array, is_first: Mask) -> tuple[float, float]:
+def shift_error(fit: PenalisedFit, contrast: Array, is_first: Mask) -> tuple[float, float]:
     """Return the standard error of the shift between two groups, and its degrees of freedom."""
-    assert fit.covariance is not None
+    assert fit.model.covariance is not None
     parts = _SubjectTerms.of(fit, contrast)
     df = float(parts.df[0])
-    strata = fit.covariance.subjects.strata(is_first.astype(np.intp))
+    strata = fit.model.covariance.subjects.strata(is_first.astype(np.intp))
     if strata.any():  # The groups have different subjects, whose spreads may differ too.
         df = min(df, welch_error(parts.terms[:, 0], strata == 1)[1])
     return float(np.linalg.norm(parts.terms)), df
 
 
 def errors_by_subject(
-    fit: PenalisedHuberFit,
+    fit: PenalisedFit,
     codes: Positions,
     residuals: Array,
     windows: Mask,
@@ -84,8 +85,8 @@ def errors_by_subject(
     `windows` is (points, rows). `contrasts` has the trend's part in each location, by group and
     then by point.
     """
-    assert fit.covariance is not None
-    subjects = fit.covariance.subjects
+    assert fit.model.covariance is not None
+    subjects = fit.model.covariance.subjects
     n_groups = int(codes.max()) + 1
     order = residual_order(residuals)
     members = [

@@ -6,9 +6,10 @@ from scipy import special
 from ..._core.batching import Runner
 from ..._core.subjects import Subjects
 from ..._core.types import Array, Positions
+from ...estimates._huber import reweighted_fit
 from .._lack_of_fit.main_effects import effective_rows
 from .._lack_of_fit.subject_scores import cluster_bootstrap
-from .huber import PenalisedHuberFit, fit_huber
+from .huber import PenalisedFit
 from .resampling import flipped_sums
 from .trend import GroupTrends
 
@@ -24,7 +25,7 @@ def curve_test(
     trends: GroupTrends, bend: float, tie_reach: float, n_boot: int, runner: Runner
 ) -> tuple[float, Array]:
     """Return the strongest evidence among the polynomials, as a z score, and its null values."""
-    fit = fit_huber(trends.common(), bend, tie_reach)
+    fit = reweighted_fit(trends.common(), bend, tie_reach)
     scores = fit.corrected_scores
     if np.abs(scores).max() < _EXACT:
         return 0.0, np.zeros(n_boot)
@@ -46,7 +47,7 @@ def curve_test(
 
 
 def _test_by_subject(
-    fit: PenalisedHuberFit,
+    fit: PenalisedFit,
     subjects: Subjects,
     contrasts: Array,
     sizes: Positions,
@@ -58,9 +59,9 @@ def _test_by_subject(
     Each polynomial's added contrasts have their own standard error. Otherwise, where subjects'
     slopes differ, the linear contrast would drown the others.
     """
-    design = fit.model.matrix @ fit.model.shapes
-    solver = fit.weighted(design) @ fit.inverse_information.T
-    sets = np.split(fit.weighted(contrasts), sizes[:-1], axis=1)
+    design = fit.model.design.matrix @ fit.model.shapes
+    solver = fit.model.weighted(design) @ fit.inverse_information.T
+    sets = np.split(fit.model.weighted(contrasts), sizes[:-1], axis=1)
     derivatives = design * fit.slopes[:, None]
     sums = cluster_bootstrap(subjects, fit.scores, derivatives, solver, sets, n_boot, runner)
     squares = np.cumsum(sums**2, axis=1)[:, sizes - 1]
@@ -82,11 +83,12 @@ def _strongest(ratios: Array, variances: Array) -> tuple[float, Array]:
     return float(strongest[0]), strongest[1:]
 
 
-def _contrasts(trends: GroupTrends, fit: PenalisedHuberFit) -> tuple[Array, Positions]:
+def _contrasts(trends: GroupTrends, fit: PenalisedFit) -> tuple[Array, Positions]:
     """Return orthonormal group-by-polynomial contrasts, and how many each polynomial has.
 
     What the common curves could explain is taken out of them.
     """
+    model = fit.model
     counts = np.bincount(trends.codes)
     fewest_rows = counts.min() * effective_rows(trends.x, trends.subjects) // len(trends.x)
     most_terms = max(fewest_rows // _ROWS_PER_TERM, 4)
@@ -97,11 +99,11 @@ def _contrasts(trends: GroupTrends, fit: PenalisedHuberFit) -> tuple[Array, Posi
     sizes: list[int] = []
     for added in np.split(polynomials, terms[:-1], axis=1):
         products = (added[:, :, None] * indicators[:, None]).reshape(len(added), -1)
-        total_variance = np.sum((products / fit.model.relative_sd[:, None]) ** 2)
-        unexplained = fit.unexplained(products)
-        unexplained -= contrasts @ (contrasts.T @ fit.weighted(unexplained))
-        variances, axes = np.linalg.eigh(unexplained.T @ fit.weighted(unexplained))
-        kept = variances > _FLAT * total_variance
+        moments = model.sums(fit.slopes[:, None] * model.weighted(products))
+        unexplained = products - model.times(fit.inverse_information.T @ moments)
+        unexplained -= contrasts @ (contrasts.T @ model.weighted(unexplained))
+        variances, axes = np.linalg.eigh(unexplained.T @ model.weighted(unexplained))
+        kept = variances > _FLAT * np.sum(products**2)
         kept[-1] |= not sizes  # The shift is always tested.
         contrasts = np.hstack([contrasts, unexplained @ (axes[:, kept] / np.sqrt(variances[kept]))])
         sizes.append(contrasts.shape[1])

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ...estimates._huber import reweighted_fit
 from ...estimates._location import HUBER_BEND
 from .by_subject import shift_error
 from .comparison import EXACT
-from .huber import fit_huber
+from .huber import row_influence
 from .resampling import welch_error
 from .trend import GroupTrends
 
@@ -22,10 +23,10 @@ def overall_differences(trends: GroupTrends, tie_reach: float, alpha: float) -> 
     rows = []
     for first, second in combinations(range(trends.n_groups), 2):
         model, is_first = trends.parallel(first, second)
-        fit = fit_huber(model, HUBER_BEND, tie_reach)
-        shift_contrast = np.eye(len(fit.estimates))[-1:]
+        fit = reweighted_fit(model, HUBER_BEND, tie_reach)
+        shift_contrast = np.eye(len(fit.coefficients))[-1:]
         if model.subjects is None:
-            error, df = welch_error(fit.influence(shift_contrast)[:, 0], is_first)
+            error, df = welch_error(row_influence(fit, shift_contrast)[:, 0], is_first)
             # Welch's degrees of freedom lose the share that the fit has used. The error grows too,
             # or the level with ten rows in a group would be over 7%.
             free_share = 1 - fit.leverages.sum() / (len(is_first) + 1)
@@ -33,7 +34,7 @@ def overall_differences(trends: GroupTrends, tie_reach: float, alpha: float) -> 
             error /= free_share**0.25
         else:
             error, df = shift_error(fit, shift_contrast, is_first)
-        difference = float(fit.estimates[-1]) if abs(fit.estimates[-1]) > EXACT else 0.0
+        difference = float(fit.coefficients[-1]) if abs(fit.coefficients[-1]) > EXACT else 0.0
         half_width = -special.stdtrit(df, alpha / 2) * error
         pvalue = 2 * special.stdtr(df, -abs(difference) / max(error, 1e-12))
         rows.append([difference, difference - half_width, difference + half_width, pvalue])

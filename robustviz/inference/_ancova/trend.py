@@ -1,5 +1,7 @@
 """The robust spline of the outcome that ANCOVA adjusts by, and the models nested in it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._core.subjects import Subjects
@@ -73,7 +75,7 @@ class GroupTrends:
         is_weighted = not target.kind and subjects is None
         penalties = fit.solution.precisions * typical_noise
         if subjects is not None:
-            # The penalties of `fit_huber` are relative to the noise within a subject.
+            # The penalties of Huber's fit are relative to the noise within a subject.
             penalties *= fit.progress.working.weights.sum() / fit.problem.weights.sum()
         penalties[fit.model.term_of_shape < len(terms) - 2] *= _PENALTY_SHARE
         self.full = PenalisedRegression(
@@ -98,7 +100,8 @@ class GroupTrends:
         Its rows count equally. Skewed errors tie a group's estimated spread to its level, so
         weights for the spread would exaggerate a chance difference.
         """
-        return self.full._replace(
+        return replace(
+            self.full,
             shapes=self.full.shapes[:, self._is_common],
             penalties=self.full.penalties[self._is_common],
             relative_sd=np.ones(len(self.rows)),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.subjects import Subjects, WorkingCovariance
 from ..._core.types import Array
-from ...estimates._huber import HuberFit, huber_fit, spline_basis
+from ...estimates._huber import LinearFit, huber_fit, spline_basis
 from ...estimates._regression import solve_normal
 from ...estimates._ties import ordinary_reach
 
@@ -26,7 +26,7 @@ _PENALTY = 4.0
 
 def fit_main_effects(
     points: Array, y: Array, least: Sequence[int], terms: Array | None, subjects: Subjects | None
-) -> tuple[Array, HuberFit]:
+) -> tuple[Array, LinearFit]:
     """Return a design and its Huber fit, with at least so many splines in each predictor (k, n).
 
     Where predictors are related, a main effect that was missed would pass for an interaction.

@@ -15,7 +15,7 @@ from ..._core.batching import Runner, blocks
 from ..._core.pvalues import monte_carlo_pvalue
 from ..._core.subjects import Subjects
 from ..._core.types import Array
-from ...estimates._huber import HuberFit
+from ...estimates._huber import LinearFit
 from .._resampled import ResampledTest, random_signs
 from .departures import Departure
 from .subject_scores import sums_by_subject
@@ -40,12 +40,12 @@ class _Contrasts(NamedTuple):
     widths: list[int]  # the number of columns of each departure
 
     @classmethod
-    def of(cls, design: Array, fit: HuberFit, departures: list[Departure]) -> "_Contrasts":
+    def of(cls, design: Array, fit: LinearFit, departures: list[Departure]) -> "_Contrasts":
         """Residualise the departures on the design, which allows for its having been fitted."""
         columns = np.hstack([departure.columns for departure in departures], dtype=float)
         widths = [departure.columns.shape[1] for departure in departures]
         starts = np.cumsum(widths) - widths
-        explained = fit.bread @ ((design.T * fit.slopes) @ columns)
+        explained = fit.inverse_information @ ((design.T * fit.slopes) @ columns)
         squares = np.empty((len(columns), len(departures)))
         for rows in blocks(*columns.shape):
             rest = columns[rows] - design[rows] @ explained
@@ -68,7 +68,7 @@ class _Contrasts(NamedTuple):
 
 def score_test(
     design: Array,
-    fit: HuberFit,
+    fit: LinearFit,
     departures: list[Departure],
     subjects: Subjects | None,
     spreads: Array | None,
@@ -92,7 +92,7 @@ def score_test(
 
 def _null_sums(
     design: Array,
-    fit: HuberFit,
+    fit: LinearFit,
     scores: Array,
     spreads: Array | None,
     contrasts: _Contrasts,
@@ -100,7 +100,7 @@ def _null_sums(
     runner: Runner,
 ) -> Array:
     """Return the sums (n_boot, contrasts) of resampled scores."""
-    room = np.maximum(1 - fit.leverage, 0.05)
+    room = fit.room
     if len(scores) > _MOST_FLIPPED:
         sums = _normal_sums(scores / room**0.5, contrasts.columns, runner.generator(), n_boot)
         return np.asarray(sums / contrasts.scales(scores))
@@ -110,7 +110,9 @@ def _null_sums(
     else:
         draw = partial(_shuffled, scores / room**0.5 / spreads, spreads)
     weighted_design = design * fit.slopes[:, None]
-    kernel = partial(_refitted_sums, draw, contrasts, weighted_design, design @ fit.bread)
+    kernel = partial(
+        _refitted_sums, draw, contrasts, weighted_design, design @ fit.inverse_information
+    )
     return runner.simulate(kernel, n_boot, numbers=len(scores) // 4, title="Resampling")
 
 

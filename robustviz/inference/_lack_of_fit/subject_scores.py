@@ -14,7 +14,7 @@ import numpy as np
 from ..._core.batching import Runner, blocks
 from ..._core.subjects import Subjects, WorkingCovariance
 from ..._core.types import Array
-from ...estimates._huber import HuberFit
+from ...estimates._huber import LinearFit
 from .departures import Departure
 
 _ROUNDING = 1e-7  # In standardised variables, anything smaller is rounding error.
@@ -69,7 +69,7 @@ def subject_means(points: Array, subjects: Subjects) -> Array:
 
 def sums_by_subject(
     design: Array,
-    fit: HuberFit,
+    fit: LinearFit,
     departures: list[Departure],
     subjects: Subjects,
     n_boot: int,

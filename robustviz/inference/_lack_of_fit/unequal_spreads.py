@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._core.row_order import restored
 from ..._core.types import Array
-from ...estimates._huber import HuberFit, huber_fit
+from ...estimates._huber import LinearFit, huber_fit
 from ...estimates._location import HUBER_BEND
 from ...estimates._ties import ordinary_reach
 from ...smoothers._spline.rows import Rows
@@ -35,7 +35,7 @@ def unequal_spreads(points: Array, design: Array, y: Array) -> Array | None:
     return spreads if high > _UNEQUAL * low else None
 
 
-def spreads_for_shuffling(points: Array, n_factors: int, y: Array, fit: HuberFit) -> Array | None:
+def spreads_for_shuffling(points: Array, n_factors: int, y: Array, fit: LinearFit) -> Array | None:
     """Return the rows' relative standard deviations, if their scores may be shuffled over those.
 
     Random signs allow for any spread, but a few far rows then decide a polynomial's sum, which

@@ -13,6 +13,7 @@ from ..._core.linalg import inverse_root, squared_norms
 from ..._core.pvalues import monte_carlo_pvalue
 from ..._core.types import Array
 from ...estimates._fits import chi2_quantile
+from ...estimates._huber import huber_weights
 from .._resampled import ResampledTest, random_signs
 
 # `benchmarks/error_rates.py` checks the test's level and power.
@@ -34,7 +35,7 @@ def huber_sign_test(values: Array, n_boot: int, runner: Runner) -> ResampledTest
     squares = squared_norms(differences)
     for _ in range(_STEPS):
         limit = np.median(squares) * chi2_quantile(k, _FULL_WEIGHT) / chi2_quantile(k, 0.5)
-        scores = differences * np.sqrt(limit / np.maximum(squares, limit))
+        scores = differences * huber_weights(np.sqrt(squares), np.sqrt(limit))
         scores /= np.abs(scores).max()
         scatter = scores @ scores.T
         # With few subjects for each condition, equal variances are the better guess.

@@ -1,4 +1,9 @@
-"""Iteratively reweighted least squares, with the penalties estimated afresh at each step."""
+"""Iteratively reweighted least squares, with the penalties estimated afresh at each step.
+
+This is not the loop of `estimates/_huber.py`, which refits one fixed model to a fixed response at
+one scale. Here each step also moves the penalties, each row's spread, the bend and the working
+response, and two of the three targets have no bend at all. Only Huber's weights are shared.
+"""
 
 from typing import NamedTuple
 
