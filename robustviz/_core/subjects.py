@@ -1,4 +1,4 @@
-"""Rows that belong together. Every sum, resample and sign flip by subject is made here."""
+"""Rows that belong together. Every sum and resample by subject is made here."""
 
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -62,16 +62,6 @@ class Subjects(NamedTuple):
         """Return, for each row, its subject's mean of (rows,) or (rows, m) values."""
         return np.asarray(self.sums(values, 1 / self.sizes[self.codes])[self.codes])
 
-    def effective_rows(self, values: Array) -> int:
-        """Return about how many separate values a predictor has.
-
-        That is the number of subjects if it is constant within each, and nears the number of rows
-        as more of its ranks' variance lies within subjects.
-        """
-        ranks = pd.Series(values).rank().to_numpy()
-        within_share = np.var(ranks - self.means(ranks)) / (ranks.var() or 1)
-        return round(self.n + (len(ranks) - self.n) * within_share)
-
     def signs(self, rng: np.random.Generator, n_resamples: int) -> Array:
         """Return -1 or 1 with equal chance for each subject, (n_resamples, subjects)."""
         return np.asarray(2.0 * rng.integers(2, size=(n_resamples, self.n), dtype=np.int8) - 1)
@@ -101,6 +91,19 @@ class Subjects(NamedTuple):
     def folds(self, n_folds: int, rng: np.random.Generator) -> Positions:
         """Return each row's fold for cross-validation, keeping a subject's rows together."""
         return np.asarray(rng.permutation(self.n)[self.codes] % n_folds)
+
+
+def effective_rows(values: Array, subjects: Subjects | None) -> int:
+    """Return about how many separate values a predictor has: without subjects, one for each row.
+
+    That is the number of subjects if it is constant within each, and nears the number of rows as
+    more of its ranks' variance lies within subjects.
+    """
+    if subjects is None:
+        return len(values)
+    ranks = pd.Series(values).rank().to_numpy()
+    within_share = np.var(ranks - subjects.means(ranks)) / (ranks.var() or 1)
+    return round(subjects.n + (len(ranks) - subjects.n) * within_share)
 
 
 class WorkingCovariance(NamedTuple):

@@ -1,12 +1,14 @@
 """How deeply the null point lies in a cloud of bootstrap estimates, and its intervals."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._core.pvalues import format_pvalue, monte_carlo_pvalue
+from .._core.arguments import check_count
+from .._core.pvalues import format_pvalue
 from .._core.results import TableResult, with_interval
 from .._core.types import Array
 from ..distances._projections import MOST_DIRECTIONS, directions_of, outlyingness
@@ -44,9 +46,7 @@ def depth_test(
         samples = (whitened * spreads).T[None]
         directions = directions_of(samples, MOST_DIRECTIONS, rng)
         distances = outlyingness(samples, directions, from_median=False)[0]
-    statistic = np.inf if is_off_cloud else float(distances[-1])
-    null = distances[:-1]
-    return ResampledTest(statistic, null, monte_carlo_pvalue(statistic * (1 - 1e-9), null))
+    return ResampledTest.of(np.inf if is_off_cloud else distances[-1], distances[:-1])
 
 
 def interval_columns(cloud: Array, alpha: float) -> dict[str, Array]:
@@ -99,9 +99,11 @@ def _simultaneous_intervals(cloud: Array, alpha: float) -> tuple[Array, Array]:
     return middle - ordered[cut], middle + ordered[cut]
 
 
-def default_resamples(least: int, comparisons: int, alpha: float) -> int:
-    """Return enough resamples for an adjusted p-value to reach alpha / 2, up to 10,000."""
-    return int(np.clip(np.ceil(4 * comparisons / alpha), least, 10_000))
+def check_n_boot(n_boot: int | None, least: int, comparisons: int, alpha: float) -> int:
+    """Return the resamples: by default enough for an adjusted p of alpha / 2, up to 10,000."""
+    if n_boot is None:
+        return int(np.clip(np.ceil(4 * comparisons / alpha), least, 10_000))
+    return check_count("n_boot", n_boot, 19)
 
 
 def small_sample_stretch(n: Array | float, alpha: float) -> Array:
@@ -153,7 +155,12 @@ def cloud_plane(result: CloudTest) -> tuple[Array, float]:
     return projected, float(np.quantile(distances, 1 - result.alpha))
 
 
-def pair_differences(values: Array) -> Array:
-    """Return each earlier condition less each later one, along the first axis."""
-    i, j = np.triu_indices(len(values), 1)
-    return values[i] - values[j]
+def pair_differences(values: Array, axis: int = 0) -> Array:
+    """Return each earlier condition, or group, less each later one."""
+    i, j = np.triu_indices(values.shape[axis], 1)
+    return values.take(i, axis) - values.take(j, axis)
+
+
+def pair_names(levels: pd.Index) -> pd.Index:
+    """Name the `pair_differences` of these levels."""
+    return pd.Index([f"{a} - {b}" for a, b in combinations(levels, 2)], name="pair")

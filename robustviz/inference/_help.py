@@ -11,7 +11,4 @@ alpha : float
 wilcox2006 : source
     Wilcox (2006). ANCOVA: a robust omnibus test based on selected design points. Journal of
     Modern Applied Statistical Methods, 5(1).
-wilcox2016 : source
-    Wilcox and Hayes (2016). Within groups ANOVA when using a robust multivariate measure of
-    location. Journal of Modern Applied Statistical Methods, 15(2).
 """

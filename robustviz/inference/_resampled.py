@@ -1,11 +1,14 @@
-"""What the resampling tests share: the form of their result, its wording, and random signs."""
+"""What the resampling tests share: the form of their result, and its wording."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from .._core.pvalues import monte_carlo_pvalue
 from .._core.types import Array
 from ..smoothers._variables import PredictorResult
+
+_TIE = 1e-9  # A resample that falls short of the statistic by this share ties with it.
 
 
 class ResampledTest(NamedTuple):
@@ -15,10 +18,15 @@ class ResampledTest(NamedTuple):
     null_distribution: Array
     pvalue: float
 
+    @classmethod
+    def of(cls, statistic: float, null: Array, rounding: float = 0.0) -> "ResampledTest":
+        """Count the resamples that reach a statistic, or fall short by no more than `rounding`."""
+        least = statistic * (1 - _TIE * np.sign(statistic)) - rounding
+        return cls(float(statistic), null, monte_carlo_pvalue(least, null))
 
-def random_signs(rng: np.random.Generator, n_resamples: int, n_rows: int) -> Array:
-    """Return -1 or 1 with equal chance for each row of each resample, (n_resamples, n_rows)."""
-    return np.asarray(2.0 * rng.integers(2, size=(n_resamples, n_rows), dtype=np.int8) - 1)
+    def times(self, unit: float) -> "ResampledTest":
+        """Return the same test in other units."""
+        return ResampledTest(self.statistic * unit, self.null_distribution * unit, self.pvalue)
 
 
 def subjects_text(result: PredictorResult) -> str:

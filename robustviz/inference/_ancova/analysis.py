@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._core.arguments import check_between, check_choice, check_count
+from ..._core.arguments import check_between, check_choice
 from ..._core.batching import make_runner
 from ..._core.docstrings import documented
 from ..._core.errors import warn
@@ -25,14 +24,10 @@ from ...smoothers._help import REGRESSION
 from ...smoothers._running import Running
 from ...smoothers._summaries import WindowSummary
 from ...smoothers._variables import standardize_response
-from .._cloud import (
-    default_resamples,
-    interval_columns,
-    pair_differences,
-)
+from .._cloud import check_n_boot, interval_columns, pair_differences, pair_names
 from .._help import TESTS
 from .adjusted import compare_adjusted
-from .comparison import CURVES, DEPTHS, SUM_OF_SQUARES
+from .comparison import CURVES, DEPTHS, SUM_OF_SQUARES, Options
 from .design_points import LEAST_NEAR, SortedSample, choose_points, window_members
 from .overall import overall_differences
 from .published import compare_published
@@ -178,10 +173,8 @@ def ancova(
     _, distinct, to_distinct = np.unique(keys, axis=1, return_index=True, return_inverse=True)
     to_distinct = to_distinct.ravel()
     distinct_points = points[distinct]
-    pairs = pd.Index([f"{a} - {b}" for a, b in combinations(names, 2)], name="pair")
-    if n_boot is None:
-        n_boot = default_resamples(1000, len(distinct) * len(pairs), alpha)
-    check_count("n_boot", n_boot, 19)
+    pairs = pair_names(names)
+    n_boot = check_n_boot(n_boot, 1000, len(distinct) * len(pairs), alpha)
 
     # Fit the trends, which give the overall differences with or without adjustment.
     predictors, centers, scales = robust_standardize(variables.x)
@@ -198,21 +191,18 @@ def ancova(
 
     # Compare the groups at the design points.
     summary = smoother.summary
+    if adjust and callable(estimator):
+        summary = WindowSummary(partial(_in_standard_units, estimator, unit))
+    options = Options(summary, method, n_boot, alpha, runner)
     if adjust:
-        if callable(estimator):
-            summary = WindowSummary(partial(_in_standard_units, estimator, unit))
         tie_reach = max(ordinary_reach(standard_y[group.rows]) for group in groups)
         at = (distinct_points - centers[0]) / scales[0]
-        comparison = runner.serially(
-            compare_adjusted, trends, at, windows, summary, tie_reach, method, n_boot, alpha, runner
-        )
+        comparison = runner.serially(compare_adjusted, trends, at, windows, tie_reach, options)
     else:
         # The published method works in the outcome's own units.
         origin = 0.0
         unit = 1.0
-        comparison = runner.serially(
-            compare_published, groups, distinct_points, summary, method, n_boot, runner
-        )
+        comparison = runner.serially(compare_published, groups, distinct_points, options)
     warn_if_dependent(as_given, [*factors, group_name])
     for note in comparison.notes:
         warn("doubt", f"The p-value is in doubt: {note}.")
@@ -230,9 +220,7 @@ def ancova(
     if not callable(estimator):
         smoother = replace(smoother, summary=comparison.summary)
     return AncovaResult(
-        statistic=comparison.test.statistic,
-        pvalue=comparison.test.pvalue,
-        null_distribution=comparison.test.null_distribution,
+        **comparison.test._asdict(),
         cloud=pd.DataFrame(cloud, columns=_by_pair(pairs, point_labels[distinct])),
         method=comparison.method,
         alpha=alpha,

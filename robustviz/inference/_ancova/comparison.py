@@ -1,7 +1,8 @@
-"""What either way of comparing the groups returns, and the names of the omnibus tests."""
+"""What either way of comparing the groups takes and returns, and the omnibus tests' names."""
 
 from typing import NamedTuple
 
+from ..._core.batching import Runner
 from ..._core.types import Array
 from ...smoothers._summaries import WindowSummary
 from .._resampled import ResampledTest
@@ -10,6 +11,16 @@ CURVES = "curves"
 SUM_OF_SQUARES = "sum-of-squares"
 DEPTHS = ("projection", "mahalanobis")
 EXACT = 1e-7  # In a standardised outcome, a smaller difference is rounding error.
+
+
+class Options(NamedTuple):
+    """What the caller asked to be compared, and how."""
+
+    summary: WindowSummary
+    method: str
+    n_boot: int
+    alpha: float
+    runner: Runner
 
 
 class GroupComparison(NamedTuple):

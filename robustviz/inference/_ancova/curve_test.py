@@ -4,13 +4,13 @@ import numpy as np
 from scipy import special
 
 from ..._core.batching import Runner
-from ..._core.subjects import Subjects
+from ..._core.subjects import Subjects, effective_rows
 from ..._core.types import Array, Positions
 from ...estimates._huber import reweighted_fit
-from .._lack_of_fit.main_effects import effective_rows
 from .._lack_of_fit.subject_scores import cluster_bootstrap
+from .._resampled import ResampledTest
+from .._sign_flips import flipped_sums, normal_sums
 from .huber import PenalisedFit
-from .resampling import flipped_sums
 from .trend import GroupTrends
 
 # The differences that are tried are polynomials with these numbers of terms; 1 is a shift.
@@ -19,16 +19,18 @@ _TERMS = (1, 2, 3, 4, 6, 9)
 _ROWS_PER_TERM = 8  # Beyond a cubic, the smallest group needs this many rows for each term.
 _FLAT = 1e-8  # A contrast that keeps a smaller share of its variance adds nothing new.
 _EXACT = 1e-6  # Scores that are all smaller than this are rounding error.
+# A sum of more rows is drawn from its normal limit. `benchmarks/group_speed.py` times ANCOVA.
+_MOST_FLIPPED = 2000
 
 
 def curve_test(
     trends: GroupTrends, bend: float, tie_reach: float, n_boot: int, runner: Runner
-) -> tuple[float, Array]:
-    """Return the strongest evidence among the polynomials, as a z score, and its null values."""
+) -> ResampledTest:
+    """Test the strongest evidence among the polynomials, as a z score."""
     fit = reweighted_fit(trends.common(), bend, tie_reach)
     scores = fit.corrected_scores
     if np.abs(scores).max() < _EXACT:
-        return 0.0, np.zeros(n_boot)
+        return ResampledTest.of(0.0, np.zeros(n_boot))
     contrasts, sizes = _contrasts(trends, fit)
     if trends.subjects is not None:
         return _test_by_subject(fit, trends.subjects, contrasts, sizes, n_boot, runner)
@@ -39,8 +41,12 @@ def curve_test(
         shortfalls = np.mean(scores**2) / np.maximum(group_variances, _EXACT**2)
         scores = scores * np.sqrt(np.maximum(shortfalls, 1))[trends.codes]
     row_terms = contrasts * scores[:, None]
+    if len(scores) > _MOST_FLIPPED:
+        null = normal_sums(contrasts, scores, n_boot, runner, triangular=True)
+    else:
+        null = flipped_sums(row_terms, n_boot, runner.local())
     # The first row of sums is the data's, and the others are the resamples'.
-    sums = np.vstack([fit.scores @ contrasts, flipped_sums(row_terms, n_boot, runner)])
+    sums = np.vstack([fit.scores @ contrasts, null])
     squares = np.cumsum(sums**2, axis=1)[:, sizes - 1]
     expected = np.cumsum((row_terms**2).sum(axis=0))[sizes - 1]
     return _strongest(squares / expected, 2 / sizes)
@@ -53,7 +59,7 @@ def _test_by_subject(
     sizes: Positions,
     n_boot: int,
     runner: Runner,
-) -> tuple[float, Array]:
+) -> ResampledTest:
     """Test by the wild cluster bootstrap.
 
     Each polynomial's added contrasts have their own standard error. Otherwise, where subjects'
@@ -72,15 +78,15 @@ def _test_by_subject(
     return _strongest(ratios, ratios[1:].var(axis=0) + _FLAT)
 
 
-def _strongest(ratios: Array, variances: Array) -> tuple[float, Array]:
-    """Return the largest z score of the data, and of each resample.
+def _strongest(ratios: Array, variances: Array) -> ResampledTest:
+    """Test the largest z score of the data against that of each resample.
 
     `ratios` are sums of squares over their means, and `variances` are theirs.
     """
     # Wilson and Hilferty's cube root puts chi-squares of different sizes on one scale.
     z_scores = (special.cbrt(ratios) - 1 + variances / 9) / np.sqrt(variances / 9)
     strongest = z_scores.max(axis=1)
-    return float(strongest[0]), strongest[1:]
+    return ResampledTest.of(strongest[0], strongest[1:])
 
 
 def _contrasts(trends: GroupTrends, fit: PenalisedFit) -> tuple[Array, Positions]:

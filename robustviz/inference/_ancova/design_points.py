@@ -46,13 +46,9 @@ class SortedSample(NamedTuple):
         radius = span * float(mad_scale(x[rows]))
         return cls(x[rows], y[rows], radius, rows, subjects and subjects.at(rows), least_rows)
 
-    def ends(self, points: Array) -> tuple[Positions, Positions]:
-        """Return where each point's window starts and stops."""
-        return window_ends(self.x, points, self.radius)
-
     def widened_ends(self, points: Array) -> tuple[Positions, Positions]:
-        """Return the `ends` of windows, widened until they hold enough rows and subjects."""
-        starts, stops = self.ends(points)
+        """Return where the windows start and stop, once they hold enough rows and subjects."""
+        starts, stops = window_ends(self.x, points, self.radius)
         for j, point in enumerate(points):
             if self.subjects is None and stops[j] - starts[j] >= self.least_rows:
                 continue
@@ -73,7 +69,7 @@ class SortedSample(NamedTuple):
 
     def sizes(self, points: Array) -> Positions:
         """Count each point's window, before any widening."""
-        start, stop = self.ends(points)
+        start, stop = window_ends(self.x, points, self.radius)
         return stop - start
 
 

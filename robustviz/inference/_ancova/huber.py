@@ -1,10 +1,11 @@
-"""A penalised regression for Huber's fit, and each row's influence on that fit.
+"""A penalised regression for Huber's fit, and each row's or subject's influence on that fit.
 
-`benchmarks/error_rates.py` checks the level of the tests that rest on it.
+`benchmarks/error_rates.py` checks the level of the tests that rest on it, and
+`benchmarks/_grid_groups.py` does so with groups between subjects and within them.
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ...estimates._huber import HuberFit, Regression
 from ...smoothers._spline.design import Design
 
 _RIDGE = 1e-11  # This keeps a shape that the rows say nothing about at zero.
+_MOST_LEVERAGE = 0.9  # This bounds the correction for a subject that is alone in its place.
+_LEAST_DF = 2.0  # Student's t has no variance below this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +62,7 @@ class PenalisedRegression(Regression):
         return coefficients, (self.y - self.times(coefficients)) / self.relative_sd
 
     def invert(self, slopes: Array, weights: Array) -> tuple[Array, Array]:
-        """Invert the information. With subjects the leverages are 0: see `by_subject`."""
+        """Invert the information. With subjects the leverages are 0: see `SubjectTerms`."""
         inverse = np.linalg.inv(self._information(slopes, weights))
         if self.subjects is not None:
             return inverse, np.zeros(len(slopes))
@@ -102,3 +105,40 @@ def score_weights(fit: PenalisedFit, contrasts: Array) -> Array:
 def row_influence(fit: PenalisedFit, contrasts: Array) -> Array:
     """Return each row's part in the error of some contrasts of the shapes, (rows, m)."""
     return score_weights(fit, contrasts) * (fit.corrected_scores / fit.model.relative_sd)[:, None]
+
+
+class SubjectTerms(NamedTuple):
+    """Each subject's part in the errors of some contrasts. All are (subjects, contrasts)."""
+
+    terms: Array  # These are corrected for leverage, so that their squares add up without bias.
+    variances: Array  # The working covariance expects these of the terms, up to a factor.
+    leverages: Array  # The fit has absorbed this share of each variance.
+
+    @classmethod
+    def of(cls, fit: PenalisedFit, contrasts: Array) -> "SubjectTerms":
+        """Add up the rows' influence on some contrasts of the shapes, within each subject."""
+        model = fit.model
+        assert model.covariance is not None
+        subjects = model.covariance.subjects
+        matrix = model.design.matrix
+        weights = score_weights(fit, contrasts)
+        variances = model.covariance.variances(weights) + 1e-300
+        inverse = model.shapes @ fit.inverse_information @ model.shapes.T
+        absorbed = np.empty_like(variances)
+        for j, column in enumerate(weights.T):
+            derivatives = subjects.sums(matrix, column * fit.slopes)
+            absorbed[:, j] = np.sum(derivatives @ inverse * subjects.sums(matrix, column), axis=1)
+        leverages = np.clip(absorbed / variances, 0, _MOST_LEVERAGE)
+        terms = subjects.sums(weights, fit.scores) / np.sqrt(1 - leverages)
+        return cls(terms, variances, leverages)
+
+    @property
+    def free_share(self) -> Array:
+        """The share of each contrast's variance that the fit has left in the residuals."""
+        return np.asarray(np.average(1 - self.leverages, axis=0, weights=self.variances))
+
+    @property
+    def df(self) -> Array:
+        """Satterthwaite's degrees of freedom of each contrast's variance, less the fit's share."""
+        shares = self.variances / self.variances.sum(axis=0)
+        return np.asarray(np.maximum(self.free_share / np.sum(shares**2, axis=0), _LEAST_DF))

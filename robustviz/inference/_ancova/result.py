@@ -22,12 +22,9 @@ from ...smoothers._smooth import Smooth, fit_smooth
 from ...smoothers._streams import FIXED_SEED
 from ...smoothers._summaries import WindowSummary
 from ...smoothers._variables import PredictorResult, Variables
-from .._cloud import (
-    CloudTest,
-    difference_text,
-    interval_text,
-)
+from .._cloud import CloudTest, difference_text, interval_text
 from .._lack_of_fit.additivity import additivity_test, default_span
+from .._lack_of_fit.score_test import Resampling
 from .._resampled import subjects_text
 from .comparison import CURVES, SUM_OF_SQUARES
 
@@ -111,9 +108,10 @@ class AncovaResult(CloudTest, PredictorResult):
         """The p-value of `interaction_test` for the covariate and the groups, on first use."""
         factors = [name for name in self.covariates if name not in self.columns]
         runner = Runner(self._seed)
-        options = (default_span(len(self._codes)), "cramer-von-mises", len(self.cloud), runner)
+        options = Resampling("cramer-von-mises", len(self.cloud), runner)
+        span = default_span(len(self._codes))
         test, _ = runner.serially(
-            additivity_test, self._variables, self.groups.name, factors, *options
+            additivity_test, self._variables, self.groups.name, factors, span, options
         )
         return test.pvalue
 

@@ -7,8 +7,8 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ..._core.batching import Runner
 from ..._core.row_order import restored
+from ..._core.subjects import effective_rows
 from ..._core.types import Array
 from ..._core.variables import factor_codes
 from ...estimates._scales import robust_standardize
@@ -16,8 +16,8 @@ from ...smoothers._variables import Variables, standardize_response
 from .._resampled import ResampledTest
 from .._streams import LackOfFitStream
 from .departures import differences_by_level, interactions
-from .main_effects import effective_rows, fit_main_effects
-from .score_test import score_test
+from .main_effects import fit_main_effects
+from .score_test import Resampling, score_test
 from .subject_scores import subject_means
 from .unequal_spreads import spreads_for_shuffling
 
@@ -38,9 +38,7 @@ def additivity_test(
     group: Hashable,
     factors: Sequence[Hashable],
     span: float,
-    statistic: str,
-    n_boot: int,
-    runner: Runner,
+    options: Resampling,
 ) -> tuple[ResampledTest, Array]:
     """Test the first predictor against a `group` or, if that is None, against the second.
 
@@ -63,14 +61,13 @@ def additivity_test(
         sizes.append(max(3, int(min(_SPLINES / own_span, most))))
     terms = [own[:, None] == np.arange(1, own.max() + 1) for own in codes]
     means = np.empty((len(y), 0)) if subjects is None else subject_means(points, subjects)
-    design, fit = fit_main_effects(points, y, sizes, np.hstack([means, *terms]), subjects)
+    fit = fit_main_effects(points, y, sizes, np.hstack([means, *terms]), subjects)
 
     if group is None:
-        corner_rng = runner.stream(LackOfFitStream.CORNERS).generator()
+        corner_rng = options.runner.stream(LackOfFitStream.CORNERS).generator()
         departures = interactions(points[:2], subjects, corner_rng)
     else:
         departures = differences_by_level(points[0], codes[0], subjects)
-    spreads = spreads_for_shuffling(np.vstack([points, *codes]), len(codes), y, fit)
-    resampler = runner.stream(LackOfFitStream.WILD_BOOTSTRAP)
-    test = score_test(design, fit, departures, subjects, spreads, statistic, n_boot, resampler)
+    spreads = spreads_for_shuffling(points, codes, y, fit)
+    test = score_test(fit, departures, subjects, spreads, options)
     return test, scale * restored(fit.residuals, order)

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._core.subjects import Subjects
+from ..._core.subjects import Subjects, effective_rows
 from ..._core.types import Array, Mask, Positions
-from .main_effects import effective_rows
 
 # A predictor is clipped at this many MADs, or one far row would decide a polynomial's sum.
 _CLIP = 3.0

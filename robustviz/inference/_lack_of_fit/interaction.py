@@ -3,30 +3,29 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
-from math import inf, isclose
+from math import inf
 from typing import Any
 
 import pandas as pd
 
 from ..._core.arguments import check_between, check_choice
-from ..._core.batching import Runner, make_runner
+from ..._core.batching import make_runner
 from ..._core.docstrings import documented
 from ..._core.errors import DataError, listing
 from ..._core.pickles import public
-from ..._core.row_order import restored
-from ..._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
+from ..._core.types import Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
 from ..._core.variables import Roles, factor_codes, gather, split_covariates, split_factors
 from ...estimates._scales import robust_standardize
 from ...smoothers._dependence import warn_if_dependent
 from ...smoothers._factors import with_factors
 from ...smoothers._help import REGRESSION
 from ...smoothers._smooth import Smooth, smooth_residuals
-from ...smoothers._variables import Variables, standardize_response
+from ...smoothers._variables import Variables
 from .._help import TESTS
-from .._resampled import ResampledTest
 from .additivity import additivity_test, default_span
-from .published_interaction import RunningAdditive, paper_span, published_test, suits_published
+from .published_interaction import paper_span, running_model
 from .result import LackOfFit, check_test_options
+from .score_test import Resampling
 
 # `benchmarks/interaction_error_rates.py` measures the test's level and power.
 _LEAST_ROWS = 10  # With fewer rows, two smooths leave no residual.
@@ -166,19 +165,16 @@ def interaction_test(
     warn_if_dependent(variables, all_factors)
 
     group = groups[0] if groups else None
-    by_splines = partial(
-        additivity_test, variables, group, factors, span, statistic, n_boot, runner
-    )
+    options = Resampling(statistic, n_boot, runner)
+    by_splines = partial(additivity_test, variables, group, factors, span, options)
     notes: tuple[str, ...] = ()
     if further or all_factors:
         test, residuals = runner.serially(by_splines)
     else:
-        residuals, published, notes = _running_model(variables, span, statistic, n_boot, runner)
+        residuals, published, notes = running_model(variables, span, options)
         test = published or runner.serially(by_splines)[0]
     return InteractionTest(
-        statistic=test.statistic,
-        pvalue=test.pvalue,
-        null_distribution=test.null_distribution,
+        **test._asdict(),
         statistic_name=statistic,
         fitted=table.by_row(variables.y - residuals, "fitted"),
         residuals=table.by_row(residuals, "residual"),
@@ -221,28 +217,6 @@ def _require_estimable(
     with_factors(robust_standardize(variables.x)[0], table, [*groups, *factors])
     # A covariate's curve takes two coefficients at least, and a level one.
     table.require_rows(_LEAST_ROWS + 2 * n_further + sum(n_levels), "an interaction test")
-
-
-def _running_model(
-    variables: Variables, span: float, statistic: str, n_boot: int, runner: Runner
-) -> tuple[Array, ResampledTest | None, tuple[str, ...]]:
-    """Return the residuals of the paper's model, and its test if asked for, or else why not."""
-    ordered, order = variables.in_own_order()
-    points = robust_standardize(ordered.x)[0]
-    response, _, scale = standardize_response(ordered.y)
-    additive = RunningAdditive(points, span)
-    standardized = additive.residuals(response[None])[0]
-    residuals = scale * restored(standardized, order)
-    if statistic != "maximum" or not isclose(span, paper_span(len(response))):
-        return residuals, None, ()
-    if ordered.subjects is not None:
-        note = "the paper's test is for independent rows, so scores are summed by subject"
-    elif not suits_published(standardized):
-        note = "the residuals are skewed, so their scores are summed, not they themselves"
-    else:
-        test = published_test(additive, points, response, float(scale), n_boot, runner)
-        return residuals, test, ()
-    return residuals, None, (note,)
 
 
 def _checked_span(span: float | str | None, n: int) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arguments import check_choice
-from ..._core.batching import Runner, make_runner
+from ..._core.batching import make_runner
 from ..._core.docstrings import documented
 from ..._core.errors import listing
 from ..._core.pickles import public
@@ -31,7 +31,7 @@ from .departures import nonlinearities
 from .linear_model import BEND, FIT_NAMES, LinearTerms
 from .main_effects import fit_main_effects
 from .result import LackOfFit, check_test_options
-from .score_test import score_test
+from .score_test import Resampling, score_test
 from .subject_scores import subject_means
 from .unequal_spreads import spreads_for_shuffling, unequal_spreads
 
@@ -191,13 +191,10 @@ def linearity_test(
     coefficients[0] += offset
     # The coefficients keep the caller's first level of each factor. The test has its own.
     terms = LinearTerms.of(ordered.table, factors, product)
-    test = runner.serially(
-        _test_residuals, terms, response[order], ordered.subjects, fit, statistic, n_boot, runner
-    )
+    options = Resampling(statistic, n_boot, runner)
+    test = runner.serially(_test_residuals, terms, response[order], ordered.subjects, fit, options)
     return LinearityTest(
-        statistic=test.statistic,
-        pvalue=test.pvalue,
-        null_distribution=test.null_distribution,
+        **test._asdict(),
         statistic_name=statistic,
         fitted=table.by_row(variables.y - residuals, "fitted"),
         residuals=table.by_row(residuals, "residual"),
@@ -210,45 +207,35 @@ def linearity_test(
 
 
 def _test_residuals(
-    model: LinearTerms,
-    y: Array,
-    subjects: Subjects | None,
-    fit: str,
-    statistic: str,
-    n_boot: int,
-    runner: Runner,
+    model: LinearTerms, y: Array, subjects: Subjects | None, fit: str, options: Resampling
 ) -> ResampledTest:
     """Test the residuals of least squares, or for a robust fit their Huber scores."""
-    kept = np.ones(len(y), bool)
+    runner = options.runner
+    tie_reach = ordinary_reach(y)
+    kept = np.arange(len(y))
     if fit == "coakley-hettmansperger":  # Rows far out among the predictors are left out.
         near = model.distances(runner) ** 2 <= _FAR * chi2_quantile(len(model.points), 0.99)
         if near.mean() >= _LEAST_NEAR:
-            kept = near
+            kept = kept[near]
     design = np.linalg.qr(model.design())[0][kept]
-    points = model.points[:, kept]
+    model = model.take(kept)
+    y = y[kept]
     if subjects is not None:
         subjects = subjects.at(kept)
-        means = subject_means(points, subjects)
+        means = subject_means(model.points, subjects)
         design = np.hstack([design, means / np.linalg.norm(means, axis=0)])
     bend = _NO_BEND if fit == "least-squares" else BEND
-    huber = huber_fit(design, y[kept], bend, ordinary_reach(y))
-    departures = nonlinearities(
-        points,
-        [indicators[:, kept] for indicators in model.indicators],
-        y[kept] - huber.residuals,
-        subjects,
-        runner.stream(LackOfFitStream.CORNERS).generator(),
-    )
-    if subjects is None and not ordinary_reach(y):
-        spreads = unequal_spreads(points, design, y[kept])
+    huber = huber_fit(design, y, bend, tie_reach)
+    rng = runner.stream(LackOfFitStream.CORNERS).generator()
+    departures = nonlinearities(model.points, model.indicators, y - huber.residuals, subjects, rng)
+    if subjects is None and not tie_reach:
+        spreads = unequal_spreads(model.points, design, y)
         if spreads is not None:
-            design = design / spreads[:, None]
-            huber = huber_fit(design, y[kept] / spreads, bend)
+            huber = huber_fit(design / spreads[:, None], y / spreads, bend)
             departures = [departure.over(spreads) for departure in departures]
-    codes = [np.arange(1, len(each) + 1) @ each[:, kept] for each in model.indicators]
-    shuffling = spreads_for_shuffling(np.vstack([points, *codes]), len(codes), y[kept], huber)
-    resampler = runner.stream(LackOfFitStream.WILD_BOOTSTRAP)
-    return score_test(design, huber, departures, subjects, shuffling, statistic, n_boot, resampler)
+    codes = [np.arange(1, len(levels) + 1) @ levels for levels in model.indicators]
+    shuffling = spreads_for_shuffling(model.points, codes, y, huber)
+    return score_test(huber, departures, subjects, shuffling, options)
 
 
 def _factor_effects(
@@ -259,5 +246,5 @@ def _factor_effects(
     response, _, scale = standardize_response(y)
     size = max(2, min(_SPLINES, len(y) // (6 * is_curved.sum())))
     points = model.points[is_curved]
-    fit = fit_main_effects(points, response, [size] * len(points), terms, subjects)[1]
+    fit = fit_main_effects(points, response, [size] * len(points), terms, subjects)
     return np.asarray(scale * terms @ fit.coefficients[-terms.shape[1] :])

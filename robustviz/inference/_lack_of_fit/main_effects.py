@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._core.subjects import Subjects, WorkingCovariance
+from ..._core.subjects import Subjects, WorkingCovariance, effective_rows
 from ..._core.types import Array
 from ...estimates._huber import LinearFit, huber_fit, spline_basis
 from ...estimates._regression import solve_normal
@@ -25,18 +25,16 @@ _PENALTY = 4.0
 
 
 def fit_main_effects(
-    points: Array, y: Array, least: Sequence[int], terms: Array | None, subjects: Subjects | None
-) -> tuple[Array, LinearFit]:
-    """Return a design and its Huber fit, with at least so many splines in each predictor (k, n).
+    points: Array, y: Array, least: Sequence[int], terms: Array, subjects: Subjects | None
+) -> LinearFit:
+    """Return an additive Huber fit, with at least so many splines in each predictor (k, n).
 
     Where predictors are related, a main effect that was missed would pass for an interaction.
-    Any further `terms` (n, p) come last in the design.
+    The further `terms` (n, p) come last in the design.
     """
     sizes = list(least)
-    terms = np.empty((len(y), 0)) if terms is None else terms
     tie_reach = ordinary_reach(y)
-    design = _design(points, sizes, terms)
-    fit = huber_fit(design, y, _BEND, tie_reach)
+    fit = huber_fit(_design(points, sizes, terms), y, _BEND, tie_reach)
     for _ in range(_ROUNDS):
         needed = [
             _needed_size(values, size, fit.scores, subjects)
@@ -45,14 +43,8 @@ def fit_main_effects(
         if needed == sizes:
             break
         sizes = needed
-        design = _design(points, sizes, terms)
-        fit = huber_fit(design, y, _BEND, tie_reach)
-    return design, fit
-
-
-def effective_rows(values: Array, subjects: Subjects | None) -> int:
-    """Return the number of rows, or less if the rows of a subject share a predictor's value."""
-    return len(values) if subjects is None else subjects.effective_rows(values)
+        fit = huber_fit(_design(points, sizes, terms), y, _BEND, tie_reach)
+    return fit
 
 
 def _design(points: Array, sizes: list[int], terms: Array) -> Array:

@@ -1,20 +1,21 @@
 """Wilcox and Earleywine's own statistic, with the additive model refitted to every resample."""
 
-from functools import partial
+from math import isclose
 
 import numpy as np
 
-from ..._core.batching import Runner
-from ..._core.pvalues import monte_carlo_pvalue
+from ..._core.row_order import restored
 from ..._core.types import Array
 from ...estimates._location import locate
 from ...estimates._order import winsorize
+from ...estimates._scales import robust_standardize
 from ...smoothers._backfitting import backfit
 from ...smoothers._running import SortedWindows, window_ends
 from ...smoothers._summaries import WindowSummary
+from ...smoothers._variables import Variables, standardize_response
 from .._resampled import ResampledTest
 from .._streams import LackOfFitStream
-from .score_test import EXACT
+from .score_test import EXACT, Resampling
 
 # These are the spans that the paper recommends, by the number of rows.
 _PAPER_SPANS = {20: 0.4, 30: 0.36, 50: 0.18, 80: 0.15, 150: 0.09}
@@ -32,17 +33,26 @@ def paper_span(n: int) -> float:
     return float(np.interp(n, list(_PAPER_SPANS), list(_PAPER_SPANS.values())))
 
 
-class RunningAdditive:
-    """The additive model of running trimmed means, on standardised predictors (k, n)."""
-
-    def __init__(self, points: Array, span: float) -> None:
-        self._smooths = [_RunningMean(values, span) for values in points]
-
-    def residuals(self, responses: Array) -> Array:
-        """Fit each of the responses (batch, n), and return residuals with a trimmed mean of 0."""
-        components = backfit(self._smooths, responses, _SWEEPS, 0).components
-        rest = responses - components.sum(axis=0)
-        return np.asarray(rest - WindowSummary().of_sorted(np.sort(rest))[:, None])
+def running_model(
+    variables: Variables, span: float, options: Resampling
+) -> tuple[Array, ResampledTest | None, tuple[str, ...]]:
+    """Return the residuals of the paper's model, and its test if asked for, or else why not."""
+    ordered, order = variables.in_own_order()
+    points = robust_standardize(ordered.x)[0]
+    y, _, scale = standardize_response(ordered.y)
+    smooths = [_RunningMean(values, span) for values in points]
+    standardized = _residuals(smooths, y[None])[0]
+    residuals = scale * restored(standardized, order)
+    if options.statistic != "maximum" or not isclose(span, paper_span(len(y))):
+        return residuals, None, ()
+    if ordered.subjects is not None:
+        note = "the paper's test is for independent rows, so scores are summed by subject"
+    elif not _suits_published(standardized):
+        note = "the residuals are skewed, so their scores are summed, not they themselves"
+    else:
+        test = _published_test(smooths, points, y, standardized, options)
+        return residuals, test.times(float(scale)), ()
+    return residuals, None, (note,)
 
 
 class _RunningMean:
@@ -68,7 +78,13 @@ class _RunningMean:
         return means
 
 
-def suits_published(residuals: Array) -> bool:
+def _residuals(smooths: list[_RunningMean], responses: Array) -> Array:
+    """Backfit each of the responses (batch, n), and return residuals with a trimmed mean of 0."""
+    rest = responses - backfit(smooths, responses, _SWEEPS, 0).components.sum(axis=0)
+    return np.asarray(rest - WindowSummary().of_sorted(np.sort(rest))[:, None])
+
+
+def _suits_published(residuals: Array) -> bool:
     """Whether residuals are symmetric enough for sums about their trimmed mean."""
     ordered = np.sort(residuals)
     drift = ordered.mean() - locate(ordered, "trimmed")
@@ -77,34 +93,22 @@ def suits_published(residuals: Array) -> bool:
     return bool(abs(drift) <= _SKEWED * influence.std() / np.sqrt(len(residuals)))
 
 
-def published_test(
-    additive: RunningAdditive, points: Array, y: Array, unit: float, n_boot: int, runner: Runner
+def _published_test(
+    smooths: list[_RunningMean], points: Array, y: Array, residuals: Array, options: Resampling
 ) -> ResampledTest:
-    """Test the largest cumulative sum of the residuals. The response was divided by `unit`."""
+    """Test the largest cumulative sum of the residuals, by the wild bootstrap."""
     n = len(y)
-    residuals = additive.residuals(y[None])[0]
-    rng = runner.stream(LackOfFitStream.CORNERS).generator()
-    corners = points[:, rng.permutation(n)[:_MOST_CORNERS]]
+    corner_rng = options.runner.stream(LackOfFitStream.CORNERS).generator()
+    corners = points[:, corner_rng.permutation(n)[:_MOST_CORNERS]]
     below = (points[..., None] <= corners[:, None]).all(axis=0).astype(float)
-    observed = float(_largest_sum(residuals[None], below)[0])
-    kernel = partial(_resampled, additive, y - residuals, residuals, below)
-    resampler = runner.stream(LackOfFitStream.WILD_BOOTSTRAP).local()
-    null = resampler.simulate(kernel, n_boot, numbers=min(2 * n, 2**13), title="Refitting")
-    pvalue = monte_carlo_pvalue(observed * (1 - 1e-12), null)
-    return ResampledTest(observed * unit, null * unit, pvalue)
 
+    def resample(rng: np.random.Generator, size: int) -> Array:
+        multipliers = np.sqrt(12) * (rng.random((size, n)) - 0.5)  # uniform, with variance 1
+        return _largest_sum(_residuals(smooths, y - residuals + residuals * multipliers), below)
 
-def _resampled(
-    additive: RunningAdditive,
-    fitted: Array,
-    residuals: Array,
-    below: Array,
-    rng: np.random.Generator,
-    count: int,
-) -> Array:
-    """Return the statistic in wild bootstrap samples, with uniform multipliers of variance 1."""
-    multipliers = np.sqrt(12) * (rng.random((count, len(fitted))) - 0.5)
-    return _largest_sum(additive.residuals(fitted + residuals * multipliers), below)
+    runner = options.runner.stream(LackOfFitStream.WILD_BOOTSTRAP).local()
+    null = runner.simulate(resample, options.n_boot, numbers=min(2 * n, 2**13), title="Refitting")
+    return ResampledTest.of(_largest_sum(residuals[None], below)[0], null)
 
 
 def _largest_sum(residuals: Array, below: Array) -> Array:

@@ -5,18 +5,19 @@ statistic pools those. Scores with random signs (a wild bootstrap) give its null
 where their spread has a model that can be trusted, scores that are shuffled among the rows.
 """
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ..._core.batching import Runner, blocks
-from ..._core.pvalues import monte_carlo_pvalue
 from ..._core.subjects import Subjects
 from ..._core.types import Array
 from ...estimates._huber import LinearFit
-from .._resampled import ResampledTest, random_signs
+from .._resampled import ResampledTest
+from .._sign_flips import normal_sums, random_signs
+from .._streams import LackOfFitStream
 from .departures import Departure
 from .subject_scores import sums_by_subject
 
@@ -32,6 +33,14 @@ _LEAST_FOR_SCALES = 500
 _TINY = 1e-300  # This keeps a divisor above zero.
 
 
+class Resampling(NamedTuple):
+    """The caller's options for a test of lack of fit."""
+
+    statistic: str
+    n_boot: int
+    runner: Runner
+
+
 class _Contrasts(NamedTuple):
     """The columns (n, m) that scores are summed against, and how the sums are scaled."""
 
@@ -40,8 +49,9 @@ class _Contrasts(NamedTuple):
     widths: list[int]  # the number of columns of each departure
 
     @classmethod
-    def of(cls, design: Array, fit: LinearFit, departures: list[Departure]) -> "_Contrasts":
+    def of(cls, fit: LinearFit, departures: list[Departure]) -> "_Contrasts":
         """Residualise the departures on the design, which allows for its having been fitted."""
+        design = fit.model.design
         columns = np.hstack([departure.columns for departure in departures], dtype=float)
         widths = [departure.columns.shape[1] for departure in departures]
         starts = np.cumsum(widths) - widths
@@ -67,90 +77,58 @@ class _Contrasts(NamedTuple):
 
 
 def score_test(
-    design: Array,
     fit: LinearFit,
     departures: list[Departure],
     subjects: Subjects | None,
     spreads: Array | None,
-    statistic: str,
-    n_boot: int,
-    runner: Runner,
+    options: Resampling,
 ) -> ResampledTest:
     """Test a fit's scores against all the departures together. With `spreads`, shuffle them."""
-    n_drawn = max(n_boot, _LEAST_FOR_SCALES)
+    n_drawn = max(options.n_boot, _LEAST_FOR_SCALES)
+    runner = options.runner.stream(LackOfFitStream.WILD_BOOTSTRAP)
     if subjects is None:
-        contrasts = _Contrasts.of(design, fit, departures)
-        scores = fit.scores * (np.abs(fit.scores) > EXACT)
-        null = _null_sums(design, fit, scores, spreads, contrasts, n_drawn, runner)
-        sums = np.vstack([contrasts.sums(scores), null])
+        sums = _sums_by_row(fit, departures, spreads, n_drawn, runner)
     else:
-        sums = sums_by_subject(design, fit, departures, subjects, n_drawn, runner)
-    statistics = _pooled_statistic(sums, departures, statistic)[: 1 + n_boot]
-    pvalue = monte_carlo_pvalue(statistics[0] - EXACT * (1 + statistics[0]), statistics[1:])
-    return ResampledTest(float(statistics[0]), statistics[1:], pvalue)
+        sums = sums_by_subject(fit, departures, subjects, n_drawn, runner)
+    statistics = _pooled_statistic(sums, departures, options.statistic)
+    return ResampledTest.of(statistics[0], statistics[1 : 1 + options.n_boot], EXACT)
 
 
-def _null_sums(
-    design: Array,
-    fit: LinearFit,
-    scores: Array,
-    spreads: Array | None,
-    contrasts: _Contrasts,
-    n_boot: int,
-    runner: Runner,
+def _sums_by_row(
+    fit: LinearFit, departures: list[Departure], spreads: Array | None, n_boot: int, runner: Runner
 ) -> Array:
-    """Return the sums (n_boot, contrasts) of resampled scores."""
-    room = fit.room
+    """Return the scaled sums, (1 + n_boot, contrasts): the data's, then each resample's."""
+    contrasts = _Contrasts.of(fit, departures)
+    scores = fit.scores * (np.abs(fit.scores) > EXACT)
     if len(scores) > _MOST_FLIPPED:
-        sums = _normal_sums(scores / room**0.5, contrasts.columns, runner.generator(), n_boot)
-        return np.asarray(sums / contrasts.scales(scores))
-    if spreads is None:
-        # A score that stays in its row takes half the correction. The refit restores the rest.
-        draw = partial(_flipped, scores / room**0.25)
+        null = normal_sums(contrasts.columns, scores / fit.room**0.5, n_boot, runner)
+        null /= contrasts.scales(scores)
     else:
-        draw = partial(_shuffled, scores / room**0.5 / spreads, spreads)
-    weighted_design = design * fit.slopes[:, None]
-    kernel = partial(
-        _refitted_sums, draw, contrasts, weighted_design, design @ fit.inverse_information
-    )
-    return runner.simulate(kernel, n_boot, numbers=len(scores) // 4, title="Resampling")
-
-
-def _flipped(scores: Array, rng: np.random.Generator, count: int) -> Array:
-    return scores * random_signs(rng, count, len(scores))
-
-
-def _shuffled(standardized: Array, spreads: Array, rng: np.random.Generator, count: int) -> Array:
-    return np.asarray(rng.permuted(np.tile(standardized, (count, 1)), axis=1) * spreads)
+        # A score that stays in its row takes half the correction. The refit restores the rest.
+        corrected = scores / fit.room ** (0.25 if spreads is None else 0.5)
+        solver = fit.model.design @ fit.inverse_information
+        derivatives = fit.model.design * fit.slopes[:, None]
+        kernel = partial(_refitted_sums, corrected, spreads, contrasts, derivatives, solver)
+        null = runner.simulate(kernel, n_boot, numbers=len(scores) // 4, title="Resampling")
+    return np.vstack([contrasts.sums(scores), null])
 
 
 def _refitted_sums(
-    draw: Callable[[np.random.Generator, int], Array],
+    scores: Array,
+    spreads: Array | None,
     contrasts: _Contrasts,
-    weighted_design: Array,
+    derivatives: Array,
     solver: Array,
     rng: np.random.Generator,
     count: int,
 ) -> Array:
-    """Draw scores, refit the model to them, and return their sums."""
-    scores = draw(rng, count)
-    scores -= (scores @ solver) @ weighted_design.T
-    return contrasts.sums(scores)
-
-
-def _normal_sums(
-    corrected_scores: Array, contrasts: Array, rng: np.random.Generator, count: int
-) -> Array:
-    """Draw normal sums with the covariance that random signs would give."""
-    width = contrasts.shape[1]
-    covariance = np.zeros((width, width))
-    for rows in blocks(len(corrected_scores), width // 16):
-        terms = contrasts[rows] * corrected_scores[rows, None]
-        covariance += terms.T @ terms
-    variances, axes = np.linalg.eigh(covariance)
-    # The symmetric root does not depend on the signs that the axes happen to get.
-    root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
-    return np.asarray(rng.standard_normal((count, width)) @ root)
+    """Flip or shuffle the scores, refit the model to them, and return their sums."""
+    if spreads is None:
+        drawn = scores * random_signs(rng, count, len(scores))
+    else:
+        drawn = rng.permuted(np.tile(scores / spreads, (count, 1)), axis=1) * spreads
+    drawn -= (drawn @ solver) @ derivatives.T
+    return contrasts.sums(drawn)
 
 
 def _pooled_statistic(sums: Array, departures: list[Departure], statistic: str) -> Array:
@@ -175,12 +153,11 @@ def _gamma_tails(values: Array) -> Array:
     This only puts the sets on one scale. The data and the resamples are treated alike, so the
     level does not depend on how well the gamma fits.
     """
-    from scipy.special import gammaincc
-
     # The largest value is Winsorized, or a strong departure would widen its own scale.
     capped = np.minimum(values, np.partition(values, -2)[-2])
     mean = capped.mean()
     variance = capped.var()
     if variance <= EXACT * mean**2 or mean <= EXACT**2:
         return np.ones(len(values))
-    return np.asarray(np.maximum(gammaincc(mean**2 / variance, values * mean / variance), _TINY))
+    tails = special.gammaincc(mean**2 / variance, values * mean / variance)
+    return np.asarray(np.maximum(tails, _TINY))

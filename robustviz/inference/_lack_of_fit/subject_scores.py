@@ -6,7 +6,6 @@ holds the level with few subjects; `benchmarks/_grid_lack_of_fit.py` checks it.
 """
 
 from collections.abc import Iterable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from ..._core.batching import Runner, blocks
 from ..._core.subjects import Subjects, WorkingCovariance
 from ..._core.types import Array
 from ...estimates._huber import LinearFit
+from .._sign_flips import random_signs
 from .departures import Departure
 
 _ROUNDING = 1e-7  # In standardised variables, anything smaller is rounding error.
@@ -68,17 +68,12 @@ def subject_means(points: Array, subjects: Subjects) -> Array:
 
 
 def sums_by_subject(
-    design: Array,
-    fit: LinearFit,
-    departures: list[Departure],
-    subjects: Subjects,
-    n_boot: int,
-    runner: Runner,
+    fit: LinearFit, departures: list[Departure], subjects: Subjects, n_boot: int, runner: Runner
 ) -> Array:
     """Return the studentised sums, (1 + n_boot, contrasts): the data's, then each resample's."""
     scores = fit.scores * (np.abs(fit.scores) > _ROUNDING)
     covariance = WorkingCovariance.of(subjects, scores)
-    axes, lengths, _ = np.linalg.svd(design, full_matrices=False)
+    axes, lengths, _ = np.linalg.svd(fit.model.design, full_matrices=False)
     design = axes[:, lengths > _ROUNDING * lengths[0]]
     derivatives = design * fit.slopes[:, None]
     weighted_design = covariance.solve(design)
@@ -109,20 +104,14 @@ def cluster_bootstrap(
     """
     parts = [_SubjectSums.of(subjects, columns, scores, derivatives) for columns in contrast_sets]
     influence = subjects.sums(solver, scores)
-    no_move = np.zeros((1, solver.shape[1]))
-    observed = np.hstack([part.studentized(np.ones((1, subjects.n)), no_move) for part in parts])
-    kernel = partial(_flipped_sums, parts, influence, subjects)
-    null = runner.local().simulate(kernel, n_boot, numbers=subjects.n, title="Resampling")
+
+    def studentized(signs: Array, moves: Array) -> Array:
+        return np.hstack([part.studentized(signs, moves) for part in parts])
+
+    def resample(rng: np.random.Generator, size: int) -> Array:
+        signs = random_signs(rng, size, subjects.n)
+        return studentized(signs, signs @ influence)
+
+    observed = studentized(np.ones((1, subjects.n)), np.zeros((1, solver.shape[1])))
+    null = runner.local().simulate(resample, n_boot, numbers=subjects.n, title="Resampling")
     return np.vstack([observed, null])
-
-
-def _flipped_sums(
-    parts: list[_SubjectSums],
-    influence: Array,
-    subjects: Subjects,
-    rng: np.random.Generator,
-    count: int,
-) -> Array:
-    signs = subjects.signs(rng, count)
-    moves = signs @ influence
-    return np.hstack([part.studentized(signs, moves) for part in parts])

@@ -1,9 +1,11 @@
 """The spread of the errors along the predictors, as a test of lack of fit needs it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..._core.row_order import restored
-from ..._core.types import Array
+from ..._core.types import Array, Positions
 from ...estimates._huber import LinearFit, huber_fit
 from ...estimates._location import HUBER_BEND
 from ...estimates._ties import ordinary_reach
@@ -35,7 +37,9 @@ def unequal_spreads(points: Array, design: Array, y: Array) -> Array | None:
     return spreads if high > _UNEQUAL * low else None
 
 
-def spreads_for_shuffling(points: Array, n_factors: int, y: Array, fit: LinearFit) -> Array | None:
+def spreads_for_shuffling(
+    points: Array, codes: Sequence[Array | Positions], y: Array, fit: LinearFit
+) -> Array | None:
     """Return the rows' relative standard deviations, if their scores may be shuffled over those.
 
     Random signs allow for any spread, but a few far rows then decide a polynomial's sum, which
@@ -44,7 +48,7 @@ def spreads_for_shuffling(points: Array, n_factors: int, y: Array, fit: LinearFi
     """
     if not _SHUFFLED_ROWS[0] <= len(y) <= _SHUFFLED_ROWS[1] or ordinary_reach(y):
         return None
-    rows = Rows.of(points, y, n_factors, None)
+    rows = Rows.of(np.vstack([points, *codes]), y, len(codes), None)
     spreads = _modelled(rows, fit.corrected_scores, _SCORING_STEPS // 2)
     squares = (fit.residuals / spreads) ** 2
     return spreads if np.mean(squares**2) < _MOST_KURTOSIS * np.mean(squares) ** 2 else None

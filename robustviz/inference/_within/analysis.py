@@ -5,12 +5,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..._core.arguments import check_between, check_choice, check_count, one_of
+from ..._core.arguments import check_between, check_choice, one_of
 from ..._core.batching import make_runner
 from ..._core.docstrings import documented
 from ..._core.errors import DataError, listing, warn
 from ..._core.identifiers import is_identifier
-from ..._core.pvalues import monte_carlo_pvalue
 from ..._core.row_order import restored
 from ..._core.table import Table, prepare
 from ..._core.types import Array, Columns, Data, NanPolicy, Rows, Seed, Variable, Workers
@@ -18,10 +17,11 @@ from ..._core.usable import suggesting_columns
 from ...estimates._scales import mad_scale
 from ...estimates._ties import ordinary_reach
 from .._cloud import (
-    default_resamples,
+    check_n_boot,
     depth_test,
     interval_columns,
     pair_differences,
+    pair_names,
     small_sample_stretch,
 )
 from .._help import TESTS
@@ -39,7 +39,7 @@ from .locations import (
     unskipped_subjects,
 )
 from .reshaping import MOST_CONDITIONS, from_long, from_wide, require_subjects, subject_order
-from .result import WithinAnova, pair_names
+from .result import WithinAnova
 from .sign_flip_test import huber_sign_test
 
 # With fewer subjects, sign flips replace the depth test. With ten, that test rejects twice as often
@@ -164,15 +164,7 @@ def within_anova(
     if condition is None and y is None and aggregate is None:
         wide = from_wide(data, subject, between, columns)
     else:
-        wide = from_long(
-            data,
-            subject=subject,
-            condition=condition,
-            y=y,
-            between=between,
-            aggregate=aggregate,
-            columns=columns,
-        )
+        wide = from_long(data, subject, condition, y, between, aggregate, columns)
         subject = None
     labels = subject if labels is None else labels
     table = prepare(
@@ -186,20 +178,11 @@ def within_anova(
     )
     _check_conditions(table, chosen=columns is not None)
 
-    if n_boot is None:
-        n_boot = default_resamples(500, table.k * (table.k - 1) // 2, alpha)
-    check_count("n_boot", n_boot, 19)
+    n_boot = check_n_boot(n_boot, 500, table.k * (table.k - 1) // 2, alpha)
     response = y if isinstance(y, str) else None
     if wide.between:
-        return compare_groups(
-            table,
-            wide.between[0],
-            trim=None if is_default_trim else trim,
-            alpha=alpha,
-            n_boot=n_boot,
-            response=response,
-            runner=runner,
-        )
+        given_trim = None if is_default_trim else trim
+        return compare_groups(table, wide.between[0], given_trim, alpha, n_boot, response, runner)
 
     require_subjects(table)
     origin = float(np.median(table.values))
@@ -222,7 +205,7 @@ def within_anova(
         # Percentile intervals of few subjects are a little too short.
         draws = location + (draws - location) * small_sample_stretch(n, alpha) ** 0.5
     estimate = pair_differences(location)
-    cloud = pair_differences(draws.T).T
+    cloud = pair_differences(draws, axis=1)
 
     if method == "q":
         null_locations = draws - location
@@ -242,9 +225,7 @@ def within_anova(
     )
     locations = table.by_column(origin + unit * location, "location")
     return WithinAnova(
-        statistic=test.statistic,
-        pvalue=test.pvalue,
-        null_distribution=test.null_distribution,
+        **test._asdict(),
         cloud=pd.DataFrame(unit * cloud, columns=pairs),
         method=method,
         alpha=alpha,
@@ -280,10 +261,8 @@ def _q_test(location: Array, null_locations: Array, unit: float) -> ResampledTes
     """Test Q, the sum of squares of the conditions' standardised locations about their mean."""
     k = len(location)
     with np.errstate(over="ignore"):
-        statistic = float(k * location.var())
-        null = k * null_locations.var(axis=1)
-        pvalue = monte_carlo_pvalue(statistic * (1 - 1e-9) - 1e-24, null)
-        return ResampledTest(statistic * unit * unit, null * unit * unit, pvalue)
+        test = ResampledTest.of(k * location.var(), k * null_locations.var(axis=1), 1e-24)
+        return test.times(unit).times(unit)  # The square of the unit alone could overflow.
 
 
 def _choose_method(method: str, resample: str | None, n: int) -> tuple[str, str, tuple[str, ...]]:

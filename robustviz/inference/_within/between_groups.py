@@ -16,11 +16,11 @@ from ..._core.types import Array, Positions
 from ..._core.variables import levels_of
 from ...estimates._location import locate
 from ...estimates._order import trimmed_count
-from .._cloud import holm_adjusted, pair_differences
+from .._cloud import holm_adjusted, pair_differences, pair_names
 from .johansen import BOX, Estimates, FTest, TrimmedMeans, contrast_test
 from .locations import MOST_DRAWN
 from .reshaping import subject_order
-from .result import WithinAnova, pair_names
+from .result import WithinAnova
 
 _MOST_GROUPS = 20  # The interaction's work grows with the cube of the number of cells.
 # With fewer subjects in a group, or fewer left by trimming, its spread is too uncertain for the
@@ -32,7 +32,6 @@ _LEAST_UNTRIMMED = 3
 def compare_groups(
     table: Table,
     between: Hashable,
-    *,
     trim: float | None,
     alpha: float,
     n_boot: int,
@@ -59,20 +58,15 @@ def compare_groups(
     group_pairs = _by_condition(pair_names(levels), "pair", table.columns)
     group_differences = _difference_table(_between_groups(groups), group_pairs, unit, alpha)
     by_name = np.argsort([str(level) for level in levels]).tolist()
-    draws = runner.simulate(
-        partial(
-            _bootstrap_locations, [samples[j] for j in by_name], [groups[j] for j in by_name], trim
-        ),
-        total=n_boot,
-        numbers=table.k * sum(min(group.n, MOST_DRAWN) for group in groups),
-        title="Resampling",
-    )
+    kernel = partial(_bootstrap_locations, [(samples[j], groups[j]) for j in by_name])
+    numbers = table.k * sum(min(group.n, MOST_DRAWN) for group in groups)
+    draws = runner.simulate(kernel, n_boot, numbers=numbers, title="Resampling")
     cells = _cell_table(groups, levels, table.columns, origin, unit, alpha)
     return WithinAnova(
         statistic=tests["conditions"].statistic,
         pvalue=tests["conditions"].pvalue,
         null_distribution=np.empty(0),
-        cloud=pd.DataFrame(unit * pair_differences(draws.T).T, columns=pairs),
+        cloud=pd.DataFrame(unit * pair_differences(draws, axis=1), columns=pairs),
         method=tests["conditions"].method.lower(),
         alpha=alpha,
         notes=_notes(cells, samples),
@@ -214,8 +208,7 @@ def _cell_table(
         "lower": location - margins,
         "upper": location + margins,
     }
-    index = _by_condition(levels, "group", conditions)
-    return pd.DataFrame(columns, index)
+    return pd.DataFrame(columns, _by_condition(levels, "group", conditions))
 
 
 def _by_condition(outer: pd.Index, name: str, conditions: pd.Index) -> pd.MultiIndex:
@@ -241,17 +234,13 @@ def _notes(cells: pd.DataFrame, samples: Sequence[Array]) -> tuple[str, ...]:
 
 
 def _bootstrap_locations(
-    samples: Sequence[Array],
-    groups: Sequence[TrimmedMeans],
-    trim: float,
-    rng: np.random.Generator,
-    size: int,
+    groups: Sequence[tuple[Array, TrimmedMeans]], rng: np.random.Generator, size: int
 ) -> Array:
     """Resample each group's subjects, and average the groups' trimmed means, (size, conditions)."""
     locations = []
-    for sample, group in zip(samples, groups, strict=True):
+    for sample, group in groups:
         drawn = sample.T[:, rng.integers(group.n, size=(size, min(group.n, MOST_DRAWN)))]
-        means = locate(np.sort(drawn, axis=-1), "trimmed", trim).T
+        means = locate(np.sort(drawn, axis=-1), "trimmed", group.trim).T
         if group.n > MOST_DRAWN:
             means = group.means + (means - group.means) * np.sqrt(MOST_DRAWN / group.n)
         locations.append(means)

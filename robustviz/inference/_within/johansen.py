@@ -98,7 +98,8 @@ def _johansen_test(estimates: Array, parts: Array, dfs: Array) -> FTest:
     rank = len(estimates)
     precision = np.linalg.inv(parts.sum(axis=0))
     shares = precision @ parts
-    correction = float(np.sum((_trace(shares) ** 2 + _trace_of_square(shares)) / dfs) / 2)
+    traces = np.linalg.trace(shares)
+    correction = float(np.sum((traces**2 + _trace_of_square(shares)) / dfs) / 2)
     divisor = rank + 2 * correction - 6 * correction / (rank + 2)
     wald = float(estimates @ precision @ estimates)
     return FTest(wald / divisor, rank, rank * (rank + 2) / (3 * correction), JOHANSEN)
@@ -109,10 +110,10 @@ def _box_test(estimates: Array, parts: Array, dfs: Array, most_rank: int) -> FTe
 
     A group's part of the covariance spreads over at most `most_rank` dimensions.
     """
-    varies = _trace(parts) > _NO_VARIANCE / len(parts)
+    varies = np.linalg.trace(parts) > _NO_VARIANCE / len(parts)
     parts = parts[varies]
     dfs = dfs[varies]
-    traces = _trace(parts)
+    traces = np.linalg.trace(parts)
     squares = _trace_of_square(parts)
     # A sample covariance seems to spread over fewer dimensions than the true one does, which would
     # cost degrees of freedom. Huynh and Feldt's estimate of their number corrects that.
@@ -124,10 +125,6 @@ def _box_test(estimates: Array, parts: Array, dfs: Array, most_rank: int) -> FTe
     df_error = total**2 / np.sum(corrected / dfs)
     statistic = float(estimates @ estimates / total)
     return FTest(statistic, min(float(df), len(estimates)), float(df_error), BOX)
-
-
-def _trace(matrices: Array) -> Array:
-    return np.asarray(np.einsum("...ii->...", matrices))
 
 
 def _trace_of_square(matrices: Array) -> Array:

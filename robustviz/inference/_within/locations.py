@@ -32,7 +32,7 @@ def unskipped_subjects(
 
     Scores within `tie_reach` of the medians are never outlying.
     """
-    scores = pair_differences(samples.swapaxes(0, 1)).swapaxes(0, 1)
+    scores = pair_differences(samples, axis=1)
     # Equal scores must tie exactly, or their rounding errors would pass for their spread.
     values, centers, _ = robust_standardize(scores.round(11))
     kept = not_skipped(values, directions_of(values, count, rng), samples.shape[1])

@@ -49,7 +49,6 @@ def from_wide(data: Data, subject: Variable, between: Variable, columns: Columns
 
 def from_long(
     data: Data,
-    *,
     subject: Variable,
     condition: Variable,
     y: Variable,

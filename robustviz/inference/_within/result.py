@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import pandas as pd
@@ -138,8 +137,3 @@ class WithinAnova(CloudTest, FlaggedResult):
             "pairs of conditions are in `differences`, and of groups in `group_differences`"
         )
         return [*lines, *(f"caution: {note}" for note in self.notes)]
-
-
-def pair_names(levels: pd.Index) -> pd.Index:
-    """Name each earlier condition, or group, less each later one."""
-    return pd.Index([f"{a} - {b}" for a, b in combinations(levels, 2)], name="pair")

@@ -4,17 +4,15 @@ Each subject's weight depends on the size of their differences, not the sign. So
 differences are symmetric about 0 the test is exact, with any ties and at any size.
 """
 
-from functools import partial
-
 import numpy as np
 
 from ..._core.batching import Runner
 from ..._core.linalg import inverse_root, squared_norms
-from ..._core.pvalues import monte_carlo_pvalue
 from ..._core.types import Array
 from ...estimates._fits import chi2_quantile
 from ...estimates._huber import huber_weights
-from .._resampled import ResampledTest, random_signs
+from .._resampled import ResampledTest
+from .._sign_flips import flipped_sums
 
 # `benchmarks/error_rates.py` checks the test's level and power.
 # This share of normal subjects keep their full weight, which is about 96% efficient.
@@ -29,9 +27,8 @@ def huber_sign_test(values: Array, n_boot: int, runner: Runner) -> ResampledTest
     # A subject who does not change has no sign to flip.
     differences = differences[:, differences.any(axis=0)]
     k, n = differences.shape
-    scores = differences
     if not n:
-        return ResampledTest(0.0, np.zeros(n_boot), 1.0)
+        return ResampledTest.of(0.0, np.zeros(n_boot))
     squares = squared_norms(differences)
     for _ in range(_STEPS):
         limit = np.median(squares) * chi2_quantile(k, _FULL_WEIGHT) / chi2_quantile(k, 0.5)
@@ -44,13 +41,5 @@ def huber_sign_test(values: Array, n_boot: int, runner: Runner) -> ResampledTest
         root = inverse_root(shrunken)[0]
         squares = squared_norms(root @ differences)
     scores = root @ scores
-    observed = float(np.square(scores.sum(axis=1)).sum())
-    null = runner.simulate(
-        partial(_flipped_statistics, scores), n_boot, numbers=n, title="Flipping signs"
-    )
-    return ResampledTest(observed, null, monte_carlo_pvalue(observed * (1 - 1e-9), null))
-
-
-def _flipped_statistics(scores: Array, rng: np.random.Generator, size: int) -> Array:
-    signs = random_signs(rng, size, scores.shape[1])
-    return squared_norms(scores @ signs.T)
+    sums = flipped_sums(scores.T, n_boot, runner, "Flipping signs")
+    return ResampledTest.of(np.square(scores.sum(axis=1)).sum(), squared_norms(sums.T))
