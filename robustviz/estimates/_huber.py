@@ -70,9 +70,9 @@ class HuberFit(NamedTuple, Generic[Model]):
         return np.asarray(self.scores / np.sqrt(self.room))
 
 
-def huber_weights(residuals: Array, limit: float) -> Array:
-    """Return the weights that pull residuals in to `limit`."""
-    return np.asarray(limit / np.maximum(np.abs(residuals), limit))
+def huber_weights(residuals: Array, limit: float, prior: Array | float = 1.0) -> Array:
+    """Return the weights that pull residuals in to `limit`, times any `prior` weights."""
+    return np.asarray(prior * limit / np.maximum(np.abs(residuals), limit))
 
 
 def reweighted_fit(model: Model, bend: float, reach: float) -> HuberFit[Model]:

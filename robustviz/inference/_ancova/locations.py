@@ -58,7 +58,8 @@ class AdjustedLocations:
             at_points = trends.shapes_at(points, code)
             members = windows & (trends.codes == code)
             weights = members * (fit.slopes / model.relative_sd)
-            window_means = model.sums(weights.T).T / weights.sum(axis=1, keepdims=True)
+            totals = weights @ model.design.matrix @ model.shapes
+            window_means = totals / weights.sum(axis=1, keepdims=True)
             summaries = np.array([summary.of_sorted(np.sort(residuals[rows])) for rows in members])
             estimates.append(at_points @ fit.coefficients + summaries)
             # An error in the trend matters only so far as it differs between window and point.

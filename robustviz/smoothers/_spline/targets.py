@@ -199,7 +199,7 @@ class TrimmedMean(Target):
         bend = max(ordered[-1 - cut] - center, _LEAST_BEND)
         winsorized = (z_scores - center).clip(-bend, bend)
         untrimmed = np.mean(np.abs(ordered - center) <= bend + 1e-9)
-        weights = kept * huber_weights(z_scores - center, bend) + 1e-100
+        weights = huber_weights(z_scores - center, bend, kept) + 1e-100
         weights_mean = weights.mean()
         # This is Tukey and McLaughlin's variance of a trimmed mean, kept above 0 in exact data.
         noise = max(winsorized.var(), 0.1 * bend**2) * (spreads / untrimmed) ** 2
@@ -215,7 +215,7 @@ class TrimmedMean(Target):
         residuals = self.residuals(progress.fitted)
         spreads = _scaled_to(np.ones(len(residuals)), residuals)
         kept, distances = self._wildness(residuals, spreads)
-        weights = kept * huber_weights(distances, _WILD / 2) / spreads**2
+        weights = kept / np.maximum(distances / (_WILD / 2), 1) / spreads**2
         flat = np.zeros(self.rows.points.shape)
         return Working(weights, weights * residuals, spreads**2, spreads, flat)
 
