@@ -346,10 +346,11 @@ def is_on_logit_scale(fit: AdditiveFit) -> bool:
 def drawn_residuals(fit: AdditiveFit) -> Array:
     """Return the residuals to draw about a component: for a proportion, deviance residuals."""
     residuals = fit.residuals.to_numpy()
-    if not is_on_logit_scale(fit):
+    levels = _two_levels(fit._spline, fit._variables.y)
+    if levels is None:
         return residuals
     logits = fit.intercept + fit.components.to_numpy().sum(axis=1)
-    signs = np.where(fit._variables.y > fit._variables.y.min(), 1, -1)
+    signs = np.where(fit._variables.y > np.mean(levels), 1, -1)
     return np.asarray(signs * np.sqrt(2 * np.logaddexp(0, -signs * logits)))
 
 
@@ -357,5 +358,13 @@ def _as_response(total: Array, spline: FittedSpline | None, y: Array) -> Array:
     """Return the components' sum as a value that the response can have."""
     if spline is None or not spline.kind:
         return total
-    levels = spline.logit_of and (y.min(), y.max())  # The spline's own two are standardised.
-    return as_share_or_count(total, spline._replace(logit_of=levels), y)
+    return as_share_or_count(total, spline._replace(logit_of=_two_levels(spline, y)), y)
+
+
+def _two_levels(spline: FittedSpline | None, y: Array) -> tuple[float, float] | None:
+    """Return a proportion's two values in the response's units. A far row may hold a third."""
+    if spline is None or spline.logit_of is None:
+        return None
+    _, offset, scale = standardize_response(y)
+    low, high = spline.logit_of
+    return offset + scale * low, offset + scale * high

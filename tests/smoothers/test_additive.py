@@ -128,3 +128,15 @@ def test_the_default_components_have_detail_and_bands(data):
         assert_allclose(band.fitted, fit.components[name], atol=1e-9)
         assert true.between(band.lower, band.upper).mean() > 0.85
         assert (band.fitted - true).std() < 0.07
+
+
+@pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
+@pytest.mark.parametrize("third", [5, -5])
+def test_a_third_value_in_a_far_row_does_not_stretch_a_proportion(rng, third):
+    rows = pd.DataFrame(rng.normal(size=(200, 2)), columns=["x", "z"])
+    rows["y"] = 1.0 * (rows["x"] + rng.logistic(size=200) > 0)
+    spoilt = pd.concat([rows, pd.DataFrame({"x": [1e6], "z": 0.0, "y": third})])
+    fit = rv.additive_fit(spoilt, x=["x", "z"], y="y")
+    clean = rv.additive_fit(rows, x=["x", "z"], y="y")
+    assert_allclose(fit.fitted.iloc[:200], clean.fitted, atol=0.01)
+    assert_allclose(fit.predict(rows), clean.fitted, atol=0.01)
