@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import runpy
 import sys
+from itertools import islice, repeat, tee
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ LEAST_SHARE = _grid["LEAST_SHARE"]
 limits = _grid["limits"]
 measure = _grid["measure"]
 measure_until_clear = _grid["measure_until_clear"]
+outcomes = _grid["outcomes"]
 powers = _grid["powers"]
 pytestmark = pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
 
@@ -40,6 +42,10 @@ HARD = {
 }
 
 
+def test_the_hard_kinds_name_cells_of_the_grid():
+    assert all(kind in GRID[name].kinds for name, kind in HARD.items())
+
+
 def test_every_function_with_a_pvalue_a_band_or_flags_is_in_the_grid():
     functions = set()
     for name in rv.__all__:
@@ -53,12 +59,53 @@ def test_every_function_with_a_pvalue_a_band_or_flags_is_in_the_grid():
     assert functions - {"bag"} == {line.function for line in GRID.values()}
 
 
-def test_a_few_samples_of_every_line_have_few_errors_between_them():
-    """Each line's own rate is held by the slow tests. This one sees a fault that many share."""
+def is_broken(drawn, usual_rate):
+    """Weigh an error rate of a half against the usual one, by Wald's sequential test.
+
+    Five clean samples clear a line. A sound one fails once in 10,000 runs, and one that errs half
+    of the time passes once in 20. One that refuses its samples is never cleared, and so fails.
+    """
+    evidence = 0.0
+    is_cleared = False
+    for errors in islice(drawn, 100):
+        if errors is None:
+            continue
+        evidence += errors * np.log(0.5 / usual_rate)
+        evidence += (1 - errors) * np.log(0.5 / (1 - usual_rate))
+        is_cleared |= evidence < np.log(1 / 20)
+        if np.all(is_cleared):
+            return False
+        if np.any(evidence > np.log(10_000)):
+            break
+    return True
+
+
+def test_a_few_samples_show_no_broken_line_and_few_errors_in_all():
+    """The slow tests hold each rate closely. This sees a gross fault, or one that many share."""
     samples = 5
-    rates = [measure(name, HARD.get(name, line.kinds[0]), samples) for name, line in GRID.items()]
+    broken = []
+    rates = []
+    for name, line in GRID.items():
+        kind = HARD.get(name, line.kinds[0])
+        first_few, drawn = tee(outcomes(name, kind))
+        rates.append(np.mean([e for e in islice(first_few, samples) if e is not None]))
+        if is_broken(drawn, limits(line, kind)[1]):
+            broken.append(name)
+    assert broken == []
     trials = samples * len(GRID)
-    assert np.mean([rate.mean() for rate in rates]) <= stats.binom.isf(0.002, trials, 0.05) / trials
+    assert np.mean(rates) <= stats.binom.isf(0.002, trials, 0.05) / trials
+
+
+def test_the_quick_test_catches_one_broken_outcome_of_one_line(rng):
+    def share_broken(rate):
+        trials = 1.0 * (rng.random((400, 100, 2)) < [0.05, rate])
+        return np.mean([is_broken(drawn, 0.075) for drawn in trials])
+
+    assert share_broken(1) > 0.999
+    assert share_broken(0.5) > 0.9
+    assert share_broken(0.05) < 0.01
+    assert is_broken(repeat(None), 0.075)
+    assert is_broken(repeat(np.array([np.nan])), 0.075)
 
 
 def test_the_slow_tests_catch_a_level_of_ten_per_cent(monkeypatch):
