@@ -62,10 +62,6 @@ class Subjects(NamedTuple):
         """Return, for each row, its subject's mean of (rows,) or (rows, m) values."""
         return np.asarray(self.sums(values, 1 / self.sizes[self.codes])[self.codes])
 
-    def signs(self, rng: np.random.Generator, n_resamples: int) -> Array:
-        """Return -1 or 1 with equal chance for each subject, (n_resamples, subjects)."""
-        return np.asarray(2.0 * rng.integers(2, size=(n_resamples, self.n), dtype=np.int8) - 1)
-
     def times_drawn(
         self, rng: np.random.Generator, n_resamples: int, strata: Positions
     ) -> Positions:

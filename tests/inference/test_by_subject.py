@@ -11,6 +11,7 @@ from scipy import linalg, stats
 import robustviz as rv
 from robustviz._core.subjects import Subjects, WorkingCovariance
 from robustviz.inference._lack_of_fit.subject_scores import _SubjectSums
+from robustviz.inference._sign_flips import random_signs
 
 CALLS = {
     "linearity": lambda data, **options: rv.linearity_test(data, x="x", y="y", **options),
@@ -46,7 +47,7 @@ def test_studentised_sums_match_a_refit_of_the_rows():
     contrasts = rng.normal(size=(24, 3))
     derivatives = rng.normal(size=(24, 2))
     scores = rng.normal(size=24)
-    signs = subjects.signs(rng, 1)
+    signs = random_signs(rng, 1, subjects.n)
     moves = rng.normal(size=(1, 2))
     sums = subjects.sums(contrasts, scores * signs[0, subjects.codes] - derivatives @ moves[0])
     quick = _SubjectSums.of(subjects, contrasts, scores, derivatives).studentized(signs, moves)
