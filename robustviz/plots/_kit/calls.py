@@ -1,8 +1,11 @@
 """What every plotting function does around its drawing."""
 
 import inspect
+import sys
+import traceback
 from collections.abc import Callable
-from functools import wraps
+from functools import cache, wraps
+from types import CodeType
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
@@ -44,10 +47,27 @@ def plotting(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _called_by_grid() -> bool:
-    frame = inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__name__") != "seaborn.axisgrid":
-        frame = frame.f_back
-    return frame is not None
+    """Whether a public method of one of seaborn's grids is under way in this thread.
+
+    A grid makes its Axes current, but so does any earlier figure, and it passes only keywords that
+    a plain call may have too: `JointGrid.plot_joint` passes none. So only the callers can tell.
+    """
+    if "seaborn" not in sys.modules:  # There is no grid, and seaborn is slow to load.
+        return False
+    callers = traceback.walk_stack(inspect.currentframe())
+    return any(frame.f_code in _grid_methods() for frame, _ in callers)
+
+
+@cache
+def _grid_methods() -> list[CodeType]:
+    import seaborn as sns
+
+    return [
+        inspect.unwrap(method).__code__
+        for grid in (sns.FacetGrid, sns.PairGrid, sns.JointGrid)
+        for name, method in inspect.getmembers(grid, inspect.isfunction)
+        if not name.startswith("_")
+    ]
 
 
 def _settle_color(options: dict[str, Any], has_points: bool) -> None:

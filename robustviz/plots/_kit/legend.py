@@ -176,11 +176,12 @@ def _name(artist: Any) -> str:
 
 
 def _legend(owner: Axes | AnyFigure, entries: Entries, title: str | None, **place: Any) -> Legend:
-    legend = owner.legend(list(entries), ["-"] * len(entries), title=title, **(_STYLE | place))
+    style = _STYLE | place
+    if not entries:  # no gap under a title that stands alone
+        style["labelspacing"] = 0
+    legend = owner.legend(list(entries), ["-"] * len(entries), title=title, **style)
     legend.get_frame().set_linewidth(0.6)
     write(legend.get_title(), title or "")
-    if not entries:  # no gap under a title that stands alone
-        legend.get_children()[0].sep = 0  # type: ignore[attr-defined]
     for text, (artist, name) in zip(legend.get_texts(), entries.items(), strict=True):
         if isinstance(artist, Artist) and artist in _names:
             write(text, name)

@@ -36,7 +36,8 @@ def name_ticks(ax: Axes, letter: str, places: range, names: list[str], **style: 
         axis.major = Ticker()
         axis.set_major_locator(NullLocator())
         axis.set_major_formatter(NullFormatter())
-        axis.set_tick_params(label1On=True)
+        side = "labelbottom" if letter == "x" else "labelleft"
+        axis.set_tick_params(which="major", reset=False, **{side: True})
     axis.set_ticks(places, names, **literal(*names), **style)
     return axis.get_majorticklabels()
 
