@@ -9,14 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_between
-from .._core.docstrings import documented
 from .._core.results import percent
 from .._core.types import Array, Columns, Data, Variable
 from .._core.variables import levels_of
 from ..smoothers._additive import AdditiveFit, additive_fit, drawn_residuals, is_on_logit_scale
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_grid
-from ._kit.calls import plotting
 from ._kit.curves import band_entry, draw_beneath, draw_curve
 from ._kit.legend import Entries, add_figure_legend
 from ._kit.results import result_of
@@ -27,8 +25,7 @@ from ._kit.text import capitalized, column_name, set_labels
 from ._kit.ticks import set_level_ticks, sideways
 
 
-@documented(DRAWING, passes_to=additive_fit)
-@plotting
+@plot_of(additive_fit)
 def plot_additive(
     data: Data = None,
     *,
@@ -56,9 +53,7 @@ def plot_additive(
 
     Parameters
     ----------
-    data : table or AdditiveFit
-        Data to analyse with `additive_fit`, or its result.
-    {x, y, subject}
+    {data, x, y, subject}
     band : bool, optional
         Whether to draw the curves' bands and the levels' intervals; by default yes for the spline.
         With other methods the levels have none, and a band takes the other components as known.
@@ -67,12 +62,6 @@ def plot_additive(
     {join_subjects}
         A factor's panel has no such lines.
     {hue, hue_order, palette, color, n_labels, legend, scatter_kws, band_kws, line_kws, fig}
-    **options
-        Passed to `additive_fit`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib Figure or SubFigure
 
     See Also
     --------

@@ -8,15 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.pvalues import resampled_p
 from .._core.results import percent
 from .._core.types import Array, Data, Variable
 from ..inference._ancova import AncovaResult, ancova, compared_variables, group_smooths, parallel_p
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_figure
-from ._kit.calls import plotting
 from ._kit.curves import DASHES, adjusted_name, draw_beneath, draw_curve, target_entry
 from ._kit.legend import Entries, add_legend
 from ._kit.points import HUE_MARKERS
@@ -28,8 +26,7 @@ from ._kit.text import column_name, set_labels
 from ._kit.ticks import positions
 
 
-@documented(DRAWING, passes_to=ancova)
-@plotting
+@plot_of(ancova)
 def plot_ancova(
     data: Data = None,
     *,
@@ -52,15 +49,7 @@ def plot_ancova(
 
     Parameters
     ----------
-    data : table or AncovaResult
-        Data to analyse with `ancova`, or its result.
-    {x, y, group, join_subjects, palette, legend, scatter_kws, line_kws, fig}
-    **options
-        Passed to `ancova`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib Figure or SubFigure
+    {data, x, y, group, join_subjects, palette, legend, scatter_kws, line_kws, fig}
 
     See Also
     --------

@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.results import percent
 from ..envelopes._accuracy import ApproximationComparison, compare_approximations
 from ..envelopes._ranks import rank_grid
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_grid
-from ._kit.calls import plotting
 from ._kit.legend import add_figure_legend
 from ._kit.point_options import not_by_row
 from ._kit.points import scatter
@@ -30,8 +28,7 @@ _TITLES = {
 }
 
 
-@documented(DRAWING, passes_to=compare_approximations)
-@plotting
+@plot_of(compare_approximations)
 def plot_approximations(
     n: int | ApproximationComparison,
     k: int | None = None,
@@ -52,8 +49,6 @@ def plot_approximations(
     k : int, optional
         The number of columns; not with a result.
     {color, legend, scatter_kws, line_kws, fig}
-    **options
-        Passed to `compare_approximations`. They are listed under Other Parameters.
 
     Returns
     -------

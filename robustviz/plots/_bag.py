@@ -8,12 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.types import Columns, Data, Variable
 from ..distances._bag import Bag, bag
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -23,8 +21,7 @@ from ._kit.text import column_name, set_labels
 _CROWDED = 500  # rows, which would hide the outlines
 
 
-@documented(DRAWING, passes_to=bag)
-@plotting
+@plot_of(bag)
 def plot_bag(
     data: Data,
     *,
@@ -48,17 +45,10 @@ def plot_bag(
 
     Parameters
     ----------
-    data : table or Bag
-        Data to analyse with `bag`, or its result.
+    {data}
     {columns, hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax}
     patch_kws : dict, optional
         Options for the bag and the loop.
-    **options
-        Passed to `bag`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

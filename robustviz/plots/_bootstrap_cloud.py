@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.pvalues import resampled_p
 from .._core.results import percent
 from .._core.types import Columns, Data, Variable
@@ -14,9 +13,8 @@ from ..inference._ancova import CURVES, ancova
 from ..inference._cloud import CloudTest, cloud_plane
 from ..inference._within.analysis import within_anova
 from ..inference._within.result import WithinAnova
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.point_options import not_by_row
 from ._kit.points import scatter
@@ -25,8 +23,7 @@ from ._kit.style import Options, Theme, marker_area, quiet_line
 from ._kit.text import set_labels
 
 
-@documented(DRAWING, passes_to=(ancova, within_anova))
-@plotting
+@plot_of((ancova, within_anova))
 def plot_bootstrap_cloud(
     data: Data = None,
     *,
@@ -61,10 +58,6 @@ def plot_bootstrap_cloud(
     {color, label, legend, scatter_kws, ax}
     **options
         Passed to the analysis. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

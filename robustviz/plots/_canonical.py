@@ -4,12 +4,10 @@ from typing import Any
 
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.types import Columns, Data, Variable
 from ..residuals._canonical import Canonical, canonical
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_grid
-from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -18,8 +16,7 @@ from ._kit.text import set_labels, with_columns
 from ._probability import draw_probability
 
 
-@documented(DRAWING, passes_to=canonical)
-@plotting
+@plot_of(canonical)
 def plot_canonical(
     data: Data = None,
     *,
@@ -46,17 +43,8 @@ def plot_canonical(
 
     Parameters
     ----------
-    data : table or Canonical
-        Data to analyse with `canonical`, or its result.
-    {x, y}
-    {hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws}
-    {fig}
-    **options
-        Passed to `canonical`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib Figure or SubFigure
+    {data, x, y, hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws}
+    {band_kws, line_kws, fig}
 
     See Also
     --------

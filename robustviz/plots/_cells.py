@@ -9,13 +9,11 @@ from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_count
-from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.types import Array, Columns, Data
 from ..screening._screen import Screen, screen
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes, panel_figure
-from ._kit.calls import plotting
 from ._kit.labels import most_extreme
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
@@ -28,8 +26,7 @@ _NOTABLE = 3.0
 _EXTREME = 6.0  # departures, in standard deviations
 
 
-@documented(DRAWING, passes_to=screen)
-@plotting
+@plot_of(screen)
 def plot_cells(
     data: Data,
     *,
@@ -48,20 +45,12 @@ def plot_cells(
 
     Parameters
     ----------
-    data : table or Screen
-        Data to analyse with `screen`, or its result.
-    {columns}
+    {data, columns}
     n_rows : int
         How many rows are shown, the oddest at the top.
     color : matplotlib colour, optional
         The colour of high cells.
     {label, legend, ax}
-    **options
-        Passed to `screen`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_count
-from .._core.docstrings import documented
 from .._core.errors import DataError, count, listing
 from .._core.frames import find_column, is_name
 from .._core.types import Columns, Data, Variable
@@ -18,9 +17,8 @@ from ..residuals._canonical import Canonical
 from ..residuals._discriminant import Discriminant
 from ..residuals._model import ModelResiduals
 from ..residuals._pca import PCAResiduals, is_of_new_rows, pca_residuals, reasons_of
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.calls import plotting
 from ._kit.legend import add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -31,8 +29,7 @@ from ._kit.text import column_name, set_labels
 Coordinates = PCAResiduals | Discriminant | Canonical | ModelResiduals
 
 
-@documented(DRAWING, passes_to=pca_residuals)
-@plotting
+@plot_of(pca_residuals)
 def plot_components(
     data: Data,
     *,
@@ -62,12 +59,6 @@ def plot_components(
     {columns, hue}
         Without it, discriminant coordinates are coloured by group.
     {hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax}
-    **options
-        Passed to `pca_residuals`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

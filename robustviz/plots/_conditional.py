@@ -10,15 +10,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.results import short_numbers
 from .._core.types import Data, Variable
 from ..smoothers._conditional import conditional_smooths
 from ..smoothers._conditional_result import ConditionalSmooths, adjusted_outcomes
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, one_axes, panel_grid
-from ._kit.calls import plotting
 from ._kit.curves import (
     DASHES,
     MOST_BANDS,
@@ -55,8 +53,7 @@ def plot_conditional_smooths(
 def plot_conditional_smooths(
     data: Data = None, *, panels: bool, **options: Any
 ) -> Axes | AnyFigure: ...
-@documented(DRAWING, passes_to=conditional_smooths)
-@plotting
+@plot_of(conditional_smooths)
 def plot_conditional_smooths(
     data: Data = None,
     *,
@@ -87,9 +84,7 @@ def plot_conditional_smooths(
 
     Parameters
     ----------
-    data : table or ConditionalSmooths
-        Data to analyse with `conditional_smooths`, or its result.
-    {x, y, given, subject}
+    {data, x, y, given, subject}
     panels : bool
         Whether each curve gets its own panel with its own rows, as in a coplot. The panels share
         their scales, and each shows the other curves in grey.
@@ -100,8 +95,6 @@ def plot_conditional_smooths(
     {label, legend, scatter_kws, band_kws, line_kws, ax}
     fig : matplotlib Figure or SubFigure, optional
         Where to draw the panels, in place of `ax`; by default a new figure.
-    **options
-        Passed to `conditional_smooths`. They are listed under Other Parameters.
 
     Returns
     -------

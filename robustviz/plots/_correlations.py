@@ -7,13 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap
 from matplotlib.image import AxesImage
 
-from .._core.docstrings import documented
 from .._core.types import Array, Columns, Data
 from ..estimates._correlation import CorrelationComparison, compare_correlations
 from ..estimates._names import display_name
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_figure
-from ._kit.calls import plotting
 from ._kit.fonts import literal
 from ._kit.results import result_of
 from ._kit.text import capitalized, column_name, set_labels
@@ -23,8 +21,7 @@ _LEAST_MARKED = 0.15  # a weaker correlation's cell is all but blank
 _MOST_TICKS = 30  # more names would touch
 
 
-@documented(DRAWING, passes_to=compare_correlations)
-@plotting
+@plot_of(compare_correlations)
 def plot_correlations(
     data: Data,
     *,
@@ -38,21 +35,13 @@ def plot_correlations(
 
     Parameters
     ----------
-    data : table or CorrelationComparison
-        Data to analyse with `compare_correlations`, or its result.
-    {columns}
+    {data, columns}
     cmap : str or Colormap
         The colours from -1 to 1.
     annot : bool, optional
         Whether to write the values in the cells; by default up to 11 columns. Without them, a dash
         marks the negative ones.
     {fig}
-    **options
-        Passed to `compare_correlations`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib Figure or SubFigure
 
     See Also
     --------

@@ -7,13 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.types import Columns, Data, Variable
 from ..detection._dendrogram import Dendrogram, dendrogram
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.calls import plotting
 from ._kit.labels import label_rows, most_extreme
 from ._kit.legend import add_legend
 from ._kit.results import result_of
@@ -23,8 +21,7 @@ from ._kit.text import letters_along, set_labels, with_columns
 from ._kit.ticks import name_ticks
 
 
-@documented(DRAWING, passes_to=dendrogram)
-@plotting
+@plot_of(dendrogram)
 def plot_dendrogram(
     data: Data,
     *,
@@ -46,17 +43,9 @@ def plot_dendrogram(
 
     Parameters
     ----------
-    data : table or Dendrogram
-        Data to analyse with `dendrogram`, or its result.
-    {columns, hue}
+    {data, columns, hue}
         It marks the foot of each branch.
     {hue_order, palette, color, n_labels, label, legend, line_kws, ax}
-    **options
-        Passed to `dendrogram`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

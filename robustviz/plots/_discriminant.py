@@ -4,14 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core.docstrings import documented
 from .._core.types import Columns, Data, Variable
 from .._core.variables import levels_of
 from ..residuals._discriminant import Discriminant, discriminant, normal_scores
 from ._components import axis_name
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_grid
-from ._kit.calls import plotting
 from ._kit.legend import add_figure_legend
 from ._kit.points import scatter
 from ._kit.results import result_of
@@ -22,8 +20,7 @@ from ._kit.ticks import set_level_ticks, sideways
 from ._probability import draw_probability
 
 
-@documented(DRAWING, passes_to=discriminant)
-@plotting
+@plot_of(discriminant)
 def plot_discriminant(
     data: Data,
     *,
@@ -49,16 +46,8 @@ def plot_discriminant(
 
     Parameters
     ----------
-    data : table or Discriminant
-        Data to analyse with `discriminant`, or its result.
-    {group, columns}
-    {hue_order, palette, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws, fig}
-    **options
-        Passed to `discriminant`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib Figure or SubFigure
+    {data, group, columns, hue_order, palette, n_labels, legend, scatter_kws, flagged_kws, band_kws}
+    {line_kws, fig}
 
     See Also
     --------

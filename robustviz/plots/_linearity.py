@@ -6,13 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.pvalues import resampled_p
 from .._core.types import Columns, Data, Variable
 from ..inference._lack_of_fit.linearity import LinearityTest, linearity_test
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -20,8 +18,7 @@ from ._kit.style import Options, quiet_line
 from ._kit.text import column_name, set_labels
 
 
-@documented(DRAWING, passes_to=linearity_test)
-@plotting
+@plot_of(linearity_test)
 def plot_linearity(
     data: Data = None,
     *,
@@ -45,15 +42,7 @@ def plot_linearity(
 
     Parameters
     ----------
-    data : table or LinearityTest
-        Data to analyse with `linearity_test`, or its result.
-    {x, y, hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, line_kws, ax}
-    **options
-        Passed to `linearity_test`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
+    {data, x, y, hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, line_kws, ax}
 
     See Also
     --------

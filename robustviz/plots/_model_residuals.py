@@ -8,14 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_choice
-from .._core.docstrings import documented
 from .._core.frames import find_columns, header, is_name
 from .._core.types import Array, Columns, Data, Variable
 from .._core.variables import levels_of
 from ..residuals._model import ModelResiduals, model_residuals
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_grid
-from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -28,8 +26,7 @@ _MOST_PANELS = 11  # of residuals; with the gamma plot, four rows of three
 _COOK_LEVELS = (0.5, 1.0)  # the customary marks of an influential row
 
 
-@documented(DRAWING, passes_to=model_residuals)
-@plotting
+@plot_of(model_residuals)
 def plot_model_residuals(
     data: Data = None,
     *,
@@ -71,12 +68,6 @@ def plot_model_residuals(
         distance and labels the rows with the largest; its residuals are those of least squares.
     {hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws}
     {fig}
-    **options
-        Passed to `model_residuals`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib Figure or SubFigure
 
     See Also
     --------

@@ -7,15 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.pvalues import format_pvalue
 from .._core.types import Array, Columns, Data, Positions, Variable
 from ..envelopes._omd import OMDResult, omd
 from ..estimates._names import display_name
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
 from ._kit.bands import Curves, draw_bands, draw_cutoff
-from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -24,11 +22,16 @@ from ._kit.text import capitalized, set_labels, with_columns
 
 Detrend = bool | Literal["scaled"]
 
+DETREND = """
+detrend : bool or "scaled"
+    True subtracts the median from each distance. "scaled" also divides by half the width of
+    the pointwise band, so that the band shows at every rank of a large sample.
+"""
+
 _LEGEND_CHARACTERS = 28  # about the width of the legend's own entries
 
 
-@documented(DRAWING, passes_to=omd)
-@plotting
+@plot_of(omd, DETREND)
 def plot_omd(
     data: Data,
     *,
@@ -56,22 +59,10 @@ def plot_omd(
 
     Parameters
     ----------
-    data : table or OMDResult
-        Data to analyse with `omd`, or its result.
-    {columns}
-    detrend : bool or "scaled"
-        True subtracts the median from each distance. "scaled" also divides by half the width of
-        the pointwise band, so that the band shows at every rank of a large sample.
-    {hue, hue_order, palette, color}
+    {data, columns, detrend, hue, hue_order, palette, color}
     n_labels : int
         How many of the largest distances carry their row's label.
     {label, legend, scatter_kws, flagged_kws, band_kws, line_kws, ax}
-    **options
-        Passed to `omd`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

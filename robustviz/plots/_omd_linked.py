@@ -7,12 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_choice
-from .._core.docstrings import documented
 from .._core.types import Array, Columns, Data, Positions
 from ..envelopes._omd import OMDResult, omd
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_figure
-from ._kit.calls import plotting
 from ._kit.labels import label_rows, most_extreme
 from ._kit.legend import Entries, add_figure_legend, add_legend
 from ._kit.matrix import pair_axes, shown_columns
@@ -22,7 +20,7 @@ from ._kit.results import result_of
 from ._kit.scales import make_room
 from ._kit.style import Options, Theme, marker_area
 from ._kit.text import column_name, set_labels
-from ._omd import Detrend, check_detrend, draw_framework, plot_omd, verdict
+from ._omd import DETREND, Detrend, check_detrend, draw_framework, verdict
 
 _KINDS = (
     "Below the band",
@@ -32,8 +30,7 @@ _KINDS = (
 )
 
 
-@documented(DRAWING, plot_omd, passes_to=omd)
-@plotting
+@plot_of(omd, DETREND)
 def plot_omd_linked(
     data: Data,
     *,
@@ -57,17 +54,13 @@ def plot_omd_linked(
 
     Parameters
     ----------
-    data : table or OMDResult
-        Data to analyse with `omd`, or its result.
-    {columns}
+    {data, columns}
     show : list of names, optional
         The analysed columns to plot, by default the first six: a scatter plot of two, or a
         scatter matrix of more. A single column is plotted against the row's position.
     band : {"pointwise", "simultaneous"}
         The band that decides inside and outside.
     {detrend, color, n_labels, legend, scatter_kws, band_kws, line_kws, fig}
-    **options
-        Passed to `omd`. They are listed under Other Parameters.
 
     Returns
     -------

@@ -7,14 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.errors import count
 from .._core.types import Columns, Data, Variable
 from ..residuals._pca import PCAResiduals, is_of_new_rows, pca_residuals, reasons_of
 from ._components import component_span, components_kept, with_reasons
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -22,8 +20,7 @@ from ._kit.style import Options, quiet_line
 from ._kit.text import set_labels, with_columns
 
 
-@documented(DRAWING, passes_to=pca_residuals)
-@plotting
+@plot_of(pca_residuals)
 def plot_outlier_map(
     data: Data,
     *,
@@ -50,17 +47,8 @@ def plot_outlier_map(
 
     Parameters
     ----------
-    data : table or PCAResiduals
-        Data to analyse with `pca_residuals`, or its result.
-    {columns}
-    {hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, line_kws}
-    {ax}
-    **options
-        Passed to `pca_residuals`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
+    {data, columns, hue, hue_order, palette, color, n_labels, label, legend, scatter_kws}
+    {flagged_kws, line_kws, ax}
 
     See Also
     --------

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from .._core.arguments import without_none
-from .._core.docstrings import described_parameters, documented
 from .._core.frames import Reserved
 from .._core.table import prepare
 from .._core.types import Columns, Data, Variable
@@ -19,9 +18,8 @@ from ..detection._statistics import (
     statistic_probability,
     statistics_of,
 )
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_grid
-from ._kit.calls import plotting
 from ._kit.legend import Entries, add_figure_legend
 from ._kit.results import refuse_options, result_of
 from ._kit.rows import RowStyle
@@ -29,7 +27,6 @@ from ._kit.style import Options
 from ._kit.text import column_summary, letters_along, set_labels, with_columns
 from ._probability import draw_probability, plot_probability
 
-_DETREND = described_parameters(plot_probability)["detrend"]
 _TITLES = {
     "q2": "Overall scale",
     "t2": "Scale of the first components",
@@ -41,8 +38,7 @@ _TITLES = {
 }
 
 
-@documented(DRAWING, passes_to=outlier_statistics)
-@plotting
+@plot_of(outlier_statistics)
 def plot_outlier_statistics(
     data: Data,
     *,
@@ -78,12 +74,6 @@ def plot_outlier_statistics(
         It holds for each panel.
     {hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws}
     {fig}
-    **options
-        Passed to `outlier_statistics`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib Figure or SubFigure
 
     See Also
     --------
@@ -124,8 +114,7 @@ def plot_outlier_statistics(
     return fig
 
 
-@documented(DRAWING, _DETREND, passes_to=deletion_correlations)
-@plotting
+@plot_of(deletion_correlations)
 def plot_deletion_correlations(
     data: Data,
     *,
@@ -140,19 +129,11 @@ def plot_deletion_correlations(
 
     Parameters
     ----------
-    data : table or DeletionCorrelations
-        Data to analyse with `deletion_correlations`, or its result.
-    {columns}
+    {data, columns}
     alpha : float
         What each band leaves out, and the share of normal samples in which any point is flagged.
     {detrend, hue, hue_order, palette, color, n_labels, label, legend}
     {scatter_kws, flagged_kws, band_kws, line_kws, ax}
-    **options
-        Passed to `deletion_correlations`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------
@@ -179,8 +160,7 @@ def plot_deletion_correlations(
     return ax
 
 
-@documented(DRAWING, _DETREND, passes_to=interpoint_distances)
-@plotting
+@plot_of(interpoint_distances)
 def plot_interpoint(
     data: Data,
     *,
@@ -193,20 +173,12 @@ def plot_interpoint(
 
     Parameters
     ----------
-    data : table or InterpointDistances
-        Data to analyse with `interpoint_distances`, or its result.
-    {columns}
+    {data, columns}
     alpha : float
         What each band leaves out, and the share of normal samples in which any point is flagged.
     hue, hue_order, palette : None
         The points are pairs of rows, so they cannot be coloured by group.
     {detrend, color, n_labels, label, legend, scatter_kws, flagged_kws, band_kws, line_kws, ax}
-    **options
-        Passed to `interpoint_distances`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

@@ -9,13 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.types import Array, Columns, Data, Variable
 from ..detection._outliers import OutlierResult, groups_of, outliers
 from ..estimates._names import display_name
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, one_axes
-from ._kit.calls import plotting
 from ._kit.hue import Hue
 from ._kit.legend import Entries, add_figure_legend, add_legend, with_label
 from ._kit.matrix import matrix_figure, shown_columns
@@ -25,8 +23,7 @@ from ._kit.style import Options, quiet_line
 from ._kit.text import capitalized, column_name, set_labels, with_columns
 
 
-@documented(DRAWING, passes_to=outliers)
-@plotting
+@plot_of(outliers)
 def plot_distances(
     data: Data,
     *,
@@ -51,17 +48,10 @@ def plot_distances(
 
     Parameters
     ----------
-    data : table or OutlierResult
-        Data to analyse with `outliers`, or its result.
+    {data}
     {columns, hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws, ax}
     line_kws : dict, optional
         Options for the cutoff lines.
-    **options
-        Passed to `outliers`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------
@@ -95,8 +85,7 @@ def plot_distances(
     return ax
 
 
-@documented(DRAWING, passes_to=outliers)
-@plotting
+@plot_of(outliers)
 def plot_ellipses(
     data: Data,
     *,
@@ -124,9 +113,7 @@ def plot_ellipses(
 
     Parameters
     ----------
-    data : table or OutlierResult
-        Data to analyse with `outliers`, or its result.
-    {columns}
+    {data, columns}
     show : list of names, optional
         The analysed columns to plot, by default the first six.
     {hue, hue_order, palette, color, n_labels, label, legend, scatter_kws, flagged_kws}
@@ -135,8 +122,6 @@ def plot_ellipses(
     {fig}
     ax : matplotlib.axes.Axes, optional
         Where to draw one pair of columns, in place of `fig`.
-    **options
-        Passed to `outliers`. They are listed under Other Parameters.
 
     Returns
     -------

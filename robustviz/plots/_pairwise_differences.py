@@ -6,12 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.types import Columns, Data
 from ..estimates._pairwise_differences import PairwiseDifferences, pairwise_differences
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.point_options import not_by_row
 from ._kit.points import scatter
@@ -21,8 +19,7 @@ from ._kit.style import Options, Theme, marker_area, quiet_line
 from ._kit.text import column_name, set_labels
 
 
-@documented(DRAWING, passes_to=pairwise_differences)
-@plotting
+@plot_of(pairwise_differences)
 def plot_pairwise_differences(
     data: Data,
     *,
@@ -45,12 +42,6 @@ def plot_pairwise_differences(
     data : vector, table or PairwiseDifferences
         Data to analyse with `pairwise_differences`, or its result.
     {columns, color, label, legend, scatter_kws, line_kws, ax}
-    **options
-        Passed to `pairwise_differences`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

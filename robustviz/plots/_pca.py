@@ -8,15 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.errors import count
 from .._core.names import shorten
 from .._core.types import Columns, Data, Variable
 from ..residuals._pca import PCAResiduals, is_of_new_rows, pca_residuals, reasons_of
 from ._components import axis_name, component_span, components_kept, with_reasons
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, one_axes, panel_grid
-from ._kit.calls import plotting
 from ._kit.legend import add_figure_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -30,8 +28,7 @@ _MOST_COMPONENTS = 2  # each takes a row of panels
 _MOST_BARS = 15  # that fit a panel with their names
 
 
-@documented(DRAWING, passes_to=pca_residuals)
-@plotting
+@plot_of(pca_residuals)
 def plot_pca_residuals(
     data: Data,
     *,
@@ -60,17 +57,8 @@ def plot_pca_residuals(
 
     Parameters
     ----------
-    data : table or PCAResiduals
-        Data to analyse with `pca_residuals`, or its result.
-    {columns}
-    {hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws}
-    {fig}
-    **options
-        Passed to `pca_residuals`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib Figure or SubFigure
+    {data, columns, hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws}
+    {band_kws, line_kws, fig}
 
     See Also
     --------
@@ -134,8 +122,7 @@ def plot_pca_residuals(
     return fig
 
 
-@documented(DRAWING, passes_to=pca_residuals)
-@plotting
+@plot_of(pca_residuals)
 def plot_contributions(
     data: Data,
     *,
@@ -151,20 +138,12 @@ def plot_contributions(
 
     Parameters
     ----------
-    data : table or PCAResiduals
-        Data to analyse with `pca_residuals`, or its result.
-    {columns}
+    {data, columns}
     row : label, optional
         By default the row with the largest residual.
     color, label, bar_kws
         The bars' colour, their name in a legend, and other options.
     {ax}
-    **options
-        Passed to `pca_residuals`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

@@ -6,16 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.pvalues import format_pvalue
 from .._core.types import Array, Columns, Data, Mask, Variable
 from ..distributions._probability import gamma_probability, probability
 from ..distributions._result import Layout, ProbabilityResult, layout_of
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
 from ._kit.bands import Curves, draw_bands, draw_cutoff
-from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -25,8 +23,7 @@ from ._kit.text import capitalized, set_labels
 from ._omd import Detrend, check_detrend
 
 
-@documented(DRAWING, passes_to=probability)
-@plotting
+@plot_of(probability)
 def plot_probability(
     values: Data,
     *,
@@ -56,18 +53,8 @@ def plot_probability(
     values : vector, table, fitted model or ProbabilityResult
         Values or a statsmodels least-squares fit to analyse with `probability`, or any
         probability result.
-    {columns}
-    detrend : bool or "scaled"
-        True subtracts the fitted line from each value. "scaled" also divides by half the width of
-        the pointwise band, so that the band shows at every rank of a large sample.
-    {hue, hue_order, palette, color, n_labels, label, legend, ax}
+    {columns, detrend, hue, hue_order, palette, color, n_labels, label, legend, ax}
     {scatter_kws, flagged_kws, band_kws, line_kws}
-    **options
-        Passed to `probability`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------
@@ -91,8 +78,7 @@ def plot_probability(
     return ax
 
 
-@documented(DRAWING, plot_probability, passes_to=gamma_probability)
-@plotting
+@plot_of(gamma_probability, plot_probability)
 def plot_gamma(
     values: Data,
     *,
@@ -123,12 +109,6 @@ def plot_gamma(
         Values to analyse with `gamma_probability`, or its result.
     {columns, detrend, hue, hue_order, palette, color, n_labels, label, legend}
     {scatter_kws, flagged_kws, band_kws, line_kws, ax}
-    **options
-        Passed to `gamma_probability`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

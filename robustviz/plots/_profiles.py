@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_count
-from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.pvalues import format_pvalue, resampled_p
 from .._core.results import percent
@@ -18,9 +17,8 @@ from .._core.types import Array, Columns, Data, Variable
 from .._core.variables import levels_of
 from ..inference._within.analysis import within_anova
 from ..inference._within.result import WithinAnova
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.calls import plotting
 from ._kit.curves import DASHES
 from ._kit.hue import Hue, resolve_hue
 from ._kit.labels import label_rows, most_extreme
@@ -36,8 +34,7 @@ _MOST_PROFILES = 300  # more lines merge into a block
 _DODGE = 0.08  # This share of the step between conditions keeps groups' intervals apart.
 
 
-@documented(DRAWING, passes_to=within_anova)
-@plotting
+@plot_of(within_anova)
 def plot_profiles(
     data: Data = None,
     *,
@@ -65,17 +62,9 @@ def plot_profiles(
 
     Parameters
     ----------
-    data : table or WithinAnova
-        Data to analyse with `within_anova`, or its result.
-    {subject, condition, y, between, columns, palette, color, n_labels, label, legend, ax}
+    {data, subject, condition, y, between, columns, palette, color, n_labels, label, legend, ax}
     profile_kws, flagged_kws, line_kws : dict, optional
         Options for the subjects' lines, those of the odd subjects, and the location's.
-    **options
-        Passed to `within_anova`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

@@ -11,7 +11,6 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
 from .._core.arguments import without_none
-from .._core.docstrings import documented
 from .._core.names import shorten
 from .._core.table import find_row
 from .._core.types import Columns, Data
@@ -21,9 +20,8 @@ from ..screening._explain.row_curve import RowCurve, component_curve, screen_cur
 from ..screening._explain.row_panels import RowPanel, row_panels
 from ..screening._explain.row_series import RowSeries, row_series
 from ..screening._screen import Screen, screen
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_figure, panel_grid
-from ._kit.calls import plotting
 from ._kit.fonts import as_label, write
 from ._kit.legend import Entries, add_figure_legend
 from ._kit.point_options import at_rows, by_row, point_style
@@ -35,8 +33,7 @@ from ._kit.text import column_name, letters_across, set_labels, wrap_evenly
 from ._kit.ticks import positions
 
 
-@documented(DRAWING, passes_to=screen)
-@plotting
+@plot_of(screen)
 def plot_row(
     data: Data,
     *,
@@ -66,12 +63,6 @@ def plot_row(
     row : label, optional
         By default the oddest row.
     {columns, color, legend, scatter_kws, flagged_kws, fig}
-    **options
-        Passed to `screen`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib Figure or SubFigure
 
     See Also
     --------

@@ -8,13 +8,11 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_choice, check_count
-from .._core.docstrings import documented
 from .._core.results import percent
 from .._core.types import Columns, Data, Variable
 from ..screening._screen import Screen, screen
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.calls import plotting
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -22,8 +20,7 @@ from ._kit.style import Options, quiet_line
 from ._kit.text import set_labels
 
 
-@documented(DRAWING, passes_to=screen)
-@plotting
+@plot_of(screen)
 def plot_screen(
     data: Data,
     *,
@@ -46,21 +43,13 @@ def plot_screen(
 
     Parameters
     ----------
-    data : table or Screen
-        Data to analyse with `screen`, or its result.
-    {columns}
+    {data, columns}
     against : {"position", "rarity"}
         What the x axis shows. Against rarity, a wrong cell in an ordinary row lies toward the top
         left, and a rare row that agrees with itself toward the bottom right.
     n_labels : int
         How many of the flagged rows are named, at most.
     {hue, hue_order, palette, color, label, legend, scatter_kws, flagged_kws, line_kws, ax}
-    **options
-        Passed to `screen`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_between, without_none
-from .._core.docstrings import documented
 from .._core.results import percent
 from .._core.types import Array, Data, Variable
 from ..smoothers._conditional import conditional_smooths
@@ -22,9 +21,8 @@ from ..smoothers._conditional_result import (
 )
 from ..smoothers._slope import Stretch
 from ..smoothers._smooth import Smooth, slope_of, smooth
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.calls import plotting
 from ._kit.curves import DASHES, MOST_BANDS, adjustment, band_entry, draw_curve
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
@@ -39,8 +37,7 @@ _BAND_REACH = 2.0  # times its usual width; a few rows at one end must not set t
 _MARK_WIDTH = 2.4  # times the style's line width
 
 
-@documented(DRAWING, passes_to=(smooth, conditional_smooths))
-@plotting
+@plot_of((smooth, conditional_smooths))
 def plot_slope(
     data: Data = None,
     *,
@@ -91,10 +88,6 @@ def plot_slope(
     {hue_order, palette, color, label, legend, band_kws, line_kws, ax}
     **options
         Passed to `smooth` or `conditional_smooths`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

@@ -7,13 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from .._core.docstrings import documented
 from .._core.errors import named, warn
 from .._core.types import Data, Mask, Variable, Workers
 from ..smoothers._smooth import Smooth, smooth, smooth_rows
-from ._help import DRAWING
+from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.calls import plotting
 from ._kit.curves import DASHES, MOST_BANDS, band_entry, draw_beneath, draw_curve, target_entry
 from ._kit.hue import Hue
 from ._kit.legend import Entries, add_legend
@@ -50,8 +48,7 @@ class GroupSmooths(NamedTuple):
         return cls(members, fits, lacking)
 
 
-@documented(DRAWING, Smooth.band, passes_to=smooth)
-@plotting
+@plot_of(smooth, Smooth.band)
 def plot_smooth(
     data: Data = None,
     *,
@@ -99,18 +96,10 @@ def plot_smooth(
     {n_boot, workers, progress}
     hue : column name or vector, optional
         Each group gets its own smooth.
-    scatter : bool
-        Whether to draw the rows.
-    {join_subjects}
+    {scatter, join_subjects}
     n_labels : int
         How many of the rows farthest from the smooth carry their label.
     {hue_order, palette, color, label, legend, scatter_kws, band_kws, line_kws, ax}
-    **options
-        Passed to `smooth`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     See Also
     --------

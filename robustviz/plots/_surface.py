@@ -7,15 +7,13 @@ from matplotlib.colors import Colormap
 from matplotlib.typing import ColorType
 
 from .._core.arguments import check_choice, without_none
-from .._core.docstrings import documented
 from .._core.errors import listing
 from .._core.pvalues import resampled_p
 from .._core.types import Columns, Data, Variable
 from ..inference._lack_of_fit.interaction import InteractionTest
 from ..smoothers._additive import AdditiveFit, additive_fit
 from ..smoothers._smooth import Smooth, smooth
-from ._help import DRAWING
-from ._kit.calls import plotting
+from ._help import plot_of
 from ._kit.curves import target_name
 from ._kit.fonts import as_label
 from ._kit.point_options import by_row
@@ -25,9 +23,21 @@ from ._kit.style import Options
 from ._kit.surfaces import Look, draw_surface
 from ._kit.text import column_name, set_labels
 
+_SURFACE = """
+kind : {"contour", "3d"}, optional
+    By default "contour", unless `ax` is three-dimensional.
+size : int
+    The number of grid points along each predictor. A spline's contours get at least 100.
+cmap : str or Colormap
+    The surface's colours.
+legend : bool
+    Whether to draw the contours' colour bar.
+surface_kws : dict, optional
+    Options for matplotlib's `contourf` or `plot_surface`.
+"""
 
-@documented(DRAWING, passes_to=smooth)
-@plotting
+
+@plot_of(smooth, _SURFACE)
 def plot_surface(
     data: Data = None,
     *,
@@ -52,28 +62,8 @@ def plot_surface(
 
     Parameters
     ----------
-    data : table or Smooth
-        Data to analyse with `smooth`, or its result.
-    {x, y, subject}
-    kind : {"contour", "3d"}, optional
-        By default "contour", unless `ax` is three-dimensional.
-    size : int
-        The number of grid points along each predictor. A spline's contours get at least 100.
-    cmap : str or Colormap
-        The surface's colours.
-    {scatter}
-    legend : bool
-        Whether to draw the contours' colour bar.
-    {color, label, scatter_kws}
-    surface_kws : dict, optional
-        Options for matplotlib's `contourf` or `plot_surface`.
-    {ax}
-    **options
-        Passed to `smooth`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
+    {data, x, y, subject}
+    {kind, size, cmap, scatter, legend, color, label, scatter_kws, surface_kws, ax}
 
     See Also
     --------
@@ -98,8 +88,7 @@ def plot_surface(
     return draw_surface(ax, kind, result, scaled, size, look, points)
 
 
-@documented(additive_fit, plot_surface, passes_to=additive_fit)
-@plotting
+@plot_of(additive_fit, _SURFACE)
 def plot_residual_surface(
     data: Data = None,
     *,
@@ -127,14 +116,7 @@ def plot_residual_surface(
     ----------
     data : table, AdditiveFit or InteractionTest
         Data to analyse with `additive_fit`, its result, or that of `interaction_test`.
-    {x, y, subject}
-    {kind, size, cmap, scatter, color, label, legend, scatter_kws, surface_kws, ax}
-    **options
-        Passed to `additive_fit`. They are listed under Other Parameters.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
+    {x, y, subject, kind, size, cmap, scatter, color, label, legend, scatter_kws, surface_kws, ax}
 
     See Also
     --------
