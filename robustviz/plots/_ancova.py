@@ -15,12 +15,19 @@ from .._core.types import Array, Data, Variable
 from ..inference._ancova import AncovaResult, ancova, compared_variables, group_smooths, parallel_p
 from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_figure
-from ._kit.curves import DASHES, adjusted_name, draw_beneath, draw_curve, target_entry
+from ._kit.curves import adjusted_name, draw_beneath, draw_curve, target_entry
 from ._kit.legend import Entries, add_legend
-from ._kit.points import HUE_MARKERS
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
-from ._kit.style import Options, Theme, guide_line, line_width, marker_area
+from ._kit.style import (
+    Options,
+    Theme,
+    group_dashes,
+    group_marker,
+    guide_line,
+    line_width,
+    marker_area,
+)
 from ._kit.subject_lines import SubjectLines
 from ._kit.text import column_name, set_labels
 from ._kit.ticks import positions
@@ -78,7 +85,7 @@ def plot_ancova(
     locations = [tables[0]["first"], *(table["second"] for table in tables)]
     for code, (fit, heights) in enumerate(zip(smooths, locations, strict=True)):
         color = rows.hue.colors[code]
-        dashes = DASHES[code % len(DASHES)]
+        dashes = group_dashes(code)
         line = draw_curve(top, fit.band(n_boot=0), color, line_kws, None, linestyle=dashes)
         entries[line] = rows.hue.names[code]
         _mark(top, x, heights, [theme.paper], color, code, "locations")
@@ -119,5 +126,5 @@ def plot_ancova(
 
 
 def _mark(ax: Axes, x: Array, y: Any, faces: Any, edge: ColorType, code: int, gid: str) -> None:
-    marker = HUE_MARKERS[code % len(HUE_MARKERS)]
+    marker = group_marker(code)
     ax.scatter(x, y, marker_area(1, 1.8), faces, marker=marker, edgecolor=edge, zorder=4, gid=gid)

@@ -11,8 +11,7 @@ from ..envelopes._ranks import rank_grid
 from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.legend import add_figure_legend
-from ._kit.point_options import not_by_row
-from ._kit.points import scatter
+from ._kit.points import not_by_row, scatter
 from ._kit.results import result_of
 from ._kit.style import Options, Theme, marker_area, quiet_line
 from ._kit.text import set_labels

@@ -18,7 +18,6 @@ from ..smoothers._conditional_result import ConditionalSmooths, adjusted_outcome
 from ._help import plot_of
 from ._kit.axes import AnyFigure, one_axes, panel_grid
 from ._kit.curves import (
-    DASHES,
     MOST_BANDS,
     adjusted_name,
     band_entry,
@@ -32,7 +31,7 @@ from ._kit.legend import Entries, add_figure_legend, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.scaled_fits import in_scales
-from ._kit.style import Options, Theme, line_width
+from ._kit.style import DASHES, Options, Theme, group_dashes, line_width
 from ._kit.subject_lines import SubjectLines
 from ._kit.text import capitalized, column_name, set_labels
 
@@ -213,7 +212,7 @@ def _draw_overlaid(ax: Axes, drawing: _Drawing, label: str | None, legend: bool)
             drawing.line_kws,
             band_kws,
             drawing.band_reach,
-            linestyle=DASHES[code % len(DASHES)],
+            linestyle=group_dashes(code),
             linewidth=line_width(1.4),
         )
         entries[line] = name

@@ -83,7 +83,7 @@ def plot_omd(
     ax = one_axes(ax)
     x, y, order, entries = draw_framework(ax, result, detrend, band_kws, line_kws, flags=True)
     flagged = distances[order] > result.envelope.cutoff
-    entries |= rows.draw(ax, x, y, flagged, x, rows=order, beside_line=True)
+    entries |= rows.at(order).draw(ax, x, y, flagged, x, beside_line=True)
     add_legend(ax, entries, verdict(result), label=label, shown=legend, headroom=True)
     return ax
 

@@ -14,8 +14,7 @@ from ._kit.axes import AnyFigure, panel_figure
 from ._kit.labels import label_rows, most_extreme
 from ._kit.legend import Entries, add_figure_legend, add_legend
 from ._kit.matrix import pair_axes, shown_columns
-from ._kit.point_options import at_rows, by_row
-from ._kit.points import scatter
+from ._kit.points import at_rows, by_row, scatter
 from ._kit.results import result_of
 from ._kit.scales import make_room
 from ._kit.style import Options, Theme, marker_area

@@ -122,7 +122,7 @@ def draw_shift(ax: Axes, result: PCAResiduals, rows: RowStyle, line_kws: Options
     shift = np.asarray(reasons_of(result).shift)
     shown = np.flatnonzero(~np.isnan(shift))
     distances = np.sqrt(result.residual.iloc[shown])
-    rows.draw(ax, shift[shown], distances, result.is_flagged.iloc[shown], rows=shown)
+    rows.at(shown).draw(ax, shift[shown], distances, result.is_flagged.iloc[shown])
     set_labels(ax, "SDs past a group's edge", "Orthogonal distance")
     if apart := len(shift) - len(shown):
         set_labels(ax, title=f"Less a cluster of {count(apart, 'row')}")

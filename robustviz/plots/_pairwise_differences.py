@@ -11,8 +11,7 @@ from ..estimates._pairwise_differences import PairwiseDifferences, pairwise_diff
 from ._help import plot_of
 from ._kit.axes import one_axes
 from ._kit.legend import Entries, add_legend
-from ._kit.point_options import not_by_row
-from ._kit.points import scatter
+from ._kit.points import not_by_row, scatter
 from ._kit.results import result_of
 from ._kit.scales import make_room
 from ._kit.style import Options, Theme, marker_area, quiet_line

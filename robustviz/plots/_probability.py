@@ -186,7 +186,7 @@ def draw_probability(
     if flagged is None:
         for side, cutoff in zip((-1, 1), cutoffs, strict=True):
             entries |= draw_cutoff(ax, x, y, marked, curves, cutoff, side)
-    entries |= rows.draw(ax, x, y, marked, extremity, rows=order, beside_line=True)
+    entries |= rows.at(order).draw(ax, x, y, marked, extremity, beside_line=True)
     set_labels(ax, f"{capitalized(result.distribution)} quantile", name)
     return entries
 

@@ -19,14 +19,12 @@ from ..inference._within.analysis import within_anova
 from ..inference._within.result import WithinAnova
 from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.curves import DASHES
 from ._kit.hue import Hue, resolve_hue
 from ._kit.labels import label_rows, most_extreme
 from ._kit.legend import Entries, add_legend
-from ._kit.points import HUE_MARKERS
 from ._kit.results import result_of
 from ._kit.scales import make_room
-from ._kit.style import Options, Theme, line_width, merged
+from ._kit.style import Options, Theme, group_dashes, group_marker, line_width, merged
 from ._kit.text import capitalized, column_name, column_summary, set_labels
 from ._kit.ticks import set_level_ticks
 
@@ -191,8 +189,8 @@ def _draw_groups(
             Line2D,
             line_kws,
             color=color,
-            marker=HUE_MARKERS[code % len(HUE_MARKERS)],
-            linestyle=DASHES[code % len(DASHES)],
+            marker=group_marker(code),
+            linestyle=group_dashes(code),
             linewidth=line_width(1.3),
             zorder=3,
             gid="main",

@@ -24,8 +24,7 @@ from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_figure, panel_grid
 from ._kit.fonts import as_label, write
 from ._kit.legend import Entries, add_figure_legend
-from ._kit.point_options import at_rows, by_row, point_style
-from ._kit.points import scatter
+from ._kit.points import at_rows, by_row, point_style, scatter
 from ._kit.results import refuse_options, result_of
 from ._kit.scales import make_room, use_log_scale
 from ._kit.style import Options, Theme, guide_line, line_width, marker_area, merged

@@ -73,7 +73,7 @@ def plot_screen(
     ax.update_datalim([(0, 0), (0, result.cutoff)])
     entries: Entries = {ax.axhline(result.cutoff, **style): f"Cutoff, α = {percent(result.alpha)}"}
     across = (result.rarity.to_numpy() if against == "rarity" else result.positions)[scored]
-    entries |= rows.draw(ax, across, scores, scores > result.cutoff, scores, rows=scored)
+    entries |= rows.at(scored).draw(ax, across, scores, scores > result.cutoff, scores)
     if against == "rarity":
         set_labels(ax, "Rarity (higher is farther from the bulk)", "Score (higher is odder)")
     else:

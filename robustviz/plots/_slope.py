@@ -23,11 +23,19 @@ from ..smoothers._slope import Stretch
 from ..smoothers._smooth import Smooth, slope_of, smooth
 from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.curves import DASHES, MOST_BANDS, adjustment, band_entry, draw_curve
+from ._kit.curves import MOST_BANDS, adjustment, band_entry, draw_curve
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
-from ._kit.style import Options, Theme, guide_line, line_width, marker_area, merged
+from ._kit.style import (
+    Options,
+    Theme,
+    group_dashes,
+    guide_line,
+    line_width,
+    marker_area,
+    merged,
+)
 from ._kit.text import capitalized, column_name, set_labels
 from ._kit.ticks import positions, set_level_ticks
 from ._smooth import GroupSmooths
@@ -150,7 +158,7 @@ class _Look:
         shown = slopes if self.has_band else slopes.iloc[:, :2]
         thin: dict[str, Any] = {
             "linewidth": line_width(0.8),
-            "linestyle": DASHES[code % len(DASHES)],
+            "linestyle": group_dashes(code),
         }
         line = draw_curve(ax, shown, color, self.line_kws, self.band_kws, **thin)
         x, heights = np.asarray(line.get_xydata()).T

@@ -12,13 +12,13 @@ from .._core.types import Data, Mask, Variable, Workers
 from ..smoothers._smooth import Smooth, smooth, smooth_rows
 from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.curves import DASHES, MOST_BANDS, band_entry, draw_beneath, draw_curve, target_entry
+from ._kit.curves import MOST_BANDS, band_entry, draw_beneath, draw_curve, target_entry
 from ._kit.hue import Hue
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.scaled_fits import in_scales
-from ._kit.style import Options, Theme, line_width
+from ._kit.style import DASHES, Options, Theme, group_dashes, line_width
 from ._kit.subject_lines import SubjectLines
 from ._kit.text import capitalized, column_name, set_labels
 
@@ -141,7 +141,7 @@ def plot_smooth(
             progress=progress,
         )
         curve = scaled.curve(curve, result.columns)
-        dashes = "-" if len(quantiles) else DASHES[code % len(DASHES)]
+        dashes = "-" if len(quantiles) else group_dashes(code)
         line = draw_curve(
             ax, curve, shade, line_kws, band_kws, float(np.ptp(up)) / 2, linestyle=dashes
         )

@@ -16,7 +16,7 @@ from ..smoothers._smooth import Smooth, smooth
 from ._help import plot_of
 from ._kit.curves import target_name
 from ._kit.fonts import as_label
-from ._kit.point_options import by_row
+from ._kit.points import by_row
 from ._kit.results import refuse_options, result_of
 from ._kit.scaled_fits import in_scales
 from ._kit.style import Options

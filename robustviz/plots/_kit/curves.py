@@ -16,15 +16,11 @@ from ..._core.errors import count
 from ..._core.results import percent
 from ..._core.types import Positions
 from .legend import Entries
-from .points import TIES
-from .rows import RowStyle
+from .rows import TIES, RowStyle
 from .scales import report_hidden
 from .style import Options, Theme, line_width, merged
 from .text import capitalized
 from .ticks import positions
-
-# Each pattern repeats soon enough to be recognised in a legend's short key.
-DASHES = ("-", (0, (3, 1.2)), (0, (1, 1)), (0, (3, 1, 1, 1)), (0, (1, 2.2)), (0, (5, 1)))
 
 MOST_BANDS = 5  # more would hide each other
 _LONGEST_NAMES = 18  # More characters than this would not fit along a panel.
@@ -132,6 +128,6 @@ def draw_beneath(
     faded = replace(rows, hue=hue, color=theme.tint(strength, rows.color))
     picked = slice(None) if only is None else only
     across = positions(ax, x)[picked]
-    entries = faded.draw(ax, across, np.asarray(y)[picked], None, extremity, rows=only)
+    entries = faded.at(picked).draw(ax, across, np.asarray(y)[picked], None, extremity)
     unexplained = [TIES, *keyed, *(hue.names[-1:] if hue and hue.leftover else [])]
     return {key: name for key, name in entries.items() if name in unexplained}

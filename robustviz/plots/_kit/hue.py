@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgba
 from matplotlib.typing import ColorType
 
 from ..._core.errors import listing
 from ..._core.names import shorten
 from ..._core.results import short_numbers
-from ..._core.types import Positions
+from ..._core.types import Array, Mask, Positions
 from ..._core.variables import levels_of
 
 _MOST_NUMERIC_LEVELS = 6  # as in seaborn's brief legend
@@ -40,6 +40,10 @@ class Hue(NamedTuple):
     names: list[str]
     colors: list[ColorType]
     leftover: bool = False  # whether the last group is the rows that are in no level
+
+    def row_colors(self, rows: Mask) -> Array:
+        """Return the RGBA colour of each of some rows."""
+        return np.array([to_rgba(color) for color in self.colors])[self.codes[rows]]
 
 
 def resolve_hue(values: "pd.Series[Any]", hue_order: Any, palette: Any) -> Hue:

@@ -1,25 +1,24 @@
-"""Points: thinned when there are many, coloured by hue, and marked when flagged."""
+"""Points: thinned when there are many, with any marker, and with options that go by row."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib import cbook
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
-from matplotlib.colors import to_rgba
-from matplotlib.typing import ColorType
+from matplotlib.colors import Normalize, is_color_like
+from matplotlib.markers import MarkerStyle
 
-from ..._core.types import Array, Mask, Positions
-from .hue import Hue
-from .legend import Entries
-from .point_options import at_rows, point_style
-from .scales import make_room, report_hidden
-from .style import Options, Theme, marker_area
+from ..._core.results import TableResult
+from ..._core.table import Table
+from ..._core.types import Array, Positions
+from .style import Options, line_width, merged
 
 _MOST_VECTOR_POINTS = 2000  # more make a PDF slow to open
-_MOST_RIMMED = 25  # flagged points; the pale rims of more hide the colour where they overlap
-TIES = "Larger: tied rows"
 _CELLS = 400  # along each axis, so that a cell is smaller than a marker
-HUE_MARKERS = "os^vPX<>ph"
+_COLORS = ("c", "color", "facecolor", "edgecolor")
+_BY_ROW = (*_COLORS, "s", "linewidth", "alpha")
 
 
 def thin(x: Array, y: Array) -> Positions:
@@ -41,14 +40,6 @@ def thin(x: Array, y: Array) -> Positions:
     return np.union1d(owner[owner >= 0], [x.argmin(), x.argmax(), y.argmin(), y.argmax()])
 
 
-def _tie_counts(x: Array, y: Array) -> Array | None:
-    """Count the rows at each row's place, if most rows would hide behind others."""
-    if len(x) > _MOST_VECTOR_POINTS:
-        return None
-    _, places, counts = np.unique(x + 1j * y, return_inverse=True, return_counts=True)
-    return counts[places].astype(float) if len(counts) < 0.4 * len(x) else None
-
-
 def scatter(ax: Axes, x: Array, y: Array, given: Options, **defaults: Any) -> PathCollection:
     """Draw points; many are thinned and rasterised. An option that is an array goes by point."""
     shown = thin(x, y)
@@ -56,73 +47,65 @@ def scatter(ax: Axes, x: Array, y: Array, given: Options, **defaults: Any) -> Pa
     return ax.scatter(x[shown], y[shown], **at_rows(options, shown))
 
 
-def draw_rows(
-    ax: Axes,
-    x: Array,
-    y: Array,
-    flagged: Mask,
-    *,
-    hue: Hue | None = None,
-    color: ColorType | None = None,
-    scatter_kws: Options = None,
-    flagged_kws: Options = None,
-    flagged_name: str = "Flagged",
-    size: float = 1.0,
-    shifted: Mask | None = None,
-    beside_line: bool = False,
-) -> Entries:
-    """Draw a table's rows, with the flagged ones as diamonds in the accent colour.
+def tie_counts(x: Array, y: Array) -> Array | None:
+    """Count the rows at each row's place, if most rows would hide behind others."""
+    if len(x) > _MOST_VECTOR_POINTS:
+        return None
+    _, places, counts = np.unique(x + 1j * y, return_inverse=True, return_counts=True)
+    return counts[places].astype(float) if len(counts) < 0.4 * len(x) else None
 
-    The `shifted` rows are flagged only as members of a group, and are drawn as open squares.
-    """
-    theme = Theme.of(ax)
-    area = marker_area(len(x), size)
-    groups = hue or Hue(np.zeros(len(x), np.intp), [""], [color or theme.tint(0.85)])
-    report_hidden(ax, x, y)
-    make_room(ax, "x", x, beside_line)
-    make_room(ax, "y", y, beside_line)
-    entries: Entries = {}
-    ties = _tie_counts(x, y)
-    for code, (name, shade) in enumerate(zip(groups.names, groups.colors, strict=True)):
-        rows = (groups.codes == code) & ~flagged
-        sizes = area if ties is None else area * np.minimum(ties[rows] ** 0.7, 12)
-        marker = HUE_MARKERS[code % len(HUE_MARKERS)]
-        points = scatter(
-            ax, x[rows], y[rows], at_rows(scatter_kws, rows),
-            s=sizes, color=shade, marker=marker, linewidth=0, zorder=3, gid="rows",
-        )  # fmt: skip
-        if hue is not None:
-            entries[points] = name
-    if ties is not None:
-        entries[ax.scatter([], [], 2.5 * area, color=color or theme.tint(0.6), linewidth=0)] = TIES
-    shades = np.array([to_rgba(shade) for shade in groups.colors])
-    if shifted is not None and (members := flagged & shifted).any():
-        flagged = flagged & ~members
-        points = scatter(
-            ax, x[members], y[members], at_rows(flagged_kws, members),
-            s=area, marker="s", facecolor="none", linewidth=0.7, zorder=2.95, gid="shifted",
-            edgecolor=theme.line if hue is None else shades[groups.codes[members]],
-        )  # fmt: skip
-        entries[points] = "Flagged as a shifted group"
-    if flagged.any():
-        faces = shades[groups.codes[flagged]]
-        rim = 0.4 if flagged.sum() <= _MOST_RIMMED else 0
-        style = {"s": 1.5 * marker_area(int(flagged.sum()), size), "marker": "D", "zorder": 4}
-        points = scatter(
-            ax, x[flagged], y[flagged], at_rows(flagged_kws, flagged),
-            facecolor=theme.accent if hue is None else faces,
-            edgecolor=theme.paper if hue is None else theme.accent,
-            linewidth=rim if hue is None else 1.0, gid="flagged", **style,
-        )  # fmt: skip
-        if hue is not None:  # the key stands for every group, so it has no fill
-            points = scatter(
-                ax,
-                x[:0],
-                y[:0],
-                at_rows(flagged_kws, slice(0)),
-                facecolor="none",
-                edgecolor=theme.accent,
-                **style,
-            )
-        entries[points] = flagged_name
-    return entries
+
+def by_row(source: Table | TableResult, given: Options, argument: str) -> Options:
+    """Turn each option with a value for every input row into an array over the analysed ones."""
+    options = cbook.normalize_kwargs(dict(given or {}), PathCollection)
+    for name in _BY_ROW:
+        if not pd.api.types.is_list_like(value := options.get(name)):
+            continue
+        values = np.asarray(value)
+        if len(values) == 1:
+            options[name] = values.tolist()
+        elif name in _COLORS and len(values) != len(source.labels) and is_color_like(value):
+            options["color" if name == "c" else name] = tuple(options.pop(name))
+        else:
+            places: Any = np.arange(len(values))
+            places = pd.Series(places, value.index) if isinstance(value, pd.Series) else places
+            options[name] = values[source.variable(places, f"{argument}['{name}']").to_numpy()]
+    levels = options.get("c")
+    # Groups are drawn apart, but must share one scale of colours.
+    if isinstance(levels, np.ndarray) and levels.ndim == 1 and levels.dtype.kind in "biuf":
+        if isinstance(norm := options.get("norm"), Normalize):
+            norm.autoscale_None(levels)
+        else:
+            options = {"vmin": np.nanmin(levels), "vmax": np.nanmax(levels)} | options
+    return options
+
+
+def not_by_row(given: Options) -> Options:
+    """Keep arrays, such as one colour's, whole where the points are not rows."""
+    return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in (given or {}).items()}
+
+
+def at_rows(options: Options, rows: Any) -> dict[str, Any]:
+    """Return options for some of the rows."""
+    return {
+        name: value[rows] if isinstance(value, np.ndarray) and name in _BY_ROW else value
+        for name, value in (options or {}).items()
+    }
+
+
+def point_style(given: Options, **defaults: Any) -> dict[str, Any]:
+    """Lay the caller's options over the defaults, so that crosses and hollow markers show."""
+    options = cbook.normalize_kwargs(dict(given or {}), PathCollection)
+    ink = defaults.get("color", defaults.get("facecolor"))
+    face = options.get("facecolor")
+    hollow = isinstance(face, str) and face.lower() == "none"
+    stroked = not MarkerStyle(options.get("marker", "o")).is_filled()
+    if hollow or stroked or "edgecolor" in options:
+        defaults["linewidth"] = line_width(0.55)
+    if stroked:  # such a marker is drawn in its face's colour
+        defaults.pop("edgecolor", None)
+    elif hollow:
+        options.setdefault("edgecolor", options.pop("color", ink))
+    elif "edgecolor" in options and "color" in defaults:
+        defaults["facecolor"] = defaults.pop("color")
+    return merged(PathCollection, options, **defaults)

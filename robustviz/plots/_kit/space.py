@@ -10,13 +10,11 @@ from matplotlib.transforms import Bbox
 from ..._core.names import shorten
 from ..._core.types import Array, Mask
 from .fonts import literal, write
-from .hue import Hue
 from .labels import most_extreme
 from .legend import Entries
-from .point_options import at_rows, point_style
-from .points import HUE_MARKERS
+from .points import at_rows, point_style
 from .rows import RowStyle
-from .style import Theme, marker_area
+from .style import Theme, group_marker, marker_area
 
 _MOST_POINTS = 1500  # 3-D points cannot be rasterised
 
@@ -30,10 +28,10 @@ def draw_in_space(
     entries = Entries()
     shown = np.zeros(n, bool)
     shown[:: -(-n // _MOST_POINTS)] = shown[most_extreme(extremity, _MOST_POINTS // 4)] = True
-    hue = rows.hue or Hue(np.zeros(n, np.intp), [""], [rows.color or theme.tint(0.8)])
+    hue = rows.groups(theme.tint(0.8))
     plain = {"s": marker_area(n), "linewidth": 0, "depthshade": False}
     for code, (name, shade) in enumerate(zip(hue.names, hue.colors, strict=True)):
-        marker = HUE_MARKERS[code % len(HUE_MARKERS)]
+        marker = group_marker(code)
         some = shown & ~flagged & (hue.codes == code)
         style = point_style(at_rows(rows.scatter_kws, some), color=shade, marker=marker, **plain)
         points = ax.scatter(*values[some].T, gid="rows", **style)

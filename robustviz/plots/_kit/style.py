@@ -18,6 +18,9 @@ RGB: TypeAlias = tuple[float, float, float]
 
 _ON_LIGHT = ("#d1410c", "#14538c")
 _ON_DARK = ("#ff8a4c", "#7dbcf5")  # accent, line
+_MARKERS = "os^vPX<>ph"
+# Each pattern repeats soon enough to be recognised in a legend's short key.
+DASHES = ("-", (0, (3, 1.2)), (0, (1, 1)), (0, (3, 1, 1, 1)), (0, (1, 2.2)), (0, (5, 1)))
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,16 @@ def marker_area(n: int, factor: float = 1.0) -> float:
     """Return a marker area that follows the style and shrinks as points multiply."""
     shrink = np.clip((60 / max(n, 1)) ** 0.35, 0.25, 1)
     return float(0.45 * factor * shrink * mpl.rcParams["lines.markersize"] ** 2)
+
+
+def group_marker(code: int) -> str:
+    """Return the marker that tells a group from the others in grey."""
+    return _MARKERS[code % len(_MARKERS)]
+
+
+def group_dashes(code: int) -> Any:
+    """Return the dashes that tell a group's line from the others in grey."""
+    return DASHES[code % len(DASHES)]
 
 
 def guide_line(ax: Axes) -> None:

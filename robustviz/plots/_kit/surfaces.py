@@ -14,7 +14,7 @@ from ...smoothers._outline import outlined_surface
 from ...smoothers._smooth import Smooth
 from .axes import one_axes
 from .fonts import write
-from .point_options import at_rows, point_style
+from .points import at_rows, point_style
 from .scaled_fits import Scaled
 from .scales import make_room
 from .space import finish_space
