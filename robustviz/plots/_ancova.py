@@ -119,9 +119,9 @@ def plot_ancova(
     second = others[0] if len(others) == 1 else "each other group"
     set_labels(bottom, column_name(result.columns[0], result.columns), f"{first} − {second}")
     fig.align_ylabels([top, bottom])
-    add_legend(top, entries | target_entry(top, smooths[0].method), label=None, shown=legend)
+    add_legend(top, entries | target_entry(top, smooths[0].method), shown=legend)
     verdicts = f"Omnibus {resampled_p(result)}\nParallel curves: {parallel_p(result)}"
-    add_legend(bottom, keys, verdicts, label=None, shown=legend, headroom=True)
+    add_legend(bottom, keys, verdicts, shown=legend, headroom=True)
     return fig
 
 

@@ -71,16 +71,7 @@ def plot_bootstrap_cloud(
     'Toward the null point, in standard errors'
     """
     analyse: Any = within_anova if group is None else ancova
-    result = result_of(
-        data,
-        CloudTest,
-        analyse,
-        options,
-        x=x,
-        y=y,
-        group=group,
-        columns=columns,
-    )
+    result = result_of(data, CloudTest, analyse, options, x=x, y=y, group=group, columns=columns)
     plane, radius = cloud_plane(result)
     ax = one_axes(ax)
     theme = Theme.of(ax)
@@ -89,9 +80,8 @@ def plot_bootstrap_cloud(
     entries: Entries = {}
     if rest:
         style = {"s": marker_area(len(x)), "color": color or theme.tint(0.5), "linewidth": 0}
-        entries[scatter(ax, x, rest[0], not_by_row(scatter_kws), gid="rows", **style)] = (
-            "Bootstrap estimates"
-        )
+        points = scatter(ax, x, rest[0], not_by_row(scatter_kws), gid="rows", **style)
+        entries[points] = "Bootstrap estimates"
         circle = radius * np.exp(2j * np.pi * np.linspace(0, 1, 181))
         (edge,) = ax.plot(circle.real, circle.imag, **quiet_line(ax, None, dashes="--"))
         entries[edge] = f"{percent(1 - result.alpha)} region"

@@ -70,12 +70,8 @@ def plot_canonical(
             ax, result.scores[u], result.scores[v], normal.is_flagged, normal.values.abs()
         )
         x_name = with_columns(ax, "x", u, result.x_coefficients.index, result.columns)
-        set_labels(
-            ax,
-            x_name,
-            with_columns(ax, "y", v, result.y_coefficients.index, result.columns),
-            f"{mean}r = {r:.2f}",
-        )
+        y_name = with_columns(ax, "y", v, result.y_coefficients.index, result.columns)
+        set_labels(ax, x_name, y_name, f"{mean}r = {r:.2f}")
     entries |= draw_probability(axes[-1], normal, rows, band_kws, line_kws, "log x²")
     add_figure_legend(fig, entries, shown=legend)
     return fig

@@ -249,17 +249,14 @@ def _draw_panels(
     count = len(drawing.curves)
     columns = 2 if count == 4 else 3 if count <= 9 else 4
     fig, axes = panel_grid(fig, count, columns, sharex=True, sharey=True)
+    name = f"This panel's {target_name(result.method) or 'smooth'}"
     entries: Entries = {}
     for code, (ax, title) in enumerate(zip(axes, _panel_titles(drawing), strict=True)):
         color = hue.colors[code] if drawing.has_palette else Theme.of(ax).line
         line = draw_curve(
             ax, drawing.curves[code], color, drawing.line_kws, drawing.band_kws, drawing.band_reach
         )
-        entries[line] = (
-            f"This panel's {target_name(result.method) or 'smooth'}"
-            if label is None
-            else str(label)
-        )
+        entries[line] = name if label is None else str(label)
         if drawing.has_bands:
             entries |= band_entry(ax, result.alpha, False, color)
         others = drawing.curves[:code] + drawing.curves[code + 1 :]

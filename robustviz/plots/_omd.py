@@ -1,7 +1,7 @@
 """The OMD envelope plot."""
 
 import textwrap
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,14 +13,12 @@ from ..envelopes._omd import OMDResult, omd
 from ..estimates._names import display_name
 from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.bands import Curves, draw_bands, draw_cutoff
+from ._kit.bands import Curves, Detrend, check_detrend, draw_bands, draw_cutoff
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.style import Options
 from ._kit.text import capitalized, set_labels, with_columns
-
-Detrend = bool | Literal["scaled"]
 
 DETREND = """
 detrend : bool or "scaled"
@@ -86,12 +84,6 @@ def plot_omd(
     entries |= rows.at(order).draw(ax, x, y, flagged, x, beside_line=True)
     add_legend(ax, entries, verdict(result), label=label, shown=legend, headroom=True)
     return ax
-
-
-def check_detrend(detrend: object) -> None:
-    """Refuse other than the three views."""
-    if detrend not in (False, True, "scaled"):
-        raise ValueError(f"`detrend` must be False, True or 'scaled'; got {detrend!r}.")
 
 
 def verdict(result: OMDResult) -> str:

@@ -11,6 +11,7 @@ from .._core.types import Array, Columns, Data, Positions
 from ..envelopes._omd import OMDResult, omd
 from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_figure
+from ._kit.bands import Detrend, check_detrend
 from ._kit.labels import label_rows, most_extreme
 from ._kit.legend import Entries, add_figure_legend, add_legend
 from ._kit.matrix import pair_axes, shown_columns
@@ -19,7 +20,7 @@ from ._kit.results import result_of
 from ._kit.scales import make_room
 from ._kit.style import Options, Theme, marker_area
 from ._kit.text import column_name, set_labels
-from ._omd import DETREND, Detrend, check_detrend, draw_framework, verdict
+from ._omd import DETREND, draw_framework, verdict
 
 _KINDS = (
     "Below the band",
@@ -116,7 +117,7 @@ def plot_omd_linked(
     label_rows(ax, x[ranks], y[ranks], result.labels, extreme)
     pvalue, _, departures = verdict(result).partition("\n")
     set_labels(ax, title=pvalue)
-    add_legend(ax, entries, departures, label=None, shown=legend, headroom=True)
+    add_legend(ax, entries, departures, shown=legend, headroom=True)
     drawn = {key: name.replace("the band", f"the {band} band") for key, name in drawn.items()}
     add_figure_legend(fig, drawn, shown=legend)
     return fig

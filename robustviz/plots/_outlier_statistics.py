@@ -146,13 +146,9 @@ def plot_deletion_correlations(
     'log.Te, log.light: r = −0.21'
     """
     drawing = _drawing_options(options)
+    roles = [drawing.get("hue")]
     result = result_of(
-        data,
-        DeletionCorrelations,
-        deletion_correlations,
-        options,
-        [drawing.get("hue")],
-        columns=columns,
+        data, DeletionCorrelations, deletion_correlations, options, roles, columns=columns
     )
     ax = plot_probability(result.probability(alpha=alpha), ax=ax, **drawing)
     names = column_summary(result.columns, letters_along(ax, "x"))

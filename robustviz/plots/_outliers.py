@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from .._core.types import Array, Columns, Data, Variable
+from .._core.types import Columns, Data, Variable
 from ..detection._outliers import OutlierResult, groups_of, outliers
 from ..estimates._names import display_name
 from ._help import plot_of
@@ -209,16 +209,11 @@ def _draw_line(line: Callable[..., Line2D], result: OutlierResult, style: dict[s
 def _draw_ellipse(
     ax: Axes, across: int, up: int, result: OutlierResult, style: dict[str, Any]
 ) -> Line2D:
-    return ax.plot(*_ellipse(result, across, up), gid=result.method, **style)[0]
-
-
-def _ellipse(result: OutlierResult, across: int, up: int) -> Array:
     assert result.estimate is not None
     pair = [across, up]
     spread = np.sqrt(np.diag(result.estimate.covariance))[pair]
     phase = np.arccos(np.clip(result.estimate.correlation.to_numpy()[across, up], -1, 1))
     unit = np.cos(np.linspace(0, 2 * np.pi, 181) + np.array([[0], [phase]]))
-    curve: Array = (
-        result.estimate.location.to_numpy()[pair, None] + result.cutoff * spread[:, None] * unit
-    )
-    return curve
+    center = result.estimate.location.to_numpy()[pair, None]
+    x, y = center + result.cutoff * spread[:, None] * unit
+    return ax.plot(x, y, gid=result.method, **style)[0]

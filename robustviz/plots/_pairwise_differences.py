@@ -64,17 +64,13 @@ def plot_pairwise_differences(
     ):
         if len(x[part]):
             style = {"s": marker_area(len(x)), "color": shade, "linewidth": 0, "gid": "rows"}
-            entries[
-                scatter(ax, x[part], result.squares[part], not_by_row(scatter_kws), **style)
-            ] = name
+            points = scatter(ax, x[part], result.squares[part], not_by_row(scatter_kws), **style)
+            entries[points] = name
     line_style = quiet_line(ax, line_kws, 0.75)
     (line,) = ax.plot(np.linspace(0, x[-1]), result.slope * np.linspace(0, x[-1]), **line_style)
     make_room(ax, "y", result.squares, beside_line=True)
     entries[line] = f"Variance {result.variance:.3g}"
-    set_labels(
-        ax,
-        "Chi-square(1) quantile",
-        f"Squared difference in {column_name(result.columns[0], result.columns)}",
-    )
+    column = column_name(result.columns[0], result.columns)
+    set_labels(ax, "Chi-square(1) quantile", f"Squared difference in {column}")
     add_legend(ax, entries, label=label, shown=legend)
     return ax

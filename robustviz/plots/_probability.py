@@ -13,14 +13,13 @@ from ..distributions._probability import gamma_probability, probability
 from ..distributions._result import Layout, ProbabilityResult, layout_of
 from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.bands import Curves, draw_bands, draw_cutoff
+from ._kit.bands import Curves, Detrend, check_detrend, draw_bands, draw_cutoff
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
 from ._kit.scales import use_log_scale
 from ._kit.style import Options, quiet_line
 from ._kit.text import capitalized, set_labels
-from ._omd import Detrend, check_detrend
 
 
 @plot_of(probability)
@@ -136,8 +135,8 @@ def draw_probability(
     ax: Axes,
     result: ProbabilityResult,
     rows: RowStyle,
-    band_kws: Options = None,
-    line_kws: Options = None,
+    band_kws: Options,
+    line_kws: Options,
     name: str | None = None,
     flagged: Any = None,
     detrend: Detrend = False,

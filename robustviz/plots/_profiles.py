@@ -75,17 +75,8 @@ def plot_profiles(
     >>> ax.get_xticklabels()[0].get_text()
     'age8'
     """
-    result = result_of(
-        data,
-        WithinAnova,
-        within_anova,
-        options,
-        subject=subject,
-        condition=condition,
-        y=y,
-        between=between,
-        columns=columns,
-    )
+    roles = {"subject": subject, "condition": condition, "y": y, "between": between}
+    result = result_of(data, WithinAnova, within_anova, options, columns=columns, **roles)
     n_labels = check_count("n_labels", n_labels, 0)
     if result.groups is None:
         ax = one_axes(ax)
@@ -114,30 +105,28 @@ def _draw_one_group(
     values = result.analysed.to_numpy()
     marked = result.is_flagged.to_numpy()
     center = result.locations.to_numpy()
-    n, k = values.shape
-    x = np.arange(k)
+    x = np.arange(values.shape[1])
     offsets = values - center
     offsets = np.abs(offsets - np.median(offsets, axis=1, keepdims=True))
     theme = Theme.of(ax)
     trimmed = result.method == "q"
-    plain = {"color": theme.tint(0.35), "linewidth": line_width(0.45), "gid": "profiles"}
     # Depth trims most subjects, so there it is those that are kept that stand out.
-    odd: dict[str, Any] = {
-        "color": theme.tint(0.25) if trimmed else theme.accent,
-        "linestyle": "--",
-        "gid": "flagged",
-    }
-    odd |= {"linewidth": line_width(0.45 if trimmed else 0.7), "zorder": 1.9 if trimmed else 2.5}
+    shade = theme.tint(0.7 if trimmed else 0.35)
+    plain = merged(
+        LineCollection, profile_kws, color=shade, linewidth=line_width(0.45), gid="profiles"
+    )
     if trimmed:
-        plain["color"] = theme.tint(0.7)
+        look = {"color": theme.tint(0.25), "linewidth": line_width(0.45), "zorder": 1.9}
+    else:
+        look = {"color": theme.accent, "linewidth": line_width(0.7), "zorder": 2.5}
+    odd = merged(LineCollection, flagged_kws, linestyle="--", gid="flagged", **look)
     entries: Entries = {}
     for rows, name, style in (
-        (~marked, "Subjects kept", merged(LineCollection, profile_kws, **plain)),
-        (marked, "Trimmed" if trimmed else "Skipped", merged(LineCollection, flagged_kws, **odd)),
+        (~marked, "Subjects kept", plain),
+        (marked, "Trimmed" if trimmed else "Skipped", odd),
     ):
         if rows.any():
-            shown = _some(values[rows], offsets[rows].max(axis=1))
-            lines = LineCollection([np.column_stack([x, row]) for row in shown], **style)
+            lines = _profile_lines(x, values[rows], offsets[rows], _MOST_PROFILES, style)
             entries[ax.add_collection(lines)] = name
     style = merged(
         Line2D, line_kws, color=color or theme.line, marker="o", linewidth=line_width(1.4), zorder=3
@@ -146,14 +135,9 @@ def _draw_one_group(
     _set_axes(ax, result)
     places = offsets.argmax(axis=1)
     extremity = np.where(marked, offsets.max(axis=1), -1)
-    heights = values[np.arange(n), places]
-    label_rows(
-        ax,
-        places.astype(float),
-        heights,
-        result.labels,
-        most_extreme(extremity, min(n_labels, int(marked.sum()))),
-    )
+    heights = values[np.arange(len(values)), places]
+    farthest = most_extreme(extremity, min(n_labels, int(marked.sum())))
+    label_rows(ax, places.astype(float), heights, result.labels, farthest)
     return entries
 
 
@@ -163,7 +147,7 @@ def _draw_groups(
     """Draw each group's subjects faintly, under its trimmed means and their intervals."""
     assert result.cells is not None
     values = result.analysed.to_numpy()
-    n, k = values.shape
+    k = values.shape[1]
     n_groups = len(hue.names)
     cells = result.cells[["location", "lower", "upper"]].to_numpy()
     centers, lower, upper = cells.T.reshape(3, n_groups, k)
@@ -174,7 +158,6 @@ def _draw_groups(
     for code, (name, color) in enumerate(zip(hue.names, hue.colors, strict=True)):
         members = hue.codes == code
         x = np.arange(k) + shifts[code]
-        shown = _some(values[members], offsets[members].max(axis=1), _MOST_PROFILES // n_groups)
         style = merged(
             LineCollection,
             profile_kws,
@@ -183,7 +166,8 @@ def _draw_groups(
             zorder=1.9,
             gid="profiles",
         )
-        ax.add_collection(LineCollection([np.column_stack([x, row]) for row in shown], **style))
+        most = _MOST_PROFILES // n_groups
+        ax.add_collection(_profile_lines(x, values[members], offsets[members], most, style))
         ax.vlines(x, lower[code], upper[code], [color], linewidth=line_width(0.9), gid="intervals")
         style = merged(
             Line2D,
@@ -200,7 +184,7 @@ def _draw_groups(
     entries[key] = f"{capitalized(result.estimator)}, {percent(1 - result.alpha)} interval"
     _set_axes(ax, result)
     places = offsets.argmax(axis=1)
-    heights = values[np.arange(n), places]
+    heights = values[np.arange(len(values)), places]
     farthest = most_extreme(offsets.max(axis=1), n_labels)
     label_rows(ax, places + shifts[hue.codes], heights, result.labels, farthest)
     return entries
@@ -235,10 +219,13 @@ def _axis_names(result: WithinAnova) -> tuple[str, str]:
     return shorten(result.columns.name or across, 60), shorten(result.response or up, 60)
 
 
-def _some(profiles: Array, extremity: Array, most: int = _MOST_PROFILES) -> Array:
-    """Keep about `most` profiles: a sixth for being extreme, and the others evenly."""
-    if len(profiles) <= most:
-        return profiles
-    even = np.linspace(0, len(profiles) - 1, most - most // 6).astype(np.intp)
-    ends = [*profiles.argmin(axis=0), *profiles.argmax(axis=0), *most_extreme(extremity, most // 6)]
-    return np.asarray(profiles[np.union1d(even, ends)])
+def _profile_lines(
+    x: Array, profiles: Array, offsets: Array, most: int, style: dict[str, Any]
+) -> LineCollection:
+    """Make lines of about `most` profiles: a sixth for being extreme, and the others evenly."""
+    if len(profiles) > most:
+        even = np.linspace(0, len(profiles) - 1, most - most // 6).astype(np.intp)
+        extreme = most_extreme(offsets.max(axis=1), most // 6)
+        ends = [*profiles.argmin(axis=0), *profiles.argmax(axis=0), *extreme]
+        profiles = profiles[np.union1d(even, ends)]
+    return LineCollection([np.column_stack([x, row]) for row in profiles], **style)

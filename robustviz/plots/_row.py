@@ -90,15 +90,16 @@ def plot_row(
             int(result.scores.fillna(-1).argmax()) if row is None else find_row(result.labels, row)
         )
         label = shorten(result.labels[position], 40)
-        if name := Evidence(result).row_names.name(position):
+        evidence = Evidence(result)
+        if name := evidence.row_names.name(position):
             label += f" ({name})"
-        series = row_series(Evidence(result), position)
-        curve = None if series else screen_curve(Evidence(result), position)
+        series = row_series(evidence, position)
+        curve = None if series else screen_curve(evidence, position)
         reason = (
             result.to_frame()["reason"].iloc[position] if result.is_flagged.iloc[position] else None
         )
         scatter_kws = by_row(result, scatter_kws, "scatter_kws")
-        panels = [] if curve else row_panels(Evidence(result), position)
+        panels = [] if curve else row_panels(evidence, position)
 
     if curve:
         fig = panel_figure(fig, 6.4, 5)
@@ -172,9 +173,9 @@ def _draw_series(
     ax.margins(0.08)
     point = (x[series.place], series.values[series.place])
     marks = _mark_row(ax, point, series.expected, flagged_kws)
-    across = "Row of the subject" if series.time_name is None else column_name(series.time_name, [])
+    across = "Row of the subject" if series.time_name is None else column_name(series.time_name)
     title = None if series.subject is None else shorten(series.subject, 30)
-    set_labels(ax, across, column_name(series.column, []), title=title and f"Subject {title}")
+    set_labels(ax, across, column_name(series.column), title=title and f"Subject {title}")
     return [*others, *marks]
 
 

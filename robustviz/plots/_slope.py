@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from .._core.arguments import check_between, without_none
+from .._core.arguments import check_between
 from .._core.results import percent
-from .._core.types import Array, Data, Variable
+from .._core.types import Data, Variable
 from ..smoothers._conditional import conditional_smooths
 from ..smoothers._conditional_result import (
     ConditionalSmooths,
@@ -23,7 +23,7 @@ from ..smoothers._slope import Stretch
 from ..smoothers._smooth import Smooth, slope_of, smooth
 from ._help import plot_of
 from ._kit.axes import one_axes
-from ._kit.curves import MOST_BANDS, adjustment, band_entry, draw_curve
+from ._kit.curves import MOST_BANDS, adjustment, band_entry, draw_curve, make_room_for_band
 from ._kit.legend import Entries, add_legend
 from ._kit.results import result_of
 from ._kit.rows import RowStyle
@@ -130,14 +130,14 @@ def plot_slope(
             raise TypeError(f"plot_slope() takes `{needs_given[0]}=` only with `given=`.")
         for name in ("n_boot", "workers", "progress"):  # A slope's band is not resampled.
             options.pop(name, None)
-        fit = result_of(data, Smooth, smooth, options, **without_none(**roles))
+        fit = result_of(data, Smooth, smooth, options, **roles)
         rows = RowStyle.of(fit, hue, hue_order, palette, color)
         is_few = rows.hue is None or len(rows.hue.names) <= MOST_BANDS
         has_band = is_few if band is None else band
         look = _Look(level or 0.05, simultaneous is not False, has_band, band_kws, line_kws)
         ax, entries = _draw_curves(ax, fit, rows, look)
         title = ""
-    add_legend(ax, entries, title or None, label=label, shown=legend, headroom=True)
+    add_legend(ax, entries, title, label=label, shown=legend, headroom=True)
     return ax
 
 
@@ -156,14 +156,14 @@ class _Look:
     ) -> Line2D:
         """Draw a slope as a thin line, which is thick along its stretches."""
         shown = slopes if self.has_band else slopes.iloc[:, :2]
-        thin: dict[str, Any] = {
-            "linewidth": line_width(0.8),
-            "linestyle": group_dashes(code),
-        }
+        thin: dict[str, Any] = {"linewidth": line_width(0.8), "linestyle": group_dashes(code)}
         line = draw_curve(ax, shown, color, self.line_kws, self.band_kws, **thin)
         x, heights = np.asarray(line.get_xydata()).T
         if self.has_band:
-            _make_room_for_band(ax, x, slopes)
+            # More of the band shows than beside a curve, since there are no rows to set the scale.
+            slope, lower, upper = slopes.iloc[:, 1:].to_numpy(float).T
+            reach = _BAND_REACH * np.nanmedian(upper - lower)
+            make_room_for_band(ax, x, slope, lower, upper, reach)
         for stretch in stretches:
             start, end = positions(ax, pd.Series([stretch.start, stretch.end]))
             places = np.array([start, *x[(x > start) & (x < end)], end])
@@ -180,17 +180,6 @@ class _Look:
         if self.has_band:
             entries |= band_entry(ax, self.alpha, self.simultaneous, color)
         return entries
-
-
-def _make_room_for_band(ax: Axes, x: Array, slopes: pd.DataFrame) -> None:
-    """Show more of the band than a curve's axes would, since there are no rows to set the scale."""
-    slope, lower, upper = slopes.iloc[:, 1:].to_numpy(float).T
-    reach = _BAND_REACH * np.nanmedian(upper - lower)
-    ends = [
-        np.nanmin(np.maximum(lower, slope - reach)),
-        np.nanmax(np.minimum(upper, slope + reach)),
-    ]
-    ax.update_datalim(np.column_stack([x[[0, -1]], ends]))
 
 
 def _mark_style(color: ColorType) -> dict[str, Any]:

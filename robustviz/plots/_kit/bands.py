@@ -1,6 +1,6 @@
 """A central line with its pointwise and simultaneous bands."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +12,8 @@ from ..._core.types import Array, Mask
 from ...envelopes._ranks import rank_grid
 from .legend import Entries
 from .style import Options, Theme, line_width, merged, quiet_line
+
+Detrend = bool | Literal["scaled"]
 
 _MOST_VERTICES = 600  # more than a panel has pixels
 
@@ -26,14 +28,20 @@ class Curves(NamedTuple):
     simultaneous_upper: Array
 
 
+def check_detrend(detrend: object) -> None:
+    """Refuse other than the three views."""
+    if detrend not in (False, True, "scaled"):
+        raise ValueError(f"`detrend` must be False, True or 'scaled'; got {detrend!r}.")
+
+
 def draw_bands(
     ax: Axes,
     x: Array,
     curves: Curves,
     alpha: float,
     center_name: str,
-    band_kws: Options = None,
-    line_kws: Options = None,
+    band_kws: Options,
+    line_kws: Options,
 ) -> Entries:
     """Draw the bands quietly, the simultaneous one lighter and with an edge."""
     theme = Theme.of(ax)

@@ -14,7 +14,7 @@ from matplotlib.typing import ColorType
 
 from ..._core.errors import count
 from ..._core.results import percent
-from ..._core.types import Positions
+from ..._core.types import Array, Positions
 from .legend import Entries
 from .rows import TIES, RowStyle
 from .scales import report_hidden
@@ -64,13 +64,18 @@ def draw_curve(
         if np.isfinite(limits[1]).any():
             usual = min(2 * np.nanmedian(limits[1] - fitted), reach)
             ax.dataLim.set(before)
-            ends = [
-                np.nanmin(np.maximum(limits[0], fitted - usual)),
-                np.nanmax(np.minimum(limits[1], fitted + usual)),
-            ]
-            ax.update_datalim(np.column_stack([x[[0, -1]], ends]))
+            make_room_for_band(ax, x, fitted, limits[0], limits[1], usual)
     defaults = {"color": color, "linewidth": line_width(1.2), "zorder": 3.5, "gid": "smooth"} | line
     return ax.plot(x, fitted, **merged(Line2D, line_kws, **defaults))[0]
+
+
+def make_room_for_band(
+    ax: Axes, x: Array, fitted: Array, lower: Array, upper: Array, reach: float
+) -> None:
+    """Have the axes show a band as far as `reach` from its curve."""
+    bottom = np.nanmin(np.maximum(lower, fitted - reach))
+    top = np.nanmax(np.minimum(upper, fitted + reach))
+    ax.update_datalim([(x[0], bottom), (x[-1], top)])
 
 
 def band_entry(

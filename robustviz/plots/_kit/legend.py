@@ -43,7 +43,7 @@ def add_legend(
     entries: Entries,
     title: str | None = None,
     *,
-    label: Any,
+    label: Any = None,
     shown: bool,
     beside: bool = False,
     headroom: bool = False,

@@ -128,13 +128,7 @@ def _draw_3d(ax: Any, grid: _Grid, low: float, high: float, look: Look) -> None:
         step = offsets[np.hypot(*offsets.T).argmin()]
         nodes[place] += step
         heights[place] += slopes[place] @ step if np.hypot(*step) < 1.5 else np.nan
-    style: dict[str, Any] = {
-        "cmap": look.cmap,
-        "vmin": low,
-        "vmax": high,
-        "linewidth": 0.12,
-        "alpha": 0.9,
-    }
+    style = {"cmap": look.cmap, "vmin": low, "vmax": high, "linewidth": 0.12, "alpha": 0.9}
     style |= {"edgecolor": Theme.of(ax).tint(0.5), "rcount": size, "ccount": size}
     options = dict(look.options or {})
     if {"rstride", "cstride"} & set(options):

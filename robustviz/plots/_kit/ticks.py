@@ -47,8 +47,10 @@ def sideways(count: int) -> Array:
     return np.asarray(0.4 * ((np.arange(count) * 0.6180339887) % 1 - 0.5))
 
 
-def date_positions(ax: Axes, values: Any, axis: str = "x") -> Array:
-    """Give an axis date ticks, and return where dates lie on it."""
+def positions(ax: Axes, values: Any, axis: str = "x") -> Array:
+    """Return where numbers or dates lie on an axis. Dates give it their ticks."""
+    if not pd.api.types.is_datetime64_any_dtype(values):
+        return np.asarray(values, float)
     moments = pd.DatetimeIndex(values)
     along = getattr(ax, f"{axis}axis")
     along.axis_date(moments.tz)
@@ -57,10 +59,3 @@ def date_positions(ax: Axes, values: Any, axis: str = "x") -> Array:
     along.set_major_formatter(dates.ConciseDateFormatter(locator, moments.tz))  # type: ignore[no-untyped-call]
     naive = moments.tz_convert(None) if moments.tz else moments
     return np.asarray(dates.date2num(naive.to_numpy()))  # type: ignore[no-untyped-call]
-
-
-def positions(ax: Axes, values: Any, axis: str = "x") -> Array:
-    """Return where numbers or dates lie on an axis."""
-    if pd.api.types.is_datetime64_any_dtype(values):
-        return date_positions(ax, values, axis)
-    return np.asarray(values, float)
