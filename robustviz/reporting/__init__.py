@@ -7,8 +7,8 @@ The steps, in the order of `_report.report`:
    refuses the data leaves its reason. The package `relations` chooses, fits and words the pairs.
 3. `_page` fills `page.html` from that: the opening sentences from `_sentences`, the rows to check
    from `_rows`, and a card for each column from `_columns`. The figures' numbers come from
-   `_charts`, `_pair_chart`, `_series_chart` and `_relation_charts`, which share `_chart_data`.
-   `_code` and `_relation_code` write the Python that redraws them.
+   `_charts`, `_row_charts` and `_relation_charts`, which share `_chart_data`. `_code` writes the
+   Python that redraws them.
 4. In the browser, `charts.js` has the axes and marks, `relations.js` draws relations and series
    with them and with `contours.js`, and `page.js` draws the rest and links all to the rows.
 

@@ -1,12 +1,8 @@
-"""What the page's figures share: numbers that are short enough to send, and the listed rows."""
+"""What the page's figures share: numbers that are short enough to send."""
 
 from typing import Any
 
 import numpy as np
-
-from .._core.types import Positions
-from ._content import ReportContent
-from ._rows import MOST_LISTED
 
 Chart = dict[str, Any]
 
@@ -27,11 +23,3 @@ def rounded(values: Any) -> list[float | None]:
         float(f"{value:.{precision}g}") if is_known else None
         for value, precision, is_known in zip(values, digits, known, strict=True)
     ]
-
-
-def places_in_list(content: ReportContent) -> Positions:
-    """Return each row's place in the page's list of rows to check, or -1."""
-    listed = [suspect.row for suspect in content.suspects[:MOST_LISTED]]
-    places = np.full(len(content.screen.scores), -1)
-    places[listed] = range(len(listed))
-    return places

@@ -8,7 +8,7 @@ from .._core.types import Array, Positions
 from ..columns._findings import in_words
 from ..envelopes._omd import OMDResult
 from ..envelopes._ranks import rank_grid
-from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded
+from ._chart_data import MOST_POINTS, Chart, rounded
 from ._content import GroupShape, ReportContent
 
 _LEAST_POINTS = 250  # A figure may have so many points, however many groups there are.
@@ -22,7 +22,7 @@ class ShapeCharts:
     """Makes the figures of shape. In each, "flagged" means the rows that the screen flags."""
 
     def __init__(self, content: ReportContent) -> None:
-        self._places_in_list = places_in_list(content)
+        self._places_in_list = content.places_in_list
         self._is_flagged = content.screen.is_flagged.to_numpy()
         self._most_points = max(MOST_POINTS // len(content.shapes), _LEAST_POINTS)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from ..screening._explain.suspects import Suspect, suspects
 from ..screening._screen import Screen, screen
 from ._selection import MOST_GROUPS, Selection
 
+_MOST_LISTED = 300  # The page lists so many rows. Its download has more.
 _MOST_SUSPECTS = 5000  # The download holds so many rows, and is itself part of the page.
 
 # The groups' tests of shape share so many simulated samples, and their gamma plots the next number.
@@ -92,6 +94,18 @@ class ReportContent:
         return self.evidence.screen
 
     @property
+    def listed(self) -> list[Suspect]:
+        """The rows to check that the page lists."""
+        return self.suspects[:_MOST_LISTED]
+
+    @cached_property
+    def places_in_list(self) -> Positions:
+        """Each row's place among the listed ones, or -1."""
+        places = np.full(len(self.screen.scores), -1)
+        places[[suspect.row for suspect in self.listed]] = range(len(self.listed))
+        return places
+
+    @property
     def compares_groups(self) -> bool:
         """Whether each group has a shape of its own, which takes few enough groups."""
         return self.shapes[0].name is not None
@@ -136,9 +150,9 @@ def compute_content(
     for place in detailed:
         _add_robust_fits(shapes[place], screens[place], seed)
         _add_gamma_plot(shapes[place], max(_GAMMA_SAMPLES // len(detailed), _LEAST_SAMPLES), seed)
-    listed = suspects(evidence, _MOST_SUSPECTS)
+    flagged = suspects(evidence, _MOST_SUSPECTS)
     relations = find_relations(evidence, selection.parts, seed)
-    return ReportContent(selection, evidence, listed, relations, shapes, seed)
+    return ReportContent(selection, evidence, flagged, relations, shapes, seed)
 
 
 def _analyse_shape(

@@ -1,6 +1,7 @@
 """A report's content as one HTML page."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -11,22 +12,16 @@ from .._core.names import shorten
 from .._core.pvalues import format_pvalue
 from ..io._parts import Located
 from ..relations._joint_words import response_sentences
-from ..relations._words import (
-    common_trend_sentence,
-    name_of,
-    remarks,
-    trend_sentences,
-)
+from ..relations._words import common_trend_sentence, name_of, remarks, trend_sentences
 from ..screening._explain.printing import kinds_of_flag
 from ._chart_data import Chart
 from ._charts import ShapeCharts
 from ._columns import cards
 from ._content import GroupShape, ReportContent
-from ._pair_chart import pair_chart
 from ._relation_charts import RelationCharts
-from ._rows import MOST_LISTED, cell_map, download, rows_to_check
+from ._row_charts import pair_chart, series_charts
+from ._rows import cell_map, download, rows_to_check
 from ._sentences import as_sentences, headline, opening_sentences, panel_sentence, shape_name
-from ._series_chart import series_charts
 
 _MOST_NOTES = 30
 _MOST_FINDINGS = 100
@@ -83,7 +78,7 @@ def render(content: ReportContent, origin: Origin, code: str, notes: Sequence[No
         shapes=shapes,
         noun="Row" if content.row_noun == "row" else content.row_noun,
         headings=list(rows.columns),
-        rows=rows[:MOST_LISTED].to_dict("records"),
+        rows=rows[: len(content.listed)].to_dict("records"),
         flagged=len(screen.flagged),
         cutoff=f"{screen.cutoff:.3g}",
         link=link,
@@ -103,17 +98,21 @@ def _resource(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text("utf-8")
 
 
+def _slot(
+    charts: list[Chart], title: str, problem: str, make: Callable[..., Chart], *arguments: Any
+) -> FigureSlot:
+    """Make a figure and add it to `charts`, unless its analysis met a problem."""
+    if problem:
+        return FigureSlot(title, None, problem[:_MOST_PROBLEM_LETTERS])
+    charts.append(make(*arguments))
+    return FigureSlot(title, len(charts) - 1)
+
+
 def _relations_section(content: ReportContent, charts: list[Chart]) -> dict[str, Any]:
     """Describe how the columns relate for the template, and add the figures to `charts`."""
     relations = content.relations
     maker = RelationCharts(content)
-
-    def slot(title: str, problem: str, make: Callable[[Any], Chart], fit: Any) -> FigureSlot:
-        if problem:
-            return FigureSlot(title, None, problem[:_MOST_PROBLEM_LETTERS])
-        charts.append(make(fit))
-        return FigureSlot(title, len(charts) - 1)
-
+    slot = partial(_slot, charts)
     trends = []
     for trend in relations.trends:
         title = f"{name_of(trend.y)} against {name_of(trend.x)}"
@@ -145,16 +144,6 @@ def _relations_section(content: ReportContent, charts: list[Chart]) -> dict[str,
 
 def _shape_section(shape: GroupShape, maker: ShapeCharts, charts: list[Chart]) -> dict[str, Any]:
     """Describe one group's shape for the template, and add its figures to `charts`."""
-
-    def drawn(title: str, chart: Chart) -> FigureSlot:
-        charts.append(chart)
-        return FigureSlot(title, len(charts) - 1)
-
-    def if_computed(title: str, analysis: str, make: Callable[[GroupShape], Chart]) -> FigureSlot:
-        if analysis in shape.problems:
-            return FigureSlot(title, None, shape.problems[analysis][:_MOST_PROBLEM_LETTERS])
-        return drawn(title, make(shape))
-
     overview: dict[str, Any] = {
         "name": None if shape.name is None else shorten(shape.name, 80),
         "rows": len(shape.rows),
@@ -168,19 +157,20 @@ def _shape_section(shape: GroupShape, maker: ShapeCharts, charts: list[Chart]) -
 
     rows = diagnosis.positions
     title = "On robust components" if shape.is_components else "As recorded"
-    figures = [drawn(title, maker.ordered_distances(diagnosis.omd, rows))]
-    if shape.transformed_omd is not None:
-        chart = maker.ordered_distances(shape.transformed_omd, rows)
-        figures.append(drawn("After the transforms", chart))
+    slot = partial(_slot, charts)
+    figures = [slot(title, "", maker.ordered_distances, diagnosis.omd, rows)]
+    if (transformed := shape.transformed_omd) is not None:
+        figures.append(slot("After the transforms", "", maker.ordered_distances, transformed, rows))
     if diagnosis.clusters is not None:
-        figures.append(drawn("Clusters", maker.clusters(shape)))
+        figures.append(slot("Clusters", "", maker.clusters, shape))
     experts = []
     if shape.is_detailed:
-        experts = [
-            if_computed("Robust distances", "robust", maker.robust_distances),
-            if_computed("Principal components residuals", "components", maker.components),
-            if_computed("Gamma plot of those residuals", "gamma", maker.gamma),
-        ]
+        for title, analysis, make in (
+            ("Robust distances", "robust", maker.robust_distances),
+            ("Principal components residuals", "components", maker.components),
+            ("Gamma plot of those residuals", "gamma", maker.gamma),
+        ):
+            experts.append(slot(title, shape.problems.get(analysis, ""), make, shape))
     return overview | {
         "text": diagnosis.summary[:3000],
         "incomplete": count(len(diagnosis.dropped), "row") if len(diagnosis.dropped) else "",

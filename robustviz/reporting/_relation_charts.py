@@ -10,7 +10,7 @@ from ..relations._joint import JointEffect
 from ..relations._trends import Trend
 from ..relations._variables import Variable
 from ..relations._words import values_in_words
-from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded
+from ._chart_data import MOST_POINTS, Chart, rounded
 from ._content import ReportContent
 
 _LEAST_POINTS = 1000  # A figure may have so many points, however many figures there are.
@@ -24,7 +24,7 @@ class RelationCharts:
 
     def __init__(self, content: ReportContent) -> None:
         self._rows = content.relations.rows
-        self._places_in_list = places_in_list(content)
+        self._places_in_list = content.places_in_list
         figures = max(len(content.relations.trends), 1)
         self._most_points = max(MOST_POINTS // figures, _LEAST_POINTS)
 

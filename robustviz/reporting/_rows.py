@@ -14,7 +14,6 @@ from ..io._write import as_csv
 from ..screening._explain.reasons import CELL, RARE
 from ._content import ReportContent
 
-MOST_LISTED = 300  # The page lists so many rows. Its download has more.
 _MOST_MAP_COLUMNS = 12
 _MOST_DOWNLOADED_BYTES = 10**6
 # A cell's shade changes at these departures, in standard deviations. `page.html` quotes them.
@@ -87,7 +86,7 @@ def download(rows: pd.DataFrame) -> tuple[str, int]:
 def cell_map(content: ReportContent) -> CellMap:
     """Shade the listed rows' cells, in the blamed columns and then those that depart most."""
     screen = content.screen
-    listed = content.suspects[:MOST_LISTED]
+    listed = content.listed
     rows = [suspect.row for suspect in listed]
     names = screen.analysed.columns
     departures = screen.cells.iloc[rows].reindex(columns=names).to_numpy()

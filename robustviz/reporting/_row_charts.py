@@ -1,4 +1,4 @@
-"""The numbers behind the figure that shows why a row is odd, in any pair of columns."""
+"""The numbers behind the figures that show why a row is odd: a pair of columns, and a series."""
 
 import math
 
@@ -7,16 +7,17 @@ import numpy as np
 from .._core.names import shorten
 from .._core.sampling import random_subset
 from .._core.types import Array, Positions
+from ..columns._dates import days_since_1970
 from ..columns._findings import in_words
 from ..relations._variables import numbers_or_dates
 from ..screening._explain.blame import SPIKE, UNLIKE_SUBJECT
 from ..screening._explain.evidence import Evidence
 from ..screening._explain.row_curve import screen_curve
 from ..screening._explain.row_panels import suits_log
+from ..screening._explain.row_series import RowSeries, row_series
 from ..screening._explain.suspects import Suspect, backdrop
-from ._chart_data import MOST_POINTS, Chart, places_in_list, rounded
+from ._chart_data import MOST_POINTS, Chart, rounded
 from ._content import ReportContent
-from ._rows import MOST_LISTED
 
 _MOST_COLUMNS = 60
 _MOST_SENT_CELLS = 70_000  # These take about half a megabyte.
@@ -29,7 +30,7 @@ def pair_chart(content: ReportContent) -> Chart:
     """Return some rows and columns to plot in any pair, and the best pair for each listed row."""
     screen = content.screen
     evidence = content.evidence
-    listed = content.suspects[:MOST_LISTED]
+    listed = content.listed
     values = screen.analysed.to_numpy()
     names = screen.analysed.columns
     rows = _shown_rows(content, len(names))
@@ -87,7 +88,7 @@ def pair_chart(content: ReportContent) -> Chart:
 
 def _shown_rows(content: ReportContent, k: int) -> Positions:
     """Return the listed rows, and as large a sample of the others as k columns leave room for."""
-    is_listed = places_in_list(content) >= 0
+    is_listed = content.places_in_list >= 0
     most = min(MOST_POINTS, _MOST_SENT_CELLS // min(k, _MOST_COLUMNS))
     rows = np.flatnonzero(random_subset(len(is_listed), most) | is_listed)
     if k > _MOST_COLUMNS:
@@ -134,4 +135,42 @@ def _curves(
             ]
             for suspect in listed
         ],
+    }
+
+
+def series_charts(content: ReportContent) -> list[Chart | None]:
+    """Return each listed row's series, or None where its subject has no other value."""
+    if content.evidence.panel is None:
+        return []
+    listed = [row_series(content.evidence, suspect.row) for suspect in content.listed]
+    return [None if series is None else _series_chart(series, content) for series in listed]
+
+
+def _series_chart(series: RowSeries, content: ReportContent) -> Chart:
+    column = shorten(in_words(series.column), 60)
+    times = series.times
+    across: Chart = {"name": "Its rows, in order", "whole": True}
+    if series.time_name is not None:
+        across = {"name": shorten(in_words(series.time_name), 60)}
+    if times.dtype.kind == "M":
+        x = days_since_1970(times)
+        across["dates"] = True
+    elif times.dtype.kind in "iuf":
+        x = times.to_numpy(float)
+        across["whole"] = bool((x == np.rint(x)).all())
+    else:
+        x = np.arange(len(times), dtype=float)
+        across["levels"] = [shorten(time, 16) for time in times]
+    if series.subject is None:
+        title = f"The series of {column} around this row"
+    else:
+        subject = shorten(in_words(content.selection.subject), 40)
+        title = f"The series of {column} for {subject} {shorten(series.subject, 40)}"
+    return {
+        "title": title,
+        "axes": [across, {"name": column, "log": suits_log(series.values)}],
+        "x": rounded(x),
+        "y": rounded(series.values),
+        "place": series.place,
+        "expected": rounded([series.expected])[0],
     }
