@@ -27,6 +27,10 @@ from ._kit.style import Options
 from ._kit.text import column_summary, letters_along, set_labels, with_columns
 from ._probability import draw_probability, plot_probability
 
+_ALPHA = """
+alpha : float
+    What each band leaves out, and the share of normal samples in which any point is flagged.
+"""
 _TITLES = {
     "q2": "Overall scale",
     "t2": "Scale of the first components",
@@ -38,7 +42,7 @@ _TITLES = {
 }
 
 
-@plot_of(outlier_statistics)
+@plot_of(outlier_statistics, _ALPHA)
 def plot_outlier_statistics(
     data: Data,
     *,
@@ -68,9 +72,7 @@ def plot_outlier_statistics(
     ----------
     data : table
         Data to analyse with `outlier_statistics`, or its result; `hue` is then a vector.
-    {columns}
-    alpha : float
-        What each band leaves out, and the share of normal samples in which any point is flagged.
+    {columns, alpha}
         It holds for each panel.
     {hue, hue_order, palette, color, n_labels, legend, scatter_kws, flagged_kws, band_kws, line_kws}
     {fig}
@@ -114,7 +116,7 @@ def plot_outlier_statistics(
     return fig
 
 
-@plot_of(deletion_correlations)
+@plot_of(deletion_correlations, _ALPHA)
 def plot_deletion_correlations(
     data: Data,
     *,
@@ -129,10 +131,7 @@ def plot_deletion_correlations(
 
     Parameters
     ----------
-    {data, columns}
-    alpha : float
-        What each band leaves out, and the share of normal samples in which any point is flagged.
-    {detrend, hue, hue_order, palette, color, n_labels, label, legend}
+    {data, columns, alpha, detrend, hue, hue_order, palette, color, n_labels, label, legend}
     {scatter_kws, flagged_kws, band_kws, line_kws, ax}
 
     See Also
@@ -156,7 +155,7 @@ def plot_deletion_correlations(
     return ax
 
 
-@plot_of(interpoint_distances)
+@plot_of(interpoint_distances, _ALPHA)
 def plot_interpoint(
     data: Data,
     *,
@@ -169,9 +168,7 @@ def plot_interpoint(
 
     Parameters
     ----------
-    {data, columns}
-    alpha : float
-        What each band leaves out, and the share of normal samples in which any point is flagged.
+    {data, columns, alpha}
     hue, hue_order, palette : None
         The points are pairs of rows, so they cannot be coloured by group.
     {detrend, color, n_labels, label, legend, scatter_kws, flagged_kws, band_kws, line_kws, ax}

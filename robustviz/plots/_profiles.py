@@ -220,7 +220,7 @@ def _axis_names(result: WithinAnova) -> tuple[str, str]:
 
 
 def _profile_lines(
-    x: Array, profiles: Array, offsets: Array, most: int, style: dict[str, Any]
+    x: Any, profiles: Array, offsets: Array, most: int, style: dict[str, Any]
 ) -> LineCollection:
     """Make lines of about `most` profiles: a sixth for being extreme, and the others evenly."""
     if len(profiles) > most:

@@ -93,25 +93,28 @@ class RowStyle:
         make_room(ax, "x", x, beside_line)
         make_room(ax, "y", y, beside_line)
         area = marker_area(len(x), size)
-        entries = self._draw_unflagged(ax, x, y, flagged, area)
+        groups = self.groups(Theme.of(ax).tint(0.85))
+        entries = self._draw_unflagged(ax, x, y, ~flagged, groups, area)
         if self.shifted is not None and (members := flagged & self.shifted).any():
             flagged = flagged & ~members
             entries[self._draw_shifted(ax, x, y, members, area)] = "Flagged as a shifted group"
+        faces = groups.row_colors(flagged)
         if flagged.any():
-            entries[self._draw_flagged(ax, x, y, flagged, size)] = flagged_name
+            entries[self._draw_flagged(ax, x, y, flagged, faces, size)] = flagged_name
         if extremity is not None:
             extreme = most_extreme(np.asarray(extremity, float), self.n_labels)
             label_rows(ax, x, y, self.labels, extreme)
         return entries
 
-    def _draw_unflagged(self, ax: Axes, x: Array, y: Array, flagged: Mask, area: float) -> Entries:
+    def _draw_unflagged(
+        self, ax: Axes, x: Array, y: Array, unflagged: Mask, groups: Hue, area: float
+    ) -> Entries:
         """Draw each group with its own colour and marker, and tied rows larger."""
         theme = Theme.of(ax)
-        groups = self.groups(theme.tint(0.85))
         ties = tie_counts(x, y)
         entries = Entries()
         for code, (name, shade) in enumerate(zip(groups.names, groups.colors, strict=True)):
-            rows = (groups.codes == code) & ~flagged
+            rows = (groups.codes == code) & unflagged
             sizes = area if ties is None else area * np.minimum(ties[rows] ** 0.7, 12)
             points = scatter(
                 ax, x[rows], y[rows], at_rows(self.scatter_kws, rows),
@@ -132,8 +135,10 @@ class RowStyle:
             edgecolor=Theme.of(ax).line if self.hue is None else self.hue.row_colors(rows),
         )  # fmt: skip
 
-    def _draw_flagged(self, ax: Axes, x: Array, y: Array, rows: Mask, size: float) -> Artist:
-        """Draw rows as diamonds in the accent colour, and return the legend's key."""
+    def _draw_flagged(
+        self, ax: Axes, x: Array, y: Array, rows: Mask, faces: Array, size: float
+    ) -> Artist:
+        """Draw accented diamonds, filled with `faces` if there is a hue; return their key."""
         theme = Theme.of(ax)
         n = int(rows.sum())
         style = {"s": 1.5 * marker_area(n, size), "marker": "D", "zorder": 4}
@@ -141,7 +146,6 @@ class RowStyle:
         if self.hue is None:
             rim = 0.4 if n <= _MOST_RIMMED else 0
             return draw(facecolor=theme.accent, edgecolor=theme.paper, linewidth=rim, gid="flagged")
-        faces = self.hue.row_colors(rows)
         draw(facecolor=faces, edgecolor=theme.accent, linewidth=1.0, gid="flagged")
         # The key stands for every group, so it has no fill.
         given = at_rows(self.flagged_kws, slice(0))

@@ -128,12 +128,12 @@ def _draw_3d(ax: Any, grid: _Grid, low: float, high: float, look: Look) -> None:
         step = offsets[np.hypot(*offsets.T).argmin()]
         nodes[place] += step
         heights[place] += slopes[place] @ step if np.hypot(*step) < 1.5 else np.nan
-    style = {"cmap": look.cmap, "vmin": low, "vmax": high, "linewidth": 0.12, "alpha": 0.9}
-    style |= {"edgecolor": Theme.of(ax).tint(0.5), "rcount": size, "ccount": size}
+    colors = {"cmap": look.cmap, "vmin": low, "vmax": high, "alpha": 0.9}
+    mesh = {"edgecolor": Theme.of(ax).tint(0.5), "linewidth": 0.12, "rcount": size, "ccount": size}
     options = dict(look.options or {})
     if {"rstride", "cstride"} & set(options):
-        del style["rcount"], style["ccount"]
-    ax.plot_surface(*grid.place(nodes), heights, **(style | options))
+        del mesh["rcount"], mesh["ccount"]
+    ax.plot_surface(*grid.place(nodes), heights, **(colors | mesh | options))
     along, down = (np.nansum(np.diff(heights, axis=axis)) for axis in (1, 0))
     ax.view_init(24, np.degrees(np.arctan2(-np.sign(down) or -1, -np.sign(along) or -1)) - 12)
     ax.set(xlim=grid.across[[0, -1]], ylim=grid.up[[0, -1]])
