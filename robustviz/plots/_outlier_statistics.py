@@ -122,6 +122,7 @@ def plot_deletion_correlations(
     *,
     columns: Columns = None,
     alpha: float = 0.05,
+    legend: bool = True,
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
@@ -149,7 +150,7 @@ def plot_deletion_correlations(
     result = result_of(
         data, DeletionCorrelations, deletion_correlations, options, roles, columns=columns
     )
-    ax = plot_probability(result.probability(alpha=alpha), ax=ax, **drawing)
+    ax = plot_probability(result.probability(alpha=alpha), legend=legend, ax=ax, **drawing)
     names = column_summary(result.columns, letters_along(ax, "x"))
     set_labels(ax, title=f"{names}: r = " + f"{result.correlation:z.2f}".replace("-", "−"))
     return ax
@@ -161,6 +162,7 @@ def plot_interpoint(
     *,
     columns: Columns = None,
     alpha: float = 0.05,
+    legend: bool = True,
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
@@ -187,7 +189,7 @@ def plot_interpoint(
     if drawing.get("hue") is not None:
         raise ValueError("`hue` colours rows, and these points are pairs of rows. Leave it out.")
     result = result_of(data, InterpointDistances, interpoint_distances, options, columns=columns)
-    ax = plot_probability(result.probability(alpha=alpha), ax=ax, **drawing)
+    ax = plot_probability(result.probability(alpha=alpha), legend=legend, ax=ax, **drawing)
     set_labels(ax, y=with_columns(ax, "y", "Pair distance, as F", result.columns))
     return ax
 

@@ -127,3 +127,10 @@ def test_looking_for_a_grid_does_not_load_seaborn():
         "print('seaborn' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@pytest.mark.parametrize("plot", [rv.plot_deletion_correlations, rv.plot_interpoint])
+def test_plots_that_draw_through_another_leave_the_legend_to_the_grid(data, plot):
+    grid = sns.FacetGrid(data, col="side").map_dataframe(plot, columns=["x", "y"])
+    assert [ax.get_legend() for ax in grid.axes.flat] == [None, None]
+    assert plot(data[:20], columns=["x", "y"]).get_legend() is not None

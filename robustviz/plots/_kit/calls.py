@@ -38,9 +38,8 @@ def plotting(function: Callable[P, R]) -> Callable[P, R]:
             import matplotlib.pyplot as plt
 
             options["ax"] = plt.gca()
-            options["legend"] = False  # the grid makes the legend
-            if "legend" not in parameters:
-                del options["legend"]
+            if "legend" in parameters:
+                options["legend"] = False  # The grid makes the legend.
         _settle_color(options, "scatter_kws" in parameters)
         with closing_on_failure():
             try:
