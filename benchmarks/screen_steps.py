@@ -15,7 +15,7 @@ from _real_tables import NAMES, STANDARD, continuous, spoil, whole
 from sklearn.metrics import average_precision_score
 
 import robustviz as rv
-from robustviz.screening import _model_fit
+from robustviz.screening._models import training
 
 # Each stand-in does nothing.
 STEPS = {
@@ -57,7 +57,7 @@ if __name__ == "__main__":
     tables = {name: continuous(whole(name)) for name in NAMES[::3]}
     print("| Without | Planted | Many planted | Three alike | A group apart |\n" + "|---" * 5 + "|")
     for step in ["nothing", *STEPS]:
-        with mock.patch.object(_model_fit, step, STEPS[step]) if step in STEPS else nullcontext():
+        with mock.patch.object(training, step, STEPS[step]) if step in STEPS else nullcontext():
             precision, recall = planted(tables, 10)
             print(
                 f"| {step} | {planted(tables, 1)[0]:.3f} | {precision:.3f}, {100 * recall:.0f} "

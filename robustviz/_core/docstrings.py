@@ -35,10 +35,9 @@ which lends the entries of its own Parameters, or a text of entries. A folder ke
         Cleveland, W. S. (1979). Robust locally weighted regression and smoothing scatterplots.
     """
 
-A plot is decorated with `@documented(DRAWING, passes_to=analysis)`; `DRAWING`, in `plots/_help.py`,
-describes `hue`, `ax` and their like. The analysis lends its entries and its References, and those
-of its parameters that the plot takes only through `**options` are listed under Other Parameters.
-A plot that serves several analyses gives a tuple of them.
+A plot is decorated with `plots._help.plot_of(analysis)`, which uses `passes_to`. The analysis lends
+its entries and its References, and those of its parameters that the plot takes only through
+`**options` are listed under Other Parameters. A plot that serves several gives a tuple of them.
 
 The decorator goes above any other, on functions, methods and classes. It also has any keyword
 refused that is neither in the signature nor described: see `keywords.py`.

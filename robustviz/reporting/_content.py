@@ -21,7 +21,7 @@ from ..distributions._result import ProbabilityResult
 from ..envelopes._omd import OMDResult, omd
 from ..relations._relations import Relations, find_relations
 from ..residuals._pca import PCAResiduals, pca_residuals
-from ..screening._explain.evidence import Evidence
+from ..screening._explain.evidence import Evidence, screen_of_rows
 from ..screening._explain.suspects import Suspect, suspects
 from ..screening._screen import Screen, screen
 from ._selection import MOST_GROUPS, Selection
@@ -82,16 +82,12 @@ class ReportContent:
     """The screen of a table, its flagged rows, its relations, and the shape of each group."""
 
     selection: Selection
+    screen: Screen
     evidence: Evidence
     suspects: list[Suspect]
     relations: Relations
     shapes: list[GroupShape]
     seed: int
-
-    @property
-    def screen(self) -> Screen:
-        """The screen of the whole table."""
-        return self.evidence.screen
 
     @property
     def listed(self) -> list[Suspect]:
@@ -140,7 +136,7 @@ def compute_content(
     shapes = []
     parts = evidence.rows_by_group(MOST_GROUPS)
     shape_samples = None if len(parts) == 1 else max(_SHAPE_SAMPLES // len(parts), _LEAST_SAMPLES)
-    screens = [evidence.screen_of(rows) for _, rows in parts]
+    screens = [screen_of_rows(screened, rows) for _, rows in parts]
     for (name, rows), group_screen in zip(parts, screens, strict=True):
         shape = GroupShape(name, np.flatnonzero(rows), len(group_screen.flagged))
         _analyse_shape(shape, group_screen, shape_samples, running)
@@ -152,7 +148,7 @@ def compute_content(
         _add_gamma_plot(shapes[place], max(_GAMMA_SAMPLES // len(detailed), _LEAST_SAMPLES), seed)
     flagged = suspects(evidence, _MOST_SUSPECTS)
     relations = find_relations(evidence, selection.parts, seed)
-    return ReportContent(selection, evidence, flagged, relations, shapes, seed)
+    return ReportContent(selection, screened, evidence, flagged, relations, shapes, seed)
 
 
 def _analyse_shape(

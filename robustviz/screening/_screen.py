@@ -12,25 +12,23 @@ from .._core.docstrings import documented
 from .._core.errors import DataError, count, named
 from .._core.frames import is_name
 from .._core.pickles import public
-from .._core.results import FlaggedResult
 from .._core.table import Table
-from .._core.types import Array, Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
+from .._core.types import Columns, Data, NanPolicy, Positions, Rows, Seed, Variable, Workers
 from .._core.variables import levels_of
-from ..columns._cleaning import cleaned
 from ..columns._codes import without_codes
-from ..columns._findings import Finding, findings_frame
+from ..columns._findings import findings_frame
 from ..columns._new_rows import matched
 from ..columns._reading import WholeTable, read_whole
 from ..columns._values import finite
-from ._explain.blame import Blame
 from ._explain.evidence import Evidence
 from ._explain.printing import screen_lines
+from ._explain.record import ScreenRecord
 from ._fit import ScreenFit
 from ._flagging import flag_and_explain
 from ._help import SCREENING
 from ._models.by_group import RowScores, fit_group_models, score_other_rows
 from ._models.wide import WideModel, is_wide
-from ._series.panel import Places, fit_panel, score_new_rows
+from ._series.panel import fit_panel, score_new_rows
 from ._series.panel_hint import panel_hint
 
 _EXAMPLES = 300  # So many rows are enough to show a column's shape, and the table's bulk.
@@ -38,7 +36,7 @@ _EXAMPLES = 300  # So many rows are enough to show a column's shape, and the tab
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Screen(FlaggedResult):
+class Screen(ScreenRecord):
     """Every row's score, the rows to check, and why.
 
     Attributes
@@ -66,24 +64,6 @@ class Screen(FlaggedResult):
         About the largest share of clean rows that is flagged.
     """
 
-    scores: "pd.Series[float]"
-    cutoff: float
-    cells: pd.DataFrame
-    reasons: pd.DataFrame
-    variables: pd.DataFrame
-    apart: "pd.Series[int]"
-    alpha: float
-    _fit: ScreenFit
-    _groups: Positions
-    _route: Positions  # the model that scored each row; stored screens fix this name
-    _squares: Array
-    _apart: Positions  # each row's group apart, or 0
-    _blames: dict[int, list[Blame]]  # by position, in the order of `reasons`
-    _notes: tuple[str, ...]
-    _findings: tuple[Finding, ...] = ()  # those about columns first, then those about many rows
-    _places: Places | None = None  # each row's subject and time
-    _source: pd.DataFrame | None = None  # a copy of the input, which version 0.2 did not keep
-
     @property
     def findings(self) -> pd.DataFrame:
         """One line for each thing said of a column or of many rows.
@@ -104,24 +84,6 @@ class Screen(FlaggedResult):
         Higher is rarer, and about 1 usual row in 10^s passes s. It is computed on first use.
         """
         return self._table.by_row(self._fit.rarity(self._table.values.T), "rarity")
-
-    def cleaned(self) -> pd.DataFrame:
-        """Return a copy of the input, with missing-value codes and text among numbers blanked.
-
-        `findings` names every such change. Flagged cells and excluded rows stay as they are.
-
-        Examples
-        --------
-        >>> davis = rv.datasets.load("davis").fillna({"repwt": -99})
-        >>> int(rv.screen(davis).cleaned()["repwt"].isna().sum())
-        17
-        """
-        if self._source is not None:
-            return cleaned(self._source, self._findings)
-        others = self._table.others.iloc[self.positions].set_axis(self.labels)
-        frame = pd.concat([self.analysed, others], axis=1)
-        names = self.variables.index
-        return frame[names[names.isin(frame.columns)]] if names.is_unique else frame
 
     @documented()
     def check(

@@ -7,7 +7,7 @@ While the rows are flagged:
 - `causes` finds slips that would account for a flag, and `reasons` puts it all in words.
 - `shared_flags` makes one finding of flags that go together. `row_names` says who each row is.
 
-A finished screen is read through `evidence`:
+A finished screen's fields stand in `record`, and are read through `evidence`:
 
 - `printing` writes its lines, and `suspects` lists its flagged rows for a page.
 - `row_panels`, `row_curve` and `row_series` show one row in a scatter, as a curve, or in time.

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,17 +15,17 @@ from .._models.by_group import GroupModel
 from .blame import ODD, Blame, made_possible, worst_mendable
 from .domains import Domains
 from .reasons import RARE
+from .record import ScreenRecord
 from .row_names import RowNames
 from .shared_flags import KINDS_OF_SHARING, SharedFlags, shared_flags
 
-if TYPE_CHECKING:
-    from .._screen import Screen
+Record = TypeVar("Record", bound=ScreenRecord)
 
 
 class Evidence:
     """What lies behind a screen. Rows are named by position, and columns by place in `table`."""
 
-    def __init__(self, screen: "Screen") -> None:
+    def __init__(self, screen: ScreenRecord) -> None:
         self.screen = screen
         self.table = screen._table  # every row, with the numeric columns that were read
         self.fit = screen._fit
@@ -120,27 +120,27 @@ class Evidence:
             return [(None, np.ones(self.table.n, bool))]
         return [(level, self.groups == code) for code, level in enumerate(self.levels.tolist())]
 
-    def screen_of(self, rows: Mask) -> "Screen":
-        """Return the part of the screen that is about some of its rows."""
-        screen = self.screen
-        if rows.all():
-            return screen
-        table = self.table.without_rows(None, ~rows)
-        places = np.cumsum(rows) - 1
-        apart = self.apart[rows]
-        return replace(
-            screen,
-            scores=screen.scores[rows],
-            cells=screen.cells[rows],
-            reasons=screen.reasons[rows[list(self.blames)]],
-            apart=pd.Series(apart, table.labels, name="group")[apart > 0],
-            _groups=self.groups[rows],
-            _route=screen._route[rows],
-            _squares=screen._squares[rows],
-            _apart=apart,
-            _blames={int(places[row]): cells for row, cells in self.blames.items() if rows[row]},
-            _findings=tuple(self.column_findings),
-            _places=self.places and self.places.at(rows),
-            _marked=self.is_flagged[rows],
-            _table=replace(table, excluded=self.table.excluded),
-        )
+
+def screen_of_rows(screen: Record, rows: Mask) -> Record:
+    """Return the part of a screen that is about some of its rows."""
+    if rows.all():
+        return screen
+    table = screen._table.without_rows(None, ~rows)
+    places = np.cumsum(rows) - 1
+    apart = screen._apart[rows]
+    return replace(
+        screen,
+        scores=screen.scores[rows],
+        cells=screen.cells[rows],
+        reasons=screen.reasons[rows[list(screen._blames)]],
+        apart=pd.Series(apart, table.labels, name="group")[apart > 0],
+        _groups=screen._groups[rows],
+        _route=screen._route[rows],
+        _squares=screen._squares[rows],
+        _apart=apart,
+        _blames={int(places[row]): cells for row, cells in screen._blames.items() if rows[row]},
+        _findings=tuple(Evidence(screen).column_findings),
+        _places=screen._places and screen._places.at(rows),
+        _marked=screen._marked[rows],
+        _table=replace(table, excluded=screen.excluded),
+    )
