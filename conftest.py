@@ -1,9 +1,12 @@
 """Set-up that the tests and the docstring examples share."""
 
 import copyreg
+import gc
 import json
 import os
 import sys
+import zlib
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +19,23 @@ import robustviz as rv
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Make three of every four cases of a sweep slow. Each test has another quarter quick."""
+    counts = Counter()
+    for item in items:
+        if item.get_closest_marker("sweep"):
+            counts[item.originalname] += 1
+            if (counts[item.originalname] + zlib.crc32(item.originalname.encode())) % 4:
+                item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from walking through every module and test, again and again."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
@@ -37,6 +57,31 @@ def own_pickling(monkeypatch):
 def rng():
     """Return a generator with the one seed that all tests use."""
     return np.random.default_rng(1)
+
+
+@pytest.fixture
+def rate_between():
+    """Return a check that a simulated rate lies within limits, which stops once that is plain.
+
+    Each outcome is a share of so many `trials`. From the twentieth on, the simulation ends if their
+    mean is three standard errors inside both limits. Otherwise the mean of them all is judged.
+    """
+
+    def check(outcomes, low=0.0, high=1.0, trials=1):
+        seen = []
+        for outcome in outcomes:
+            seen.append(outcome)
+            if len(seen) < 20:
+                continue
+            limits = np.array([low, high])
+            # The outcomes vary at least as independent trials would at a limit.
+            variances = np.maximum(np.var(seen), limits * (1 - limits) / trials)
+            errors = np.sqrt(variances / len(seen)) * ((limits > 0) & (limits < 1))
+            if low + 3 * errors[0] <= np.mean(seen) <= high - 3 * errors[1]:
+                return
+        assert low <= np.mean(seen) <= high
+
+    return check
 
 
 @pytest.fixture

@@ -27,9 +27,11 @@ GRID = (
     | _grid_lack_of_fit.LINES
     | _grid_curves.LINES
 )
-BATCH = 100
 MOST_SAMPLES = 1000  # At this many, a level of 10% passes a limit of 7.5% once in 250 runs.
-CLEAR = 2.3  # standard errors; over all the batches, a level of 10% stops early in 4% of runs
+CLEAR_ODDS = 25  # A level of 10% then stops early in 4% of runs.
+# A share of errors has no likelihood. It is judged after each batch, by so many standard errors.
+BATCH = 100
+CLEAR = 2.3
 LEAST_SHARE = 0.7  # of the best peer's power, on each of a line's alternatives
 
 
@@ -56,37 +58,56 @@ def measure(name: str, kind: str, samples: int, *, peer: bool = False) -> np.nda
 def measure_until_clear(name: str, kind: str) -> tuple[np.ndarray, int]:
     """Return a cell's rates and its number of samples, which is `MOST_SAMPLES` unless all is well.
 
-    It stops early once every rate is within its limits, and so far under twice the nominal rate
-    that such a fault would hardly ever look like this.
+    It stops early once every rate is within its limits, and has been so far under twice the nominal
+    rate that such a fault would hardly ever look like this.
     """
     line = GRID[name]
     low, high = limits(line, kind)
-    doubled = 2 * line.rate
-    stream = outcomes(name, kind)
     judged = []
-    for samples in range(BATCH, MOST_SAMPLES + 1, BATCH):
-        judged += [outcome for outcome in islice(stream, BATCH) if outcome is not None]
-        rates = np.mean(judged, axis=0)
-        # An outcome of yes or no has a known variance under the fault. A share has its own.
-        is_binary = np.isin(judged, (0, 1)).all(axis=0)
-        deviations = np.where(is_binary, np.sqrt(doubled * (1 - doubled)), np.std(judged, axis=0))
-        is_clear = rates + CLEAR * deviations / np.sqrt(len(judged)) < doubled
-        if np.all(is_clear & (low <= rates) & (rates <= high)):
-            return rates, samples
-    return rates, MOST_SAMPLES
+    is_cleared = False
+    for outcome in islice(outcomes(name, kind), MOST_SAMPLES):
+        if outcome is None:
+            continue
+        judged.append(outcome)
+        errors = np.array(judged)
+        rates = errors.mean(axis=0)
+        is_cleared |= _is_under_double(errors, line.rate)
+        if np.all(is_cleared & (low <= rates) & (rates <= high)):
+            break
+    return rates, len(judged)
 
 
-def powers(name: str, alternative: str, samples: int) -> tuple[float, dict[str, float]]:
-    """Return the power of a line's first outcome, and each peer's on the same samples."""
+def _is_under_double(errors: np.ndarray, rate: float) -> np.ndarray:
+    """Whether each outcome's errors, (samples, outcomes), plainly come at under twice the rate."""
+    doubled = 2 * rate
+    n = len(errors)
+    counts = errors.sum(axis=0)
+    # An outcome of yes or no is judged by Wald's sequential test of the two rates.
+    log_odds = (n - counts) * np.log((1 - rate) / (1 - doubled)) - counts * np.log(2)
+    is_binary = np.all((errors == 0) | (errors == 1), axis=0)
+    upper_bounds = counts / n + CLEAR * errors.std(axis=0) / np.sqrt(n)
+    is_low_share = (n % BATCH == 0) & (upper_bounds < doubled)
+    return np.where(is_binary, log_odds > np.log(CLEAR_ODDS), is_low_share)
+
+
+def rejections(name: str, alternative: str, samples: int) -> tuple[Iterator, dict[str, float]]:
+    """Return a line's first outcome on one sample after another, and each peer's power on all."""
     line = GRID[name]
     draw, peers = line.alternatives[alternative]
     rng = np.random.default_rng([*map(ord, line.function + alternative)])
     drawn = [draw(rng) for _ in range(samples)]
 
-    def power(judge: Callable) -> float:
-        return float(np.mean([np.ravel(judge(data))[0] for data in drawn]))
+    def verdicts(judge: Callable) -> Iterator:
+        return (np.ravel(judge(data))[0] for data in drawn)
 
-    return power(line.judge), {peer: power(judge) for peer, judge in peers.items()}
+    theirs = {peer: float(np.mean(list(verdicts(judge)))) for peer, judge in peers.items()}
+    return verdicts(line.judge), theirs
+
+
+def powers(name: str, alternative: str, samples: int) -> tuple[float, dict[str, float]]:
+    """Return the power of a line's first outcome, and each peer's on the same samples."""
+    ours, peers = rejections(name, alternative, samples)
+    return float(np.mean(list(ours))), peers
 
 
 def limits(line: Line, kind: str) -> tuple[float | np.ndarray, float]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from _grid_common import (
     FAST,
     ROUNDED,
@@ -106,10 +107,14 @@ def parallel_groups(rng, kind: str) -> dict:
 
 
 def not_parallel(data: dict) -> bool:
-    """Read the verdict that `ancova` prints."""
-    return "are not parallel" in str(
-        rv.ancova(**data, n_boot=99, rng=int(1e6 * abs(data["x"][0])), **FAST)
-    )
+    """Run the test that `ancova` prints, without the rest of its work.
+
+    `tests/inference/test_parallel_curves.py` checks that the two agree.
+    """
+    predictors = pd.DataFrame({"x": data["x"], "group": pd.Categorical(data["group"])})
+    seed = int(1e6 * abs(data["x"][0]))
+    options = {"subject": data.get("subject"), "n_boot": 99, "rng": seed}
+    return rejects(rv.interaction_test(x=predictors, y=data["y"], **options, **FAST))
 
 
 def parallel_f(data: dict, degree: int) -> bool:

@@ -1,5 +1,6 @@
 """A quick, seeded share of the grid of `benchmarks/error_rates.py`, and the whole as slow tests."""
 
+import contextlib
 import dataclasses
 import inspect
 import runpy
@@ -23,6 +24,7 @@ measure = _grid["measure"]
 measure_until_clear = _grid["measure_until_clear"]
 outcomes = _grid["outcomes"]
 powers = _grid["powers"]
+rejections = _grid["rejections"]
 pytestmark = pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
 
 # The kinds of data on which a plain method goes wrong.
@@ -108,6 +110,7 @@ def test_the_quick_test_catches_one_broken_outcome_of_one_line(rng):
     assert is_broken(repeat(np.array([np.nan])), 0.075)
 
 
+@pytest.mark.slow
 def test_the_slow_tests_catch_a_level_of_ten_per_cent(monkeypatch):
     def passes(level, seed):
         line = GRID["`wilks_test`"]._replace(
@@ -120,11 +123,22 @@ def test_the_slow_tests_catch_a_level_of_ten_per_cent(monkeypatch):
     assert np.mean([passes(0.10, seed) for seed in range(40)]) <= 0.1
 
 
+@pytest.mark.parametrize(
+    ("rate", "low", "high"), [(0.7, 0.5, 1), (0.45, 0.5, 1), (0.02, 0, 0.1), (0.13, 0, 0.1)]
+)
+def test_stopping_early_does_not_change_a_verdict(rng, rate_between, rate, low, high):
+    for errors in rng.random((20, 300)) < rate:
+        is_within = low <= errors.mean() <= high
+        with contextlib.nullcontext() if is_within else pytest.raises(AssertionError):
+            rate_between(errors, low, high)
+
+
 @pytest.mark.parametrize("name", [name for name in HARD if "ova`" in name])
 def test_power(name):
     assert measure(name, "power", 30)[0] >= 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "alternative"), [("`linearity_test`", "a square"), ("`interaction_test`", "a product")]
 )
@@ -132,7 +146,14 @@ def test_power_against_the_commonest_lack_of_fit(name, alternative):
     assert powers(name, alternative, 30)[0] >= 0.3
 
 
+@pytest.fixture
+def no_dependence_check(monkeypatch):
+    """Skip the fit behind a warning that is ignored here. It takes a third of some tests' time."""
+    monkeypatch.setattr("robustviz.smoothers._dependence._LEAST_ROWS", np.inf)
+
+
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_dependence_check")
 @pytest.mark.parametrize(
     ("name", "least"), [("`linearity_test`", 0.57), ("`interaction_test`", 0.43)]
 )
@@ -141,6 +162,7 @@ def test_a_square_and_a_product_are_found_as_often_as_by_cumulative_sums_alone(n
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_dependence_check")
 @pytest.mark.parametrize(("name", "kind"), [(n, k) for n, line in GRID.items() for k in line.kinds])
 def test_the_whole_grid(name, kind):
     low, high = limits(GRID[name], kind)
@@ -150,9 +172,10 @@ def test_the_whole_grid(name, kind):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_dependence_check")
 @pytest.mark.parametrize(
     ("name", "alternative"), [(n, a) for n, line in GRID.items() for a in line.alternatives]
 )
-def test_power_beside_the_peers(name, alternative):
-    ours, peers = powers(name, alternative, 300)
-    assert ours >= LEAST_SHARE * max(peers.values()), (ours, peers)
+def test_power_beside_the_peers(name, alternative, rate_between):
+    ours, peers = rejections(name, alternative, 300)
+    rate_between(ours, low=LEAST_SHARE * max(peers.values()))

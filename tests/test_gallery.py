@@ -12,14 +12,8 @@ GALLERY = ROOT / "gallery"
 SCRIPTS = sorted(GALLERY.glob("*/*.py"))
 
 
-# Building the manual runs them all, so here only the first of each section is quick.
-QUICK = {script.parent: script for script in reversed(SCRIPTS)}.values()
-
-
-@pytest.mark.parametrize(
-    "script",
-    [pytest.param(s, id=s.stem, marks=[] if s in QUICK else pytest.mark.slow) for s in SCRIPTS],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
 def test_script_draws(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(plt, "show", lambda: None)

@@ -104,6 +104,7 @@ def test_an_undescribed_name_is_refused():
         documented()(analysis)
 
 
+@pytest.mark.slow
 def test_the_package_loads_without_docstrings():
     code = "import robustviz as rv; print(rv.plot_omd.__doc__)"
     assert subprocess.check_output([sys.executable, "-OO", "-c", code], text=True) == "None\n"

@@ -1,4 +1,5 @@
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 CELLS = [
@@ -11,6 +12,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.slow
 def test_each_figure_shows_once_and_results_as_text():
     book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in CELLS])
     NotebookClient(book, timeout=120).execute()

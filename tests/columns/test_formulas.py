@@ -17,7 +17,7 @@ def spectra(rng, k):
 
 
 @pytest.mark.parametrize("decimals", [2, 3, 5, 9, 15])
-@pytest.mark.parametrize("channels", [12, 40])
+@pytest.mark.parametrize("channels", [12, pytest.param(40, marks=pytest.mark.slow)])
 def test_smooth_curves_obey_no_formula(rng, channels, decimals):
     for _ in range(3):
         assert formulas(spectra(rng, channels).round(decimals)) == {}

@@ -21,6 +21,7 @@ def simulate(**options):
     return rv.envelope(250, 3, reference=lambda g, s: g.standard_t(6, s), n_sim=600, **options)
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_on_threads_and_dask():
     expected = simulate(workers=1)
     cluster = LocalCluster(

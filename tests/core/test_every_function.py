@@ -90,6 +90,7 @@ def test_refusals_name_the_column_and_row(name, frame):
             call(name, spoilt, **options)
 
 
+@pytest.mark.sweep
 @every
 def test_a_missing_value_warns_once_and_input_is_kept(name, frame):
     holed = frame.assign(b=frame.b.astype("Float64").mask(frame.index == "r4"))
@@ -102,6 +103,7 @@ def test_a_missing_value_warns_once_and_input_is_kept(name, frame):
         assert_allclose(numbers(found), numbers(call(name, frame, exclude="r4")))
 
 
+@pytest.mark.sweep
 @analyses
 def test_containers_repeated_labels_and_pickling(name, frame):
     result = call(name, frame)
@@ -131,11 +133,12 @@ AWKWARD = {
 
 
 def awkward_cases():
-    """Yield every case. Of each plot's, one that a seed picks is quick and the others are slow."""
+    """Yield every case. Of each function's, one that a seed picks is always quick."""
     picks = np.random.default_rng(0).choice(list(AWKWARD), len(CALLS))
     for name, pick in zip(CALLS, picks, strict=True):
         for kind, spoil in AWKWARD.items():
-            marks = [] if name in ANALYSES or kind == pick else [pytest.mark.slow]
+            marks = [pytest.mark.sweep] if name in ANALYSES else [pytest.mark.slow]
+            marks = [] if kind == pick else marks
             yield pytest.param(name, spoil, marks=marks, id=f"{name}-{kind}")
 
 

@@ -128,6 +128,7 @@ def assert_order_is_irrelevant(name, options, data, order):
     assert_allclose(answer(name, options, data.iloc[order]), expected, rtol=1e-5, atol=1e-7)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("name", "options"), CALLS)
 def test_sorting_rounded_rows_changes_nothing(name, options):
     data = table(0, step=1)

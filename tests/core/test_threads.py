@@ -15,6 +15,7 @@ def state():
     return dict(mpl.rcParams), list(warnings.filters), pools
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
 def test_reports_that_overlap_are_as_they_are_alone(rng, tmp_path):
     for number, rows in enumerate((60, 400, 90, 300)):

@@ -33,6 +33,7 @@ def test_a_row_is_flagged_exactly_when_its_pvalue_is_under_alpha(rng, estimator,
     assert table.sort_values("distance")["pvalue"].is_monotonic_decreasing
 
 
+@pytest.mark.slow
 def test_calibrated_pvalues_are_uniform_where_chi_squares_are_not(rng):
     tables = [rv.outliers(rng.normal(size=(40, 4))).to_frame() for _ in range(100)]
     calibrated, usual = (np.ravel([t[name] for t in tables]) for name in ("pvalue", "usual_pvalue"))
@@ -65,6 +66,7 @@ def test_a_row_with_the_wrong_label_stands_out_only_within_groups():
     assert rv.outliers(iris, group="Species").distances.idxmax() == 0
 
 
+@pytest.mark.slow
 def test_a_familywise_rate_is_for_all_the_groups_together(rng):
     options = {
         "group": np.arange(80) % 4,

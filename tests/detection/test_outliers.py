@@ -8,12 +8,11 @@ from numpy.testing import assert_allclose
 import robustviz as rv
 
 OTHERS = ["classical", "mve", "ogk", "sum-difference", "trimmed", "weighted", "projection"]
-slow = pytest.mark.slow
 
 
 def rate(rng, n, k, count, **options):
     flagged = [len(rv.outliers(x, **options).flagged) for x in rng.normal(size=(count, n, k))]
-    return np.mean(np.array(flagged) > 0) if options.get("familywise") else np.mean(flagged) / n
+    return np.mean(flagged) / n
 
 
 def test_hbk_and_masking():
@@ -29,14 +28,14 @@ def test_hbk_and_masking():
 @pytest.mark.parametrize(
     ("n", "k", "count"),
     [
-        (30, 2, 300), (50, 5, 150), (1000, 5, 10), (5000, 3, 4),
-        *(pytest.param(*size, marks=slow) for size in
-          [(100, 25, 200), (10, 5, 2000), (17, 1, 2000), (73, 11, 400), (400, 30, 50)]),
+        (30, 2, 300), (50, 5, 150), (1000, 5, 10), (5000, 3, 4), (100, 25, 200), (10, 5, 2000),
+        (17, 1, 2000), (73, 11, 400), (400, 30, 50),
     ],
 )  # fmt: skip
 @pytest.mark.slow
-def test_mcd_flags_clean_rows_at_its_rate(rng, n, k, count):
-    assert 0.015 <= rate(rng, n, k, count) <= 0.035
+def test_mcd_flags_clean_rows_at_its_rate(rng, n, k, count, rate_between):
+    shares = (len(rv.outliers(x).flagged) / n for x in rng.normal(size=(count, n, k)))
+    rate_between(shares, 0.015, 0.035, trials=n)
 
 
 @pytest.mark.parametrize("method", OTHERS)
@@ -48,12 +47,12 @@ def test_other_methods_hold_their_rate_and_find_outliers(rng, method):
     assert 0 in rv.outliers(x, method=method).flagged
 
 
-@pytest.mark.parametrize(
-    ("method", "count"), [("trimmed", 600), pytest.param("mcd", 3000, marks=slow)]
-)
+@pytest.mark.parametrize(("method", "count"), [("trimmed", 600), ("mcd", 3000)])
 @pytest.mark.slow
-def test_familywise_rate(rng, method, count):
-    assert 0.06 <= rate(rng, 60, 3, count, method=method, familywise=True, alpha=0.1) <= 0.14
+def test_familywise_rate(rng, method, count, rate_between):
+    options = {"method": method, "familywise": True, "alpha": 0.1}
+    samples = rng.normal(size=(count, 60, 3))
+    rate_between((len(rv.outliers(x, **options).flagged) > 0 for x in samples), 0.06, 0.14)
 
 
 @pytest.mark.parametrize(("n", "k"), [(33, 3), (700, 6)])

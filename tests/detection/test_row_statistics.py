@@ -79,6 +79,7 @@ def test_level_of_flags(rng, flag):
     assert 0.015 <= np.mean([len(flag(x)) > 0 for x in samples]) <= 0.085
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flag", FLAGS.values(), ids=FLAGS)
 def test_flags_are_rare_and_find_a_gross_row(rng, flag):
     samples = rng.normal(size=(10, 30, 3)) @ [[2, 0.5, 0], [0, 1, 0], [0, 0, 1]]

@@ -20,11 +20,17 @@ CASES = {
 }
 
 
-def share(pattern, draw, sizes, count, rng):
+def verdicts(pattern, draw, sizes, count, rng):
+    """Yield whether each sample gets the pattern, with the sizes by turns."""
     samples = [
-        draw(rng, n, k) @ rng.normal(size=(k, k)) + 9 for n, k in sizes for _ in range(count)
+        [draw(rng, n, k) @ rng.normal(size=(k, k)) + 9 for _ in range(count)] for n, k in sizes
     ]
-    return np.mean([rv.diagnose(x).pattern == pattern for x in samples])
+    for turn in zip(*samples, strict=True):
+        yield from (rv.diagnose(x).pattern == pattern for x in turn)
+
+
+def share(pattern, draw, sizes, count, rng):
+    return np.mean(list(verdicts(pattern, draw, sizes, count, rng)))
 
 
 @pytest.mark.slow
@@ -43,10 +49,9 @@ def test_clear_cases_are_named(rng, pattern):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("pattern", CASES)
-def test_clear_cases_at_all_sizes(rng, pattern):
-    assert (
-        share(pattern, CASES[pattern], [(100, 8), (300, 5), (1000, 2), (1000, 8)], 40, rng) >= 0.9
-    )
+def test_clear_cases_at_all_sizes(rng, pattern, rate_between):
+    sizes = [(100, 8), (300, 5), (1000, 2), (1000, 8)]
+    rate_between(verdicts(pattern, CASES[pattern], sizes, 40, rng), low=0.9)
 
 
 def test_real_data():
@@ -59,6 +64,7 @@ def test_real_data():
     assert found.to_frame().columns.tolist() == ["distance", "flagged", "cluster"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("pattern", CASES)
 def test_the_next_call_runs(rng, pattern):
     data = CASES[pattern](rng, 150, 4)
@@ -101,6 +107,7 @@ def test_alpha_sets_the_flags_and_not_the_test_of_normality(rng):
         rv.diagnose(data, alpha=5)
 
 
+@pytest.mark.slow
 def test_summary_gives_size_and_discreteness(rng):
     slight = rv.diagnose(rv.datasets.make_t(100_000, df=60))
     assert slight.pattern == "heavy-tails"
@@ -197,6 +204,7 @@ def test_level_and_power_of_the_shape_tests(rng, test):
     assert rate(rng.exponential) >= 0.9
 
 
+@pytest.mark.slow
 def test_consistent_only_if_the_normality_test_agrees(rng):
     for shift in (0, 0, 2, 3, 3, 4, 4, 4):
         data = rng.normal(size=(200, 5))

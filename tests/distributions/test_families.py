@@ -18,6 +18,7 @@ CASES = [
 ]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("distribution", "truth", "other"), CASES)
 def test_the_line_is_the_true_one_and_the_band_is_the_test(distribution, truth, other):
     exact = truth.ppf((np.arange(500) + 0.5) / 500)

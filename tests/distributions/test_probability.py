@@ -72,6 +72,7 @@ def test_bands_and_flags_hold_their_rates(rng, law, n, options):
     assert 0.93 <= inside.mean() <= 0.97
 
 
+@pytest.mark.slow
 def test_power(rng):
     x = rng.gamma(2, size=(40, 100))
     x[:, 7] = 40
@@ -79,8 +80,9 @@ def test_power(rng):
     assert np.mean([rv.probability(row).pvalue <= 0.05 for row in x[:, 8:]]) > 0.9
 
 
+@pytest.mark.slow
 def test_rounded_values_are_ordinary(rng):
-    results = [rv.gamma_probability(x) for x in rng.gamma(2, 3, (20, 200)).round()]
+    results = [rv.gamma_probability(x, n_sim=999) for x in rng.gamma(2, 3, (20, 200)).round()]
     assert np.mean([r.pvalue <= 0.05 for r in results]) <= 0.15
     assert abs(np.mean([r.shape for r in results]) - 2) < 0.2
     mostly_zero = rv.gamma_probability([0] * 17 + [1, 2, 5])

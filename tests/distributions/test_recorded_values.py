@@ -26,6 +26,7 @@ def test_rounded_values_with_zeros_are_fitted_as_scipy_fits_intervals(rng, name)
     assert f"{np.sum(x == 0):,} zeros, taken as below 0.5" in repr(usual)
 
 
+@pytest.mark.slow
 def test_rounded_gamma_values_with_zeros_are_seldom_flagged(rng):
     samples = np.round(rng.gamma(0.5, 3, (40, 500)))
     flags = [len(rv.gamma_probability(x, n_sim=199, rng=rng).flagged) > 0 for x in samples]

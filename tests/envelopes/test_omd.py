@@ -108,9 +108,10 @@ def test_pickles_with_a_lambda():
         copy.without(0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "steps"), [(200, 2), (1000, 4)])
 def test_rounding_is_no_departure_but_heavy_tails_still_are(rng, n, steps):
-    results = [rv.omd(np.round(steps * x)) for x in rng.normal(size=(60, n, 2))]
+    results = [rv.omd(np.round(steps * x), n_sim=999) for x in rng.normal(size=(60, n, 2))]
     assert np.mean([result.pvalue <= 0.05 for result in results]) <= 0.1
     results.append(rv.omd(np.round(steps * rng.standard_t(3, (n, 2)))))
     assert results[-1].pvalue < 0.01
@@ -118,7 +119,8 @@ def test_rounding_is_no_departure_but_heavy_tails_still_are(rng, n, steps):
         assert (result.pvalue <= 0.05) == result.to_frame()["outside_simultaneous"].any()
 
 
+@pytest.mark.slow
 def test_one_rounded_column_beside_a_continuous_one_is_no_departure(rng):
     samples = rng.normal(size=(40, 200, 2))
     samples[..., 0] = samples[..., 0].round()
-    assert sum(rv.omd(x).pvalue <= 0.05 for x in samples) <= 5
+    assert sum(rv.omd(x, n_sim=999).pvalue <= 0.05 for x in samples) <= 5

@@ -11,6 +11,7 @@ PLOTS = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", PLOTS)
 @pytest.mark.parametrize("n", [30, 3000])
 def test_the_text_agrees_with_the_band(rng, name, n):
@@ -29,6 +30,6 @@ def test_the_text_agrees_with_the_band(rng, name, n):
 @pytest.mark.slow
 def test_rounding_costs_little_power(rng, analyse, shape):
     samples = [2 * rng.standard_t(5, shape) for _ in range(300)]
-    exact = np.mean([analyse(x).pvalue <= 0.05 for x in samples])
-    rounded = np.mean([analyse(x.round()).pvalue <= 0.05 for x in samples])
+    exact = np.mean([analyse(x, n_sim=999).pvalue <= 0.05 for x in samples])
+    rounded = np.mean([analyse(x.round(), n_sim=999).pvalue <= 0.05 for x in samples])
     assert rounded >= 0.8 * exact > 0.2

@@ -70,6 +70,7 @@ def test_breakdown(rng, method, wild):
     assert fit.distances[:wild].min() > 1e4 * fit.distances[wild:].max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["sum-difference", *DOWNWEIGHTING])
 @pytest.mark.parametrize(("n", "k", "count"), [(20, 2, 1500), (260, 4, 60)])
 def test_unbiased_at_the_normal(rng, method, n, k, count):
@@ -136,6 +137,7 @@ def test_exact_fits_name_their_columns(rng):
         assert np.isfinite(fit.distances).all()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("method", METHODS)
 def test_small_and_tied_cases_are_finite(rng, method):
     zeros = rng.normal(size=(20, 3))

@@ -113,6 +113,7 @@ def test_linearity_holds_its_level_under_skewed_errors_that_spread(rng):
     )
 
 
+@pytest.mark.slow
 def test_linearity_finds_one_square_among_five_predictors(rng):
     samples = [
         (x, x.sum(1) + x[:, 0] ** 2 / 2 + rng.normal(size=200))
@@ -135,6 +136,7 @@ def test_many_rows_keep_their_power(rng, test):
     assert "p < 0.002" in repr(test(x=x, y=x[:, 0] + 0.1 * x.prod(axis=1) + e))
 
 
+@pytest.mark.slow
 def test_an_interaction_that_is_no_product(rng):
     x, z = rng.random((2, 40, 100))
     y = x + 22 * ((x - 0.5) ** 2 - 1 / 12) * (z - 0.5) + rng.normal(size=x.shape)
@@ -142,6 +144,7 @@ def test_an_interaction_that_is_no_product(rng):
     assert np.mean([test.pvalue <= 0.05 for test in tests]) > 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cycles", "n"), [(3, 100), (12, 200)])
 def test_waves_are_not_linear(rng, cycles, n):
     x = rng.random((30, n))

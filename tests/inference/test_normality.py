@@ -53,7 +53,10 @@ def test_a_linear_map_changes_nothing(seed):
 def test_level(rng, step):
     samples = rng.normal(size=(300, 50, 2))
     samples = np.round(samples / step) * step if step else samples
-    assert 0.02 <= np.mean([rv.normality_test(x).pvalue <= 0.05 for x in samples]) <= 0.085
+    # Rounded samples share no simulation, and a Monte Carlo test keeps its level with a short one.
+    options = {"n_sim": 399, "rng": rng} if step else {}
+    rejections = [rv.normality_test(x, **options).pvalue <= 0.05 for x in samples]
+    assert 0.02 <= np.mean(rejections) <= 0.085
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,7 @@ def test_each_group_has_the_line_of_its_own_test(data):
         assert f"'{level}' (n = 50): p = " in str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n_skewed", "shape"), [(0, None), (1, 0.5), (12, 8)])
 def test_one_plainly_skewed_group_or_many_slightly_skewed_ones_are_found(rng, n_skewed, shape):
     results = []

@@ -250,6 +250,7 @@ def test_a_missing_extra_names_its_line(tmp_path, monkeypatch, kind, package):
         read(content)
 
 
+@pytest.mark.slow
 def test_small_files_that_unpack_too_far(tmp_path):
     with pytest.raises(rv.DataError, match="limit of 500 MB"):
         read(gzip.compress(bytes(10**7)) * 51)

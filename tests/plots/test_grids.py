@@ -74,6 +74,7 @@ EARLIER = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("hue", [None, "kind"])
 @pytest.mark.parametrize("draw", GRIDS)
 def test_a_plot_draws_in_the_grid_and_makes_no_legend(data, draw, hue):
@@ -102,6 +103,7 @@ def test_a_grid_of_the_callers_own_class_is_a_grid(data):
     assert all(ax.has_data() for ax in grid.axes.flat)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("options", [{}, {"color": (0.1, 0.2, 0.3), "label": "p"}])
 @pytest.mark.parametrize("earlier", EARLIER)
 def test_a_plain_call_makes_its_own_figure_and_refuses_too_few_rows(data, earlier, options):

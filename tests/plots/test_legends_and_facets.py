@@ -24,6 +24,7 @@ def keys(legend):
     return [text.get_text() for text in legend.get_texts()]
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore::robustviz.DataWarning")
 @pytest.mark.parametrize("layout", ["constrained", "tight", None])
 @pytest.mark.parametrize(("width", "y"), [(3.35, "y"), (3.35, "yes"), (6.4, "y")])
@@ -53,6 +54,7 @@ def test_a_second_plot_takes_no_more_room_than_its_legend_needs(data):
     assert_allclose(ax.get_position().extents, first, atol=0.01)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "name",
     ["plot_omd", "plot_distances", "plot_components", "plot_scatter_matrix", "plot_pca_residuals"],
@@ -70,6 +72,7 @@ def test_the_curves_of_a_hue_still_say_that_they_are_proportions(data):
     assert keys(legend) == ["0", "1", "95% pointwise", "Smooth proportion"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("name", "options", "drawn"),
     [

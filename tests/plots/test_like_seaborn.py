@@ -51,6 +51,7 @@ def test_the_table_is_complete():
     assert {n for n in rv.__all__ if n.startswith("plot_")} - set(CALLS) == {"plot_approximations"}
 
 
+@pytest.mark.sweep
 @plots("ax")
 def test_shared_axes_and_overlays_keep_every_point_in_view(name, frame):
     left, right = Figure().subplots(1, 2, sharex=True, sharey=True)
@@ -66,6 +67,7 @@ def test_shared_axes_and_overlays_keep_every_point_in_view(name, frame):
     assert {"one", "two"} <= {label[:3] for label in left.get_legend_handles_labels()[1]}
 
 
+@pytest.mark.sweep
 @plots("ax")
 def test_a_facet_grid_draws_and_names_each_hue(name, frame):
     both = pd.concat([frame.assign(side="p"), frame.assign(side="q", b=frame.b[::-1].to_numpy())])
@@ -83,6 +85,7 @@ def test_each_facet_keeps_its_own_row_names(frame):
         assert [int(text.get_text()) % 2 for text in ax.get_yticklabels()] == [remainder] * 4
 
 
+@pytest.mark.sweep
 @plots(but=COLOR_BARS | {"plot_dendrogram", "plot_scatter_matrix", "plot_components"})
 def test_legends_can_be_made_again_moved_and_laid_out(name, frame):
     figure = draw(name, frame).figure
@@ -100,6 +103,7 @@ def test_legends_can_be_made_again_moved_and_laid_out(name, frame):
     assert "Line" not in names
 
 
+@pytest.mark.sweep
 @plots("scatter_kws", but=NOT_ROWS)
 def test_arrays_follow_their_rows_and_crosses_show(name, frame):
     frame.loc[4, "b"], sizes = np.nan, 10.0 + np.arange(40)
@@ -138,6 +142,7 @@ def test_markers_without_a_face_leave_ink(frame, options):
     assert ink(1) - ink(0) > 200
 
 
+@pytest.mark.sweep
 @plots()
 def test_our_text_is_safe_in_tex_and_long_names_stay_distinct(name, frame, monkeypatch):
     # Measuring text would need TeX itself.
@@ -234,6 +239,7 @@ def test_many_rows_give_a_small_pdf(name, rng):
     assert file.tell() < 1e6
 
 
+@pytest.mark.sweep
 @plots("scatter_kws")
 def test_one_colour_may_be_an_array(name, frame):
     green = np.array([0.1, 0.5, 0.2])

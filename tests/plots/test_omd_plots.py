@@ -43,6 +43,7 @@ def test_words(result):
     assert_allclose([text.xy[1] for text in ax.texts], largest)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("size", [(3.3, 2.8), (9, 4)])
 @pytest.mark.parametrize("detrend", [False, True, "scaled"])
 def test_nothing_overlaps(result, assert_tidy, size, detrend):
@@ -90,6 +91,7 @@ def test_style_and_options(result):
     assert (ax.lines[0].get_color(), ax.lines[0].get_linewidth()) == ("red", 3)
 
 
+@pytest.mark.slow
 def test_many_rows_make_a_small_file_with_every_extreme(rng, points):
     result = rv.omd(rng.standard_t(30, (1_000_000, 2)))
     ax, file = rv.plot_omd(result), io.BytesIO()

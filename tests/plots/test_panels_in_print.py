@@ -71,7 +71,7 @@ def test_rounded_rows_leave_the_smoothed_band_exactly_when_the_test_rejects(step
     rng = np.random.default_rng(0)
     verdicts = []
     for _ in range(40):
-        result = rv.omd(step * np.round(rng.standard_t(5, (60, 2)) / step))
+        result = rv.omd(step * np.round(rng.standard_t(5, (60, 2)) / step), n_sim=999)
         verdicts.append(result.pvalue <= 0.05)
         assert result.to_frame()["outside_simultaneous"].any() == verdicts[-1]
     assert 0 < sum(verdicts) < 40

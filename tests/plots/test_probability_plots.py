@@ -27,6 +27,7 @@ def assert_straight(ax):
     assert_allclose(y, np.interp(x, x[[0, -1]], y[[0, -1]]), atol=1e-6)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["normal", "gamma", "lognormal", "weibull", "cauchy"])
 def test_the_fitted_line_is_straight_on_the_page(rng, name):
     values = np.round(rng.pareto(0.9, 2000), 2)

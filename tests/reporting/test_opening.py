@@ -22,6 +22,7 @@ def opening(path):
     return html.unescape(re.search(r'<p class="lead">(.*?)</p>', path.read_text("utf-8"))[1])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("draw", "phrases"),
     [

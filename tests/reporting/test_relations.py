@@ -103,6 +103,7 @@ def test_the_code_repeats_vectors_logs_and_shares(tmp_path, panel, rng):
     assert "log10(dose)" in labels
 
 
+@pytest.mark.slow
 def test_a_panel_names_its_flags_and_then_shows_the_series(open_page, tmp_path, panel, capsys):
     source = str(tmp_path / "t.csv")
     path = tmp_path / "r.html"
@@ -138,6 +139,7 @@ def test_few_subjects_get_curves_without_bands(tmp_path, panel):
     assert not any("lower" in curve for curve in curves)
 
 
+@pytest.mark.slow
 def test_a_zero_is_drawn_at_the_edge_of_a_log_axis(open_page, tmp_path, rng):
     size = np.exp(2 * rng.normal(size=150))
     data = pd.DataFrame({"size": size, "cost": size * np.exp(rng.normal(size=150))})

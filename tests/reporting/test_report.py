@@ -106,6 +106,7 @@ def test_text_stays_text(open_page, tmp_path):
     assert listed(path)["row"].str.startswith("'=").all()
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_page(open_page, tmp_path):
     path = rv.report(rv.datasets.load("stars"), path=tmp_path / "r.html")
     assert path == pickle.loads(pickle.dumps(path)) == tmp_path / "r.html"
@@ -115,12 +116,14 @@ def test_a_notebook_shows_the_page(open_page, tmp_path):
     ).to_be_visible()
 
 
+@pytest.mark.slow
 def test_spectra_are_curves(open_page, external, tmp_path):
     path = rv.report(external("octane"), path=tmp_path / "r.html")
     assert sorted(listed(path)["row"].astype(int)) == [24, 25, 35, 36, 37, 38]
     expect(open_page(path).locator("#pair > svg .curve")).to_have_count(1)
 
 
+@pytest.mark.slow
 def test_groups_are_compared_first_and_flagged_as_the_screen_does(open_page, tmp_path):
     data = rv.datasets.load("penguins").drop(columns="year")
     data.loc[0, "species"], data.loc[200, "body_mass_g"] = "lone", 3000
@@ -143,6 +146,7 @@ def test_clusters_that_follow_a_factor_say_so(tmp_path):
     assert "clusters, which follow Species: try that as the group." in text
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", ["file", "dates", "vector", "wide"])
 def test_the_code_runs_and_flags_the_same_rows(tmp_path, rng, kind):
     values = np.exp(
@@ -183,6 +187,7 @@ def test_totals_and_incomplete_rows_are_checked(tmp_path, rng):
     assert "c is infinite" in rows.loc["30", "reason"]
 
 
+@pytest.mark.slow
 def test_many_rows_stay_small_and_keep_their_outlier(tmp_path, rng):
     x = rng.normal(size=(30_000, 3))
     x[12_345, 1] = 40

@@ -46,6 +46,7 @@ def test_vectors_and_numbered_levels(data):
     )
 
 
+@pytest.mark.slow
 def test_one_gross_row_does_not_taint_its_group():
     devices = rv.datasets.make_devices()
     robust = rv.model_residuals(devices, fit="robust", **DEVICES)
@@ -98,6 +99,7 @@ def test_refusals_and_a_level_of_one_row(data):
         assert rv.model_residuals(data, y="u", x=["z", *data.g[1:]]).distances[0] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("replicates", "fit"), [(2, "least-squares"), (3, "robust")])
 def test_the_gamma_plot_allows_for_few_replicates(rng, replicates, fit):
     levels = np.repeat([f"level {j}" for j in range(15)], replicates)

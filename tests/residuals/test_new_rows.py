@@ -43,6 +43,7 @@ def test_with_many_rows_the_limits_are_chi_squares(rng):
     assert_allclose(limits, stats.chi2.isf(1 - 0.95**0.5, [2, 3]), rtol=0.1)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("estimator", [*COVARIANCES, "robpca"])
 def test_every_estimator_measures_its_own_rows_as_it_did_and_flags_odd_ones(data, estimator):
     fit = rv.pca_residuals(data, n_components=2, estimator=estimator, scale=True)
@@ -57,18 +58,18 @@ def test_every_estimator_measures_its_own_rows_as_it_did_and_flags_odd_ones(data
     assert checked.residual[1] < checked.cutoff < checked.residual[2]
 
 
-@pytest.mark.parametrize("fits", [8, pytest.param(60, marks=pytest.mark.slow)])
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "n", "k"),
     [("classical", 30, 200), ("mcd", 60, 4), ("mcd", 30, 60), ("robpca", 40, 100)],
 )
-def test_clean_new_rows_are_flagged_at_the_stated_rate(rng, estimator, n, k, fits):
-    shares = []
-    for _ in range(fits):
+def test_clean_new_rows_are_flagged_at_the_stated_rate(rng, estimator, n, k, rate_between):
+    def share_flagged():
         old, new = np.split(on_two_factors(rng, n + 500, k), [n])
         fit = rv.pca_residuals(old, n_components=2, estimator=estimator)
-        shares.append(fit.check(new).is_flagged.mean())
-    assert 0.02 < np.mean(shares) < 0.075 + (0.025 if fits < 60 else 0)
+        return fit.check(new).is_flagged.mean()
+
+    rate_between((share_flagged() for _ in range(60)), 0.02, 0.075, trials=500)
 
 
 @pytest.mark.parametrize("estimator", ["mcd", "robpca"])

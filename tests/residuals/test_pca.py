@@ -107,6 +107,7 @@ def test_a_wild_value_that_turns_the_components_keeps_its_blame(rng, column, siz
     assert abs(parts.expected[column]) < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "k"),
     [("classical", 5), ("classical", 200), ("ogk", 10), ("robpca", 5), ("robpca", 200)],

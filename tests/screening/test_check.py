@@ -27,6 +27,7 @@ def fit():
     return rv.screen(draw(np.random.default_rng(0), 300))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", CLEAN)
 def test_clean_new_rows_are_left_alone(rng, shape):
     samples = [np.split(rng.permutation(CLEAN[shape](rng, 1000, 4)), [400]) for _ in range(4)]
@@ -65,6 +66,7 @@ def test_the_fit_does_not_grow_with_the_rows(rng):
     assert large < 1.5 * small
 
 
+@pytest.mark.slow
 def test_partitions_on_a_cluster_score_as_pandas_does(rng, fit):
     new = draw(rng, 2000)
     new.loc[::400, "c"] *= 50

@@ -139,6 +139,7 @@ def test_a_numbered_subject_in_a_later_column_is_noticed(wages):
     assert "subject='unit', time='year'" in str(rv.screen(numbered))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("day", "kind"),
     [("9999-12-31", "M8[s]"), ("1020-06-01", "M8[us]"), ("9999-12-31", str), ("2020-02-30", str)],

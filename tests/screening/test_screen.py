@@ -26,26 +26,26 @@ def sizes(rng):
     return pd.DataFrame(np.exp(logs), columns=list("abc"))
 
 
-def clean_rate(rng, shape, n, k, missing, samples):
-    flags = 0
+def clean_shares(rng, shape, n, k, missing, samples):
     for _ in range(samples):
         x = CLEAN[shape](rng, n, k)
         x[rng.random(x.shape) < missing] = np.nan
-        flags += len(rv.screen(x).flagged)
-    return flags / (n * samples)
+        yield len(rv.screen(x).flagged) / n
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", CLEAN)
 @pytest.mark.parametrize("missing", [0, 0.15])
-def test_clean_rows_of_any_shape_are_left_alone(rng, shape, missing):
-    assert clean_rate(rng, shape, 300, 4, missing, 6) <= 0.01
+def test_clean_rows_of_any_shape_are_left_alone(rng, shape, missing, rate_between):
+    rate_between(clean_shares(rng, shape, 300, 4, missing, 6), high=0.01)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", CLEAN)
 @pytest.mark.parametrize("size", [(30, 2, 300), (1000, 10, 5), (5000, 20, 2)])
-def test_clean_rows_at_all_sizes(rng, shape, size):
-    assert clean_rate(rng, shape, *size[:2], 0.15, size[2]) <= 0.01
+def test_clean_rows_at_all_sizes(rng, shape, size, rate_between):
+    n, k, samples = size
+    rate_between(clean_shares(rng, shape, n, k, 0.15, samples), high=0.01, trials=n)
 
 
 def test_alpha_is_the_one_dial(rng):
@@ -170,6 +170,7 @@ def test_an_error_in_a_tiny_group_is_found(rng):
     assert [row for row in found.flagged if row >= 100] == [100, 103, 105]
 
 
+@pytest.mark.slow
 @given(st.integers(0, 2**32), st.lists(st.integers(-9, 12), min_size=4, max_size=4))
 def test_units_and_order_do_not_matter(seed, powers):
     rng = np.random.default_rng(seed)
@@ -206,6 +207,7 @@ def test_containers_pickling_and_input(sizes):
     assert 3 not in rv.screen(sizes, exclude=3).scores.index
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "spoil",
     [

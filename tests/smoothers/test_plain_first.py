@@ -34,6 +34,7 @@ def test_a_real_scatter_is_not_drawn_as_waves(table, x, y):
     assert rv.smooth(data, x=x, y=y).band()["fitted"].min() >= data[y].min() - 1e-6
 
 
+@pytest.mark.slow
 def test_a_fan_and_pure_noise_are_seldom_drawn_as_waves(rng):
     fans = [reversals(x, rng.normal(x, 0.4 * x)) for x in rng.lognormal(size=(20, 500))]
     noises = [reversals(x, rng.normal(size=30)) for x in rng.random((40, 30))]
@@ -41,6 +42,7 @@ def test_a_fan_and_pure_noise_are_seldom_drawn_as_waves(rng):
     assert np.sum(np.array(noises) >= 2) <= 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("k", "further"), [(1, 0), (1, 0.5), (2, 0)])
 def test_one_wild_row_at_an_end_or_a_corner_is_not_followed(rng, k, further):
     followed = 0

@@ -162,6 +162,7 @@ def test_df_that_cannot_be_had(rng):
     assert rv.smooth(x=x, y=y, method="loess").df is None
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("k", [1, 2])
 @pytest.mark.parametrize("n", [4, 5, 6, 8])
 def test_a_handful_of_rows_get_a_finite_curve(rng, n, k):
