@@ -8,7 +8,7 @@ import lazy_loader as _lazy
 
 from ._core import pickles as _pickles
 
-__version__ = "0.4.0.dev2"
+__version__ = "0.4.0"
 
 _public, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)
 _pickles.forward_old_modules()

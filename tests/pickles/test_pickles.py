@@ -17,6 +17,7 @@ from pandas.testing import assert_frame_equal
 import robustviz as rv
 
 FOLDER = Path(__file__).parent
+every_release = pytest.mark.parametrize("path", sorted(FOLDER.glob("*.xz")), ids=lambda p: p.name)
 PLOTS = {
     "OMDResult": "omd omd_linked",
     "ApproximationComparison": "approximations",
@@ -52,12 +53,18 @@ def assert_same_table(text, stored_text):
     assert_frame_equal(table, stored, rtol=1e-7, atol=1e-9)
 
 
-@pytest.mark.filterwarnings("ignore:More than 20 figures")
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.xz")), ids=lambda path: path.name)
-def test_released_pickles_open_print_and_plot(path):
+def stored_in(path):
+    """Return a release's pickles, each with the table that it gave then."""
     version, kept = pickle.loads(lzma.decompress(path.read_bytes()))
     if int(pd.__version__.split(".")[0]) < int(version.split(".")[0]):
         pytest.skip(f"the pickles hold objects of pandas {version}")
+    return kept
+
+
+@pytest.mark.sweep
+@every_release
+def test_released_pickles_open_and_print(path):
+    kept = stored_in(path)
     assert pickle.loads(kept.pop()[0]) == rv.RobustSmooth(span=1)
     for content, table in kept:
         result = pickle.loads(content)
@@ -66,11 +73,23 @@ def test_released_pickles_open_print_and_plot(path):
         if isinstance(result, rv.Smooth | rv.AdditiveFit):
             rows = result.analysed.assign(g=["u", "v"] * 20)  # One fit has this factor too.
             assert_allclose(result.predict(rows), result.fitted, atol=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:More than 20 figures")
+@every_release
+def test_released_pickles_plot(path):
+    for content, _ in stored_in(path)[:-1]:
+        result = pickle.loads(content)
         names = PLOTS.get(type(result).__name__, "")
         if isinstance(result, rv.Smooth):
             names = "smooth" if len(result.columns) == 2 else "surface"
         for name in names.split():
             assert getattr(rv, f"plot_{name}")(result).figure.axes[0].has_data()
+
+
+def test_this_version_has_its_pickles():
+    assert (FOLDER / f"{rv.__version__}.pickle.xz").exists(), "Run python tests/pickles/make.py"
 
 
 @pytest.mark.usefixtures("own_pickling")
