@@ -36,6 +36,7 @@ def pytest_collection_finish():
     """Spare the garbage collector from walking through every module and test, again and again."""
     gc.collect()
     gc.freeze()
+    gc.set_threshold(10_000)
 
 
 @pytest.fixture(autouse=True)
@@ -82,6 +83,12 @@ def rate_between():
         assert low <= np.mean(seen) <= high
 
     return check
+
+
+@pytest.fixture
+def no_dependence_check(monkeypatch):
+    """Skip the fit behind the warning of dependent rows, a third of a lack-of-fit test's time."""
+    monkeypatch.setattr("robustviz.smoothers._dependence._LEAST_ROWS", np.inf)
 
 
 @pytest.fixture

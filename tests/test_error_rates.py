@@ -146,12 +146,6 @@ def test_power_against_the_commonest_lack_of_fit(name, alternative):
     assert powers(name, alternative, 30)[0] >= 0.3
 
 
-@pytest.fixture
-def no_dependence_check(monkeypatch):
-    """Skip the fit behind a warning that is ignored here. It takes a third of some tests' time."""
-    monkeypatch.setattr("robustviz.smoothers._dependence._LEAST_ROWS", np.inf)
-
-
 @pytest.mark.slow
 @pytest.mark.usefixtures("no_dependence_check")
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ def rate(test, model, n, count, rng, shape=0.0, rho=0.0, **options):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_dependence_check")
 def test_interaction_level(rng):
     rates = [
         rate(rv.interaction_test, model, n, 120, rng) for model in NULLS.values() for n in (20, 50)
@@ -37,6 +38,7 @@ def test_interaction_level(rng):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_dependence_check")
 def test_interaction_level_on_skewed_and_correlated_data(rng):
     rates = [rate(rv.interaction_test, model, 50, 200, rng, 0.5, 0.5) for model in NULLS.values()]
     assert np.mean(rates) <= 0.075
@@ -76,6 +78,7 @@ def test_units_workers_and_exact_fits(rng, test):
 
 @pytest.mark.parametrize("fit", FITS)
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_dependence_check")
 def test_linearity_level_and_power(rng, fit):
     assert rate(rv.linearity_test, np.add, 30, 200, rng, fit=fit) <= 0.09
     assert rate(rv.linearity_test, NULLS["square"], 80, 15, rng, fit=fit) >= 0.8

@@ -77,10 +77,10 @@ def test_robust_fit_resists_leverage_and_polishes(data):
     ],
 )
 @pytest.mark.slow
-def test_flags_hold_their_rate(data, rng, options):
+def test_flags_hold_their_rate(data, rng, options, rate_between):
     errors = rng.normal(size=(1000, 60, 2)) @ [[1, 0.6], [0, 0.8]]
-    rate = np.mean([len(rv.model_residuals(data, y=y, **options).flagged) > 0 for y in errors])
-    assert 0.02 <= rate <= 0.08
+    flags = (len(rv.model_residuals(data, y=y, **options).flagged) > 0 for y in errors)
+    rate_between(flags, 0.02, 0.08)
 
 
 def test_refusals_and_a_level_of_one_row(data):
