@@ -8,8 +8,7 @@ import numpy as np
 
 from .._core.errors import count
 from .._core.types import Array, Mask
-from ..estimates._order import middle
-from ..estimates._scales import fourths_scale
+from ..estimates._scales import quartile_scale
 from . import _tuning as tuning
 from ._findings import UNITS, Finding, in_words
 from ._tally import Tally
@@ -99,7 +98,7 @@ def _bulk(logs: Array) -> tuple[float, float]:
     center = logs[start + half // 2]
     reach = 2 * (logs[start + half] - logs[start])
     near = logs[np.searchsorted(logs, center - reach) : np.searchsorted(logs, center + reach) + 1]
-    return float(middle(near)), float(fourths_scale(near))
+    return float(near[len(near) // 2]), quartile_scale(near)
 
 
 def _heap_at(
@@ -128,8 +127,8 @@ def _heap_at(
     valley = len(around(target + np.sign(center - target) * 2.5 * window, window))
     if peak < tuning.PEAK_RATIO * valley or peak - valley < 2 * math.sqrt(peak + valley):
         return None
-    heap_spread = float(fourths_scale(heap))
-    misfit = abs(float(middle(heap)) - target) / target_spread
+    heap_spread = quartile_scale(heap)
+    misfit = abs(float(heap[len(heap) // 2]) - target) / target_spread
     slack = 2 / math.sqrt(len(heap))
     is_alike = abs(math.log(max(heap_spread / target_spread, 1e-9))) < 0.5 + slack
     if misfit > tuning.MOST_UNIT_MISFIT + slack or not is_alike:

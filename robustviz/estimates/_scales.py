@@ -1,7 +1,7 @@
 """Robust scales, each named for how it is found. Values called `ordered` are already sorted.
 
 - `mad_scale` is the usual one, and resists the most outliers.
-- `fourths_scale` assumes no symmetry.
+- `quartile_scale` assumes no symmetry.
 - `winsorized_scale` and `winsorized_deviation` follow all but the extremes, so ties seldom bring
   them to 0.
 - `decile_scale` suits clustered or coarsely rounded values, whose MAD jumps from sample to sample.
@@ -36,7 +36,7 @@ def mad_scale(ordered: Array) -> Array:
         return scale
     centered = ordered - middle(ordered)[..., None]
     for fallback in (
-        fourths_scale(centered),
+        fourths_range(centered) / (2 * NORMAL_MAD),
         winsorized_scale(centered, trimmed_count(ordered.shape[-1], 0.2)) / _NORMAL_WINSORIZED_SD,
         winsorized_deviation(centered, 0) * np.sqrt(np.pi / 2),
     ):
@@ -44,9 +44,10 @@ def mad_scale(ordered: Array) -> Array:
     return scale
 
 
-def fourths_scale(ordered: Array) -> Array:
-    """Return the distance between the ideal fourths, scaled for the normal."""
-    return fourths_range(ordered) / (2 * NORMAL_MAD)
+def quartile_scale(ordered: Array) -> float:
+    """Return the distance between the values at the quartiles, over the normal's."""
+    n = len(ordered)
+    return float(ordered[3 * n // 4] - ordered[n // 4]) / 1.349
 
 
 def decile_scale(values: Array) -> float:
