@@ -39,7 +39,9 @@ if __name__ == "__main__":
     x, y = rng.standard_normal((2, 10_000))
     peer = best_time(lambda _: lowess(y, x), 2)
     for name in ("trimmed", "median"):
-        ratio = peer / best_time(lambda _, e=name: rv.smooth(x=x, y=y, estimator=e).fitted, 9)
+        ratio = peer / best_time(
+            lambda _, e=name: rv.smooth(x=x, y=y, span=0.8, estimator=e).fitted, 9
+        )
         report(f"running {name}, 10,000 rows", f"{ratio:.0f}x faster than statsmodels' lowess")
     code = "x, y = np.random.default_rng(0).normal(size=(2, 10**6)); rv.smooth(x=x, y=y).fitted"
     peak = peak_gigabytes(code)
