@@ -18,6 +18,7 @@ from ..detection._statistics import (
     statistic_probability,
     statistics_of,
 )
+from ..distributions._statistic_plots import ALPHA
 from ._help import plot_of
 from ._kit.axes import AnyFigure, panel_grid
 from ._kit.legend import Entries, add_figure_legend
@@ -27,10 +28,6 @@ from ._kit.style import Options
 from ._kit.text import column_summary, letters_along, set_labels, with_columns
 from ._probability import draw_probability, plot_probability
 
-_ALPHA = """
-alpha : float
-    What each band leaves out, and the share of normal samples in which any point is flagged.
-"""
 _TITLES = {
     "q2": "Overall scale",
     "t2": "Scale of the first components",
@@ -42,7 +39,7 @@ _TITLES = {
 }
 
 
-@plot_of(outlier_statistics, _ALPHA)
+@plot_of(outlier_statistics, ALPHA)
 def plot_outlier_statistics(
     data: Data,
     *,
@@ -116,7 +113,7 @@ def plot_outlier_statistics(
     return fig
 
 
-@plot_of(deletion_correlations, _ALPHA)
+@plot_of(deletion_correlations, ALPHA)
 def plot_deletion_correlations(
     data: Data,
     *,
@@ -156,7 +153,7 @@ def plot_deletion_correlations(
     return ax
 
 
-@plot_of(interpoint_distances, _ALPHA)
+@plot_of(interpoint_distances, ALPHA)
 def plot_interpoint(
     data: Data,
     *,
