@@ -148,7 +148,7 @@ def _best_line(sample: Sample, law: Law, kept: Kept, tolerance: float) -> Line:
     table = _life_table(sample, law, kept)
     starts = _starts(table, law)
     copies = np.zeros(len(starts.scale), np.intp)
-    lines, heights = maximize(table.take(copies), starts, tolerance)
+    lines, heights = maximize(table.take(copies), starts, tolerance, are_rivals=True)
     return lines.take(np.array([heights.argmax()]))
 
 

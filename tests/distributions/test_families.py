@@ -61,6 +61,14 @@ def test_a_gross_value_does_not_set_a_shape_that_shows_in_the_tails(slip):
     assert_allclose(result.shape, 0.2, atol=0.06)
 
 
+@pytest.mark.parametrize("truth", [stats.t(5), stats.genextreme(0.2, 5, 2)], ids=["t", "gev"])
+def test_a_fitted_shape_is_scipys_maximum_likelihood_estimate(truth):
+    values = truth.ppf((np.arange(100) + 0.5) / 100)
+    result = rv.probability(values, distribution=truth.dist.name, n_sim=199)
+    expected = truth.dist.fit(values, truth.args[0])
+    assert_allclose([result.shape, result.location, result.scale], expected, rtol=0.02, atol=0.002)
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
