@@ -56,19 +56,20 @@ def standardize(table: Table) -> Scaled:
     require_varying(table)
     values = np.empty((table.k, table.n))
     center, scale = np.empty((2, table.k))
-    for j, (column, row) in enumerate(zip(table.values.T, values, strict=True)):
+    for part in blocks(table.k, table.n):
+        columns = table.values.T[part]
         # A power of two rescales exactly, so that no square overflows or vanishes.
-        _, exponent = np.frexp(max(column.max(), -column.min()))
-        unit = np.ldexp(1.0, np.clip(exponent, -1021, 1023))
-        np.multiply(column, 1 / unit, out=row)
-        first = row.mean()
-        row -= first
-        second = row.mean()  # what rounding took from the first
-        row -= second
-        spread = np.sqrt(np.einsum("i,i->", row, row) / table.n)
-        row *= 1 / spread
-        center[j] = (first + second) * unit
-        scale[j] = spread * unit
+        _, exponents = np.frexp(np.maximum(columns.max(axis=1), -columns.min(axis=1)))
+        units = np.ldexp(1.0, np.clip(exponents, -1021, 1023))
+        scaled = np.multiply(columns, 1 / units[:, None], out=values[part])
+        first = scaled.mean(axis=1)
+        scaled -= first[:, None]
+        second = scaled.mean(axis=1)  # what rounding took from the first
+        scaled -= second[:, None]
+        spreads = np.sqrt(np.einsum("ij,ij->i", scaled, scaled) / table.n)
+        scaled *= 1 / spreads[:, None]
+        center[part] = (first + second) * units
+        scale[part] = spreads * units
     return Scaled(values, center, scale, rounding_noise(table, center, scale))
 
 
