@@ -13,6 +13,7 @@ import pytest
 from scipy import stats
 
 import robustviz as rv
+from robustviz.envelopes._combined_test import joint_test
 
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
 sys.path.append(str(BENCHMARKS))  # The grid's files import each other.
@@ -158,7 +159,13 @@ def test_a_square_and_a_product_are_found_as_often_as_by_cumulative_sums_alone(n
 @pytest.mark.slow
 @pytest.mark.usefixtures("no_dependence_check")
 @pytest.mark.parametrize(("name", "kind"), [(n, k) for n, line in GRID.items() for k in line.kinds])
-def test_the_whole_grid(name, kind):
+def test_the_whole_grid(name, kind, monkeypatch):
+    # The statistics of the residuals as recorded are only reported, and at 5,000 rows they take
+    # half of the time. The p-value rests on the Studentised ones.
+    monkeypatch.setattr(
+        "robustviz.inference._residual_normality.joint_test",
+        lambda recorded, plan, *others: joint_test(plan.tested, plan, *others),
+    )
     low, high = limits(GRID[name], kind)
     rates, samples = measure_until_clear(name, kind)
     print(f"{name} | {kind} | {samples} samples | {np.round(100 * rates, 1)}")
