@@ -74,6 +74,7 @@ def test_a_facet_grid_draws_and_names_each_hue(name, frame):
     grid = sns.FacetGrid(both.reset_index(drop=True), col="side", hue="side")
     grid.map_dataframe(getattr(rv, name), **CALLS[name]).add_legend()
     assert all(ax.has_data() for ax in grid.axes.flat)
+    assert [ax.get_title().splitlines()[0] for ax in grid.axes.flat] == ["side = p", "side = q"]
     assert len(plt.get_fignums()) == 1
     assert [text.get_text() for text in grid.legend.get_texts()] == ["p", "q"]
     assert {"p", "q"} <= set(grid._legend_data)

@@ -3,7 +3,8 @@
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, wraps
 from types import CodeType
 from typing import Any, ParamSpec, TypeVar, cast
@@ -34,14 +35,16 @@ def plotting(function: Callable[P, R]) -> Callable[P, R]:
     def plot(*args: P.args, **options: P.kwargs) -> R:
         if "values" in parameters and "data" in options:
             options["values"] = options.pop("data")
+        facet = None
         if "ax" in parameters and options.get("ax") is None and _called_by_grid():
             import matplotlib.pyplot as plt
 
-            options["ax"] = plt.gca()
+            facet = plt.gca()
+            options["ax"] = facet
             if "legend" in parameters:
                 options["legend"] = False  # The grid makes the legend.
         _settle_color(options, "scatter_kws" in parameters)
-        with closing_on_failure():
+        with closing_on_failure(), _keeping_title(facet):
             try:
                 return function(*args, **options)
             except TooFewError as error:
@@ -75,6 +78,16 @@ def _grid_methods() -> list[CodeType]:
         for name, method in inspect.getmembers(grid, inspect.isfunction)
         if not name.startswith("_")
     ]
+
+
+@contextmanager
+def _keeping_title(facet: Axes | None) -> Iterator[None]:
+    """Keep the title that names a facet. A plot's own title goes beneath it."""
+    before = facet.get_title().splitlines() if facet else []
+    yield
+    if facet and before:
+        added = [line for line in facet.get_title().splitlines() if line not in before]
+        facet.title.set_text("\n".join(before + added))
 
 
 def _settle_color(options: dict[str, Any], has_points: bool) -> None:
