@@ -134,5 +134,6 @@ def _days(column: "pd.Series[Any]", form: str) -> Array:
 
 def _whole_days(dates: pd.DatetimeIndex) -> Array:
     """Count days exactly. In `days_since_1970`, 23:59:59.9999999 rounds up to the next day."""
-    days = dates.tz_localize(None).to_numpy().astype("M8[D]")
+    seconds = dates.tz_localize(None).as_unit("s")  # In nanoseconds, the first day would overflow.
+    days = seconds.to_numpy().astype("M8[D]")
     return np.where(np.isnat(days), np.nan, days.astype(float))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import robustviz as rv
 from robustviz._core.batching import make_runner
+from robustviz.columns._dates import _whole_days
 from robustviz.columns._findings import findings_frame
 from robustviz.columns._reading import read_whole
 
@@ -115,6 +116,12 @@ def test_impossible_and_far_dates(form):
     assert "impossible date" in impossible.text
     assert "row 58" in impossible.text
     assert "row 8" in far.text
+
+
+def test_the_earliest_and_latest_timestamps_keep_their_days():
+    dates = pd.DatetimeIndex([pd.Timestamp.min, pd.Timestamp.max])
+    expected = np.array(["1677-09-21", "2262-04-11"], "M8[D]").astype(int)
+    assert _whole_days(dates).astype(int).tolist() == expected.tolist()
 
 
 def test_repeated_rows_and_runs(rng):
