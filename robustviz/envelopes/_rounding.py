@@ -23,6 +23,9 @@ _MOST_SIMULATED_COLUMNS = 20
 
 _VISIBLE = 0.2  # A step under this share of the smallest distance moves none enough to matter.
 _LEAST_SPREAD = 1e-6  # of standardised columns; the inverse of a smaller one would lose its digits
+# A step is at most this many times its column's spread given the others. Rounding alone gives
+# about 3.5, and a column beside its z-scores to six digits gives about 10,000.
+_WIDEST_STEP = 1000
 _MOST_CORRECTED = 0.9  # Sheppard's correction takes at most this share of any variance.
 
 
@@ -75,9 +78,16 @@ class Rounding(NamedTuple):
 
     @property
     def can_be_simulated(self) -> bool:
-        """Whether the table is small enough for samples like it to be drawn and rounded."""
+        """Whether samples like the table can be drawn and rounded.
+
+        It must be small. And no column may follow almost exactly from a rounded one as it was
+        recorded, as its z-scores do, since a normal sample loses that relation when it is rounded.
+        """
         k, n = self.values.shape
-        return bool(n <= MOST_SIMULATED_ROWS and k <= _MOST_SIMULATED_COLUMNS)
+        if n > MOST_SIMULATED_ROWS or k > _MOST_SIMULATED_COLUMNS:
+            return False
+        spreads = np.diag(precision_of(self.values)) ** -0.5
+        return bool(np.all(self.steps < _WIDEST_STEP * spreads))
 
     def normal(self) -> RoundedNormal:
         """Return the normal distribution that has the table's covariance once it is rounded."""

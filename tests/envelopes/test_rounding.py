@@ -24,6 +24,19 @@ def test_the_text_agrees_with_the_band(rng, name, n):
         assert (rows["simultaneous_lower"] <= rows["simultaneous_upper"]).all()
 
 
+@pytest.mark.parametrize("analyse", [rv.omd, rv.normality_test])
+def test_rounded_columns_beside_their_z_scores_are_tested(rng, analyse):
+    """The scores are kept to six places, so the columns are not quite collinear."""
+
+    def pvalue(values):
+        counts = values.round()
+        scores = (counts - counts.mean(axis=0)) / counts.std(axis=0)
+        return analyse(np.hstack([counts, scores.round(6)]), n_sim=200).pvalue
+
+    assert np.median([pvalue(rng.normal(50, 15, (50, 3))) for _ in range(5)]) > 0.05
+    assert pvalue(15 * rng.lognormal(size=(50, 3))) <= 0.05
+
+
 @pytest.mark.parametrize(
     ("analyse", "shape"), [(rv.omd, (100, 2)), (rv.probability, 100)], ids=["omd", "probability"]
 )
