@@ -76,10 +76,16 @@ def reading(folder: Path) -> None:
     table = folder / "table.csv"
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(1_030_000, 10)).round(6)).add_prefix("x")
-    frame.assign(kind=rng.choice(["a", "b"], len(frame))).to_csv(table, index=False)
-    ours, peer = (best_time(lambda _, f=f: f(table), 5) for f in (rv.read_table, pd.read_csv))
-    size = table.stat().st_size / 1e6
-    report(f"`read_table`, {size:.0f} MB", f"{ours / peer:.2f}x `pandas.read_csv`")
+    codes = rng.integers(100_000, size=len(frame)).astype(str)
+    last_columns = {
+        "words": rng.choice(["a", "b"], len(frame)),
+        "100,000 zero-padded codes": np.char.zfill(codes, 5),
+    }
+    for name, column in last_columns.items():
+        frame.assign(kind=column).to_csv(table, index=False)
+        ours, peer = (best_time(lambda _, f=f: f(table), 5) for f in (rv.read_table, pd.read_csv))
+        size = table.stat().st_size / 1e6
+        report(f"`read_table`, {size:.0f} MB with {name}", f"{ours / peer:.2f}x `pandas.read_csv`")
 
 
 if __name__ == "__main__":
