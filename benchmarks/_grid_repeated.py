@@ -76,7 +76,7 @@ def mixed_f(data: dict) -> list[bool]:
 
 
 PEER = ("mixed-design F", mixed_f)
-# A growing gap in normal data is the kind "power". There the test has only 65% of the peer's power.
+# A growing gap in normal data is the kind "power". There the test has only 68% of the peer's power.
 INTERACTIONS = {
     name: Alternative(partial(changed, change=change, kind=kind), dict([PEER]))
     for name, (change, kind) in {
