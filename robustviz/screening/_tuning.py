@@ -192,7 +192,7 @@ LEAST_BULK_SPREAD = 0.4
 # Past so many standard deviations, a cell counts only by the log of its excess, times the slope.
 RARITY_CLIP = 4.5
 SLOPE_PAST_CLIP = 0.3
-# With this tail, about 1% of the rows of a normal table have a rarity over 2.
+# With this tail, under 1% of the rows of a normal table have a rarity over 2.
 RARITY_TAIL = Tail(least=0.02, of_lead=0.5, of_outer=0.0)
 # A flagged row is rare as a whole if it has this rarity without its blamed cells: about 1 in 30.
 RARE_ROW = 1.5
